@@ -1,0 +1,48 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { systemCode } from './errors.js';
+
+/** Runs a file operation, and gives undefined if (and only if) the file does not exist. */
+export function unlessMissing<T>(operation: () => T): T | undefined {
+  try {
+    return operation();
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
+/** Reads up to `length` bytes; fewer only at the end of the file. */
+export function readAt(fd: number, position: number, length: number): Buffer {
+  const buffer = Buffer.allocUnsafe(length);
+  let filled = 0;
+  while (filled < length) {
+    const count = fs.readSync(fd, buffer, filled, length - filled, position + filled);
+    if (count === 0) return buffer.subarray(0, filled);
+    filled += count;
+  }
+  return buffer;
+}
+
+export function writeAt(fd: number, position: number, data: Buffer): void {
+  for (let done = 0; done < data.length;) done += fs.writeSync(fd, data, done, data.length - done, position + done);
+}
+
+/** Replaces a file so that, even after a power cut, it holds either its old content or all of the new. */
+export function writeDurably(file: string, data: string | Buffer): void {
+  const temporary = `${file}.new`;
+  fs.writeFileSync(temporary, data, { flush: true });
+  fs.renameSync(temporary, file);
+  syncDirectory(path.dirname(file));
+}
+
+export function syncDirectory(directory: string): void {
+  // Windows cannot open a directory; its file system journals renames by itself.
+  if (process.platform === 'win32') return;
+  const fd = fs.openSync(directory, 'r');
+  try {
+    fs.fsyncSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}

@@ -1,0 +1,102 @@
+import { fromText, type Bytes } from '../base/bytes.js';
+import { cleanPath, isWithin, relativeTo } from '../base/paths.js';
+import { BranchView } from '../commit/branch-view.js';
+import { reconcile, type Reconciled } from '../reconcile/reconcile.js';
+import type { Conflict } from '../state/conflict-record.js';
+import type { Line } from '../state/head.js';
+import type { SentConflict } from '../state/sent-props.js';
+import type { Revision } from '../svn/editor.js';
+import type { Commit, CommitId } from '../target/target.js';
+import type { PathCopy } from '../tree/renames.js';
+import { EMPTY_DIR, isSame, nodeAt, type DirNode } from '../tree/tree.js';
+import type { Workspace } from './workspace.js';
+
+const DEFAULT_FOUND_DIR = 'found';
+
+/** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
+export class BranchMerger {
+  private since?: Revision;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly line: Line,
+    private readonly bases: CommitId[],
+  ) {}
+
+  get view(): BranchView {
+    const { state, target } = this.workspace;
+    return new BranchView(state.nodes, state.directoryOf(this.line), target.rules);
+  }
+
+  /** The tree that both sides started from. Several merge bases are merged into one. */
+  baseTree([first, ...others] = this.bases): DirNode {
+    const { workspace } = this;
+    if (first === undefined) return EMPTY_DIR;
+    return others.reduce((tree, other) => {
+      const base = this.baseTree(workspace.ancestry.diverge(other, [first]).bases);
+      return this.merge(base, tree, workspace.treeOf(other), []).tree;
+    }, workspace.treeOf(first));
+  }
+
+  merge(
+    base: DirNode,
+    svn: DirNode,
+    local: DirNode,
+    svnCopies = isSame(base, svn) ? [] : this.svnCopies(),
+  ): Reconciled {
+    const { view } = this;
+    const foundDir = cleanPath(fromText(this.workspace.settings.conflicts?.dir ?? DEFAULT_FOUND_DIR)).replace(
+      /^(\.\/)+/,
+      '',
+    );
+    const copies = { svn: svnCopies, local: [] };
+    return reconcile(
+      { base, svn, local },
+      { view, copies, foundDir, revision: this.line.revision, externalsFile: view.externalsFile },
+    );
+  }
+
+  /** Adds who last changed the path on each side. `commits` are the local ones, oldest first. */
+  describe(conflicts: Conflict[], commits: Commit[]): SentConflict[] {
+    if (conflicts.length === 0) return [];
+    const { state, target } = this.workspace;
+    const entries = [...state.entriesFrom(this.baseRevision() + 1)].filter((entry) => entry.line === this.line.id);
+    const svn = entries.map(({ revision, commit }) => ({ revision, ...target.readCommit(commit) }));
+    const [lastInSvn, lastLocal] = [this.lastToChange(svn), this.lastToChange(commits)];
+    return conflicts.map((conflict) => {
+      const theirs = lastInSvn(conflict.path);
+      const people = {
+        localAuthor: fromText(lastLocal(conflict.path)!.author),
+        svnAuthor: fromText(theirs?.author ?? ''),
+      };
+      return { ...conflict, ...people, svnRevision: theirs?.revision ?? this.line.revision };
+    });
+  }
+
+  private lastToChange<T extends Commit>(commits: T[]): (path: Bytes) => T | undefined {
+    const trees = new Map<CommitId | undefined, DirNode>();
+    const at = (id: CommitId | undefined, path: Bytes): ReturnType<typeof nodeAt> =>
+      nodeAt(trees.get(id) ?? trees.set(id, this.workspace.treeOf(id)).get(id)!, path);
+    return (path) =>
+      commits.findLast(({ id, parents }) => !isSame(at(parents[0], path), at(id, path))) ?? commits.at(-1);
+  }
+
+  private svnCopies(): PathCopy[] {
+    const root = this.line.path;
+    const copies: PathCopy[] = [];
+    for (const { path, from } of this.workspace.state.copiesAfter(this.baseRevision())) {
+      if (path !== root && isWithin(path, root) && isWithin(from.path, root))
+        copies.push({ from: relativeTo(from.path, root), to: relativeTo(path, root) });
+    }
+    return copies;
+  }
+
+  /** The newest revision whose changes the local side has for certain. */
+  private baseRevision(): Revision {
+    const { state, target } = this.workspace;
+    for (let id = this.bases.at(0); this.since === undefined && id; id = target.readCommit(id).parents.at(0)) {
+      this.since = [...state.entriesOf(id)].at(-1)?.revision;
+    }
+    return (this.since ??= 0);
+  }
+}

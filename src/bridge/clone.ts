@@ -1,0 +1,154 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { BridgeError } from '../base/errors.js';
+import type { Settings } from '../config/schema.js';
+import { overlay, readSettings, setSetting, SETTINGS_FILE } from '../config/settings-file.js';
+import { describeLayout } from '../replay/layout.js';
+import type { Dump } from '../svn/dump/dump.js';
+import { spool, withDump, type DumpSource } from '../svn/dump/source.js';
+import { surveyDump } from '../svn/dump/survey.js';
+import type { Revision } from '../svn/editor.js';
+import { otherRepository } from '../svn/errors.js';
+import { stampOptionsOf } from './authors.js';
+import type { Context } from './context.js';
+import { assertVacant, createClone } from './destination.js';
+import { waitingIn, type Waiting } from './exchange-result.js';
+import { Importer } from './importer.js';
+import { layoutIn } from './layout-settings.js';
+import { originOfDump, originOfServer, type Origin } from './origin.js';
+import { isClone, placeOf, repositoryAt, type Place } from './place.js';
+import { runAndPublish } from './run.js';
+import { Server } from './server.js';
+import { Workspace } from './workspace.js';
+
+export interface CloneOptions {
+  directory: string;
+  /** They become the clone's own. Revisions come from `svn.url`, after those of the dump if there is one. */
+  settings: Settings;
+  dump?: DumpSource;
+  /** The last revision to import in this run. */
+  last?: Revision;
+}
+
+export interface CloneResult {
+  directory: string;
+  layout: string;
+  revision: number;
+  pulled: number;
+  branches: number;
+  tags: number;
+  waiting: Waiting[];
+}
+
+/** Makes a clone, or carries on with one that is there. Nothing is created until the source has proved usable. */
+export async function clone(options: CloneOptions, context: Context): Promise<CloneResult> {
+  const { place, settings } = prepare(options);
+  const server =
+    settings.svn?.url && (!options.dump || options.settings.svn?.url)
+      ? await Server.connect(settings, context)
+      : undefined;
+  const job = { place, settings, server, last: options.last, context };
+  try {
+    const serverOrigin =
+      server && (() => server.persist(() => originOfServer(server.session, settings, options.last, context.reporter)));
+    if (!options.dump) return await fill(job, serverOrigin!);
+    const needsSurvey = !isClone(place) && !server && (!layoutIn(settings.svn) || settings.svn?.start === 'HEAD');
+    const source = needsSurvey ? await spool(options.dump, nearestDirectory(place.root)) : options.dump;
+    const survey = needsSurvey ? await withDump(source, surveyDump) : undefined;
+    return await withDump(source, (dump) => {
+      if (server && dump.uuid !== server.session.info.uuid) throw otherRepository(server.session.info.uuid, dump.uuid);
+      return fill(
+        job,
+        serverOrigin ?? (() => Promise.resolve(originOfDump(dump.uuid, survey, settings, context.reporter))),
+        dump,
+        survey?.newest,
+      );
+    });
+  } finally {
+    await server?.session.close();
+  }
+}
+
+/** Makes a clone with no revisions in it yet. */
+export async function setUp(wanted: Place, given: Settings, context: Context): Promise<void> {
+  const { place, settings } = prepare({ directory: wanted.root, settings: given });
+  const server = await Server.connect(settings, context);
+  try {
+    const origin = await server.persist(() => originOfServer(server.session, settings, undefined, context.reporter));
+    await createClone(place, origin, settings);
+  } finally {
+    await server.session.close();
+  }
+}
+
+/** Checks all that can be checked without the source. */
+function prepare({ directory, settings: given }: CloneOptions): { place: Place; settings: Settings } {
+  const root = path.resolve(directory);
+  const existing = repositoryAt(root);
+  const resumes = existing?.root === root && isClone(existing);
+  const settings = resumes ? overlay(readSettings(path.join(existing.home, SETTINGS_FILE)), given) : given;
+  const place = placeOf(root, settings.target?.vcs ?? 'git', settings.target?.bare ?? false);
+  if (resumes && place.home !== existing.home) {
+    throw new BridgeError(
+      'usage',
+      `${root} holds a clone of another kind.`,
+      'Repeat the options that it was made with, or clone into a new directory.',
+    );
+  }
+  if (!resumes) assertVacant(place);
+  layoutIn(settings.svn);
+  stampOptionsOf(settings);
+  return { place, settings };
+}
+
+interface Job {
+  place: Place;
+  settings: Settings;
+  server?: Server;
+  last?: Revision;
+  context: Context;
+}
+
+async function fill(
+  { place, settings, server, last, context }: Job,
+  origin: () => Promise<Origin>,
+  dump?: Dump,
+  newest?: Revision,
+): Promise<CloneResult> {
+  const resumes = isClone(place);
+  if (!resumes) await createClone(place, await origin(), settings);
+  return Workspace.use({ place, settings }, 'write', context, async (workspace) => {
+    const { head } = workspace.state;
+    const importer = new Importer(workspace);
+    const latest = await server?.persist(() => importer.verify(server));
+    if (resumes && server) rememberUrl(place, settings.svn!.url!);
+    context.reporter.info(
+      resumes ? `Carrying on after r${Math.max(0, head.revision)}.` : `Layout: ${describeLayout(head.layout)}`,
+    );
+    for (const line of workspace.branches) line.waiting = undefined;
+    await runAndPublish(workspace, 'clone', async () => {
+      if (dump) await importer.fromDump(dump, last, newest, server !== undefined);
+      if (server) await importer.fromServer(server, Math.min(latest!, last ?? Infinity));
+    });
+    const count = (isTag: boolean): number =>
+      head.lines.filter((line) => line.alive && (line.kind === 'tag') === isTag).length;
+    return {
+      directory: place.root,
+      layout: describeLayout(head.layout),
+      revision: Math.max(0, head.revision),
+      pulled: importer.pulled,
+      branches: count(false),
+      tags: count(true),
+      waiting: waitingIn(workspace, workspace.branches),
+    };
+  });
+}
+
+/** The URL has just proved to lead to the same history, so it is the one to use from now on. */
+function rememberUrl(place: Place, url: string): void {
+  setSetting(path.join(place.home, SETTINGS_FILE), ['svn', 'url'], url);
+}
+
+function nearestDirectory(directory: string): string {
+  return fs.existsSync(directory) ? directory : nearestDirectory(path.dirname(directory));
+}

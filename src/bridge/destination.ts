@@ -1,0 +1,57 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { BridgeError } from '../base/errors.js';
+import { unlessMissing } from '../base/files.js';
+import type { Settings } from '../config/schema.js';
+import { SETTINGS_FILE, writeSettings } from '../config/settings-file.js';
+import { Lock } from '../state/lock.js';
+import { State } from '../state/state.js';
+import { createGitRepository } from '../target/git/git-target.js';
+import { keysFor } from './layout-settings.js';
+import type { Origin } from './origin.js';
+import { isClone, type Place } from './place.js';
+
+/** A new clone needs a directory that is missing or empty, or in which an earlier try got no further than setting up. */
+export function assertVacant(place: Place): void {
+  const stat = unlessMissing(() => fs.statSync(place.root));
+  if (
+    !stat ||
+    (stat.isDirectory() && (fs.existsSync(path.join(place.home, 'locks')) || holdsOnly(place.root, place.home)))
+  )
+    return;
+  const problem = stat.isDirectory() ? 'is not empty' : 'is a file';
+  throw new BridgeError('usage', `${place.root} ${problem}.`, 'Clone into a new or empty directory.');
+}
+
+/** Whether a directory holds nothing but the empty directories that lead to `inner`. */
+function holdsOnly(directory: string, inner: string): boolean {
+  const [next] = path.relative(directory, inner).split(path.sep);
+  const names = unlessMissing(() => fs.readdirSync(directory));
+  return names !== undefined && names.every((name) => name === next && holdsOnly(path.join(directory, name), inner));
+}
+
+/** Makes the repository, the settings and, last, the state, which is what makes it a clone. */
+export async function createClone(place: Place, origin: Origin, settings: Settings): Promise<void> {
+  const lock = await Lock.take(path.join(place.home, 'locks'));
+  try {
+    if (isClone(place)) return;
+    await createGitRepository(place.repository, place.bare);
+    const svn = {
+      ...settings.svn,
+      layout: undefined,
+      trunk: undefined,
+      branches: undefined,
+      tags: undefined,
+      ...keysFor(origin.layout),
+    };
+    writeSettings(path.join(place.home, SETTINGS_FILE), {
+      ...settings,
+      svn: { ...svn, start: origin.start || undefined },
+      target: { ...settings.target, vcs: place.vcs, bare: place.bare, path: undefined },
+      history: settings.history ?? 'merge',
+    });
+    State.create(path.join(place.home, 'state'), origin);
+  } finally {
+    lock.release();
+  }
+}

@@ -1,0 +1,54 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { unlessMissing } from '../base/files.js';
+import type { Vcs } from '../target/target.js';
+
+/** Where a clone's parts are on disk. */
+export interface Place {
+  /** The working tree, or the repository itself when it is bare. */
+  root: string;
+  vcs: Vcs;
+  bare: boolean;
+  /** `.git`, or the bare repository. */
+  repository: string;
+  /** The bridge's own directory: settings, state and lock. */
+  home: string;
+}
+
+export function placeOf(root: string, vcs: Vcs, bare: boolean): Place {
+  const repository = bare ? root : path.join(root, `.${vcs}`);
+  return { root, vcs, bare, repository, home: path.join(repository, 'revbridge') };
+}
+
+export function isClone(place: Place): boolean {
+  return fs.existsSync(path.join(place.home, 'state', 'head.json'));
+}
+
+/** The repository whose root is exactly this directory, be it a clone or not. */
+export function repositoryAt(directory: string): Place | undefined {
+  const dotGit = unlessMissing(() => fs.statSync(path.join(directory, '.git')));
+  if (dotGit?.isDirectory()) return placeOf(directory, 'git', false);
+  if (dotGit) return mainRepositoryOf(directory);
+  if (!['HEAD', 'objects', 'refs'].every((name) => fs.existsSync(path.join(directory, name)))) return undefined;
+  return path.basename(directory) === '.git'
+    ? placeOf(path.dirname(directory), 'git', false)
+    : placeOf(directory, 'git', true);
+}
+
+/** The repository that holds a directory. */
+export function repositoryAround(directory: string): Place | undefined {
+  const inner = repositoryAt(directory);
+  const outer = path.dirname(directory) === directory ? undefined : repositoryAround(path.dirname(directory));
+  // A revision can put something that looks like a repository of another kind into a working tree. Settings can name
+  // programs to run, so they are never taken from there.
+  const mayBeTracked = inner && outer && !outer.bare && isClone(outer) && (inner.bare || inner.vcs !== outer.vcs);
+  return mayBeTracked ? outer : (inner ?? outer);
+}
+
+/** Follows the `.git` file of a tree that `git worktree add` made. */
+function mainRepositoryOf(directory: string): Place {
+  const link = /^gitdir: (.*)/.exec(fs.readFileSync(path.join(directory, '.git'), 'utf8'))?.[1];
+  const adminDir = path.resolve(directory, link ?? '.git');
+  const common = unlessMissing(() => fs.readFileSync(path.join(adminDir, 'commondir'), 'utf8').trim());
+  return (common ? repositoryAt(path.resolve(adminDir, common)) : undefined) ?? placeOf(directory, 'git', false);
+}

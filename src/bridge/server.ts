@@ -1,0 +1,77 @@
+import { setTimeout } from 'node:timers/promises';
+import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
+import type { Settings } from '../config/schema.js';
+import { openSession } from '../svn/open.js';
+import type { Session } from '../svn/session.js';
+import { parseUrl } from '../svn/url.js';
+import type { Context } from './context.js';
+import { LoginSources } from './logins.js';
+
+const DEFAULT_TIMEOUT = 120;
+const DEFAULT_RETRIES = 6;
+const FIRST_PAUSE = 200;
+const LONGEST_PAUSE = 30_000;
+
+/** A session, and the patience to use it over a bad network. */
+export class Server {
+  private constructor(
+    readonly session: Session,
+    private readonly settings: Settings,
+    private readonly context: Context,
+  ) {}
+
+  static async connect(settings: Settings, context: Context): Promise<Server> {
+    const { svn } = settings;
+    if (!svn?.url) {
+      throw new BridgeError(
+        'settings',
+        'There is no Subversion URL to connect to.',
+        'Set svn.url in the settings, or clone with --url.',
+      );
+    }
+    const { url } = svn;
+    const options = {
+      logins: new LoginSources(svn, context, parseUrl(url).user),
+      compression: svn.compression,
+      timeout: (svn.timeout ?? DEFAULT_TIMEOUT) * 1000,
+      signal: context.signal,
+      trace: context.reporter.trace,
+    };
+    // An address where nothing answers is more likely wrong than down, so only a connection that broke is tried again.
+    const session = await retry(
+      () => openSession(url, options),
+      settings,
+      context,
+      () => 0,
+      (error) => error.cause === undefined,
+    );
+    return new Server(session, settings, context);
+  }
+
+  /** Runs work that is safe to repeat, again after each broken connection. Any `progress` renews the allowance. */
+  persist<T>(work: () => Promise<T>, progress: () => number = () => 0): Promise<T> {
+    return retry(work, this.settings, this.context, progress, () => true);
+  }
+}
+
+async function retry<T>(
+  work: () => Promise<T>,
+  settings: Settings,
+  { reporter, signal }: Context,
+  progress: () => number,
+  isWorthIt: (error: BridgeError) => boolean,
+): Promise<T> {
+  for (let failures = 0, mark = progress(); ; failures++) {
+    try {
+      return await work();
+    } catch (error) {
+      throwIfInterrupted(signal);
+      if (progress() !== mark) [failures, mark] = [0, progress()];
+      if (!hasCode(error, 'connection') || !isWorthIt(error) || failures >= (settings.svn?.retries ?? DEFAULT_RETRIES))
+        throw error;
+      const pause = Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** failures);
+      reporter.warn(`${error.message} Trying again in ${pause / 1000} s.`);
+      await setTimeout(pause, undefined, { signal }).catch(() => throwIfInterrupted(signal));
+    }
+  }
+}

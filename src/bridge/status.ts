@@ -1,0 +1,71 @@
+import { toText } from '../base/bytes.js';
+import type { LastRun, Line } from '../state/head.js';
+import type { CommitId, Obstacle } from '../target/target.js';
+import { conflictsIn } from './conflicts.js';
+import type { Context } from './context.js';
+import { deletionOf } from './local-branches.js';
+import { planPush } from './push-plan.js';
+import { Workspace, type CloneRef } from './workspace.js';
+
+export interface BranchStatus {
+  branch: string;
+  /** In Subversion, from the repository root. */
+  path: string;
+  /** The branch's newest revision. */
+  revision: number;
+  /** Local commits that Subversion lacks, and imported commits that the local branch lacks. */
+  ahead: number;
+  behind: number;
+  waiting: Obstacle | null;
+}
+
+export interface Status {
+  url: string | null;
+  /** The newest revision that the clone knows. The server is not asked. */
+  revision: number;
+  branches: BranchStatus[];
+  /** How many are open. */
+  conflicts: number;
+  lastRun: LastRun | null;
+}
+
+export function status(clone: CloneRef, context: Context): Promise<Status> {
+  return Workspace.use(clone, 'read', context, async (workspace) => {
+    const { head } = workspace.state;
+    const heads = await workspace.target.localBranches();
+    const branches = workspace.branches.flatMap((line) => {
+      const local = heads.get(workspace.localName(line));
+      const waiting = deletionOf(workspace, line, heads);
+      if (local === undefined && !waiting) return [];
+      const standing =
+        local === undefined ? { ahead: 0, behind: 0, waiting: waiting! } : standingOf(workspace, line, local);
+      if (!line.alive && standing.ahead === 0) return [];
+      return [
+        {
+          branch: toText(workspace.localName(line)),
+          path: `/${toText(line.path)}`,
+          revision: line.revision,
+          ...standing,
+        },
+      ];
+    });
+    const conflicts = conflictsIn(workspace).filter((conflict) => conflict.open).length;
+    return {
+      url: workspace.settings.svn?.url ?? null,
+      revision: Math.max(0, head.revision),
+      branches,
+      conflicts,
+      lastRun: head.lastRun ?? null,
+    };
+  });
+}
+
+function standingOf(
+  workspace: Workspace,
+  line: Line,
+  head: CommitId,
+): Pick<BranchStatus, 'ahead' | 'behind' | 'waiting'> {
+  const { ahead, obstacle } = planPush(workspace, line, head);
+  const behind = line.commit && line.commit !== head ? workspace.ancestry.diverge(line.commit, [head]).only.size : 0;
+  return { ahead, behind, waiting: obstacle ?? (ahead + behind > 0 ? line.waiting : undefined) ?? null };
+}

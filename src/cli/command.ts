@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+import type { Invocation } from './invocation.js';
+
+/** Adds one command to the program. `invocation` is good once the command line has been parsed. */
+export type AddCommand = (program: Command, invocation: () => Invocation) => void;
+
+/** Starts a command's definition. Examples are given without the program's name. */
+export function define(program: Command, usage: string, description: string, examples: string[]): Command {
+  const text = examples.map((example) => `  revbridge ${example}`).join('\n');
+  return program.command(usage).description(description).addHelpText('after', `\nExamples:\n${text}`);
+}
+
+/** Collects an option that may be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}

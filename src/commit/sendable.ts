@@ -1,0 +1,41 @@
+import { isText, toText, type Bytes } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
+import { ancestorsOf, splitPath } from '../base/paths.js';
+import type { TargetRules } from '../target/target.js';
+import { readExternals } from '../tree/externals-file.js';
+import { diffTrees, isSame, nodeAt, type DirNode, type FileNode } from '../tree/tree.js';
+
+/** Throws a `refused` error if Subversion cannot take the change from one tree to another. */
+export function assertSendable(
+  before: DirNode,
+  after: DirNode,
+  rules: TargetRules,
+  externalsFile: Bytes | undefined,
+): void {
+  for (const change of diffTrees(before, after)) {
+    if (change.after && (!change.before || change.before.mode !== change.after.mode))
+      assertHoldable(change.path, change.after, rules);
+  }
+  if (externalsFile === undefined || isSame(nodeAt(before, externalsFile), nodeAt(after, externalsFile))) return;
+  for (const dir of readExternals(nodeAt(after, externalsFile), externalsFile).keys()) {
+    assertHoldable(dir, undefined, rules);
+    const file = [...ancestorsOf(dir), dir].find((path) => nodeAt(after, path)?.kind === 'file');
+    if (file !== undefined) throw cannotSend(dir, `${externalsFile} gives it externals, but ${toText(file)} is a file`);
+  }
+}
+
+function assertHoldable(path: Bytes, file: FileNode | undefined, rules: TargetRules): void {
+  const names = splitPath(path);
+  if (file?.mode === 'submodule') throw cannotSend(path, 'it is a submodule');
+  if (!isText(path)) throw cannotSend(path, 'its name is not UTF-8');
+  if (/[\0-\x1f\x7f]/.test(path)) throw cannotSend(path, 'its name holds a control character');
+  if (names.includes('.svn')) throw cannotSend(path, 'a .svn would break every Subversion checkout');
+  if (names.some((name, index) => rules.refuses(name, index === names.length - 1 && file ? file.mode : 'directory'))) {
+    throw cannotSend(path, 'no clone could hold its name');
+  }
+}
+
+function cannotSend(path: Bytes, why: string): BridgeError {
+  const hint = 'Rename or remove it, in a new commit or an amended one, then sync again.';
+  return new BridgeError('refused', `${JSON.stringify(toText(path))} cannot go to Subversion: ${why}.`, hint);
+}

@@ -1,0 +1,126 @@
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { closest } from 'fastest-levenshtein';
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, stringify, type Document } from 'yaml';
+import { z } from 'zod';
+import { BridgeError, messageOf } from '../base/errors.js';
+import { writeDurably } from '../base/files.js';
+import { looksLikeUrl } from '../svn/url.js';
+import { badLine, readSavedFile } from './saved-file.js';
+import { bridgeSchema, type Settings } from './schema.js';
+
+export const SETTINGS_FILE = 'bridge.config.yaml';
+
+/** Reads and checks a settings file. Paths in the result are absolute. */
+export function readSettings(file: string): Settings {
+  const lines = new LineCounter();
+  const document = parseDocument(readSavedFile(file, 'settings file'), { lineCounter: lines, prettyErrors: false });
+  const lineAt = (offset: number): number => lines.linePos(offset).line;
+  const [syntax] = document.errors;
+  if (syntax)
+    throw badLine(file, lineAt(syntax.pos[0]), `this is not valid YAML (${syntax.message})`, 'Correct the line.');
+  const result = bridgeSchema.safeParse(valuesOf(document, file));
+  if (result.success) return resolvePaths(result.data, path.dirname(path.resolve(file)));
+  const [issue] = result.error.issues;
+  const keys = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
+  const line = lineAt(offsetOf(document, keys));
+  if (issue.code !== 'unrecognized_keys') {
+    throw badLine(
+      file,
+      line,
+      `${keys.join('.') || 'the file'}: ${issue.message}`,
+      'Correct the value; docs/settings.md lists them.',
+    );
+  }
+  throw badLine(file, line, `unknown key ${keys.join('.')}`, suggestionFor(issue.keys[0], issue.path));
+}
+
+export function writeSettings(file: string, settings: Settings): void {
+  writeDurably(
+    file,
+    `# The settings of this clone. See docs/settings.md in revbridge.\n${stringify(withoutGaps(settings))}`,
+  );
+}
+
+/** Changes one value in a file, and keeps its comments. */
+export function setSetting(file: string, keys: string[], value: string): void {
+  const document = parseDocument(readSavedFile(file, 'settings file'));
+  if (document.getIn(keys) === value) return;
+  document.setIn(keys, value);
+  writeDurably(file, document.toString());
+}
+
+/** Settings in which whatever `over` gives takes the place of what `under` does. */
+export function overlay(under: Settings, over: Settings): Settings {
+  const merged: Record<string, unknown> = withoutGaps(under);
+  for (const [key, value] of Object.entries(withoutGaps(over))) {
+    merged[key] = typeof value === 'object' && !Array.isArray(value) ? { ...(merged[key] as object), ...value } : value;
+  }
+  return merged;
+}
+
+/** Leaves out keys that are undefined, and sections that are empty. */
+function withoutGaps(settings: Settings): Settings {
+  const isEmpty = (value: unknown): boolean => JSON.stringify(value) === '{}';
+  return JSON.parse(
+    JSON.stringify(settings, (key, value: unknown) => (key && isEmpty(value) ? undefined : value)),
+  ) as Settings;
+}
+
+/** A key with nothing behind it, as commenting out leaves it, counts as absent. */
+function valuesOf(document: Document, file: string): unknown {
+  try {
+    return document.toJS({ reviver: (_key, value) => value ?? undefined }) ?? {};
+  } catch (error) {
+    throw new BridgeError('settings', `${file}: ${messageOf(error)}.`, 'Correct the file.');
+  }
+}
+
+function offsetOf(document: Document, keys: PropertyKey[]): number {
+  let node: unknown = document.contents;
+  let offset = 0;
+  for (const key of keys) {
+    const pair = isMap(node)
+      ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === key)
+      : undefined;
+    node = isSeq(node) ? node.items[Number(key)] : pair?.value;
+    const marker = pair?.key ?? node;
+    offset = (isNode(marker) ? marker.range?.[0] : undefined) ?? offset;
+  }
+  return offset;
+}
+
+function suggestionFor(key: string, parents: PropertyKey[]): string {
+  if (key === 'password') return 'Passwords do not belong in settings: use svn.passwordFile or REVBRIDGE_PASSWORD.';
+  const paths = keyPaths(bridgeSchema, []);
+  const elsewhere = paths.find((keys) => keys.at(-1) === key);
+  const siblings = paths.filter(
+    (keys) => keys.slice(0, -1).join('.') === parents.filter((p) => typeof p === 'string').join('.'),
+  );
+  const nearest = closest(
+    key,
+    siblings.map((keys) => keys.at(-1)!),
+  );
+  return `Did you mean ${(elsewhere ?? [...parents, nearest]).join('.')}?`;
+}
+
+function keyPaths(schema: unknown, prefix: string[]): string[][] {
+  const inner = schema instanceof z.ZodOptional ? schema.unwrap() : schema;
+  if (!(inner instanceof z.ZodObject)) return [];
+  return Object.entries(inner.shape).flatMap(([key, value]) => [
+    [...prefix, key],
+    ...keyPaths(value, [...prefix, key]),
+  ]);
+}
+
+function resolvePaths(settings: Settings, directory: string): Settings {
+  const resolve = (file: string | undefined): string | undefined => file && path.resolve(directory, file);
+  const { svn, target, authors } = settings;
+  const url = svn?.url && !looksLikeUrl(svn.url) ? pathToFileURL(resolve(svn.url)!).href : svn?.url;
+  return {
+    ...settings,
+    svn: { ...svn, url, passwordFile: resolve(svn?.passwordFile) },
+    target: { ...target, path: resolve(target?.path) },
+    authors: { ...authors, file: resolve(authors?.file) },
+  };
+}

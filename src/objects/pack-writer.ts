@@ -1,0 +1,183 @@
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { crc32 } from 'node:zlib';
+import { AppendFile } from '../base/append-file.js';
+import { contentOf, MEMORY_LIMIT, type Content } from '../base/content.js';
+import { syncDirectory, unlessMissing, writeDurably } from '../base/files.js';
+import type { Patch } from '../base/patch.js';
+import { encodeDelta, LARGEST_BASE } from './delta.js';
+import { PACK_TYPES, type ObjectId, type ObjectType } from './object.js';
+import { encodeIndex, type IndexEntry } from './pack-index.js';
+import type { Pack } from './pack-reader.js';
+import { deflate } from './zlib.js';
+
+/** How a new object derives from one that is already stored. */
+export interface Derivation {
+  base: ObjectId;
+  baseSize: number;
+  patch: Patch;
+}
+
+interface Entry extends IndexEntry {
+  /** The number of deltas between this entry and a whole object. */
+  depth: number;
+}
+
+const PACK_HEADER = Buffer.from('PACK\0\0\0\x02\0\0\0\0', 'latin1');
+/** A journal record: id (20 bytes), start (6), end (6), CRC (4), depth (1). */
+const RECORD = 37;
+const DEEPEST = 50;
+/** Each step of a large object's chain is a pass over a scratch file. */
+const DEEPEST_LARGE = 4;
+const HASH_STEP = 1024 * 1024;
+
+/**
+ * The pack being written, in `directory`. A journal beside it lists the entries that are safely on disk, so a later
+ * run carries on in the same pack: a checkpoint costs neither a new pack nor a fresh start of every delta chain.
+ */
+export class PackWriter implements Pack {
+  readonly path: string;
+  private readonly entries = new Map<ObjectId, Entry>();
+  private readonly file: AppendFile;
+  private readonly journal: AppendFile;
+  private unjournaled: ObjectId[] = [];
+
+  static existsIn(directory: string): boolean {
+    return fs.existsSync(path.join(directory, 'incoming.pack'));
+  }
+
+  constructor(
+    directory: string,
+    private readonly writable: boolean,
+  ) {
+    this.path = path.join(directory, 'incoming.pack');
+    const journalPath = path.join(directory, 'incoming.journal');
+    // A journal without its pack belongs to a pack that was sealed.
+    if (writable && !PackWriter.existsIn(directory)) writeDurably(journalPath, '');
+    const end = this.readJournal(unlessMissing(() => fs.readFileSync(journalPath)) ?? Buffer.alloc(0));
+    this.journal = new AppendFile(journalPath, this.entries.size * RECORD, writable);
+    this.file = new AppendFile(this.path, this.entries.size > 0 ? end : 0, writable);
+    if (!writable) return;
+    this.journal.trim();
+    if (this.entries.size === 0) this.file.append(PACK_HEADER);
+  }
+
+  get count(): number {
+    return this.entries.size;
+  }
+
+  get size(): number {
+    return this.file.length;
+  }
+
+  readonly read = (position: number, length: number): Buffer => this.file.read(position, length);
+
+  offsetOf(id: ObjectId): number | undefined {
+    return this.entries.get(id)?.offset;
+  }
+
+  /** Adds an object, as a delta if its base is in this pack and that is worth it. */
+  add(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
+    if (this.entries.has(id)) return;
+    const offset = this.file.length;
+    const base = from && this.entries.get(from.base);
+    const asDelta = base && isWorthADelta(content, from, base.depth);
+    const body = asDelta ? contentOf(encodeDelta(from.baseSize, content, from.patch)) : content;
+    const header = asDelta
+      ? entryHeader(PACK_TYPES.offsetDelta, body.size, offset - base.offset)
+      : entryHeader(PACK_TYPES[type], body.size);
+    let crc = crc32(header);
+    this.file.append(header);
+    deflate(body, (piece) => {
+      crc = crc32(piece, crc);
+      this.file.append(piece);
+    });
+    this.entries.set(id, { offset, crc: crc | 0, depth: asDelta ? base.depth + 1 : 0 });
+    this.unjournaled.push(id);
+  }
+
+  /** Makes every entry so far survive a crash. */
+  checkpoint(): void {
+    if (this.unjournaled.length === 0) return;
+    this.file.sync();
+    const records = Buffer.allocUnsafe(this.unjournaled.length * RECORD);
+    for (let index = this.unjournaled.length - 1, end = this.file.length; index >= 0; index--) {
+      const { offset, crc, depth } = this.entries.get(this.unjournaled[index])!;
+      const at = index * RECORD;
+      records.write(this.unjournaled[index], at, 20, 'hex');
+      records.writeUIntBE(offset, at + 20, 6);
+      records.writeUIntBE(end, at + 26, 6);
+      records.writeInt32BE(crc, at + 32);
+      records[at + 36] = depth;
+      end = offset;
+    }
+    this.journal.append(records);
+    this.journal.sync();
+    this.unjournaled = [];
+  }
+
+  /** Finishes the pack, moves it into `packDirectory` with its index and a `.keep` file, and closes the writer. */
+  seal(packDirectory: string, keepText: string): void {
+    const count = Buffer.alloc(4);
+    count.writeUInt32BE(this.entries.size);
+    this.file.overwrite(8, count);
+    const hash = createHash('sha1');
+    for (let at = 0; at < this.file.length; at += HASH_STEP) hash.update(this.file.read(at, HASH_STEP));
+    const checksum = hash.digest();
+    this.file.append(checksum);
+    this.file.trim();
+    this.file.sync();
+    this.file.close();
+    this.journal.close();
+    const stem = path.join(packDirectory, `pack-${checksum.toString('hex')}`);
+    fs.writeFileSync(`${stem}.keep`, keepText);
+    // An index counts only once its pack is there, so the last rename is the one step that publishes both.
+    writeDurably(`${stem}.idx`, encodeIndex(this.entries, checksum));
+    fs.renameSync(this.path, `${stem}.pack`);
+    syncDirectory(packDirectory);
+    fs.rmSync(this.journal.path);
+  }
+
+  /** Closes the files, and removes them if no checkpoint ever made them count. */
+  close(): void {
+    this.file.close();
+    this.journal.close();
+    if (this.writable && this.journal.length === 0) for (const file of [this.path, this.journal.path]) fs.rmSync(file);
+  }
+
+  /** Loads records up to the first that a crash tore, and gives the end of the last entry. */
+  private readJournal(records: Buffer): number {
+    let end = PACK_HEADER.length;
+    for (let at = 0; at + RECORD <= records.length && records.readUIntBE(at + 20, 6) === end; at += RECORD) {
+      const next = records.readUIntBE(at + 26, 6);
+      if (next <= end) break;
+      const entry = { offset: end, crc: records.readInt32BE(at + 32), depth: records[at + 36] };
+      this.entries.set(records.toString('hex', at, at + 20), entry);
+      end = next;
+    }
+    return end;
+  }
+}
+
+function isWorthADelta(content: Content, { baseSize, patch }: Derivation, baseDepth: number): boolean {
+  const estimate = patch.newBytes + 3 * patch.runs.length;
+  const deepest = content.size > MEMORY_LIMIT ? DEEPEST_LARGE : DEEPEST;
+  return baseDepth < deepest && baseSize <= LARGEST_BASE && estimate < Math.min(content.size * 0.8, MEMORY_LIMIT);
+}
+
+function entryHeader(type: number, size: number, distanceToBase?: number): Buffer {
+  const bytes = [(type << 4) | (size % 0x10)];
+  for (size = Math.floor(size / 0x10); size > 0; size = Math.floor(size / 0x80)) {
+    bytes[bytes.length - 1] |= 0x80;
+    bytes.push(size % 0x80);
+  }
+  if (distanceToBase !== undefined) {
+    // Big-endian groups of seven bits, each but the last stored less one.
+    const at = bytes.push(distanceToBase % 0x80) - 1;
+    for (let rest = Math.floor(distanceToBase / 0x80); rest-- > 0; rest = Math.floor(rest / 0x80)) {
+      bytes.splice(at, 0, 0x80 | (rest % 0x80));
+    }
+  }
+  return Buffer.from(bytes);
+}

@@ -1,0 +1,181 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { LRUCache } from 'lru-cache';
+import type { Bytes } from '../base/bytes.js';
+import { contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
+import { BridgeError } from '../base/errors.js';
+import { unlessMissing } from '../base/files.js';
+import { loosePath, readLoose } from './loose.js';
+import { EMPTY_BLOB, EMPTY_TREE, objectId, type ObjectId, type ObjectType, type StoredObject } from './object.js';
+import { SealedPack } from './pack-index.js';
+import { readPacked, type Pack } from './pack-reader.js';
+import { PackWriter, type Derivation } from './pack-writer.js';
+import { parseTree, spliceTree, type TreeChanges, type TreeEntry } from './tree-object.js';
+
+const CACHE_BYTES = 64 * 1024 * 1024;
+const CACHE_ENTRY_OVERHEAD = 1024;
+/** Well below MEMORY_LIMIT, so that the cache never holds a scratch file that a reader may close. */
+const LARGEST_CACHED = MEMORY_LIMIT / 2;
+/** The open pack's index is in memory, so its size is what bounds memory during an import. */
+const FULL_PACK_OBJECTS = 400_000;
+const FULL_PACK_BYTES = 2 ** 30;
+const KEEP_TEXT = 'revbridge: refs not updated yet\n';
+
+/**
+ * Objects by id, in Git's on-disk formats. Reads see everything in `directory`; writes go to one open pack in
+ * `scratch`, which other programs see only after `seal`. All of it is synchronous, so that a delta can be applied the
+ * moment it arrives.
+ */
+export class ObjectStore {
+  private readonly cache = new LRUCache<ObjectId, StoredObject>({
+    maxSize: CACHE_BYTES,
+    sizeCalculation: (object) => object.content.size + CACHE_ENTRY_OVERHEAD,
+  });
+  private readonly sealed = new Map<string, SealedPack>();
+  private readonly directories: string[];
+  private readonly packDirectory: string;
+  private writer?: PackWriter;
+
+  constructor(
+    directory: string,
+    readonly scratch: string,
+    writable: boolean,
+  ) {
+    this.directories = [directory, ...alternatesOf(directory)];
+    this.packDirectory = path.join(directory, 'pack');
+    if (PackWriter.existsIn(scratch)) this.writer = unlessMissing(() => new PackWriter(scratch, writable));
+    this.findPacks();
+  }
+
+  /** Whether the open pack should be sealed before much more is written. */
+  get isFull(): boolean {
+    return this.writer !== undefined && (this.writer.count > FULL_PACK_OBJECTS || this.writer.size > FULL_PACK_BYTES);
+  }
+
+  get packCount(): number {
+    return this.sealed.size;
+  }
+
+  has(id: ObjectId): boolean {
+    return (
+      this.locate(id) !== undefined || this.directories.some((directory) => fs.existsSync(loosePath(directory, id)))
+    );
+  }
+
+  find(id: ObjectId): StoredObject | undefined {
+    const cached = this.cache.get(id);
+    if (cached) return cached;
+    // Another program may have moved the object into a new pack since the packs were listed.
+    const object = this.load(id) ?? (this.findPacks() ? this.load(id) : undefined);
+    if (object) this.remember(id, object);
+    return object;
+  }
+
+  read(id: ObjectId): Content {
+    if (id === EMPTY_TREE || id === EMPTY_BLOB) return EMPTY_CONTENT;
+    const object = this.find(id);
+    if (object) return object.content;
+    throw new BridgeError(
+      'target',
+      `Object ${id} is missing.`,
+      'Restore the repository from a backup, or clone again.',
+    );
+  }
+
+  readTree(id: ObjectId): Map<Bytes, TreeEntry> {
+    return parseTree(readAll(this.read(id)));
+  }
+
+  write(type: ObjectType, content: Content, from?: Derivation): ObjectId {
+    const id = objectId(type, content);
+    // A small object that an older pack also holds is cheaper to store again than to look for.
+    if (content.size > MEMORY_LIMIT && this.has(id)) return id;
+    this.writer ??= new PackWriter(this.scratch, true);
+    this.writer.add(id, type, content, from);
+    // The next change will build on the new version, so the old one gives up its room.
+    if (from) this.cache.delete(from.base);
+    if (type === 'blob' || type === 'tree') this.remember(id, { type, content });
+    return id;
+  }
+
+  /** Writes the tree that results from changing another. An empty result is not stored. */
+  editTree(base: ObjectId, changes: TreeChanges): ObjectId {
+    if (changes.size === 0) return base;
+    const before = readAll(this.read(base));
+    const { data, patch } = spliceTree(before, changes);
+    if (data.length === 0) return EMPTY_TREE;
+    return data.equals(before) ? base : this.write('tree', contentOf(data), { base, baseSize: before.length, patch });
+  }
+
+  /** Makes everything written so far survive a crash. */
+  checkpoint(): void {
+    this.writer?.checkpoint();
+  }
+
+  /** Shows everything written so far to other programs. Garbage collection spares it until `release`. */
+  seal(): void {
+    if (!this.writer?.count) return;
+    const writer = this.writer;
+    this.writer = undefined;
+    fs.mkdirSync(this.packDirectory, { recursive: true });
+    writer.seal(this.packDirectory, KEEP_TEXT);
+    this.findPacks();
+  }
+
+  /** Hands the sealed packs over to garbage collection, once refs reach their objects. */
+  release(): void {
+    for (const file of filesIn(this.packDirectory, '.keep')) {
+      if (unlessMissing(() => fs.readFileSync(file, 'utf8')) === KEEP_TEXT) fs.rmSync(file);
+    }
+  }
+
+  /** Closes the files. What was written since the last checkpoint is dropped. */
+  close(): void {
+    this.writer?.close();
+    for (const pack of this.sealed.values()) pack.close();
+  }
+
+  private remember(id: ObjectId, object: StoredObject): void {
+    if (object.content.size <= LARGEST_CACHED) this.cache.set(id, object);
+  }
+
+  private locate(id: ObjectId): { pack: Pack; offset: number } | undefined {
+    for (const pack of this.writer ? [this.writer, ...this.sealed.values()] : this.sealed.values()) {
+      const offset = pack.offsetOf(id);
+      if (offset !== undefined) return { pack, offset };
+    }
+    return undefined;
+  }
+
+  private load(id: ObjectId): StoredObject | undefined {
+    const place = this.locate(id);
+    if (place) return readPacked(place.pack, place.offset, this.scratch);
+    for (const directory of this.directories) {
+      const object = readLoose(directory, id, this.scratch);
+      if (object) return object;
+    }
+    return undefined;
+  }
+
+  /** Opens the packs that are new on disk, and says whether there were any. */
+  private findPacks(): boolean {
+    const known = this.sealed.size;
+    for (const file of this.directories.flatMap((directory) => filesIn(path.join(directory, 'pack'), '.pack'))) {
+      const pack = this.sealed.get(file) ?? unlessMissing(() => new SealedPack(file));
+      if (pack) this.sealed.set(file, pack);
+    }
+    return this.sealed.size > known;
+  }
+}
+
+function filesIn(directory: string, extension: string): string[] {
+  const names = unlessMissing(() => fs.readdirSync(directory)) ?? [];
+  return names.filter((name) => name.endsWith(extension)).map((name) => path.join(directory, name));
+}
+
+/** The other object directories that this one borrows from. */
+function alternatesOf(directory: string): string[] {
+  const list = unlessMissing(() => fs.readFileSync(path.join(directory, 'info', 'alternates'), 'utf8')) ?? '';
+  const lines = list.split(/\r?\n/).filter((line) => line && !line.startsWith('#'));
+  return lines.map((line) => path.resolve(directory, line));
+}

@@ -1,0 +1,106 @@
+// A tree object is a sorted list of rows: mode, space, name, NUL, 20 bytes of id.
+import { compareBytes, fromBuffer, type Bytes } from '../base/bytes.js';
+import { Patch } from '../base/patch.js';
+import type { ObjectId } from './object.js';
+
+export type FileMode = 'file' | 'executable' | 'symlink' | 'submodule';
+export type Mode = FileMode | 'directory';
+
+export interface TreeEntry {
+  mode: Mode;
+  id: ObjectId;
+}
+
+/** New entries by name; undefined removes one. */
+export type TreeChanges = ReadonlyMap<Bytes, TreeEntry | undefined>;
+
+export const OCTAL_MODES: Record<Mode, string> = {
+  file: '100644',
+  executable: '100755',
+  symlink: '120000',
+  submodule: '160000',
+  directory: '40000',
+};
+
+function modeOf(octal: string): Mode {
+  const bits = parseInt(octal, 8);
+  const type = bits & 0o170000;
+  if (type === 0o040000) return 'directory';
+  if (type === 0o120000) return 'symlink';
+  if (type === 0o160000) return 'submodule';
+  return bits & 0o100 ? 'executable' : 'file';
+}
+
+export function parseTree(data: Buffer): Map<Bytes, TreeEntry> {
+  const text = fromBuffer(data);
+  const entries = new Map<Bytes, TreeEntry>();
+  for (let at = 0; at < text.length;) {
+    const space = text.indexOf(' ', at);
+    const idStart = text.indexOf('\0', space) + 1;
+    if (idStart === 0) break;
+    const entry = { mode: modeOf(text.slice(at, space)), id: data.toString('hex', idStart, idStart + 20) };
+    entries.set(text.slice(space + 1, idStart - 1), entry);
+    at = idStart + 20;
+  }
+  return entries;
+}
+
+interface Row {
+  /** What the row sorts by: a directory's name counts as if it ended in a slash. */
+  key: Bytes;
+  head: Bytes;
+  id: ObjectId;
+}
+
+/** Splices changes into a tree that this module wrote, and notes what was kept of it. */
+export function spliceTree(base: Buffer, changes: TreeChanges): { data: Buffer; patch: Patch } {
+  const rows = sortedRows(changes);
+  const text = fromBuffer(base);
+  const data = Buffer.allocUnsafe(rows.reduce((size, row) => size + row.head.length + 20, base.length));
+  const patch = new Patch();
+  let filled = 0;
+  let kept = 0;
+  let next = 0;
+  const keepUpTo = (end: number): void => {
+    filled += base.copy(data, filled, kept, end);
+    patch.copy(kept, end - kept);
+    kept = end;
+  };
+  const insert = (part: string, encoding: 'latin1' | 'hex'): void => {
+    const length = data.write(part, filled, encoding);
+    filled += length;
+    patch.insert(length);
+  };
+  const insertRow = ({ head, id }: Row): void => {
+    insert(head, 'latin1');
+    insert(id, 'hex');
+  };
+  for (let at = 0, end = 0; at < text.length; at = end) {
+    const isDirectory = text[at] === '4';
+    const nul = text.indexOf('\0', at);
+    const name = text.slice(at + (isDirectory ? 6 : 7), nul);
+    end = nul + 21;
+    for (; next < rows.length && rows[next].key < (isDirectory ? `${name}/` : name); next++) {
+      keepUpTo(at);
+      insertRow(rows[next]);
+    }
+    if (!changes.has(name)) continue;
+    const onlyIdChanges = next < rows.length && text.startsWith(rows[next].head, at);
+    keepUpTo(onlyIdChanges ? nul + 1 : at);
+    if (onlyIdChanges) insert(rows[next++].id, 'hex');
+    kept = end;
+  }
+  keepUpTo(base.length);
+  rows.slice(next).forEach(insertRow);
+  return { data: data.subarray(0, filled), patch };
+}
+
+function sortedRows(changes: TreeChanges): Row[] {
+  const rows: Row[] = [];
+  for (const [name, entry] of changes) {
+    if (!entry) continue;
+    const key = entry.mode === 'directory' ? `${name}/` : name;
+    rows.push({ key, head: `${OCTAL_MODES[entry.mode]} ${name}\0`, id: entry.id });
+  }
+  return rows.sort((a, b) => compareBytes(a.key, b.key));
+}

@@ -1,0 +1,25 @@
+import type { Bytes } from '../base/bytes.js';
+import type { Conflict } from '../state/conflict-record.js';
+import type { TreeNode } from '../tree/tree.js';
+
+/** The three versions of one thing. */
+export interface Sides<T> {
+  base: T;
+  svn: T;
+  local: T;
+}
+
+/** What Subversion holds that its tree does not show. Paths are from the branch root. */
+export interface SvnView {
+  /** Empty ones count. */
+  hasDirectory(path: Bytes): boolean;
+  /** Whether anything at or below the path was left out of the tree. */
+  hides(path: Bytes): boolean;
+  /** Whether its MIME type says that a file is not text. */
+  isBinary(path: Bytes): boolean;
+}
+
+/** A conflict whose losing version has no place yet. */
+export interface Loss extends Omit<Conflict, 'found'> {
+  loser: TreeNode;
+}

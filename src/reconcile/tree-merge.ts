@@ -1,0 +1,99 @@
+// Where a conflict is decided. The first half of a kind is what Subversion did, the second what was done locally.
+import type { Bytes } from '../base/bytes.js';
+import { joinPath } from '../base/paths.js';
+import type { FileMode } from '../objects/tree-object.js';
+import {
+  asDir,
+  asFile,
+  changedNames,
+  diffTrees,
+  directoryOf,
+  EMPTY_DIR,
+  fileOf,
+  isSame,
+  type DirNode,
+  type FileNode,
+  type TreeNode,
+} from '../tree/tree.js';
+import type { Loss, Sides, SvnView } from './sides.js';
+import { mergeText } from './text-merge.js';
+
+type Node = TreeNode | undefined;
+
+export class TreeMerge {
+  readonly losses: Loss[] = [];
+
+  constructor(
+    private readonly view: SvnView,
+    /** Whether a directory that is gone locally only lost its files, and was not itself deleted. */
+    private readonly outlivesItsFiles: (path: Bytes) => boolean,
+  ) {}
+
+  directories(path: Bytes, { base, svn, local }: Sides<DirNode | undefined>): DirNode {
+    const entries = new Map((svn ?? EMPTY_DIR).entries());
+    for (const name of changedNames(base, local)) {
+      const [before, theirs, ours] = [base, svn, local].map((dir) => dir?.entries().get(name));
+      const merged = this.nodes(joinPath(path, name), { base: before, svn: theirs, local: ours });
+      if (merged && asDir(merged)?.entries().size !== 0) entries.set(name, merged);
+      else entries.delete(name);
+    }
+    return directoryOf(entries);
+  }
+
+  private nodes(path: Bytes, sides: Sides<Node>): Node {
+    const { base, svn, local } = sides;
+    if (isSame(base, local) || isSame(svn, local)) return svn;
+    if (isSame(base, svn)) return local;
+    if (svn?.kind === 'file' && local?.kind === 'file') return this.files(path, asFile(base), svn, local);
+    if (this.isDirectoryOnBothSides(path, sides))
+      return this.directories(path, { base: asDir(base), svn: asDir(svn), local: asDir(local) });
+    // A side that only deleted things has nothing to lose.
+    if (!hasNewWork(base, local))
+      return svn?.kind === base?.kind && svn ? this.lose('edit/delete', path, 'local', svn, undefined) : svn;
+    if (!hasNewWork(base, svn))
+      return local?.kind === base?.kind && local ? this.lose('delete/edit', path, 'svn', local, undefined) : local;
+    return this.lose('file/directory', path, 'svn', local!, svn);
+  }
+
+  private isDirectoryOnBothSides(path: Bytes, { base, svn, local }: Sides<Node>): boolean {
+    const wasDirectory = base?.kind === 'directory';
+    const inSvn = svn
+      ? svn.kind === 'directory'
+      : wasDirectory && (this.view.hasDirectory(path) || !hasNewWork(base, local));
+    const inLocal = local
+      ? local.kind === 'directory'
+      : wasDirectory && (this.outlivesItsFiles(path) || !hasNewWork(base, svn));
+    return inSvn && inLocal;
+  }
+
+  private files(path: Bytes, base: FileNode | undefined, svn: FileNode, local: FileNode): Node {
+    const isPlain = [base, svn, local].every((file) => file?.mode !== 'symlink');
+    if (!base) {
+      if (isPlain && svn.id === local.id) return { ...svn, mode: 'executable' };
+      return this.lose('add/add', path, 'svn', local, svn);
+    }
+    const merged = isPlain ? this.contents(path, { base, svn, local }) : undefined;
+    const mode: FileMode = svn.mode === base.mode ? local.mode : svn.mode;
+    return merged ? { ...merged, mode } : this.lose('edit/edit', path, 'local', svn, local);
+  }
+
+  private contents(path: Bytes, { base, svn, local }: Sides<FileNode>): FileNode | undefined {
+    if (local.id === base.id || local.id === svn.id) return svn;
+    if (svn.id === base.id) return local;
+    const text = this.view.isBinary(path)
+      ? undefined
+      : mergeText({ base: base.content(), svn: svn.content(), local: local.content() });
+    return text && fileOf(text);
+  }
+
+  private lose(kind: Loss['kind'], path: Bytes, kept: Loss['kept'], loser: TreeNode, winner: Node): Node {
+    this.losses.push({ kind, path, kept, loser });
+    return winner;
+  }
+}
+
+/** Whether a side added or edited anything. */
+function hasNewWork(base: Node, side: Node): boolean {
+  for (const change of diffTrees(base, side)) if (change.after) return true;
+  return false;
+}

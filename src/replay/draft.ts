@@ -1,0 +1,58 @@
+import type { Bytes } from '../base/bytes.js';
+import { joinPath } from '../base/paths.js';
+import type { NodeStore, SvnDir, SvnFile, SvnNode } from '../state/nodes.js';
+import type { CopySource, Props } from '../svn/editor.js';
+
+/** A directory while a revision is changing it: the stored directory, and what differs from it. */
+export class DraftDir {
+  readonly kind = 'draft';
+  /** Undefined stands for a deleted entry. */
+  readonly changes = new Map<Bytes, DraftDir | SvnFile | undefined>();
+  /** All its properties, once any has changed. */
+  props?: Props;
+  /** What it is stored as, once that is decided. */
+  frozen?: SvnDir;
+
+  constructor(
+    private readonly nodes: NodeStore,
+    /** From the repository root. */
+    readonly path: Bytes,
+    public base: SvnDir,
+    /** Whether this revision added it, or a directory above it. */
+    readonly isNew: boolean,
+    /** Where it was copied from, by itself or with a directory above it. */
+    readonly source?: CopySource,
+  ) {}
+
+  child(name: Bytes): DraftDir | SvnNode | undefined {
+    return this.changes.has(name) ? this.changes.get(name) : this.nodes.entries(this.base).get(name);
+  }
+
+  /** The names of all its entries. */
+  names(): Bytes[] {
+    const stored = [...this.nodes.entries(this.base).keys()].filter((name) => !this.changes.has(name));
+    return [...stored, ...[...this.changes.keys()].filter((name) => this.changes.get(name))];
+  }
+
+  /** The draft of a subdirectory, or undefined if there is no directory of that name. */
+  open(name: Bytes): DraftDir | undefined {
+    const child = this.child(name);
+    if (child?.kind !== 'directory') return child?.kind === 'draft' ? child : undefined;
+    const source = this.source && { path: joinPath(this.source.path, name), revision: this.source.revision };
+    return this.put(name, child, this.isNew, source);
+  }
+
+  add(name: Bytes, base: SvnDir, source?: CopySource): DraftDir {
+    return this.put(name, base, true, source);
+  }
+
+  currentProps(): ReadonlyMap<Bytes, Bytes> {
+    return this.props ?? this.nodes.props(this.base);
+  }
+
+  private put(name: Bytes, base: SvnDir, isNew: boolean, source?: CopySource): DraftDir {
+    const draft = new DraftDir(this.nodes, joinPath(this.path, name), base, isNew, source);
+    this.changes.set(name, draft);
+    return draft;
+  }
+}

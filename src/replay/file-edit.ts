@@ -1,0 +1,127 @@
+import { toText, type Bytes } from '../base/bytes.js';
+import {
+  chunksOf,
+  ContentBuilder,
+  digestOf,
+  EMPTY_CONTENT,
+  MEMORY_LIMIT,
+  readAll,
+  type Content,
+} from '../base/content.js';
+import { BridgeError } from '../base/errors.js';
+import { findPatch, Patch } from '../base/patch.js';
+import { EMPTY_BLOB, type ObjectId } from '../objects/object.js';
+import type { Derivation } from '../objects/pack-writer.js';
+import type { ObjectStore } from '../objects/store.js';
+import type { NodeStore, SvnFile } from '../state/nodes.js';
+import type { Checksums, DeltaSink, FileBaton, Props } from '../svn/editor.js';
+import { isLinkText, LINK_PREFIX } from '../svn/special.js';
+import { applyWindow } from '../svn/svndiff/window.js';
+
+export const NEW_FILE: SvnFile = { kind: 'file', blob: EMPTY_BLOB, md5: digestOf('md5', EMPTY_CONTENT), props: 0 };
+
+export interface FileContext {
+  nodes: NodeStore;
+  objects: ObjectStore;
+  /** Collects the blobs that are written. */
+  written: Set<ObjectId>;
+}
+
+/** Applies one revision's change to one file. Each delta is applied once, and its instructions go on into the pack. */
+export class FileEdit implements FileBaton {
+  private blob: ObjectId;
+  private md5: string;
+  private props?: Props;
+
+  constructor(
+    private readonly context: FileContext,
+    private readonly path: Bytes,
+    private readonly base: SvnFile,
+    private readonly done: (file: SvnFile) => void,
+  ) {
+    ({ blob: this.blob, md5: this.md5 } = base);
+  }
+
+  setProp(name: Bytes, value: Bytes | undefined): void {
+    this.props ??= new Map(this.context.nodes.props(this.base));
+    if (value === undefined) this.props.delete(name);
+    else this.props.set(name, value);
+  }
+
+  clearProps(): void {
+    this.props = new Map();
+  }
+
+  applyDelta(expected?: Checksums): DeltaSink {
+    this.verify(expected, 'the base of its delta');
+    const { objects } = this.context;
+    const builder = new ContentBuilder(objects.scratch);
+    const patch = new Patch();
+    let source: Content | undefined;
+    return {
+      write: (window) => {
+        const { sourceOffset, sourceLength } = window;
+        const text = sourceLength === 0 ? EMPTY_CONTENT : (source ??= objects.read(this.blob));
+        builder.append(applyWindow(window, text.read(sourceOffset, sourceOffset + sourceLength), patch));
+      },
+      end: () => {
+        const result = builder.finish();
+        this.md5 = digestOf('md5', result);
+        this.blob = this.write(
+          result,
+          source ? { base: this.blob, baseSize: source.size, patch } : this.derive(result),
+        );
+        source?.close();
+        result.close();
+      },
+    };
+  }
+
+  /** Compares the present text with every checksum that is given. */
+  verify(expected: Checksums | undefined, what: string): void {
+    const mismatch = (name: string, wanted: string, found: string): BridgeError =>
+      new BridgeError(
+        'bad-data',
+        `Checksum mismatch in /${toText(this.path)}: ${what} should have ${name} ${wanted}, but has ${found}.`,
+        'Check the source with `svnadmin verify`, or get a fresh dump, and run the same command.',
+      );
+    if (expected?.md5 && expected.md5.toLowerCase() !== this.md5) throw mismatch('MD5', expected.md5, this.md5);
+    if (!expected?.sha1) return;
+    const sha1 = digestOf('sha1', this.context.objects.read(this.blob));
+    if (expected.sha1.toLowerCase() !== sha1) throw mismatch('SHA-1', expected.sha1, sha1);
+  }
+
+  close(expected?: Checksums): void {
+    this.verify(expected, 'the text');
+    const { nodes } = this.context;
+    const { blob, md5 } = this;
+    // An empty file gets no delta, but a tree that holds it needs the blob.
+    if (blob === EMPTY_BLOB) this.write(EMPTY_CONTENT);
+    const isSpecial = (this.props ?? nodes.props(this.base)).has('svn:special');
+    const props = this.props ? nodes.writeProps(this.props) : this.base.props;
+    this.done({ kind: 'file', blob, md5, props, link: isSpecial ? this.writeLinkTarget() : undefined });
+  }
+
+  /** A full text, as dumps without deltas carry it, still mostly repeats the version before. */
+  private derive(result: Content): Derivation | undefined {
+    if (this.blob === EMPTY_BLOB || result.size > MEMORY_LIMIT) return undefined;
+    const base = this.context.objects.read(this.blob);
+    if (base.size > MEMORY_LIMIT) return undefined;
+    return { base: this.blob, baseSize: base.size, patch: findPatch(readAll(base), readAll(result)) };
+  }
+
+  private writeLinkTarget(): ObjectId | undefined {
+    const { objects } = this.context;
+    const text = objects.read(this.blob);
+    if (!isLinkText(text)) return undefined;
+    const target = new ContentBuilder(objects.scratch);
+    for (const chunk of chunksOf(text, LINK_PREFIX.length)) target.append(chunk);
+    return this.write(target.finish());
+  }
+
+  private write(content: Content, from?: Derivation): ObjectId {
+    const id = this.context.objects.write('blob', content, from);
+    this.context.written.add(id);
+    return id;
+  }
+}

@@ -1,0 +1,52 @@
+import type { Bytes } from '../base/bytes.js';
+import { ancestorsOf } from '../base/paths.js';
+import type { Line } from '../state/head.js';
+import type { LineKind, TargetRules } from '../target/target.js';
+
+/** Leaves room, within a file name's 255 bytes, for what gets added to a ref's name. */
+const LONGEST_PART = 200;
+
+/** Gives each branch and tag a name of its own in the target. The first to ask gets the plain one, for good. */
+export class LineNames {
+  private readonly names = new Set<Bytes>();
+  private readonly folders = new Set<Bytes>();
+
+  constructor(
+    lines: Line[],
+    private readonly rules: TargetRules,
+  ) {
+    for (const { kind, name } of lines) this.take(kind, name);
+  }
+
+  assign(kind: LineKind, shortName: Bytes): Bytes {
+    let name = kind === 'trunk' ? shortName : this.rules.escapeName(shortName);
+    const stem = shorten(name.replaceAll('/', '%2F'));
+    for (let count = 1; kind !== 'trunk' && !this.isFree(kind, name); count++)
+      name = `${stem}@svn${count > 1 ? count : ''}`;
+    this.take(kind, name);
+    return name;
+  }
+
+  private isFree(kind: LineKind, name: Bytes): boolean {
+    const key = keyOf(kind, name);
+    const clashes =
+      this.names.has(key) || this.folders.has(key) || ancestorsOf(key).some((folder) => this.names.has(folder));
+    const isTooLong = name.split('/').some((part) => part.length > LONGEST_PART + 16);
+    return !clashes && !isTooLong && !this.rules.isReserved(kind, name);
+  }
+
+  private take(kind: LineKind, name: Bytes): void {
+    const key = keyOf(kind, name);
+    this.names.add(key);
+    for (const folder of ancestorsOf(key)) this.folders.add(folder);
+  }
+}
+
+function keyOf(kind: LineKind, name: Bytes): Bytes {
+  return `${kind === 'tag' ? 'tag' : 'branch'} ${name}`;
+}
+
+/** Cuts between characters. */
+function shorten(name: Bytes): Bytes {
+  return name.length <= LONGEST_PART ? name : name.slice(0, LONGEST_PART).replace(/[\xc0-\xff][\x80-\xbf]*$/, '');
+}

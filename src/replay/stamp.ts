@@ -1,0 +1,62 @@
+import { toBuffer, type Bytes } from '../base/bytes.js';
+import { decodeText } from '../base/encodings.js';
+import type { Props, Revision } from '../svn/editor.js';
+import type { Stamp } from '../target/target.js';
+
+export const NO_AUTHOR = '(no author)';
+const NO_MESSAGE = '(no log message)';
+
+export interface Person {
+  name: string;
+  email?: string;
+}
+
+export interface StampOptions {
+  /** Who a Subversion user is, if that is known. */
+  personOf(username: string): Person | undefined;
+  /** For logs and names that are not UTF-8. */
+  encoding: string;
+}
+
+/** A revision's author, date and message. What is missing or unusable gets a fixed fallback. */
+export function stampOf(
+  revision: Revision,
+  props: Props,
+  uuid: string,
+  options: StampOptions,
+  warn: (message: string) => void,
+): Stamp {
+  const text = (name: Bytes): string => decodeText(toBuffer(props.get(name) ?? ''), options.encoding);
+  const username = text('svn:author');
+  const person = options.personOf(username.trim() || NO_AUTHOR);
+  const name = forHeader(person?.name ?? username) || NO_AUTHOR;
+  const email = person?.email ?? `${forHeader(username).replace(/\s/g, '_') || 'no-author'}@${uuid}`;
+  if (!person && name !== username)
+    warn(`r${revision} has ${username ? 'an author that is not a usable name' : 'no author'}; "${name}" stands in.`);
+  const time = parseDate(props.get('svn:date'));
+  if (time === undefined) warn(`r${revision} has no valid date; 1970-01-01 stands in.`);
+  const message = text('svn:log').replace(/\r\n?/g, '\n').replaceAll('\0', '\ufffd');
+  return { author: `${name} <${forHeader(email)}>`, time: time ?? 0, message: trimEnd(message) || NO_MESSAGE };
+}
+
+/** Seconds since 1970, and never fewer than none. */
+export function parseDate(date: Bytes | undefined): number | undefined {
+  const stamp = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?=(\.\d+)?Z$)/.exec(date ?? '');
+  const time = stamp ? Date.parse(`${stamp[0]}Z`) / 1000 : NaN;
+  return Number.isNaN(time) ? undefined : Math.max(0, time);
+}
+
+function forHeader(text: string): string {
+  return text
+    .replace(/[\0-\x1f\x7f]+/g, ' ')
+    .replaceAll('<', '(')
+    .replaceAll('>', ')')
+    .trim();
+}
+
+/** Drops ASCII white space only: any other character is the author's. */
+function trimEnd(text: string): string {
+  let end = text.length;
+  while (end > 0 && ' \t\n'.includes(text[end - 1])) end--;
+  return text.slice(0, end);
+}

@@ -1,0 +1,30 @@
+import type { Bytes } from '../base/bytes.js';
+
+export const CONFLICT_KINDS = ['edit/edit', 'add/add', 'delete/edit', 'edit/delete', 'file/directory'] as const;
+
+/** What Subversion did, then what was done locally. */
+export type ConflictKind = (typeof CONFLICT_KINDS)[number];
+
+export interface Conflict {
+  kind: ConflictKind;
+  /** Paths are from the branch root. */
+  path: Bytes;
+  /** Where the losing version went. */
+  found: Bytes;
+  /** Whose change stands at the path. A deletion can be that change. */
+  kept: 'svn' | 'local';
+}
+
+/** A conflict as the state keeps it. */
+export interface ConflictRecord extends Conflict {
+  line: number;
+  /** The revision that settled it. */
+  revision: number;
+  date: string;
+  /** The newest local commit that took part, and its author. */
+  commit: string;
+  localAuthor: Bytes;
+  /** The newest revision on Subversion's side that changed the path, and its author. */
+  svnRevision: number;
+  svnAuthor: Bytes;
+}

@@ -1,0 +1,190 @@
+// Subversion's own trees and properties, at every revision. Texts are not here: a file names its blob.
+import { LRUCache } from 'lru-cache';
+import type { AppendFile } from '../base/append-file.js';
+import { compareBytes, type Bytes } from '../base/bytes.js';
+import { splitPath } from '../base/paths.js';
+import type { ObjectId } from '../objects/object.js';
+import type { Props } from '../svn/editor.js';
+import type { CommitId } from '../target/target.js';
+
+/** Where a record stands in the file, plus one. Zero is the empty listing or the empty set of properties. */
+export type Ref = number;
+
+export interface SvnFile {
+  readonly kind: 'file';
+  /** Subversion's text, which for a symlink begins with "link ". */
+  readonly blob: ObjectId;
+  readonly md5: string;
+  readonly props: Ref;
+  /** For a symlink, the blob of its target. */
+  readonly link?: ObjectId;
+}
+
+export interface SvnDir {
+  readonly kind: 'directory';
+  readonly listing: Ref;
+  readonly props: Ref;
+  /** How many directories have externals, from this one down. */
+  readonly externals: number;
+  /** The directory as the target holds it. Known only inside branches and tags. */
+  readonly tree?: ObjectId;
+  /** Whether `tree` was made for the root of a branch, and so holds files that Subversion does not. */
+  readonly asRoot?: boolean;
+  /** For the root of a branch or tag, the commit. Copies carry it along, which is how they know their origin. */
+  readonly commit?: CommitId;
+  /** Whether the directory is a folder of branches or tags. */
+  readonly isFolder?: boolean;
+}
+
+export type SvnNode = SvnFile | SvnDir;
+
+export const NEW_DIR: SvnDir = { kind: 'directory', listing: 0, props: 0, externals: 0 };
+
+interface Listing {
+  entries: Map<Bytes, SvnNode>;
+  /** How many changed entries stand between this listing and one that was written whole. */
+  debt: number;
+}
+
+type Row = (string | number)[];
+/** The listing that it changes, then a row for each entry: the name alone if it is gone. */
+type ListingRecord = [Ref, ...Row[]];
+
+const CACHED_ENTRIES = 250_000;
+const CACHED_PROP_BYTES = 16 * 1024 * 1024;
+const SMALLEST_DEBT_LIMIT = 64;
+const FIRST_READ = 512;
+const NO_PROPS: ReadonlyMap<Bytes, Bytes> = new Map();
+
+/**
+ * Immutable records in one file. A revision stores only the entries that it changed; all else is shared with the
+ * revisions before.
+ */
+export class NodeStore {
+  private readonly listings = new LRUCache<Ref, Listing>({
+    maxSize: CACHED_ENTRIES,
+    // A listing larger than the cache still gets in: it is the one that it hurts most to read again.
+    sizeCalculation: ({ entries }) => Math.min(entries.size + 8, CACHED_ENTRIES / 2),
+  });
+  private readonly propSets = new LRUCache<Ref, Props>({ maxSize: CACHED_PROP_BYTES });
+  private readonly propRefs = new LRUCache<string, Ref>({ maxSize: CACHED_PROP_BYTES });
+
+  constructor(private readonly file: AppendFile) {}
+
+  /** A directory's entries. The map is good only until the next `changeListing`. */
+  entries(dir: SvnDir): ReadonlyMap<Bytes, SvnNode> {
+    return this.listing(dir.listing).entries;
+  }
+
+  nodeAt(root: SvnDir | undefined, path: Bytes): SvnNode | undefined {
+    let node: SvnNode | undefined = root;
+    for (const name of splitPath(path)) node = node?.kind === 'directory' ? this.entries(node).get(name) : undefined;
+    return node;
+  }
+
+  changeListing(base: Ref, changes: ReadonlyMap<Bytes, SvnNode | undefined>): Ref {
+    if (changes.size === 0) return base;
+    // The old listing is seldom needed again, so its map is reused rather than copied.
+    const listing = this.listing(base);
+    const { entries } = listing;
+    this.listings.delete(base);
+    for (const [name, node] of changes) setEntry(entries, name, node);
+    if (entries.size === 0) return 0;
+    listing.debt += changes.size;
+    if (base === 0 || listing.debt > Math.max(SMALLEST_DEBT_LIMIT, entries.size)) listing.debt = 0;
+    const record: ListingRecord = [listing.debt === 0 ? 0 : base];
+    for (const [name, node] of listing.debt === 0 ? entries : changes)
+      record.push(node ? [name, ...rowOf(node)] : [name]);
+    const ref = this.write(record);
+    this.listings.set(ref, listing);
+    return ref;
+  }
+
+  props(node: SvnNode): ReadonlyMap<Bytes, Bytes> {
+    if (node.props === 0) return NO_PROPS;
+    let props = this.propSets.get(node.props);
+    if (!props) {
+      props = new Map(this.read<[Bytes, Bytes][]>(node.props));
+      this.propSets.set(node.props, props, { size: sizeOf(props) });
+    }
+    return props;
+  }
+
+  writeProps(props: Props): Ref {
+    if (props.size === 0) return 0;
+    const pairs = [...props].sort(([a], [b]) => compareBytes(a, b));
+    const key = JSON.stringify(pairs);
+    const ref = this.propRefs.get(key) ?? this.write(pairs);
+    this.propRefs.set(key, ref, { size: sizeOf(props) });
+    return ref;
+  }
+
+  /** Appends any value as a line of JSON, one byte for each character. */
+  write(value: unknown): Ref {
+    const ref = this.file.length + 1;
+    this.file.append(Buffer.from(`${JSON.stringify(value)}\n`, 'latin1'));
+    return ref;
+  }
+
+  read<T>(ref: Ref): T {
+    for (let length = FIRST_READ; ; length *= 8) {
+      const data = this.file.read(ref - 1, length);
+      const end = data.indexOf(0x0a);
+      if (end >= 0 || data.length < length) return JSON.parse(data.toString('latin1', 0, end)) as T;
+    }
+  }
+
+  private listing(ref: Ref): Listing {
+    const cached = this.listings.get(ref);
+    if (cached) return cached;
+    const chain: Row[][] = [];
+    for (let next = ref; next !== 0;) {
+      const [base, ...rows] = this.read<ListingRecord>(next);
+      chain.push(rows);
+      next = base;
+    }
+    const listing: Listing = {
+      entries: new Map(),
+      debt: chain.slice(0, -1).reduce((sum, rows) => sum + rows.length, 0),
+    };
+    for (const [name, ...row] of chain.reverse().flat())
+      setEntry(listing.entries, name as Bytes, row.length > 0 ? nodeOf(row) : undefined);
+    if (ref !== 0) this.listings.set(ref, listing);
+    return listing;
+  }
+}
+
+function setEntry(entries: Map<Bytes, SvnNode>, name: Bytes, node: SvnNode | undefined): void {
+  if (node) entries.set(name, node);
+  else entries.delete(name);
+}
+
+function sizeOf(props: Props): number {
+  return [...props].reduce((size, [name, value]) => size + name.length + value.length, 256);
+}
+
+/** A file is [blob, md5, props, link]; a directory is [listing, props, externals, flags, tree, commit]. */
+export function rowOf(node: SvnNode): Row {
+  if (node.kind === 'file') return [node.blob, node.md5, node.props, node.link ?? ''];
+  const flags = (node.asRoot ? 1 : 0) | (node.isFolder ? 2 : 0);
+  return [node.listing, node.props, node.externals, flags, node.tree ?? '', node.commit ?? ''];
+}
+
+export function nodeOf(row: Row): SvnNode {
+  if (typeof row[0] === 'string') {
+    const [blob, md5, props, link] = row as [string, string, number, string];
+    return { kind: 'file', blob, md5, props, link: link || undefined };
+  }
+  const [listing, props, externals, flags, tree, commit] = row as [number, number, number, number, string, string];
+  const [asRoot, isFolder] = [(flags & 1) !== 0, (flags & 2) !== 0];
+  return {
+    kind: 'directory',
+    listing,
+    props,
+    externals,
+    tree: tree || undefined,
+    asRoot,
+    commit: commit || undefined,
+    isFolder,
+  };
+}

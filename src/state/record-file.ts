@@ -1,0 +1,70 @@
+import type { AppendFile } from '../base/append-file.js';
+
+/** How a value is laid out in a fixed number of bytes. */
+export interface RecordFormat<T> {
+  width: number;
+  write(value: T, into: Buffer): void;
+  read(from: Buffer, at: number): T;
+}
+
+const RECORDS_IN_ONE_READ = 2048;
+
+/** A list of fixed-width records that stays on disk. */
+export class RecordFile<T> {
+  private readonly spare: Buffer;
+
+  constructor(
+    private readonly file: AppendFile,
+    private readonly format: RecordFormat<T>,
+  ) {
+    this.spare = Buffer.alloc(format.width);
+  }
+
+  get count(): number {
+    return this.file.length / this.format.width;
+  }
+
+  add(value: T): void {
+    this.format.write(value, this.spare);
+    this.file.append(this.spare);
+  }
+
+  at(index: number): T {
+    return this.format.read(this.file.read(index * this.format.width, this.format.width), 0);
+  }
+
+  *from(start: number): Generator<T> {
+    const { width } = this.format;
+    for (let index = start; index < this.count; index += RECORDS_IN_ONE_READ) {
+      const block = this.file.read(index * width, RECORDS_IN_ONE_READ * width);
+      for (let at = 0; at < block.length; at += width) yield this.format.read(block, at);
+    }
+  }
+
+  /** The records that hold these bytes anywhere, newest first. Far quicker than decoding each. */
+  *containing(bytes: Buffer): Generator<T> {
+    const { width } = this.format;
+    for (let end = this.count; end > 0; end -= RECORDS_IN_ONE_READ) {
+      const start = Math.max(0, end - RECORDS_IN_ONE_READ);
+      const block = this.file.read(start * width, (end - start) * width);
+      for (
+        let at = block.lastIndexOf(bytes);
+        at >= 0;
+        at = at < width ? -1 : block.lastIndexOf(bytes, at - (at % width) - 1)
+      ) {
+        yield this.format.read(block, at - (at % width));
+      }
+    }
+  }
+
+  /** The index of the first record that passes a test which all later ones pass too; `count` if none does. */
+  firstWhere(test: (value: T) => boolean): number {
+    let [low, high] = [0, this.count];
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      if (test(this.at(middle))) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+}

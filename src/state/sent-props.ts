@@ -1,0 +1,71 @@
+// The revision properties that a bridge sets on what it sends. Anyone can set them, so reading trusts nothing.
+import { fromText, isText, toText, type Bytes } from '../base/bytes.js';
+import { cleanPath } from '../base/paths.js';
+import type { Props } from '../svn/editor.js';
+import type { Commit, CommitId, RawCommit } from '../target/target.js';
+import { CONFLICT_KINDS, type ConflictRecord } from './conflict-record.js';
+
+const TOKEN = 'revbridge:token';
+const COMMIT = 'revbridge:commit';
+const HEADER = 'revbridge:header';
+/** Set only where svn:log and a line feed are not the commit's exact message. */
+const MESSAGE = 'revbridge:message';
+const CONFLICTS = 'revbridge:conflicts';
+
+export type SentConflict = Omit<ConflictRecord, 'line' | 'revision' | 'date' | 'commit'>;
+
+export interface SentProps {
+  token?: string;
+  commit: CommitId;
+  raw: RawCommit;
+  conflicts: SentConflict[];
+}
+
+export function writeSentProps(token: string, commit: Commit, log: string, conflicts: SentConflict[]): Props {
+  const message = fromText(log);
+  const props: Props = new Map(
+    Object.entries({ 'svn:log': message, [TOKEN]: token, [COMMIT]: commit.id, [HEADER]: commit.raw.header }),
+  );
+  if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, commit.raw.message);
+  if (conflicts.length > 0) props.set(CONFLICTS, JSON.stringify(conflicts));
+  return props;
+}
+
+export function readSentProps(props: Props): SentProps | undefined {
+  const commit = props.get(COMMIT);
+  if (!commit || !/^[0-9a-f]{40}$/.test(commit)) return undefined;
+  const raw = { header: props.get(HEADER) ?? '', message: props.get(MESSAGE) ?? `${props.get('svn:log') ?? ''}\n` };
+  return { token: props.get(TOKEN), commit, raw, conflicts: parseConflicts(props.get(CONFLICTS)) };
+}
+
+function parseConflicts(value: Bytes | undefined): SentConflict[] {
+  try {
+    const listed = JSON.parse(value ?? '[]') as Partial<Record<keyof SentConflict, unknown>>[];
+    return listed.flatMap(({ kind, path, found, kept, localAuthor, svnRevision, svnAuthor }) => {
+      const known = CONFLICT_KINDS.find((candidate) => candidate === kind);
+      if (!known || !isPath(path) || !isPath(found) || (kept !== 'svn' && kept !== 'local')) return [];
+      const people = { localAuthor: asBytes(localAuthor), svnAuthor: asBytes(svnAuthor) };
+      return [
+        {
+          kind: known,
+          path,
+          found,
+          kept,
+          ...people,
+          svnRevision: Number.isInteger(svnRevision) ? Number(svnRevision) : 0,
+        },
+      ];
+    });
+  } catch {
+    return [];
+  }
+}
+
+function asBytes(value: unknown): Bytes {
+  return typeof value === 'string' && isText(value) && fromText(toText(value)) === value ? value : '';
+}
+
+function isPath(value: unknown): value is Bytes {
+  const path = asBytes(value);
+  return path !== '' && cleanPath(path) === path && !path.split('/').includes('..');
+}

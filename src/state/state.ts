@@ -1,0 +1,172 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { AppendFile } from '../base/append-file.js';
+import type { Bytes } from '../base/bytes.js';
+import type { ObjectId } from '../objects/object.js';
+import type { CopySource, Revision } from '../svn/editor.js';
+import type { CommitId } from '../target/target.js';
+import type { ConflictRecord } from './conflict-record.js';
+import { FORMAT, readHead, writeHead, type Head, type Line } from './head.js';
+import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir } from './nodes.js';
+import { RecordFile, type RecordFormat } from './record-file.js';
+
+export interface MapEntry {
+  revision: Revision;
+  line: number;
+  commit: CommitId;
+}
+
+/** A copy that a revision made. */
+export interface Copy {
+  path: Bytes;
+  from: CopySource;
+}
+
+interface RevisionRecord {
+  root: ReturnType<typeof rowOf>;
+  copies: Copy[];
+}
+
+const MAP_ENTRY: RecordFormat<MapEntry> = {
+  width: 28,
+  write({ revision, line, commit }, into) {
+    into.write(commit, into.writeUInt32BE(line, into.writeUInt32BE(revision)), 'hex');
+  },
+  read: (from, at) => ({
+    revision: from.readUInt32BE(at),
+    line: from.readUInt32BE(at + 4),
+    commit: from.toString('hex', at + 8, at + 28),
+  }),
+};
+
+const REVISION_REF: RecordFormat<{ revision: Revision; ref: Ref }> = {
+  width: 10,
+  write: ({ revision, ref }, into) => into.writeUIntBE(ref, into.writeUInt32BE(revision), 6),
+  read: (from, at) => ({ revision: from.readUInt32BE(at), ref: from.readUIntBE(at + 4, 6) }),
+};
+
+const OBJECT_ID: RecordFormat<ObjectId> = {
+  width: 20,
+  write: (id, into) => into.write(id, 'hex'),
+  read: (from, at) => from.toString('hex', at, at + 20),
+};
+
+const FILES = ['nodes', 'revisions', 'map', 'claims', 'pins', 'conflicts'] as const;
+
+/** What the bridge knows about Subversion. Changes count once `save` has run, and until then only in this process. */
+export class State {
+  readonly nodes: NodeStore;
+  /** In order of revision. */
+  readonly map: RecordFile<MapEntry>;
+  /** Commits that another bridge says it sent, where the revision's own commit does not reach them. */
+  readonly claims: RecordFile<MapEntry>;
+  /** Texts that later deltas may build on, and that no commit holds. */
+  readonly pins: RecordFile<ObjectId>;
+  private readonly revisions: RecordFile<{ revision: Revision; ref: Ref }>;
+  private readonly conflictRefs: RecordFile<{ revision: Revision; ref: Ref }>;
+  private readonly files: Record<(typeof FILES)[number], AppendFile>;
+  private readonly linesByPath: Map<Bytes, Line>;
+  private newest?: { revision: Revision; root: SvnDir };
+
+  private constructor(
+    private readonly directory: string,
+    readonly head: Head,
+    writable: boolean,
+  ) {
+    const open = (name: string): AppendFile =>
+      new AppendFile(path.join(directory, name), head.lengths[name] ?? 0, writable);
+    this.files = Object.fromEntries(FILES.map((name) => [name, open(name)])) as State['files'];
+    this.nodes = new NodeStore(this.files.nodes);
+    this.revisions = new RecordFile(this.files.revisions, REVISION_REF);
+    this.map = new RecordFile(this.files.map, MAP_ENTRY);
+    this.claims = new RecordFile(this.files.claims, MAP_ENTRY);
+    this.pins = new RecordFile(this.files.pins, OBJECT_ID);
+    this.conflictRefs = new RecordFile(this.files.conflicts, REVISION_REF);
+    this.linesByPath = new Map(head.lines.map((line) => [line.path, line]));
+  }
+
+  static exists(directory: string): boolean {
+    return fs.existsSync(path.join(directory, 'head.json'));
+  }
+
+  static open(directory: string, writable: boolean): State | undefined {
+    const head = readHead(path.join(directory, 'head.json'));
+    return head && new State(directory, head, writable);
+  }
+
+  static create(directory: string, origin: Pick<Head, 'uuid' | 'project' | 'layout' | 'start'>): void {
+    fs.mkdirSync(directory, { recursive: true });
+    const empty = { revision: -1, lengths: {}, published: { map: 0, pins: 0 }, lines: [], retired: [] };
+    const state = new State(directory, { format: FORMAT, ...origin, ...empty }, true);
+    state.save();
+    state.close();
+  }
+
+  /** The repository root as it was at a revision, as far as it was imported. */
+  rootAt(revision: Revision): SvnDir {
+    if (this.newest && revision >= this.newest.revision) return this.newest.root;
+    const index = this.revisions.firstWhere((record) => record.revision > revision) - 1;
+    return index < 0 ? NEW_DIR : (nodeOf(this.nodes.read<RevisionRecord>(this.revisions.at(index).ref).root) as SvnDir);
+  }
+
+  /** A line's directory at the newest revision. */
+  directoryOf(line: Line): SvnDir {
+    return this.nodes.nodeAt(this.rootAt(line.revision), line.path) as SvnDir;
+  }
+
+  addRevision(revision: Revision, root: SvnDir, copies: Copy[]): void {
+    const record: RevisionRecord = { root: rowOf(root), copies };
+    this.revisions.add({ revision, ref: this.nodes.write(record) });
+    this.newest = { revision, root };
+  }
+
+  /** The copies made after a revision, oldest first. */
+  *copiesAfter(revision: Revision): Generator<Copy> {
+    for (const { ref } of this.revisions.from(this.revisions.firstWhere((record) => record.revision > revision))) {
+      yield* this.nodes.read<RevisionRecord>(ref).copies;
+    }
+  }
+
+  entriesFrom(revision: Revision): Iterable<MapEntry> {
+    return this.map.from(this.map.firstWhere((entry) => entry.revision >= revision));
+  }
+
+  /** The entries for a commit, newest first. */
+  *entriesOf(commit: CommitId, file = this.map): Generator<MapEntry> {
+    for (const entry of file.containing(Buffer.from(commit, 'hex'))) if (entry.commit === commit) yield entry;
+  }
+
+  lineAt(path: Bytes): Line | undefined {
+    return this.linesByPath.get(path);
+  }
+
+  addLine(line: Omit<Line, 'id'>): Line {
+    const added = { id: this.head.lines.length, ...line };
+    this.head.lines.push(added);
+    this.linesByPath.set(added.path, added);
+    return added;
+  }
+
+  addConflict(record: ConflictRecord): void {
+    this.conflictRefs.add({ revision: record.revision, ref: this.nodes.write(record) });
+  }
+
+  /** Every conflict from a revision on, oldest first. */
+  *conflicts(from: Revision = 0): Generator<ConflictRecord> {
+    const first = this.conflictRefs.firstWhere((record) => record.revision >= from);
+    for (const { ref } of this.conflictRefs.from(first)) yield this.nodes.read<ConflictRecord>(ref);
+  }
+
+  /** Every object that the state names must be durable first. */
+  save(): void {
+    for (const name of FILES) {
+      this.files[name].sync();
+      this.head.lengths[name] = this.files[name].length;
+    }
+    writeHead(path.join(this.directory, 'head.json'), this.head);
+  }
+
+  close(): void {
+    for (const name of FILES) this.files[name].close();
+  }
+}

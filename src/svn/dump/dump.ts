@@ -1,0 +1,99 @@
+import { BridgeError } from '../../base/errors.js';
+import type { Props, Revision } from '../editor.js';
+import type { RevisionConsumer } from '../session.js';
+import { NodeDriver } from './node-driver.js';
+import { badDump, bodyLengths, cutShort, numberIn, RecordReader, type Headers } from './records.js';
+
+const VERSION = 'SVN-fs-dump-format-version: ';
+const REVISION = 'Revision-number: ';
+const UUID = 'UUID: ';
+
+/** Stands in where a dump names no repository. */
+export const NO_UUID = '00000000-0000-0000-0000-000000000000';
+
+/** A dump stream of version 2 or 3, positioned at its first revision. It can be read once. */
+export class Dump {
+  private constructor(
+    private readonly reader: RecordReader,
+    readonly uuid: string,
+  ) {}
+
+  /** `name` is for messages. */
+  static async open(chunks: AsyncIterator<Buffer>, name: string): Promise<Dump> {
+    const reader = new RecordReader(chunks);
+    const start = await reader.peek(VERSION.length + 2);
+    if (start !== `${VERSION}2\n` && start !== `${VERSION}3\n`) throw notADump(name, start);
+    await reader.headers();
+    const hasUuid = (await reader.peek(UUID.length)) === UUID;
+    return new Dump(reader, hasUuid ? (await reader.headers()).get('UUID')! : NO_UUID);
+  }
+
+  /**
+   * Replays the revisions up to `last`. A dump has no end mark, so one that was cut between two records looks whole:
+   * `distrustEnd` leaves out its final revision, for a caller that can get it elsewhere.
+   */
+  async replay(consumer: RevisionConsumer, last = Infinity, distrustEnd = false): Promise<void> {
+    for (let header; (header = await this.nextRevision()) && header.revision <= last;) {
+      const editor = consumer.begin(header.revision, await this.revisionProps(header.headers));
+      const driver = editor && new NodeDriver(editor, this.reader);
+      for (let node; (node = await this.nextNode());) await (driver ? driver.apply(node) : this.skipBody(node));
+      if (distrustEnd && (await this.reader.peek(1)) === '') return;
+      driver?.finish();
+      await consumer.settle();
+    }
+  }
+
+  /** Shows the headers of every node, and skips all bodies. */
+  async scan(receive: (revision: Revision, node?: Headers) => void): Promise<void> {
+    for (let header; (header = await this.nextRevision());) {
+      await this.skipBody(header.headers);
+      receive(header.revision);
+      for (let node; (node = await this.nextNode()); await this.skipBody(node)) receive(header.revision, node);
+    }
+  }
+
+  private async nextRevision(): Promise<{ revision: Revision; headers: Headers } | undefined> {
+    while ((await this.reader.peek(1)) !== '') {
+      const headers = await this.reader.headers();
+      const revision = numberIn(headers, 'Revision-number');
+      if (revision !== undefined) return { revision, headers };
+      // Incremental dumps that were joined end to end repeat their opening records.
+      if (headers.has('UUID') && headers.get('UUID') !== this.uuid) throw badDump('The dump mixes two repositories');
+      if (headers.has('Node-path')) throw badDump('The dump has a node outside any revision');
+    }
+    return undefined;
+  }
+
+  /** The next record, unless it ends the revision. A revision is whole as soon as the next one has begun. */
+  private async nextNode(): Promise<Headers | undefined> {
+    const start = await this.reader.peek(REVISION.length);
+    if (REVISION.startsWith(start) || VERSION.startsWith(start)) return undefined;
+    const headers = await this.reader.headers();
+    if (!headers.has('Node-path'))
+      throw (await this.reader.peek(1)) ? badDump('A record is of no known kind') : cutShort();
+    return headers;
+  }
+
+  private async revisionProps(headers: Headers): Promise<Props> {
+    const { props = 0, text = 0, rest } = bodyLengths(headers);
+    const all = await this.reader.props(props);
+    await this.reader.body(text + rest);
+    return new Map([...all].filter((prop): prop is [string, string] => prop[1] !== undefined));
+  }
+
+  private skipBody(headers: Headers): Promise<void> {
+    const { props = 0, text = 0, rest } = bodyLengths(headers);
+    return this.reader.body(props + text + rest);
+  }
+}
+
+function notADump(name: string, start: string): BridgeError {
+  const remake = 'Write it again with `svnadmin dump REPOSITORY --file FILE`.';
+  if (/^(\xff\xfe|\xef\xbb\xbf)S\0?V/.test(start) || (start.startsWith(VERSION) && start.endsWith('\r'))) {
+    const cause = "its encoding or line endings were changed, as PowerShell's > and text transfers do";
+    return new BridgeError('bad-data', `${name} is a damaged dump: ${cause}.`, remake);
+  }
+  if (start.startsWith(VERSION)) return new BridgeError('bad-data', `${name} is not a dump of version 2 or 3.`, remake);
+  const hint = 'Give a URL, or the output of `svnadmin dump` or `svnrdump dump` (plain or gzip).';
+  return new BridgeError('bad-data', `${name} is ${start ? 'not a Subversion dump' : 'empty'}.`, hint);
+}

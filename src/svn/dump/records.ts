@@ -1,0 +1,123 @@
+// A dump is a series of records: header lines, an empty line, then as many bytes of body as the headers say.
+import { fromBuffer, type Bytes } from '../../base/bytes.js';
+import { BridgeError } from '../../base/errors.js';
+
+export type Headers = Map<string, Bytes>;
+
+export const LIMITS = { headerBytes: 2 ** 20, propBytes: 2 ** 26 };
+
+const NEWLINE = 0x0a;
+
+export function badDump(problem: string): BridgeError {
+  return new BridgeError(
+    'bad-data',
+    `${problem}.`,
+    'Get a whole, unedited copy of the dump, and run the same command.',
+  );
+}
+
+export function cutShort(): BridgeError {
+  return badDump('The dump is cut short');
+}
+
+/** Reads a dump by headers and lengths, never by looking inside a body. */
+export class RecordReader {
+  private data: Buffer = Buffer.alloc(0);
+  private at = 0;
+
+  constructor(private readonly chunks: AsyncIterator<Buffer>) {}
+
+  /** Skips empty lines, and shows up to `length` of the bytes that come next: none at the end of the dump. */
+  async peek(length: number): Promise<Bytes> {
+    do while (this.data[this.at] === NEWLINE) this.at++;
+    while (this.data.length - this.at < length && (await this.fill()));
+    return this.data.toString('latin1', this.at, this.at + length);
+  }
+
+  /** The headers of the record that `peek` has found. */
+  async headers(): Promise<Headers> {
+    let end;
+    while ((end = this.data.indexOf('\n\n', this.at)) < 0) {
+      if (this.data.length - this.at > LIMITS.headerBytes) throw badDump('A record has over 1 MiB of headers');
+      if (!(await this.fill())) throw cutShort();
+    }
+    const headers: Headers = new Map();
+    for (const line of this.data.toString('latin1', this.at, end).split('\n')) {
+      const colon = line.indexOf(':');
+      if (colon <= 0) throw badDump('A record has a line that is not a header');
+      headers.set(line.slice(0, colon), line.slice(colon + 2));
+    }
+    this.at = end + 2;
+    return headers;
+  }
+
+  /** Hands the next `length` bytes to `receive`, in pieces. */
+  async body(length: number, receive?: (piece: Buffer) => void): Promise<void> {
+    while (length > 0) {
+      if (this.at === this.data.length && !(await this.fill())) throw cutShort();
+      const piece = this.data.subarray(this.at, this.at + length);
+      this.at += piece.length;
+      length -= piece.length;
+      if (piece.length > 0) receive?.(piece);
+    }
+  }
+
+  async props(length: number): Promise<Map<Bytes, Bytes | undefined>> {
+    if (length > LIMITS.propBytes) throw badDump('A record has over 64 MiB of properties');
+    let block = '';
+    await this.body(length, (piece) => (block += fromBuffer(piece)));
+    return parseProps(block, 'PROPS-END');
+  }
+
+  private async fill(): Promise<boolean> {
+    const next = await this.chunks.next();
+    if (next.done) return false;
+    this.data = this.at < this.data.length ? Buffer.concat([this.data.subarray(this.at), next.value]) : next.value;
+    this.at = 0;
+    return true;
+  }
+}
+
+/** Parses counted names and values up to the line `last`. A deleted name has the value undefined. */
+export function parseProps(block: Bytes, last: string): Map<Bytes, Bytes | undefined> {
+  const props = new Map<Bytes, Bytes | undefined>();
+  const count = /([KVD]) (\d{1,10})\n/y;
+  let at = 0;
+  const field = (letters: string): Bytes => {
+    count.lastIndex = at;
+    const match = count.exec(block);
+    const end = count.lastIndex + Number(match?.[2]);
+    if (!match || !letters.includes(match[1]) || block[end] !== '\n')
+      throw badDump('A list of properties is malformed');
+    at = end + 1;
+    return block.slice(count.lastIndex, end);
+  };
+  while (block !== '' && !block.startsWith(last, at)) {
+    const deleted = block[at] === 'D';
+    props.set(field('KD'), deleted ? undefined : field('V'));
+  }
+  return props;
+}
+
+/** A header that holds a count, or undefined if it is absent. */
+export function numberIn(headers: Headers, name: string): number | undefined {
+  const value = headers.get(name);
+  if (value !== undefined && !/^\d{1,15}$/.test(value)) throw badDump(`The header ${name} is not a number`);
+  return value === undefined ? undefined : Number(value);
+}
+
+export interface BodyLengths {
+  props?: number;
+  text?: number;
+  /** What is left of the body after the two. */
+  rest: number;
+}
+
+export function bodyLengths(headers: Headers): BodyLengths {
+  const props = numberIn(headers, 'Prop-content-length');
+  const text = numberIn(headers, 'Text-content-length');
+  const used = (props ?? 0) + (text ?? 0);
+  const rest = (numberIn(headers, 'Content-length') ?? used) - used;
+  if (rest < 0) throw badDump("A record's lengths do not add up");
+  return { props, text, rest };
+}

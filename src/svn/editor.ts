@@ -1,0 +1,67 @@
+// The delta editor: the one vocabulary for a change to a tree, whichever way it travels.
+//
+// A producer opens the root, and gets a baton for each directory and file that it adds or opens. It closes a
+// directory after the directories inside it. Files may stay open longer, many at once, and get their text even after
+// the root has closed: there is no "current file". A replacement is a deletion followed by an addition.
+//
+// Calls are synchronous and throw on failure; the edit is then over, and is dropped by never being closed.
+import type { Bytes } from '../base/bytes.js';
+import type { DeltaWindow } from './svndiff/window.js';
+
+export type Revision = number;
+
+export type Props = Map<Bytes, Bytes>;
+
+export interface CopySource {
+  /** From the repository root. */
+  path: Bytes;
+  revision: Revision;
+}
+
+/** Hexadecimal digests of a whole text. A consumer compares every one that is given. */
+export interface Checksums {
+  md5?: string;
+  sha1?: string;
+}
+
+export interface Editor {
+  /** `base`, here and below, is the revision that the producer's view of the node is from. */
+  openRoot(base?: Revision): DirectoryBaton;
+  /** Completes the edit. A revision that changes nothing may close without opening the root. */
+  close(): void;
+}
+
+export interface NodeBaton {
+  /** Undefined deletes the property. */
+  setProp(name: Bytes, value: Bytes | undefined): void;
+  /** Deletes all properties. Only dumps need it: they list a node's properties whole. */
+  clearProps(): void;
+}
+
+export interface DirectoryBaton extends NodeBaton {
+  deleteEntry(name: Bytes, base?: Revision): void;
+  addDirectory(name: Bytes, from?: CopySource): DirectoryBaton;
+  openDirectory(name: Bytes, base?: Revision): DirectoryBaton;
+  /** `source` is what the copied text must hash to. */
+  addFile(name: Bytes, from?: CopySource, source?: Checksums): FileBaton;
+  openFile(name: Bytes, base?: Revision): FileBaton;
+  /** An entry exists that the account may not read. */
+  absent(name: Bytes): void;
+  close(): void;
+}
+
+export interface FileBaton extends NodeBaton {
+  /** Replaces the text, at most once, with a delta against the present text, which must hash to `base`. */
+  applyDelta(base?: Checksums): DeltaSink;
+  close(result?: Checksums): void;
+}
+
+export interface DeltaSink {
+  write(window: DeltaWindow): void;
+  end(): void;
+}
+
+/** Whether a property is a real one, and not bookkeeping that servers mix in for working copies. */
+export function isRegularProp(name: Bytes): boolean {
+  return !name.startsWith('svn:entry:') && !name.startsWith('svn:wc:');
+}

@@ -1,0 +1,65 @@
+import { BridgeError, type ErrorCode } from '../base/errors.js';
+
+/** One link of the chain of errors that a server reports, outermost first. */
+export interface ServerFault {
+  number: number;
+  message: string;
+}
+
+// Numbers from svn_error_codes.h. Messages follow the server's locale, so they are shown but never matched.
+const KINDS: { numbers: number[]; code: ErrorCode; hint: string }[] = [
+  { numbers: [165001], code: 'refused', hint: 'Change the commit so that the hook accepts it, then sync again.' },
+  { numbers: [160020, 160024, 160028, 160042, 170004], code: 'out-of-date', hint: 'Run `revbridge sync`.' },
+  {
+    numbers: [160034, 160035, 160037, 160038, 160039, 160040, 160041],
+    code: 'refused',
+    hint: "Ask the lock's owner to release it, then sync again.",
+  },
+  { numbers: [220004], code: 'refused', hint: 'Ask for write access to that path, then sync again.' },
+  {
+    numbers: [170001, 175013, 220000, 220001],
+    code: 'auth',
+    hint: 'Check that the account (--username) may use this path.',
+  },
+  { numbers: [160006, 160013, 160016, 160017, 170000, 175007, 210005], code: 'not-found', hint: 'Check the URL.' },
+];
+
+export function serverError(faults: ServerFault[]): BridgeError {
+  const kind = KINDS.find(({ numbers }) => faults.some((fault) => numbers.includes(fault.number)));
+  const messages = [...new Set(faults.map((fault) => fault.message.trim()).filter(Boolean))];
+  const message = `Subversion says: ${messages.join(': ') || 'error'} (E${faults[0]?.number ?? 0})`;
+  return new BridgeError(kind?.code ?? 'server', message, kind?.hint ?? "See the server's log.");
+}
+
+export function malformed(what: string): BridgeError {
+  return new BridgeError('bad-data', `${what}.`, 'Check the repository with `svnadmin verify`, then try again.');
+}
+
+export function connectionError(cause: string, options?: ErrorOptions): BridgeError {
+  return new BridgeError('connection', `${cause}.`, 'Check the URL and the network, then try again.', options);
+}
+
+export function loginRequired(realm: string): BridgeError {
+  const hint = 'Pass --username, and set REVBRIDGE_PASSWORD (or svn.passwordFile in the settings).';
+  return new BridgeError('auth', `A login is required for ${realm}.`, hint);
+}
+
+export function unsupportedLogin(schemes: string[]): BridgeError {
+  return new BridgeError(
+    'unsupported',
+    `The server offers only ${schemes.join(', ')} logins, which revbridge does not speak.`,
+    'Let the Subversion client log in: `svnrdump dump ROOT_URL | revbridge clone - DIR`.',
+  );
+}
+
+export function cannotClearProps(): never {
+  throw new BridgeError('usage', 'A commit cannot clear properties without naming them.', 'Delete each with setProp.');
+}
+
+export function otherRepository(found: string, expected: string): BridgeError {
+  return new BridgeError(
+    'wrong-repository',
+    `This is another repository: its UUID is ${found}, not ${expected}.`,
+    'Use the repository that the clone was made from, or clone this one into a new directory.',
+  );
+}

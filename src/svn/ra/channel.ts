@@ -1,0 +1,103 @@
+import { toBuffer, type Bytes } from '../../base/bytes.js';
+import { BridgeError } from '../../base/errors.js';
+import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
+import { malformed } from '../errors.js';
+import type { RepositoryInfo, SessionOptions } from '../session.js';
+import { formatUrl, isLoopback, parseUrl, type SvnUrl } from '../url.js';
+import { Connection } from './connection.js';
+import { openLink } from './link.js';
+import { answerLoginRequest } from './login.js';
+import { asBuffer, asBytes, asList, asNumber, type Item } from './wire.js';
+
+const VERSION = 2;
+
+/** A connection that is past the greeting and the login, and takes commands. */
+export class Channel {
+  /** The directory that the server takes paths to start from. */
+  private parent: Bytes;
+
+  private constructor(
+    readonly connection: Connection,
+    readonly info: RepositoryInfo,
+    /** Whether deltas that we send should be compressed. */
+    readonly compress: boolean,
+    private readonly root: SvnUrl,
+    private readonly options: SessionOptions,
+  ) {
+    this.parent = info.path;
+  }
+
+  static async open(url: SvnUrl, options: SessionOptions): Promise<Channel> {
+    const connection = new Connection(await openLink(url, options), options);
+    try {
+      const compress = options.compression ?? !(url.scheme === 'file' || isLoopback(url.host));
+      const capabilities = await greet(connection, url, compress);
+      await answerLoginRequest(connection, url, options.logins);
+      const [uuid, rootUrl] = await connection.response();
+      const root = { ...url, path: parseUrl(asBuffer(rootUrl).toString()).path };
+      if (!isWithin(url.path, root.path)) throw malformed('The server names a root that is not above the URL');
+      const info = { uuid: asBytes(uuid), rootUrl: formatUrl(root), path: relativeTo(url.path, root.path) };
+      return new Channel(connection, info, compress && capabilities.includes('svndiff1'), root, options);
+    } catch (error) {
+      connection.destroy();
+      throw error;
+    }
+  }
+
+  /** Sends a command, and leaves what the server has to say to the caller. */
+  async start(command: string, ...params: Item[]): Promise<void> {
+    this.connection.send([command, params]);
+    await this.logIn();
+  }
+
+  async call(command: string, ...params: Item[]): Promise<Item[]> {
+    await this.start(command, ...params);
+    return this.connection.response();
+  }
+
+  logIn(): Promise<void> {
+    return answerLoginRequest(this.connection, this.root, this.options.logins);
+  }
+
+  /** Makes commands start from a directory. */
+  async reparent(path: Bytes): Promise<void> {
+    if (path !== this.parent) await this.call('reparent', toBuffer(this.urlOf(path)));
+    this.parent = path;
+  }
+
+  /** A path as the next command must spell it. */
+  async relative(path: Bytes): Promise<Buffer> {
+    if (!isWithin(path, this.parent)) await this.reparent(path);
+    return toBuffer(relativeTo(path, this.parent));
+  }
+
+  urlOf(path: Bytes): string {
+    return wireUrl({ ...this.root, path: joinPath(this.root.path, path) });
+  }
+}
+
+/** Agrees on the protocol, and gives the server's capabilities. */
+async function greet(connection: Connection, url: SvnUrl, compress: boolean): Promise<Item[]> {
+  const [lowest, highest, , offered] = await connection.response();
+  const capabilities = asList(offered);
+  if (asNumber(lowest) > VERSION || asNumber(highest) < VERSION || !capabilities.includes('partial-replay')) {
+    throw new BridgeError(
+      'unsupported',
+      'The server is older than Subversion 1.5.',
+      'Clone from a dump of it instead.',
+    );
+  }
+  const ours = ['edit-pipeline', 'absent-entries', 'depth', 'mergeinfo', 'log-revprops'];
+  connection.send([
+    VERSION,
+    compress ? [...ours, 'svndiff1'] : ours,
+    toBuffer(wireUrl(url)),
+    toBuffer('revbridge'),
+    [],
+  ]);
+  return capabilities;
+}
+
+function wireUrl(url: SvnUrl): string {
+  return formatUrl(url.scheme === 'file' ? { scheme: 'svn', host: 'localhost', path: url.path } : url);
+}

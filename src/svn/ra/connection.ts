@@ -1,0 +1,121 @@
+import { toText } from '../../base/bytes.js';
+import { interrupted, messageOf, throwIfInterrupted, type BridgeError } from '../../base/errors.js';
+import { connectionError, malformed, serverError } from '../errors.js';
+import type { SessionOptions } from '../session.js';
+import type { Link } from './link.js';
+import { asBytes, asList, asNumber, describeItem, encodeItem, WireParser, type Item } from './wire.js';
+
+/** Messages over a link. Sending is buffered until the next read or `flush`. */
+export class Connection {
+  /** While set, messages are kept out of the trace. */
+  secret = false;
+  /** Multiplies the time that the server may stay silent. */
+  patience = 1;
+  private readonly parser = new WireParser();
+  private outgoing: Buffer[] = [];
+  private ended?: string;
+  private wake?: () => void;
+
+  constructor(
+    readonly link: Link,
+    private readonly options: SessionOptions,
+  ) {
+    const end = (reason: string): void => {
+      this.ended ??= reason;
+      this.wake?.();
+    };
+    link.input.on('readable', () => this.wake?.());
+    link.output.on('drain', () => this.wake?.());
+    link.input.on('end', () => end('the server closed it'));
+    link.input.on('close', () => end('the server closed it'));
+    link.input.on('error', (error) => end(messageOf(error)));
+  }
+
+  get isOpen(): boolean {
+    return this.ended === undefined;
+  }
+
+  /** Whether the server has sent something that was not read yet. */
+  get hasInput(): boolean {
+    return this.link.input.readableLength > 0;
+  }
+
+  send(item: Item): void {
+    this.trace('>', item);
+    encodeItem(item, this.outgoing);
+  }
+
+  /** Sends what is buffered, and waits until the link takes more or the server speaks. */
+  async flush(): Promise<void> {
+    this.write();
+    while (this.link.output.writableNeedDrain && !this.hasInput) await this.wait();
+  }
+
+  /** The next message if it has already arrived. Saves a promise for each of many small messages. */
+  poll(): Item | undefined {
+    const item = this.parser.next();
+    if (item !== undefined) this.trace('<', item);
+    return item;
+  }
+
+  async read(): Promise<Item> {
+    this.write();
+    for (;;) {
+      const item = this.poll();
+      if (item !== undefined) return item;
+      const chunk = this.link.input.read() as Buffer | null;
+      if (chunk) this.parser.push(chunk);
+      else await this.wait();
+    }
+  }
+
+  /** The parameters of a successful response. A failure is thrown. */
+  async response(): Promise<Item[]> {
+    const [status, params] = asList(await this.read());
+    if (status === 'success') return asList(params);
+    throw status === 'failure' ? failureOf(params) : malformed('The server sent no response to a command');
+  }
+
+  destroy(): void {
+    this.ended ??= 'it was closed';
+    this.link.destroy();
+  }
+
+  private write(): void {
+    if (this.outgoing.length > 0) this.link.output.write(Buffer.concat(this.outgoing));
+    this.outgoing = [];
+  }
+
+  private async wait(): Promise<void> {
+    const { signal } = this.options;
+    throwIfInterrupted(signal);
+    if (this.ended !== undefined) {
+      throw connectionError(`The connection was lost: ${(await this.link.complaint()) || this.ended}`);
+    }
+    const limit = this.options.timeout * this.patience;
+    await new Promise<void>((resolve, reject) => {
+      const finish = (error?: Error): void => {
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', abort);
+        this.wake = undefined;
+        if (error) reject(error);
+        else resolve();
+      };
+      const abort = (): void => finish(interrupted());
+      const timer = setTimeout(() => finish(connectionError(`The server was silent for ${limit / 1000} s`)), limit);
+      signal?.addEventListener('abort', abort);
+      this.wake = finish;
+    });
+  }
+
+  private trace(direction: string, item: Item): void {
+    this.options.trace?.(`svn ${direction} ${this.secret ? '(login)' : describeItem(item)}`);
+  }
+}
+
+export function failureOf(params: Item | undefined): BridgeError {
+  const faults = asList(params).map(asList);
+  return serverError(
+    faults.map(([number, message]) => ({ number: asNumber(number), message: toText(asBytes(message)) })),
+  );
+}

@@ -1,0 +1,209 @@
+import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { hasCode } from '../../base/errors.js';
+import { cleanPath, relativeTo } from '../../base/paths.js';
+import type { DirectoryBaton, Props, Revision } from '../editor.js';
+import { malformed, otherRepository } from '../errors.js';
+import type {
+  ChangedPath,
+  CommitProducer,
+  CommitRequest,
+  CommitResult,
+  LogEntry,
+  LogQuery,
+  NodeKind,
+  RepositoryInfo,
+  RevisionBatch,
+  RevisionConsumer,
+  Session,
+  SessionOptions,
+} from '../session.js';
+import type { SvnUrl } from '../url.js';
+import { Channel } from './channel.js';
+import { failureOf } from './connection.js';
+import { readEdit } from './edit-reader.js';
+import { EditWriter } from './edit-writer.js';
+import { asBytes, asList, asNumber, asOptionalBytes, asProps, pairsOf, type Item } from './wire.js';
+
+const ACTIONS: Record<string, ChangedPath['action']> = { A: 'add', D: 'delete', R: 'replace', M: 'modify' };
+const REPLAYS_IN_FLIGHT = 500;
+/** Hooks run while the server is silent. */
+const COMMIT_PATIENCE = 10;
+
+/** The driver for svnserve, over a socket or a tunnel. Calls take turns on one connection. */
+export class RaSession implements Session {
+  readonly info: RepositoryInfo;
+  private turn: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    private channel: Channel,
+    private readonly url: SvnUrl,
+    private readonly options: SessionOptions,
+  ) {
+    this.info = channel.info;
+  }
+
+  static async open(url: SvnUrl, options: SessionOptions): Promise<Session> {
+    return new RaSession(await Channel.open(url, options), url, options);
+  }
+
+  latestRevision(): Promise<Revision> {
+    return this.use(async (channel) => asNumber((await channel.call('get-latest-rev'))[0]));
+  }
+
+  revisionProps(revision: Revision): Promise<Props> {
+    return this.use(async (channel) => asProps((await channel.call('rev-proplist', revision))[0]));
+  }
+
+  kindOf(path: Bytes, revision: Revision): Promise<NodeKind | undefined> {
+    return this.use(async (channel) => {
+      return kindFrom((await channel.call('check-path', await channel.relative(path), [revision]))[0]);
+    });
+  }
+
+  list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>> {
+    return this.use(async (channel) => {
+      const where = await channel.relative(path);
+      const [, , entries] = await channel.call('get-dir', where, [revision], 'false', 'true', ['kind'], 'false');
+      return new Map(asList(entries).map((entry) => [asBytes(asList(entry)[0]), kindFrom(asList(entry)[1]) ?? 'file']));
+    });
+  }
+
+  log(query: LogQuery, receive: (entry: LogEntry) => void): Promise<void> {
+    return this.use(async (channel) => {
+      const { connection } = channel;
+      const range = [[await channel.relative(query.path)], [query.from], [query.to]];
+      const props = query.withProps ? ['all-revprops'] : ['revprops', []];
+      await channel.start('log', ...range, String(!!query.withChanges), 'true', query.limit ?? 0, 'false', ...props);
+      for (let item; (item = connection.poll() ?? (await connection.read())) !== 'done';) receive(logEntryFrom(item));
+      await connection.response();
+    });
+  }
+
+  replay({ revisions }: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void> {
+    return this.use(async (channel) => {
+      const { connection } = channel;
+      await channel.reparent(this.info.path);
+      const runs = consecutiveRuns(revisions);
+      let asked = 0;
+      for (const [index, [first, last]] of runs.entries()) {
+        // Commands go out ahead of their turn, so that the server never waits for a round trip.
+        for (; asked < Math.min(runs.length, index + REPLAYS_IN_FLIGHT); asked++) {
+          connection.send(['replay-range', [...runs[asked], oldestKnown, 'true']]);
+        }
+        await channel.logIn();
+        for (let revision = first; revision <= last; revision++) await replayOne(channel, revision, consumer);
+        await connection.response();
+      }
+    });
+  }
+
+  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton): Promise<void> {
+    return this.use(async (channel) => {
+      const { connection } = channel;
+      await channel.reparent(path);
+      await channel.start('update', [revision], toBuffer(''), 'true', 'infinity', 'false', 'false');
+      connection.send(['set-path', [toBuffer(''), revision, 'true', [], 'infinity']]);
+      await channel.start('finish-report');
+      await readEdit(connection, () => into);
+      await connection.response();
+    });
+  }
+
+  commit({ props, lockTokens }: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
+    return this.use(async (channel) => {
+      const { connection } = channel;
+      await channel.reparent(this.info.path);
+      const locks = new Map([...(lockTokens ?? [])].map(([path, token]) => [relativeTo(path, this.info.path), token]));
+      await channel.call('commit', toBuffer(props.get('svn:log') ?? ''), pairsOf(locks), 'true', pairsOf(props));
+      let answered = false;
+      const pace = async (): Promise<void> => {
+        await connection.flush();
+        // The server speaks during an edit only to refuse it.
+        if ((answered = connection.hasInput)) await connection.response();
+      };
+      try {
+        await produce(new EditWriter(connection, (path) => channel.urlOf(path), channel.compress), pace);
+      } catch (error) {
+        if (!answered && !hasCode(error, 'connection')) await abortEdit(channel);
+        throw error;
+      }
+      connection.patience = COMMIT_PATIENCE;
+      await connection.response();
+      await channel.logIn();
+      const [revision, , , hookError] = asList(await connection.read());
+      connection.patience = 1;
+      return { revision: asNumber(revision), postCommitError: toText(asOptionalBytes(hookError) ?? '') || undefined };
+    });
+  }
+
+  close(): Promise<void> {
+    this.channel.connection.destroy();
+    return Promise.resolve();
+  }
+
+  /** Runs one operation. After a failure the state of the conversation is unknown, so the connection is dropped. */
+  private use<T>(operation: (channel: Channel) => Promise<T>): Promise<T> {
+    const result = this.turn.then(async () => {
+      try {
+        if (!this.channel.connection.isOpen) this.channel = await Channel.open(this.url, this.options);
+        if (this.channel.info.uuid !== this.info.uuid) throw otherRepository(this.channel.info.uuid, this.info.uuid);
+        return await operation(this.channel);
+      } catch (error) {
+        this.channel.connection.destroy();
+        throw error;
+      }
+    });
+    this.turn = result.catch(() => {});
+    return result;
+  }
+}
+
+async function replayOne({ connection }: Channel, revision: Revision, consumer: RevisionConsumer): Promise<void> {
+  const [word, props] = asList(connection.poll() ?? (await connection.read()));
+  if (word !== 'revprops') throw word === 'failure' ? failureOf(props) : malformed('The server left out a revision');
+  const editor = consumer.begin(revision, asProps(props));
+  await readEdit(connection, editor && (() => editor.openRoot()));
+  editor?.close();
+  await consumer.settle();
+}
+
+/** Lets the server drop its transaction. If that fails too, the first failure is the one to report. */
+async function abortEdit({ connection }: Channel): Promise<void> {
+  connection.send(['abort-edit', []]);
+  await connection.response().catch(() => {});
+}
+
+function consecutiveRuns(revisions: Revision[]): [Revision, Revision][] {
+  const runs: [Revision, Revision][] = [];
+  for (const revision of revisions) {
+    const run = runs.at(-1);
+    if (run?.[1] === revision - 1) run[1] = revision;
+    else runs.push([revision, revision]);
+  }
+  return runs;
+}
+
+function kindFrom(word: Item | undefined): NodeKind | undefined {
+  return word === 'dir' ? 'directory' : word === 'file' ? 'file' : undefined;
+}
+
+function logEntryFrom(item: Item): LogEntry {
+  const [changed, revision, author, date, message, , , , others] = asList(item);
+  const props = others === undefined ? new Map<Bytes, Bytes>() : asProps(others);
+  for (const [name, value] of Object.entries({ 'svn:author': author, 'svn:date': date, 'svn:log': message })) {
+    const bytes = asOptionalBytes(value);
+    if (bytes !== undefined) props.set(name, bytes);
+  }
+  const changes = asList(changed).map((change): ChangedPath => {
+    const [path, action, copy] = asList(change);
+    const [source, sourceRevision] = asList(copy ?? []);
+    const from =
+      source === undefined ? undefined : { path: cleanPath(asBytes(source)), revision: asNumber(sourceRevision) };
+    return {
+      path: cleanPath(asBytes(path)),
+      action: (typeof action === 'string' && ACTIONS[action]) || 'modify',
+      from,
+    };
+  });
+  return { revision: asNumber(revision), changes, props };
+}

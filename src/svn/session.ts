@@ -1,0 +1,115 @@
+import type { Bytes } from '../base/bytes.js';
+import type { CopySource, DirectoryBaton, Editor, Props, Revision } from './editor.js';
+
+export type NodeKind = 'file' | 'directory';
+
+/** Takes revisions in rising order, from a server or a dump. */
+export interface RevisionConsumer {
+  /** The editor for one revision, rooted at the repository root. Undefined passes over the revision. */
+  begin(revision: Revision, props: Props): Editor | undefined;
+  /** Awaited after each revision. It must not use the session that is replaying. */
+  settle(): Promise<void> | undefined;
+}
+
+export interface RepositoryInfo {
+  uuid: string;
+  rootUrl: string;
+  /** Where the session's URL points, from the repository root. */
+  path: Bytes;
+}
+
+export interface ChangedPath {
+  path: Bytes;
+  action: 'add' | 'delete' | 'replace' | 'modify';
+  from?: CopySource;
+}
+
+export interface LogQuery {
+  /** Must exist at the higher of the two revisions. The log stops where the path was created or copied. */
+  path: Bytes;
+  /** Entries come in this order, which may be newest first. */
+  from: Revision;
+  to: Revision;
+  limit?: number;
+  withChanges?: boolean;
+  withProps?: boolean;
+}
+
+export interface LogEntry {
+  revision: Revision;
+  changes: ChangedPath[];
+  props: Props;
+}
+
+/** Revisions to replay, in rising order, all of them in the log of `path`. */
+export interface RevisionBatch {
+  path: Bytes;
+  revisions: Revision[];
+}
+
+export interface CommitRequest {
+  props: Props;
+  /** Tokens of the account's own locks, by path. The locks are kept. */
+  lockTokens?: Map<Bytes, Bytes>;
+}
+
+/**
+ * Describes a commit to an editor rooted at the session's path. `pace` must be awaited between pieces of work, so
+ * that memory stays flat and an early refusal is noticed.
+ */
+export type CommitProducer = (editor: Editor, pace: () => Promise<void>) => Promise<void>;
+
+export interface CommitResult {
+  revision: Revision;
+  /** What a failed post-commit hook said. The revision exists all the same. */
+  postCommitError?: string;
+}
+
+/**
+ * A live repository, opened at one directory. Every path is from the repository root. After a `connection` error the
+ * next call connects again.
+ */
+export interface Session {
+  readonly info: RepositoryInfo;
+  latestRevision(): Promise<Revision>;
+  revisionProps(revision: Revision): Promise<Props>;
+  kindOf(path: Bytes, revision: Revision): Promise<NodeKind | undefined>;
+  list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>>;
+  log(query: LogQuery, receive: (entry: LogEntry) => void): Promise<void>;
+  /**
+   * Replays what the revisions did at or below the session's path. A copy from elsewhere, or from a revision before
+   * `oldestKnown`, arrives as plain additions.
+   */
+  replay(batch: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void>;
+  /** Adds the properties and contents of a directory to `into`, and closes it. */
+  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton): Promise<void>;
+  /** Makes one revision. After a `connection` error, it may or may not exist. */
+  commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult>;
+  close(): Promise<void>;
+}
+
+export interface Login {
+  username: string;
+  password: string;
+}
+
+/** Where a driver gets a login when a server asks for one. */
+export interface Logins {
+  /** The name to work under where no password is needed. */
+  readonly username?: string;
+  /** A login for a realm. A person is asked only if it is `required`. */
+  find(realm: string, required: boolean): Promise<Login | undefined>;
+  /** The server turned this login down. Throws unless there is another worth trying. */
+  reject(realm: string, login: Login): void;
+}
+
+export interface SessionOptions {
+  logins: Logins;
+  /** Whether to ask for compressed deltas. By default: unless the server is on this machine. */
+  compression?: boolean;
+  /** How long the server may stay silent, in milliseconds. */
+  timeout: number;
+  signal?: AbortSignal;
+  /** Receives a line for each protocol message. Logins are left out. */
+  trace?: (line: string) => void;
+}

@@ -1,0 +1,47 @@
+import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { decodeText, DEFAULT_ENCODING, isKnownEncoding } from '../../base/encodings.js';
+import { damaged } from '../../objects/object.js';
+import type { Commit, CommitId, NewCommit, RawCommit, Stamp } from '../target.js';
+
+const PERSON = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
+const WELL_FORMED = new RegExp(
+  `^tree [0-9a-f]{40}(\\nparent [0-9a-f]{40})*\\nauthor ${PERSON}\\ncommitter ${PERSON}(\\n(?!parent |tree )[^\\n]+)*$`,
+);
+
+export function encodeCommit({ tree, parents, author, time, message }: NewCommit): Buffer {
+  const person = `${author} ${time} +0000`;
+  const parentLines = parents.map((parent) => `parent ${parent}\n`).join('');
+  return Buffer.from(`tree ${tree}\n${parentLines}author ${person}\ncommitter ${person}\n\n${message}\n`);
+}
+
+export function encodeTag(name: Bytes, commit: CommitId, { author, time, message }: Stamp): Buffer {
+  return Buffer.from(
+    `object ${commit}\ntype commit\ntag ${toText(name)}\ntagger ${author} ${time} +0000\n\n${message}\n`,
+  );
+}
+
+/** The object for the pieces of a commit, if `git fsck` would accept it. */
+export function joinCommit({ header, message }: RawCommit): Buffer | undefined {
+  const whole = `${header}\n\n${message}`;
+  return WELL_FORMED.test(header) && !whole.includes('\0') ? toBuffer(whole) : undefined;
+}
+
+export function decodeCommit(id: CommitId, data: Buffer): Commit {
+  const text = fromBuffer(data);
+  const gap = text.indexOf('\n\n');
+  const raw = { header: gap < 0 ? text.trimEnd() : text.slice(0, gap), message: gap < 0 ? '' : text.slice(gap + 2) };
+  const links = /^tree ([0-9a-f]{40})((?:\nparent [0-9a-f]{40})*)/.exec(raw.header);
+  if (!links) throw damaged(`Commit ${id}`);
+  const declared = /\nencoding (.+)/.exec(raw.header)?.[1];
+  const decode = (bytes: Bytes): string =>
+    decodeText(toBuffer(bytes), declared && isKnownEncoding(declared) ? declared : DEFAULT_ENCODING);
+  return {
+    id,
+    tree: links[1],
+    parents: links[2].split('\nparent ').slice(1),
+    author: decode(/\nauthor (.*>)/.exec(raw.header)?.[1] ?? ''),
+    time: Number(/\ncommitter .*> (\d+)/.exec(raw.header)?.[1] ?? 0),
+    message: decode(raw.message).replace(/\r\n?/g, '\n').trimEnd(),
+    raw,
+  };
+}

@@ -1,0 +1,46 @@
+import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
+import { contentOf, readAll } from '../../base/content.js';
+import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
+import type { ObjectStore } from '../../objects/store.js';
+import type { TreeEntry } from '../../objects/tree-object.js';
+
+/** Gives the blob to keep under an id, knowing the one that is there. */
+type Update<T> = (value: T, present: ObjectId | undefined) => ObjectId;
+
+/** Updates a tree whose files are named by ids, fanned out by their first two digits as Git's notes are. */
+export function updateIdTree<T>(
+  store: ObjectStore,
+  root: ObjectId,
+  values: Map<string, T>,
+  update: Update<T>,
+): ObjectId {
+  const top = store.readTree(root);
+  const topChanges = new Map<Bytes, TreeEntry | undefined>();
+  const folders = new Map<string, string[]>();
+  for (const id of values.keys())
+    (folders.get(id.slice(0, 2)) ?? folders.set(id.slice(0, 2), []).get(id.slice(0, 2))!).push(id);
+  for (const [folder, ids] of folders) {
+    const base = top.get(folder)?.id ?? EMPTY_TREE;
+    const present = store.readTree(base);
+    const changes = new Map<Bytes, TreeEntry>();
+    for (const id of ids)
+      changes.set(id.slice(2), { mode: 'file', id: update(values.get(id)!, present.get(id.slice(2))?.id) });
+    topChanges.set(folder, { mode: 'directory', id: store.editTree(base, changes) });
+  }
+  return store.editTree(root, topChanges);
+}
+
+/** Adds lines to the notes in a tree, leaving out those that are there already. */
+export function addNotes(
+  store: ObjectStore,
+  root: ObjectId,
+  notes: Iterable<{ commit: string; text: Bytes }>,
+): ObjectId {
+  const byCommit = new Map<string, Bytes>();
+  for (const { commit, text } of notes) byCommit.set(commit, `${byCommit.get(commit) ?? ''}${text}\n`);
+  return updateIdTree(store, root, byCommit, (added, present) => {
+    const old = present ? fromBuffer(readAll(store.read(present))) : '';
+    const lines = new Set(`${old}${added}`.split('\n').filter(Boolean));
+    return store.write('blob', contentOf(toBuffer(`${[...lines].join('\n')}\n`)));
+  });
+}

@@ -1,0 +1,117 @@
+import type { Bytes } from '../base/bytes.js';
+import type { ObjectId } from '../objects/object.js';
+import type { ObjectStore } from '../objects/store.js';
+import type { Mode } from '../objects/tree-object.js';
+
+export type Vcs = 'git';
+
+/** A commit's id in the target: 40 hexadecimal digits. */
+export type CommitId = string;
+
+/** Who, when and why. */
+export interface Stamp {
+  /** `Name <address>`, free of anything that would break a header. */
+  author: string;
+  /** Seconds since 1970, in UTC. */
+  time: number;
+  /** With LF line endings, and none at the end. */
+  message: string;
+}
+
+export interface NewCommit extends Stamp {
+  tree: ObjectId;
+  parents: CommitId[];
+}
+
+/** A commit cut in two, such that the pieces give back its exact id. */
+export interface RawCommit {
+  header: Bytes;
+  message: Bytes;
+}
+
+export interface Commit extends NewCommit {
+  id: CommitId;
+  raw: RawCommit;
+}
+
+export type LineKind = 'trunk' | 'branch' | 'tag';
+
+/** A name that follows the other side. */
+export interface FollowedRef {
+  kind: LineKind;
+  name: Bytes;
+  /** A commit, or what `writeTag` gave. */
+  value: string;
+}
+
+/** The last value of a branch or tag that was deleted, replaced or moved. It must stay reachable. */
+export interface RetiredRef extends FollowedRef {
+  /** Tells it from other values of the same name. */
+  revision: number;
+}
+
+export interface Publication {
+  live: FollowedRef[];
+  retired: RetiredRef[];
+  /** Lines to add to commits' notes. */
+  notes: Iterable<{ commit: CommitId; text: Bytes }>;
+  /** Blobs that no commit holds and that must survive garbage collection. */
+  pins: Iterable<ObjectId>;
+  time: number;
+}
+
+export interface BranchMove {
+  name: Bytes;
+  /** Undefined creates the branch. */
+  from?: CommitId;
+  to: CommitId;
+}
+
+/** Why a branch cannot move, and what a person can do about it. */
+export interface Obstacle {
+  reason: string;
+  advice: string;
+}
+
+/** What a kind of repository allows and calls things. */
+export interface TargetRules {
+  readonly vcs: Vcs;
+  readonly externalsFile: Bytes;
+  /** The local branch for trunk. */
+  readonly mainBranch: Bytes;
+  /** Whether a tree must not hold this entry. */
+  refuses(name: Bytes, mode: Mode): boolean;
+  /** A legal branch or tag name, by reversible escaping. */
+  escapeName(name: Bytes): Bytes;
+  isReserved(kind: LineKind, name: Bytes): boolean;
+}
+
+/**
+ * A local repository. Blobs and trees go through `objects`. What is written can be read back at once, survives a
+ * crash after `checkpoint`, and is visible to other programs after `publish`.
+ */
+export interface Target {
+  readonly rules: TargetRules;
+  readonly objects: ObjectStore;
+  readonly isBare: boolean;
+  writeCommit(commit: NewCommit): CommitId;
+  /** Reads a commit that was written here or that `localBranches` reaches. */
+  readCommit(id: CommitId): Commit;
+  hasCommit(id: CommitId): boolean;
+  /** The commit that a user means by a name or a short id. */
+  resolve(name: string): Promise<CommitId | undefined>;
+  /** Writes a commit made elsewhere, if the pieces are well formed, give `id`, and `accept` agrees. */
+  restoreCommit(id: CommitId, raw: RawCommit, accept: (commit: Commit) => boolean): boolean;
+  writeTag(name: Bytes, commit: CommitId, stamp: Stamp): string;
+  checkpoint(): Promise<void>;
+  /** May be repeated with the same content after a crash. Gives warnings. */
+  publish(publication: Publication): Promise<string[]>;
+  localBranches(): Promise<Map<Bytes, CommitId>>;
+  /** Moves each branch if it is still at `from`, a checked-out one with its whole working tree or not at all. */
+  moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>>;
+  /** Finishes what an earlier run left half done. `crashed` says that it did not get to clean up. Gives warnings. */
+  recover(crashed: boolean): Promise<string[]>;
+  /** Commits every change in the working tree, if there is any. */
+  commitWorkingTree(message: string): Promise<void>;
+  close(): Promise<void>;
+}

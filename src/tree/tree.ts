@@ -1,0 +1,114 @@
+// Trees as immutable values. Stored directories load when first looked into, so work follows the size of a change.
+import type { Bytes } from '../base/bytes.js';
+import { contentOf, type Content } from '../base/content.js';
+import { joinPath, splitPath } from '../base/paths.js';
+import { EMPTY_TREE, objectId, type ObjectId } from '../objects/object.js';
+import type { ObjectStore } from '../objects/store.js';
+import type { FileMode } from '../objects/tree-object.js';
+
+export interface FileNode {
+  readonly kind: 'file';
+  readonly mode: FileMode;
+  readonly id: ObjectId;
+  content(): Content;
+}
+
+export interface DirNode {
+  readonly kind: 'directory';
+  /** Absent for a directory that exists only in memory. */
+  readonly id?: ObjectId;
+  entries(): ReadonlyMap<Bytes, TreeNode>;
+}
+
+export type TreeNode = FileNode | DirNode;
+
+export interface FileChange {
+  path: Bytes;
+  before?: FileNode;
+  after?: FileNode;
+}
+
+export const EMPTY_DIR: DirNode = { ...directoryOf(new Map()), id: EMPTY_TREE };
+
+export function storedTree(store: ObjectStore, tree: ObjectId): DirNode {
+  let entries: Map<Bytes, TreeNode> | undefined;
+  const load = (): Map<Bytes, TreeNode> => {
+    const loaded = new Map<Bytes, TreeNode>();
+    for (const [name, { mode, id }] of store.readTree(tree)) {
+      loaded.set(
+        name,
+        mode === 'directory' ? storedTree(store, id) : { kind: 'file', mode, id, content: () => store.read(id) },
+      );
+    }
+    return loaded;
+  };
+  return { kind: 'directory', id: tree, entries: () => (entries ??= load()) };
+}
+
+export function fileOf(data: Buffer, mode: FileMode = 'file'): FileNode {
+  const content = contentOf(data);
+  return { kind: 'file', mode, id: objectId('blob', content), content: () => content };
+}
+
+export function directoryOf(entries: ReadonlyMap<Bytes, TreeNode>): DirNode {
+  return { kind: 'directory', entries: () => entries };
+}
+
+export function asFile(node: TreeNode | undefined): FileNode | undefined {
+  return node?.kind === 'file' ? node : undefined;
+}
+
+export function asDir(node: TreeNode | undefined): DirNode | undefined {
+  return node?.kind === 'directory' ? node : undefined;
+}
+
+export function nodeAt(root: DirNode, path: Bytes): TreeNode | undefined {
+  return splitPath(path).reduce<TreeNode | undefined>((node, name) => asDir(node)?.entries().get(name), root);
+}
+
+/** Whether two nodes, or their absence, hold the same files. */
+export function isSame(a: TreeNode | undefined, b: TreeNode | undefined): boolean {
+  return diffTrees(a, b).next().done === true;
+}
+
+/** The names in either directory whose nodes may differ. */
+export function changedNames(a: DirNode | undefined, b: DirNode | undefined): Bytes[] {
+  if (a && b && isIdentical(a, b)) return [];
+  const [before, after] = [(a ?? EMPTY_DIR).entries(), (b ?? EMPTY_DIR).entries()];
+  const names = [...before.keys()].filter((name) => !isIdentical(before.get(name), after.get(name)));
+  for (const name of after.keys()) if (!before.has(name)) names.push(name);
+  return names.sort();
+}
+
+/** The files that differ between two nodes at `path`. */
+export function* diffTrees(a: TreeNode | undefined, b: TreeNode | undefined, path: Bytes = ''): Generator<FileChange> {
+  if (isIdentical(a, b)) return;
+  const [before, after] = [asFile(a), asFile(b)];
+  if (before || after) yield { path, before, after };
+  for (const name of changedNames(asDir(a), asDir(b))) {
+    yield* diffTrees(asDir(a)?.entries().get(name), asDir(b)?.entries().get(name), joinPath(path, name));
+  }
+}
+
+function isIdentical(a: TreeNode | undefined, b: TreeNode | undefined): boolean {
+  return a === b || (a?.id !== undefined && a.id === b?.id && asFile(a)?.mode === asFile(b)?.mode);
+}
+
+/** A tree with nodes put at paths, or removed by undefined. Directories are made as needed, and go when empty. */
+export function withNodes(root: DirNode, edits: Iterable<readonly [Bytes, TreeNode | undefined]>): DirNode {
+  const entries = new Map(root.entries());
+  const below = new Map<Bytes, [Bytes, TreeNode | undefined][]>();
+  for (const [path, node] of edits) {
+    const slash = path.indexOf('/');
+    const name = slash < 0 ? path : path.slice(0, slash);
+    if (slash >= 0) (below.get(name) ?? below.set(name, []).get(name)!).push([path.slice(slash + 1), node]);
+    else if (node) entries.set(name, node);
+    else entries.delete(name);
+  }
+  for (const [name, inner] of below) {
+    const directory = withNodes(asDir(entries.get(name)) ?? EMPTY_DIR, inner);
+    if (directory.entries().size > 0) entries.set(name, directory);
+    else if (asDir(entries.get(name))) entries.delete(name);
+  }
+  return directoryOf(entries);
+}
