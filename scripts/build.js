@@ -1,10 +1,35 @@
-// Compiles src/ into an empty dist/, so that a deleted source leaves nothing behind.
+// Compiles src/ into an empty dist/, then bundles the command, which starts in half the time from a few files.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import fs from 'node:fs';
 import { createRequire } from 'node:module';
+import { build } from 'esbuild';
 
-rmSync('dist', { recursive: true, force: true });
+fs.rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });
-if (status !== 0) process.exit(1);
-chmodSync('dist/cli/main.js', 0o755);
+if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) process.exit(1);
+
+const { metafile } = await build({
+  entryPoints: { revbridge: 'dist/cli/main.js' },
+  outdir: 'dist/bin',
+  bundle: true,
+  splitting: true,
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+  metafile: true,
+  // Bundled CommonJS packages call require().
+  banner: {
+    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
+  },
+});
+fs.chmodSync('dist/bin/revbridge.js', 0o755);
+
+const packages = new Set(
+  Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
+);
+const notices = [...packages].sort().map((directory) => {
+  const { name, version, license } = JSON.parse(fs.readFileSync(`${directory}/package.json`, 'utf8'));
+  const file = fs.readdirSync(directory).find((entry) => /^licen[cs]e/i.test(entry));
+  return `${name} ${version} (${license})\n\n${file ? fs.readFileSync(`${directory}/${file}`, 'utf8') : ''}`;
+});
+fs.writeFileSync('dist/bin/LICENSES.txt', notices.join('\n\n'));

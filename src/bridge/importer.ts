@@ -75,22 +75,24 @@ export class Importer implements RevisionConsumer {
     const { head } = this.workspace.state;
     if (dump.uuid !== head.uuid) throw otherRepository(dump.uuid, head.uuid);
     let isFirst = true;
+    let isWhole: boolean | undefined;
     const begin = (revision: Revision, props: Props): Editor | undefined => {
       if (isFirst && head.revision >= 0 && revision > head.revision + 1) throw gapBefore(revision, head.revision);
       if (isFirst && newest !== undefined) this.total = Math.min(newest, last ?? newest) - revision + 1;
       isFirst = false;
+      isWhole ??= revision <= 1 || head.revision >= 0;
       this.compareLandmark(revision, props);
       // A filtered dump may lack the very revision that history was to start at.
       if (head.start > 0 && head.revision < head.start && revision > head.start) head.start = revision;
-      return this.begin(revision, props);
+      return this.begin(revision, props, isWhole);
     };
     await this.naming(() => dump.replay({ begin, settle: () => this.settle() }, last, distrustEnd));
   }
 
-  begin(revision: Revision, props: Props): Editor | undefined {
+  begin(revision: Revision, props: Props, skipsDirectories = false): Editor | undefined {
     this.current = revision;
     if (revision <= this.workspace.state.head.revision) return undefined;
-    const edit = this.replayer.begin(revision);
+    const edit = this.replayer.begin(revision, skipsDirectories);
     return { openRoot: () => edit.rootBaton(), close: () => this.finish(edit, props) };
   }
 

@@ -14,7 +14,7 @@ import { addSync } from './commands/sync.js';
 import { EXIT, failureOf } from './exit-codes.js';
 import { Invocation, type GlobalOptions } from './invocation.js';
 
-const { version, description } = createRequire(import.meta.url)('../../package.json') as Record<string, string>;
+const { version, description } = createRequire(import.meta.url)('revbridge/package.json') as Record<string, string>;
 
 const program = new Command('revbridge')
   .description(description)

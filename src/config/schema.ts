@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isKnownEncoding } from '../base/encodings.js';
 
 const text = z.string().trim().min(1);

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { closest } from 'fastest-levenshtein';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, stringify, type Document } from 'yaml';
-import { z } from 'zod';
+import * as z from 'zod';
 import { BridgeError, messageOf } from '../base/errors.js';
 import { writeDurably } from '../base/files.js';
 import { looksLikeUrl } from '../svn/url.js';

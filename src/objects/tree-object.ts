@@ -75,7 +75,7 @@ export function spliceTree(base: Buffer, changes: TreeChanges): { data: Buffer; 
     insert(head, 'latin1');
     insert(id, 'hex');
   };
-  for (let at = 0, end = 0; at < text.length; at = end) {
+  for (let at = 0, end: number; at < text.length; at = end) {
     const isDirectory = text[at] === '4';
     const nul = text.indexOf('\0', at);
     const name = text.slice(at + (isDirectory ? 6 : 7), nul);

@@ -40,8 +40,8 @@ export class Replayer {
     this.writer = new LineWriter(state, target, this.warn);
   }
 
-  begin(revision: Revision): RevisionEdit {
-    return new RevisionEdit(this.state, this.target.objects, revision);
+  begin(revision: Revision, skipsDirectories = false): RevisionEdit {
+    return new RevisionEdit(this.state, this.target.objects, revision, skipsDirectories);
   }
 
   /** Whether a revision did anything at or below the project's directory. */

@@ -30,6 +30,8 @@ export class RevisionEdit implements FileContext {
     private readonly state: State,
     readonly objects: ObjectStore,
     readonly revision: Revision,
+    /** Whether the source may leave out the making of directories, as a filtered dump does for those it drops. */
+    private readonly skipsDirectories: boolean,
   ) {
     this.nodes = state.nodes;
     this.root = new DraftDir(this.nodes, '', state.rootAt(revision), false);
@@ -49,6 +51,12 @@ export class RevisionEdit implements FileContext {
     if (!this.isOwn(from)) return { ...node, commit: undefined, isFolder: false } as SvnNode & { kind: Kind };
     this.copies.push({ path, from });
     return node as SvnNode & { kind: Kind };
+  }
+
+  /** Whether a directory that the clone never saw may be taken to exist. Those above the project always may. */
+  mayAssume(path: Bytes): boolean {
+    const { project } = this.state.head;
+    return this.skipsDirectories || (path !== project && isWithin(project, path));
   }
 
   /** A server hides where other copies come from, so a dump must not show it either. */
@@ -102,7 +110,8 @@ class DirectoryEdit implements DirectoryBaton {
   }
 
   openDirectory(name: Bytes): DirectoryBaton {
-    const child = this.draft.open(name);
+    const isAssumed = !this.draft.child(name) && this.edit.mayAssume(this.pathOf(name));
+    const child = isAssumed ? this.draft.add(name, NEW_DIR) : this.draft.open(name);
     if (!child) throw new MissingBase(this.pathOf(name), 'is changed as a directory, which');
     return this.enter(child);
   }

@@ -147,10 +147,10 @@ export class GitTarget implements Target {
 
 /** Makes an empty repository, with SHA-1 ids and refs in files whatever the user's Git would choose. */
 export async function createGitRepository(gitDir: string, isBare: boolean): Promise<void> {
-  const { init, setConfig } = await import('isomorphic-git');
+  const { default: git } = await import('isomorphic-git');
   // Left by a run that was killed while it did this.
   fs.rmSync(path.join(gitDir, 'config'), { force: true });
-  await init({
+  await git.init({
     fs,
     dir: isBare ? gitDir : path.dirname(gitDir),
     gitdir: gitDir,
@@ -164,11 +164,11 @@ export async function createGitRepository(gitDir: string, isBare: boolean): Prom
     'core.ignorecase': fs.existsSync(path.join(gitDir, 'CONFIG')),
     // A remote that is never fetched: it lets `git switch NAME` find svn/NAME, and `git status` count commits.
     ...(!isBare && {
-      'remote.svn.fetch': 'refs/svn/heads/*:refs/remotes/svn/*',
+      'remote.svn.fetch': 'refs/heads/*:refs/remotes/svn/*',
       'remote.svn.skipDefaultUpdate': true,
       'branch.main.remote': 'svn',
-      'branch.main.merge': 'refs/svn/heads/trunk',
+      'branch.main.merge': 'refs/heads/trunk',
     }),
   };
-  for (const [key, value] of Object.entries(settings)) await setConfig({ fs, gitdir: gitDir, path: key, value });
+  for (const [key, value] of Object.entries(settings)) await git.setConfig({ fs, gitdir: gitDir, path: key, value });
 }

@@ -34,10 +34,10 @@ export class WorkingTree {
 
   /** The branch that is checked out, or that is being rebased here. */
   async branch(): Promise<Bytes | undefined> {
-    const { currentBranch } = await import('isomorphic-git');
+    const { default: git } = await import('isomorphic-git');
     const rebased = ['rebase-merge', 'rebase-apply'].map((name) => path.join(this.adminDir, name, 'head-name'));
     const ref =
-      (await currentBranch({ fs, gitdir: this.adminDir, fullname: true })) ??
+      (await git.currentBranch({ fs, gitdir: this.adminDir, fullname: true })) ??
       rebased.map((file) => unlessMissing(() => fs.readFileSync(file, 'utf8').trim())).find(Boolean);
     return ref?.startsWith(HEADS) ? fromBuffer(Buffer.from(ref.slice(HEADS.length))) : undefined;
   }

@@ -1,0 +1,45 @@
+// Gets a fresh checkout ready for `npm run demo` or `npm test`: system packages, npm packages and the build.
+// It uses nothing but Node, since it runs before anything is installed.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+
+/** Debian packages, each with a program or a file that shows it is there. */
+const DEMO = { git: 'git', subversion: 'svnserve' };
+const NEEDS = { demo: DEMO, test: { ...DEMO } };
+
+function isPresent(sign) {
+  if (path.isAbsolute(sign)) return fs.existsSync(sign);
+  return !spawnSync(sign, ['--version'], { stdio: 'ignore' }).error;
+}
+
+function run(command, ...args) {
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  if (spawnSync(command, args, { stdio: 'inherit', env }).status === 0) return;
+  console.error(`setup: \`${[command, ...args].join(' ')}\` failed.`);
+  process.exit(1);
+}
+
+function installSystemPackages(needs) {
+  const missing = Object.keys(needs).filter((name) => !isPresent(needs[name]));
+  if (missing.length === 0) return;
+  if (!isPresent('apt-get')) {
+    console.error(`setup: please install ${missing.join(', ')} (these are Debian's names), then try again.`);
+    process.exit(1);
+  }
+  const sudo = process.getuid() === 0 ? [] : ['sudo'];
+  console.error(`setup: installing ${missing.join(', ')} with ${[...sudo, 'apt-get'].join(' ')}.`);
+  run(...sudo, 'apt-get', 'update', '-qq');
+  run(...sudo, 'apt-get', 'install', '-y', '-qq', '--no-install-recommends', ...missing);
+}
+
+function installNpmPackages() {
+  const installed = fs.statSync('node_modules/.package-lock.json', { throwIfNoEntry: false });
+  if (installed && installed.mtimeMs >= fs.statSync('package-lock.json').mtimeMs - 1000) return;
+  console.error('setup: installing npm packages.');
+  run(process.execPath, process.env.npm_execpath, 'ci', '--include=dev', '--ignore-scripts');
+}
+
+installSystemPackages(NEEDS[process.argv[2]]);
+installNpmPackages();
+run(process.execPath, 'scripts/build.js');

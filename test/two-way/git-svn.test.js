@@ -1,0 +1,8 @@
+import { conflictTable } from './conflict-table.js';
+import { randomEdits } from './random-edits.js';
+import { sending } from './sending.js';
+
+const setup = { via: 'svn' };
+conflictTable('Git, svn://', setup);
+sending('Git, svn://', setup);
+randomEdits('Git, svn://', setup, { seed: 1, rounds: 8 });

@@ -1,0 +1,138 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import fc from 'fast-check';
+import { contentOf, readAll } from '../../dist/base/content.js';
+import { findPatch } from '../../dist/base/patch.js';
+import { EMPTY_TREE } from '../../dist/objects/object.js';
+import { encodeIndex, SealedPack } from '../../dist/objects/pack-index.js';
+import { ObjectStore } from '../../dist/objects/store.js';
+import { OCTAL_MODES } from '../../dist/objects/tree-object.js';
+import { Ancestry } from '../../dist/target/ancestry.js';
+import { GIT_RULES } from '../../dist/target/git/rules.js';
+import { lines } from '../support/files.js';
+import { fresh, tool } from '../support/sandbox.js';
+import { test } from '../support/test.js';
+
+function repository() {
+  const directory = fresh('git');
+  tool('git', ['init', '-q', '--bare', directory]);
+  return {
+    directory,
+    git: (args, input) => tool('git', ['-C', directory, ...args], { input }),
+    open: () => new ObjectStore(path.join(directory, 'objects'), directory, true),
+  };
+}
+
+test('edited trees are the trees that Git makes', (t) => {
+  const { git, open } = repository();
+  const store = open();
+  const entry = fc.record({
+    mode: fc.constantFrom('file', 'executable', 'symlink', 'directory'),
+    id: fc.constantFrom('1', '2').map((digit) => digit.repeat(40)),
+  });
+  const changes = fc.array(
+    fc.tuple(fc.constantFrom('a', 'a.b', 'a-', 'a0', 'b', 'a b', '4'), fc.option(entry, { nil: undefined })),
+    { maxLength: 5 },
+  );
+  const entries = new Map();
+  let tree = EMPTY_TREE;
+  const [ids, listings] = [[], []];
+  for (const change of fc.sample(changes, { seed: 2, numRuns: 300 }).map((pairs) => new Map(pairs))) {
+    for (const [name, value] of change) entries.set(name, value);
+    ids.push((tree = store.editTree(tree, change)));
+    const rows = [...entries]
+      .filter(([, value]) => value)
+      .map(([name, { mode, id }]) => `${OCTAL_MODES[mode]} ${mode === 'directory' ? 'tree' : 'blob'} ${id}\t${name}\n`);
+    listings.push(`${rows.join('')}\n`);
+  }
+  store.seal();
+  t.is(git(['cat-file', '--batch-check=%(objecttype)'], ids.join('\n')), 'tree\n'.repeat(ids.length));
+  t.deepEqual(ids, git(['mktree', '--missing', '--batch'], listings.join('')).trim().split('\n'));
+});
+
+test('a pack keeps what was checkpointed, bounds its chains, and passes verify-pack', (t) => {
+  const { directory, git, open } = repository();
+  const version = (number) => Buffer.from(lines('a', { 50: `version ${number}` }, 200));
+  const ids = [];
+  const write = (store, number) => {
+    const from =
+      number > 0
+        ? {
+            base: ids[number - 1],
+            baseSize: version(number - 1).length,
+            patch: findPatch(version(number - 1), version(number)),
+          }
+        : undefined;
+    ids[number] = store.write('blob', contentOf(version(number)), from);
+  };
+  let store = open();
+  for (let number = 0; number < 40; number++) write(store, number);
+  store.checkpoint();
+  write(store, 40);
+  store.close();
+  for (const name of ['incoming.pack', 'incoming.journal'])
+    fs.appendFileSync(path.join(directory, name), Buffer.alloc(50, 7));
+  store = open();
+  t.deepEqual([store.has(ids[39]), store.has(ids[40])], [true, false]);
+  for (let number = 40; number < 120; number++) write(store, number);
+  store.seal();
+  const [index] = fs.readdirSync(path.join(directory, 'objects/pack')).filter((name) => name.endsWith('.idx'));
+  const report = git(['verify-pack', '-s', `objects/pack/${index}`]);
+  t.regex(report, /^non delta: 3 objects\n[^]*chain length = 50: 2 objects\n$/);
+  t.deepEqual(
+    ids.map((id) => readAll(open().read(id))),
+    ids.map((_, number) => version(number)),
+  );
+});
+
+test('H14 an index holds offsets past 2 GiB', (t) => {
+  const offsets = [12, 2 ** 31 - 1, 2 ** 31, 2 ** 33 + 5];
+  const ids = ['ff', '00', '7a', '7b'].map((pair) => pair.repeat(20));
+  const index = encodeIndex(new Map(ids.map((id, at) => [id, { offset: offsets[at], crc: -1 }])), Buffer.alloc(20));
+  t.deepEqual(
+    repository().git(['show-index'], index).trim().split('\n').sort(),
+    ids.map((id, at) => `${offsets[at]} ${id} (ffffffff)`).sort(),
+  );
+  const stem = fresh('pack');
+  fs.writeFileSync(`${stem}.idx`, index);
+  fs.writeFileSync(`${stem}.pack`, '');
+  t.deepEqual(
+    ids.map((id) => new SealedPack(`${stem}.pack`).offsetOf(id)),
+    offsets,
+  );
+});
+
+test('any name escapes to a ref that Git accepts, and back', (t) => {
+  const name = fc
+    .array(fc.constantFrom(...'a.@{-% ~^:?*[\\\x7f\xe9', '.lock', 'b/c'), { minLength: 1, maxLength: 5 })
+    .map((parts) => parts.join(''));
+  for (const original of fc.sample(name, { seed: 3, numRuns: 150 })) {
+    const escaped = GIT_RULES.escapeName(original);
+    t.is(tool('git', ['check-ref-format', '--branch', escaped]).trim(), escaped);
+    t.is(unescape(escaped), original);
+  }
+});
+
+test('ancestry is exact whatever the clocks say', (t) => {
+  const graphs = fc.array(fc.tuple(fc.array(fc.nat(), { maxLength: 2 }), fc.nat(5)), {
+    minLength: 2,
+    maxLength: 25,
+    size: 'max',
+  });
+  const property = fc.property(graphs, fc.nat(), fc.nat(), (graph, a, b) => {
+    const commits = graph.map(([picks, time], index) => ({
+      time,
+      parents: index === 0 ? [] : [...new Set(picks.map((pick) => String(Math.max(0, index - 1 - (pick % 4)))))],
+    }));
+    const reach = [];
+    for (const [index, { parents }] of commits.entries())
+      reach.push(new Set([String(index), ...parents.flatMap((parent) => [...reach[parent]])]));
+    const [head, other] = [a, b].map((pick) => String(pick % commits.length));
+    const { only, bases } = new Ancestry({ readCommit: (id) => commits[id] }).diverge(head, [other]);
+    const shared = [...reach[head]].filter((id) => reach[other].has(id));
+    const best = shared.filter((id) => !shared.some((newer) => newer !== id && reach[newer].has(id)));
+    t.deepEqual([...only.keys()].sort(), [...reach[head]].filter((id) => !reach[other].has(id)).sort());
+    t.deepEqual(bases.sort(), only.size > 0 ? best.sort() : []);
+  });
+  fc.assert(property, { seed: 4, numRuns: 1500 });
+});
