@@ -6,7 +6,17 @@ import path from 'node:path';
 
 /** Debian packages, each with a program or a file that shows it is there. */
 const DEMO = { git: 'git', subversion: 'svnserve' };
-const NEEDS = { demo: DEMO, test: { ...DEMO } };
+const TEST = {
+  ...DEMO,
+  mercurial: 'hg',
+  'git-svn': '/usr/lib/git-core/git-svn',
+  'apache2-bin': '/usr/sbin/apache2',
+  'libapache2-mod-svn': '/usr/lib/apache2/modules/mod_dav_svn.so',
+  'openssh-server': '/usr/sbin/sshd',
+  'openssh-client': 'ssh-keygen',
+  openssl: 'openssl',
+};
+const NEEDS = { demo: DEMO, test: TEST };
 
 function isPresent(sign) {
   if (path.isAbsolute(sign)) return fs.existsSync(sign);

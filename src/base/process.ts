@@ -5,6 +5,7 @@ import { BridgeError, messageOf, systemCode } from './errors.js';
 export interface ProcessOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
+  detached?: boolean;
 }
 
 export interface Finished {

@@ -21,11 +21,12 @@ export class BranchMerger {
     private readonly workspace: Workspace,
     private readonly line: Line,
     private readonly bases: CommitId[],
+    private readonly unreadable: Bytes[],
   ) {}
 
   get view(): BranchView {
     const { state, target } = this.workspace;
-    return new BranchView(state.nodes, state.directoryOf(this.line), target.rules);
+    return new BranchView(state.nodes, state.directoryOf(this.line), target.rules, this.unreadable);
   }
 
   /** The tree that both sides started from. Several merge bases are merged into one. */

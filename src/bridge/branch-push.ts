@@ -9,10 +9,13 @@ import type { Reconciled } from '../reconcile/reconcile.js';
 import type { Line, Sending } from '../state/head.js';
 import { writeSentProps, type SentConflict } from '../state/sent-props.js';
 import type { Revision } from '../svn/editor.js';
+import type { CommitProducer } from '../svn/session.js';
+import { traced } from '../svn/trace.js';
 import type { Commit, CommitId, Obstacle } from '../target/target.js';
 import { isSame, type DirNode } from '../tree/tree.js';
 import { BranchMerger } from './branch-merger.js';
 import type { Importer } from './importer.js';
+import { commitPastOwnLocks } from './locks.js';
 import { logMessage } from './log-message.js';
 import { planPush, type PushPlan, type Step } from './push-plan.js';
 import type { Server } from './server.js';
@@ -86,7 +89,12 @@ export class BranchPush {
     const plan = planPush(workspace, line, this.head);
     if (plan.obstacle || plan.ahead === 0) return plan.obstacle;
     if (!plan.hasDiverged) this.unraced = line.commit;
-    const merger = new BranchMerger(workspace, line, plan.bases);
+    const merger = new BranchMerger(
+      workspace,
+      line,
+      plan.bases,
+      await this.importer.access.hiddenIn(this.server.session, line.path),
+    );
     let base = merger.baseTree();
     let checked: CommitId | undefined;
     for (const steps = this.sendableSteps(plan, base, merger); steps.length > 0;) {
@@ -156,12 +164,15 @@ export class BranchPush {
     line.sending = [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED);
     this.attempts.set(sending, sent);
     await workspace.checkpoint();
-    const { revision, postCommitError } = await this.server.session
-      .commit({ props }, producerOf(outgoing, target.objects))
-      .catch((error: unknown) => {
-        if (hasCode(error, 'refused', 'out-of-date')) line.sending = line.sending?.filter((other) => other !== sending);
-        throw error;
-      });
+    const { session } = this.server;
+    const produce: CommitProducer = (editor, pace) =>
+      producerOf(outgoing, target.objects)(traced(editor, context.reporter.trace), pace);
+    const { revision, postCommitError } = await commitPastOwnLocks(session, line.path, outgoing.plan, (lockTokens) =>
+      session.commit({ props, lockTokens }, produce),
+    ).catch((error: unknown) => {
+      if (hasCode(error, 'refused', 'out-of-date')) line.sending = line.sending?.filter((other) => other !== sending);
+      throw error;
+    });
     if (postCommitError)
       context.reporter.warn(
         `r${revision} of ${toText(workspace.localName(line))} is committed, but: ${postCommitError.trim()}`,

@@ -45,7 +45,7 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
   const { place, settings } = prepare(options);
   const server =
     settings.svn?.url && (!options.dump || options.settings.svn?.url)
-      ? await Server.connect(settings, context)
+      ? await Server.connect(settings, context, place)
       : undefined;
   const job = { place, settings, server, last: options.last, context };
   try {
@@ -72,7 +72,7 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
 /** Makes a clone with no revisions in it yet. */
 export async function setUp(wanted: Place, given: Settings, context: Context): Promise<void> {
   const { place, settings } = prepare({ directory: wanted.root, settings: given });
-  const server = await Server.connect(settings, context);
+  const server = await Server.connect(settings, context, place);
   try {
     const origin = await server.persist(() => originOfServer(server.session, settings, undefined, context.reporter));
     await createClone(place, origin, settings);
@@ -128,7 +128,9 @@ async function fill(
     for (const line of workspace.branches) line.waiting = undefined;
     await runAndPublish(workspace, 'clone', async () => {
       if (dump) await importer.fromDump(dump, last, newest, server !== undefined);
-      if (server) await importer.fromServer(server, Math.min(latest!, last ?? Infinity));
+      if (!server) return;
+      await importer.fromServer(server, Math.min(latest!, last ?? Infinity));
+      await server.persist(() => importer.access.reportHidden(server.session));
     });
     const count = (isTag: boolean): number =>
       head.lines.filter((line) => line.alive && (line.kind === 'tag') === isTag).length;

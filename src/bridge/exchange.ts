@@ -64,7 +64,7 @@ async function exchange(
   const firstNew = workspace.state.head.revision + 1;
   const pushes = new Map<Line, BranchPush>();
   const work = async (): Promise<void> => {
-    const server = await Server.connect(workspace.settings, workspace.context);
+    const server = await Server.connect(workspace.settings, workspace.context, workspace.place);
     try {
       await importer.fromServer(server, await server.persist(() => importer.verify(server)));
       const heads = await workspace.target.localBranches();

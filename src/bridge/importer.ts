@@ -1,19 +1,32 @@
-import { toText } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
 import { splitPath } from '../base/paths.js';
 import { landmarkOf, Replayer } from '../replay/replayer.js';
-import type { RevisionEdit } from '../replay/revision-edit.js';
+import type { RevisionEdit, SourceKind } from '../replay/revision-edit.js';
 import { readSentProps } from '../state/sent-props.js';
 import type { Dump } from '../svn/dump/dump.js';
 import type { Editor, Props, Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
-import type { RevisionConsumer, Session } from '../svn/session.js';
+import type { RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
+import { traced } from '../svn/trace.js';
+import { AccessRepair } from './access.js';
 import { stampOptionsOf } from './authors.js';
 import type { Server } from './server.js';
 import type { Workspace } from './workspace.js';
 
 const CHECKPOINT_EVERY = 2000;
+
+/** Breaks off a replay, to free the session. */
+class Incomplete extends Error {
+  constructor(
+    readonly edit: RevisionEdit,
+    readonly props: Props,
+    readonly suspects: Bytes[],
+  ) {
+    super(`r${edit.revision} needs more from the server`);
+  }
+}
 
 /** Brings revisions into a clone, from a server or a dump, with checkpoints on the way. */
 export class Importer implements RevisionConsumer {
@@ -21,6 +34,7 @@ export class Importer implements RevisionConsumer {
   pulled = 0;
   /** The revisions that came in and that this clone sent, by token. */
   readonly landed = new Map<string, Revision>();
+  readonly access: AccessRepair;
   private readonly replayer: Replayer;
   private current?: Revision;
   private done = 0;
@@ -29,6 +43,7 @@ export class Importer implements RevisionConsumer {
 
   constructor(private readonly workspace: Workspace) {
     const { state, target, settings, context } = workspace;
+    this.access = new AccessRepair(workspace);
     this.replayer = new Replayer(state, target, {
       ...stampOptionsOf(settings),
       warn: (message) => context.reporter.warn(message),
@@ -59,7 +74,7 @@ export class Importer implements RevisionConsumer {
       if (head.revision >= last) return;
       const batches = await projectHistory(session, Math.max(1, head.revision + 1), last, head.landmark !== undefined);
       this.total = batches.reduce((sum, batch) => sum + batch.revisions.length, this.done);
-      for (const batch of batches) await session.replay(batch, head.start, this);
+      for (const batch of batches) await this.replay(session, batch);
       head.revision = last;
     };
     await this.naming(() => server.persist(work, () => head.revision));
@@ -75,25 +90,26 @@ export class Importer implements RevisionConsumer {
     const { head } = this.workspace.state;
     if (dump.uuid !== head.uuid) throw otherRepository(dump.uuid, head.uuid);
     let isFirst = true;
-    let isWhole: boolean | undefined;
+    let source: SourceKind | undefined;
     const begin = (revision: Revision, props: Props): Editor | undefined => {
       if (isFirst && head.revision >= 0 && revision > head.revision + 1) throw gapBefore(revision, head.revision);
       if (isFirst && newest !== undefined) this.total = Math.min(newest, last ?? newest) - revision + 1;
       isFirst = false;
-      isWhole ??= revision <= 1 || head.revision >= 0;
+      source ??= revision <= 1 || head.revision >= 0 ? 'whole dump' : 'partial dump';
       this.compareLandmark(revision, props);
       // A filtered dump may lack the very revision that history was to start at.
       if (head.start > 0 && head.revision < head.start && revision > head.start) head.start = revision;
-      return this.begin(revision, props, isWhole);
+      return this.begin(revision, props, source);
     };
     await this.naming(() => dump.replay({ begin, settle: () => this.settle() }, last, distrustEnd));
   }
 
-  begin(revision: Revision, props: Props, skipsDirectories = false): Editor | undefined {
+  begin(revision: Revision, props: Props, source: SourceKind = 'server'): Editor | undefined {
     this.current = revision;
     if (revision <= this.workspace.state.head.revision) return undefined;
-    const edit = this.replayer.begin(revision, skipsDirectories);
-    return { openRoot: () => edit.rootBaton(), close: () => this.finish(edit, props) };
+    const edit = this.replayer.begin(revision, source);
+    const close = (): void => (source === 'server' ? this.finishOrPause(edit, props) : this.finish(edit, props));
+    return traced({ openRoot: () => edit.rootBaton(), close }, this.workspace.context.reporter.trace);
   }
 
   settle(): Promise<void> | undefined {
@@ -107,6 +123,34 @@ export class Importer implements RevisionConsumer {
     return this.workspace.checkpoint();
   }
 
+  /** Replays a batch, and steps out of the replay whenever a revision needs something more from the server. */
+  private async replay(session: Session, { path, revisions }: RevisionBatch): Promise<void> {
+    const { head } = this.workspace.state;
+    for (let rest = revisions; rest.length > 0; rest = rest.filter((revision) => revision > head.revision)) {
+      try {
+        return await session.replay({ path, revisions: rest }, head.start, this);
+      } catch (error) {
+        if (!(error instanceof Incomplete)) throw error;
+        await this.access.repair(session, error.edit, error.suspects);
+        this.finish(error.edit, error.props);
+        await this.settle();
+      }
+    }
+  }
+
+  private finishOrPause(edit: RevisionEdit, props: Props): void {
+    const { state, context } = this.workspace;
+    // The log of a revision is withheld if any of its paths is.
+    if (!props.has('svn:log'))
+      context.reporter.warn(
+        `r${edit.revision} has no log that the account may read; some of its changes may be hidden too.`,
+      );
+    if (!props.has('svn:log') || edit.missing.length > 0) state.head.restricted = true;
+    const suspects = this.access.suspects(edit);
+    if (suspects.length + edit.missing.length > 0) throw new Incomplete(edit, props, suspects);
+    this.finish(edit, props);
+  }
+
   private finish(edit: RevisionEdit, props: Props): void {
     this.workspace.isTorn = true;
     const outcome = this.replayer.finish(edit, props);
@@ -118,12 +162,13 @@ export class Importer implements RevisionConsumer {
   /** Imports the project as it stood at the start of history. */
   private async snapshot(session: Session): Promise<void> {
     const { start, project } = this.workspace.state.head;
-    const edit = this.replayer.begin((this.current = start));
+    const edit = this.replayer.begin((this.current = start), 'server');
     const props = await session.revisionProps(start);
     if ((await session.kindOf(project, start)) === 'directory') {
       const root = splitPath(project).reduce((parent, name) => parent.addDirectory(name), edit.rootBaton());
       await session.snapshot(project, start, root);
     }
+    if (edit.hasAbsent) this.workspace.state.head.restricted = true;
     this.finish(edit, props);
     await this.settle();
   }

@@ -1,16 +1,19 @@
 import { setTimeout } from 'node:timers/promises';
-import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
+import { BridgeError, throwIfInterrupted } from '../base/errors.js';
 import type { Settings } from '../config/schema.js';
+import { ClientConfig } from '../svn/client-config.js';
+import { ConnectionError } from '../svn/errors.js';
 import { openSession } from '../svn/open.js';
-import type { Session } from '../svn/session.js';
+import type { Session, SessionOptions } from '../svn/session.js';
 import { parseUrl } from '../svn/url.js';
 import type { Context } from './context.js';
 import { LoginSources } from './logins.js';
+import type { Place } from './place.js';
 
 const DEFAULT_TIMEOUT = 120;
 const DEFAULT_RETRIES = 6;
 const FIRST_PAUSE = 200;
-const LONGEST_PAUSE = 30_000;
+const LONGEST_PAUSE = 60_000;
 
 /** A session, and the patience to use it over a bad network. */
 export class Server {
@@ -20,7 +23,7 @@ export class Server {
     private readonly context: Context,
   ) {}
 
-  static async connect(settings: Settings, context: Context): Promise<Server> {
+  static async connect(settings: Settings, context: Context, place: Place): Promise<Server> {
     const { svn } = settings;
     if (!svn?.url) {
       throw new BridgeError(
@@ -30,8 +33,14 @@ export class Server {
       );
     }
     const { url } = svn;
-    const options = {
-      logins: new LoginSources(svn, context, parseUrl(url).user),
+    const config = new ClientConfig(svn.configDir);
+    const options: SessionOptions = {
+      logins: new LoginSources(svn, context, config, parseUrl(url).user),
+      config,
+      tls: settings.tls,
+      interactive: context.prompt !== undefined,
+      scratch: place.home,
+      warn: (message) => context.reporter.warn(message),
       compression: svn.compression,
       timeout: (svn.timeout ?? DEFAULT_TIMEOUT) * 1000,
       signal: context.signal,
@@ -43,7 +52,7 @@ export class Server {
       settings,
       context,
       () => 0,
-      (error) => error.cause === undefined,
+      (error) => !error.details.unreachable,
     );
     return new Server(session, settings, context);
   }
@@ -59,7 +68,7 @@ async function retry<T>(
   settings: Settings,
   { reporter, signal }: Context,
   progress: () => number,
-  isWorthIt: (error: BridgeError) => boolean,
+  isWorthIt: (error: ConnectionError) => boolean,
 ): Promise<T> {
   for (let failures = 0, mark = progress(); ; failures++) {
     try {
@@ -67,9 +76,13 @@ async function retry<T>(
     } catch (error) {
       throwIfInterrupted(signal);
       if (progress() !== mark) [failures, mark] = [0, progress()];
-      if (!hasCode(error, 'connection') || !isWorthIt(error) || failures >= (settings.svn?.retries ?? DEFAULT_RETRIES))
+      if (
+        !(error instanceof ConnectionError) ||
+        !isWorthIt(error) ||
+        failures >= (settings.svn?.retries ?? DEFAULT_RETRIES)
+      )
         throw error;
-      const pause = Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** failures);
+      const pause = Math.min(LONGEST_PAUSE, Math.max(error.details.pause ?? 0, FIRST_PAUSE * 2 ** failures));
       reporter.warn(`${error.message} Trying again in ${pause / 1000} s.`);
       await setTimeout(pause, undefined, { signal }).catch(() => throwIfInterrupted(signal));
     }

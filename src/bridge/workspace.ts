@@ -30,6 +30,7 @@ export class Workspace {
   isTorn = false;
 
   private constructor(
+    readonly place: Place,
     readonly settings: Settings,
     readonly state: State,
     readonly target: Target,
@@ -57,7 +58,7 @@ export class Workspace {
       target = new GitTarget(place.repository, place.bare, place.home, access !== 'read');
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
       for (const warning of lock ? await target.recover(lock.afterCrash) : []) context.reporter.warn(warning);
-      return await work(new Workspace(settings, state, target, context, access));
+      return await work(new Workspace(place, settings, state, target, context, access));
     } finally {
       state?.close();
       await target?.close();

@@ -1,5 +1,5 @@
 import type { Bytes } from '../base/bytes.js';
-import { nameOf } from '../base/paths.js';
+import { isWithin, nameOf } from '../base/paths.js';
 import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
 import type { TargetRules } from '../target/target.js';
 
@@ -9,6 +9,8 @@ export class BranchView {
     private readonly nodes: NodeStore,
     private readonly root: SvnDir,
     private readonly rules: TargetRules,
+    /** Paths that exist and that the account may not read. */
+    private readonly unreadable: Bytes[],
   ) {}
 
   /** The name of the externals file, unless Subversion holds a file of that name itself. */
@@ -34,8 +36,9 @@ export class BranchView {
     return type !== undefined && !/^(text\/|image\/x-x(bit|pix)map)/.test(type);
   }
 
-  /** Whether anything at or below a path is left out of the clone: an empty directory, or a name it cannot hold. */
+  /** Whether anything at or below a path is left out of the clone: an empty directory, a name it cannot hold, or what is unreadable. */
   hides(path: Bytes): boolean {
+    if (this.unreadable.some((hidden) => isWithin(hidden, path))) return true;
     const node = this.nodeAt(path);
     return node !== undefined && this.isOrHoldsHidden(nameOf(path), node);
   }

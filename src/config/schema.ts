@@ -20,6 +20,7 @@ const svn = z.strictObject({
   username: name.optional().describe('The Subversion account.'),
   passwordFile: text.optional().describe('A file whose first line is the password.'),
   passwordCommand: z.array(text).min(1).optional().describe('A program and its arguments; it prints the password.'),
+  configDir: text.optional().describe("The Subversion client's configuration directory."),
   encoding: text
     .refine(isKnownEncoding, 'is not a known encoding')
     .optional()
@@ -27,6 +28,16 @@ const svn = z.strictObject({
   compression: z.boolean().optional().describe('Whether deltas travel compressed.'),
   timeout: z.number().positive().max(86_400).optional().describe('How many seconds the server may stay silent.'),
   retries: z.int().min(0).max(100).optional().describe('How often in a row a broken connection is tried again.'),
+});
+
+const tls = z.strictObject({
+  caFile: text.optional().describe("Authorities to trust besides the system's, as PEM."),
+  fingerprint: text
+    .regex(/^([0-9a-f]{2}:?){32}$/i, 'must be a SHA-256 fingerprint')
+    .optional()
+    .describe('The one certificate to accept.'),
+  clientCertificate: text.optional().describe('The certificate to log in with, as PEM or PKCS #12.'),
+  clientKey: text.optional().describe('Its key, if that is a file of its own.'),
 });
 
 const target = z.strictObject({
@@ -52,6 +63,7 @@ const conflicts = z.strictObject({
 /** The keys of one bridge, as a file may give them. */
 export const bridgeSchema = z.strictObject({
   svn: svn.optional(),
+  tls: tls.optional(),
   target: target.optional(),
   authors: authors.optional(),
   history: z.enum(['merge', 'rebase']).optional().describe('What becomes of local commits when Subversion has moved.'),

@@ -42,6 +42,14 @@ export function writeSettings(file: string, settings: Settings): void {
   );
 }
 
+/** Holds settings from the command line to the rules for a file, which they are going to be written to. */
+export function checked(settings: Settings): Settings {
+  const result = bridgeSchema.safeParse(settings);
+  if (result.success) return result.data;
+  const [{ path: keys, message }] = result.error.issues;
+  throw new BridgeError('usage', `${keys.join('.')}: ${message}.`, 'Correct the option.');
+}
+
 /** Changes one value in a file, and keeps its comments. */
 export function setSetting(file: string, keys: string[], value: string): void {
   const document = parseDocument(readSavedFile(file, 'settings file'));
@@ -115,11 +123,17 @@ function keyPaths(schema: unknown, prefix: string[]): string[][] {
 
 function resolvePaths(settings: Settings, directory: string): Settings {
   const resolve = (file: string | undefined): string | undefined => file && path.resolve(directory, file);
-  const { svn, target, authors } = settings;
+  const { svn, tls, target, authors } = settings;
   const url = svn?.url && !looksLikeUrl(svn.url) ? pathToFileURL(resolve(svn.url)!).href : svn?.url;
   return {
     ...settings,
-    svn: { ...svn, url, passwordFile: resolve(svn?.passwordFile) },
+    svn: { ...svn, url, passwordFile: resolve(svn?.passwordFile), configDir: resolve(svn?.configDir) },
+    tls: {
+      ...tls,
+      caFile: resolve(tls?.caFile),
+      clientCertificate: resolve(tls?.clientCertificate),
+      clientKey: resolve(tls?.clientKey),
+    },
     target: { ...target, path: resolve(target?.path) },
     authors: { ...authors, file: resolve(authors?.file) },
   };

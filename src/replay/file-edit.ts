@@ -14,7 +14,7 @@ import { EMPTY_BLOB, type ObjectId } from '../objects/object.js';
 import type { Derivation } from '../objects/pack-writer.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { NodeStore, SvnFile } from '../state/nodes.js';
-import type { Checksums, DeltaSink, FileBaton, Props } from '../svn/editor.js';
+import { IGNORED_FILE, type Checksums, type DeltaSink, type FileBaton, type Props } from '../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';
 import { applyWindow } from '../svn/svndiff/window.js';
 
@@ -25,6 +25,8 @@ export interface FileContext {
   objects: ObjectStore;
   /** Collects the blobs that are written. */
   written: Set<ObjectId>;
+  /** Says whether a file whose text is not what the source expects will be fetched whole instead. */
+  refetch(path: Bytes): boolean;
 }
 
 /** Applies one revision's change to one file. Each delta is applied once, and its instructions go on into the pack. */
@@ -32,6 +34,7 @@ export class FileEdit implements FileBaton {
   private blob: ObjectId;
   private md5: string;
   private props?: Props;
+  private isAbandoned = false;
 
   constructor(
     private readonly context: FileContext,
@@ -53,6 +56,7 @@ export class FileEdit implements FileBaton {
   }
 
   applyDelta(expected?: Checksums): DeltaSink {
+    if (this.isStale(expected)) return IGNORED_FILE.applyDelta();
     this.verify(expected, 'the base of its delta');
     const { objects } = this.context;
     const builder = new ContentBuilder(objects.scratch);
@@ -92,6 +96,7 @@ export class FileEdit implements FileBaton {
   }
 
   close(expected?: Checksums): void {
+    if (this.isStale(expected)) return;
     this.verify(expected, 'the text');
     const { nodes } = this.context;
     const { blob, md5 } = this;
@@ -100,6 +105,12 @@ export class FileEdit implements FileBaton {
     const isSpecial = (this.props ?? nodes.props(this.base)).has('svn:special');
     const props = this.props ? nodes.writeProps(this.props) : this.base.props;
     this.done({ kind: 'file', blob, md5, props, link: isSpecial ? this.writeLinkTarget() : undefined });
+  }
+
+  private isStale(expected: Checksums | undefined): boolean {
+    const differs = expected?.md5 !== undefined && expected.md5 !== this.md5;
+    return (this.isAbandoned ||=
+      differs && this.base !== NEW_FILE && this.blob === this.base.blob && this.context.refetch(this.path));
   }
 
   /** A full text, as dumps without deltas carry it, still mostly repeats the version before. */

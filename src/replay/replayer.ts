@@ -11,7 +11,7 @@ import { Freezer } from './freezer.js';
 import { Layout } from './layout.js';
 import { LineFinder } from './line-finder.js';
 import { LineWriter, type RevisionFacts } from './line-writer.js';
-import { RevisionEdit } from './revision-edit.js';
+import { RevisionEdit, type SourceKind } from './revision-edit.js';
 import { parseDate, stampOf, type StampOptions } from './stamp.js';
 
 export interface ReplayOptions extends StampOptions {
@@ -40,8 +40,8 @@ export class Replayer {
     this.writer = new LineWriter(state, target, this.warn);
   }
 
-  begin(revision: Revision, skipsDirectories = false): RevisionEdit {
-    return new RevisionEdit(this.state, this.target.objects, revision, skipsDirectories);
+  begin(revision: Revision, source: SourceKind): RevisionEdit {
+    return new RevisionEdit(this.state, this.target.objects, revision, source);
   }
 
   /** Whether a revision did anything at or below the project's directory. */

@@ -5,13 +5,27 @@ import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
 import { NEW_DIR, type NodeStore, type SvnFile, type SvnNode } from '../state/nodes.js';
 import type { Copy, State } from '../state/state.js';
-import type { Checksums, CopySource, DirectoryBaton, FileBaton, Revision } from '../svn/editor.js';
+import {
+  IGNORED_DIRECTORY,
+  IGNORED_FILE,
+  type Checksums,
+  type CopySource,
+  type DirectoryBaton,
+  type FileBaton,
+  type Revision,
+} from '../svn/editor.js';
 import { malformed } from '../svn/errors.js';
 import { DraftDir } from './draft.js';
 import { FileEdit, NEW_FILE, type FileContext } from './file-edit.js';
 
 /** Nesting beyond this would overflow the stack, here and in Git. */
 const DEEPEST_PATH = 1000;
+
+/**
+ * What to do about a base that the clone lacks. A server can be asked for it. A whole dump can only lack the making of
+ * a directory, which a filter dropped. A dump that starts in the middle of history is beyond help.
+ */
+export type SourceKind = 'server' | 'whole dump' | 'partial dump';
 
 /** One revision as the editor describes it, held as a draft on top of the revision before. */
 export class RevisionEdit implements FileContext {
@@ -21,8 +35,10 @@ export class RevisionEdit implements FileContext {
   /** Replacements included. */
   readonly deleted: Bytes[] = [];
   readonly copies: Copy[] = [];
-  /** Paths that the account may not read. */
-  readonly absent: Bytes[] = [];
+  /** Paths whose changes were passed over for want of a base. They must be fetched before the revision is finished. */
+  readonly missing: Bytes[] = [];
+  /** Whether the server said that it left something out. */
+  hasAbsent = false;
   /** Whether the producer opened the root. A revision that changes nothing at all does not. */
   isOpened = false;
 
@@ -30,8 +46,7 @@ export class RevisionEdit implements FileContext {
     private readonly state: State,
     readonly objects: ObjectStore,
     readonly revision: Revision,
-    /** Whether the source may leave out the making of directories, as a filtered dump does for those it drops. */
-    private readonly skipsDirectories: boolean,
+    private readonly source: SourceKind,
   ) {
     this.nodes = state.nodes;
     this.root = new DraftDir(this.nodes, '', state.rootAt(revision), false);
@@ -43,39 +58,39 @@ export class RevisionEdit implements FileContext {
   }
 
   /** The node that a copy starts from. */
-  copy<Kind extends SvnNode['kind']>(path: Bytes, from: CopySource, kind: Kind): SvnNode & { kind: Kind } {
+  copy<Kind extends SvnNode['kind']>(
+    path: Bytes,
+    from: CopySource,
+    kind: Kind,
+  ): (SvnNode & { kind: Kind }) | undefined {
     if (from.revision >= this.revision) throw malformed(`/${toText(path)} is copied from the future`);
     const node = this.nodes.nodeAt(this.state.rootAt(from.revision), from.path);
-    if (node?.kind !== kind)
-      throw new MissingBase(path, `is copied from /${toText(from.path)}@${from.revision}, which`);
+    if (node?.kind !== kind) return this.lack(path, `is copied from /${toText(from.path)}@${from.revision}, which`);
     if (!this.isOwn(from)) return { ...node, commit: undefined, isFolder: false } as SvnNode & { kind: Kind };
     this.copies.push({ path, from });
     return node as SvnNode & { kind: Kind };
   }
 
+  lack(path: Bytes, how: string): undefined {
+    if (this.source === 'server') return void this.missing.push(path);
+    const hint = 'Clone from a dump that starts at revision 0 and leaves nothing out, or from the server.';
+    throw new BridgeError('missing-base', `/${toText(path)} ${how} the clone never received.`, hint);
+  }
+
+  /** A file that was unreadable for a while may have changed unseen. */
+  refetch(path: Bytes): boolean {
+    return this.source === 'server' && this.state.head.restricted === true && this.missing.push(path) > 0;
+  }
+
   /** Whether a directory that the clone never saw may be taken to exist. Those above the project always may. */
   mayAssume(path: Bytes): boolean {
     const { project } = this.state.head;
-    return this.skipsDirectories || (path !== project && isWithin(project, path));
+    return this.source === 'whole dump' || (path !== project && isWithin(project, path));
   }
 
   /** A server hides where other copies come from, so a dump must not show it either. */
   isOwn({ path, revision }: CopySource): boolean {
     return isWithin(path, this.state.head.project) && revision >= this.state.head.start;
-  }
-}
-
-/** A revision changes or copies something that the clone does not have. */
-export class MissingBase extends BridgeError {
-  constructor(
-    readonly path: Bytes,
-    how: string,
-  ) {
-    super(
-      'missing-base',
-      `/${toText(path)} ${how} the clone never received.`,
-      'Clone from a dump that starts at revision 0 and leaves nothing out, or from the server.',
-    );
   }
 }
 
@@ -106,31 +121,36 @@ class DirectoryEdit implements DirectoryBaton {
   addDirectory(name: Bytes, from?: CopySource): DirectoryBaton {
     this.makeRoom(name);
     const base = from ? this.edit.copy(this.pathOf(name), from, 'directory') : NEW_DIR;
+    if (!base) return IGNORED_DIRECTORY;
     return this.enter(this.draft.add(name, base, from && this.edit.isOwn(from) ? from : undefined));
   }
 
   openDirectory(name: Bytes): DirectoryBaton {
     const isAssumed = !this.draft.child(name) && this.edit.mayAssume(this.pathOf(name));
     const child = isAssumed ? this.draft.add(name, NEW_DIR) : this.draft.open(name);
-    if (!child) throw new MissingBase(this.pathOf(name), 'is changed as a directory, which');
-    return this.enter(child);
+    return child
+      ? this.enter(child)
+      : (this.edit.lack(this.pathOf(name), 'is changed as a directory, which') ?? IGNORED_DIRECTORY);
   }
 
   addFile(name: Bytes, from?: CopySource, source?: Checksums): FileBaton {
     this.makeRoom(name);
-    const file = this.editFile(name, from ? this.edit.copy(this.pathOf(name), from, 'file') : NEW_FILE);
+    const base = from ? this.edit.copy(this.pathOf(name), from, 'file') : NEW_FILE;
+    if (!base) return IGNORED_FILE;
+    const file = this.editFile(name, base);
     if (from) file.verify(source, 'the source of its copy');
     return file;
   }
 
   openFile(name: Bytes): FileBaton {
     const child = this.draft.child(name);
-    if (child?.kind !== 'file') throw new MissingBase(this.pathOf(name), 'is changed as a file, which');
-    return this.editFile(name, child);
+    return child?.kind === 'file'
+      ? this.editFile(name, child)
+      : (this.edit.lack(this.pathOf(name), 'is changed as a file, which') ?? IGNORED_FILE);
   }
 
-  absent(name: Bytes): void {
-    this.edit.absent.push(this.pathOf(name));
+  absent(): void {
+    this.edit.hasAbsent = true;
   }
 
   close(): void {}

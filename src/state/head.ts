@@ -67,6 +67,8 @@ export interface Head {
   revision: Revision;
   /** The newest revision that touched the project, to notice a server whose history has become another. */
   landmark?: { revision: Revision; date: Bytes; digest: string; time: number };
+  /** Whether the server has shown signs of hiding part of the project from the account. */
+  restricted?: boolean;
   lengths: Record<string, number>;
   /** How many records of the map and the pins the target has published. */
   published: { map: number; pins: number };

@@ -1,5 +1,5 @@
 // The revision properties that a bridge sets on what it sends. Anyone can set them, so reading trusts nothing.
-import { fromText, isText, toText, type Bytes } from '../base/bytes.js';
+import { fromBuffer, fromText, isText, toText, type Bytes } from '../base/bytes.js';
 import { cleanPath } from '../base/paths.js';
 import type { Props } from '../svn/editor.js';
 import type { Commit, CommitId, RawCommit } from '../target/target.js';
@@ -8,7 +8,7 @@ import { CONFLICT_KINDS, type ConflictRecord } from './conflict-record.js';
 const TOKEN = 'revbridge:token';
 const COMMIT = 'revbridge:commit';
 const HEADER = 'revbridge:header';
-/** Set only where svn:log and a line feed are not the commit's exact message. */
+/** Set only where svn:log and a line feed are not the commit's exact message. Base64, since XML would lose a CR. */
 const MESSAGE = 'revbridge:message';
 const CONFLICTS = 'revbridge:conflicts';
 
@@ -26,7 +26,7 @@ export function writeSentProps(token: string, commit: Commit, log: string, confl
   const props: Props = new Map(
     Object.entries({ 'svn:log': message, [TOKEN]: token, [COMMIT]: commit.id, [HEADER]: commit.raw.header }),
   );
-  if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, commit.raw.message);
+  if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, btoa(commit.raw.message));
   if (conflicts.length > 0) props.set(CONFLICTS, JSON.stringify(conflicts));
   return props;
 }
@@ -34,7 +34,9 @@ export function writeSentProps(token: string, commit: Commit, log: string, confl
 export function readSentProps(props: Props): SentProps | undefined {
   const commit = props.get(COMMIT);
   if (!commit || !/^[0-9a-f]{40}$/.test(commit)) return undefined;
-  const raw = { header: props.get(HEADER) ?? '', message: props.get(MESSAGE) ?? `${props.get('svn:log') ?? ''}\n` };
+  const exact = props.get(MESSAGE);
+  const message = exact === undefined ? `${props.get('svn:log') ?? ''}\n` : fromBuffer(Buffer.from(exact, 'base64'));
+  const raw = { header: props.get(HEADER) ?? '', message };
   return { token: props.get(TOKEN), commit, raw, conflicts: parseConflicts(props.get(CONFLICTS)) };
 }
 

@@ -65,3 +65,25 @@ export interface DeltaSink {
 export function isRegularProp(name: Bytes): boolean {
   return !name.startsWith('svn:entry:') && !name.startsWith('svn:wc:');
 }
+
+const NOTHING = (): void => {};
+
+/** Batons that take any edit and do nothing. */
+export const IGNORED_FILE: FileBaton = {
+  setProp: NOTHING,
+  clearProps: NOTHING,
+  applyDelta: () => ({ write: NOTHING, end: NOTHING }),
+  close: NOTHING,
+};
+
+export const IGNORED_DIRECTORY: DirectoryBaton = {
+  setProp: NOTHING,
+  clearProps: NOTHING,
+  deleteEntry: NOTHING,
+  addDirectory: () => IGNORED_DIRECTORY,
+  openDirectory: () => IGNORED_DIRECTORY,
+  addFile: () => IGNORED_FILE,
+  openFile: () => IGNORED_FILE,
+  absent: NOTHING,
+  close: NOTHING,
+};

@@ -6,12 +6,14 @@ export interface ServerFault {
   message: string;
 }
 
+const LOCK_ERRORS = [160034, 160035, 160037, 160038, 160039, 160040, 160041];
+
 // Numbers from svn_error_codes.h. Messages follow the server's locale, so they are shown but never matched.
 const KINDS: { numbers: number[]; code: ErrorCode; hint: string }[] = [
   { numbers: [165001], code: 'refused', hint: 'Change the commit so that the hook accepts it, then sync again.' },
   { numbers: [160020, 160024, 160028, 160042, 170004], code: 'out-of-date', hint: 'Run `revbridge sync`.' },
   {
-    numbers: [160034, 160035, 160037, 160038, 160039, 160040, 160041],
+    numbers: LOCK_ERRORS,
     code: 'refused',
     hint: "Ask the lock's owner to release it, then sync again.",
   },
@@ -24,19 +26,43 @@ const KINDS: { numbers: number[]; code: ErrorCode; hint: string }[] = [
   { numbers: [160006, 160013, 160016, 160017, 170000, 175007, 210005], code: 'not-found', hint: 'Check the URL.' },
 ];
 
-export function serverError(faults: ServerFault[]): BridgeError {
+export class ServerError extends BridgeError {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    hint: string,
+    readonly faults: ServerFault[],
+  ) {
+    super(code, message, hint);
+  }
+}
+
+export function isLockRefusal(error: unknown): boolean {
+  return error instanceof ServerError && error.faults.some((fault) => LOCK_ERRORS.includes(fault.number));
+}
+
+export function serverError(faults: ServerFault[]): ServerError {
   const kind = KINDS.find(({ numbers }) => faults.some((fault) => numbers.includes(fault.number)));
   const messages = [...new Set(faults.map((fault) => fault.message.trim()).filter(Boolean))];
   const message = `Subversion says: ${messages.join(': ') || 'error'} (E${faults[0]?.number ?? 0})`;
-  return new BridgeError(kind?.code ?? 'server', message, kind?.hint ?? "See the server's log.");
+  return new ServerError(kind?.code ?? 'server', message, kind?.hint ?? "See the server's log.", faults);
 }
 
 export function malformed(what: string): BridgeError {
   return new BridgeError('bad-data', `${what}.`, 'Check the repository with `svnadmin verify`, then try again.');
 }
 
-export function connectionError(cause: string, options?: ErrorOptions): BridgeError {
-  return new BridgeError('connection', `${cause}.`, 'Check the URL and the network, then try again.', options);
+export class ConnectionError extends BridgeError {
+  /**
+   * `unreachable`: nothing answered at all, which on a first try more likely means a wrong address than a bad network.
+   * `pause`: how many milliseconds the server asked us to wait.
+   */
+  constructor(
+    cause: string,
+    readonly details: { unreachable?: boolean; pause?: number } = {},
+  ) {
+    super('connection', `${cause.replace(/\.$/, '')}.`, 'Check the URL and the network, then try again.');
+  }
 }
 
 export function loginRequired(realm: string): BridgeError {

@@ -6,6 +6,12 @@ import { parseUrl } from './url.js';
 /** Connects with the driver that the URL's scheme calls for. */
 export async function openSession(text: string, options: SessionOptions): Promise<Session> {
   const url = parseUrl(text);
-  if (url.scheme === 'svn' || url.scheme === 'file') return RaSession.open(url, options);
-  throw new BridgeError('usage', `${url.scheme}:// URLs are not supported.`, 'Use an svn:// or file:// URL.');
+  const web = /^(?:svn\+)?(https?)$/.exec(url.scheme)?.[1];
+  if (web) return (await import('./http/session.js')).HttpSession.open({ ...url, scheme: web }, options);
+  if (/^(svn|svn\+.+|file)$/.test(url.scheme)) return RaSession.open(url, options);
+  throw new BridgeError(
+    'usage',
+    `${url.scheme}:// URLs are not supported.`,
+    'Use https://, http://, svn://, svn+ssh:// or file://.',
+  );
 }

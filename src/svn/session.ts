@@ -1,5 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
-import type { CopySource, DirectoryBaton, Editor, Props, Revision } from './editor.js';
+import type { ClientConfig } from './client-config.js';
+import type { CopySource, DirectoryBaton, Editor, FileBaton, Props, Revision } from './editor.js';
 
 export type NodeKind = 'file' | 'directory';
 
@@ -47,6 +48,17 @@ export interface RevisionBatch {
   revisions: Revision[];
 }
 
+export interface Lock {
+  path: Bytes;
+  token: Bytes;
+  owner: Bytes;
+  comment?: Bytes;
+  created: Bytes;
+}
+
+/** Hooks run while the server is silent, so it gets this many times longer to complete a commit. */
+export const COMMIT_PATIENCE = 10;
+
 export interface CommitRequest {
   props: Props;
   /** Tokens of the account's own locks, by path. The locks are kept. */
@@ -81,8 +93,12 @@ export interface Session {
    * `oldestKnown`, arrives as plain additions.
    */
   replay(batch: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void>;
-  /** Adds the properties and contents of a directory to `into`, and closes it. */
-  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton): Promise<void>;
+  /** Adds the properties and contents of a directory to `into`, and closes it. Without texts, files only get their MD5. */
+  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, withTexts?: boolean): Promise<void>;
+  /** Gives `into` the properties and text of a file, and closes it. */
+  readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void>;
+  /** The locks at or below a path. */
+  locks(path: Bytes): Promise<Lock[]>;
   /** Makes one revision. After a `connection` error, it may or may not exist. */
   commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult>;
   close(): Promise<void>;
@@ -103,8 +119,25 @@ export interface Logins {
   reject(realm: string, login: Login): void;
 }
 
+export interface TlsOptions {
+  /** Authorities to trust besides the system's. */
+  caFile?: string;
+  /** The SHA-256 of the one certificate to accept. */
+  fingerprint?: string;
+  /** PEM or PKCS #12. */
+  clientCertificate?: string;
+  clientKey?: string;
+}
+
 export interface SessionOptions {
   logins: Logins;
+  config: ClientConfig;
+  tls?: TlsOptions;
+  /** Whether a person can answer a tunnel's questions. */
+  interactive: boolean;
+  /** A directory for contents that are too large for memory. */
+  scratch: string;
+  warn(message: string): void;
   /** Whether to ask for compressed deltas. By default: unless the server is on this machine. */
   compression?: boolean;
   /** How long the server may stay silent, in milliseconds. */

@@ -55,6 +55,7 @@ export function formatUrl(url: SvnUrl): string {
   return `${url.scheme}://${user}${authorityOf(url)}${url.path ? '/' : ''}${encodePath(url.path)}`;
 }
 
-export function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d+){3}|::1)$/i.test(host);
+/** Compression costs more than it saves when the server is on this machine. */
+export function wantsCompression({ scheme, host }: SvnUrl, setting: boolean | undefined): boolean {
+  return setting ?? !(scheme === 'file' || /^(localhost|127(\.\d+){3}|::1)$/i.test(host));
 }

@@ -155,3 +155,11 @@ test('a clone that is killed resumes from its checkpoint, in the same pack', asy
   t.true(clone.isClean());
   clone.check();
 });
+
+test('a dump whose author was edited, and its lengths not, reads as `svnadmin load` reads it', async (t) => {
+  for (const author of ['V 2\nal', 'V 10\nalexandria']) {
+    const dump = Buffer.from(dumpOf(HISTORY).toString('latin1').replaceAll('V 5\nalice', author), 'latin1');
+    const loaded = await Repository.create(dump);
+    t.deepEqual(await (await GitClone.of(fileWith(dump))).map(), await (await GitClone.of(loaded.url)).map());
+  }
+});

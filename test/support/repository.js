@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { PASSWORDS } from './apache.js';
 import { readFiles } from './files.js';
 import { dumpOf } from './history.js';
 import { fileWith, fresh, tool } from './sandbox.js';
-import { baseUrl } from './servers.js';
+import { baseUrl } from './transports.js';
 
 /** A real Subversion repository. It is changed and judged with the official tools, directly on disk. */
 export class Repository {
@@ -12,7 +13,7 @@ export class Repository {
     const repository = new Repository();
     const directory = (repository.directory = fresh('repository'));
     tool('svnadmin', ['create', directory]);
-    repository.configure({ 'svnserve.conf': '[general]\nanon-access = write\n' });
+    repository.configure({ 'svnserve.conf': '[general]\nanon-access = write\n', authz: '[/]\n* = rw\n' });
     const dump = Buffer.isBuffer(history) ? history : dumpOf(history);
     if (dump !== history && history.length === 0) tool('svnadmin', ['setuuid', directory]);
     else tool('svnadmin', ['load', '-q', '--no-flush-to-disk', '--bypass-prop-validation', directory], { input: dump });
@@ -27,6 +28,16 @@ export class Repository {
 
   configure(files) {
     for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(this.directory, 'conf', name), text);
+  }
+
+  /** Makes svnserve ask for a login, as Apache does under `basic`, and holds both to these access rules. */
+  protect(authz = '[/]\n* = rw\n') {
+    const users = Object.entries(PASSWORDS).map(([user, password]) => `${user} = ${password}\n`);
+    this.configure({
+      'svnserve.conf': '[general]\nanon-access = none\npassword-db = passwd\nauthz-db = authz\nrealm = Test\n',
+      passwd: `[users]\n${users.join('')}`,
+      authz,
+    });
   }
 
   /** Installs a shell script as a hook, or removes the hook. */

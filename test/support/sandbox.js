@@ -9,7 +9,9 @@ import test from 'ava';
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const COMMAND = path.join(PROJECT, 'dist/bin/revbridge.js');
 export const ROOT = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'revbridge-test-')));
-fs.chmodSync(ROOT, 0o755);
+// Apache will not run as root, so there it runs as another user of our group.
+process.umask(0o002);
+fs.chmodSync(ROOT, 0o775);
 
 export const HOME = path.join(ROOT, 'home');
 fs.mkdirSync(HOME);

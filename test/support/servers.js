@@ -1,8 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
-import { pathToFileURL } from 'node:url';
-import { atEnd, ENV, ROOT, until } from './sandbox.js';
+import { atEnd, ENV, until } from './sandbox.js';
 
 export async function freePort() {
   const probe = net.createServer().listen(0, '127.0.0.1');
@@ -33,19 +32,3 @@ export async function startServer(command, args, port) {
     return answers(port);
   }, command);
 }
-
-async function startSvnserve() {
-  const port = await freePort();
-  await startServer(
-    'svnserve',
-    ['-d', '--foreground', '--listen-host=127.0.0.1', `--listen-port=${port}`, '-r', ROOT],
-    port,
-  );
-  return `svn://127.0.0.1:${port}`;
-}
-
-const STARTERS = { file: () => pathToFileURL(ROOT).href, svn: startSvnserve };
-const started = {};
-
-/** The URL under which the repositories in the sandbox are served. */
-export const baseUrl = (via) => (started[via] ??= STARTERS[via]());

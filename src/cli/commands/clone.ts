@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
 import { clone } from '../../bridge/clone.js';
 import type { Settings } from '../../config/schema.js';
-import { overlay } from '../../config/settings-file.js';
+import { checked, overlay } from '../../config/settings-file.js';
 import { cloneText } from '../../report/results-text.js';
 import type { Vcs } from '../../target/target.js';
 import { collect, define, type AddCommand } from '../command.js';
@@ -25,6 +25,9 @@ interface Flags {
   authorsFile?: string;
   revision?: Range;
   url?: string;
+  caFile?: string;
+  fingerprint?: string;
+  clientCert?: string;
 }
 
 export const addClone: AddCommand = (program, invocation) => {
@@ -49,6 +52,9 @@ export const addClone: AddCommand = (program, invocation) => {
     .option('-A, --authors-file <file>', 'lines of "user = Name <address>"')
     .option('-r, --revision <start[:end]>', 'begin with a snapshot at START; stop this run at END', parseRange)
     .option('--url <url>', "where a dump's repository lives on")
+    .option('--ca-file <file>', 'also trust the authorities in this PEM file')
+    .option('--fingerprint <sha256>', 'accept this server certificate, and no other')
+    .option('--client-cert <file>', 'log in with this certificate (PEM or PKCS #12)')
     .action((source: string, dir: string | undefined, flags: Flags) => run(invocation(), source, dir, flags));
 };
 
@@ -67,11 +73,13 @@ async function run(invocation: Invocation, argument: string, dir: string | undef
 function settingsIn(flags: Flags, url: string | undefined, invocation: Invocation): Settings {
   const { trunk, branches, tags, vcs, bare } = flags;
   const layout = flags.stdlayout ? 'standard' : flags.layout;
-  return {
+  const file = (name: string | undefined): string | undefined => name && invocation.resolve(name);
+  return checked({
     svn: { url, layout, trunk, branches, tags, start: flags.revision?.start, username: invocation.options.username },
     target: { vcs, bare },
-    authors: { file: flags.authorsFile && invocation.resolve(flags.authorsFile) },
-  };
+    tls: { caFile: file(flags.caFile), fingerprint: flags.fingerprint, clientCertificate: file(flags.clientCert) },
+    authors: { file: file(flags.authorsFile) },
+  });
 }
 
 function parseRange(text: string): Range {

@@ -36,7 +36,7 @@ export class Dump {
     for (let header; (header = await this.nextRevision()) && header.revision <= last;) {
       const editor = consumer.begin(header.revision, await this.revisionProps(header.headers));
       const driver = editor && new NodeDriver(editor, this.reader);
-      for (let node; (node = await this.nextNode());) await (driver ? driver.apply(node) : this.skipBody(node));
+      for (let node; (node = await this.nextNode());) await (driver ? driver.apply(node) : this.reader.skipBody(node));
       if (distrustEnd && (await this.reader.peek(1)) === '') return;
       driver?.finish();
       await consumer.settle();
@@ -46,9 +46,9 @@ export class Dump {
   /** Shows the headers of every node, and skips all bodies. */
   async scan(receive: (revision: Revision, node?: Headers) => void): Promise<void> {
     for (let header; (header = await this.nextRevision());) {
-      await this.skipBody(header.headers);
+      await this.reader.skipBody(header.headers);
       receive(header.revision);
-      for (let node; (node = await this.nextNode()); await this.skipBody(node)) receive(header.revision, node);
+      for (let node; (node = await this.nextNode()); await this.reader.skipBody(node)) receive(header.revision, node);
     }
   }
 
@@ -79,11 +79,6 @@ export class Dump {
     const all = await this.reader.props(props);
     await this.reader.body(text + rest);
     return new Map([...all].filter((prop): prop is [string, string] => prop[1] !== undefined));
-  }
-
-  private skipBody(headers: Headers): Promise<void> {
-    const { props = 0, text = 0, rest } = bodyLengths(headers);
-    return this.reader.body(props + text + rest);
   }
 }
 

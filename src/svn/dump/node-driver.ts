@@ -22,9 +22,9 @@ export class NodeDriver {
     const names = splitPath(headers.get('Node-path')!);
     const name = names.pop();
     const parent = this.moveTo(names);
-    const { props = 0, text = 0, rest } = bodyLengths(headers);
+    const { text = 0, rest } = bodyLengths(headers);
     if (name !== undefined && (action === 'delete' || action === 'replace')) parent.deleteEntry(name);
-    if (action === 'delete') return this.reader.body(props + text + rest);
+    if (action === 'delete') return this.reader.skipBody(headers);
     const kind = headers.get('Node-kind');
     if (kind === 'file' && name !== undefined) {
       const source = checksumsIn(headers, 'Text-copy-source');

@@ -1,5 +1,5 @@
 // A dump is a series of records: header lines, an empty line, then as many bytes of body as the headers say.
-import { fromBuffer, type Bytes } from '../../base/bytes.js';
+import type { Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 
 export type Headers = Map<string, Bytes>;
@@ -20,7 +20,7 @@ export function cutShort(): BridgeError {
   return badDump('The dump is cut short');
 }
 
-/** Reads a dump by headers and lengths, never by looking inside a body. */
+/** Reads a dump by headers and lengths, never by searching a text for what looks like a record. */
 export class RecordReader {
   private data: Buffer = Buffer.alloc(0);
   private at = 0;
@@ -62,11 +62,24 @@ export class RecordReader {
     }
   }
 
+  /** As in `svnadmin load`, the block's own counts and end mark outrank `length`, which people who edit dumps forget. */
   async props(length: number): Promise<Map<Bytes, Bytes | undefined>> {
-    if (length > LIMITS.propBytes) throw badDump('A record has over 64 MiB of properties');
-    let block = '';
-    await this.body(length, (piece) => (block += fromBuffer(piece)));
-    return parseProps(block, 'PROPS-END');
+    if (length === 0) return new Map();
+    for (;;) {
+      const block = parseProps(this.data, this.at, 'PROPS-END', length);
+      if (block) {
+        this.at = block.end;
+        return block.props;
+      }
+      if (this.data.length - this.at > LIMITS.propBytes) throw badDump('A record has over 64 MiB of properties');
+      if (!(await this.fill())) throw cutShort();
+    }
+  }
+
+  async skipBody(headers: Headers): Promise<void> {
+    const { props = 0, text = 0, rest } = bodyLengths(headers);
+    await this.props(props);
+    await this.body(text + rest);
   }
 
   private async fill(): Promise<boolean> {
@@ -78,25 +91,34 @@ export class RecordReader {
   }
 }
 
-/** Parses counted names and values up to the line `last`. A deleted name has the value undefined. */
-export function parseProps(block: Bytes, last: string): Map<Bytes, Bytes | undefined> {
+const LONGEST_COUNT_LINE = 14;
+
+/**
+ * Parses counted names and values, up to the line `last` or until exactly `length` bytes are used. A deleted name has the
+ * value undefined. Gives undefined if the data ends first.
+ */
+export function parseProps(
+  data: Buffer,
+  start: number,
+  last: string,
+  length = Infinity,
+): { props: Map<Bytes, Bytes | undefined>; end: number } | undefined {
   const props = new Map<Bytes, Bytes | undefined>();
-  const count = /([KVD]) (\d{1,10})\n/y;
-  let at = 0;
-  const field = (letters: string): Bytes => {
-    count.lastIndex = at;
-    const match = count.exec(block);
-    const end = count.lastIndex + Number(match?.[2]);
-    if (!match || !letters.includes(match[1]) || block[end] !== '\n')
-      throw badDump('A list of properties is malformed');
-    at = end + 1;
-    return block.slice(count.lastIndex, end);
-  };
-  while (block !== '' && !block.startsWith(last, at)) {
-    const deleted = block[at] === 'D';
-    props.set(field('KD'), deleted ? undefined : field('V'));
+  let name: Bytes | undefined;
+  let at = start;
+  while (name !== undefined || at - start !== length) {
+    const ahead = data.toString('latin1', at, at + LONGEST_COUNT_LINE);
+    if (!ahead.includes('\n') && ahead.length < LONGEST_COUNT_LINE) return undefined;
+    if (name === undefined && ahead.startsWith(`${last}\n`)) return { props, end: at + last.length + 1 };
+    const count = (name === undefined ? /^[KD] (\d+)\n/ : /^V (\d+)\n/).exec(ahead);
+    const end = count ? at + count[0].length + Number(count[1]) : -1;
+    if (end >= data.length) return undefined;
+    if (!count || data[end] !== NEWLINE) throw badDump('A list of properties is malformed');
+    const field = data.toString('latin1', at + count[0].length, end);
+    if (ahead[0] !== 'K') props.set(name ?? field, name === undefined ? undefined : field);
+    [name, at] = [ahead[0] === 'K' ? field : undefined, end + 1];
   }
-  return props;
+  return { props, end: at };
 }
 
 /** A header that holds a count, or undefined if it is absent. */

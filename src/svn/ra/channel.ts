@@ -1,15 +1,17 @@
-import { toBuffer, type Bytes } from '../../base/bytes.js';
-import { BridgeError } from '../../base/errors.js';
+import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { BridgeError, hasCode } from '../../base/errors.js';
 import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
-import { malformed } from '../errors.js';
+import { ConnectionError, malformed } from '../errors.js';
 import type { RepositoryInfo, SessionOptions } from '../session.js';
-import { formatUrl, isLoopback, parseUrl, type SvnUrl } from '../url.js';
+import { formatUrl, parseUrl, wantsCompression, type SvnUrl } from '../url.js';
 import { Connection } from './connection.js';
 import { openLink } from './link.js';
 import { answerLoginRequest } from './login.js';
 import { asBuffer, asBytes, asList, asNumber, type Item } from './wire.js';
 
 const VERSION = 2;
+const GREETING = '( success ';
+const LONGEST_BANNER = 64 * 1024;
 
 /** A connection that is past the greeting and the login, and takes commands. */
 export class Channel {
@@ -30,7 +32,8 @@ export class Channel {
   static async open(url: SvnUrl, options: SessionOptions): Promise<Channel> {
     const connection = new Connection(await openLink(url, options), options);
     try {
-      const compress = options.compression ?? !(url.scheme === 'file' || isLoopback(url.host));
+      const compress = wantsCompression(url, options.compression);
+      await awaitGreeting(connection, options);
       const capabilities = await greet(connection, url, compress);
       await answerLoginRequest(connection, url, options.logins);
       const [uuid, rootUrl] = await connection.response();
@@ -74,6 +77,36 @@ export class Channel {
   urlOf(path: Bytes): string {
     return wireUrl({ ...this.root, path: joinPath(this.root.path, path) });
   }
+}
+
+/** Gets past whatever a login shell prints before svnserve starts, and explains a tunnel that never got that far. */
+async function awaitGreeting(connection: Connection, options: SessionOptions): Promise<void> {
+  const { isTunnel } = connection.link;
+  const { skipped, failure } = await connection.skipTo(GREETING, isTunnel ? LONGEST_BANNER : 0);
+  const banner = JSON.stringify(toText(skipped.slice(0, 200)));
+  const advice = 'Make the start-up files of that account print nothing when there is no terminal.';
+  if (!failure)
+    return skipped.trim()
+      ? options.warn(`The tunnel printed ${banner} before svnserve spoke: a login banner. ${advice}`)
+      : undefined;
+  if (skipped && !isTunnel)
+    throw new BridgeError(
+      'not-found',
+      `The server is no svnserve: it said ${banner}.`,
+      'Check the scheme and the port of the URL.',
+    );
+  if (!isTunnel || !hasCode(failure, 'connection')) throw failure;
+  if (/Permission denied|Host key verification failed/.test(failure.message)) {
+    throw new BridgeError(
+      'auth',
+      failure.message,
+      'Make `ssh HOST true` work without a question, with a key and a known host.',
+    );
+  }
+  throw new ConnectionError(
+    skipped ? `The tunnel printed ${banner}, but no svnserve spoke. ${failure.message}` : failure.message,
+    { unreachable: true },
+  );
 }
 
 /** Agrees on the protocol, and gives the server's capabilities. */

@@ -1,6 +1,6 @@
-import { toText } from '../../base/bytes.js';
+import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { interrupted, messageOf, throwIfInterrupted, type BridgeError } from '../../base/errors.js';
-import { connectionError, malformed, serverError } from '../errors.js';
+import { ConnectionError, malformed, serverError } from '../errors.js';
 import type { SessionOptions } from '../session.js';
 import type { Link } from './link.js';
 import { asBytes, asList, asNumber, describeItem, encodeItem, WireParser, type Item } from './wire.js';
@@ -69,6 +69,23 @@ export class Connection {
     }
   }
 
+  /** Drops input up to a mark, unless more than `limit` bytes come first or the connection fails. */
+  async skipTo(mark: Bytes, limit: number): Promise<{ skipped: Bytes; failure?: Error }> {
+    let seen = '';
+    try {
+      while (!seen.includes(mark)) {
+        if (seen.length >= limit + mark.length) throw new ConnectionError('The server sent no greeting');
+        const chunk = this.link.input.read() as Buffer | null;
+        if (chunk) seen += fromBuffer(chunk);
+        else await this.wait();
+      }
+    } catch (failure) {
+      return { skipped: mark.startsWith(seen) ? '' : seen, failure: failure as Error };
+    }
+    this.parser.push(toBuffer(seen.slice(seen.indexOf(mark))));
+    return { skipped: seen.slice(0, seen.indexOf(mark)) };
+  }
+
   /** The parameters of a successful response. A failure is thrown. */
   async response(): Promise<Item[]> {
     const [status, params] = asList(await this.read());
@@ -90,7 +107,7 @@ export class Connection {
     const { signal } = this.options;
     throwIfInterrupted(signal);
     if (this.ended !== undefined) {
-      throw connectionError(`The connection was lost: ${(await this.link.complaint()) || this.ended}`);
+      throw new ConnectionError(`The connection was lost: ${(await this.link.complaint()) || this.ended}`);
     }
     const limit = this.options.timeout * this.patience;
     await new Promise<void>((resolve, reject) => {
@@ -102,7 +119,7 @@ export class Connection {
         else resolve();
       };
       const abort = (): void => finish(interrupted());
-      const timer = setTimeout(() => finish(connectionError(`The server was silent for ${limit / 1000} s`)), limit);
+      const timer = setTimeout(() => finish(new ConnectionError(`The server was silent for ${limit / 1000} s`)), limit);
       signal?.addEventListener('abort', abort);
       this.wake = finish;
     });

@@ -1,13 +1,14 @@
 import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { cleanPath, relativeTo } from '../../base/paths.js';
-import type { DirectoryBaton, Props, Revision } from '../editor.js';
+import { isRegularProp, type DirectoryBaton, type FileBaton, type Props, type Revision } from '../editor.js';
 import { malformed, otherRepository } from '../errors.js';
 import type {
   ChangedPath,
   CommitProducer,
   CommitRequest,
   CommitResult,
+  Lock,
   LogEntry,
   LogQuery,
   NodeKind,
@@ -17,17 +18,17 @@ import type {
   Session,
   SessionOptions,
 } from '../session.js';
+import { COMMIT_PATIENCE } from '../session.js';
+import { literalWindow } from '../svndiff/window.js';
 import type { SvnUrl } from '../url.js';
 import { Channel } from './channel.js';
 import { failureOf } from './connection.js';
 import { readEdit } from './edit-reader.js';
 import { EditWriter } from './edit-writer.js';
-import { asBytes, asList, asNumber, asOptionalBytes, asProps, pairsOf, type Item } from './wire.js';
+import { asBuffer, asBytes, asList, asNumber, asOptionalBytes, asProps, pairsOf, type Item } from './wire.js';
 
 const ACTIONS: Record<string, ChangedPath['action']> = { A: 'add', D: 'delete', R: 'replace', M: 'modify' };
 const REPLAYS_IN_FLIGHT = 500;
-/** Hooks run while the server is silent. */
-const COMMIT_PATIENCE = 10;
 
 /** The driver for svnserve, over a socket or a tunnel. Calls take turns on one connection. */
 export class RaSession implements Session {
@@ -97,16 +98,43 @@ export class RaSession implements Session {
     });
   }
 
-  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton): Promise<void> {
+  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, withTexts = true): Promise<void> {
     return this.use(async (channel) => {
       const { connection } = channel;
       await channel.reparent(path);
-      await channel.start('update', [revision], toBuffer(''), 'true', 'infinity', 'false', 'false');
+      if (withTexts) await channel.start('update', [revision], toBuffer(''), 'true', 'infinity', 'false', 'false');
+      else await channel.start('status', toBuffer(''), 'true', [revision], 'infinity');
       connection.send(['set-path', [toBuffer(''), revision, 'true', [], 'infinity']]);
       await channel.start('finish-report');
       await readEdit(connection, () => into);
       await connection.response();
     });
+  }
+
+  readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void> {
+    return this.use(async (channel) => {
+      const { connection } = channel;
+      const [md5, , props] = await channel.call(
+        'get-file',
+        await channel.relative(path),
+        [revision],
+        'true',
+        'true',
+        'false',
+      );
+      for (const [name, value] of asProps(props)) if (isRegularProp(name)) into.setProp(name, value);
+      const sink = into.applyDelta();
+      for (let chunk; (chunk = asBuffer(await connection.read())).length > 0;) sink.write(literalWindow(chunk));
+      await connection.response();
+      sink.end();
+      into.close({ md5: asOptionalBytes(md5) });
+    });
+  }
+
+  locks(path: Bytes): Promise<Lock[]> {
+    return this.use(async (channel) =>
+      asList((await channel.call('get-locks', await channel.relative(path), ['infinity']))[0]).map(lockFrom),
+    );
   }
 
   commit({ props, lockTokens }: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
@@ -181,6 +209,17 @@ function consecutiveRuns(revisions: Revision[]): [Revision, Revision][] {
     else runs.push([revision, revision]);
   }
   return runs;
+}
+
+function lockFrom(item: Item): Lock {
+  const [path, token, owner, comment, created] = asList(item);
+  return {
+    path: cleanPath(asBytes(path)),
+    token: asBytes(token),
+    owner: asBytes(owner),
+    comment: asOptionalBytes(comment),
+    created: asBytes(created),
+  };
 }
 
 function kindFrom(word: Item | undefined): NodeKind | undefined {

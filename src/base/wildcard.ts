@@ -1,0 +1,27 @@
+/**
+ * A test for a shell-style pattern, as Subversion matches them: `*` is any run of characters, "/" included, `?` is
+ * one, `[a-z]` and `[!a-z]` are sets, and `\` takes the next character as it is. It never backtracks more than once.
+ */
+export function wildcard(pattern: string): (text: string) => boolean {
+  const parts = (pattern.match(/\\[^]|\[[!^]?[^][^\]]*\]|[^]/g) ?? []).map(partOf);
+  return (text) => {
+    let [part, at, star, resume] = [0, 0, -1, 0];
+    while (at < text.length) {
+      const test = parts.at(part);
+      if (test === '*') [star, resume] = [part++, at];
+      else if (test?.(text[at])) [part, at] = [part + 1, at + 1];
+      else if (star >= 0) [part, at] = [star + 1, ++resume];
+      else return false;
+    }
+    return parts.slice(part).every((rest) => rest === '*');
+  };
+}
+
+function partOf(source: string): '*' | ((character: string) => boolean) {
+  if (source === '*') return '*';
+  if (source === '?') return () => true;
+  if (source.length < 3) return (character) => character === source.at(-1);
+  const isNegated = source.length > 3 && /^\[[!^]/.test(source);
+  const ranges = source.slice(isNegated ? 2 : 1, -1).match(/[^]-[^]|[^]/g)!;
+  return (character) => ranges.some((range) => character >= range[0] && character <= range.at(-1)!) !== isNegated;
+}

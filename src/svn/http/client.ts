@@ -1,0 +1,195 @@
+import { pipeline, Readable } from 'node:stream';
+import zlib from 'node:zlib';
+import type { Dispatcher } from 'undici';
+import { chunksOf, MEMORY_LIMIT, readAll, type Content } from '../../base/content.js';
+import { BridgeError, interrupted, messageOf, throwIfInterrupted } from '../../base/errors.js';
+import { ConnectionError } from '../errors.js';
+import type { Logins, SessionOptions } from '../session.js';
+import { authorityOf, wantsCompression, type SvnUrl } from '../url.js';
+import { Authenticator, type Credential } from './authenticator.js';
+import { failureOf } from './failure.js';
+import { originOf, portOf, routeTo, tlsFailure, type Route } from './route.js';
+
+export interface Request {
+  method: string;
+  /** Encoded. */
+  path: string;
+  headers?: Record<string, string | undefined>;
+  /** A Buffer is XML. */
+  body?: Buffer | Content;
+  /** Statuses besides 2xx that are not errors. */
+  accept?: number[];
+  /** Multiplies the time that the server may stay silent. */
+  patience?: number;
+}
+
+/** Its body must be read, skipped or abandoned. */
+export interface Response {
+  status: number;
+  header(name: string): string | undefined;
+  body: AsyncIterable<Buffer>;
+  skip(): Promise<void>;
+  abandon(): void;
+}
+
+const CAPABILITIES = ['depth', 'mergeinfo', 'log-revprops']
+  .map((name) => `http://subversion.tigris.org/xmlns/dav/svn/${name}`)
+  .join(', ');
+const MOST_CHALLENGES = 6;
+const IN_FLIGHT = 10;
+const LONGEST_SKIP = 1024 * 1024;
+
+/** Requests to one origin, with its logins. Any number may be in flight. */
+export class HttpClient {
+  readonly origin: string;
+  readonly compress: boolean;
+  private readonly route: Route;
+  private readonly authenticator: Authenticator;
+  /** Held while a login is being tried for the first time. */
+  private trial: Promise<unknown> = Promise.resolve();
+  private readonly abort = (): void => void this.route.pool.destroy(interrupted());
+
+  /** `isOurs` is false for an origin that a redirect led to, which is offered no login. */
+  constructor(
+    url: SvnUrl,
+    private readonly options: SessionOptions,
+    isOurs: boolean,
+  ) {
+    this.origin = originOf(url);
+    this.compress = wantsCompression(url, options.compression);
+    this.route = routeTo(url, options, isOurs);
+    const logins = isOurs ? options.logins : noLogins(this.origin);
+    this.authenticator = new Authenticator(`${url.scheme}://${authorityOf({ ...url, port: portOf(url) })}`, logins);
+    options.signal?.addEventListener('abort', this.abort);
+  }
+
+  async send(request: Request): Promise<Response> {
+    const used = this.authenticator.current;
+    let response = await this.exchange(request, used);
+    if (response.status === 401) {
+      const challenge = response;
+      await challenge.skip();
+      // One at a time, so that a wrong password is sent once and not by every request in flight.
+      const turn = this.trial.then(() => this.logIn(request, challenge, used));
+      this.trial = turn.catch(() => {});
+      response = await turn;
+    }
+    if ((response.status >= 200 && response.status < 300) || request.accept?.includes(response.status)) return response;
+    throw await failureOf(response, `${request.method} ${request.path}`);
+  }
+
+  async close(): Promise<void> {
+    this.options.signal?.removeEventListener('abort', this.abort);
+    await this.route.pool.destroy();
+  }
+
+  private async logIn(request: Request, response: Response, used: Credential | undefined): Promise<Response> {
+    const { authenticator } = this;
+    for (let round = 0; round < MOST_CHALLENGES; round++) {
+      const meanwhile = round === 0 && authenticator.current !== used ? authenticator.current : undefined;
+      used = meanwhile ?? (await authenticator.answer(response.header('www-authenticate') ?? '', used));
+      response = await this.exchange(request, used);
+      if (response.status !== 401) {
+        authenticator.current = used;
+        return response;
+      }
+      await response.skip();
+    }
+    throw new BridgeError('auth', `${this.origin} keeps asking for a login.`, "See the server's log.");
+  }
+
+  private async exchange(
+    { method, path, headers, body, patience = 1 }: Request,
+    credential: Credential | undefined,
+  ): Promise<Response> {
+    const { pool, prefix } = this.route;
+    const { timeout, trace, signal } = this.options;
+    throwIfInterrupted(signal);
+    const all: Request['headers'] = {
+      ...this.route.headers,
+      'user-agent': 'SVN/1.14.0 revbridge',
+      dav: CAPABILITIES,
+      'accept-encoding': this.compress ? 'gzip, svndiff1;q=0.9, svndiff;q=0.8' : undefined,
+      authorization: credential && this.authenticator.header(credential, method, path),
+      'content-type': Buffer.isBuffer(body) ? 'text/xml' : undefined,
+      'content-length': body && String(Buffer.isBuffer(body) ? body.length : body.size),
+      ...headers,
+    };
+    trace?.(`http > ${method} ${this.origin}${path}${credential ? ' (with a login)' : ''}`);
+    try {
+      const timeouts = { headersTimeout: timeout * patience, bodyTimeout: timeout * patience };
+      const answer = await pool.request({ method, path: prefix + path, headers: all, body: bodyOf(body), ...timeouts });
+      trace?.(`http < ${answer.statusCode} ${method} ${path}`);
+      return responseOf(answer);
+    } catch (error) {
+      throw networkFailure(error);
+    }
+  }
+}
+
+function bodyOf(body: Request['body']): Buffer | Readable | undefined {
+  if (!body || Buffer.isBuffer(body)) return body;
+  return body.size <= MEMORY_LIMIT ? readAll(body) : Readable.from(chunksOf(body), { objectMode: false });
+}
+
+function responseOf({ statusCode, headers, body }: Dispatcher.ResponseData): Response {
+  // A body that fails before anyone reads it reports that to its first reader.
+  body.on('error', () => {});
+  async function* chunks(): AsyncGenerator<Buffer> {
+    try {
+      yield* (
+        headers['content-encoding'] === 'gzip' ? pipeline(body, zlib.createGunzip(), () => {}) : body
+      ) as AsyncIterable<Buffer>;
+    } catch (error) {
+      throw networkFailure(error);
+    }
+  }
+  return {
+    status: statusCode,
+    header: (name) => (Array.isArray(headers[name]) ? headers[name].join(', ') : headers[name]),
+    body: chunks(),
+    skip: () => body.dump({ limit: LONGEST_SKIP }),
+    abandon: () => void body.destroy(),
+  };
+}
+
+function networkFailure(error: unknown): BridgeError {
+  if (error instanceof BridgeError) return error;
+  const unreachable = /ECONNREFUSED|ENOTFOUND/.test(messageOf(error));
+  return (
+    tlsFailure(error) ??
+    new ConnectionError(`The connection ${unreachable ? 'failed' : 'was lost'}: ${messageOf(error)}`, { unreachable })
+  );
+}
+
+function noLogins(origin: string): Logins {
+  const hint = 'No login is sent to where a redirect leads. If that is the right server, use its URL.';
+  const refuse = (): never => {
+    throw new BridgeError('auth', `The URL redirects to ${origin}, which asks for a login.`, hint);
+  };
+  return { find: refuse, reject: refuse };
+}
+
+/** Yields the responses to requests in order, while the next few are already under way. */
+export async function* inFlight<T>(
+  items: Iterable<T>,
+  send: (item: T) => Promise<Response>,
+): AsyncGenerator<[T, Response]> {
+  const queue: [T, Promise<Response>][] = [];
+  try {
+    for (const item of items) {
+      const response = send(item);
+      response.catch(() => {});
+      if (queue.push([item, response]) < IN_FLIGHT) continue;
+      yield [queue[0][0], await queue[0][1]];
+      queue.shift();
+    }
+    for (; queue.length > 0; queue.shift()) yield [queue[0][0], await queue[0][1]];
+  } finally {
+    for (const [, response] of queue)
+      response.then(
+        (unread) => unread.abandon(),
+        () => {},
+      );
+  }
+}

@@ -1,0 +1,66 @@
+import { BridgeError } from '../../base/errors.js';
+import { matchesHost, type ClientConfig } from '../client-config.js';
+import { authorityOf } from '../url.js';
+
+export interface Proxy {
+  origin: string;
+  headers: Record<string, string>;
+}
+
+/** The proxy for a server: from Subversion's `servers` file, or else from the usual variables. */
+export function proxyFor(scheme: string, host: string, port: number, config: ClientConfig): Proxy | undefined {
+  const option = (name: string): string | undefined => config.serverOption(host, `http-proxy-${name}`);
+  if (matchesHost(option('exceptions') ?? '', host)) return undefined;
+  const proxyHost = option('host');
+  if (proxyHost)
+    return proxyAt(
+      `http://${authorityOf({ host: proxyHost, port: Number(option('port') ?? 80) })}`,
+      option('username'),
+      option('password'),
+    );
+  const variable = (name: string): string | undefined => process.env[name] || process.env[name.toUpperCase()];
+  const given = variable(`${scheme}_proxy`) ?? variable('all_proxy');
+  if (
+    !given ||
+    (variable('no_proxy') ?? '')
+      .split(/[\s,]+/)
+      .some((entry) => isExempt(entry.toLowerCase(), host.toLowerCase(), port))
+  )
+    return undefined;
+  return proxyAt(given.includes('://') ? given : `http://${given}`);
+}
+
+function isExempt(entry: string, host: string, port: number): boolean {
+  const domain = entry
+    .replace(/^\*?\./, '')
+    .replace(new RegExp(`:${port}$`), '')
+    .replace(/^\[|\]$/g, '');
+  return entry === '*' || (domain !== '' && (host === domain || host.endsWith(`.${domain}`)));
+}
+
+function proxyAt(address: string, username?: string, password?: string): Proxy {
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
+    // The address is not shown, since it may hold a password.
+    throw new BridgeError(
+      'settings',
+      'The proxy is not an http:// or https:// address.',
+      'Correct http_proxy, https_proxy or all_proxy, or name the server in no_proxy.',
+    );
+  }
+  const user = username ?? decodeURIComponent(url.username);
+  const login = Buffer.from(`${user}:${password ?? decodeURIComponent(url.password)}`).toString('base64');
+  return { origin: url.origin, headers: user ? { 'proxy-authorization': `Basic ${login}` } : {} };
+}
+
+export function proxyRefused(status: number): BridgeError {
+  const hint =
+    status === 407
+      ? "Put the proxy's login in its address, or in Subversion's servers file."
+      : 'Check the proxy, or name the server in no_proxy.';
+  return new BridgeError(
+    status === 407 ? 'auth' : status >= 500 ? 'connection' : 'server',
+    `The proxy refused the connection with status ${status}.`,
+    hint,
+  );
+}

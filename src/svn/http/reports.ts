@@ -1,0 +1,115 @@
+// The requests that ask for facts, and how their answers read.
+import { percentDecode, type Bytes } from '../../base/bytes.js';
+import { cleanPath } from '../../base/paths.js';
+import { isRegularProp, type Props } from '../editor.js';
+import type { ChangedPath, Lock, LogEntry, LogQuery, NodeKind } from '../session.js';
+import { copyIn } from './replay-report.js';
+import type { HttpRepository } from './repository.js';
+import { NAMESPACES, parseXml, required, revisionFrom, tag, valueOf, xmlDocument } from './xml.js';
+
+const ACTIONS = new Map<string, ChangedPath['action']>([
+  ['added-path', 'add'],
+  ['deleted-path', 'delete'],
+  ['replaced-path', 'replace'],
+  ['modified-path', 'modify'],
+]);
+const LOG_PROPS = new Map([
+  ['creator-displayname', 'svn:author'],
+  ['date', 'svn:date'],
+  ['comment', 'svn:log'],
+]);
+
+export async function log(
+  repository: HttpRepository,
+  query: LogQuery,
+  receive: (entry: LogEntry) => void,
+): Promise<void> {
+  const body = xmlDocument(
+    'S:log-report',
+    tag('S:start-revision', query.from),
+    tag('S:end-revision', query.to),
+    query.limit !== undefined && tag('S:limit', query.limit),
+    query.withChanges && '<S:discover-changed-paths/>',
+    query.withProps ? '<S:all-revprops/>' : '<S:no-revprops/>',
+    '<S:strict-node-history/><S:encode-binary-props/><S:path></S:path>',
+  );
+  const response = await repository.client.send({
+    method: 'REPORT',
+    path: repository.pathAt(query.path, Math.max(query.from, query.to)),
+    body,
+  });
+  let entry: LogEntry = { revision: 0, changes: [], props: new Map() };
+  await parseXml(response.body, {
+    close(element, text) {
+      const { name } = element;
+      const action = ACTIONS.get(name);
+      const prop = name === 'revprop' ? required(element, 'name') : LOG_PROPS.get(name);
+      if (action) entry.changes.push({ path: cleanPath(text), action, from: copyIn(element) });
+      if (prop) entry.props.set(prop, valueOf(element, text));
+      if (name === 'version-name') entry.revision = revisionFrom(text);
+      if (name !== 'log-item') return;
+      receive(entry);
+      entry = { revision: 0, changes: [], props: new Map() };
+    },
+  });
+}
+
+/** What PROPFIND says of a file, a directory or a revision. */
+export interface Resource {
+  /** Decoded, without slashes at the ends. */
+  address: Bytes;
+  kind: NodeKind;
+  props: Props;
+  /** The server's own facts, by their names in WebDAV. */
+  facts: Map<string, Bytes>;
+}
+
+/** The resource at an address and, with depth 1, the readable ones in it. None if it does not exist. */
+export async function propfind(
+  repository: HttpRepository,
+  path: string,
+  depth: 0 | 1,
+  what: string,
+): Promise<Resource[]> {
+  const body = xmlDocument('D:propfind', what);
+  const response = await repository.client.send({
+    method: 'PROPFIND',
+    path,
+    headers: { depth: String(depth) },
+    body,
+    accept: [404],
+  });
+  const resources: Resource[] = [];
+  if (response.status === 404) return response.skip().then(() => resources);
+  const blank = (): Resource => ({ address: '', kind: 'file', props: new Map(), facts: new Map() });
+  let resource = blank();
+  await parseXml(response.body, {
+    close(element, text) {
+      const { name, namespace } = element;
+      const prop = namespace === NAMESPACES.P ? `svn:${name}` : namespace === NAMESPACES.C ? name : undefined;
+      if (prop !== undefined && isRegularProp(prop)) resource.props.set(prop, valueOf(element, text));
+      else if (name === 'href') resource.address ||= cleanPath(percentDecode(text));
+      else if (name === 'collection') resource.kind = 'directory';
+      else if (name !== 'response') resource.facts.set(name, text);
+      else if (resources.push(resource)) resource = blank();
+    },
+  });
+  return resources;
+}
+
+export async function locks(repository: HttpRepository, path: Bytes): Promise<Lock[]> {
+  const body = xmlDocument('S:get-locks-report depth="infinity"');
+  const response = await repository.client.send({ method: 'REPORT', path: repository.publicPath(path), body });
+  const found: Lock[] = [];
+  let fields: Record<string, Bytes | undefined> = {};
+  await parseXml(response.body, {
+    close(element, text) {
+      fields[element.name] = valueOf(element, text);
+      if (element.name !== 'lock') return;
+      const { path = '', token = '', owner = '', comment, creationdate = '' } = fields;
+      found.push({ path: cleanPath(path), token, owner, comment, created: creationdate });
+      fields = {};
+    },
+  });
+  return found;
+}

@@ -1,0 +1,142 @@
+import type { Bytes } from '../../base/bytes.js';
+import { nameOf } from '../../base/paths.js';
+import type { DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
+import { otherRepository, serverError } from '../errors.js';
+import type {
+  CommitProducer,
+  CommitRequest,
+  CommitResult,
+  Lock,
+  LogEntry,
+  LogQuery,
+  NodeKind,
+  RepositoryInfo,
+  RevisionBatch,
+  RevisionConsumer,
+  Session,
+  SessionOptions,
+} from '../session.js';
+import type { SvnUrl } from '../url.js';
+import { inFlight, type Response } from './client.js';
+import { commit } from './commit.js';
+import { replayHandler } from './replay-report.js';
+import { locks, log, propfind, type Resource } from './reports.js';
+import { HttpRepository } from './repository.js';
+import { receiveText, snapshot } from './snapshot.js';
+import { parseXml, tag, xmlDocument } from './xml.js';
+
+const KIND_ONLY = '<D:prop><D:resourcetype/></D:prop>';
+const EVERYTHING = '<D:allprop/>';
+const LOGS_AT_ONCE = 1000;
+
+/** The driver for Apache httpd with mod_dav_svn, by version 2 of its protocol. */
+export class HttpSession implements Session {
+  readonly info: RepositoryInfo;
+
+  private constructor(
+    private readonly repository: HttpRepository,
+    private readonly options: SessionOptions,
+  ) {
+    this.info = repository.info;
+  }
+
+  static async open(url: SvnUrl, options: SessionOptions): Promise<Session> {
+    return new HttpSession(await HttpRepository.discover(url, options), options);
+  }
+
+  async latestRevision(): Promise<Revision> {
+    const { latest, uuid } = await this.repository.poll();
+    if (uuid !== this.info.uuid) throw otherRepository(uuid ?? 'missing', this.info.uuid);
+    return latest;
+  }
+
+  async revisionProps(revision: Revision): Promise<Props> {
+    return (await this.existing(`${this.repository.stubs.revision}/${revision}`, 0, EVERYTHING))[0].props;
+  }
+
+  async kindOf(path: Bytes, revision: Revision): Promise<NodeKind | undefined> {
+    return (await propfind(this.repository, this.repository.pathAt(path, revision), 0, KIND_ONLY)).at(0)?.kind;
+  }
+
+  async list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>> {
+    const [, ...entries] = await this.existing(this.repository.pathAt(path, revision), 1, KIND_ONLY);
+    return new Map(entries.map(({ address, kind }) => [nameOf(address), kind]));
+  }
+
+  log(query: LogQuery, receive: (entry: LogEntry) => void): Promise<void> {
+    return log(this.repository, query, receive);
+  }
+
+  /** A replay carries no revision properties, so those come from the log, a stretch at a time. */
+  async replay({ path, revisions }: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void> {
+    const propsFrom = (index: number): Promise<Map<Revision, Props>> => {
+      const props = this.propsOf(path, revisions.slice(index, index + LOGS_AT_ONCE));
+      props.catch(() => {});
+      return props;
+    };
+    let [index, next, props] = [0, propsFrom(0), new Map<Revision, Props>()];
+    for await (const [revision, response] of inFlight(revisions, (revision) =>
+      this.requestReplay(revision, oldestKnown),
+    )) {
+      if (index++ % LOGS_AT_ONCE === 0) [props, next] = [await next, propsFrom(index - 1 + LOGS_AT_ONCE)];
+      const editor = consumer.begin(revision, props.get(revision) ?? (await this.revisionProps(revision)));
+      await parseXml(response.body, editor ? replayHandler(editor) : {});
+      editor?.close();
+      await consumer.settle();
+    }
+  }
+
+  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, withTexts = true): Promise<void> {
+    return snapshot(this.repository, path, revision, into, withTexts);
+  }
+
+  async readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void> {
+    const address = this.repository.pathAt(path, revision);
+    const [{ kind, props, facts }] = await this.existing(address, 0, EVERYTHING);
+    if (kind !== 'file') throw serverError([{ number: 160017, message: `${address} is not a file` }]);
+    for (const [name, value] of props) into.setProp(name, value);
+    await receiveText(
+      await this.repository.client.send({ method: 'GET', path: address }),
+      into,
+      facts.get('md5-checksum'),
+    );
+  }
+
+  locks(path: Bytes): Promise<Lock[]> {
+    return locks(this.repository, path);
+  }
+
+  commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
+    return commit(this.repository, request, produce, this.options.scratch);
+  }
+
+  close(): Promise<void> {
+    return this.repository.client.close();
+  }
+
+  private async existing(address: string, depth: 0 | 1, what: string): Promise<Resource[]> {
+    const resources = await propfind(this.repository, address, depth, what);
+    if (resources.length === 0) throw serverError([{ number: 160013, message: `${address} does not exist` }]);
+    return resources;
+  }
+
+  private async propsOf(path: Bytes, revisions: Revision[]): Promise<Map<Revision, Props>> {
+    const props = new Map<Revision, Props>();
+    const query = { path, from: revisions.at(-1)!, to: revisions[0], withProps: true };
+    if (revisions.length > 0) await this.log(query, (entry) => props.set(entry.revision, entry.props));
+    return props;
+  }
+
+  private requestReplay(revision: Revision, oldestKnown: Revision): Promise<Response> {
+    const { repository, info } = this;
+    // The older form asks at the project's present address, which fails once the project has been deleted.
+    const byRevision = repository.can('replay-rev-resource');
+    const what = byRevision ? tag('S:include-path', info.path) : tag('S:revision', revision);
+    const body = xmlDocument('S:replay-report', what, tag('S:low-water-mark', oldestKnown), tag('S:send-deltas', 1));
+    return repository.client.send({
+      method: 'REPORT',
+      path: byRevision ? `${repository.stubs.revision}/${revision}` : repository.publicPath(info.path),
+      body,
+    });
+  }
+}

@@ -1,0 +1,47 @@
+import os from 'node:os';
+import path from 'node:path';
+import { BridgeError } from '../../base/errors.js';
+import type { SessionOptions } from '../session.js';
+import { authorityOf, type SvnUrl } from '../url.js';
+
+/** The program, with its arguments, that leads to an svnserve for a `file:` or `svn+NAME:` URL. */
+export function tunnelCommand(url: SvnUrl, { logins, config, interactive }: SessionOptions): string[] {
+  if (url.scheme === 'file')
+    return ['svnserve', '--tunnel', `--tunnel-user=${logins.username ?? os.userInfo().username}`];
+  const name = url.scheme.slice('svn+'.length);
+  // With nobody to ask, ssh must fail rather than wait for an answer.
+  const builtIn = name === 'ssh' ? `$SVN_SSH ssh${interactive ? '' : ' -o BatchMode=yes'} --` : undefined;
+  const definition = config.section('config', 'tunnels').get(name) ?? builtIn;
+  // "$NAME rest" means the variable if it is set, and the rest if not.
+  const [, variable, rest] = /^(?:\$(\S+)\s*)?(.*)$/s.exec(definition ?? '')!;
+  const words = splitWords(process.env[variable] || rest);
+  if (words.length === 0) {
+    throw new BridgeError(
+      'usage',
+      `No tunnel is defined for ${url.scheme}:// URLs.`,
+      `Define "${name}" under [tunnels] in Subversion's config file.`,
+    );
+  }
+  const user = url.user ?? logins.username;
+  if (!/^\w[\w.:-]*$|^::/.test(url.host) || (user !== undefined && !/^\w[\w.@\\-]*$/.test(user))) {
+    throw new BridgeError(
+      'usage',
+      'The host or user name is not safe to hand to a tunnel.',
+      'Use letters, digits, ".", "_" and "-", and do not start with "-".',
+    );
+  }
+  const takesPort = url.port !== undefined && /^ssh(\.exe)?$/i.test(path.basename(words[0]));
+  const host = takesPort || url.port === undefined ? url.host : authorityOf(url);
+  return [
+    ...words.toSpliced(1, 0, ...(takesPort ? ['-p', String(url.port)] : [])),
+    user ? `${user}@${host}` : host,
+    'svnserve',
+    '-t',
+  ];
+}
+
+/** Splits at white space, with quotes and backslashes as the Subversion client reads them. No shell is involved. */
+function splitWords(command: string): string[] {
+  const words = command.match(/"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(?:\\.|\S)+/gs) ?? [];
+  return words.map((word) => word.replace(/^(["'])(.*)\1$/s, '$2').replace(/\\(.)/gs, '$1'));
+}
