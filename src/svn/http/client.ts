@@ -2,7 +2,7 @@ import { pipeline, Readable } from 'node:stream';
 import zlib from 'node:zlib';
 import type { Dispatcher } from 'undici';
 import { chunksOf, MEMORY_LIMIT, readAll, type Content } from '../../base/content.js';
-import { BridgeError, interrupted, messageOf, throwIfInterrupted } from '../../base/errors.js';
+import { BridgeError, interrupted, messageOf, systemCode, throwIfInterrupted } from '../../base/errors.js';
 import { ConnectionError } from '../errors.js';
 import type { Logins, SessionOptions } from '../session.js';
 import { authorityOf, wantsCompression, type SvnUrl } from '../url.js';
@@ -47,6 +47,7 @@ export class HttpClient {
   private readonly authenticator: Authenticator;
   /** Held while a login is being tried for the first time. */
   private trial: Promise<unknown> = Promise.resolve();
+  private hasAnswered = false;
   private readonly abort = (): void => void this.route.pool.destroy(interrupted());
 
   /** `isOurs` is false for an origin that a redirect led to, which is offered no login. */
@@ -120,8 +121,15 @@ export class HttpClient {
       const timeouts = { headersTimeout: timeout * patience, bodyTimeout: timeout * patience };
       const answer = await pool.request({ method, path: prefix + path, headers: all, body: bodyOf(body), ...timeouts });
       trace?.(`http < ${answer.statusCode} ${method} ${path}`);
+      this.hasAnswered = true;
       return responseOf(answer);
     } catch (error) {
+      // In TLS 1.3 a server may turn a client away by hanging up after the handshake.
+      if (!this.hasAnswered && this.origin.startsWith('https:') && systemCode(error) === 'UND_ERR_SOCKET')
+        throw new ConnectionError(
+          'The server hung up after the TLS handshake; it may want a client certificate (--client-cert)',
+          { unreachable: true },
+        );
       throw networkFailure(error);
     }
   }
