@@ -42,3 +42,10 @@ export function percentEncode(bytes: Bytes, pattern: RegExp): string {
 export function percentDecode(encoded: Bytes): Bytes {
   return encoded.replace(/%([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
 }
+
+/** A big-endian number of four bytes. */
+export function uint32(value: number): Buffer {
+  const buffer = Buffer.allocUnsafe(4);
+  buffer.writeUInt32BE(value);
+  return buffer;
+}

@@ -103,3 +103,6 @@ export function digestOf(algorithm: 'md5' | 'sha1', content: Content, prefix?: s
   for (const chunk of chunksOf(content)) hash.update(chunk);
   return hash.digest('hex');
 }
+
+/** Starts the name of a temporary directory. One that a crash left in a clone is removed by the next run. */
+export const SCRATCH_PREFIX = 'revbridge-scratch-';

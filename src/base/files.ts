@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { toBuffer, type Bytes } from './bytes.js';
 import { systemCode } from './errors.js';
 
 /** Runs a file operation, and gives undefined if (and only if) the file does not exist. */
@@ -29,9 +30,15 @@ export function writeAt(fd: number, position: number, data: Buffer): void {
 }
 
 /** Replaces a file so that, even after a power cut, it holds either its old content or all of the new. */
-export function writeDurably(file: string, data: string | Buffer): void {
+export function writeDurably(file: string, data: string | Buffer | Iterable<Buffer>): void {
   const temporary = `${file}.new`;
-  fs.writeFileSync(temporary, data, { flush: true });
+  const fd = fs.openSync(temporary, 'w');
+  try {
+    for (const piece of typeof data === 'string' || Buffer.isBuffer(data) ? [data] : data) fs.writeFileSync(fd, piece);
+    fs.fsyncSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
   fs.renameSync(temporary, file);
   syncDirectory(path.dirname(file));
 }
@@ -45,4 +52,14 @@ export function syncDirectory(directory: string): void {
   } finally {
     fs.closeSync(fd);
   }
+}
+
+/** The name on disk of a path inside a directory, byte for byte. */
+export function below(directory: string, inner: Bytes): Buffer {
+  return Buffer.concat([Buffer.from(directory + path.sep), toBuffer(inner)]);
+}
+
+/** Does not follow a symlink at the end. */
+export function statBelow(directory: string, inner: Bytes): fs.Stats | undefined {
+  return unlessMissing(() => fs.lstatSync(below(directory, inner), { throwIfNoEntry: false }));
 }

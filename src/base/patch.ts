@@ -54,7 +54,8 @@ export function findPatch(base: Buffer, result: Buffer): Patch {
   return patch;
 }
 
-function matchLength(a: Buffer, aStart: number, b: Buffer, bStart: number): number {
+/** How many bytes are the same in two buffers, from a place in each. */
+export function matchLength(a: Buffer, aStart: number, b: Buffer, bStart: number): number {
   const most = Math.min(a.length - aStart, b.length - bStart);
   let length = 0;
   while (length < most && a[aStart + length] === b[bStart + length]) {

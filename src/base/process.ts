@@ -8,6 +8,10 @@ export interface ProcessOptions {
   detached?: boolean;
 }
 
+export interface RunOptions extends ProcessOptions {
+  input?: Buffer;
+}
+
 export interface Finished {
   status: number;
   stdout: Buffer;
@@ -22,11 +26,7 @@ export function start(command: string, args: string[], options: ProcessOptions =
 }
 
 /** Runs a program to its end. Rejects only if it could not be started. */
-export function run(
-  command: string,
-  args: string[],
-  options: ProcessOptions & { input?: Buffer } = {},
-): Promise<Finished> {
+export function run(command: string, args: string[], options: RunOptions = {}): Promise<Finished> {
   return new Promise((resolve, reject) => {
     const child = start(command, args, options);
     const stdout: Buffer[] = [];

@@ -1,10 +1,11 @@
 import { fromText, type Bytes } from '../base/bytes.js';
-import { cleanPath, isWithin, relativeTo } from '../base/paths.js';
+import { cleanPath } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
 import { reconcile, type Reconciled } from '../reconcile/reconcile.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
 import type { SentConflict } from '../state/sent-props.js';
+import { copiesWithin } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../target/target.js';
 import type { PathCopy } from '../tree/renames.js';
@@ -83,13 +84,7 @@ export class BranchMerger {
   }
 
   private svnCopies(): PathCopy[] {
-    const root = this.line.path;
-    const copies: PathCopy[] = [];
-    for (const { path, from } of this.workspace.state.copiesAfter(this.baseRevision())) {
-      if (path !== root && isWithin(path, root) && isWithin(from.path, root))
-        copies.push({ from: relativeTo(from.path, root), to: relativeTo(path, root) });
-    }
-    return copies;
+    return copiesWithin(this.workspace.state.copiesAfter(this.baseRevision()), this.line.path);
   }
 
   /** The newest revision whose changes the local side has for certain. */

@@ -159,7 +159,11 @@ export class BranchPush {
       plan: planRevision(before, after, view),
     };
     const commit = sent.commits.at(-1)!;
-    const sending = { token: randomUUID(), commit: commit.id, rebase: settings.history === 'rebase' };
+    const sending = {
+      token: randomUUID(),
+      commit: commit.id,
+      rebase: settings.history === 'rebase' && (await target.mayRewrite(sent.commits[0].id)),
+    };
     const props = writeSentProps(sending.token, commit, logMessage(sent.commits, sent.conflicts), sent.conflicts);
     line.sending = [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED);
     this.attempts.set(sending, sent);

@@ -9,6 +9,7 @@ import { spool, withDump, type DumpSource } from '../svn/dump/source.js';
 import { surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
+import { assertInstalled } from '../target/open.js';
 import { stampOptionsOf } from './authors.js';
 import type { Context } from './context.js';
 import { assertVacant, createClone } from './destination.js';
@@ -42,7 +43,7 @@ export interface CloneResult {
 
 /** Makes a clone, or carries on with one that is there. Nothing is created until the source has proved usable. */
 export async function clone(options: CloneOptions, context: Context): Promise<CloneResult> {
-  const { place, settings } = prepare(options);
+  const { place, settings } = await prepare(options);
   const server =
     settings.svn?.url && (!options.dump || options.settings.svn?.url)
       ? await Server.connect(settings, context, place)
@@ -71,7 +72,7 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
 
 /** Makes a clone with no revisions in it yet. */
 export async function setUp(wanted: Place, given: Settings, context: Context): Promise<void> {
-  const { place, settings } = prepare({ directory: wanted.root, settings: given });
+  const { place, settings } = await prepare({ directory: wanted.root, settings: given });
   const server = await Server.connect(settings, context, place);
   try {
     const origin = await server.persist(() => originOfServer(server.session, settings, undefined, context.reporter));
@@ -82,13 +83,13 @@ export async function setUp(wanted: Place, given: Settings, context: Context): P
 }
 
 /** Checks all that can be checked without the source. */
-function prepare({ directory, settings: given }: CloneOptions): { place: Place; settings: Settings } {
+async function prepare({ directory, settings: given }: CloneOptions): Promise<{ place: Place; settings: Settings }> {
   const root = path.resolve(directory);
   const existing = repositoryAt(root);
   const resumes = existing?.root === root && isClone(existing);
   const settings = resumes ? overlay(readSettings(path.join(existing.home, SETTINGS_FILE)), given) : given;
   const place = placeOf(root, settings.target?.vcs ?? 'git', settings.target?.bare ?? false);
-  if (resumes && place.home !== existing.home) {
+  if (resumes && (place.vcs !== existing.vcs || place.bare !== existing.bare)) {
     throw new BridgeError(
       'usage',
       `${root} holds a clone of another kind.`,
@@ -98,6 +99,7 @@ function prepare({ directory, settings: given }: CloneOptions): { place: Place; 
   if (!resumes) assertVacant(place);
   layoutIn(settings.svn);
   stampOptionsOf(settings);
+  await assertInstalled(place.vcs);
   return { place, settings };
 }
 

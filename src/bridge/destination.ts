@@ -6,7 +6,7 @@ import type { Settings } from '../config/schema.js';
 import { SETTINGS_FILE, writeSettings } from '../config/settings-file.js';
 import { Lock } from '../state/lock.js';
 import { State } from '../state/state.js';
-import { createGitRepository } from '../target/git/git-target.js';
+import { createTarget } from '../target/open.js';
 import { keysFor } from './layout-settings.js';
 import type { Origin } from './origin.js';
 import { isClone, type Place } from './place.js';
@@ -35,7 +35,7 @@ export async function createClone(place: Place, origin: Origin, settings: Settin
   const lock = await Lock.take(path.join(place.home, 'locks'));
   try {
     if (isClone(place)) return;
-    await createGitRepository(place.repository, place.bare);
+    await createTarget(place);
     const svn = {
       ...settings.svn,
       layout: undefined,

@@ -9,6 +9,7 @@ import { setUp } from './clone.js';
 import type { Context } from './context.js';
 import { resultOf, type ExchangeResult } from './exchange-result.js';
 import { Importer } from './importer.js';
+import { FORKED, localHeadsOf } from './local-heads.js';
 import { isClone } from './place.js';
 import { planPush } from './push-plan.js';
 import { runAndPublish } from './run.js';
@@ -50,6 +51,8 @@ export async function sync(
   if (commit?.trim() === '') throw new BridgeError('usage', 'The commit message is empty.', 'Give one after --commit.');
   if (clone.settings && !dryRun && !isClone(clone.place)) await setUp(clone.place, clone.settings, context);
   return Workspace.use(clone, dryRun ? 'rehearse' : 'write', context, async (workspace) => {
+    if (commit !== undefined && clone.place.bare)
+      throw new BridgeError('usage', 'A bare clone has no working tree to commit.', 'Leave out --commit.');
     if (commit !== undefined) await workspace.target.commitWorkingTree(commit);
     return exchange(workspace, 'sync');
   });
@@ -63,15 +66,17 @@ async function exchange(
   const importer = new Importer(workspace);
   const firstNew = workspace.state.head.revision + 1;
   const pushes = new Map<Line, BranchPush>();
+  const considered: Line[] = [];
   const work = async (): Promise<void> => {
     const server = await Server.connect(workspace.settings, workspace.context, workspace.place);
     try {
       await importer.fromServer(server, await server.persist(() => importer.verify(server)));
-      const heads = await workspace.target.localBranches();
+      const { heads, forked } = await localHeadsOf(workspace);
       for (const line of chosenLines(workspace, names, heads)) {
         const head = heads.get(workspace.localName(line));
-        line.waiting = undefined;
-        if (head === undefined || head === line.commit) continue;
+        line.waiting = forked.has(workspace.localName(line)) ? FORKED : undefined;
+        considered.push(line);
+        if (head === undefined || head === line.commit || line.waiting) continue;
         if (command === 'pull') line.waiting = waitsAfterPull(workspace, line, head);
         else
           line.waiting = await pushes
@@ -87,7 +92,7 @@ async function exchange(
   const toAdvance = (): Line[] =>
     command === 'push' ? [...pushes.keys()].filter((line) => pushes.get(line)!.sent.length > 0) : workspace.branches;
   const { moved } = await runAndPublish(workspace, command, work, toAdvance);
-  const reported = workspace.branches.filter((line) => command !== 'push' || pushes.has(line));
+  const reported = command === 'push' ? considered : workspace.branches;
   return resultOf(workspace, { importer, pushes, moved, firstNew, reported });
 }
 

@@ -1,6 +1,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import type { Line } from '../state/head.js';
 import type { BranchMove, CommitId, Obstacle } from '../target/target.js';
+import { localHeadsOf } from './local-heads.js';
 import { sentHeads } from './push-plan.js';
 import type { Workspace } from './workspace.js';
 
@@ -12,7 +13,7 @@ export interface Advanced {
 /** Moves each local branch that has nothing to send to the newest revision, and creates those that a clone must have. */
 export async function advanceBranches(workspace: Workspace, lines = workspace.branches): Promise<Advanced> {
   const { target, ancestry } = workspace;
-  const heads = await target.localBranches();
+  const { heads } = await localHeadsOf(workspace);
   const blocked = new Map<Line, Obstacle>();
   const moves = new Map<Line, BranchMove>();
   for (const line of lines) {
@@ -49,7 +50,7 @@ export function deletionOf(workspace: Workspace, line: Line, heads: Map<Bytes, C
 }
 
 function isRequired({ target }: Workspace, line: Line): boolean {
-  return target.isBare || line.kind === 'trunk';
+  return target.isBare || target.rules.namedBranches || line.kind === 'trunk';
 }
 
 function markInStep(line: Line): void {

@@ -1,22 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { BridgeError } from '../base/errors.js';
 import { unlessMissing } from '../base/files.js';
+import type { TargetPlace } from '../target/open.js';
 import type { Vcs } from '../target/target.js';
 
 /** Where a clone's parts are on disk. */
-export interface Place {
+export interface Place extends TargetPlace {
   /** The working tree, or the repository itself when it is bare. */
   root: string;
-  vcs: Vcs;
-  bare: boolean;
-  /** `.git`, or the bare repository. */
-  repository: string;
-  /** The bridge's own directory: settings, state and lock. */
-  home: string;
 }
 
 export function placeOf(root: string, vcs: Vcs, bare: boolean): Place {
-  const repository = bare ? root : path.join(root, `.${vcs}`);
+  const repository = bare && vcs === 'git' ? root : path.join(root, `.${vcs}`);
   return { root, vcs, bare, repository, home: path.join(repository, 'revbridge') };
 }
 
@@ -26,6 +22,28 @@ export function isClone(place: Place): boolean {
 
 /** The repository whose root is exactly this directory, be it a clone or not. */
 export function repositoryAt(directory: string): Place | undefined {
+  const asHg = placeOf(directory, 'hg', fs.existsSync(path.join(directory, '.hg', 'revbridge', 'bare')));
+  const asGit = gitRepositoryAt(directory);
+  if (!fs.existsSync(asHg.repository)) return asGit;
+  if (!asGit) return asHg;
+  return realOneOf(asGit, asHg);
+}
+
+/**
+ * A revision can put the other kind's metadata, with settings, into a working tree. The real one is the older.
+ */
+function realOneOf(git: Place, hg: Place): Place {
+  if (!isClone(git) || !isClone(hg)) return isClone(hg) && !isClone(git) ? hg : git;
+  const born = ({ repository }: Place): number => fs.statSync(repository).birthtimeMs;
+  if (born(git) !== born(hg)) return born(git) < born(hg) ? git : hg;
+  throw new BridgeError(
+    'usage',
+    `${git.root} holds both a Git and a Mercurial clone.`,
+    'Remove the one that came from Subversion as files.',
+  );
+}
+
+function gitRepositoryAt(directory: string): Place | undefined {
   const dotGit = unlessMissing(() => fs.statSync(path.join(directory, '.git')));
   if (dotGit?.isDirectory()) return placeOf(directory, 'git', false);
   if (dotGit) return mainRepositoryOf(directory);

@@ -1,4 +1,5 @@
 import { toText } from '../base/bytes.js';
+import { addTo } from '../base/collections.js';
 import type { Line } from '../state/head.js';
 import type { Commit, CommitId, Obstacle } from '../target/target.js';
 import type { Workspace } from './workspace.js';
@@ -41,14 +42,15 @@ function obstacleTo(
   only: Map<CommitId, unknown>,
 ): Obstacle | undefined {
   const { state, ancestry } = workspace;
-  const name = toText(line.name);
+  const { namedBranches } = workspace.target.rules;
+  const name = namedBranches ? line.commit?.slice(0, 12) : `svn/${toText(line.name)}`;
   if (!line.alive && line.commit) {
     const advice =
       'Its local commits are kept. Restore the branch in Subversion, or merge them into another and delete this one.';
     return { reason: `/${toText(line.path)} was deleted in Subversion`, advice };
   }
-  if (plan.hasDiverged && line.anchor && !ancestry.reaches([head], line.anchor)) {
-    const advice = `Subversion keeps what it has. Rebase your new work onto svn/${name}, or merge svn/${name}, then sync again.`;
+  if (!namedBranches && plan.hasDiverged && line.anchor && !ancestry.reaches([head], line.anchor)) {
+    const advice = `Subversion keeps what it has. Rebase your new work onto ${name}, or merge ${name}, then sync again.`;
     return {
       reason: `commits that are already in Subversion (${line.anchor.slice(0, 12)}) were rewritten or dropped`,
       advice,
@@ -57,14 +59,14 @@ function obstacleTo(
   if (plan.bases.length === 0 && line.kind !== 'trunk') {
     return {
       reason: `it shares no history with /${toText(line.path)}`,
-      advice: `Rename your branch, or rebase it onto svn/${name}.`,
+      advice: `Rename your branch, or rebase it onto ${name}.`,
     };
   }
   const isClaimed = (id: CommitId): boolean =>
     [...state.entriesOf(id, state.claims)].some((claim) => claim.line === line.id);
   const claimed = [...only.keys()].find(isClaimed);
   if (claimed === undefined) return undefined;
-  const advice = `Rebase what came after it onto svn/${name}, then sync again.`;
+  const advice = `Rebase what came after it onto ${name}, then sync again.`;
   return { reason: `another bridge has already sent ${claimed.slice(0, 12)}`, advice };
 }
 
@@ -98,8 +100,7 @@ function walk(
 /** A commit, and those in `graph` that descend from it. */
 function descendantsOf(root: CommitId, graph: Map<CommitId, CommitId[]>): Set<CommitId> {
   const children = new Map<CommitId, CommitId[]>();
-  for (const [id, parents] of graph)
-    for (const parent of parents) children.set(parent, [...(children.get(parent) ?? []), id]);
+  for (const [id, parents] of graph) for (const parent of parents) addTo(children, parent, id);
   const found = new Set([root]);
   for (const id of found) for (const child of children.get(id) ?? []) found.add(child);
   return found;

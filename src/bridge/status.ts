@@ -4,6 +4,7 @@ import type { CommitId, Obstacle } from '../target/target.js';
 import { conflictsIn } from './conflicts.js';
 import type { Context } from './context.js';
 import { deletionOf } from './local-branches.js';
+import { FORKED, localHeadsOf } from './local-heads.js';
 import { planPush } from './push-plan.js';
 import { Workspace, type CloneRef } from './workspace.js';
 
@@ -32,7 +33,7 @@ export interface Status {
 export function status(clone: CloneRef, context: Context): Promise<Status> {
   return Workspace.use(clone, 'read', context, async (workspace) => {
     const { head } = workspace.state;
-    const heads = await workspace.target.localBranches();
+    const { heads, forked } = await localHeadsOf(workspace);
     const branches = workspace.branches.flatMap((line) => {
       const local = heads.get(workspace.localName(line));
       const waiting = deletionOf(workspace, line, heads);
@@ -40,6 +41,7 @@ export function status(clone: CloneRef, context: Context): Promise<Status> {
       const standing =
         local === undefined ? { ahead: 0, behind: 0, waiting: waiting! } : standingOf(workspace, line, local);
       if (!line.alive && standing.ahead === 0) return [];
+      if (forked.has(workspace.localName(line))) standing.waiting = FORKED;
       return [
         {
           branch: toText(workspace.localName(line)),

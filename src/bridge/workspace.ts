@@ -1,5 +1,7 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
+import { SCRATCH_PREFIX } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
 import type { Settings } from '../config/schema.js';
 import { readSettings, SETTINGS_FILE } from '../config/settings-file.js';
@@ -7,7 +9,7 @@ import type { Line } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { State } from '../state/state.js';
 import { Ancestry } from '../target/ancestry.js';
-import { GitTarget } from '../target/git/git-target.js';
+import { openTarget } from '../target/open.js';
 import type { CommitId, Publication, Target } from '../target/target.js';
 import { EMPTY_DIR, storedTree, type DirNode } from '../tree/tree.js';
 import type { Context } from './context.js';
@@ -55,9 +57,11 @@ export class Workspace {
     try {
       state = State.open(path.join(place.home, 'state'), access !== 'read')!;
       assertLayoutKept(settings, state.head.layout);
-      target = new GitTarget(place.repository, place.bare, place.home, access !== 'read');
+      target = openTarget(place, access !== 'read');
+      if (lock?.afterCrash) removeScratch(place.home);
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
       for (const warning of lock ? await target.recover(lock.afterCrash) : []) context.reporter.warn(warning);
+      if (lock) await target.load(state.head.lines.flatMap((line) => line.sending?.map(({ commit }) => commit) ?? []));
       return await work(new Workspace(place, settings, state, target, context, access));
     } finally {
       state?.close();
@@ -110,6 +114,11 @@ export class Workspace {
       time: head.landmark?.time ?? 0,
     };
   }
+}
+
+function removeScratch(home: string): void {
+  for (const name of fs.readdirSync(home))
+    if (name.startsWith(SCRATCH_PREFIX)) fs.rmSync(path.join(home, name), { recursive: true });
 }
 
 export function notAClone(directory: string): BridgeError {

@@ -41,7 +41,7 @@ const tls = z.strictObject({
 });
 
 const target = z.strictObject({
-  vcs: z.enum(['git']).optional().describe('The kind of repository.'),
+  vcs: z.enum(['git', 'hg']).optional().describe('The kind of repository.'),
   path: text.optional().describe('Where the clone is.'),
   bare: z.boolean().optional().describe('Whether it has no working tree.'),
 });

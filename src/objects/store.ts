@@ -2,9 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { Bytes } from '../base/bytes.js';
+import { addTo } from '../base/collections.js';
 import { contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
 import { unlessMissing } from '../base/files.js';
+import { findPatch } from '../base/patch.js';
 import { loosePath, readLoose } from './loose.js';
 import { EMPTY_BLOB, EMPTY_TREE, objectId, type ObjectId, type ObjectType, type StoredObject } from './object.js';
 import { SealedPack } from './pack-index.js';
@@ -52,6 +54,11 @@ export class ObjectStore {
     return this.writer !== undefined && (this.writer.count > FULL_PACK_OBJECTS || this.writer.size > FULL_PACK_BYTES);
   }
 
+  /** How many objects the open pack holds. */
+  get unsealed(): number {
+    return this.writer?.count ?? 0;
+  }
+
   get packCount(): number {
     return this.sealed.size;
   }
@@ -90,12 +97,42 @@ export class ObjectStore {
     const id = objectId(type, content);
     // A small object that an older pack also holds is cheaper to store again than to look for.
     if (content.size > MEMORY_LIMIT && this.has(id)) return id;
+    this.put(id, type, content, from);
+    return id;
+  }
+
+  /** Finds what a content shares with a stored one, for when no delta came with it. */
+  derive(base: ObjectId, content: Content): Derivation | undefined {
+    const old = base === EMPTY_BLOB || content.size > MEMORY_LIMIT ? undefined : this.read(base);
+    if (!old || old.size > MEMORY_LIMIT) return undefined;
+    return { base, baseSize: old.size, patch: findPatch(readAll(old), readAll(content)) };
+  }
+
+  /** Stores an object under an id that the caller has worked out. */
+  put(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
     this.writer ??= new PackWriter(this.scratch, true);
     this.writer.add(id, type, content, from);
-    // The next change will build on the new version, so the old one gives up its room.
-    if (from) this.cache.delete(from.base);
+    // The next change will build on the new text, so the old one gives up its room.
+    if (from && type === 'blob') this.cache.delete(from.base);
     if (type === 'blob' || type === 'tree') this.remember(id, { type, content });
-    return id;
+  }
+
+  /** Writes the tree that results from putting files at paths below another, or removing them by undefined. */
+  editPaths(base: ObjectId, files: Iterable<[Bytes, TreeEntry | undefined]>): ObjectId {
+    const changes = new Map<Bytes, TreeEntry | undefined>();
+    const inner = new Map<Bytes, [Bytes, TreeEntry | undefined][]>();
+    for (const [file, entry] of files) {
+      const [name] = file.split('/', 1);
+      if (name === file) changes.set(name, entry);
+      else addTo(inner, name, [file.slice(name.length + 1), entry]);
+    }
+    const present = inner.size > 0 ? this.readTree(base) : undefined;
+    for (const [name, edits] of inner) {
+      const old = present!.get(name);
+      const id = this.editPaths(old?.mode === 'directory' ? old.id : EMPTY_TREE, edits);
+      changes.set(name, id === EMPTY_TREE ? changes.get(name) : { mode: 'directory', id });
+    }
+    return this.editTree(base, changes);
   }
 
   /** Writes the tree that results from changing another. An empty result is not stored. */

@@ -1,15 +1,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import {
-  chunksOf,
-  ContentBuilder,
-  digestOf,
-  EMPTY_CONTENT,
-  MEMORY_LIMIT,
-  readAll,
-  type Content,
-} from '../base/content.js';
+import { chunksOf, ContentBuilder, digestOf, EMPTY_CONTENT, type Content } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
-import { findPatch, Patch } from '../base/patch.js';
+import { Patch } from '../base/patch.js';
 import { EMPTY_BLOB, type ObjectId } from '../objects/object.js';
 import type { Derivation } from '../objects/pack-writer.js';
 import type { ObjectStore } from '../objects/store.js';
@@ -73,7 +65,7 @@ export class FileEdit implements FileBaton {
         this.md5 = digestOf('md5', result);
         this.blob = this.write(
           result,
-          source ? { base: this.blob, baseSize: source.size, patch } : this.derive(result),
+          source ? { base: this.blob, baseSize: source.size, patch } : objects.derive(this.blob, result),
         );
         source?.close();
         result.close();
@@ -111,14 +103,6 @@ export class FileEdit implements FileBaton {
     const differs = expected?.md5 !== undefined && expected.md5 !== this.md5;
     return (this.isAbandoned ||=
       differs && this.base !== NEW_FILE && this.blob === this.base.blob && this.context.refetch(this.path));
-  }
-
-  /** A full text, as dumps without deltas carry it, still mostly repeats the version before. */
-  private derive(result: Content): Derivation | undefined {
-    if (this.blob === EMPTY_BLOB || result.size > MEMORY_LIMIT) return undefined;
-    const base = this.context.objects.read(this.blob);
-    if (base.size > MEMORY_LIMIT) return undefined;
-    return { base: this.blob, baseSize: base.size, patch: findPatch(readAll(base), readAll(result)) };
   }
 
   private writeLinkTarget(): ObjectId | undefined {

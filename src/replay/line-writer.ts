@@ -3,9 +3,10 @@ import { ancestorsOf, isWithin } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Line, Sending } from '../state/head.js';
 import type { SentProps } from '../state/sent-props.js';
-import type { State } from '../state/state.js';
+import { copiesWithin, type Copy, type State } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
-import type { Commit, CommitId, Stamp, Target } from '../target/target.js';
+import type { CommitId, ImportedCommit, NewCommit, Stamp, Target } from '../target/target.js';
+import type { PathCopy } from '../tree/renames.js';
 import type { TouchedLine } from './line-finder.js';
 import { LineNames } from './line-names.js';
 
@@ -15,6 +16,7 @@ export interface RevisionFacts {
   /** Worked out on first use: many revisions need none. */
   stamp(): Stamp;
   sent?: SentProps;
+  copies: Copy[];
 }
 
 export interface WrittenLine {
@@ -35,15 +37,17 @@ export class LineWriter {
     this.names = new LineNames(state.head.lines, target.rules);
   }
 
-  /** Ends the life of every line at or below a deleted path. */
-  end(path: Bytes, { revision }: RevisionFacts): void {
-    const { state } = this;
+  /** Ends the life of every line at or below a deleted path. Those that are `reborn` in the same revision stay open. */
+  end(path: Bytes, facts: RevisionFacts, reborn: Set<Bytes>): void {
+    const { state, target } = this;
     if (['', ...ancestorsOf(path)].some((above) => state.lineAt(above)?.alive)) return;
     const exact = state.lineAt(path);
     for (const line of exact?.alive ? [exact] : state.head.lines) {
       if (!line.alive || !isWithin(line.path, path)) continue;
-      this.retire(line, revision);
+      this.retire(line, facts.revision);
       line.alive = false;
+      if (target.rules.namedBranches && line.kind !== 'tag' && !reborn.has(line.path))
+        line.commit = target.writeCommit({ ...this.imported(line, line.tree, [line.commit!], facts), closes: true });
     }
   }
 
@@ -54,7 +58,6 @@ export class LineWriter {
     const sending = known?.sending?.find(({ token }) => token === sent?.token);
     // The user may have dropped the commit, and pruned it, while the revision was under way.
     const local = sending && this.target.hasCommit(sending.commit) ? sending : undefined;
-    const commit = this.commitFor(touched, known, tree, facts, local);
     const line =
       known ??
       this.state.addLine({
@@ -63,9 +66,9 @@ export class LineWriter {
         name: this.names.assign(kind, shortName),
         alive: false,
         revision,
-        commit,
         tree,
       });
+    const commit = this.commitFor(touched, line, tree, facts, local);
     if (kind === 'tag' && (!line.alive || line.commit !== commit))
       this.writeTag(line, commit, facts, known !== undefined);
     Object.assign(line, { alive: true, revision, commit, tree });
@@ -77,29 +80,57 @@ export class LineWriter {
   }
 
   private commitFor(
-    { origin }: TouchedLine,
-    line: Line | undefined,
+    { origin, draft }: TouchedLine,
+    line: Line,
     tree: ObjectId,
     facts: RevisionFacts,
     sending?: Sending,
   ): CommitId {
-    const parents = [...new Set([line?.alive ? undefined : origin, line?.commit])].filter((id) => id !== undefined);
-    const bearsOut = (commit: Commit): boolean =>
+    const { target } = this;
+    const parents = [...new Set([line.alive ? undefined : origin, line.commit])].filter((id) => id !== undefined);
+    const ours = (): ImportedCommit => this.imported(line, tree, parents, facts, draft.source?.path);
+    const bearsOut = (commit: NewCommit): boolean =>
       commit.tree === tree &&
       parents.every((parent) => commit.parents.includes(parent)) &&
       (parents.length > 0 || commit.parents.length === 0);
     if (sending) {
-      if (bearsOut(this.target.readCommit(sending.commit))) return sending.commit;
+      if (bearsOut(target.readCommit(sending.commit))) return sending.commit;
       if (!sending.rebase) parents.push(sending.commit);
     } else if (facts.sent) {
       // Parents that Subversion does not know of could make private commits count as sent.
-      const isPlausible = (commit: Commit): boolean =>
+      const isPlausible = (commit: NewCommit): boolean =>
         bearsOut(commit) && commit.parents.every((id) => parents.includes(id) || this.isMapped(id));
-      if (this.target.restoreCommit(facts.sent.commit, facts.sent.raw, isPlausible)) return facts.sent.commit;
-    } else if (line?.alive ? line.tree === tree : !line && origin && this.target.readCommit(origin).tree === tree) {
+      if (target.restoreCommit(facts.sent.commit, facts.sent.raw, ours(), isPlausible)) return facts.sent.commit;
+    } else if (line.alive ? line.tree === tree : this.isPlainCopy(line, origin, tree)) {
       return parents[0];
     }
-    return this.target.writeCommit({ ...facts.stamp(), tree, parents });
+    return target.writeCommit(ours());
+  }
+
+  /** Whether a new line can start at the very commit that it was copied from. */
+  private isPlainCopy(line: Line, origin: CommitId | undefined, tree: ObjectId): boolean {
+    const needsCommit = line.commit !== undefined || (this.target.rules.namedBranches && line.kind !== 'tag');
+    return !needsCommit && origin !== undefined && this.target.readCommit(origin).tree === tree;
+  }
+
+  /** `source` is the path that the line is being copied from. */
+  private imported(
+    line: Line,
+    tree: ObjectId,
+    parents: CommitId[],
+    facts: RevisionFacts,
+    source = line.path,
+  ): ImportedCommit {
+    const copies = (): PathCopy[] => copiesWithin(facts.copies, line.path, source);
+    const place = `${this.state.head.uuid}${line.path && '/'}${line.path}@${facts.revision}`;
+    return {
+      ...facts.stamp(),
+      tree,
+      parents: parents.slice(0, this.target.rules.mostParents),
+      line,
+      source: place,
+      copies,
+    };
   }
 
   private isMapped(commit: CommitId): boolean {

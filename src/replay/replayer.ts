@@ -82,10 +82,13 @@ export class Replayer {
       revision,
       stamp: () => (stamp ??= stampOf(revision, props, this.state.head.uuid, this.options, this.warn)),
       sent: isSnapshot ? undefined : readSentProps(props),
+      copies: edit.copies,
     };
-    for (const path of edit.deleted) this.writer.end(path, facts);
+    const lines = LineFinder.find(edit.root, this.state, this.layout, this.warn, isSnapshot);
+    const reborn = new Set(lines.map(({ draft }) => draft.path));
+    for (const path of edit.deleted) this.writer.end(path, facts, reborn);
     let anyOurs = false;
-    for (const touched of LineFinder.find(edit.root, this.state, this.layout, this.warn, isSnapshot)) {
+    for (const touched of lines) {
       const dir = freezer.freeze(touched.draft, 'root');
       const { line, isOurs } = this.writer.write(touched, dir.tree!, facts);
       touched.draft.frozen = { ...dir, commit: line.commit, isFolder: false };

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { AppendFile } from '../base/append-file.js';
 import type { Bytes } from '../base/bytes.js';
+import { isWithin, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/target.js';
@@ -20,6 +21,13 @@ export interface MapEntry {
 export interface Copy {
   path: Bytes;
   from: CopySource;
+}
+
+/** The copies from inside one directory to inside another, by their paths from those. */
+export function copiesWithin(copies: Iterable<Copy>, root: Bytes, sourceRoot = root): { from: Bytes; to: Bytes }[] {
+  return [...copies]
+    .filter(({ path, from }) => path !== root && isWithin(path, root) && isWithin(from.path, sourceRoot))
+    .map(({ path, from }) => ({ from: relativeTo(from.path, sourceRoot), to: relativeTo(path, root) }));
 }
 
 interface RevisionRecord {

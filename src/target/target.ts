@@ -2,8 +2,10 @@ import type { Bytes } from '../base/bytes.js';
 import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { Mode } from '../objects/tree-object.js';
+import type { PathCopy } from '../tree/renames.js';
 
-export type Vcs = 'git';
+export const VCS_KINDS = ['git', 'hg'] as const;
+export type Vcs = (typeof VCS_KINDS)[number];
 
 /** A commit's id in the target: 40 hexadecimal digits. */
 export type CommitId = string;
@@ -18,9 +20,23 @@ export interface Stamp {
   message: string;
 }
 
+/** The author of the commits that only keep the bridge's own records. */
+export const BRIDGE_AUTHOR = 'revbridge <revbridge@invalid>';
+
 export interface NewCommit extends Stamp {
   tree: ObjectId;
   parents: CommitId[];
+}
+
+/** A commit that stands for a revision, with the facts that only some targets record. */
+export interface ImportedCommit extends NewCommit {
+  line: { kind: LineKind; name: Bytes };
+  /** `UUID/path@revision`. */
+  source: Bytes;
+  /** Whether it marks the deletion of its branch. */
+  closes?: boolean;
+  /** Of files and directories, from the first parent. */
+  copies(): PathCopy[];
 }
 
 /** A commit cut in two, such that the pieces give back its exact id. */
@@ -32,6 +48,8 @@ export interface RawCommit {
 export interface Commit extends NewCommit {
   id: CommitId;
   raw: RawCommit;
+  /** The files that it records as copied. */
+  copies: PathCopy[];
 }
 
 export type LineKind = 'trunk' | 'branch' | 'tag';
@@ -79,6 +97,12 @@ export interface TargetRules {
   readonly externalsFile: Bytes;
   /** The local branch for trunk. */
   readonly mainBranch: Bytes;
+  /**
+   * Whether a branch is a name inside its commits, and not a pointer to one. Making or closing such a branch takes a
+   * commit, it may have several heads, and nobody can delete it or move it back.
+   */
+  readonly namedBranches: boolean;
+  readonly mostParents: number;
   /** Whether a tree must not hold this entry. */
   refuses(name: Bytes, mode: Mode): boolean;
   /** A legal branch or tag name, by reversible escaping. */
@@ -94,19 +118,24 @@ export interface Target {
   readonly rules: TargetRules;
   readonly objects: ObjectStore;
   readonly isBare: boolean;
-  writeCommit(commit: NewCommit): CommitId;
-  /** Reads a commit that was written here or that `localBranches` reaches. */
+  writeCommit(commit: ImportedCommit): CommitId;
+  /** Reads a commit that was written here, or that one from `localHeads` or `load` reaches. */
   readCommit(id: CommitId): Commit;
+  /** Looks for commits, so that `hasCommit` and `readCommit` can answer for them. */
+  load(ids: CommitId[]): Promise<void>;
   hasCommit(id: CommitId): boolean;
   /** The commit that a user means by a name or a short id. */
   resolve(name: string): Promise<CommitId | undefined>;
-  /** Writes a commit made elsewhere, if the pieces are well formed, give `id`, and `accept` agrees. */
-  restoreCommit(id: CommitId, raw: RawCommit, accept: (commit: Commit) => boolean): boolean;
+  /** Writes a commit made elsewhere in place of `ours`, if the pieces are well formed, give `id`, and `accept` agrees. */
+  restoreCommit(id: CommitId, raw: RawCommit, ours: ImportedCommit, accept: (commit: NewCommit) => boolean): boolean;
   writeTag(name: Bytes, commit: CommitId, stamp: Stamp): string;
   checkpoint(): Promise<void>;
   /** May be repeated with the same content after a crash. Gives warnings. */
   publish(publication: Publication): Promise<string[]>;
-  localBranches(): Promise<Map<Bytes, CommitId>>;
+  /** The heads that may have something to send, by branch. A pointer is always one. */
+  localHeads(): Promise<Map<Bytes, CommitId[]>>;
+  /** Whether a commit may be left behind by a rebase. */
+  mayRewrite(commit: CommitId): Promise<boolean>;
   /** Moves each branch if it is still at `from`, a checked-out one with its whole working tree or not at all. */
   moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>>;
   /** Finishes what an earlier run left half done. `crashed` says that it did not get to clean up. Gives warnings. */

@@ -1,4 +1,5 @@
 import { fromBuffer, type Bytes } from '../base/bytes.js';
+import { addTo } from '../base/collections.js';
 import { readAll } from '../base/content.js';
 import { isWithin, joinPath, nameOf, relativeTo } from '../base/paths.js';
 import { EMPTY_BLOB } from '../objects/object.js';
@@ -51,17 +52,11 @@ export function findRenames(before: DirNode, after: DirNode, copies: PathCopy[],
     );
   for (const keyOf of [identityAndName, identity]) {
     const byKey = new Map<string, Bytes[]>();
-    for (const [path, file] of [...added].reverse())
-      byKey.set(keyOf(path, file), pushed(byKey.get(keyOf(path, file)), path));
+    for (const [path, file] of [...added].reverse()) addTo(byKey, keyOf(path, file), path);
     for (const [path, file] of deleted) if (file.id !== EMPTY_BLOB) pair(path, byKey.get(keyOf(path, file))?.pop());
   }
   if (guess) for (const { from, to } of likelyPairs(deleted, added)) pair(from, to);
   return renames;
-}
-
-function pushed<T>(list: T[] = [], value: T): T[] {
-  list.push(value);
-  return list;
 }
 
 function identity(_path: Bytes, file: FileNode): string {
@@ -76,7 +71,7 @@ function identityAndName(path: Bytes, file: FileNode): string {
 function likelyPairs(deleted: Files, added: Files): PathCopy[] {
   const groupOf = deleted.size * added.size <= MOST_PAIRS ? (): Bytes => '' : nameOf;
   const candidates = new Map<Bytes, Bytes[]>();
-  for (const path of added.keys()) candidates.set(groupOf(path), pushed(candidates.get(groupOf(path)), path));
+  for (const path of added.keys()) addTo(candidates, groupOf(path), path);
   const prints = new Fingerprints();
   const pairs: (PathCopy & { score: number })[] = [];
   for (const [from, file] of deleted) {

@@ -1,5 +1,6 @@
 // Trees as immutable values. Stored directories load when first looked into, so work follows the size of a change.
 import type { Bytes } from '../base/bytes.js';
+import { addTo } from '../base/collections.js';
 import { contentOf, type Content } from '../base/content.js';
 import { joinPath, splitPath } from '../base/paths.js';
 import { EMPTY_TREE, objectId, type ObjectId } from '../objects/object.js';
@@ -101,7 +102,7 @@ export function withNodes(root: DirNode, edits: Iterable<readonly [Bytes, TreeNo
   for (const [path, node] of edits) {
     const slash = path.indexOf('/');
     const name = slash < 0 ? path : path.slice(0, slash);
-    if (slash >= 0) (below.get(name) ?? below.set(name, []).get(name)!).push([path.slice(slash + 1), node]);
+    if (slash >= 0) addTo(below, name, [path.slice(slash + 1), node]);
     else if (node) entries.set(name, node);
     else entries.delete(name);
   }

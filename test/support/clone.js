@@ -5,12 +5,8 @@ import { addFiles, LAYOUT } from './history.js';
 import { Repository } from './repository.js';
 import { fresh, revbridge, tool } from './sandbox.js';
 
-/** A clone made by the built command. It is changed and judged with Git itself. */
-export class GitClone {
-  vcs = 'git';
-  main = 'main';
-  externalsFile = '.svnexternals';
-
+/** A clone made by the built command. */
+export class Clone {
   constructor(directory = fresh('clone')) {
     this.directory = directory;
   }
@@ -52,6 +48,13 @@ export class GitClone {
   workingFiles() {
     return readFiles(this.directory);
   }
+}
+
+/** A Git clone, changed and judged with `git` itself. */
+export class GitClone extends Clone {
+  vcs = 'git';
+  main = 'main';
+  externalsFile = '.svnexternals';
 
   git(...args) {
     return tool('git', ['-C', this.directory, ...args]).trimEnd();
@@ -66,6 +69,29 @@ export class GitClone {
 
   switchTo(branch) {
     this.git('switch', '-q', branch);
+  }
+
+  newBranch(name) {
+    this.git('switch', '-qc', name);
+  }
+
+  newTag(name) {
+    this.git('tag', '-am', `Tag ${name}`, name);
+  }
+
+  /** The name for the newest imported commit of a branch. */
+  upstream(branch) {
+    return `svn/${branch === this.main ? 'trunk' : branch}`;
+  }
+
+  merge(name) {
+    this.git('merge', '-q', '--no-ff', '-m', 'Merge', name);
+    return this.head();
+  }
+
+  /** The untracked files that are not ignored. */
+  untracked() {
+    return this.git('ls-files', '--others', '--exclude-standard').split('\n').filter(Boolean);
   }
 
   head(branch = 'HEAD') {

@@ -17,6 +17,8 @@ export const HOME = path.join(ROOT, 'home');
 fs.mkdirSync(HOME);
 fs.writeFileSync(path.join(HOME, '.gitconfig'), '[user]\nname = Dev\nemail = dev@example.org\n[gc]\nauto = 0\n');
 
+fs.writeFileSync(path.join(HOME, '.hgrc'), '[ui]\nusername = Dev <dev@example.org>\n');
+
 export const ENV = { PATH: `${process.env.PATH}:/usr/sbin`, HOME, LC_ALL: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1' };
 
 const cleanups = [];

@@ -4,7 +4,7 @@ import { clone } from '../../bridge/clone.js';
 import type { Settings } from '../../config/schema.js';
 import { checked, overlay } from '../../config/settings-file.js';
 import { cloneText } from '../../report/results-text.js';
-import type { Vcs } from '../../target/target.js';
+import { VCS_KINDS, type Vcs } from '../../target/target.js';
 import { collect, define, type AddCommand } from '../command.js';
 import type { Invocation } from '../invocation.js';
 import { sourceOf } from '../source.js';
@@ -36,7 +36,7 @@ export const addClone: AddCommand = (program, invocation) => {
     'clone -A authors.txt --bare project.dump.gz project.git --url svn://svn.example.org/project',
     'clone -r HEAD svn://svn.example.org/project/trunk project',
   ])
-    .addOption(new Option('--vcs <kind>', 'the kind of repository to make').choices(['git']))
+    .addOption(new Option('--vcs <kind>', 'the kind of repository to make').choices(VCS_KINDS))
     .option('--bare', 'make no working tree, and a local branch for every branch')
     .addOption(
       new Option('--layout <layout>', 'where branches and tags are (default: auto)').choices([
@@ -64,7 +64,9 @@ async function run(invocation: Invocation, argument: string, dir: string | undef
     throw new BridgeError('usage', '--url goes with a dump, not with a URL.', 'Leave it out.');
   const settings = overlay(invocation.givenSettings() ?? {}, settingsIn(flags, source.url ?? flags.url, invocation));
   const directory =
-    dir ?? settings.target?.path ?? (source.name && source.name + (settings.target?.bare ? '.git' : ''));
+    dir ??
+    settings.target?.path ??
+    (source.name && source.name + (settings.target?.bare && settings.target.vcs !== 'hg' ? '.git' : ''));
   if (!directory) throw new BridgeError('usage', 'The clone needs a name.', 'Give a directory after the source.');
   const options = { directory: invocation.resolve(directory), settings, dump: source.dump, last: flags.revision?.end };
   await invocation.show(await clone(options, invocation.context), cloneText);

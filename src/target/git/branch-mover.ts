@@ -1,24 +1,22 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import { toText, type Bytes } from '../../base/bytes.js';
-import { BridgeError, hasCode } from '../../base/errors.js';
-import { unlessMissing, writeDurably } from '../../base/files.js';
-import type { DirNode } from '../../tree/tree.js';
+import type { Bytes } from '../../base/bytes.js';
+import { diffTrees, type DirNode } from '../../tree/tree.js';
+import { CheckoutJournal, HALF_UPDATED, obstacleIn } from '../checkout-journal.js';
 import type { BranchMove, CommitId, Obstacle } from '../target.js';
 import { clearLockFiles, HEADS, readRefs, updateRefs } from './refs.js';
 import { WorkingTree } from './working-tree.js';
 
 /** Moves local branches. A move that touches a working tree is written down first, so that it can be finished. */
 export class BranchMover {
-  private readonly intentFile: string;
+  readonly journal: CheckoutJournal;
 
   constructor(
     private readonly gitDir: string,
     private readonly isBare: boolean,
-    private readonly home: string,
+    home: string,
     private readonly treeOf: (commit: CommitId | undefined) => DirNode,
   ) {
-    this.intentFile = path.join(home, 'checkout.json');
+    this.journal = new CheckoutJournal(home);
   }
 
   async move(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
@@ -38,49 +36,33 @@ export class BranchMover {
     return obstacles;
   }
 
-  /** Finishes a move that was cut off, and gives warnings. If that fails, the branch stays blocked. */
+  /** Finishes a move that was cut off, and gives warnings. */
   async recover(): Promise<string[]> {
-    const move = this.unfinished();
+    const move = this.journal.unfinished;
     if (!move) return [];
     const tree = (await this.checkouts()).get(move.name);
-    const warnings: string[] = [];
-    if (tree && (await readRefs(this.gitDir, HEADS)).get(HEADS + move.name) === move.from) {
-      await clearLockFiles([path.join(tree.adminDir, 'index.lock')]);
-      const refuge = path.join(this.home, 'rescued', String(Date.now()));
-      const obstacle = await obstacleIn(async () => {
-        const rescued = await tree.finishUpdate(this.treeOf(move.from), this.treeOf(move.to), refuge);
-        warnings.push(
-          ...rescued.map(
-            (file) => `${toText(file)} was edited during an interrupted update. That version is in ${refuge}.`,
-          ),
-        );
-        await this.swap([move]);
-      });
-      if (obstacle)
-        return [...warnings, `An interrupted update of the working tree could not be finished: ${obstacle.reason}`];
+    if (!tree || (await readRefs(this.gitDir, HEADS)).get(HEADS + move.name) !== move.from) {
+      this.journal.end();
+      return [];
     }
-    fs.rmSync(this.intentFile);
-    return warnings;
-  }
-
-  assertFinished(): void {
-    if (this.unfinished()) throw new BridgeError('target', 'The working tree is half updated.', HALF_UPDATED.advice);
+    await clearLockFiles([path.join(tree.adminDir, 'index.lock')]);
+    const [from, to] = [this.treeOf(move.from), this.treeOf(move.to)];
+    return this.journal.finish(tree.root, [...diffTrees(from, to)], async () => {
+      await tree.finishUpdate(from, to);
+      await this.swap([move]);
+    });
   }
 
   private async moveCheckedOut(move: BranchMove, tree: WorkingTree): Promise<Obstacle | undefined> {
     const [from, to] = [this.treeOf(move.from), this.treeOf(move.to)];
-    const obstacle = this.unfinished() ? HALF_UPDATED : await tree.obstacle(from, to);
+    const obstacle = this.journal.unfinished ? HALF_UPDATED : await tree.obstacle(from, to);
     if (obstacle) return obstacle;
-    writeDurably(this.intentFile, JSON.stringify(move));
+    this.journal.begin(move);
     return obstacleIn(async () => {
       await tree.update(from, to);
       await this.swap([move]);
-      fs.rmSync(this.intentFile);
+      this.journal.end();
     });
-  }
-
-  private unfinished(): BranchMove | undefined {
-    return unlessMissing(() => JSON.parse(fs.readFileSync(this.intentFile, 'utf8')) as BranchMove);
   }
 
   private swap(moves: BranchMove[]): Promise<void> {
@@ -93,20 +75,5 @@ export class BranchMover {
   private async checkouts(): Promise<Map<Bytes | undefined, WorkingTree>> {
     const trees = WorkingTree.all(this.gitDir, this.isBare);
     return new Map(await Promise.all(trees.map(async (tree) => [await tree.branch(), tree] as const)));
-  }
-}
-
-const HALF_UPDATED: Obstacle = {
-  reason: 'an update of the working tree is unfinished',
-  advice: 'Put right what the warning names, then sync again.',
-};
-
-async function obstacleIn(action: () => Promise<void>): Promise<Obstacle | undefined> {
-  try {
-    await action();
-    return undefined;
-  } catch (error) {
-    if (!hasCode(error, 'target')) throw error;
-    return { reason: error.message, advice: 'Put that right, then sync again.' };
   }
 }

@@ -43,5 +43,6 @@ export function decodeCommit(id: CommitId, data: Buffer): Commit {
     time: Number(/\ncommitter .*> (\d+)/.exec(raw.header)?.[1] ?? 0),
     message: decode(raw.message).replace(/\r\n?/g, '\n').trimEnd(),
     raw,
+    copies: [],
   };
 }

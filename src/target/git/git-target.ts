@@ -2,20 +2,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { contentOf, EMPTY_CONTENT, readAll } from '../../base/content.js';
-import { BridgeError } from '../../base/errors.js';
 import { EMPTY_TREE, objectId } from '../../objects/object.js';
 import { ObjectStore } from '../../objects/store.js';
 import { EMPTY_DIR, storedTree } from '../../tree/tree.js';
-import type {
-  BranchMove,
-  Commit,
-  CommitId,
-  NewCommit,
-  Obstacle,
-  Publication,
-  RawCommit,
-  Stamp,
-  Target,
+import {
+  BRIDGE_AUTHOR,
+  type BranchMove,
+  type Commit,
+  type CommitId,
+  type NewCommit,
+  type Obstacle,
+  type Publication,
+  type RawCommit,
+  type Stamp,
+  type Target,
 } from '../target.js';
 import { BranchMover } from './branch-mover.js';
 import { decodeCommit, encodeCommit, encodeTag, joinCommit } from './commit-object.js';
@@ -66,6 +66,10 @@ export class GitTarget implements Target {
     return decodeCommit(id, readAll(this.objects.read(id)));
   }
 
+  load(): Promise<void> {
+    return Promise.resolve();
+  }
+
   hasCommit(id: CommitId): boolean {
     return this.objects.find(id)?.type === 'commit';
   }
@@ -77,7 +81,7 @@ export class GitTarget implements Target {
     )?.[0];
   }
 
-  restoreCommit(id: CommitId, raw: RawCommit, accept: (commit: Commit) => boolean): boolean {
+  restoreCommit(id: CommitId, raw: RawCommit, _ours: NewCommit, accept: (commit: NewCommit) => boolean): boolean {
     const data = joinCommit(raw);
     if (!data || objectId('commit', contentOf(data)) !== id || !accept(decodeCommit(id, data))) return false;
     this.objects.write('commit', contentOf(data));
@@ -105,8 +109,12 @@ export class GitTarget implements Target {
     return warnings;
   }
 
-  async localBranches(): Promise<Map<Bytes, CommitId>> {
-    return new Map([...(await readRefs(this.gitDir, HEADS))].map(([ref, id]) => [ref.slice(HEADS.length), id]));
+  async localHeads(): Promise<Map<Bytes, CommitId[]>> {
+    return new Map([...(await readRefs(this.gitDir, HEADS))].map(([ref, id]) => [ref.slice(HEADS.length), [id]]));
+  }
+
+  mayRewrite(): Promise<boolean> {
+    return Promise.resolve(true);
   }
 
   moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
@@ -119,9 +127,7 @@ export class GitTarget implements Target {
   }
 
   async commitWorkingTree(message: string): Promise<void> {
-    if (this.isBare)
-      throw new BridgeError('usage', 'A bare clone has no working tree to commit.', 'Leave out --commit.');
-    this.mover.assertFinished();
+    this.mover.journal.assertFinished();
     await new WorkingTree(path.dirname(this.gitDir), this.gitDir).commitAll(message);
   }
 
@@ -134,7 +140,7 @@ export class GitTarget implements Target {
     const before = from ? this.readCommit(from).tree : EMPTY_TREE;
     const tree = addNotes(this.objects, before, notes);
     if (tree === before) return [];
-    const stamp = { author: 'revbridge <revbridge@invalid>', time, message: 'Map commits to Subversion revisions' };
+    const stamp = { author: BRIDGE_AUTHOR, time, message: 'Map commits to Subversion revisions' };
     return [{ ref: NOTES, from, to: this.writeCommit({ ...stamp, tree, parents: from ? [from] : [] }) }];
   }
 

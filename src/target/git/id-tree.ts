@@ -1,4 +1,5 @@
 import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
+import { addTo } from '../../base/collections.js';
 import { contentOf, readAll } from '../../base/content.js';
 import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { ObjectStore } from '../../objects/store.js';
@@ -17,8 +18,7 @@ export function updateIdTree<T>(
   const top = store.readTree(root);
   const topChanges = new Map<Bytes, TreeEntry | undefined>();
   const folders = new Map<string, string[]>();
-  for (const id of values.keys())
-    (folders.get(id.slice(0, 2)) ?? folders.set(id.slice(0, 2), []).get(id.slice(0, 2))!).push(id);
+  for (const id of values.keys()) addTo(folders, id.slice(0, 2), id);
   for (const [folder, ids] of folders) {
     const base = top.get(folder)?.id ?? EMPTY_TREE;
     const present = store.readTree(base);

@@ -1,12 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
-import { MEMORY_LIMIT } from '../../base/content.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
-import { unlessMissing } from '../../base/files.js';
+import { statBelow, unlessMissing } from '../../base/files.js';
 import { ancestorsOf } from '../../base/paths.js';
 import { EMPTY_TREE } from '../../objects/object.js';
-import { diffTrees, type DirNode, type FileChange, type FileNode } from '../../tree/tree.js';
+import { diffTrees, type DirNode } from '../../tree/tree.js';
 import type { Obstacle } from '../target.js';
 import { plumbing, porcelain } from './git-command.js';
 import { HEADS } from './refs.js';
@@ -66,18 +65,12 @@ export class WorkingTree {
     await porcelain(this.root, ['read-tree', '--no-recurse-submodules', '-m', '-u', from.id!, to.id!]);
   }
 
-  /**
-   * Completes an update that was cut off. A file that is neither version, nor a part of the new one, was edited since:
-   * it goes to `refuge`. Gives the paths of those.
-   */
-  async finishUpdate(from: DirNode, to: DirNode, refuge: string): Promise<Bytes[]> {
-    const changes = [...diffTrees(from, to)];
-    const rescued = changes.filter((change) => this.clear(change, refuge)).map((change) => change.path);
+  /** Completes an update that was cut off, once the files that it changes are out of the way. */
+  async finishUpdate(from: DirNode, to: DirNode): Promise<void> {
     await this.update(from, to);
     // If the index was already written, Git takes the missing files for the user's own deletions.
-    const present = changes.filter((change) => change.after).map((change) => `${change.path}\0`);
+    const present = [...diffTrees(from, to)].filter((change) => change.after).map((change) => `${change.path}\0`);
     await plumbing(this.root, ['checkout-index', '--force', '--index', '-z', '--stdin'], toBuffer(present.join('')));
-    return rescued;
   }
 
   async commitAll(message: string): Promise<void> {
@@ -104,45 +97,12 @@ export class WorkingTree {
     const added = new Set([...diffTrees(from, to)].filter((change) => !change.before).map((change) => change.path));
     const folders = new Set([...added].flatMap(ancestorsOf));
     const isSuspect =
-      [...folders].some((folder) => this.stat(folder)?.isDirectory() === false) ||
-      [...added].some((file) => this.stat(file));
+      [...folders].some((folder) => statBelow(this.root, folder)?.isDirectory() === false) ||
+      [...added].some((file) => statBelow(this.root, file));
     if (!isSuspect) return undefined;
     const untracked = fromBuffer(await plumbing(this.root, ['ls-files', '--others', '-z'])).split('\0');
     return untracked.find(
       (file) => added.has(file) || folders.has(file) || ancestorsOf(file).some((above) => added.has(above)),
     );
   }
-
-  /** Takes a changed file out of the way, and says whether it had to be rescued. */
-  private clear({ path: file, before, after }: FileChange, refuge: string): boolean {
-    if (ancestorsOf(file).some((folder) => !this.stat(folder)?.isDirectory())) return false;
-    const stat = this.stat(file);
-    if (!stat || stat.isDirectory()) return false;
-    const onDisk = this.onDisk(file);
-    const data = stat.isSymbolicLink()
-      ? fs.readlinkSync(onDisk, 'buffer')
-      : stat.size <= MEMORY_LIMIT
-        ? fs.readFileSync(onDisk)
-        : undefined;
-    if (data && (startsWith(after, data) || (before?.content().size === data.length && startsWith(before, data)))) {
-      fs.rmSync(onDisk);
-      return false;
-    }
-    const saved = path.join(refuge, toText(file));
-    fs.mkdirSync(path.dirname(saved), { recursive: true });
-    fs.renameSync(onDisk, saved);
-    return true;
-  }
-
-  private stat(file: Bytes): fs.Stats | undefined {
-    return unlessMissing(() => fs.lstatSync(this.onDisk(file), { throwIfNoEntry: false }));
-  }
-
-  private onDisk(file: Bytes): Buffer {
-    return Buffer.concat([Buffer.from(this.root + path.sep), toBuffer(file)]);
-  }
-}
-
-function startsWith(file: FileNode | undefined, data: Buffer): boolean {
-  return file !== undefined && file.content().read(0, data.length).equals(data);
 }

@@ -1,0 +1,253 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { fromText, toBuffer, type Bytes } from '../../base/bytes.js';
+import { addTo } from '../../base/collections.js';
+import { contentOf, SCRATCH_PREFIX } from '../../base/content.js';
+import { EMPTY_TREE } from '../../objects/object.js';
+import type { PathCopy } from '../../tree/renames.js';
+import { Ancestry } from '../ancestry.js';
+import {
+  BRIDGE_AUTHOR,
+  type BranchMove,
+  type Commit,
+  type CommitId,
+  type ImportedCommit,
+  type NewCommit,
+  type Obstacle,
+  type Publication,
+  type RawCommit,
+  type Target,
+} from '../target.js';
+import { BundleQueue } from './bundle-queue.js';
+import { Changegroup } from './changegroup.js';
+import { ChangesetBuilder } from './changeset-builder.js';
+import { decodeChangeset, encodeChangeset, joinChangeset, splitChangeset, type ChangesetFields } from './changeset.js';
+import { CommandServer, hgFailed, runHg } from './command-server.js';
+import { HistoryStore } from './history-store.js';
+import { loadChangesets } from './loader.js';
+import { lineageOf } from './revision.js';
+import { branchOf, HG_RULES, TAGS_BRANCH } from './rules.js';
+import { formatTags, TAGS_FILE, tagsIn, type Tags } from './tags-file.js';
+import { WorkingDirectory } from './working-directory.js';
+
+/** The store is never repacked, so its open pack is sealed only when it has some weight. */
+const SEAL_FROM = 20_000;
+/** Heads, and what would be heads but for secret changesets; neither closed nor brought in by a bridge. */
+const MAY_SEND = `(head() + parents(secret())) - secret() - closed() - (public() and extra(convert_revision))`;
+
+export class HgTarget implements Target {
+  readonly rules = HG_RULES;
+  readonly objects: HistoryStore;
+  private readonly hg: CommandServer;
+  private readonly queue: BundleQueue;
+  private readonly checkout: WorkingDirectory;
+  private readonly ancestry = new Ancestry(this);
+  private pending: Changegroup;
+  /** Changesets that the store knows and that have been stripped from the repository. */
+  private readonly stripped = new Set<CommitId>();
+  /** What `hg tag` wrote on other branches. Subversion gets no `.hgtags`, so these move to the branch for tags. */
+  private readonly ownTags: Tags = new Map();
+
+  /** `home` is the bridge's own directory inside `.hg`. */
+  constructor(
+    private readonly root: string,
+    readonly isBare: boolean,
+    private readonly home: string,
+    private readonly writable: boolean,
+  ) {
+    this.objects = new HistoryStore(path.join(home, 'objects'), home, writable);
+    this.hg = new CommandServer(root);
+    this.queue = new BundleQueue(this.hg, home);
+    this.checkout = new WorkingDirectory(this.hg, this.objects, home);
+    this.pending = new Changegroup(home);
+  }
+
+  writeCommit(commit: ImportedCommit): CommitId {
+    const close = commit.closes || commit.line.kind === 'tag' ? '1' : undefined;
+    return this.write(
+      commit,
+      { branch: branchOf(commit.line), close, convert_revision: `svn:${commit.source}` },
+      commit.copies(),
+    );
+  }
+
+  readCommit(id: CommitId): Commit {
+    const { text, ...links } = this.objects.knownChangeset(id);
+    const { author, time, message } = decodeChangeset(text);
+    return { id, ...links, author, time, message, raw: splitChangeset(links.parents, text) };
+  }
+
+  async load(ids: CommitId[]): Promise<void> {
+    if (ids.length === 0) return;
+    await this.queue.drain();
+    const present = await this.hg.log(ids.map((id) => `id(${id})`).join('+'), '{node}', true);
+    for (const id of ids) this.stripped.add(id);
+    for (const id of present) this.stripped.delete(id);
+    await loadChangesets(this.hg, this.objects, present, this.writable);
+  }
+
+  hasCommit(id: CommitId): boolean {
+    return !this.stripped.has(id) && this.objects.changeset(id) !== undefined;
+  }
+
+  async resolve(name: string): Promise<CommitId | undefined> {
+    const quoted = fromText(name).replace(/\W/g, (byte) => `\\x${toBuffer(byte).toString('hex')}`);
+    return (await this.hg.log(`present('${quoted}')`)).at(-1);
+  }
+
+  restoreCommit(id: CommitId, raw: RawCommit, ours: ImportedCommit, accept: (commit: NewCommit) => boolean): boolean {
+    const joined = joinChangeset(raw);
+    if (!joined || lineageOf(joined.parents, contentOf(toBuffer(joined.text))).node !== id) return false;
+    const known = this.objects.changeset(id);
+    if (!accept({ ...ours, parents: joined.parents, tree: known?.tree ?? ours.tree })) return false;
+    if (known) return true;
+    const { manifest, files, extras } = decodeChangeset(joined.text);
+    if (extras.branch !== branchOf(ours.line) || extras.close !== undefined) return false;
+    // Mercurial may have recorded the copies that Subversion has, or none.
+    for (const copies of [ours.copies(), []]) {
+      const builder = new ChangesetBuilder(this.objects, this.pending, ours.tree, joined.parents, copies);
+      if (builder.manifest === manifest && builder.files.join('\n') === files.join('\n'))
+        return builder.finish(joined.text) === id;
+    }
+    return false;
+  }
+
+  /** A tag is only a line in a file, which `publish` writes. */
+  writeTag(_name: Bytes, commit: CommitId): string {
+    return commit;
+  }
+
+  async checkpoint(): Promise<void> {
+    this.objects.checkpoint();
+    if (this.pending.isEmpty) return;
+    const group = this.pending;
+    this.pending = new Changegroup(this.home);
+    await this.queue.add(group.bundle());
+  }
+
+  async publish(publication: Publication): Promise<string[]> {
+    await this.flush();
+    await this.publishTags(publication);
+    const drafts = new Set(await this.hg.log('not public()'));
+    const sent: CommitId[] = [];
+    for (const { commit } of drafts.size > 0 ? publication.notes : []) if (drafts.delete(commit)) sent.push(commit);
+    if (sent.length > 0) await this.hg.run(['phase', '--public', ...sent]);
+    if (this.objects.unsealed >= SEAL_FROM || this.objects.isFull) this.objects.seal();
+    this.objects.release();
+    return [];
+  }
+
+  async localHeads(): Promise<Map<Bytes, CommitId[]>> {
+    await this.queue.drain();
+    const heads = new Map<Bytes, CommitId[]>();
+    for (const row of await this.hg.log(MAY_SEND, '{node} {branch}')) addTo(heads, row.slice(41), row.slice(0, 40));
+    heads.delete(TAGS_BRANCH);
+    const all = [...heads.values()].flat();
+    await loadChangesets(this.hg, this.objects, all, this.writable);
+    for (const id of all) for (const [name, node] of tagsIn(this.objects.treeOf(id))) this.ownTags.set(name, node);
+    return heads;
+  }
+
+  async mayRewrite(commit: CommitId): Promise<boolean> {
+    return (await this.hg.log(`${commit} and draft()`)).length > 0;
+  }
+
+  /** A named branch has moved as soon as its changesets are there. What is left is the checkout, and rebased heads. */
+  async moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
+    const obstacles = new Map<Bytes, Obstacle>();
+    const { branch, parent } = moves.length === 0 || this.isBare ? {} : await this.checkout.position();
+    for (const move of moves) {
+      const obstacle =
+        move.name === branch && this.follows(parent, move)
+          ? await this.checkout.update({ ...move, from: parent })
+          : undefined;
+      if (obstacle) obstacles.set(move.name, obstacle);
+      else if (move.from && !this.ancestry.reaches([move.to], move.from)) await this.leaveBehind(move.from, move);
+    }
+    return obstacles;
+  }
+
+  async recover(): Promise<string[]> {
+    if (fs.existsSync(path.join(this.root, '.hg', 'store', 'journal'))) await this.hg.run(['recover'], [1]);
+    await this.queue.resume();
+    return this.checkout.recover();
+  }
+
+  commitWorkingTree(message: string): Promise<void> {
+    return this.checkout.commitAll(message);
+  }
+
+  async close(): Promise<void> {
+    await this.queue.drain().catch(() => {});
+    await this.hg.close();
+    this.objects.close();
+  }
+
+  private write(
+    commit: NewCommit,
+    extras: ChangesetFields['extras'],
+    copies: PathCopy[] = [],
+    isPublic = true,
+  ): CommitId {
+    const builder = new ChangesetBuilder(this.objects, this.pending, commit.tree, commit.parents, copies);
+    return builder.finish(
+      encodeChangeset({ ...commit, extras, manifest: builder.manifest, files: builder.files }),
+      isPublic,
+    );
+  }
+
+  private async flush(): Promise<void> {
+    await this.checkpoint();
+    await this.queue.drain();
+  }
+
+  private async publishTags({ live, retired, time }: Publication): Promise<void> {
+    const parents = (await this.hg.log(`head() and present(branch('literal:${TAGS_BRANCH}'))`)).sort().slice(0, 2);
+    await loadChangesets(this.hg, this.objects, parents, true);
+    const tags: Tags = new Map([...parents.flatMap((id) => [...tagsIn(this.objects.treeOf(id))]), ...this.ownTags]);
+    for (const { kind, name } of retired) if (kind === 'tag') tags.delete(name);
+    for (const { kind, name, value } of live) if (kind === 'tag') tags.set(name, value);
+    if (tags.size + parents.length === 0) return;
+    const id = this.objects.write('blob', contentOf(formatTags(tags)));
+    const tree = this.objects.editTree(EMPTY_TREE, new Map([[TAGS_FILE, { mode: 'file', id }]]));
+    if (parents.length === 1 && this.objects.treeOf(parents[0]).id === tree) return;
+    this.write(
+      { author: BRIDGE_AUTHOR, time, message: 'Follow the tags in Subversion', tree, parents },
+      { branch: TAGS_BRANCH },
+    );
+    await this.flush();
+  }
+
+  /** Whether the checkout is at the head that moves, or already part of the way. One that was sent back in time stays. */
+  private follows(parent: CommitId | undefined, { from, to }: BranchMove): boolean {
+    if (parent === undefined || parent === from) return parent === from;
+    if (parent === to || !this.hasCommit(parent) || !this.ancestry.reaches([to], parent)) return false;
+    return from === undefined || this.ancestry.reaches([parent], from);
+  }
+
+  /** Closes a head that a rebase has replaced, and makes it secret, so that it is kept and never spreads. */
+  private async leaveBehind(head: CommitId, { name, to }: BranchMove): Promise<void> {
+    if ((await this.hg.log(`children(${head})`)).length === 0) {
+      const closing = {
+        ...this.readCommit(head),
+        parents: [head],
+        message: `Rebased into Subversion as ${to.slice(0, 12)}`,
+      };
+      this.write(closing, { branch: name, close: '1' }, [], false);
+      await this.flush();
+    }
+    const drafts = await this.hg.log(`draft() and (only(${head}, ${to}) + children(${head}))`);
+    if (drafts.length > 0) await this.hg.run(['phase', '--force', '--secret', ...drafts]);
+  }
+}
+
+/** Makes an empty repository, in the format that Mercurial chooses when it has no settings. */
+export async function createHgRepository(root: string, isBare: boolean, home: string): Promise<void> {
+  // `hg init` refuses a directory that has a `.hg`, and the lock is already in there.
+  const scratch = fs.mkdtempSync(path.join(home, SCRATCH_PREFIX));
+  const { status, stderr } = await runHg(scratch, ['init']);
+  if (status !== 0) throw hgFailed('init', stderr);
+  fs.cpSync(path.join(scratch, '.hg'), path.join(root, '.hg'), { recursive: true });
+  fs.rmSync(scratch, { recursive: true });
+  if (isBare) fs.writeFileSync(path.join(home, 'bare'), '');
+}

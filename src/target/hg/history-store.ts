@@ -1,0 +1,95 @@
+import { hash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
+import { contentOf, readAll, type Content } from '../../base/content.js';
+import { BridgeError } from '../../base/errors.js';
+import type { ObjectId, ObjectType } from '../../objects/object.js';
+import type { Derivation } from '../../objects/pack-writer.js';
+import { ObjectStore } from '../../objects/store.js';
+import type { PathCopy } from '../../tree/renames.js';
+import { EMPTY_DIR, storedTree, type DirNode } from '../../tree/tree.js';
+import type { CommitId } from '../target.js';
+import { NULL_NODE, type NodeId } from './revision.js';
+
+const REMEMBERED_DELTAS = 20_000;
+
+export interface StoredChangeset {
+  parents: CommitId[];
+  text: Bytes;
+  tree: ObjectId;
+  copies: PathCopy[];
+}
+
+export interface StoredFile {
+  blob: ObjectId;
+  /** What precedes the content in Mercurial's text. */
+  prefix: Bytes;
+}
+
+/**
+ * The bridge's own copy of a Mercurial history: contents and trees as objects, and beside them a record for each
+ * changeset, manifest and file revision. It lets a delta be applied, and a changeset be made, without asking `hg`.
+ */
+export class HistoryStore extends ObjectStore {
+  /** How recent contents came from earlier ones, to be carried on into a changegroup. */
+  readonly derivations = new LRUCache<ObjectId, Derivation>({
+    maxSize: REMEMBERED_DELTAS * 50,
+    sizeCalculation: ({ patch }) => patch.runs.length + 50,
+  });
+  /** Changesets that a reader without the lock has come across. They have no tree. */
+  readonly glimpsed = new Map<CommitId, StoredChangeset>();
+  private newest: { node: NodeId; text: Buffer } = { node: NULL_NODE, text: Buffer.alloc(0) };
+
+  override write(type: ObjectType, content: Content, from?: Derivation): ObjectId {
+    const id = super.write(type, content, from);
+    if (from && type === 'blob') this.derivations.set(id, from);
+    return id;
+  }
+
+  changeset(id: CommitId): StoredChangeset | undefined {
+    const found = this.find(keyOf('changeset', id));
+    return found ? (JSON.parse(fromBuffer(readAll(found.content))) as StoredChangeset) : this.glimpsed.get(id);
+  }
+
+  putChangeset(id: CommitId, changeset: StoredChangeset): void {
+    this.put(keyOf('changeset', id), 'blob', contentOf(toBuffer(JSON.stringify(changeset))));
+  }
+
+  knownChangeset(id: CommitId): StoredChangeset {
+    const changeset = this.changeset(id);
+    if (changeset) return changeset;
+    throw new BridgeError('state', `Changeset ${id} is unknown.`, 'Run `revbridge rebuild`.');
+  }
+
+  manifestNodeOf(id: CommitId | undefined): NodeId {
+    return id ? this.knownChangeset(id).text.slice(0, 40) : NULL_NODE;
+  }
+
+  treeOf(id: CommitId | undefined): DirNode {
+    return id ? storedTree(this, this.knownChangeset(id).tree) : EMPTY_DIR;
+  }
+
+  manifest(node: NodeId): Buffer {
+    if (node === this.newest.node) return this.newest.text;
+    return node === NULL_NODE ? Buffer.alloc(0) : readAll(this.read(keyOf('manifest', node)));
+  }
+
+  putManifest(node: NodeId, text: Buffer, from: Derivation): void {
+    this.put(keyOf('manifest', node), 'blob', contentOf(text), { ...from, base: keyOf('manifest', from.base) });
+    this.newest = { node, text };
+  }
+
+  file(node: NodeId): StoredFile {
+    const record = fromBuffer(readAll(this.read(keyOf('file', node))));
+    return { blob: record.slice(0, 40), prefix: record.slice(40) };
+  }
+
+  putFile(node: NodeId, { blob, prefix }: StoredFile): void {
+    this.put(keyOf('file', node), 'blob', contentOf(toBuffer(blob + prefix)));
+  }
+}
+
+/** Revisions of different kinds may share a node. */
+function keyOf(kind: string, node: NodeId): ObjectId {
+  return hash('sha1', kind + node);
+}

@@ -1,0 +1,110 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { fromBuffer, fromText, toBuffer, type Bytes } from '../../base/bytes.js';
+import { chunksOf, contentOf, SCRATCH_PREFIX } from '../../base/content.js';
+import { EMPTY_TREE } from '../../objects/object.js';
+import type { TreeEntry } from '../../objects/tree-object.js';
+import type { PathCopy } from '../../tree/renames.js';
+import type { CommitId } from '../target.js';
+import { ChangegroupReader } from './changegroup.js';
+import { CommandServer } from './command-server.js';
+import { HistoryStore, type StoredChangeset } from './history-store.js';
+import { diffManifests, entryIn } from './manifest.js';
+import { copySourceIn, NULL_NODE, prefixIn, withoutNull, type NodeId } from './revision.js';
+
+const FIRST_LOOK = 50;
+
+/** Copies changesets that were made in Mercurial into the store, with their ancestors, by way of one bundle. */
+export async function loadChangesets(
+  hg: CommandServer,
+  store: HistoryStore,
+  heads: CommitId[],
+  withTrees: boolean,
+): Promise<void> {
+  const unknown = heads.filter((id) => !store.changeset(id));
+  if (unknown.length === 0) return;
+  const bases = await knownBelow(hg, store, unknown);
+  const directory = fs.mkdtempSync(path.join(withTrees ? store.scratch : os.tmpdir(), SCRATCH_PREFIX));
+  try {
+    const file = path.join(directory, 'changesets.hg');
+    const range = [
+      ...unknown.map((id) => `--rev=${id}`),
+      ...(bases.length > 0 ? bases : ['null']).map((id) => `--base=${id}`),
+    ];
+    await hg.run(['bundle', '--hidden', '--type=none-v1', ...range, fromText(file)]);
+    const fd = fs.openSync(file, 'r');
+    try {
+      (withTrees ? readAllParts : readChangesets)(new ChangegroupReader(fd), store);
+    } finally {
+      fs.closeSync(fd);
+    }
+  } finally {
+    fs.rmSync(directory, { recursive: true });
+  }
+}
+
+/** The newest ancestors that the store has. Usually they are near, so the search starts small. */
+async function knownBelow(hg: CommandServer, store: HistoryStore, heads: CommitId[]): Promise<CommitId[]> {
+  for (let limit = FIRST_LOOK; ; limit *= 20) {
+    const [open, known] = [new Set(heads), new Set<CommitId>()];
+    for (const row of await hg.log(
+      `limit(reverse(::(${heads.join('+')})), ${limit})`,
+      '{node} {p1node} {p2node}',
+      true,
+    )) {
+      const [id, ...parents] = row.split(' ');
+      for (const parent of open.delete(id) ? withoutNull(parents) : [])
+        (store.changeset(parent) ? known : open).add(parent);
+    }
+    if (open.size === 0) return [...known];
+  }
+}
+
+function* changesetsIn(reader: ChangegroupReader, store: HistoryStore): Generator<[CommitId, StoredChangeset]> {
+  for (const { node, p1, p2, text } of reader.group((id) => toBuffer(store.knownChangeset(id).text)))
+    yield [node, { parents: withoutNull([p1, p2]), text: fromBuffer(text), tree: EMPTY_TREE, copies: [] }];
+}
+
+function readChangesets(reader: ChangegroupReader, store: HistoryStore): void {
+  for (const [id, changeset] of changesetsIn(reader, store)) store.glimpsed.set(id, changeset);
+}
+
+/** Changesets come first in a bundle, but their trees need all the rest. */
+function readAllParts(reader: ChangegroupReader, store: HistoryStore): void {
+  const start = reader.at;
+  while (reader.chunk());
+  for (const revision of reader.group((node) => store.manifest(node)))
+    store.putManifest(revision.node, revision.text, revision);
+  while (reader.chunk()) readFile(reader, store);
+  reader.at = start;
+  for (const [id, changeset] of changesetsIn(reader, store)) store.putChangeset(id, withTree(changeset, store));
+}
+
+function readFile(reader: ChangegroupReader, store: HistoryStore): void {
+  const textOf = (node: NodeId): Buffer => {
+    const { prefix, blob } = store.file(node);
+    return Buffer.concat([toBuffer(prefix), ...chunksOf(store.read(blob))]);
+  };
+  for (const { node, text, base, baseSize, patch } of reader.group(textOf)) {
+    const [prefix, old] = [prefixIn(text), base === NULL_NODE ? undefined : store.file(base)];
+    const from = old && old.prefix + prefix === '' ? { base: old.blob, baseSize, patch } : undefined;
+    store.putFile(node, { prefix, blob: store.write('blob', contentOf(text.subarray(prefix.length)), from) });
+  }
+}
+
+function withTree(changeset: StoredChangeset, store: HistoryStore): StoredChangeset {
+  const parent = changeset.parents.at(0);
+  const [before, after] = [store.manifestNodeOf(parent), changeset.text.slice(0, 40)].map((node) =>
+    store.manifest(node),
+  );
+  const copies: PathCopy[] = [];
+  const files = [...diffManifests(before, after)].map(([to, entry]): [Bytes, TreeEntry | undefined] => {
+    if (!entry) return [to, undefined];
+    const { blob, prefix } = store.file(entry.node);
+    const from = copySourceIn(prefix);
+    if (from !== undefined && entryIn(before, to)?.node !== entry.node) copies.push({ from, to });
+    return [to, { mode: entry.mode, id: blob }];
+  });
+  return { ...changeset, copies, tree: store.editPaths(store.treeOf(parent).id!, files) };
+}

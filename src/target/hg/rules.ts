@@ -1,0 +1,26 @@
+import type { Bytes } from '../../base/bytes.js';
+import { escapeWith, withoutInvisible } from '../names.js';
+import type { ImportedCommit, TargetRules } from '../target.js';
+
+/** The one branch that holds `.hgtags`. */
+export const TAGS_BRANCH = 'svn-tags';
+
+const DOT_HG = /(^|\\)(\.hg[. ]*|(hg|hg8b6c)~\d+)($|[:\\])/i;
+/** What `hg branch` and `hg tag` turn down: some characters, spaces at the ends, numbers and three words. And "%". */
+const ILLEGAL_IN_NAME = /[\0-\x1f\x7f:%]|^ | $|^(?=([-+]?\d+|tip|null|\.)$)./g;
+
+export const HG_RULES: TargetRules = {
+  vcs: 'hg',
+  externalsFile: '.hgsvnexternals',
+  mainBranch: 'default',
+  namedBranches: true,
+  mostParents: 2,
+  refuses: (name) => /^\.{0,2}$|[\0\r\n/]/.test(name) || DOT_HG.test(withoutInvisible(name)),
+  escapeName: (name) => escapeWith(name, ILLEGAL_IN_NAME),
+  isReserved: (kind, name) => kind !== 'tag' && /^(trunk|default|svn-tags)$|^tags\//.test(name),
+};
+
+/** A tag that differs from its source gets a closed branch of its own, so that it is no head of the source's. */
+export function branchOf({ kind, name }: ImportedCommit['line']): Bytes {
+  return kind === 'trunk' ? HG_RULES.mainBranch : kind === 'tag' ? `tags/${name}` : name;
+}

@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Bytes } from '../../base/bytes.js';
+import { unlessMissing } from '../../base/files.js';
+import { diffTrees } from '../../tree/tree.js';
+import { CheckoutJournal, HALF_UPDATED, obstacleIn } from '../checkout-journal.js';
+import type { BranchMove, CommitId, Obstacle } from '../target.js';
+import { CommandServer, hgFailed, runHg } from './command-server.js';
+import { HistoryStore } from './history-store.js';
+import { withoutNull } from './revision.js';
+
+const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkpathconflicts=true'];
+
+/** The checkout of a Mercurial repository. */
+export class WorkingDirectory {
+  private readonly journal: CheckoutJournal;
+
+  constructor(
+    private readonly hg: CommandServer,
+    private readonly store: HistoryStore,
+    home: string,
+  ) {
+    this.journal = new CheckoutJournal(home);
+  }
+
+  /** The branch that the next commit would be on, and its parent. */
+  async position(): Promise<{ branch: Bytes; parent?: CommitId }> {
+    const [row] = await this.hg.log('wdir()', '{p1node} {branch}');
+    return { branch: row.slice(41), parent: withoutNull([row.slice(0, 40)]).at(0) };
+  }
+
+  /** Goes to another changeset with all its files, or with none. */
+  async update(move: BranchMove): Promise<Obstacle | undefined> {
+    if (this.journal.unfinished) return HALF_UPDATED;
+    this.journal.begin(move);
+    const obstacle = await obstacleIn(() => this.goTo(move.to));
+    // Mercurial writes this file once it has begun to change others.
+    if (obstacle && fs.existsSync(this.inHg('updatestate'))) return obstacle;
+    this.journal.end();
+    const advice = 'Commit or shelve your changes, then sync again (or run `revbridge sync --commit MESSAGE`).';
+    return obstacle && { reason: `uncommitted changes are in the way (${obstacle.reason.split('\n')[0]})`, advice };
+  }
+
+  /** Finishes an update that was cut off, and gives warnings. */
+  async recover(): Promise<string[]> {
+    const move = this.journal.unfinished;
+    if (!move) return [];
+    if ((await this.position()).parent !== move.from) {
+      this.journal.end();
+      return [];
+    }
+    const changes = [...diffTrees(this.store.treeOf(move.from), this.store.treeOf(move.to))];
+    const tracked = changes.filter((change) => change.before).map((change) => `path:${change.path}`);
+    return this.journal.finish(this.hg.root, changes, async () => {
+      if (tracked.length > 0) await this.hg.run(['revert', '--no-backup', '--rev=.', '--', ...tracked]);
+      await this.goTo(move.to);
+    });
+  }
+
+  async commitAll(message: string): Promise<void> {
+    this.journal.assertFinished();
+    const input = Buffer.from(message);
+    const { status, stderr } = await runHg(this.hg.root, ['commit', '--addremove', '--logfile=-'], true, { input });
+    // Status 1 is for nothing to commit.
+    if (status !== 0 && status !== 1) throw hgFailed('commit', stderr);
+  }
+
+  private async goTo(commit: CommitId): Promise<void> {
+    const bookmark = unlessMissing(() => fs.readFileSync(this.inHg('bookmarks.current'), 'latin1'));
+    await this.hg.run([
+      'update',
+      '--quiet',
+      `--rev=${commit}`,
+      ...CAUTIOUS.flatMap((setting) => ['--config', setting]),
+    ]);
+    if (bookmark) await this.hg.run(['bookmark', '--force', '--', bookmark]);
+  }
+
+  private inHg(name: string): string {
+    return path.join(this.hg.root, '.hg', name);
+  }
+}

@@ -1,0 +1,9 @@
+import { HgClone } from '../support/hg-clone.js';
+import { conflictTable } from './conflict-table.js';
+import { randomEdits } from './random-edits.js';
+import { sending } from './sending.js';
+
+const setup = { via: 'svn', Clone: HgClone };
+conflictTable('Mercurial, svn://', setup);
+sending('Mercurial, svn://', setup);
+randomEdits('Mercurial, svn://', setup, { seed: 3, rounds: 4 });
