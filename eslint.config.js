@@ -12,12 +12,15 @@ const MAY_IMPORT = {
   target: ['base', 'objects', 'tree'],
   state: ['base', 'objects', 'svn', 'target'],
   config: ['base', 'svn'],
-  replay: ['base', 'objects', 'svn', 'tree', 'target', 'state'],
-  commit: ['base', 'objects', 'svn', 'tree', 'target', 'state'],
+  translate: ['base', 'objects', 'svn', 'tree', 'target', 'state'],
+  replay: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'translate'],
+  commit: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'translate'],
   reconcile: ['base', 'objects', 'tree', 'state'],
-  bridge: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'config', 'replay', 'commit', 'reconcile'],
+  bridge: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'config', 'translate', 'replay', 'commit', 'reconcile'],
   report: ['base', 'bridge'],
-  cli: ['base', 'svn', 'target', 'config', 'bridge', 'report'],
+  schedule: ['base', 'config', 'bridge', 'report'],
+  client: ['base', 'svn', 'config'],
+  cli: ['schedule', 'base', 'svn', 'target', 'config', 'bridge', 'report'],
 };
 
 const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {

@@ -9,6 +9,7 @@ const DEMO = { git: 'git', subversion: 'svnserve' };
 const TEST = {
   ...DEMO,
   mercurial: 'hg',
+  'python3-subversion': '/usr/lib/python3/dist-packages/svn',
   'git-svn': '/usr/lib/git-core/git-svn',
   'apache2-bin': '/usr/sbin/apache2',
   'libapache2-mod-svn': '/usr/lib/apache2/modules/mod_dav_svn.so',

@@ -106,3 +106,9 @@ export function digestOf(algorithm: 'md5' | 'sha1', content: Content, prefix?: s
 
 /** Starts the name of a temporary directory. One that a crash left in a clone is removed by the next run. */
 export const SCRATCH_PREFIX = 'revbridge-scratch-';
+
+const BINARY_PROBE = 8000;
+
+export function looksBinary(content: Content): boolean {
+  return content.read(0, BINARY_PROBE).includes(0);
+}

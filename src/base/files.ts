@@ -63,3 +63,8 @@ export function below(directory: string, inner: Bytes): Buffer {
 export function statBelow(directory: string, inner: Bytes): fs.Stats | undefined {
   return unlessMissing(() => fs.lstatSync(below(directory, inner), { throwIfNoEntry: false }));
 }
+
+/** The directory itself if it exists, and else the nearest one above it that does. */
+export function nearestDirectory(directory: string): string {
+  return fs.existsSync(directory) ? directory : nearestDirectory(path.dirname(directory));
+}

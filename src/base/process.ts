@@ -1,6 +1,6 @@
 // The one place that starts other programs, always from an argument list and never through a shell.
-import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
-import { BridgeError, messageOf, systemCode } from './errors.js';
+import { spawn, spawnSync, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { BridgeError, interrupted, messageOf, systemCode, throwIfInterrupted } from './errors.js';
 
 export interface ProcessOptions {
   cwd?: string;
@@ -10,6 +10,9 @@ export interface ProcessOptions {
 
 export interface RunOptions extends ProcessOptions {
   input?: Buffer;
+  /** In milliseconds. */
+  timeout?: number;
+  signal?: AbortSignal;
 }
 
 export interface Finished {
@@ -25,20 +28,55 @@ export function start(command: string, args: string[], options: ProcessOptions =
   return child;
 }
 
-/** Runs a program to its end. Rejects only if it could not be started. */
-export function run(command: string, args: string[], options: RunOptions = {}): Promise<Finished> {
+/** Runs a program to its end. Rejects only if it could not be started, took too long or was interrupted. */
+export function run(
+  command: string,
+  args: string[],
+  { input, timeout, signal, ...options }: RunOptions = {},
+): Promise<Finished> {
   return new Promise((resolve, reject) => {
+    throwIfInterrupted(signal);
     const child = start(command, args, options);
     const stdout: Buffer[] = [];
     const stderr: Buffer[] = [];
+    const end = (): void => (clearTimeout(timer), signal?.removeEventListener('abort', abort));
+    const fail = (error: Error): void => {
+      end();
+      child.kill();
+      for (const stream of [child.stdout, child.stderr]) stream.destroy();
+      reject(error);
+    };
+    const abort = (): void => fail(interrupted());
+    const timer =
+      timeout &&
+      setTimeout(
+        () =>
+          fail(
+            new BridgeError(
+              'connection',
+              `${command} took more than ${timeout / 1000} s.`,
+              'Run it by hand to see why.',
+            ),
+          ),
+        timeout,
+      );
+    signal?.addEventListener('abort', abort);
     child.stdout.on('data', (chunk: Buffer) => stdout.push(chunk));
     child.stderr.on('data', (chunk: Buffer) => stderr.push(chunk));
-    child.on('error', (error) => reject(cannotStart(command, error)));
-    child.on('close', (status) =>
-      resolve({ status: status ?? -1, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString().trim() }),
-    );
-    child.stdin.end(options.input);
+    child.on('error', (error) => fail(cannotStart(command, error)));
+    child.on('close', (status) => {
+      end();
+      resolve({ status: status ?? -1, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString().trim() });
+    });
+    child.stdin.end(input);
   });
+}
+
+/** The same for a caller that cannot wait for a promise. */
+export function runNow(command: string, args: string[], timeout: number): Finished {
+  const { status, stdout, stderr, error } = spawnSync(command, args, { timeout, windowsHide: true });
+  if (error) throw cannotStart(command, error);
+  return { status: status ?? -1, stdout, stderr: stderr.toString().trim() };
 }
 
 export function cannotStart(command: string, error: unknown): BridgeError {

@@ -25,3 +25,15 @@ function partOf(source: string): '*' | ((character: string) => boolean) {
   const ranges = source.slice(isNegated ? 2 : 1, -1).match(/[^]-[^]|[^]/g)!;
   return (character) => ranges.some((range) => character >= range[0] && character <= range.at(-1)!) !== isNegated;
 }
+
+/** The same, but a pattern that starts with `re:` is a regular expression, found anywhere in the text. */
+export function matcher(pattern: string): (text: string) => boolean {
+  if (!pattern.startsWith('re:')) return wildcard(pattern);
+  const expression = new RegExp(pattern.slice('re:'.length));
+  return (text) => expression.test(text);
+}
+
+/** A pattern that matches only this text. */
+export function escapeGlob(text: string): string {
+  return text.replace(/[\\*?[]/g, '\\$&');
+}

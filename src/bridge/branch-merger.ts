@@ -1,6 +1,8 @@
 import { fromText, type Bytes } from '../base/bytes.js';
 import { cleanPath } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
+import { inStoredForm } from '../commit/stored-form.js';
+import type { ObjectId } from '../objects/object.js';
 import { reconcile, type Reconciled } from '../reconcile/reconcile.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
@@ -9,10 +11,17 @@ import { copiesWithin } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../target/target.js';
 import type { PathCopy } from '../tree/renames.js';
-import { EMPTY_DIR, isSame, nodeAt, type DirNode } from '../tree/tree.js';
+import { asFile, EMPTY_DIR, isSame, nodeAt, storedTree, withNodes, type DirNode } from '../tree/tree.js';
 import type { Workspace } from './workspace.js';
 
 const DEFAULT_FOUND_DIR = 'found';
+
+/** Whether a revision's tree is what merging a commit onto a branch gives. */
+export function explains(workspace: Workspace, line: Line, commit: CommitId, tree: ObjectId): boolean {
+  const merger = new BranchMerger(workspace, line, workspace.ancestry.diverge(commit, [line.commit!]).bases, []);
+  const merged = merger.merge(merger.baseTree(), workspace.treeOf(line.commit), workspace.treeOf(commit));
+  return isSame(merged.tree, storedTree(workspace.target.objects, tree));
+}
 
 /** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
 export class BranchMerger {
@@ -23,11 +32,12 @@ export class BranchMerger {
     private readonly line: Line,
     private readonly bases: CommitId[],
     private readonly unreadable: Bytes[],
+    private readonly localCopies: PathCopy[] = [],
   ) {}
 
   get view(): BranchView {
-    const { state, target } = this.workspace;
-    return new BranchView(state.nodes, state.directoryOf(this.line), target.rules, this.unreadable);
+    const { state, rules } = this.workspace;
+    return new BranchView(state.nodes, state.directoryOf(this.line), rules, this.unreadable);
   }
 
   /** The tree that both sides started from. Several merge bases are merged into one. */
@@ -51,11 +61,17 @@ export class BranchMerger {
       /^(\.\/)+/,
       '',
     );
-    const copies = { svn: svnCopies, local: [] };
-    return reconcile(
-      { base, svn, local },
+    const copies = { svn: svnCopies, local: this.localCopies };
+    const stored = inStoredForm(base, svn, local, view, this.workspace.target.objects.scratch);
+    const { tree, conflicts } = reconcile(
+      { ...stored, svn },
       { view, copies, foundDir, revision: this.line.revision, externalsFile: view.externalsFile },
     );
+    // A local loser is kept as it was committed, not as it would have been stored.
+    const losers = conflicts
+      .filter(({ kept, path }) => kept === 'svn' && asFile(nodeAt(local, path)))
+      .map(({ found, path }) => [found, nodeAt(local, path)] as const);
+    return { tree: losers.length > 0 ? withNodes(tree, losers) : tree, conflicts };
   }
 
   /** Adds who last changed the path on each side. `commits` are the local ones, oldest first. */

@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { toText } from '../base/bytes.js';
+import { fromText, toText } from '../base/bytes.js';
 import { hasCode, throwIfInterrupted, type BridgeError } from '../base/errors.js';
-import { relativeTo } from '../base/paths.js';
-import { planRevision } from '../commit/plan.js';
 import { producerOf } from '../commit/producer.js';
 import { assertSendable } from '../commit/sendable.js';
 import type { Reconciled } from '../reconcile/reconcile.js';
 import type { Line, Sending } from '../state/head.js';
 import { writeSentProps, type SentConflict } from '../state/sent-props.js';
 import type { Revision } from '../svn/editor.js';
+import { ServerError } from '../svn/errors.js';
 import type { CommitProducer } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
 import type { Commit, CommitId, Obstacle } from '../target/target.js';
@@ -17,6 +16,7 @@ import { BranchMerger } from './branch-merger.js';
 import type { Importer } from './importer.js';
 import { commitPastOwnLocks } from './locks.js';
 import { logMessage } from './log-message.js';
+import { OutgoingMaker } from './outgoing.js';
 import { planPush, type PushPlan, type Step } from './push-plan.js';
 import type { Server } from './server.js';
 import type { Workspace } from './workspace.js';
@@ -39,6 +39,7 @@ export class BranchPush {
   /** In a rehearsal, the tree that Subversion would end with. */
   rehearsed?: DirNode;
   private readonly attempts = new Map<Sending, Sent>();
+  private readonly maker: OutgoingMaker;
   private readonly rehearsals: Sent[] = [];
   /** The commit for the branch's newest revision, as long as every revision since the start was our own. */
   private unraced?: CommitId;
@@ -47,11 +48,14 @@ export class BranchPush {
     private readonly workspace: Workspace,
     private readonly server: Server,
     private readonly importer: Importer,
-    private readonly line: Line,
+    readonly line: Line,
     readonly head: CommitId,
     /** Whether to merge if Subversion has moved. */
     private readonly mayMerge: boolean,
-  ) {}
+    private readonly fromRemote = false,
+  ) {
+    this.maker = new OutgoingMaker(workspace, server, line);
+  }
 
   get sent(): Sent[] {
     const landed = [...this.attempts].map(([{ token }, sent]) => ({
@@ -86,7 +90,7 @@ export class BranchPush {
 
   private async sendAll(): Promise<Obstacle | undefined> {
     const { workspace, line } = this;
-    const plan = planPush(workspace, line, this.head);
+    const plan = planPush(workspace, line, this.head, this.fromRemote);
     if (plan.obstacle || plan.ahead === 0) return plan.obstacle;
     if (!plan.hasDiverged) this.unraced = line.commit;
     const merger = new BranchMerger(
@@ -94,6 +98,7 @@ export class BranchPush {
       line,
       plan.bases,
       await this.importer.access.hiddenIn(this.server.session, line.path),
+      plan.steps.flat().flatMap(({ copies }) => copies),
     );
     let base = merger.baseTree();
     let checked: CommitId | undefined;
@@ -133,7 +138,7 @@ export class BranchPush {
       held = [...held, ...step];
       const tree = this.workspace.treeOf(step.at(-1)!.id);
       try {
-        assertSendable(base, tree, this.workspace.target.rules, view.externalsFile);
+        assertSendable(base, tree, view);
       } catch (error) {
         if (hasCode(error, 'refused') && step !== steps.at(-1)) continue;
         throw error;
@@ -147,30 +152,24 @@ export class BranchPush {
   /** Says whether the revision was the only one that came to the branch meanwhile. */
   private async send(before: DirNode, after: DirNode, sent: Sent, { view }: BranchMerger): Promise<boolean> {
     const { workspace, line } = this;
-    const { state, target, settings, context } = workspace;
+    const { target, settings, context } = workspace;
     if (workspace.access !== 'write') {
       this.rehearsed = after;
       return this.rehearsals.push(sent) > 0;
     }
-    const outgoing = {
-      path: relativeTo(line.path, state.head.project),
-      base: Math.max(0, state.head.revision),
-      view,
-      plan: planRevision(before, after, view),
-    };
+    const outgoing = await this.maker.make(before, after, sent, view);
     const commit = sent.commits.at(-1)!;
-    const sending = {
-      token: randomUUID(),
-      commit: commit.id,
-      rebase: settings.history === 'rebase' && (await target.mayRewrite(sent.commits[0].id)),
-    };
+    // What a mirror's remote may have is never left behind.
+    const rebase =
+      settings.history === 'rebase' && !settings.target?.remote && (await target.mayRewrite(sent.commits[0].id));
+    const sending = { token: randomUUID(), commit: commit.id, rebase, fromRemote: this.fromRemote || undefined };
     const props = writeSentProps(sending.token, commit, logMessage(sent.commits, sent.conflicts), sent.conflicts);
     line.sending = [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED);
     this.attempts.set(sending, sent);
     await workspace.checkpoint();
     const { session } = this.server;
     const produce: CommitProducer = (editor, pace) =>
-      producerOf(outgoing, target.objects)(traced(editor, context.reporter.trace), pace);
+      producerOf(outgoing)(traced(editor, context.reporter.trace), pace);
     const { revision, postCommitError } = await commitPastOwnLocks(session, line.path, outgoing.plan, (lockTokens) =>
       session.commit({ props, lockTokens }, produce),
     ).catch((error: unknown) => {
@@ -181,7 +180,18 @@ export class BranchPush {
       context.reporter.warn(
         `r${revision} of ${toText(workspace.localName(line))} is committed, but: ${postCommitError.trim()}`,
       );
+    if (settings.authors?.setSvnAuthor) await this.creditAuthor(revision, commit);
     return this.catchUp(revision);
+  }
+
+  private async creditAuthor(revision: Revision, { author }: Commit): Promise<void> {
+    const username = this.importer.authors.usernameFor(author);
+    const complain = (why: string): void =>
+      this.workspace.context.reporter.warn(`r${revision} keeps the bridge's account as its author: ${why}`);
+    if (username === undefined) return complain(`the authors file does not list ${author}.`);
+    await this.server.session
+      .setRevisionProp(revision, 'svn:author', fromText(username))
+      .catch((error: Error) => (error instanceof ServerError ? complain(error.message) : Promise.reject(error)));
   }
 
   /** Imports, and says whether all that came to the branch was our own. */

@@ -1,22 +1,24 @@
-import fs from 'node:fs';
 import path from 'node:path';
+import { toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
+import { joinPath } from '../base/paths.js';
 import type { Settings } from '../config/schema.js';
 import { overlay, readSettings, setSetting, SETTINGS_FILE } from '../config/settings-file.js';
 import { describeLayout } from '../replay/layout.js';
-import type { Dump } from '../svn/dump/dump.js';
-import { spool, withDump, type DumpSource } from '../svn/dump/source.js';
-import { surveyDump } from '../svn/dump/survey.js';
+import type { Origin } from '../state/head.js';
+import { withDump, type DumpSource } from '../svn/dump/source.js';
+import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import { assertInstalled } from '../target/open.js';
-import { stampOptionsOf } from './authors.js';
+import { Authors } from './authors.js';
 import type { Context } from './context.js';
 import { assertVacant, createClone } from './destination.js';
 import { waitingIn, type Waiting } from './exchange-result.js';
+import { fetchInheritedIgnores } from './ignores.js';
 import { Importer } from './importer.js';
-import { layoutIn } from './layout-settings.js';
-import { originOfDump, originOfServer, type Origin } from './origin.js';
+import { layoutIn, leftOutOf } from './layout-settings.js';
+import { originOfDump, originOfServer } from './origin.js';
 import { isClone, placeOf, repositoryAt, type Place } from './place.js';
 import { runAndPublish } from './run.js';
 import { Server } from './server.js';
@@ -34,6 +36,8 @@ export interface CloneOptions {
 export interface CloneResult {
   directory: string;
   layout: string;
+  /** What the project holds outside its branches and tags. */
+  leftOut: string[];
   revision: number;
   pulled: number;
   branches: number;
@@ -46,7 +50,7 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
   const { place, settings } = await prepare(options);
   const server =
     settings.svn?.url && (!options.dump || options.settings.svn?.url)
-      ? await Server.connect(settings, context, place)
+      ? await Server.connect(settings, context, place.home)
       : undefined;
   const job = { place, settings, server, last: options.last, context };
   try {
@@ -54,17 +58,17 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
       server && (() => server.persist(() => originOfServer(server.session, settings, options.last, context.reporter)));
     if (!options.dump) return await fill(job, serverOrigin!);
     const needsSurvey = !isClone(place) && !server && (!layoutIn(settings.svn) || settings.svn?.start === 'HEAD');
-    const source = needsSurvey ? await spool(options.dump, nearestDirectory(place.root)) : options.dump;
-    const survey = needsSurvey ? await withDump(source, surveyDump) : undefined;
-    return await withDump(source, (dump) => {
-      if (server && dump.uuid !== server.session.info.uuid) throw otherRepository(server.session.info.uuid, dump.uuid);
-      return fill(
-        job,
-        serverOrigin ?? (() => Promise.resolve(originOfDump(dump.uuid, survey, settings, context.reporter))),
-        dump,
-        survey?.newest,
-      );
-    });
+    const source = options.dump;
+    const uuid = await withDump(source, (dump) => dump.uuid, false);
+    if (server && uuid !== server.session.info.uuid) throw otherRepository(server.session.info.uuid, uuid);
+    const survey = needsSurvey ? await surveyDump(source) : undefined;
+    await new Authors(settings).assertKnown(() => soundLog(source));
+    return await fill(
+      job,
+      serverOrigin ?? (() => originOfDump(source, uuid, survey, settings, context.reporter)),
+      source,
+      survey?.newest,
+    );
   } finally {
     await server?.session.close();
   }
@@ -73,13 +77,10 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
 /** Makes a clone with no revisions in it yet. */
 export async function setUp(wanted: Place, given: Settings, context: Context): Promise<void> {
   const { place, settings } = await prepare({ directory: wanted.root, settings: given });
-  const server = await Server.connect(settings, context, place);
-  try {
+  await Server.use(settings, context, place.home, async (server) => {
     const origin = await server.persist(() => originOfServer(server.session, settings, undefined, context.reporter));
     await createClone(place, origin, settings);
-  } finally {
-    await server.session.close();
-  }
+  });
 }
 
 /** Checks all that can be checked without the source. */
@@ -98,7 +99,7 @@ async function prepare({ directory, settings: given }: CloneOptions): Promise<{ 
   }
   if (!resumes) assertVacant(place);
   layoutIn(settings.svn);
-  stampOptionsOf(settings);
+  new Authors(settings);
   await assertInstalled(place.vcs);
   return { place, settings };
 }
@@ -114,7 +115,7 @@ interface Job {
 async function fill(
   { place, settings, server, last, context }: Job,
   origin: () => Promise<Origin>,
-  dump?: Dump,
+  dump?: DumpSource,
   newest?: Revision,
 ): Promise<CloneResult> {
   const resumes = isClone(place);
@@ -124,21 +125,28 @@ async function fill(
     const importer = new Importer(workspace);
     const latest = await server?.persist(() => importer.verify(server));
     if (resumes && server) rememberUrl(place, settings.svn!.url!);
+    for (const { project, layout, moved } of resumes ? [] : head.past)
+      context.reporter.info(`Following the move of /${toText(joinPath(project, layout.trunk ?? ''))} in r${moved}.`);
     context.reporter.info(
       resumes ? `Carrying on after r${Math.max(0, head.revision)}.` : `Layout: ${describeLayout(head.layout)}`,
     );
     for (const line of workspace.branches) line.waiting = undefined;
     await runAndPublish(workspace, 'clone', async () => {
-      if (dump) await importer.fromDump(dump, last, newest, server !== undefined);
+      if (server) await importer.learn(server.session, latest!);
+      if (dump) await withDump(dump, (opened) => importer.fromDump(opened, last, newest, server !== undefined));
       if (!server) return;
       await importer.fromServer(server, Math.min(latest!, last ?? Infinity));
       await server.persist(() => importer.access.reportHidden(server.session));
+      await server.persist(() => fetchInheritedIgnores(workspace, server.session));
+      for (const [line, obstacle] of (last === undefined && (await importer.mirror?.push())) || [])
+        line.waiting = obstacle;
     });
     const count = (isTag: boolean): number =>
       head.lines.filter((line) => line.alive && (line.kind === 'tag') === isTag).length;
     return {
       directory: place.root,
       layout: describeLayout(head.layout),
+      leftOut: leftOutOf(workspace.state),
       revision: Math.max(0, head.revision),
       pulled: importer.pulled,
       branches: count(false),
@@ -151,8 +159,4 @@ async function fill(
 /** The URL has just proved to lead to the same history, so it is the one to use from now on. */
 function rememberUrl(place: Place, url: string): void {
   setSetting(path.join(place.home, SETTINGS_FILE), ['svn', 'url'], url);
-}
-
-function nearestDirectory(directory: string): string {
-  return fs.existsSync(directory) ? directory : nearestDirectory(path.dirname(directory));
 }

@@ -39,7 +39,7 @@ export function conflictsIn(workspace: Workspace, from = 0): ConflictReport[] {
   const latest = new Map(records.map((record) => [`${record.line} ${record.found}`, record]));
   const root = state.rootAt(state.head.revision);
   return records.map((record) => {
-    const line = state.head.lines[record.line];
+    const line = state.presentLine(record.line);
     const exists = line.alive && state.nodes.nodeAt(root, joinPath(line.path, record.found)) !== undefined;
     return reportOf(workspace, record, exists && latest.get(`${record.line} ${record.found}`) === record);
   });

@@ -4,11 +4,11 @@ import { BridgeError } from '../base/errors.js';
 import { unlessMissing } from '../base/files.js';
 import type { Settings } from '../config/schema.js';
 import { SETTINGS_FILE, writeSettings } from '../config/settings-file.js';
+import type { Origin } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { State } from '../state/state.js';
 import { createTarget } from '../target/open.js';
 import { keysFor } from './layout-settings.js';
-import type { Origin } from './origin.js';
 import { isClone, type Place } from './place.js';
 
 /** A new clone needs a directory that is missing or empty, or in which an earlier try got no further than setting up. */
@@ -30,27 +30,23 @@ function holdsOnly(directory: string, inner: string): boolean {
   return names !== undefined && names.every((name) => name === next && holdsOnly(path.join(directory, name), inner));
 }
 
+export function createState(place: Place, origin: Origin, settings: Settings): void {
+  writeSettings(path.join(place.home, SETTINGS_FILE), {
+    ...settings,
+    svn: { ...settings.svn, ...keysFor(origin.layout), start: origin.start || undefined },
+    target: { ...settings.target, vcs: place.vcs, bare: place.bare, path: undefined },
+    history: settings.history ?? 'merge',
+  });
+  State.create(path.join(place.home, 'state'), origin);
+}
+
 /** Makes the repository, the settings and, last, the state, which is what makes it a clone. */
 export async function createClone(place: Place, origin: Origin, settings: Settings): Promise<void> {
   const lock = await Lock.take(path.join(place.home, 'locks'));
   try {
     if (isClone(place)) return;
-    await createTarget(place);
-    const svn = {
-      ...settings.svn,
-      layout: undefined,
-      trunk: undefined,
-      branches: undefined,
-      tags: undefined,
-      ...keysFor(origin.layout),
-    };
-    writeSettings(path.join(place.home, SETTINGS_FILE), {
-      ...settings,
-      svn: { ...svn, start: origin.start || undefined },
-      target: { ...settings.target, vcs: place.vcs, bare: place.bare, path: undefined },
-      history: settings.history ?? 'merge',
-    });
-    State.create(path.join(place.home, 'state'), origin);
+    await createTarget(place, origin.mainBranch);
+    createState(place, origin, settings);
   } finally {
     lock.release();
   }

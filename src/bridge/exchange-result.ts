@@ -2,9 +2,8 @@ import { toText } from '../base/bytes.js';
 import type { Line } from '../state/head.js';
 import type { BranchMove, Obstacle } from '../target/target.js';
 import { diffTrees, type DirNode } from '../tree/tree.js';
-import type { BranchPush } from './branch-push.js';
 import { conflictsIn, reportOf, type ConflictReport } from './conflicts.js';
-import type { Importer } from './importer.js';
+import { ExchangeRun } from './exchange-run.js';
 import type { Workspace } from './workspace.js';
 
 export interface Waiting extends Obstacle {
@@ -37,19 +36,22 @@ export interface ExchangeResult {
 }
 
 interface Happenings {
-  importer: Importer;
-  pushes: Map<Line, BranchPush>;
+  run: ExchangeRun;
   moved: BranchMove[];
   firstNew: number;
   /** The lines whose waiting is this run's business. */
   reported: Line[];
 }
 
-export function resultOf(
-  workspace: Workspace,
-  { importer, pushes, moved, firstNew, reported }: Happenings,
-): ExchangeResult {
-  const all = [...pushes].flatMap(([line, push]) => push.sent.map((sent) => ({ line, ...sent })));
+export function resultOf(workspace: Workspace, { run, moved, firstNew, reported }: Happenings): ExchangeResult {
+  const { importer, pushes, made, unmade } = run;
+  const all = pushes.flatMap(({ line, sent }) => sent.map((each) => ({ line, ...each })));
+  const copies = made.map(({ kind, name, commit, revision = null }) => ({
+    branch: toText(name),
+    revision,
+    commits: [commit],
+    subject: `(new ${kind})`,
+  }));
   const rehearsed = all
     .filter((sent) => sent.revision === undefined)
     .flatMap(({ line, commits, conflicts }) =>
@@ -59,19 +61,25 @@ export function resultOf(
     );
   const ours = new Set(importer.landed.values());
   const trees = moved.map(({ from, to }) => [workspace.treeOf(from), workspace.treeOf(to)]);
-  for (const push of pushes.values()) if (push.rehearsed) trees.push([workspace.treeOf(push.head), push.rehearsed]);
+  for (const push of pushes) if (push.rehearsed) trees.push([workspace.treeOf(push.head), push.rehearsed]);
   return {
     pulled: importer.pulled,
-    pushed: all.length,
+    pushed: all.length + made.length,
     conflicts: [...conflictsIn(workspace, firstNew).filter((conflict) => ours.has(conflict.revision!)), ...rehearsed],
     ...filesChanged(trees),
-    sent: all.map(({ line, revision = null, commits }) => ({
-      branch: toText(workspace.localName(line)),
-      revision,
-      commits: commits.map((commit) => commit.id),
-      subject: commits.at(-1)!.message.split('\n')[0],
-    })),
-    waiting: waitingIn(workspace, reported),
+    sent: [
+      ...copies,
+      ...all.map(({ line, revision = null, commits }) => ({
+        branch: toText(workspace.localName(line)),
+        revision,
+        commits: commits.map((commit) => commit.id),
+        subject: commits.at(-1)!.message.split('\n')[0],
+      })),
+    ].sort((a, b) => (a.revision ?? 0) - (b.revision ?? 0)),
+    waiting: [
+      ...waitingIn(workspace, reported),
+      ...[...unmade].map(([name, obstacle]) => ({ branch: toText(name), ...obstacle })),
+    ],
     revision: Math.max(0, workspace.state.head.revision),
     dryRun: workspace.access !== 'write',
   };

@@ -1,17 +1,11 @@
 // pull, push and sync: one procedure, with or without sending and merging.
-import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
-import { EMPTY_TREE } from '../objects/object.js';
 import type { Line } from '../state/head.js';
-import type { CommitId } from '../target/target.js';
-import { BEHIND, BranchPush } from './branch-push.js';
 import { setUp } from './clone.js';
 import type { Context } from './context.js';
 import { resultOf, type ExchangeResult } from './exchange-result.js';
-import { Importer } from './importer.js';
-import { FORKED, localHeadsOf } from './local-heads.js';
+import { ExchangeRun, type ExchangeRequest } from './exchange-run.js';
 import { isClone } from './place.js';
-import { planPush } from './push-plan.js';
 import { runAndPublish } from './run.js';
 import { Server } from './server.js';
 import { Workspace, type CloneRef } from './workspace.js';
@@ -19,6 +13,8 @@ import { Workspace, type CloneRef } from './workspace.js';
 export interface PushOptions {
   /** Local branches; by default all that Subversion has. */
   branches?: string[];
+  /** Whether to make the named branches and tags in Subversion. */
+  new?: boolean;
   dryRun?: boolean;
 }
 
@@ -30,13 +26,15 @@ export interface SyncOptions {
 
 /** Imports new revisions, and fast-forwards the local branches that can be. */
 export function pull(clone: CloneRef, context: Context): Promise<ExchangeResult> {
-  return Workspace.use(clone, 'write', context, (workspace) => exchange(workspace, 'pull'));
+  return Workspace.use(clone, 'write', context, (workspace) => exchange(workspace, { command: 'pull' }));
 }
 
 /** Sends local commits, on the branches that have not moved in Subversion. */
-export function push(clone: CloneRef, options: PushOptions, context: Context): Promise<ExchangeResult> {
+export async function push(clone: CloneRef, options: PushOptions, context: Context): Promise<ExchangeResult> {
+  if (options.new && !options.branches?.length)
+    throw new BridgeError('usage', '--new needs the name of a branch or tag.', 'Give one.');
   return Workspace.use(clone, options.dryRun ? 'rehearse' : 'write', context, (workspace) =>
-    exchange(workspace, 'push', options.branches),
+    exchange(workspace, { command: 'push', names: options.branches, create: options.new }),
   );
 }
 
@@ -54,69 +52,21 @@ export async function sync(
     if (commit !== undefined && clone.place.bare)
       throw new BridgeError('usage', 'A bare clone has no working tree to commit.', 'Leave out --commit.');
     if (commit !== undefined) await workspace.target.commitWorkingTree(commit);
-    return exchange(workspace, 'sync');
+    return exchange(workspace, { command: 'sync' });
   });
 }
 
-async function exchange(
-  workspace: Workspace,
-  command: 'pull' | 'push' | 'sync',
-  names: string[] = [],
-): Promise<ExchangeResult> {
-  const importer = new Importer(workspace);
-  const firstNew = workspace.state.head.revision + 1;
-  const pushes = new Map<Line, BranchPush>();
-  const considered: Line[] = [];
-  const work = async (): Promise<void> => {
-    const server = await Server.connect(workspace.settings, workspace.context, workspace.place);
-    try {
-      await importer.fromServer(server, await server.persist(() => importer.verify(server)));
-      const { heads, forked } = await localHeadsOf(workspace);
-      for (const line of chosenLines(workspace, names, heads)) {
-        const head = heads.get(workspace.localName(line));
-        line.waiting = forked.has(workspace.localName(line)) ? FORKED : undefined;
-        considered.push(line);
-        if (head === undefined || head === line.commit || line.waiting) continue;
-        if (command === 'pull') line.waiting = waitsAfterPull(workspace, line, head);
-        else
-          line.waiting = await pushes
-            .set(line, new BranchPush(workspace, server, importer, line, head, command === 'sync'))
-            .get(line)!
-            .run();
-      }
-    } finally {
-      await server.session.close();
-    }
-  };
+async function exchange(workspace: Workspace, request: ExchangeRequest): Promise<ExchangeResult> {
+  const { settings, context, place, state } = workspace;
+  const firstNew = state.head.revision + 1;
+  const run = new ExchangeRun(workspace, request);
+  const isPush = request.command === 'push';
+  const work = (): Promise<void> => Server.use(settings, context, place.home, (server) => run.run(server));
   // A push leaves alone every branch that it sent nothing on.
   const toAdvance = (): Line[] =>
-    command === 'push' ? [...pushes.keys()].filter((line) => pushes.get(line)!.sent.length > 0) : workspace.branches;
-  const { moved } = await runAndPublish(workspace, command, work, toAdvance);
-  const reported = command === 'push' ? considered : workspace.branches;
-  return resultOf(workspace, { importer, pushes, moved, firstNew, reported });
-}
-
-function waitsAfterPull(workspace: Workspace, line: Line, head: CommitId): Line['waiting'] {
-  const { obstacle, ahead, hasDiverged } = planPush(workspace, line, head);
-  return obstacle ?? (ahead > 0 && hasDiverged ? BEHIND : undefined);
-}
-
-function chosenLines(workspace: Workspace, names: string[], heads: Map<Bytes, CommitId>): Line[] {
-  const { state, target, context } = workspace;
-  const { layout, project, lines } = state.head;
-  if (heads.has(target.rules.mainBranch) && !lines.some((line) => line.kind === 'trunk')) {
-    // The root of an empty repository is there to be sent to, though no revision has touched it.
-    if (layout.trunk === '' && project === '')
-      state.addLine({ path: '', kind: 'trunk', name: 'trunk', alive: false, revision: 0, tree: EMPTY_TREE });
-    else context.reporter.warn(`Subversion has no trunk, so ${toText(target.rules.mainBranch)} is not sent.`);
-  }
-  if (names.length === 0) return workspace.branches;
-  return [...new Set(names)].map((name) => {
-    const line = workspace.branches.find((candidate) => workspace.localName(candidate) === fromText(name));
-    if (line && heads.has(fromText(name))) return line;
-    const problem = heads.has(fromText(name))
-      ? `Subversion has no branch for ${name}.`
-      : `There is no local branch ${name}.`;
-    throw new BridgeError('usage', problem, 'See `revbridge status` for the branches that can be pushed.');
-  });
+    isPush
+      ? [...new Set(run.pushes.filter(({ sent }) => sent.length > 0).map(({ line }) => line))]
+      : workspace.branches;
+  const { moved } = await runAndPublish(workspace, request.command, work, toAdvance);
+  return resultOf(workspace, { run, moved, firstNew, reported: isPush ? [...run.considered] : workspace.branches });
 }

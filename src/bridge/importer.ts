@@ -1,17 +1,23 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import type { Bytes } from '../base/bytes.js';
 import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
-import { splitPath } from '../base/paths.js';
-import { landmarkOf, Replayer } from '../replay/replayer.js';
+import { ancestorsOf, isWithin, splitPath } from '../base/paths.js';
+import { Replayer } from '../replay/replayer.js';
 import type { RevisionEdit, SourceKind } from '../replay/revision-edit.js';
-import { readSentProps } from '../state/sent-props.js';
+import { erasOf, type Era } from '../state/eras.js';
+import { readSentProps, tokenIn } from '../state/sent-props.js';
 import type { Dump } from '../svn/dump/dump.js';
 import type { Editor, Props, Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
 import type { RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
+import type { CommitOrigin } from '../target/target.js';
 import { AccessRepair } from './access.js';
-import { stampOptionsOf } from './authors.js';
+import { Authors, revisionsOf } from './authors.js';
+import { explains } from './branch-merger.js';
+import { branchNamesIn } from './layout-settings.js';
+import { Mirror } from './mirror.js';
+import { compareLandmark, verifyHistory } from './same-history.js';
 import type { Server } from './server.js';
 import type { Workspace } from './workspace.js';
 
@@ -35,6 +41,10 @@ export class Importer implements RevisionConsumer {
   /** The revisions that came in and that this clone sent, by token. */
   readonly landed = new Map<string, Revision>();
   readonly access: AccessRepair;
+  readonly authors: Authors;
+  readonly mirror?: Mirror;
+  /** The tokens of this run's revisions that carry no commit. */
+  readonly expected = new Set<string>();
   private readonly replayer: Replayer;
   private current?: Revision;
   private done = 0;
@@ -44,24 +54,35 @@ export class Importer implements RevisionConsumer {
   constructor(private readonly workspace: Workspace) {
     const { state, target, settings, context } = workspace;
     this.access = new AccessRepair(workspace);
+    this.authors = new Authors(settings);
+    this.mirror = Mirror.of(workspace);
+    const { encoding, domain, personOf } = this.authors;
     this.replayer = new Replayer(state, target, {
-      ...stampOptionsOf(settings),
+      encoding,
+      domain,
+      personOf,
+      rename: branchNamesIn(settings),
       warn: (message) => context.reporter.warn(message),
+      explains: this.mirror && ((line, commit, tree) => explains(workspace, line, commit, tree)),
     });
   }
 
+  /** Learns which revisions already have commits: on the mirror's remote, or in a repository that is being adopted. */
+  async learn(session: Session, latest: Revision): Promise<void> {
+    const { state, target } = this.workspace;
+    const { head } = state;
+    if (!this.mirror && !head.adopting) return;
+    await this.mirror?.fetch(latest);
+    const origins = await target.origins(head.adopting === true || head.revision < 0);
+    const ours = origins.filter(({ uuid }) => (uuid ?? head.uuid) === head.uuid);
+    if (origins.length > 0 && ours.length === 0) throw otherRepository(head.uuid, origins[0].uuid!);
+    if (head.revision < 0 && ours.length > 0) head.start = await startOf(session, ours, head.project);
+    this.replayer.known.add(ours);
+  }
+
   /** Makes sure that the server has the repository, and the history, that the clone was made from. */
-  async verify({ session }: Server): Promise<Revision> {
-    const { uuid, project, revision, landmark } = this.workspace.state.head;
-    if (session.info.uuid !== uuid) throw otherRepository(session.info.uuid, uuid);
-    if (session.info.path !== project) {
-      const message = `The URL points to /${toText(session.info.path)}, but the clone was made from /${toText(project)}.`;
-      throw new BridgeError('wrong-repository', message, 'Correct svn.url, or clone that directory anew.');
-    }
-    const latest = await session.latestRevision();
-    if (latest < revision) throw otherHistory(`it ends at r${latest}, and the clone has r${revision}`);
-    if (landmark) this.compareLandmark(landmark.revision, await session.revisionProps(landmark.revision));
-    return latest;
+  verify({ session }: Server): Promise<Revision> {
+    return verifyHistory(this.workspace.state.head, session);
   }
 
   /** Imports up to a revision, by default the latest. */
@@ -70,12 +91,11 @@ export class Importer implements RevisionConsumer {
     const { session } = server;
     const work = async (): Promise<void> => {
       last ??= await session.latestRevision();
-      if (head.start > 0 && head.revision < head.start) await this.snapshot(session);
-      if (head.revision >= last) return;
-      const batches = await projectHistory(session, Math.max(1, head.revision + 1), last, head.landmark !== undefined);
-      this.total = batches.reduce((sum, batch) => sum + batch.revisions.length, this.done);
-      for (const batch of batches) await this.replay(session, batch);
-      head.revision = last;
+      if (head.revision < last)
+        await this.authors.assertKnown(() => revisionsOf(session, head, Math.max(0, head.revision), last!));
+      for (const era of erasOf(head)) await this.importEra(session, era, last);
+      head.revision = Math.max(head.revision, last);
+      if (head.adopting && head.revision >= this.replayer.known.newest) this.replayer.finishAdoption();
     };
     await this.naming(() => server.persist(work, () => head.revision));
   }
@@ -96,7 +116,7 @@ export class Importer implements RevisionConsumer {
       if (isFirst && newest !== undefined) this.total = Math.min(newest, last ?? newest) - revision + 1;
       isFirst = false;
       source ??= revision <= 1 || head.revision >= 0 ? 'whole dump' : 'partial dump';
-      this.compareLandmark(revision, props);
+      compareLandmark(head, revision, props);
       // A filtered dump may lack the very revision that history was to start at.
       if (head.start > 0 && head.revision < head.start && revision > head.start) head.start = revision;
       return this.begin(revision, props, source);
@@ -123,19 +143,56 @@ export class Importer implements RevisionConsumer {
     return this.workspace.checkpoint();
   }
 
-  /** Replays a batch, and steps out of the replay whenever a revision needs something more from the server. */
-  private async replay(session: Session, { path, revisions }: RevisionBatch): Promise<void> {
+  private async importEra(session: Session, era: Era, upTo: Revision): Promise<void> {
     const { head } = this.workspace.state;
-    for (let rest = revisions; rest.length > 0; rest = rest.filter((revision) => revision > head.revision)) {
+    const [last, { project, previous, first }] = [Math.min(upTo, era.last), era];
+    if (!previous && head.start > 0 && head.revision < head.start) await this.snapshot(session, era);
+    if (head.revision >= last || first > last) return;
+    if (previous && previous.project !== project && head.revision < first)
+      await this.followMove(session, era, previous);
+    const from = Math.max(1, head.revision + 1, first);
+    const batches = from > last ? [] : await projectHistory(session, project, from, last, head.landmark !== undefined);
+    this.total = batches.reduce((sum, batch) => sum + batch.revisions.length, this.done);
+    for (const batch of batches) await this.replay(session, batch, era.oldest);
+    head.revision = last;
+  }
+
+  /** Replays the revision that moved the project from above both places, so that it arrives as a copy. */
+  private async followMove(session: Session, era: Era, previous: Era): Promise<void> {
+    const { project, first } = era;
+    if (await session.kindOf(project, first - 1)) this.replayer.store(await this.fetchProject(session, era, first - 1));
+    const shared = ['', ...ancestorsOf(project), project].findLast((above) => isWithin(previous.project, above))!;
+    const isReadable = await session
+      .props(shared, first)
+      .then(Boolean, (error: Error) => (hasCode(error, 'auth') ? false : Promise.reject(error)));
+    await this.replay(
+      session,
+      { path: project, scope: isReadable ? shared : project, revisions: [first] },
+      previous.oldest,
+    );
+  }
+
+  /** Replays a batch, and steps out of the replay whenever a revision needs something more from the server. */
+  private async replay(session: Session, batch: RevisionBatch, oldest: Revision): Promise<void> {
+    const { head } = this.workspace.state;
+    for (let rest = batch.revisions; rest.length > 0; rest = rest.filter((revision) => revision > head.revision)) {
       try {
-        return await session.replay({ path, revisions: rest }, head.start, this);
+        return await session.replay({ ...batch, revisions: rest }, oldest, this);
       } catch (error) {
         if (!(error instanceof Incomplete)) throw error;
+        if (this.lacksCommit(error.edit.revision, error.props))
+          await this.learn(session, await session.latestRevision());
         await this.access.repair(session, error.edit, error.suspects);
         this.finish(error.edit, error.props);
         await this.settle();
       }
     }
+  }
+
+  /** Whether another worker on the same mirror may have sent a commit that came to the remote since the last fetch. */
+  private lacksCommit(revision: Revision, props: Props): boolean {
+    const sent = this.mirror && revision > this.mirror.freshUpTo ? readSentProps(props) : undefined;
+    return sent !== undefined && !this.workspace.target.hasCommit(sent.commit);
   }
 
   private finishOrPause(edit: RevisionEdit, props: Props): void {
@@ -147,39 +204,38 @@ export class Importer implements RevisionConsumer {
       );
     if (!props.has('svn:log') || edit.missing.length > 0) state.head.restricted = true;
     const suspects = this.access.suspects(edit);
-    if (suspects.length + edit.missing.length > 0) throw new Incomplete(edit, props, suspects);
+    if (suspects.length + edit.missing.length > 0 || this.lacksCommit(edit.revision, props))
+      throw new Incomplete(edit, props, suspects);
     this.finish(edit, props);
   }
 
   private finish(edit: RevisionEdit, props: Props): void {
     this.workspace.isTorn = true;
     const outcome = this.replayer.finish(edit, props);
-    if (outcome === 'pulled') this.pulled++;
-    if (outcome === 'ours') this.landed.set(readSentProps(props)!.token!, edit.revision);
+    if (outcome === 'ours' || this.expected.has(tokenIn(props) ?? '')) this.landed.set(tokenIn(props)!, edit.revision);
+    else if (outcome === 'pulled') this.pulled++;
     this.workspace.isTorn = false;
   }
 
   /** Imports the project as it stood at the start of history. */
-  private async snapshot(session: Session): Promise<void> {
-    const { start, project } = this.workspace.state.head;
-    const edit = this.replayer.begin((this.current = start), 'server');
-    const props = await session.revisionProps(start);
-    if ((await session.kindOf(project, start)) === 'directory') {
-      const root = splitPath(project).reduce((parent, name) => parent.addDirectory(name), edit.rootBaton());
-      await session.snapshot(project, start, root);
-    }
-    if (edit.hasAbsent) this.workspace.state.head.restricted = true;
-    this.finish(edit, props);
+  private async snapshot(session: Session, era: Era): Promise<void> {
+    const start = (this.current = this.workspace.state.head.start);
+    this.finish(await this.fetchProject(session, era, start), await session.revisionProps(start));
     await this.settle();
   }
 
-  /** People edit a log, or a date. If both differ, the revision is another one. */
-  private compareLandmark(revision: Revision, props: Props): void {
-    const { landmark } = this.workspace.state.head;
-    if (landmark?.revision !== revision) return;
-    const { date, digest } = landmarkOf(revision, props);
-    if (date && date !== landmark.date && digest !== landmark.digest)
-      throw otherHistory(`its r${revision} is not the one that was imported`);
+  private async fetchProject(session: Session, era: Era, revision: Revision): Promise<RevisionEdit> {
+    const edit = this.replayer.begin(revision, 'server', era);
+    if ((await session.kindOf(era.project, revision)) === 'directory') {
+      const names = splitPath(era.project);
+      const root = names.reduce(
+        (parent, name, index) => (index < names.length - 1 ? parent.openDirectory(name) : parent.addDirectory(name)),
+        edit.rootBaton(),
+      );
+      await session.snapshot(era.project, revision, root);
+    }
+    if (edit.hasAbsent) this.workspace.state.head.restricted = true;
+    return edit;
   }
 
   /** Adds to an error in the data where it was found. */
@@ -196,12 +252,16 @@ export class Importer implements RevisionConsumer {
   }
 }
 
-function otherHistory(sign: string): BridgeError {
-  return new BridgeError(
-    'wrong-repository',
-    `The repository no longer has the history that this clone knows: ${sign}. Was it restored from a backup?`,
-    'Nothing was changed. Clone it anew, and keep this clone: it may hold the only copy of the lost revisions.',
-  );
+/** The revision at which known commits begin, if history went on before them; else 0. */
+async function startOf(session: Session, origins: CommitOrigin[], project: Bytes): Promise<Revision> {
+  const { revision, place } = origins.reduce((oldest, origin) => (origin.revision < oldest.revision ? origin : oldest));
+  const names = splitPath(place);
+  // A URL does not say where the repository's root ends, so its tails are tried.
+  const paths = place.includes('://')
+    ? names.map((_, index) => names.slice(index).join('/')).filter((path) => isWithin(path, project))
+    : [place];
+  for (const path of revision > 1 ? paths : []) if (await session.kindOf(path, revision - 1)) return revision;
+  return 0;
 }
 
 function gapBefore(first: Revision, imported: Revision): BridgeError {

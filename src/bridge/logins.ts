@@ -32,7 +32,9 @@ export class LoginSources implements Logins {
     private readonly config: ClientConfig,
     userInUrl?: string,
   ) {
-    this.username = context.username ?? (process.env.REVBRIDGE_USERNAME || settings?.username) ?? userInUrl;
+    this.username = context.isStranger
+      ? userInUrl
+      : (context.username ?? (process.env.REVBRIDGE_USERNAME || settings?.username) ?? userInUrl);
   }
 
   async find(realm: string, required: boolean): Promise<Login | undefined> {
@@ -55,6 +57,7 @@ export class LoginSources implements Logins {
   }
 
   private async configured(): Promise<Found | undefined> {
+    if (this.context.isStranger) return undefined;
     const { passwordFile, passwordCommand } = this.settings ?? {};
     const from = (source: string, text: string): Found => {
       return { username: this.username ?? os.userInfo().username, password: text.split(/\r?\n/)[0], source };

@@ -1,17 +1,19 @@
 // What must be known about a source before a clone of it can be set up.
 import { toText, type Bytes } from '../base/bytes.js';
-import { BridgeError } from '../base/errors.js';
+import { BridgeError, hasCode } from '../base/errors.js';
 import { joinPath } from '../base/paths.js';
 import type { Reporter } from '../base/reporter.js';
 import type { Settings } from '../config/schema.js';
 import { guessLayout, SINGLE } from '../replay/layout.js';
-import type { Head } from '../state/head.js';
-import type { DumpSurvey } from '../svn/dump/survey.js';
+import { pastHomes, type HistoryOf } from '../replay/past-homes.js';
+import type { Origin } from '../state/head.js';
+import type { DumpSource } from '../svn/dump/source.js';
+import { soundLog, type DumpSurvey } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
+import { logOf, projectHistory } from '../svn/project-history.js';
 import type { Session } from '../svn/session.js';
-import { layoutIn } from './layout-settings.js';
-
-export type Origin = Pick<Head, 'uuid' | 'project' | 'layout' | 'start'>;
+import { rulesOf } from '../target/open.js';
+import { branchNamesIn, layoutIn, translationIn } from './layout-settings.js';
 
 const MOST_PROJECTS_PROBED = 10;
 
@@ -37,7 +39,7 @@ export async function originOfServer(
   let layout = layoutIn(settings.svn);
   if (!layout) {
     const top = await session.list(project, (await session.kindOf(project, latest)) ? latest : last!);
-    layout = guessLayout(top);
+    layout = layoutIn(settings.svn, guessLayout(top))!;
     const projects: Bytes[] = [];
     for (const [name] of layout === SINGLE
       ? [...top].filter(([, type]) => type === 'directory').slice(0, MOST_PROJECTS_PROBED)
@@ -46,24 +48,49 @@ export async function originOfServer(
     }
     hintAtProjects(projects, reporter);
   }
-  return { uuid, project, layout, start: await lastTouch(session, startIn(settings, latest)) };
+  const start = await lastTouch(session, startIn(settings, latest));
+  const historyOf: HistoryOf = async (path, end) => {
+    try {
+      if ((await session.kindOf(path, end)) !== 'directory') return undefined;
+      return logOf(session, await projectHistory(session, path, 1, end, false), { withChanges: true });
+    } catch (error) {
+      if (hasCode(error, 'auth', 'refused')) return undefined;
+      throw error;
+    }
+  };
+  // A mirror may turn out to have history from before the start that the settings give.
+  const floor = settings.target?.remote ? 0 : start;
+  const past = floor < latest ? await pastHomes({ project, layout, last: latest }, floor, historyOf) : [];
+  return { uuid, project, layout, start, past, ...choicesIn(settings, session.info.rootUrl) };
 }
 
 /** `survey` is needed for the layout `auto` and for a start at HEAD. */
-export function originOfDump(
+export async function originOfDump(
+  source: DumpSource,
   uuid: string,
   survey: DumpSurvey | undefined,
   settings: Settings,
   reporter: Reporter,
-): Origin {
+): Promise<Origin> {
   const given = layoutIn(settings.svn);
-  const layout = given ?? guessLayout(survey!.top);
+  const layout = given ?? layoutIn(settings.svn, guessLayout(survey!.top))!;
   if (!given && layout === SINGLE)
     hintAtProjects(
       [...survey!.withTrunk].filter((name) => survey!.top.has(name)),
       reporter,
     );
-  return { uuid, project: '', layout, start: startIn(settings, survey?.newest ?? Infinity) };
+  const start = startIn(settings, survey?.newest ?? Infinity);
+  const past = await pastHomes({ project: '', layout, last: Infinity }, start, () => Promise.resolve(soundLog(source)));
+  return { uuid, project: '', layout, start, past, ...choicesIn(settings, undefined) };
+}
+
+function choicesIn(settings: Settings, rootUrl: string | undefined): Pick<Origin, 'translation' | 'mainBranch'> {
+  const rules = rulesOf(settings.target?.vcs ?? 'git');
+  const mapped = branchNamesIn(settings)('default');
+  return {
+    translation: translationIn(settings, rootUrl),
+    mainBranch: mapped === 'default' ? rules.mainBranch : rules.escapeName(mapped),
+  };
 }
 
 function startIn({ svn }: Settings, latest: Revision): Revision {

@@ -24,13 +24,13 @@ export function sentHeads(line: Line): CommitId[] {
 }
 
 /** Works out what a local branch has to send, and whether it may. */
-export function planPush(workspace: Workspace, line: Line, head: CommitId): PushPlan {
+export function planPush(workspace: Workspace, line: Line, head: CommitId, fromRemote = false): PushPlan {
   if (head === line.commit) return { ahead: 0, hasDiverged: false, bases: [], steps: [] };
   const { only, bases } = workspace.ancestry.diverge(head, sentHeads(line));
   const hasDiverged = line.commit !== undefined && !bases.includes(line.commit);
   const plan = { ahead: only.size, hasDiverged, bases, steps: [] };
   if (only.size === 0) return plan;
-  const obstacle = obstacleTo(workspace, line, head, plan, only);
+  const obstacle = obstacleTo(workspace, fromRemote ? { ...line, anchor: line.remoteAnchor } : line, head, plan, only);
   return obstacle ? { ...plan, obstacle } : { ...plan, steps: walk(workspace, line, head, only, bases) };
 }
 

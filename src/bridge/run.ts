@@ -1,5 +1,6 @@
 import { BridgeError, messageOf } from '../base/errors.js';
 import type { Line } from '../state/head.js';
+import { applyIgnores } from './ignores.js';
 import { advanceBranches, type Advanced } from './local-branches.js';
 import type { Workspace } from './workspace.js';
 
@@ -17,7 +18,10 @@ export async function runAndPublish(
     await workspace.publish();
     const advanced = await advanceBranches(workspace, lines?.());
     for (const [line, obstacle] of advanced.blocked) line.waiting ??= obstacle;
-    workspace.state.head.lastRun = { command, finished: new Date().toISOString(), error };
+    await applyIgnores(workspace);
+    const { head } = workspace.state;
+    head.lastRun = { command, finished: new Date().toISOString(), error };
+    head[error === undefined ? 'lastSuccess' : 'lastError'] = head.lastRun;
     await workspace.checkpoint();
     return advanced;
   };

@@ -8,9 +8,8 @@ import type { Session, SessionOptions } from '../svn/session.js';
 import { parseUrl } from '../svn/url.js';
 import type { Context } from './context.js';
 import { LoginSources } from './logins.js';
-import type { Place } from './place.js';
 
-const DEFAULT_TIMEOUT = 120;
+export const DEFAULT_TIMEOUT = 120;
 const DEFAULT_RETRIES = 6;
 const FIRST_PAUSE = 200;
 const LONGEST_PAUSE = 60_000;
@@ -21,9 +20,25 @@ export class Server {
     readonly session: Session,
     private readonly settings: Settings,
     private readonly context: Context,
+    readonly config: ClientConfig,
   ) {}
 
-  static async connect(settings: Settings, context: Context, place: Place): Promise<Server> {
+  /** Connects for the length of `work`. */
+  static async use<T>(
+    settings: Settings,
+    context: Context,
+    scratch: string,
+    work: (server: Server) => Promise<T>,
+  ): Promise<T> {
+    const server = await Server.connect(settings, context, scratch);
+    try {
+      return await work(server);
+    } finally {
+      await server.session.close();
+    }
+  }
+
+  static async connect(settings: Settings, context: Context, scratch: string): Promise<Server> {
     const { svn } = settings;
     if (!svn?.url) {
       throw new BridgeError(
@@ -39,7 +54,7 @@ export class Server {
       config,
       tls: settings.tls,
       interactive: context.prompt !== undefined,
-      scratch: place.home,
+      scratch,
       warn: (message) => context.reporter.warn(message),
       compression: svn.compression,
       timeout: (svn.timeout ?? DEFAULT_TIMEOUT) * 1000,
@@ -54,7 +69,7 @@ export class Server {
       () => 0,
       (error) => !error.details.unreachable,
     );
-    return new Server(session, settings, context);
+    return new Server(session, settings, context, config);
   }
 
   /** Runs work that is safe to repeat, again after each broken connection. Any `progress` renews the allowance. */

@@ -41,6 +41,7 @@ export function status(clone: CloneRef, context: Context): Promise<Status> {
       const standing =
         local === undefined ? { ahead: 0, behind: 0, waiting: waiting! } : standingOf(workspace, line, local);
       if (!line.alive && standing.ahead === 0) return [];
+      if (workspace.settings.target?.remote) standing.waiting ??= line.waiting ?? null;
       if (forked.has(workspace.localName(line))) standing.waiting = FORKED;
       return [
         {

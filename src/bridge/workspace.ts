@@ -11,6 +11,7 @@ import { State } from '../state/state.js';
 import { Ancestry } from '../target/ancestry.js';
 import { openTarget } from '../target/open.js';
 import type { CommitId, Publication, Target } from '../target/target.js';
+import { TreeRules } from '../translate/tree-rules.js';
 import { EMPTY_DIR, storedTree, type DirNode } from '../tree/tree.js';
 import type { Context } from './context.js';
 import { assertLayoutKept } from './layout-settings.js';
@@ -28,6 +29,7 @@ export type Access = 'read' | 'rehearse' | 'write';
 /** An open clone: its settings, its state and its repository. */
 export class Workspace {
   readonly ancestry: Ancestry;
+  readonly rules: TreeRules;
   /** Set while the state in memory is between two revisions, and so must not be saved. */
   isTorn = false;
 
@@ -40,6 +42,7 @@ export class Workspace {
     readonly access: Access,
   ) {
     this.ancestry = new Ancestry(target);
+    this.rules = new TreeRules(target.rules, state.head.translation);
   }
 
   /** Opens a clone for the length of `work`. */
@@ -56,7 +59,7 @@ export class Workspace {
     let target: Target | undefined;
     try {
       state = State.open(path.join(place.home, 'state'), access !== 'read')!;
-      assertLayoutKept(settings, state.head.layout);
+      assertLayoutKept(settings, state.head);
       target = openTarget(place, access !== 'read');
       if (lock?.afterCrash) removeScratch(place.home);
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
@@ -72,11 +75,11 @@ export class Workspace {
 
   /** The lines that can have a local branch. */
   get branches(): Line[] {
-    return this.state.head.lines.filter((line) => line.kind !== 'tag');
+    return this.state.head.lines.filter((line) => line.kind !== 'tag' && line.movedTo === undefined);
   }
 
   localName(line: Line): Bytes {
-    return line.kind === 'trunk' ? this.target.rules.mainBranch : line.name;
+    return this.state.localName(line);
   }
 
   treeOf(commit: CommitId | undefined): DirNode {
@@ -98,7 +101,7 @@ export class Workspace {
     this.state.head.published = { map: this.state.map.count, pins: this.state.pins.count };
   }
 
-  private publication(): Publication {
+  publication(): Publication {
     const { head, map, pins } = this.state;
     function* notes(): Publication['notes'] {
       for (const { revision, line, commit } of map.from(head.published.map))
@@ -107,7 +110,7 @@ export class Workspace {
     return {
       live: head.lines
         .filter((line) => line.alive)
-        .map(({ kind, name, tag, commit }) => ({ kind, name, value: tag ?? commit! })),
+        .map(({ kind, name, tag, commit }) => ({ kind, name, value: tag ?? commit!, commit })),
       retired: head.retired,
       notes: notes(),
       pins: pins.from(head.published.pins),

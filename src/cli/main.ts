@@ -4,13 +4,17 @@ import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
 import { systemCode } from '../base/errors.js';
 import { printable } from '../report/text.js';
+import { addAuthors } from './commands/authors.js';
 import { addClone } from './commands/clone.js';
 import { addConflicts } from './commands/conflicts.js';
+import { addExternals } from './commands/externals.js';
 import { addMap } from './commands/map.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
+import { addRebuild } from './commands/rebuild.js';
 import { addStatus } from './commands/status.js';
 import { addSync } from './commands/sync.js';
+import { addVerify } from './commands/verify.js';
 import { EXIT, failureOf } from './exit-codes.js';
 import { Invocation, type GlobalOptions } from './invocation.js';
 
@@ -31,7 +35,20 @@ const program = new Command('revbridge')
 const stop = new AbortController();
 let current: Invocation | undefined;
 const invocation = (): Invocation => (current ??= new Invocation(program.opts<GlobalOptions>(), stop.signal));
-for (const add of [addClone, addPull, addPush, addSync, addStatus, addConflicts, addMap]) add(program, invocation);
+for (const add of [
+  addClone,
+  addPull,
+  addPush,
+  addSync,
+  addStatus,
+  addConflicts,
+  addMap,
+  addVerify,
+  addRebuild,
+  addAuthors,
+  addExternals,
+])
+  add(program, invocation);
 
 // The first signal asks for a clean stop; a second one ends the process, which is safe at any moment too.
 for (const signal of ['SIGINT', 'SIGTERM'] as const)

@@ -17,8 +17,8 @@ export interface Source {
   name?: string;
 }
 
-export function sourceOf(argument: string, invocation: Invocation): Source {
-  if (argument === '-') return { dump: dumpStream('The standard input', process.stdin) };
+export function sourceOf(argument: string, invocation: Invocation, scratch?: string): Source {
+  if (argument === '-') return { dump: dumpStream('The standard input', process.stdin, scratch) };
   if (looksLikeUrl(argument)) {
     const { path: inside, host } = parseUrl(argument);
     const names = splitPath(inside).map(toText);
@@ -34,7 +34,7 @@ export function sourceOf(argument: string, invocation: Invocation): Source {
     );
   if (stat.isDirectory()) return { url: pathToFileURL(file).href, name: path.basename(file) };
   return {
-    dump: dumpFile(file, stat.isFile()),
+    dump: stat.isFile() ? dumpFile(file) : dumpStream(file, fs.createReadStream(file), scratch),
     name: path.basename(file).replace(/(\.(svn)?dump|\.dmp|\.svn)?(\.gz)?$/, ''),
   };
 }

@@ -1,21 +1,43 @@
 import type { Bytes } from '../base/bytes.js';
-import { isWithin, nameOf } from '../base/paths.js';
+import { isWithin, joinPath, nameOf } from '../base/paths.js';
 import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
-import type { TargetRules } from '../target/target.js';
+import { isBinaryType } from '../translate/auto-props.js';
+import { TreeRules } from '../translate/tree-rules.js';
 
 /** A branch as Subversion itself holds it. Paths are from the branch root. */
 export class BranchView {
   constructor(
     private readonly nodes: NodeStore,
     private readonly root: SvnDir,
-    private readonly rules: TargetRules,
+    readonly rules: TreeRules,
     /** Paths that exist and that the account may not read. */
     private readonly unreadable: Bytes[],
   ) {}
 
   /** The name of the externals file, unless Subversion holds a file of that name itself. */
   get externalsFile(): Bytes | undefined {
-    return this.nodeAt(this.rules.externalsFile) ? undefined : this.rules.externalsFile;
+    const name = this.rules.target.externalsFile;
+    return this.nodeAt(name) ? undefined : name;
+  }
+
+  /** The other files at the root that belong to the clone alone. */
+  get ownFiles(): Bytes[] {
+    return [this.rules.ignoreFile, this.rules.target.tagsFile]
+      .filter((name) => name !== undefined)
+      .filter((name) => !this.nodeAt(name));
+  }
+
+  /** Whether a path in the clone stands for no file in Subversion. */
+  isGenerated(path: Bytes): boolean {
+    return (
+      path === this.externalsFile ||
+      this.ownFiles.includes(path) ||
+      (nameOf(path) === this.rules.placeholder && !this.nodeAt(path))
+    );
+  }
+
+  hasUnreadable(path: Bytes): boolean {
+    return this.unreadable.some((hidden) => isWithin(hidden, path));
   }
 
   nodeAt(path: Bytes): SvnNode | undefined {
@@ -32,22 +54,22 @@ export class BranchView {
   }
 
   isBinary(path: Bytes): boolean {
-    const type = this.propsAt(path).get('svn:mime-type');
-    return type !== undefined && !/^(text\/|image\/x-x(bit|pix)map)/.test(type);
+    return isBinaryType(this.propsAt(path).get('svn:mime-type'));
   }
 
-  /** Whether anything at or below a path is left out of the clone: an empty directory, a name it cannot hold, or what is unreadable. */
+  /** Whether anything at or below a path is left out of the clone: empty, filtered, unreadable, or of a name it cannot hold. */
   hides(path: Bytes): boolean {
-    if (this.unreadable.some((hidden) => isWithin(hidden, path))) return true;
     const node = this.nodeAt(path);
-    return node !== undefined && this.isOrHoldsHidden(nameOf(path), node);
+    return this.hasUnreadable(path) || (node !== undefined && this.isOrHoldsHidden(path, node));
   }
 
-  private isOrHoldsHidden(name: Bytes, node: SvnNode): boolean {
-    if (node.kind === 'file') return this.rules.refuses(name, node.link ? 'symlink' : 'file');
-    if (this.rules.refuses(name, 'directory')) return true;
+  private isOrHoldsHidden(path: Bytes, node: SvnNode): boolean {
+    const { rules } = this;
+    if (node.kind === 'file')
+      return rules.target.refuses(nameOf(path), node.link ? 'symlink' : 'file') || !rules.shows(path);
+    if (rules.target.refuses(nameOf(path), 'directory')) return true;
     // One that has nothing but externals shows in the externals file.
-    if (node.listing === 0) return node.externals === 0;
-    return [...this.nodes.entries(node)].some(([childName, child]) => this.isOrHoldsHidden(childName, child));
+    if (node.listing === 0) return (node.externals === 0 && !rules.placeholder) || !rules.shows(path);
+    return [...this.nodes.entries(node)].some(([name, child]) => this.isOrHoldsHidden(joinPath(path, name), child));
   }
 }

@@ -1,29 +1,42 @@
-import { contentOf, digestOf, EMPTY_CONTENT, readAll, type Content } from '../base/content.js';
+import { toText, type Bytes } from '../base/bytes.js';
+import { contentOf, digestOf, EMPTY_CONTENT, looksBinary, readAll, type Content } from '../base/content.js';
+import { ancestorsOf, nameOf } from '../base/paths.js';
 import type { ObjectStore } from '../objects/store.js';
-import type { FileBaton } from '../svn/editor.js';
+import type { SvnFile } from '../state/nodes.js';
+import type { FileBaton, Props } from '../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';
 import { windowsBetween } from '../svn/svndiff/encoder.js';
+import { BINARY_TYPE, parseAutoProps, propsForNewFile, type AutoProp } from '../translate/auto-props.js';
+import { storedText } from '../translate/stored-text.js';
 import type { BranchView } from './branch-view.js';
-import type { FilePlan, PropChanges } from './plan.js';
+import type { FilePlan } from './plan.js';
 
-/** Sends a file's properties and text, and closes it. Properties that the target cannot see are left as they are. */
+export interface FileSurroundings {
+  view: BranchView;
+  objects: ObjectStore;
+  /** Those of the client, and of the directories above the branch. */
+  autoProps: AutoProp[];
+  /** The properties that a file has on a branch that is being merged. */
+  mergedProps(path: Bytes): ReadonlyMap<Bytes, Bytes> | undefined;
+  warn(message: string): void;
+}
+
+/** Sends a file as the Subversion client would, and closes it. Properties that the target cannot see are kept. */
 export async function sendFile(
   baton: FileBaton,
   plan: FilePlan,
-  view: BranchView,
-  objects: ObjectStore,
+  around: FileSurroundings,
   pace: () => Promise<void>,
 ): Promise<void> {
-  const { file, path } = plan;
-  const node = plan.action === 'open' ? view.nodeAt(path) : undefined;
-  const base = node?.kind === 'file' ? node : undefined;
-  const hasNewText = (base?.link ?? base?.blob) !== file.id;
-  const text = !hasNewText
-    ? undefined
-    : file.mode === 'symlink'
-      ? contentOf(Buffer.concat([LINK_PREFIX, readAll(file.content())]))
-      : file.content();
-  for (const [name, value] of modeProps(plan, base ? view.propsAt(path) : new Map(), text)) baton.setProp(name, value);
+  const { view, objects } = around;
+  const { file, basis } = plan;
+  const base = basis === undefined ? undefined : (view.nodeAt(basis) as SvnFile);
+  const present = basis === undefined ? new Map<Bytes, Bytes>() : view.propsAt(basis);
+  const props = new Map(present);
+  const text = (base?.link ?? base?.blob) === file.id ? undefined : textFor(plan, props, around);
+  setModeProps(plan, props, text);
+  for (const name of new Set([...present.keys(), ...props.keys()]))
+    if (present.get(name) !== props.get(name)) baton.setProp(name, props.get(name));
   if (!text) return baton.close();
   const baseText = base ? objects.read(base.blob) : EMPTY_CONTENT;
   const sink = baton.applyDelta({ md5: base?.md5 });
@@ -37,17 +50,33 @@ export async function sendFile(
   text.close();
 }
 
-function modeProps(
-  { file: { mode } }: FilePlan,
-  present: ReadonlyMap<string, string>,
-  text: Content | undefined,
-): PropChanges {
-  const changes: PropChanges = new Map();
-  const want = (name: string, wanted: boolean): void => {
-    if (present.has(name) !== wanted) changes.set(name, wanted ? '*' : undefined);
-  };
-  if (mode !== 'symlink') want('svn:executable', mode === 'executable');
+/** The text to store. `props` gains what a new file gets, and loses what would damage a binary one. */
+function textFor({ file, path, basis, isVerbatim }: FilePlan, props: Props, around: FileSurroundings): Content {
+  const { view, objects } = around;
+  const content = file.content();
+  if (file.mode === 'symlink') return contentOf(Buffer.concat([LINK_PREFIX, readAll(content)]));
+  if (basis === undefined) {
+    const inherited = ['', ...ancestorsOf(path)].flatMap((dir) =>
+      parseAutoProps(view.propsAt(dir).get('svn:auto-props')),
+    );
+    const merged = isVerbatim ? undefined : around.mergedProps(path);
+    for (const [name, value] of merged ??
+      propsForNewFile(nameOf(path), content, isVerbatim ? [] : [...around.autoProps, ...inherited]))
+      if (name !== 'svn:mergeinfo') props.set(name, value);
+  } else if (looksBinary(content) && props.delete('svn:eol-style')) {
+    props.set('svn:mime-type', BINARY_TYPE);
+    around.warn(`${toText(path)} has become binary, so it loses svn:eol-style.`);
+  }
+  const stored = storedText(content, props, objects.scratch);
+  if (stored.wasMixed) around.warn(`${toText(path)} has mixed line endings. They are stored as svn:eol-style asks.`);
+  return stored.content;
+}
+
+function setModeProps({ file: { mode }, basis }: FilePlan, props: Props, text: Content | undefined): void {
+  const want = (name: string, wanted: boolean): void =>
+    void (wanted ? props.has(name) || props.set(name, '*') : props.delete(name));
+  // An auto-prop may make a new file executable.
+  if (mode === 'executable' || (mode === 'file' && basis !== undefined)) want('svn:executable', mode === 'executable');
   // A plain file may keep the property, as long as its text does not read as a link.
   if (mode === 'symlink' || (text && isLinkText(text))) want('svn:special', mode === 'symlink');
-  return changes;
 }

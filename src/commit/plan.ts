@@ -1,8 +1,9 @@
-// What a revision must do to turn one tree into another.
+// What a revision must do to turn one tree into another. Paths are from the branch root.
 import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
-import { ancestorsOf, joinPath, splitPath } from '../base/paths.js';
-import { readExternals } from '../tree/externals-file.js';
+import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
+import { readExternals, type Externals } from '../tree/externals-file.js';
+import type { PathCopy } from '../tree/renames.js';
 import {
   asDir,
   asFile,
@@ -13,33 +14,50 @@ import {
   type FileNode,
   type TreeNode,
 } from '../tree/tree.js';
-import type { BranchView } from './branch-view.js';
+import { BranchView } from './branch-view.js';
+import { CopySources } from './copy-sources.js';
 
 export type Action = 'open' | 'add' | 'replace';
-
 export type PropChanges = Map<Bytes, Bytes | undefined>;
+type Plan = DirPlan | FilePlan | { kind: 'delete' };
 
 export interface DirPlan {
   kind: 'directory';
   action: Action;
+  /** The directory in Subversion that it starts from: itself, or the source of a copy. */
+  basis?: Bytes;
   props: PropChanges;
-  children: Map<Bytes, DirPlan | FilePlan | { kind: 'delete' }>;
+  children: Map<Bytes, Plan>;
 }
 
 export interface FilePlan {
   kind: 'file';
   action: Action;
+  basis?: Bytes;
   path: Bytes;
   file: FileNode;
+  /** Whether its bytes must stay as they are, as those of a conflict's loser. */
+  isVerbatim: boolean;
 }
 
-export function planRevision(before: DirNode, after: DirNode, view: BranchView): DirPlan {
+export interface PlanHints {
+  /** What the local commits record. */
+  copies: PathCopy[];
+  verbatim: Bytes[];
+}
+
+export function planRevision(before: DirNode, after: DirNode, view: BranchView, hints: PlanHints): DirPlan {
   const name = view.externalsFile;
   const [old, wanted] = [before, after].map((tree) =>
     readExternals(name === undefined ? undefined : nodeAt(tree, name), name ?? ''),
   );
-  const planner = new Planner(view, new Set([...wanted.keys()].flatMap((dir) => [...ancestorsOf(dir), dir])));
-  const root = planner.directory('', 'open', before, after);
+  const sources = new CopySources(before, after, hints.copies);
+  let planner = new Planner(view, { before, after, wanted, sources, verbatim: hints.verbatim });
+  let root = planner.directory('', 'open', '', after);
+  if (carryExternals(old, wanted, planner)) {
+    planner = new Planner(view, { before, after, wanted, sources, verbatim: hints.verbatim });
+    root = planner.directory('', 'open', '', after);
+  }
   for (const dir of new Set([...old.keys(), ...wanted.keys()])) {
     const value = wanted.get(dir);
     if (value !== old.get(dir)) planner.reach(root, dir, value !== undefined)?.props.set('svn:externals', value);
@@ -47,20 +65,58 @@ export function planRevision(before: DirNode, after: DirNode, view: BranchView):
   return root;
 }
 
+/** Externals go along with a copied directory, unless their section was edited. Says whether there were any. */
+function carryExternals(old: Externals, wanted: Externals, planner: Planner): boolean {
+  const carried = planner.copied.flatMap((copy) =>
+    [...old].filter(([dir]) => isWithin(dir, copy.from)).map(([dir, value]) => ({ ...copy, dir, value })),
+  );
+  for (const { from, to, dir, value } of carried) {
+    const place = joinPath(to, relativeTo(dir, from));
+    old.set(place, value);
+    if (wanted.get(dir) !== value) continue;
+    if (!wanted.has(place)) wanted.set(place, value);
+    if (planner.isGone(from)) wanted.delete(dir);
+  }
+  return carried.length > 0;
+}
+
+interface Change {
+  before: DirNode;
+  after: DirNode;
+  wanted: Externals;
+  sources: CopySources;
+  verbatim: Bytes[];
+}
+
 class Planner {
+  readonly copied: PathCopy[] = [];
+  /** The directories that must exist because of externals. */
+  private readonly needed: Set<Bytes>;
+
   constructor(
     private readonly view: BranchView,
-    /** The directories that must exist because of externals. */
-    private readonly needed: Set<Bytes>,
-  ) {}
+    private readonly change: Change,
+  ) {
+    this.needed = new Set([...change.wanted.keys()].flatMap((dir) => [...ancestorsOf(dir), dir]));
+  }
 
-  directory(path: Bytes, action: Action, before: DirNode | undefined, after: DirNode | undefined): DirPlan {
-    const plan = newDirPlan(action);
-    for (const name of changedNames(before, after)) {
-      const childPath = joinPath(path, name);
+  isGone(path: Bytes): boolean {
+    return nodeAt(this.change.after, path) === undefined;
+  }
+
+  directory(path: Bytes, action: Action, basis: Bytes | undefined, after: DirNode | undefined): DirPlan {
+    const plan = newDirPlan(action, basis);
+    const before = basis === undefined ? undefined : asDir(nodeAt(this.change.before, basis));
+    const names = changedNames(before, after);
+    // Additions first, so that a deletion knows whether it is half of a move.
+    for (const name of [
+      ...names.filter((each) => after?.entries().has(each)),
+      ...names.filter((each) => !after?.entries().has(each)),
+    ]) {
+      const at = basis === undefined ? undefined : joinPath(basis, name);
       const [old, wanted] = [before?.entries().get(name), after?.entries().get(name)];
-      if (childPath === this.view.externalsFile || isSame(old, wanted)) continue;
-      plan.children.set(name, this.node(childPath, old, wanted));
+      if (this.view.isGenerated(at ?? joinPath(path, name)) || isSame(old, wanted)) continue;
+      plan.children.set(name, this.node(joinPath(path, name), at, old, wanted));
     }
     return plan;
   }
@@ -68,46 +124,65 @@ class Planner {
   /** The plan for a directory, which is added if `create`. Undefined if it is gone. */
   reach(root: DirPlan, dir: Bytes, create: boolean): DirPlan | undefined {
     let plan = root;
-    let path = '';
     for (const name of splitPath(dir)) {
-      path = joinPath(path, name);
       const planned = plan.children.get(name);
-      const existing = plan.action === 'open' ? this.view.nodeAt(path) : undefined;
-      if (planned?.kind === 'directory') {
-        plan = planned;
-      } else if (!planned && existing?.kind === 'directory') {
-        plan.children.set(name, (plan = newDirPlan('open')));
-      } else if (!create) {
-        return undefined;
-      } else if (planned ? planned.kind === 'file' : existing) {
-        throw fileWithExternals(path);
-      } else {
-        plan.children.set(name, (plan = newDirPlan(existing ? 'replace' : 'add')));
-      }
+      const at = plan.basis === undefined ? undefined : joinPath(plan.basis, name);
+      const existing = at === undefined ? undefined : this.view.nodeAt(at);
+      if (planned?.kind === 'directory') plan = planned;
+      else if (!planned && existing?.kind === 'directory') plan.children.set(name, (plan = newDirPlan('open', at)));
+      else if (!create) return undefined;
+      else if (planned ? planned.kind === 'file' : existing) throw fileWithExternals(dir);
+      else plan.children.set(name, (plan = newDirPlan(existing ? 'replace' : 'add')));
     }
     return plan;
   }
 
-  private node(
-    path: Bytes,
-    before: TreeNode | undefined,
-    after: TreeNode | undefined,
-  ): DirPlan | FilePlan | { kind: 'delete' } {
-    const existing = this.view.nodeAt(path);
+  /** `at` is where Subversion has what is at `path` now. */
+  private node(path: Bytes, at: Bytes | undefined, before: TreeNode | undefined, after: TreeNode | undefined): Plan {
+    const existing = at === undefined ? undefined : this.view.nodeAt(at);
     const anew = existing ? 'replace' : 'add';
     if (after?.kind === 'file') {
       if (this.needed.has(path)) throw fileWithExternals(path);
-      const isSameKind = before?.kind === 'file' && (before.mode === 'symlink') === (after.mode === 'symlink');
-      return { kind: 'file', action: isSameKind ? 'open' : anew, path, file: after };
+      const isVerbatim = this.change.verbatim.some((root) => isWithin(path, root));
+      const stays = isSameKind(before, after);
+      return {
+        kind: 'file',
+        action: stays ? 'open' : anew,
+        basis: stays ? at : this.sourceOf(path, after, isVerbatim),
+        path,
+        file: after,
+        isVerbatim,
+      };
     }
-    const stays = after && !isSame(after, undefined);
-    if (!stays && (asFile(before) || !(this.needed.has(path) || this.view.hides(path)))) return { kind: 'delete' };
-    return this.directory(path, existing?.kind === 'directory' ? 'open' : anew, asDir(before), after);
+    const isKept = (): boolean =>
+      this.needed.has(path) || (this.view.hides(at!) && !this.copied.some(({ from }) => from === at));
+    if (isSame(after, undefined) && (asFile(before) || !isKept())) return { kind: 'delete' };
+    if (existing?.kind === 'directory') return this.directory(path, 'open', at, after);
+    const from = this.change.sources.directoryFor(path);
+    if (from === undefined || this.view.hasUnreadable(from)) return this.directory(path, anew, undefined, after);
+    this.copied.push({ from, to: path });
+    return this.directory(path, anew, from, after);
+  }
+
+  private sourceOf(path: Bytes, file: FileNode, mustBeEqual: boolean): Bytes | undefined {
+    const from = this.change.sources.fileFor(path);
+    const source = from === undefined || this.view.isGenerated(from) ? undefined : nodeAt(this.change.before, from);
+    return isSameKind(source, file) && (!mustBeEqual || source!.id === file.id) ? from : undefined;
   }
 }
 
-function newDirPlan(action: Action): DirPlan {
-  return { kind: 'directory', action, props: new Map(), children: new Map() };
+function isSameKind(before: TreeNode | undefined, after: FileNode): boolean {
+  return before?.kind === 'file' && (before.mode === 'symlink') === (after.mode === 'symlink');
+}
+
+function newDirPlan(action: Action, basis?: Bytes): DirPlan {
+  return { kind: 'directory', action, basis, props: new Map(), children: new Map() };
+}
+
+export function addsFiles(plan: DirPlan): boolean {
+  return [...plan.children.values()].some((child) =>
+    child.kind === 'directory' ? addsFiles(child) : child.kind === 'file' && child.basis === undefined,
+  );
 }
 
 function fileWithExternals(path: Bytes): BridgeError {

@@ -4,17 +4,15 @@ import { ancestorsOf, splitPath } from '../base/paths.js';
 import type { TargetRules } from '../target/target.js';
 import { readExternals } from '../tree/externals-file.js';
 import { diffTrees, isSame, nodeAt, type DirNode, type FileNode } from '../tree/tree.js';
+import { BranchView } from './branch-view.js';
 
 /** Throws a `refused` error if Subversion cannot take the change from one tree to another. */
-export function assertSendable(
-  before: DirNode,
-  after: DirNode,
-  rules: TargetRules,
-  externalsFile: Bytes | undefined,
-): void {
+export function assertSendable(before: DirNode, after: DirNode, view: BranchView): void {
+  const [rules, externalsFile] = [view.rules.target, view.externalsFile];
   for (const change of diffTrees(before, after)) {
-    if (change.after && (!change.before || change.before.mode !== change.after.mode))
-      assertHoldable(change.path, change.after, rules);
+    if (!change.after || change.before?.mode === change.after.mode || view.isGenerated(change.path)) continue;
+    assertHoldable(change.path, change.after, rules);
+    if (!view.rules.shows(change.path)) throw cannotSend(change.path, 'the filter of this clone leaves it out');
   }
   if (externalsFile === undefined || isSame(nodeAt(before, externalsFile), nodeAt(after, externalsFile))) return;
   for (const dir of readExternals(nodeAt(after, externalsFile), externalsFile).keys()) {

@@ -1,26 +1,48 @@
+import * as z from 'zod';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { closest } from 'fastest-levenshtein';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, stringify, type Document } from 'yaml';
-import * as z from 'zod';
 import { BridgeError, messageOf } from '../base/errors.js';
 import { writeDurably } from '../base/files.js';
 import { looksLikeUrl } from '../svn/url.js';
 import { badLine, readSavedFile } from './saved-file.js';
-import { bridgeSchema, type Settings } from './schema.js';
+import { bridgeSchema, fileSchema, type Settings, type SettingsFile } from './schema.js';
 
 export const SETTINGS_FILE = 'bridge.config.yaml';
 
-/** Reads and checks a settings file. Paths in the result are absolute. */
+const DEFAULT_CONCURRENCY = 2;
+
+/** The bridges that a file describes: one, or a list. Paths in the result are absolute. */
+export function readBridges(file: string): { bridges: Settings[]; isList: boolean; concurrency: number } {
+  const { bridges, concurrency = DEFAULT_CONCURRENCY, ...shared } = parseFile(file);
+  const all = (bridges ?? [{}]).map((own) => resolvePaths(overlay(shared, own), path.dirname(path.resolve(file))));
+  const places = new Set(all.map(({ target }) => target?.path));
+  if (bridges && (places.has(undefined) || places.size < all.length))
+    throw new BridgeError('settings', `${file}: each bridge needs a target.path of its own.`, 'Correct the list.');
+  return { bridges: all, isList: bridges !== undefined, concurrency };
+}
+
 export function readSettings(file: string): Settings {
+  const { bridges, isList } = readBridges(file);
+  if (isList)
+    throw new BridgeError(
+      'usage',
+      `${file} lists several bridges, and this command works on one.`,
+      'Point to its clone with -C, and leave out --config.',
+    );
+  return bridges[0];
+}
+
+function parseFile(file: string): SettingsFile {
   const lines = new LineCounter();
   const document = parseDocument(readSavedFile(file, 'settings file'), { lineCounter: lines, prettyErrors: false });
   const lineAt = (offset: number): number => lines.linePos(offset).line;
   const [syntax] = document.errors;
   if (syntax)
     throw badLine(file, lineAt(syntax.pos[0]), `this is not valid YAML (${syntax.message})`, 'Correct the line.');
-  const result = bridgeSchema.safeParse(valuesOf(document, file));
-  if (result.success) return resolvePaths(result.data, path.dirname(path.resolve(file)));
+  const result = fileSchema.safeParse(valuesOf(document, file));
+  if (result.success) return result.data;
   const [issue] = result.error.issues;
   const keys = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
   const line = lineAt(offsetOf(document, keys));
@@ -100,7 +122,8 @@ function offsetOf(document: Document, keys: PropertyKey[]): number {
 
 function suggestionFor(key: string, parents: PropertyKey[]): string {
   if (key === 'password') return 'Passwords do not belong in settings: use svn.passwordFile or REVBRIDGE_PASSWORD.';
-  const paths = keyPaths(bridgeSchema, []);
+  if (parents[0] === 'bridges') parents = parents.slice(2);
+  const paths = keyPaths(fileSchema, []);
   const elsewhere = paths.find((keys) => keys.at(-1) === key);
   const siblings = paths.filter(
     (keys) => keys.slice(0, -1).join('.') === parents.filter((p) => typeof p === 'string').join('.'),
@@ -121,20 +144,42 @@ function keyPaths(schema: unknown, prefix: string[]): string[][] {
   ]);
 }
 
+/** A remote is a URL, `host:path`, or else a directory. */
+export function resolveRemote(remote: string, directory: string): string {
+  return /^[^/\\]{2,}:/.test(remote) ? remote : path.resolve(directory, remote);
+}
+
 function resolvePaths(settings: Settings, directory: string): Settings {
   const resolve = (file: string | undefined): string | undefined => file && path.resolve(directory, file);
-  const { svn, tls, target, authors } = settings;
+  // A program without a slash is looked for on PATH.
+  const program = (words: string[] | undefined): string[] | undefined =>
+    words?.with(0, /[\\/]/.test(words[0]) ? resolve(words[0])! : words[0]);
+  const { svn, tls, target, authors, filter, conflicts, notify } = settings;
   const url = svn?.url && !looksLikeUrl(svn.url) ? pathToFileURL(resolve(svn.url)!).href : svn?.url;
   return {
     ...settings,
-    svn: { ...svn, url, passwordFile: resolve(svn?.passwordFile), configDir: resolve(svn?.configDir) },
+    svn: {
+      ...svn,
+      url,
+      passwordFile: resolve(svn?.passwordFile),
+      configDir: resolve(svn?.configDir),
+      branchmap: resolve(svn?.branchmap),
+      passwordCommand: program(svn?.passwordCommand),
+    },
+    filter: { ...filter, filemap: resolve(filter?.filemap) },
+    conflicts: { ...conflicts, report: resolve(conflicts?.report) },
+    notify: { ...notify, command: program(notify?.command) },
     tls: {
       ...tls,
       caFile: resolve(tls?.caFile),
       clientCertificate: resolve(tls?.clientCertificate),
       clientKey: resolve(tls?.clientKey),
     },
-    target: { ...target, path: resolve(target?.path) },
-    authors: { ...authors, file: resolve(authors?.file) },
+    target: {
+      ...target,
+      path: resolve(target?.path),
+      remote: target?.remote && resolveRemote(target.remote, directory),
+    },
+    authors: { ...authors, file: resolve(authors?.file), program: program(authors?.program) },
   };
 }

@@ -1,21 +1,16 @@
 import { diffArrays } from 'diff';
 import { fromBuffer, toBuffer, type Bytes } from '../base/bytes.js';
-import { MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
+import { looksBinary, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
 import type { Sides } from './sides.js';
 
 /** A side that changed more lines than this is not merged. The bound is on work, so it is the same on every machine. */
 const MOST_CHANGED_LINES = 5000;
-const BINARY_PROBE = 8000;
 
 /** Lines that take the place of the base's lines from `start` up to `end`. */
 interface Hunk {
   start: number;
   end: number;
   lines: Bytes[];
-}
-
-export function looksBinary(content: Content): boolean {
-  return content.read(0, BINARY_PROBE).includes(0);
 }
 
 /**

@@ -10,6 +10,8 @@ export class DraftDir {
   readonly changes = new Map<Bytes, DraftDir | SvnFile | undefined>();
   /** All its properties, once any has changed. */
   props?: Props;
+  /** Whether this revision added it by itself, and not with a directory above it. */
+  isAdded = false;
   /** What it is stored as, once that is decided. */
   frozen?: SvnDir;
 
@@ -43,7 +45,7 @@ export class DraftDir {
   }
 
   add(name: Bytes, base: SvnDir, source?: CopySource): DraftDir {
-    return this.put(name, base, true, source);
+    return Object.assign(this.put(name, base, true, source), { isAdded: true });
   }
 
   currentProps(): ReadonlyMap<Bytes, Bytes> {

@@ -12,11 +12,16 @@ import { applyWindow } from '../svn/svndiff/window.js';
 
 export const NEW_FILE: SvnFile = { kind: 'file', blob: EMPTY_BLOB, md5: digestOf('md5', EMPTY_CONTENT), props: 0 };
 
+/** GitHub's limit, which is the best known. */
+const LARGEST_HOSTED = 100 * 1024 * 1024;
+
 export interface FileContext {
   nodes: NodeStore;
   objects: ObjectStore;
   /** Collects the blobs that are written. */
   written: Set<ObjectId>;
+  /** Collects the paths of texts that are larger than hosts accept. */
+  oversized: Bytes[];
   /** Says whether a file whose text is not what the source expects will be fetched whole instead. */
   refetch(path: Bytes): boolean;
 }
@@ -63,6 +68,7 @@ export class FileEdit implements FileBaton {
       end: () => {
         const result = builder.finish();
         this.md5 = digestOf('md5', result);
+        if (result.size > LARGEST_HOSTED) this.context.oversized.push(this.path);
         this.blob = this.write(
           result,
           source ? { base: this.blob, baseSize: source.size, patch } : objects.derive(this.blob, result),

@@ -3,14 +3,16 @@ import { contentOf } from '../base/content.js';
 import { joinPath } from '../base/paths.js';
 import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
 import type { TreeEntry } from '../objects/tree-object.js';
-import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
-import type { TargetRules } from '../target/target.js';
-import { formatExternals, type Externals } from '../tree/externals-file.js';
-import type { DraftDir } from './draft.js';
-import type { RevisionEdit } from './revision-edit.js';
+import { NodeStore, type SvnDir, type SvnNode } from '../state/nodes.js';
+import { countOf, TreeRules, type DirectoryProps, type Tally } from '../translate/tree-rules.js';
+import { DraftDir } from './draft.js';
+import { RevisionEdit } from './revision-edit.js';
 
-/** Outside any branch, inside one, or at its root. */
-type Place = 'outside' | 'inside' | 'root';
+/** Where in a branch a directory stands. `isMoved` says that its tree was made for another place. */
+interface Inside {
+  path: Bytes;
+  isMoved: boolean;
+}
 
 /**
  * Stores the drafts of one revision. Inside branches and tags it also makes the target's trees, each by changing the
@@ -21,67 +23,97 @@ export class Freezer {
 
   constructor(
     private readonly edit: RevisionEdit,
-    private readonly rules: TargetRules,
+    private readonly rules: TreeRules,
     private readonly warn: (message: string) => void,
   ) {
     this.nodes = edit.nodes;
   }
 
-  freeze(draft: DraftDir, place: Place): SvnDir {
-    if (draft.frozen) return draft.frozen;
-    const { base } = draft;
-    if (place !== 'outside' && base.tree === undefined) touchAll(draft);
-    const changes = new Map<Bytes, SvnNode | undefined>();
-    for (const [name, child] of draft.changes) {
-      const isShown = place !== 'outside' && !this.rules.refuses(name, 'directory');
-      changes.set(name, child?.kind === 'draft' ? this.freeze(child, isShown ? 'inside' : 'outside') : child);
-    }
-    const externals = this.countExternals(draft, changes);
-    const props = draft.props ? this.nodes.writeProps(draft.props) : base.props;
-    const dir: SvnDir = { ...base, listing: this.nodes.changeListing(base.listing, changes), props, externals };
-    if (place === 'outside') return changes.size > 0 || draft.props ? { ...dir, tree: undefined } : dir;
-    return { ...dir, tree: this.translate(draft, dir, changes, place), asRoot: place === 'root' };
+  /** For the root of a branch or tag. */
+  freezeLine(draft: DraftDir): SvnDir {
+    return this.freeze(draft, { path: '', isMoved: !draft.base.asRoot });
   }
 
-  private countExternals(draft: DraftDir, changes: Map<Bytes, SvnNode | undefined>): number {
+  freeze(draft: DraftDir, inside?: Inside): SvnDir {
+    if (draft.frozen) return draft.frozen;
+    if (inside?.isMoved && this.rules.isFiltered) draft.base = { ...draft.base, tree: undefined };
     const { base } = draft;
-    const own = (props: ReadonlyMap<Bytes, Bytes>): number => (props.get('svn:externals') ? 1 : 0);
-    const below = (node: SvnNode | undefined): number => (node?.kind === 'directory' ? node.externals : 0);
-    let count = base.externals + (draft.props ? own(draft.props) - own(this.nodes.props(base)) : 0);
+    if (inside && base.tree === undefined) touchAll(draft);
+    const changes = new Map<Bytes, SvnNode | undefined>();
+    for (const [name, child] of draft.changes)
+      changes.set(
+        name,
+        child?.kind === 'draft' ? this.freeze(child, inside && this.enter(inside, name, child)) : child,
+      );
+    const [externals, ignores] = [this.tally(draft, changes, 'externals'), this.tally(draft, changes, 'ignores')];
+    const props = draft.props ? this.nodes.writeProps(draft.props) : base.props;
+    const dir: SvnDir = {
+      ...base,
+      listing: this.nodes.changeListing(base.listing, changes),
+      props,
+      externals,
+      ignores,
+    };
+    if (!inside) return changes.size > 0 || draft.props ? { ...dir, tree: undefined } : dir;
+    return { ...dir, tree: this.translate(draft, dir, changes, inside.path), asRoot: inside.path === '' };
+  }
+
+  private enter({ path, isMoved }: Inside, name: Bytes, child: DraftDir): Inside | undefined {
+    return this.rules.target.refuses(name, 'directory')
+      ? undefined
+      : { path: joinPath(path, name), isMoved: isMoved || child.isAdded };
+  }
+
+  private tally(draft: DraftDir, changes: Map<Bytes, SvnNode | undefined>, tally: Tally): number {
+    const { base } = draft;
+    const within = (node: SvnNode | undefined): number => (node?.kind === 'directory' ? node[tally] : 0);
+    let count = base[tally] + (draft.props ? countOf(draft.props, tally) - countOf(this.nodes.props(base), tally) : 0);
     for (const [name, node] of changes)
-      count += below(node) - (base.externals && below(this.nodes.entries(base).get(name)));
+      count += within(node) - (base[tally] && within(this.nodes.entries(base).get(name)));
     return count;
   }
 
-  private translate(draft: DraftDir, dir: SvnDir, changes: Map<Bytes, SvnNode | undefined>, place: Place): ObjectId {
+  private translate(draft: DraftDir, dir: SvnDir, changes: Map<Bytes, SvnNode | undefined>, path: Bytes): ObjectId {
+    const { objects } = this.edit;
     const entries = new Map<Bytes, TreeEntry | undefined>();
-    for (const [name, node] of changes) entries.set(name, node && this.entryFor(draft, name, node));
-    const { externalsFile } = this.rules;
-    if (!this.nodes.entries(dir).has(externalsFile)) {
-      if (place === 'root' && dir.externals > 0) entries.set(externalsFile, this.writeExternalsFile(dir));
-      else if (draft.base.asRoot && draft.base.externals > 0) entries.set(externalsFile, undefined);
-    } else if (place === 'root' && (changes.has(externalsFile) || dir.externals !== draft.base.externals)) {
-      this.warn(
-        `/${toText(joinPath(draft.path, externalsFile))} is a file in Subversion, so it does not list the externals.`,
-      );
+    for (const [name, node] of changes) entries.set(name, node && this.entryFor(draft, name, node, path));
+    for (const [name, data] of this.additions(draft, dir, path)) {
+      if (!this.nodes.entries(dir).has(name))
+        entries.set(name, data && { mode: 'file', id: objects.write('blob', contentOf(data)) });
+      else if (
+        path === '' &&
+        name === this.rules.target.externalsFile &&
+        (changes.has(name) || dir.externals !== draft.base.externals)
+      )
+        this.warn(`/${toText(joinPath(draft.path, name))} is a file in Subversion, so it does not list the externals.`);
     }
-    return this.edit.objects.editTree(draft.base.tree ?? EMPTY_TREE, entries);
+    return objects.editTree(draft.base.tree ?? EMPTY_TREE, entries);
   }
 
-  private entryFor(parent: DraftDir, name: Bytes, node: SvnNode): TreeEntry | undefined {
+  /** The files that a directory's tree has and Subversion does not. Undefined stands for one that it may have had. */
+  private additions({ base, changes }: DraftDir, dir: SvnDir, path: Bytes): Map<Bytes, Buffer | undefined> {
+    const { rules, nodes } = this;
+    const counted = (tally: Tally): DirectoryProps => (path === '' ? rules.counted(nodes, dir, tally) : []);
+    const mayHaveAny =
+      dir.externals + base.externals > 0 || rules.ignoreFile || changes.has(rules.target.externalsFile);
+    const files =
+      mayHaveAny && (path === '' || base.asRoot)
+        ? rules.generated(counted('externals'), counted('ignores'))
+        : new Map<Bytes, Buffer | undefined>();
+    if (rules.placeholder && (dir.listing === 0 || base.listing === 0))
+      files.set(rules.placeholder, path && dir.listing === 0 && rules.shows(path) ? Buffer.alloc(0) : undefined);
+    return files;
+  }
+
+  private entryFor(parent: DraftDir, name: Bytes, node: SvnNode, path: Bytes): TreeEntry | undefined {
+    if (node.kind === 'file' && this.rules.isFiltered && !this.rules.shows(joinPath(path, name))) return undefined;
     const entry = treeEntryOf(node, this.nodes);
-    if (this.rules.refuses(name, entry.mode)) {
+    if (this.rules.target.refuses(name, entry.mode)) {
       this.warn(`/${toText(joinPath(parent.path, name))} is left out: the local repository cannot hold that name.`);
       return undefined;
     }
     this.edit.written.delete(entry.id);
     return entry.id === EMPTY_TREE ? undefined : entry;
-  }
-
-  private writeExternalsFile(root: SvnDir): TreeEntry | undefined {
-    const externals = externalsBelow(root, this.nodes, this.rules);
-    if (externals.size === 0) return undefined;
-    return { mode: 'file', id: this.edit.objects.write('blob', contentOf(formatExternals(externals))) };
   }
 }
 
@@ -98,21 +130,4 @@ function treeEntryOf(node: SvnNode, nodes: NodeStore): TreeEntry {
   if (node.kind === 'directory') return { mode: 'directory', id: node.tree ?? EMPTY_TREE };
   if (node.link) return { mode: 'symlink', id: node.link };
   return { mode: nodes.props(node).has('svn:executable') ? 'executable' : 'file', id: node.blob };
-}
-
-function externalsBelow(
-  dir: SvnDir,
-  nodes: NodeStore,
-  rules: TargetRules,
-  path = '',
-  found: Externals = new Map(),
-): Externals {
-  const value = nodes.props(dir).get('svn:externals');
-  if (value) found.set(path, value);
-  if (dir.externals === (value ? 1 : 0)) return found;
-  for (const [name, child] of nodes.entries(dir)) {
-    if (child.kind !== 'directory' || child.externals === 0 || rules.refuses(name, 'directory')) continue;
-    externalsBelow(child, nodes, rules, joinPath(path, name), found);
-  }
-  return found;
 }

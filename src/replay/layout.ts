@@ -1,5 +1,6 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import { isWithin, joinPath } from '../base/paths.js';
+import { isWithin, joinPath, splitPath } from '../base/paths.js';
+import { wildcard } from '../base/wildcard.js';
 import type { LayoutSpec } from '../state/head.js';
 import type { NodeKind } from '../svn/session.js';
 import type { LineKind } from '../target/target.js';
@@ -13,23 +14,62 @@ export function guessLayout(top: ReadonlyMap<Bytes, NodeKind>): LayoutSpec {
   return top.get('trunk') === 'directory' || hasOnlyRoots ? STANDARD : SINGLE;
 }
 
-export function describeLayout({ trunk, branches, tags }: LayoutSpec): string {
+export function isPattern(path: Bytes): boolean {
+  return /\*|\{[^/]*\}/.test(path);
+}
+
+export function describeLayout({ trunk, branches, tags, named = [] }: LayoutSpec): string {
   if (trunk === '') return 'single';
-  const parts = [...(trunk === undefined ? [] : [trunk]), ...[...branches, ...tags].map((root) => joinPath(root, '*'))];
-  return toText(parts.join(', '));
+  const patterns = [...branches, ...tags].map((entry) => (isPattern(entry) ? entry : joinPath(entry, '*')));
+  return toText([...(trunk === undefined ? [] : [trunk]), ...patterns, ...named.map(([path]) => path)].join(', '));
+}
+
+/** A branch or tag as the layout sees it. */
+export interface Role {
+  kind: LineKind;
+  /** Its name before any escaping. */
+  shortName: Bytes;
+}
+
+interface Template {
+  kind: LineKind;
+  /** A name, or a test where the pattern has a wildcard. */
+  steps: (Bytes | ((name: Bytes) => boolean))[];
+  name?: Bytes;
 }
 
 /** A layout, anchored at the project. Paths are from the repository root. */
 export class Layout {
   readonly trunk?: Bytes;
   private readonly roots = new Map<Bytes, LineKind>();
-  private readonly fixed: Bytes[];
+  private readonly templates: Template[] = [];
 
-  constructor(spec: LayoutSpec, project: Bytes) {
+  constructor(
+    private readonly spec: LayoutSpec,
+    private readonly project: Bytes,
+  ) {
+    const fixed = (path: Bytes): Bytes[] => splitPath(joinPath(project, path));
     this.trunk = spec.trunk === undefined ? undefined : joinPath(project, spec.trunk);
-    for (const root of spec.branches) this.roots.set(joinPath(project, root), 'branch');
-    for (const root of spec.tags) this.roots.set(joinPath(project, root), 'tag');
-    this.fixed = [...this.roots.keys(), ...(this.trunk === undefined ? [] : [this.trunk])];
+    if (spec.trunk !== undefined) this.templates.push({ kind: 'trunk', steps: fixed(spec.trunk), name: 'trunk' });
+    for (const [path, name] of spec.named ?? []) this.templates.push({ kind: 'branch', steps: fixed(path), name });
+    for (const kind of ['branch', 'tag'] as const) {
+      for (const entry of this.entriesFor(kind)) {
+        if (isPattern(entry)) this.templates.push({ kind, steps: [...fixed(''), ...splitPath(entry).map(stepOf)] });
+        else this.roots.set(joinPath(project, entry), kind);
+      }
+    }
+  }
+
+  /** What a directory is, if the layout says so without a look inside it. */
+  roleAt(path: Bytes): Role | undefined {
+    const names = splitPath(path);
+    const found = this.templates.find(({ steps }) => steps.length === names.length && startsLike(names, steps));
+    return (
+      found && {
+        kind: found.kind,
+        shortName: found.name ?? names.filter((_, index) => typeof found.steps[index] !== 'string').join('/'),
+      }
+    );
   }
 
   /** What the directories in this one are, if it is a branch root or a tag root. */
@@ -37,8 +77,46 @@ export class Layout {
     return this.roots.get(path);
   }
 
-  /** Whether the path is trunk or a root, or lies above one. */
+  /** Whether the path has a role or is a root, or lies above such a path. */
   leadsSomewhere(path: Bytes): boolean {
-    return this.fixed.some((fixed) => isWithin(fixed, path));
+    const names = splitPath(path);
+    return (
+      this.templates.some(({ steps }) => startsLike(names, steps)) ||
+      [...this.roots.keys()].some((root) => isWithin(root, path))
+    );
   }
+
+  /** Where a new branch or tag belongs: in the first place that would give it this name. */
+  placeFor({ kind, shortName }: Role): Bytes | undefined {
+    for (const entry of this.entriesFor(kind)) {
+      if (!isPattern(entry)) return joinPath(this.project, joinPath(entry, shortName));
+      const parts = splitPath(shortName);
+      const path = joinPath(
+        this.project,
+        splitPath(entry)
+          .map((step) => (isPattern(step) ? parts.shift() : step))
+          .join('/'),
+      );
+      if (this.roleAt(path)?.shortName === shortName) return path;
+    }
+    return undefined;
+  }
+
+  private entriesFor(kind: LineKind): Bytes[] {
+    return kind === 'tag' ? this.spec.tags : this.spec.branches;
+  }
+}
+
+function stepOf(step: Bytes): Template['steps'][number] {
+  if (!isPattern(step)) return step;
+  const [, before, choices, after] = /^(.*?)\{(.*?)\}(.*)$/s.exec(step) ?? ['', step, '', ''];
+  const tests = choices.split(',').map((choice) => wildcard(before + choice + after));
+  return (name) => tests.some((test) => test(name));
+}
+
+function startsLike(names: Bytes[], steps: Template['steps']): boolean {
+  return (
+    names.length <= steps.length &&
+    names.every((name, index) => (typeof steps[index] === 'string' ? steps[index] === name : steps[index](name)))
+  );
 }

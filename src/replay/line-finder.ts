@@ -1,16 +1,13 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import { compareBytes, toText, type Bytes } from '../base/bytes.js';
 import { joinPath, relativeTo, splitPath } from '../base/paths.js';
 import type { SvnDir, SvnNode } from '../state/nodes.js';
 import type { State } from '../state/state.js';
 import type { CommitId, LineKind } from '../target/target.js';
 import type { DraftDir } from './draft.js';
-import type { Layout } from './layout.js';
+import type { Layout, Role } from './layout.js';
 
 /** A branch or tag that a revision touched. */
-export interface TouchedLine {
-  kind: LineKind;
-  /** Its path below the branch or tag root. */
-  shortName: Bytes;
+export interface TouchedLine extends Role {
   draft: DraftDir;
   /** The commit that it was copied from in this revision. */
   origin?: CommitId;
@@ -22,36 +19,35 @@ interface Root {
   kind: LineKind;
 }
 
+/**
+ * Which directories are looked at: those that `changed`; `all`, as after a move of the project; or all in a `snapshot`,
+ * where they count as new and as copied from nowhere.
+ */
+export type Sweep = 'changed' | 'all' | 'snapshot';
+
 /** Finds the branches and tags in one revision's draft, and classifies the directories that are new below a root. */
 export class LineFinder {
   private readonly found: TouchedLine[] = [];
 
-  private constructor(
+  constructor(
     private readonly state: State,
     private readonly layout: Layout,
     private readonly warn: (message: string) => void,
-    /** Whether all that exists is to count as new and as copied from nowhere. */
-    private readonly isSnapshot: boolean,
+    private readonly sweep: Sweep,
   ) {}
 
-  static find(
-    root: DraftDir,
-    state: State,
-    layout: Layout,
-    warn: (message: string) => void,
-    isSnapshot: boolean,
-  ): TouchedLine[] {
-    const finder = new LineFinder(state, layout, warn, isSnapshot);
-    finder.visit(root, undefined);
-    return finder.found.sort((a, b) => (a.draft.path < b.draft.path ? -1 : 1));
+  find(root: DraftDir): TouchedLine[] {
+    this.visit(root, undefined);
+    return this.found.sort((a, b) => compareBytes(a.draft.path, b.draft.path));
   }
 
   private visit(draft: DraftDir, outer: Root | undefined): void {
-    if (draft.path === this.layout.trunk) return this.add(draft, 'trunk', 'trunk');
+    const role = this.layout.roleAt(draft.path);
+    if (role) return this.add(draft, role);
     const kind = this.layout.kindIn(draft.path);
     const root = kind ? { path: draft.path, kind } : outer;
     draft.base = { ...draft.base, commit: undefined };
-    for (const name of draft.isNew || this.isSnapshot ? draft.names() : [...draft.changes.keys()]) {
+    for (const name of draft.isNew || this.sweep !== 'changed' ? draft.names() : [...draft.changes.keys()]) {
       const path = joinPath(draft.path, name);
       const leads = this.layout.leadsSomewhere(path);
       const child = leads || root ? draft.open(name) : undefined;
@@ -64,7 +60,7 @@ export class LineFinder {
 
   private sort(draft: DraftDir, root: Root): void {
     const role = this.roleOf(draft);
-    if (role === 'line') return this.add(draft, root.kind, relativeTo(draft.path, root.path));
+    if (role === 'line') return this.add(draft, { kind: root.kind, shortName: relativeTo(draft.path, root.path) });
     draft.base = { ...draft.base, commit: undefined, isFolder: role === 'folder' };
     if (role === 'folder') this.visit(draft, root);
   }
@@ -84,23 +80,23 @@ export class LineFinder {
   }
 
   /** The role that a directory was given earlier, or that it was copied with. */
-  private knownRole({ base, isNew, source }: DraftDir): 'line' | 'folder' | undefined {
-    if (this.isSnapshot || (isNew && !source)) return undefined;
+  private knownRole({ path, base, isNew, source }: DraftDir): 'line' | 'folder' | undefined {
+    if (this.sweep === 'all' && this.state.lineAt(path)?.alive) return 'line';
+    if (this.sweep === 'snapshot' || (isNew && !source)) return undefined;
     return base.commit ? 'line' : base.isFolder ? 'folder' : undefined;
   }
 
-  private add(draft: DraftDir, kind: LineKind, shortName: Bytes): void {
-    this.found.push({ kind, shortName, draft, origin: this.isSnapshot ? undefined : this.originOf(draft) });
+  private add(draft: DraftDir, role: Role): void {
+    this.found.push({ ...role, draft, origin: this.sweep === 'snapshot' ? undefined : this.originOf(draft) });
   }
 
   /** The commit of the branch or tag that held the source of a copy. */
   private originOf({ source }: DraftDir): CommitId | undefined {
     if (!source) return undefined;
-    const { nodes, head } = this.state;
-    let node: SvnNode | undefined = nodes.nodeAt(this.state.rootAt(source.revision), head.project);
-    for (const name of splitPath(relativeTo(source.path, head.project))) {
+    let node: SvnNode | undefined = this.state.rootAt(source.revision);
+    for (const name of splitPath(source.path)) {
       if (node?.kind !== 'directory' || node.commit) break;
-      node = nodes.entries(node).get(name);
+      node = this.state.nodes.entries(node).get(name);
     }
     return (node as SvnDir | undefined)?.commit;
   }

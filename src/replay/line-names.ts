@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf } from '../base/paths.js';
-import type { Line } from '../state/head.js';
+import type { Head } from '../state/head.js';
 import type { LineKind, TargetRules } from '../target/target.js';
 
 /** Leaves room, within a file name's 255 bytes, for what gets added to a ref's name. */
@@ -12,10 +12,11 @@ export class LineNames {
   private readonly folders = new Set<Bytes>();
 
   constructor(
-    lines: Line[],
+    { lines, mainBranch }: Head,
     private readonly rules: TargetRules,
   ) {
     for (const { kind, name } of lines) this.take(kind, name);
+    this.take('branch', mainBranch);
   }
 
   assign(kind: LineKind, shortName: Bytes): Bytes {
@@ -27,7 +28,7 @@ export class LineNames {
     return name;
   }
 
-  private isFree(kind: LineKind, name: Bytes): boolean {
+  isFree(kind: LineKind, name: Bytes): boolean {
     const key = keyOf(kind, name);
     const clashes =
       this.names.has(key) || this.folders.has(key) || ancestorsOf(key).some((folder) => this.names.has(folder));

@@ -1,23 +1,14 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import { ancestorsOf, isWithin } from '../base/paths.js';
+import { ancestorsOf, isWithin, joinPath, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
+import type { Era } from '../state/eras.js';
 import type { Line, Sending } from '../state/head.js';
-import type { SentProps } from '../state/sent-props.js';
-import { copiesWithin, type Copy, type State } from '../state/state.js';
+import { State } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
-import type { CommitId, ImportedCommit, NewCommit, Stamp, Target } from '../target/target.js';
-import type { PathCopy } from '../tree/renames.js';
+import type { CommitId, Target } from '../target/target.js';
+import { CommitChooser, type RevisionFacts } from './commit-chooser.js';
 import type { TouchedLine } from './line-finder.js';
 import { LineNames } from './line-names.js';
-
-/** What is the same for every line that a revision touches. */
-export interface RevisionFacts {
-  revision: Revision;
-  /** Worked out on first use: many revisions need none. */
-  stamp(): Stamp;
-  sent?: SentProps;
-  copies: Copy[];
-}
 
 export interface WrittenLine {
   line: Line;
@@ -25,121 +16,80 @@ export interface WrittenLine {
   isOurs: boolean;
 }
 
-/** Where a revision becomes a commit: decides whether one is needed and what its parents are, and maps it. */
+export interface LineOptions {
+  /** What a branch is called, where its directory's name is not wanted. */
+  rename(shortName: Bytes): Bytes;
+  warn(message: string): void;
+}
+
+/** Keeps the record of each branch and tag, and the map, in step with the revisions. */
 export class LineWriter {
   private readonly names: LineNames;
 
   constructor(
     private readonly state: State,
     private readonly target: Target,
-    private readonly warn: (message: string) => void,
+    private readonly chooser: CommitChooser,
+    private readonly options: LineOptions,
   ) {
-    this.names = new LineNames(state.head.lines, target.rules);
+    this.names = new LineNames(state.head, target.rules);
   }
 
   /** Ends the life of every line at or below a deleted path. Those that are `reborn` in the same revision stay open. */
   end(path: Bytes, facts: RevisionFacts, reborn: Set<Bytes>): void {
-    const { state, target } = this;
+    const { state } = this;
     if (['', ...ancestorsOf(path)].some((above) => state.lineAt(above)?.alive)) return;
     const exact = state.lineAt(path);
     for (const line of exact?.alive ? [exact] : state.head.lines) {
       if (!line.alive || !isWithin(line.path, path)) continue;
       this.retire(line, facts.revision);
       line.alive = false;
-      if (target.rules.namedBranches && line.kind !== 'tag' && !reborn.has(line.path))
-        line.commit = target.writeCommit({ ...this.imported(line, line.tree, [line.commit!], facts), closes: true });
+      if (this.target.rules.namedBranches && line.kind !== 'tag' && !reborn.has(line.path))
+        line.commit = this.chooser.close(line, facts);
+    }
+  }
+
+  /** Hands each line on to one at its new path, which keeps its name and its commit. */
+  move({ project, previous }: Era, trunk: Bytes | undefined): void {
+    for (const line of this.state.head.lines.filter(({ movedTo }) => movedTo === undefined)) {
+      const path = line.kind === 'trunk' ? trunk! : joinPath(project, relativeTo(line.path, previous!.project));
+      if (path !== line.path) Object.assign(line, { movedTo: this.state.addLine({ ...line, path }).id, alive: false });
     }
   }
 
   write(touched: TouchedLine, tree: ObjectId, facts: RevisionFacts): WrittenLine {
     const { revision, sent } = facts;
-    const { kind, shortName, draft } = touched;
-    const known = this.state.lineAt(draft.path);
-    const sending = known?.sending?.find(({ token }) => token === sent?.token);
+    const line = this.state.lineAt(touched.draft.path) ?? this.add(touched, tree, revision);
+    const previous = line.commit;
+    const sending = line.sending?.find(({ token }) => token === sent?.token);
     // The user may have dropped the commit, and pruned it, while the revision was under way.
     const local = sending && this.target.hasCommit(sending.commit) ? sending : undefined;
-    const line =
-      known ??
-      this.state.addLine({
-        path: draft.path,
-        kind,
-        name: this.names.assign(kind, shortName),
-        alive: false,
-        revision,
-        tree,
-      });
-    const commit = this.commitFor(touched, line, tree, facts, local);
-    if (kind === 'tag' && (!line.alive || line.commit !== commit))
-      this.writeTag(line, commit, facts, known !== undefined);
-    Object.assign(line, { alive: true, revision, commit, tree });
-    this.state.map.add({ revision, line: line.id, commit });
+    if (!line.alive) Object.assign(line, { since: revision, copiedFrom: touched.draft.source });
+    const commit = this.chooser.choose(touched, line, tree, facts, local);
+    if (commit === undefined) return { line, isOurs: false };
+    if (line.kind === 'tag' && (!line.alive || previous !== commit)) this.writeTag(line, commit, facts);
+    this.record(line, commit, tree, revision);
     if (sending) line.sending = line.sending?.filter((other) => other !== sending);
     if (local) this.acknowledge(line, local);
     else if (sent && sent.commit !== commit) this.state.claims.add({ revision, line: line.id, commit: sent.commit });
     return { line, isOurs: sending !== undefined };
   }
 
-  private commitFor(
-    { origin, draft }: TouchedLine,
-    line: Line,
-    tree: ObjectId,
-    facts: RevisionFacts,
-    sending?: Sending,
-  ): CommitId {
-    const { target } = this;
-    const parents = [...new Set([line.alive ? undefined : origin, line.commit])].filter((id) => id !== undefined);
-    const ours = (): ImportedCommit => this.imported(line, tree, parents, facts, draft.source?.path);
-    const bearsOut = (commit: NewCommit): boolean =>
-      commit.tree === tree &&
-      parents.every((parent) => commit.parents.includes(parent)) &&
-      (parents.length > 0 || commit.parents.length === 0);
-    if (sending) {
-      if (bearsOut(target.readCommit(sending.commit))) return sending.commit;
-      if (!sending.rebase) parents.push(sending.commit);
-    } else if (facts.sent) {
-      // Parents that Subversion does not know of could make private commits count as sent.
-      const isPlausible = (commit: NewCommit): boolean =>
-        bearsOut(commit) && commit.parents.every((id) => parents.includes(id) || this.isMapped(id));
-      if (target.restoreCommit(facts.sent.commit, facts.sent.raw, ours(), isPlausible)) return facts.sent.commit;
-    } else if (line.alive ? line.tree === tree : this.isPlainCopy(line, origin, tree)) {
-      return parents[0];
-    }
-    return target.writeCommit(ours());
+  /** Maps a commit, if its tree is the revision's. Only one that was adopted may have another. */
+  record(line: Line, commit: CommitId, tree: ObjectId, revision: Revision): void {
+    const actual = this.state.head.adopting ? this.target.readCommit(commit).tree : tree;
+    Object.assign(line, { alive: true, revision, commit, tree: actual });
+    if (actual === tree) this.state.map.add({ revision, line: line.id, commit });
   }
 
-  /** Whether a new line can start at the very commit that it was copied from. */
-  private isPlainCopy(line: Line, origin: CommitId | undefined, tree: ObjectId): boolean {
-    const needsCommit = line.commit !== undefined || (this.target.rules.namedBranches && line.kind !== 'tag');
-    return !needsCommit && origin !== undefined && this.target.readCommit(origin).tree === tree;
+  private add({ kind, shortName, draft }: TouchedLine, tree: ObjectId, revision: Revision): Line {
+    const name = this.names.assign(kind, kind === 'branch' ? this.options.rename(shortName) : shortName);
+    return this.state.addLine({ path: draft.path, kind, name, alive: false, revision, since: revision, tree });
   }
 
-  /** `source` is the path that the line is being copied from. */
-  private imported(
-    line: Line,
-    tree: ObjectId,
-    parents: CommitId[],
-    facts: RevisionFacts,
-    source = line.path,
-  ): ImportedCommit {
-    const copies = (): PathCopy[] => copiesWithin(facts.copies, line.path, source);
-    const place = `${this.state.head.uuid}${line.path && '/'}${line.path}@${facts.revision}`;
-    return {
-      ...facts.stamp(),
-      tree,
-      parents: parents.slice(0, this.target.rules.mostParents),
-      line,
-      source: place,
-      copies,
-    };
-  }
-
-  private isMapped(commit: CommitId): boolean {
-    return !this.state.entriesOf(commit).next().done;
-  }
-
-  private writeTag(line: Line, commit: CommitId, facts: RevisionFacts, existed: boolean): void {
+  private writeTag(line: Line, commit: CommitId, facts: RevisionFacts): void {
     if (line.alive) this.retire(line, facts.revision);
-    if (existed) this.warn(`Tag ${toText(line.name)} moved in r${facts.revision}. Its old value is kept.`);
+    if (line.tag) this.options.warn(`Tag ${toText(line.name)} moved in r${facts.revision}. Its old value is kept.`);
     line.tag = this.target.writeTag(line.name, commit, facts.stamp());
   }
 
@@ -148,6 +98,7 @@ export class LineWriter {
   }
 
   private acknowledge(line: Line, sending: Sending): void {
+    if (sending.fromRemote) return void (line.remoteAnchor = sending.commit);
     const { retired } = this.state.head;
     if (line.rebased && retired.at(-1)?.value === line.anchor) retired.pop();
     line.anchor = sending.commit;

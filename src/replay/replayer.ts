@@ -1,21 +1,26 @@
 import { hash } from 'node:crypto';
-import { toBuffer } from '../base/bytes.js';
+import { toBuffer, toText, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
+import { erasOf } from '../state/eras.js';
 import type { Head, Line } from '../state/head.js';
-import { readSentProps } from '../state/sent-props.js';
+import { isBridgeCopy, readSentProps } from '../state/sent-props.js';
 import type { State } from '../state/state.js';
 import type { Props, Revision } from '../svn/editor.js';
-import type { Stamp, Target } from '../target/target.js';
+import { BRIDGE_AUTHOR, type LineKind, type Stamp, type Target } from '../target/target.js';
+import { filterOf } from '../translate/filter.js';
+import { TreeRules } from '../translate/tree-rules.js';
+import { CommitChooser, type Explains, type RevisionFacts } from './commit-chooser.js';
 import type { DraftDir } from './draft.js';
 import { Freezer } from './freezer.js';
+import { KnownCommits } from './known-commits.js';
 import { Layout } from './layout.js';
 import { LineFinder } from './line-finder.js';
-import { LineWriter, type RevisionFacts } from './line-writer.js';
+import { LineWriter, type LineOptions } from './line-writer.js';
 import { RevisionEdit, type SourceKind } from './revision-edit.js';
 import { parseDate, stampOf, type StampOptions } from './stamp.js';
 
-export interface ReplayOptions extends StampOptions {
-  warn(message: string): void;
+export interface ReplayOptions extends StampOptions, LineOptions {
+  explains?: Explains;
 }
 
 /** What a revision turned out to be. */
@@ -26,33 +31,33 @@ export type Outcome = 'elsewhere' | 'pulled' | 'ours';
  * is simply dropped.
  */
 export class Replayer {
-  private readonly layout: Layout;
+  readonly known: KnownCommits;
+  private readonly chooser: CommitChooser;
   private readonly writer: LineWriter;
+  private readonly rules: TreeRules;
   private readonly warn: (message: string) => void;
+  private readonly passes: Record<LineKind, (shortName: Bytes) => boolean>;
 
   constructor(
     private readonly state: State,
     private readonly target: Target,
     private readonly options: ReplayOptions,
   ) {
+    const { translation } = state.head;
     this.warn = (message) => options.warn(message);
-    this.layout = new Layout(state.head.layout, state.head.project);
-    this.writer = new LineWriter(state, target, this.warn);
+    this.rules = new TreeRules(target.rules, translation);
+    this.passes = { trunk: () => true, branch: filterOf(translation.branches), tag: filterOf(translation.tags) };
+    this.chooser = new CommitChooser(state, target, options.explains);
+    this.known = this.chooser.known;
+    this.writer = new LineWriter(state, target, this.chooser, options);
   }
 
-  begin(revision: Revision, source: SourceKind): RevisionEdit {
-    return new RevisionEdit(this.state, this.target.objects, revision, source);
-  }
-
-  /** Whether a revision did anything at or below the project's directory. */
-  touchesProject({ root, isOpened }: RevisionEdit): boolean {
-    let draft: DraftDir = root;
-    for (const name of splitPath(this.state.head.project)) {
-      const child = draft.changes.get(name);
-      if (child?.kind !== 'draft') return draft.changes.has(name) || (draft.isNew && draft.child(name) !== undefined);
-      draft = child;
-    }
-    return draft !== root || root.changes.size > 0 || root.props !== undefined || isOpened;
+  begin(
+    revision: Revision,
+    source: SourceKind,
+    era = erasOf(this.state.head).findLast(({ first }) => first <= revision)!,
+  ): RevisionEdit {
+    return new RevisionEdit(this.state, this.target.objects, revision, source, era);
   }
 
   /**
@@ -60,36 +65,70 @@ export class Replayer {
    * and tag that exists gets one.
    */
   finish(edit: RevisionEdit, props: Props): Outcome {
-    const { state } = this;
-    const { revision } = edit;
-    const freezer = new Freezer(edit, this.target.rules, this.warn);
-    const isSnapshot = revision > 0 && revision === state.head.start;
-    const counts = revision >= state.head.start && (isSnapshot || this.touchesProject(edit));
+    const { head } = this.state;
+    const { revision, era } = edit;
+    const freezer = new Freezer(edit, this.rules, this.warn);
+    const isSnapshot = revision > 0 && revision === head.start;
+    const counts = revision >= head.start && revision <= era.last && (isSnapshot || touchesProject(edit));
     const isOurs = counts && this.writeLines(edit, freezer, props, isSnapshot);
-    if (counts || edit.root.changes.size > 0 || edit.root.props) {
-      state.addRevision(revision, freezer.freeze(edit.root, 'outside'), edit.copies);
-    }
-    for (const blob of edit.written) state.pins.add(blob);
-    if (counts) state.head.landmark = landmarkOf(revision, props);
-    state.head.revision = revision;
+    if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer);
+    if (counts) head.landmark = landmarkOf(revision, props);
+    for (const path of counts ? edit.oversized : [])
+      this.warn(`/${toText(path)} in r${revision} is over 100 MiB, which many hosts refuse. --exclude leaves it out.`);
+    head.revision = revision;
     return isOurs ? 'ours' : counts ? 'pulled' : 'elsewhere';
   }
 
+  /** Keeps a revision's nodes, as bases for later ones. */
+  store(edit: RevisionEdit, freezer = new Freezer(edit, this.rules, this.warn)): void {
+    this.state.addRevision(edit.revision, freezer.freeze(edit.root), edit.copies);
+    for (const blob of edit.written) this.state.pins.add(blob);
+  }
+
+  /** Ends an adoption. A branch whose last commit lacks something, such as the externals file, gets one more. */
+  finishAdoption(): void {
+    const { head } = this.state;
+    const stamp = { author: BRIDGE_AUTHOR, time: head.landmark?.time ?? 0, message: 'Match the tree in Subversion' };
+    for (const line of head.lines.filter(({ alive, kind }) => alive && kind !== 'tag')) {
+      const [tree, before] = [this.state.directoryOf(line).tree!, line.commit];
+      const commit = this.chooser.makeExact(line, tree, { revision: head.revision, stamp: () => stamp, copies: [] })!;
+      if (commit !== before) this.writer.record(line, commit, tree, head.revision);
+    }
+    head.adopting = undefined;
+  }
+
   private writeLines(edit: RevisionEdit, freezer: Freezer, props: Props, isSnapshot: boolean): boolean {
-    const { revision } = edit;
+    const { revision, era } = edit;
     let stamp: Stamp | undefined;
     const facts: RevisionFacts = {
       revision,
       stamp: () => (stamp ??= stampOf(revision, props, this.state.head.uuid, this.options, this.warn)),
       sent: isSnapshot ? undefined : readSentProps(props),
+      isBridgeCopy: isBridgeCopy(props),
       copies: edit.copies,
     };
-    const lines = LineFinder.find(edit.root, this.state, this.layout, this.warn, isSnapshot);
-    const reborn = new Set(lines.map(({ draft }) => draft.path));
-    for (const path of edit.deleted) this.writer.end(path, facts, reborn);
+    const layout = new Layout(era.layout, era.project);
+    const before = revision === era.first ? era.previous : undefined;
+    if (before) this.writer.move(era, layout.trunk);
+    const isNewPlace = before && (before.project !== era.project || before.layout.trunk === '');
+    const finder = new LineFinder(
+      this.state,
+      layout,
+      this.warn,
+      isSnapshot ? 'snapshot' : isNewPlace ? 'all' : 'changed',
+    );
+    const lines = finder.find(edit.root).filter(({ kind, shortName }) => this.passes[kind](shortName));
+    const present = new Set(lines.map(({ draft }) => draft.path));
+    // What a move brings is no new life, and what it leaves behind is gone.
+    const gone = isNewPlace
+      ? this.state.head.lines
+          .map(({ path }) => path)
+          .filter((path) => !present.has(path) && this.state.lineAt(path)?.alive)
+      : edit.deleted;
+    for (const path of gone) this.writer.end(path, facts, present);
     let anyOurs = false;
     for (const touched of lines) {
-      const dir = freezer.freeze(touched.draft, 'root');
+      const dir = freezer.freezeLine(touched.draft);
       const { line, isOurs } = this.writer.write(touched, dir.tree!, facts);
       touched.draft.frozen = { ...dir, commit: line.commit, isFolder: false };
       this.recordConflicts(line, facts, props);
@@ -104,6 +143,17 @@ export class Replayer {
       this.state.addConflict({ ...conflict, line: line.id, revision, date, commit: sent!.commit });
     }
   }
+}
+
+/** Whether a revision did anything at or below the project's directory. */
+function touchesProject({ root, isOpened, era }: RevisionEdit): boolean {
+  let draft: DraftDir = root;
+  for (const name of splitPath(era.project)) {
+    const child = draft.changes.get(name);
+    if (child?.kind !== 'draft') return draft.changes.has(name) || (draft.isNew && draft.child(name) !== undefined);
+    draft = child;
+  }
+  return draft !== root || root.changes.size > 0 || root.props !== undefined || isOpened;
 }
 
 export function landmarkOf(revision: Revision, props: Props): NonNullable<Head['landmark']> {

@@ -3,6 +3,7 @@ import { BridgeError } from '../base/errors.js';
 import { isWithin, joinPath } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
+import type { Era } from '../state/eras.js';
 import { NEW_DIR, type NodeStore, type SvnFile, type SvnNode } from '../state/nodes.js';
 import type { Copy, State } from '../state/state.js';
 import {
@@ -35,6 +36,7 @@ export class RevisionEdit implements FileContext {
   /** Replacements included. */
   readonly deleted: Bytes[] = [];
   readonly copies: Copy[] = [];
+  readonly oversized: Bytes[] = [];
   /** Paths whose changes were passed over for want of a base. They must be fetched before the revision is finished. */
   readonly missing: Bytes[] = [];
   /** Whether the server said that it left something out. */
@@ -47,6 +49,7 @@ export class RevisionEdit implements FileContext {
     readonly objects: ObjectStore,
     readonly revision: Revision,
     private readonly source: SourceKind,
+    readonly era: Era,
   ) {
     this.nodes = state.nodes;
     this.root = new DraftDir(this.nodes, '', state.rootAt(revision), false);
@@ -64,9 +67,11 @@ export class RevisionEdit implements FileContext {
     kind: Kind,
   ): (SvnNode & { kind: Kind }) | undefined {
     if (from.revision >= this.revision) throw malformed(`/${toText(path)} is copied from the future`);
-    const node = this.nodes.nodeAt(this.state.rootAt(from.revision), from.path);
+    const isOwn = this.isOwn(from, path);
+    const node =
+      isOwn || this.source !== 'server' ? this.nodes.nodeAt(this.state.rootAt(from.revision), from.path) : undefined;
     if (node?.kind !== kind) return this.lack(path, `is copied from /${toText(from.path)}@${from.revision}, which`);
-    if (!this.isOwn(from)) return { ...node, commit: undefined, isFolder: false } as SvnNode & { kind: Kind };
+    if (!isOwn) return { ...node, commit: undefined, isFolder: false } as SvnNode & { kind: Kind };
     this.copies.push({ path, from });
     return node as SvnNode & { kind: Kind };
   }
@@ -84,13 +89,22 @@ export class RevisionEdit implements FileContext {
 
   /** Whether a directory that the clone never saw may be taken to exist. Those above the project always may. */
   mayAssume(path: Bytes): boolean {
-    const { project } = this.state.head;
+    const { project } = this.era;
     return this.source === 'whole dump' || (path !== project && isWithin(project, path));
   }
 
   /** A server hides where other copies come from, so a dump must not show it either. */
-  isOwn({ path, revision }: CopySource): boolean {
-    return isWithin(path, this.state.head.project) && revision >= this.state.head.start;
+  isOwn({ path, revision }: CopySource, to: Bytes): boolean {
+    const { project, oldest, first, previous } = this.era;
+    if (isWithin(path, project) && revision >= oldest) return true;
+    if (this.revision !== first || !previous || revision < previous.oldest || revision > previous.last) return false;
+    return isWithin(path, previous.project) || (isWithin(previous.project, path) && isWithin(project, to));
+  }
+
+  /** The revision that moves a project is replayed from further up, and may bring changes to its neighbours. */
+  passesOver(path: Bytes): boolean {
+    const { project, first } = this.era;
+    return this.revision === first && this.source === 'server' && !isWithin(path, project) && !isWithin(project, path);
   }
 }
 
@@ -114,18 +128,21 @@ class DirectoryEdit implements DirectoryBaton {
   }
 
   deleteEntry(name: Bytes): void {
+    if (this.edit.passesOver(this.pathOf(name))) return;
     this.draft.changes.set(name, undefined);
     this.edit.deleted.push(this.pathOf(name));
   }
 
   addDirectory(name: Bytes, from?: CopySource): DirectoryBaton {
+    if (this.edit.passesOver(this.pathOf(name))) return IGNORED_DIRECTORY;
     this.makeRoom(name);
     const base = from ? this.edit.copy(this.pathOf(name), from, 'directory') : NEW_DIR;
     if (!base) return IGNORED_DIRECTORY;
-    return this.enter(this.draft.add(name, base, from && this.edit.isOwn(from) ? from : undefined));
+    return this.enter(this.draft.add(name, base, from && this.edit.isOwn(from, this.pathOf(name)) ? from : undefined));
   }
 
   openDirectory(name: Bytes): DirectoryBaton {
+    if (this.edit.passesOver(this.pathOf(name))) return IGNORED_DIRECTORY;
     const isAssumed = !this.draft.child(name) && this.edit.mayAssume(this.pathOf(name));
     const child = isAssumed ? this.draft.add(name, NEW_DIR) : this.draft.open(name);
     return child
@@ -134,6 +151,7 @@ class DirectoryEdit implements DirectoryBaton {
   }
 
   addFile(name: Bytes, from?: CopySource, source?: Checksums): FileBaton {
+    if (this.edit.passesOver(this.pathOf(name))) return IGNORED_FILE;
     this.makeRoom(name);
     const base = from ? this.edit.copy(this.pathOf(name), from, 'file') : NEW_FILE;
     if (!base) return IGNORED_FILE;
@@ -143,6 +161,7 @@ class DirectoryEdit implements DirectoryBaton {
   }
 
   openFile(name: Bytes): FileBaton {
+    if (this.edit.passesOver(this.pathOf(name))) return IGNORED_FILE;
     const child = this.draft.child(name);
     return child?.kind === 'file'
       ? this.editFile(name, child)

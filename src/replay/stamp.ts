@@ -14,6 +14,8 @@ export interface Person {
 export interface StampOptions {
   /** Who a Subversion user is, if that is known. */
   personOf(username: string): Person | undefined;
+  /** For the address of a user who has none. By default, the repository's UUID. */
+  domain?: string;
   /** For logs and names that are not UTF-8. */
   encoding: string;
 }
@@ -26,17 +28,28 @@ export function stampOf(
   options: StampOptions,
   warn: (message: string) => void,
 ): Stamp {
-  const text = (name: Bytes): string => decodeText(toBuffer(props.get(name) ?? ''), options.encoding);
-  const username = text('svn:author');
-  const person = options.personOf(username.trim() || NO_AUTHOR);
+  const username = textOf(props, 'svn:author', options.encoding);
+  const person = options.personOf(usernameOf(props, options.encoding));
   const name = forHeader(person?.name ?? username) || NO_AUTHOR;
-  const email = person?.email ?? `${forHeader(username).replace(/\s/g, '_') || 'no-author'}@${uuid}`;
+  const email = person?.email ?? `${forHeader(username).replace(/\s/g, '_') || 'no-author'}@${options.domain ?? uuid}`;
   if (!person && name !== username)
     warn(`r${revision} has ${username ? 'an author that is not a usable name' : 'no author'}; "${name}" stands in.`);
   const time = parseDate(props.get('svn:date'));
   if (time === undefined) warn(`r${revision} has no valid date; 1970-01-01 stands in.`);
-  const message = text('svn:log').replace(/\r\n?/g, '\n').replaceAll('\0', '\ufffd');
-  return { author: `${name} <${forHeader(email)}>`, time: time ?? 0, message: trimEnd(message) || NO_MESSAGE };
+  return { author: `${name} <${forHeader(email)}>`, time: time ?? 0, message: logMessageOf(props, options.encoding) };
+}
+
+export function logMessageOf(props: Props, encoding: string): string {
+  return trimEnd(textOf(props, 'svn:log', encoding).replace(/\r\n?/g, '\n').replaceAll('\0', '\ufffd')) || NO_MESSAGE;
+}
+
+/** The name under which the authors file lists a revision's author. */
+export function usernameOf(props: Props, encoding: string): string {
+  return textOf(props, 'svn:author', encoding).trim() || NO_AUTHOR;
+}
+
+function textOf(props: Props, name: Bytes, encoding: string): string {
+  return decodeText(toBuffer(props.get(name) ?? ''), encoding);
 }
 
 /** Seconds since 1970, and never fewer than none. */

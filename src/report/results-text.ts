@@ -1,13 +1,20 @@
+import type { ListedAuthor } from '../bridge/authors.js';
 import type { CloneResult } from '../bridge/clone.js';
 import type { ExchangeResult, Waiting } from '../bridge/exchange-result.js';
+import type { ExternalReport } from '../bridge/externals.js';
 import type { BranchStatus, Status } from '../bridge/status.js';
+import type { Verification } from '../bridge/verify.js';
 import { conflictText } from './conflicts-text.js';
 import { count, printable } from './text.js';
 
-export function cloneText({ directory, revision, branches, tags }: CloneResult): string {
-  return printable(
-    `Cloned up to r${revision} into ${directory}: ${count(branches, 'branch', 'branches')}, ${count(tags, 'tag')}.`,
-  );
+const MOST_NAMED = 10;
+
+export function cloneText({ directory, revision, branches, tags, leftOut }: CloneResult): string {
+  const more = leftOut.length > MOST_NAMED ? ` and ${leftOut.length - MOST_NAMED} more` : '';
+  const omitted =
+    leftOut.length > 0 ? [`Left out by the layout: ${leftOut.slice(0, MOST_NAMED).join(', ')}${more}.`] : [];
+  const summary = `Cloned up to r${revision} into ${directory}: ${count(branches, 'branch', 'branches')}, ${count(tags, 'tag')}.`;
+  return [...omitted, summary].map((line) => printable(line)).join('\n');
 }
 
 export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revision, dryRun }: ExchangeResult): string {
@@ -46,4 +53,36 @@ function branchText({ branch, path, revision, ahead, behind, waiting }: BranchSt
   const standing = [ahead > 0 && `${ahead} ahead`, behind > 0 && `${behind} behind`].filter(Boolean).join(', ');
   const line = printable(`${branch} (${path}@${revision}): ${standing || (waiting ? 'waiting' : 'in step')}`);
   return waiting ? `${line}\n  ${waitingText({ branch, ...waiting })}` : line;
+}
+
+export function verifyText({ checked, differences, drifted }: Verification): string {
+  const lines = differences.map(({ path, revision, commit, file, problem }) =>
+    printable(commit ? `${path}@${revision} (${commit.slice(0, 10)}): ${file ?? 'the commit'} ${problem}` : problem),
+  );
+  const drift = drifted.map(
+    (revision) => `r${revision}: its log was edited after the import. The commit keeps the old message.`,
+  );
+  const advice =
+    differences.length > 0 ? ' Restore the repository from a backup or clone again; `pull` puts refs back.' : '';
+  return [
+    ...lines,
+    ...drift,
+    `Compared ${count(checked, 'commit')}: ${count(differences.length, 'difference')}.${advice}`,
+  ].join('\n');
+}
+
+export function authorsText(authors: ListedAuthor[]): string {
+  return authors
+    .map(({ username, name, email }) =>
+      printable(`${username} = ${name.replace(/[<>]/g, '')} <${email}>`).replaceAll('#', '\\#'),
+    )
+    .join('\n');
+}
+
+export function externalsText(reports: ExternalReport[]): string {
+  const lines = reports.map(
+    ({ path, url, revision, definition, state }) =>
+      `${path === null ? definition : `${path} <- ${url}${revision ? `@${revision}` : ''}`}${state === 'listed' ? '' : ` (${state})`}`,
+  );
+  return lines.map((line) => printable(line)).join('\n') || 'No externals.';
 }

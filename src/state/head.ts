@@ -4,16 +4,45 @@ import type { Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { unlessMissing, writeDurably } from '../base/files.js';
 import type { ObjectId } from '../objects/object.js';
-import type { Revision } from '../svn/editor.js';
+import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId, LineKind, Obstacle, RetiredRef } from '../target/target.js';
 
 export const FORMAT = 1;
 
-/** Where the branches and tags are, from the project's directory. A single directory is a trunk at "". */
+/**
+ * Where the branches and tags are, from the project's directory. A single directory is a trunk at "". An entry of
+ * `branches` or `tags` is a directory that holds them, or a pattern that they match.
+ */
 export interface LayoutSpec {
   trunk?: Bytes;
   branches: Bytes[];
   tags: Bytes[];
+  /** Directories that are branches, each with its name. */
+  named?: [Bytes, Bytes][];
+}
+
+/** Whether to include, and the pattern. */
+export type FilterRule = [boolean, Bytes];
+
+/** The settings, besides the layout, that trees and messages depend on. */
+export interface Translation {
+  paths?: FilterRule[];
+  branches?: FilterRule[];
+  tags?: FilterRule[];
+  /** The name of the file that stands in an empty directory. */
+  placeholder?: Bytes;
+  ignoreFile?: boolean;
+  /** The repository root, as `git-svn-id` trailers name it. */
+  gitSvnId?: string;
+}
+
+/** Where the project, or its trunk, was before it moved. */
+export interface PastHome {
+  project: Bytes;
+  layout: LayoutSpec;
+  /** The last revision that counts there, and the one that moved it. */
+  last: Revision;
+  moved: Revision;
 }
 
 /** A revision that is on its way to Subversion, or may be. */
@@ -23,6 +52,8 @@ export interface Sending {
   commit: CommitId;
   /** Whether the commit that stands for the revision leaves off the local one as a parent. */
   rebase: boolean;
+  /** Whether the commit came from the mirror's remote, and not from a local branch. */
+  fromRemote?: boolean;
 }
 
 /** A branch or tag: one path in Subversion, through all its lives. */
@@ -38,12 +69,19 @@ export interface Line {
   revision: Revision;
   commit?: CommitId;
   tree: ObjectId;
+  /** The revision that began its present life, and what that was copied from. */
+  since: Revision;
+  copiedFrom?: CopySource;
+  /** The line that took its place, with its name, when the project moved. */
+  movedTo?: number;
   /** What the target made for a tag. */
   tag?: string;
   /** The later of the last local commit sent and the head at which the local branch was last in step. */
   anchor?: CommitId;
   /** Set while `anchor` was sent but `commit` does not reach it, as after a rebase. */
   rebased?: boolean;
+  /** What `anchor` is to the local branch, for the branch on the mirror's remote. */
+  remoteAnchor?: CommitId;
   sending?: Sending[];
   /** Why the last run left the branch waiting. */
   waiting?: Obstacle;
@@ -61,6 +99,15 @@ export interface Head {
   /** The directory that was cloned, from the repository root. */
   readonly project: Bytes;
   readonly layout: LayoutSpec;
+  readonly translation: Translation;
+  /** Oldest first. */
+  readonly past: PastHome[];
+  /** The local branch for trunk. */
+  readonly mainBranch: Bytes;
+  /** Set until a rebuild has been through all the revisions that the repository's commits stand for. */
+  adopting?: boolean;
+  /** The svn:global-ignores of the directories above the project. */
+  inheritedIgnores?: Bytes;
   /** The revision at which history begins with a snapshot; 0 for all of it. */
   start: Revision;
   /** Everything up to here has been imported; -1 at first. */
@@ -75,7 +122,15 @@ export interface Head {
   readonly lines: Line[];
   readonly retired: RetiredRef[];
   lastRun?: LastRun;
+  lastSuccess?: LastRun;
+  lastError?: LastRun;
 }
+
+/** What is settled when a clone is made. */
+export type Origin = Pick<
+  Head,
+  'uuid' | 'project' | 'layout' | 'translation' | 'past' | 'mainBranch' | 'start' | 'adopting'
+>;
 
 export function readHead(file: string): Head | undefined {
   const text = unlessMissing(() => fs.readFileSync(file, 'utf8'));

@@ -26,6 +26,8 @@ export interface SvnDir {
   readonly props: Ref;
   /** How many directories have externals, from this one down. */
   readonly externals: number;
+  /** And how many have patterns to ignore. */
+  readonly ignores: number;
   /** The directory as the target holds it. Known only inside branches and tags. */
   readonly tree?: ObjectId;
   /** Whether `tree` was made for the root of a branch, and so holds files that Subversion does not. */
@@ -38,7 +40,7 @@ export interface SvnDir {
 
 export type SvnNode = SvnFile | SvnDir;
 
-export const NEW_DIR: SvnDir = { kind: 'directory', listing: 0, props: 0, externals: 0 };
+export const NEW_DIR: SvnDir = { kind: 'directory', listing: 0, props: 0, externals: 0, ignores: 0 };
 
 interface Listing {
   entries: Map<Bytes, SvnNode>;
@@ -163,11 +165,11 @@ function sizeOf(props: Props): number {
   return [...props].reduce((size, [name, value]) => size + name.length + value.length, 256);
 }
 
-/** A file is [blob, md5, props, link]; a directory is [listing, props, externals, flags, tree, commit]. */
+/** A file is [blob, md5, props, link]; a directory is [listing, props, externals, ignores, flags, tree, commit]. */
 export function rowOf(node: SvnNode): Row {
   if (node.kind === 'file') return [node.blob, node.md5, node.props, node.link ?? ''];
   const flags = (node.asRoot ? 1 : 0) | (node.isFolder ? 2 : 0);
-  return [node.listing, node.props, node.externals, flags, node.tree ?? '', node.commit ?? ''];
+  return [node.listing, node.props, node.externals, node.ignores, flags, node.tree ?? '', node.commit ?? ''];
 }
 
 export function nodeOf(row: Row): SvnNode {
@@ -175,13 +177,22 @@ export function nodeOf(row: Row): SvnNode {
     const [blob, md5, props, link] = row as [string, string, number, string];
     return { kind: 'file', blob, md5, props, link: link || undefined };
   }
-  const [listing, props, externals, flags, tree, commit] = row as [number, number, number, number, string, string];
+  const [listing, props, externals, ignores, flags, tree, commit] = row as [
+    number,
+    number,
+    number,
+    number,
+    number,
+    string,
+    string,
+  ];
   const [asRoot, isFolder] = [(flags & 1) !== 0, (flags & 2) !== 0];
   return {
     kind: 'directory',
     listing,
     props,
     externals,
+    ignores,
     tree: tree || undefined,
     asRoot,
     commit: commit || undefined,

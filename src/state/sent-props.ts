@@ -7,6 +7,9 @@ import { CONFLICT_KINDS, type ConflictRecord } from './conflict-record.js';
 
 const TOKEN = 'revbridge:token';
 const COMMIT = 'revbridge:commit';
+const AUTHOR = 'revbridge:author';
+/** Marks the making of a branch or tag whose commits are already there, and which needs none of its own. */
+const COPY = 'revbridge:copy';
 const HEADER = 'revbridge:header';
 /** Set only where svn:log and a line feed are not the commit's exact message. Base64, since XML would lose a CR. */
 const MESSAGE = 'revbridge:message';
@@ -24,11 +27,29 @@ export interface SentProps {
 export function writeSentProps(token: string, commit: Commit, log: string, conflicts: SentConflict[]): Props {
   const message = fromText(log);
   const props: Props = new Map(
-    Object.entries({ 'svn:log': message, [TOKEN]: token, [COMMIT]: commit.id, [HEADER]: commit.raw.header }),
+    Object.entries({
+      'svn:log': message,
+      [TOKEN]: token,
+      [COMMIT]: commit.id,
+      [HEADER]: commit.raw.header,
+      [AUTHOR]: fromText(commit.author),
+    }),
   );
   if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, btoa(commit.raw.message));
   if (conflicts.length > 0) props.set(CONFLICTS, JSON.stringify(conflicts));
   return props;
+}
+
+export function writeCopyProps(token: string, log: string): Props {
+  return new Map(Object.entries({ 'svn:log': fromText(log), [TOKEN]: token, [COPY]: '*' }));
+}
+
+export function tokenIn(props: Props): string | undefined {
+  return props.get(TOKEN);
+}
+
+export function isBridgeCopy(props: Props): boolean {
+  return props.has(COPY);
 }
 
 export function readSentProps(props: Props): SentProps | undefined {

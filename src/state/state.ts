@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { LRUCache } from 'lru-cache';
 import { AppendFile } from '../base/append-file.js';
 import type { Bytes } from '../base/bytes.js';
 import { isWithin, relativeTo } from '../base/paths.js';
@@ -7,7 +8,7 @@ import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/target.js';
 import type { ConflictRecord } from './conflict-record.js';
-import { FORMAT, readHead, writeHead, type Head, type Line } from './head.js';
+import { FORMAT, readHead, writeHead, type Head, type Line, type Origin } from './head.js';
 import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
 
@@ -74,6 +75,7 @@ export class State {
   private readonly conflictRefs: RecordFile<{ revision: Revision; ref: Ref }>;
   private readonly files: Record<(typeof FILES)[number], AppendFile>;
   private readonly linesByPath: Map<Bytes, Line>;
+  readonly births = new LRUCache<CommitId, MapEntry>({ max: 20_000 });
   private newest?: { revision: Revision; root: SvnDir };
 
   private constructor(
@@ -93,16 +95,12 @@ export class State {
     this.linesByPath = new Map(head.lines.map((line) => [line.path, line]));
   }
 
-  static exists(directory: string): boolean {
-    return fs.existsSync(path.join(directory, 'head.json'));
-  }
-
   static open(directory: string, writable: boolean): State | undefined {
     const head = readHead(path.join(directory, 'head.json'));
     return head && new State(directory, head, writable);
   }
 
-  static create(directory: string, origin: Pick<Head, 'uuid' | 'project' | 'layout' | 'start'>): void {
+  static create(directory: string, origin: Origin): void {
     fs.mkdirSync(directory, { recursive: true });
     const empty = { revision: -1, lengths: {}, published: { map: 0, pins: 0 }, lines: [], retired: [] };
     const state = new State(directory, { format: FORMAT, ...origin, ...empty }, true);
@@ -115,6 +113,11 @@ export class State {
     if (this.newest && revision >= this.newest.revision) return this.newest.root;
     const index = this.revisions.firstWhere((record) => record.revision > revision) - 1;
     return index < 0 ? NEW_DIR : (nodeOf(this.nodes.read<RevisionRecord>(this.revisions.at(index).ref).root) as SvnDir);
+  }
+
+  /** Empty for what does not exist. */
+  propsAt(path: Bytes, revision: Revision): ReadonlyMap<Bytes, Bytes> {
+    return this.nodes.props(this.nodes.nodeAt(this.rootAt(revision), path) ?? NEW_DIR);
   }
 
   /** A line's directory at the newest revision. */
@@ -144,12 +147,30 @@ export class State {
     for (const entry of file.containing(Buffer.from(commit, 'hex'))) if (entry.commit === commit) yield entry;
   }
 
+  /** The revision and line that a commit was made for, or first sent as. */
+  birthOf(commit: CommitId): MapEntry | undefined {
+    const entry = this.births.get(commit) ?? [...this.entriesOf(commit)].at(-1);
+    if (entry) this.births.set(commit, entry);
+    return entry;
+  }
+
   lineAt(path: Bytes): Line | undefined {
-    return this.linesByPath.get(path);
+    const line = this.linesByPath.get(path);
+    return line?.movedTo === undefined ? line : undefined;
+  }
+
+  /** A line as it is now, after any moves of the project. */
+  presentLine(id: number): Line {
+    const line = this.head.lines[id];
+    return line.movedTo === undefined ? line : this.presentLine(line.movedTo);
+  }
+
+  localName(line: Line): Bytes {
+    return line.kind === 'trunk' ? this.head.mainBranch : line.name;
   }
 
   addLine(line: Omit<Line, 'id'>): Line {
-    const added = { id: this.head.lines.length, ...line };
+    const added = { ...line, id: this.head.lines.length };
     this.head.lines.push(added);
     this.linesByPath.set(added.path, added);
     return added;

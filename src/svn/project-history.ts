@@ -1,10 +1,12 @@
 import type { Bytes } from '../base/bytes.js';
 import { isWithin, joinPath, parentOf, relativeTo } from '../base/paths.js';
 import type { Revision } from './editor.js';
-import type { ChangedPath, RevisionBatch, Session } from './session.js';
+import type { ChangedPath, LogEntry, LogQuery, RevisionBatch, Session } from './session.js';
+
+const LONGEST_STRETCH = 1024;
 
 /**
- * The revisions in a range that may have touched the session's directory, oldest first. In a repository that many
+ * The revisions in a range that may have touched a directory, oldest first. In a repository that many
  * projects share, the cost follows the project's own revisions.
  *
  * The directory may have had several lives. They are followed back through replacements and restorations, and
@@ -12,12 +14,13 @@ import type { ChangedPath, RevisionBatch, Session } from './session.js';
  */
 export async function projectHistory(
   session: Session,
+  project: Bytes,
   from: Revision,
   to: Revision,
   existedBefore: boolean,
 ): Promise<RevisionBatch[]> {
-  const project = session.info.path;
-  if (!project) return [{ path: '', revisions: Array.from({ length: to - from + 1 }, (_, index) => from + index) }];
+  if (!project)
+    return [{ path: '', scope: '', revisions: Array.from({ length: to - from + 1 }, (_, index) => from + index) }];
   const batches: RevisionBatch[] = [];
   let hadEarlierLife = existedBefore;
   for (let end = to; end >= from;) {
@@ -26,11 +29,28 @@ export async function projectHistory(
     const revisions: Revision[] = [];
     await session.log({ path, from: end, to: from }, (entry) => revisions.push(entry.revision));
     if (revisions.length === 0) break;
-    batches.unshift({ path, revisions: revisions.reverse() });
+    batches.unshift({ path, scope: project, revisions: revisions.reverse() });
     end = revisions[0] - 1;
     if (!hadEarlierLife && end >= from) hadEarlierLife = await wasRestored(session, path, revisions[0]);
   }
   return batches;
+}
+
+/** The log entries of some batches, oldest first. They are fetched in growing stretches, so a reader may stop early. */
+export async function* logOf(
+  session: Session,
+  batches: RevisionBatch[],
+  details: Pick<LogQuery, 'withChanges' | 'withProps'>,
+): AsyncGenerator<LogEntry> {
+  let size = 4;
+  for (const { path, revisions } of batches) {
+    for (let start = 0; start < revisions.length; start += size, size = Math.min(size * 4, LONGEST_STRETCH)) {
+      const entries: LogEntry[] = [];
+      const stretch = revisions.slice(start, start + size);
+      await session.log({ path, from: stretch.at(-1)!, to: stretch[0], ...details }, (entry) => entries.push(entry));
+      yield* entries.reverse();
+    }
+  }
 }
 
 async function nearestExisting(session: Session, path: Bytes, revision: Revision): Promise<Bytes> {

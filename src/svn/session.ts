@@ -22,6 +22,8 @@ export interface RepositoryInfo {
 export interface ChangedPath {
   path: Bytes;
   action: 'add' | 'delete' | 'replace' | 'modify';
+  /** Where the source says. */
+  kind?: NodeKind;
   from?: CopySource;
 }
 
@@ -44,6 +46,8 @@ export interface LogEntry {
 
 /** Revisions to replay, in rising order, all of them in the log of `path`. */
 export interface RevisionBatch {
+  /** Changes at or below this directory are replayed. */
+  scope: Bytes;
   path: Bytes;
   revisions: Revision[];
 }
@@ -87,9 +91,15 @@ export interface Session {
   revisionProps(revision: Revision): Promise<Props>;
   kindOf(path: Bytes, revision: Revision): Promise<NodeKind | undefined>;
   list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>>;
+  /** The newest revision made at or before a time. */
+  revisionAt(date: Date): Promise<Revision>;
+  /** The server allows it only if its pre-revprop-change hook does. */
+  setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void>;
+  /** The properties of a file or directory. */
+  props(path: Bytes, revision: Revision): Promise<Props>;
   log(query: LogQuery, receive: (entry: LogEntry) => void): Promise<void>;
   /**
-   * Replays what the revisions did at or below the session's path. A copy from elsewhere, or from a revision before
+   * Replays what the revisions did within the batch's scope. A copy from elsewhere, or from a revision before
    * `oldestKnown`, arrives as plain additions.
    */
   replay(batch: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void>;
@@ -145,4 +155,9 @@ export interface SessionOptions {
   signal?: AbortSignal;
   /** Receives a line for each protocol message. Logins are left out. */
   trace?: (line: string) => void;
+}
+
+/** A time as Subversion writes it, with six digits for the fraction. */
+export function formatDate(date: Date): string {
+  return date.toISOString().replace('Z', '000Z');
 }

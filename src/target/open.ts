@@ -1,10 +1,15 @@
 // The one place that knows which kinds of target there are.
 import path from 'node:path';
+import { toText, type Bytes } from '../base/bytes.js';
 import { run } from '../base/process.js';
-import { createGitRepository, GitTarget } from './git/git-target.js';
+import { adoptGitRepository, createGitRepository } from './git/git-setup.js';
+import { GitTarget } from './git/git-target.js';
+import { GIT_RULES } from './git/rules.js';
 import { assertMercurial } from './hg/command-server.js';
-import { createHgRepository, HgTarget } from './hg/hg-target.js';
-import type { Target, Vcs } from './target.js';
+import { adoptHgRepository, createHgRepository } from './hg/hg-setup.js';
+import { HgTarget } from './hg/hg-target.js';
+import { HG_RULES } from './hg/rules.js';
+import type { Heritage, Target, TargetRules, Vcs } from './target.js';
 
 export interface TargetPlace {
   vcs: Vcs;
@@ -20,10 +25,19 @@ export async function assertInstalled(vcs: Vcs): Promise<void> {
   await (vcs === 'hg' ? assertMercurial() : run('git', ['version']));
 }
 
-export function createTarget({ vcs, bare, repository, home }: TargetPlace): Promise<void> {
+export function rulesOf(vcs: Vcs): TargetRules {
+  return vcs === 'hg' ? HG_RULES : GIT_RULES;
+}
+
+export function createTarget({ vcs, bare, repository, home }: TargetPlace, mainBranch: Bytes): Promise<void> {
+  const name = toText(mainBranch);
   return vcs === 'hg'
-    ? createHgRepository(path.dirname(repository), bare, home)
-    : createGitRepository(repository, bare);
+    ? createHgRepository(path.dirname(repository), bare, home, name)
+    : createGitRepository(repository, bare, name);
+}
+
+export function adoptTarget({ vcs, repository }: TargetPlace): Promise<Heritage> {
+  return vcs === 'hg' ? adoptHgRepository(path.dirname(repository)) : adoptGitRepository(repository);
 }
 
 export function openTarget({ vcs, bare, repository, home }: TargetPlace, writable: boolean): Target {

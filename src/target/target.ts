@@ -1,8 +1,10 @@
 import type { Bytes } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
 import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { Mode } from '../objects/tree-object.js';
 import type { PathCopy } from '../tree/renames.js';
+import type { DirNode } from '../tree/tree.js';
 
 export const VCS_KINDS = ['git', 'hg'] as const;
 export type Vcs = (typeof VCS_KINDS)[number];
@@ -60,6 +62,7 @@ export interface FollowedRef {
   name: Bytes;
   /** A commit, or what `writeTag` gave. */
   value: string;
+  commit?: CommitId;
 }
 
 /** The last value of a branch or tag that was deleted, replaced or moved. It must stay reachable. */
@@ -91,11 +94,44 @@ export interface Obstacle {
   advice: string;
 }
 
+/** A commit's claim to stand for a revision. */
+export interface CommitOrigin {
+  commit: CommitId;
+  revision: number;
+  /** A path from the repository root, or a URL. */
+  place: Bytes;
+  uuid?: string;
+}
+
+export interface LocalTag {
+  commit: CommitId;
+  message?: string;
+}
+
+export interface RemoteOptions {
+  /** In milliseconds, for one fetch or push. */
+  timeout: number;
+  signal?: AbortSignal;
+}
+
+/** The hosted repository of a mirror. */
+export interface Remote {
+  /** Brings in its commits and its map, and says whether anything was new. No local branch or tag moves. */
+  fetch(): Promise<boolean>;
+  /** Its branches and tags as last fetched. Undefined where they have simply joined the local ones. */
+  refs(): Promise<{ heads: Map<Bytes, CommitId>; tags: Map<Bytes, LocalTag> } | undefined>;
+  /** Moves branches forwards, never by force, and sends the tags and the map. Gives what it said against each. */
+  push(branches: Map<Bytes, CommitId>): Promise<{ refused: Map<Bytes, string>; warnings: string[] }>;
+}
+
 /** What a kind of repository allows and calls things. */
 export interface TargetRules {
   readonly vcs: Vcs;
   readonly externalsFile: Bytes;
-  /** The local branch for trunk. */
+  readonly ignoreFile: Bytes;
+  /** A tracked file that the target itself writes, and that Subversion must not get. */
+  readonly tagsFile?: Bytes;
+  /** The usual local branch for trunk. */
   readonly mainBranch: Bytes;
   /**
    * Whether a branch is a name inside its commits, and not a pointer to one. Making or closing such a branch takes a
@@ -108,6 +144,8 @@ export interface TargetRules {
   /** A legal branch or tag name, by reversible escaping. */
   escapeName(name: Bytes): Bytes;
   isReserved(kind: LineKind, name: Bytes): boolean;
+  /** The line that ignores what a pattern matches in a directory, and if `isDeep` anywhere below it. */
+  ignoreLine(directory: Bytes, pattern: Bytes, isDeep: boolean): Bytes;
 }
 
 /**
@@ -134,6 +172,18 @@ export interface Target {
   publish(publication: Publication): Promise<string[]>;
   /** The heads that may have something to send, by branch. A pointer is always one. */
   localHeads(): Promise<Map<Bytes, CommitId[]>>;
+  localTags(): Promise<Map<Bytes, LocalTag>>;
+  /** What commits say of the revisions that they stand for: `all` of them, or those that the last fetch brought. */
+  origins(all: boolean): Promise<CommitOrigin[]>;
+  /** The trees of commits, read from the repository itself and from nothing that the bridge keeps beside it. */
+  inspect<T>(commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T>;
+  /** The names that no longer show what was published, each with the reason. */
+  strayRefs(publication: Publication): Promise<string[]>;
+  remote(url: string, options: RemoteOptions): Remote;
+  /** The branch in the main working tree. */
+  checkedOut(): Promise<Bytes | undefined>;
+  /** Makes the working tree ignore what these lines match, in place of those given before. No tracked file changes. */
+  setIgnores(lines: Bytes[]): void;
   /** Whether a commit may be left behind by a rebase. */
   mayRewrite(commit: CommitId): Promise<boolean>;
   /** Moves each branch if it is still at `from`, a checked-out one with its whole working tree or not at all. */
@@ -143,4 +193,22 @@ export interface Target {
   /** Commits every change in the working tree, if there is any. */
   commitWorkingTree(message: string): Promise<void>;
   close(): Promise<void>;
+}
+
+export function remoteFailed(url: string, said: string): BridgeError {
+  return new BridgeError(
+    'connection',
+    `Cannot use the remote ${url}: ${said}`,
+    'Check that it exists, and that it can be reached without a question.',
+  );
+}
+
+/** What a repository that the bridge did not make says of where it came from. */
+export interface Heritage {
+  /** What it was cloned from, unless that is Subversion. */
+  remote?: string;
+  mainBranch?: Bytes;
+  /** Paths are from the URL. */
+  svn?: { url: string; trunk?: string; branches?: string[]; tags?: string[] };
+  authorsFile?: string;
 }

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import git from 'isomorphic-git';
+import { cloneBothWays } from '../support/both-ways.js';
 import { GitClone } from '../support/clone.js';
 import { exec, link } from '../support/files.js';
 import { add, copy, dirProps, dumpOf, edit, LAYOUT, mkdir, remove, replace, UUID } from '../support/history.js';
@@ -10,21 +11,6 @@ import { fileWith, PROJECT, ROOT } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const START = [LAYOUT, [add('trunk/a', 'a\n')]];
-
-async function cloneBothWays(t, history, { args = [], project = '', exact = true } = {}) {
-  const repository = await Repository.create(history);
-  const url = project ? `${repository.url}/${project}` : repository.url;
-  const clone = await GitClone.of(url, args);
-  const map = await clone.map();
-  const fromDump = await GitClone.of(fileWith(dumpOf(history)), project ? [...args, '--url', url] : args);
-  t.deepEqual(await fromDump.map(), map);
-  for (const [place, commit] of exact ? Object.entries(map) : []) {
-    const [, where, revision] = /^\/(.*)@(\d+)$/s.exec(place);
-    t.deepEqual(clone.files(commit), repository.files(where, revision), place);
-  }
-  clone.check();
-  return { repository, clone, map };
-}
 
 test('branches and annotated tags start from their copy source; isomorphic-git reads the pack too', async (t) => {
   const history = [

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { exec, link, readFiles, writeFiles } from './files.js';
 import { addFiles, LAYOUT } from './history.js';
 import { Repository } from './repository.js';
-import { fresh, revbridge, tool } from './sandbox.js';
+import { fileWith, fresh, revbridge, tool } from './sandbox.js';
 
 /** A clone made by the built command. */
 export class Clone {
@@ -15,6 +15,11 @@ export class Clone {
     const clone = new this();
     clone.cloned = await revbridge(['clone', source, clone.directory, '--vcs', clone.vcs, ...args], options);
     return clone;
+  }
+
+  /** Options for a clone with these settings. */
+  static withSettings(text) {
+    return ['--config', fileWith(text)];
   }
 
   get home() {
@@ -87,6 +92,14 @@ export class GitClone extends Clone {
   merge(name) {
     this.git('merge', '-q', '--no-ff', '-m', 'Merge', name);
     return this.head();
+  }
+
+  /** Makes the main branch a merge whose first parent is another branch. */
+  mergeReversed(branch) {
+    this.git('switch', '-q', '--detach', this.upstream(branch));
+    const merge = this.merge(this.main);
+    this.git('switch', '-q', '-C', this.main);
+    return merge;
   }
 
   /** The untracked files that are not ignored. */

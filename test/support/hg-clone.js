@@ -20,6 +20,8 @@ export class HgClone extends Clone {
 
   commit(changes, message = 'From the clone') {
     this.write(changes);
+    // Records renames and copies, as `hg mv` and `hg cp` would have.
+    if (Object.values(changes).includes(null)) this.hg('addremove', '-q', '-s', '50');
     const printed = this.hg('commit', '-A', '--debug', '--config', 'ui.allowemptycommit=1', '-m', message);
     return /committed changeset \d+:(\w+)/.exec(printed)[1];
   }
@@ -44,6 +46,13 @@ export class HgClone extends Clone {
   merge(name) {
     this.hg('merge', '-q', '-r', name);
     return this.commit({}, 'Merge');
+  }
+
+  /** Makes the main branch a merge whose first parent is another branch. */
+  mergeReversed(branch) {
+    this.switchTo(branch);
+    this.hg('branch', '-f', this.main);
+    return this.merge(this.main);
   }
 
   head(name = '.') {

@@ -1,4 +1,5 @@
 import { conflictTable } from './conflict-table.js';
+import { nativePushes } from './native-pushes.js';
 import { randomEdits } from './random-edits.js';
 import { sending } from './sending.js';
 
@@ -6,3 +7,4 @@ const setup = { via: 'http' };
 conflictTable('Git, HTTP', setup);
 sending('Git, HTTP', setup);
 randomEdits('Git, HTTP', setup, { seed: 2, rounds: 4 });
+nativePushes('Git, HTTP', setup);

@@ -1,5 +1,6 @@
 import { HgClone } from '../support/hg-clone.js';
 import { conflictTable } from './conflict-table.js';
+import { nativePushes } from './native-pushes.js';
 import { randomEdits } from './random-edits.js';
 import { sending } from './sending.js';
 
@@ -7,3 +8,4 @@ const setup = { via: 'svn', Clone: HgClone };
 conflictTable('Mercurial, svn://', setup);
 sending('Mercurial, svn://', setup);
 randomEdits('Mercurial, svn://', setup, { seed: 3, rounds: 4 });
+nativePushes('Mercurial, svn://', setup);

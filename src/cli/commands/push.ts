@@ -1,11 +1,16 @@
-import { push } from '../../bridge/exchange.js';
+import { push, type PushOptions } from '../../bridge/exchange.js';
 import { exchangeText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 
 export const addPush: AddCommand = (program, invocation) => {
-  define(program, 'push [branch...]', 'send local commits, one revision each', ['push', 'push main --dry-run'])
+  define(program, 'push [branch...]', 'send local commits, one revision each', [
+    'push',
+    'push main --dry-run',
+    'push --new topic v1.2',
+  ])
     .option('-n, --dry-run', 'show what would be sent, and change nothing')
-    .action(async (branches: string[], flags: { dryRun?: boolean }) => {
+    .option('--new', 'make the named branches or tags in Subversion')
+    .action(async (branches: string[], flags: PushOptions) => {
       const run = invocation();
       await run.show(await push(run.clone(), { branches, ...flags }, run.context), exchangeText);
     });

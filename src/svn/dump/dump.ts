@@ -1,7 +1,8 @@
 import { BridgeError } from '../../base/errors.js';
+import { cleanPath } from '../../base/paths.js';
 import type { Props, Revision } from '../editor.js';
-import type { RevisionConsumer } from '../session.js';
-import { NodeDriver } from './node-driver.js';
+import type { ChangedPath, LogEntry, RevisionConsumer } from '../session.js';
+import { copyIn, NodeDriver } from './node-driver.js';
 import { badDump, bodyLengths, cutShort, numberIn, RecordReader, type Headers } from './records.js';
 
 const VERSION = 'SVN-fs-dump-format-version: ';
@@ -43,12 +44,25 @@ export class Dump {
     }
   }
 
-  /** Shows the headers of every node, and skips all bodies. */
-  async scan(receive: (revision: Revision, node?: Headers) => void): Promise<void> {
+  /** Each revision's properties and changed paths. Texts are skipped. */
+  async *log(): AsyncGenerator<LogEntry> {
     for (let header; (header = await this.nextRevision());) {
-      await this.reader.skipBody(header.headers);
-      receive(header.revision);
-      for (let node; (node = await this.nextNode()); await this.reader.skipBody(node)) receive(header.revision, node);
+      const entry: LogEntry = {
+        revision: header.revision,
+        props: await this.revisionProps(header.headers),
+        changes: [],
+      };
+      for (let node; (node = await this.nextNode()); await this.reader.skipBody(node)) {
+        const action = node.get('Node-action') as ChangedPath['action'] | 'change';
+        const kind = node.get('Node-kind') === 'file' ? 'file' : 'directory';
+        entry.changes.push({
+          path: cleanPath(node.get('Node-path')!),
+          action: action === 'change' ? 'modify' : action,
+          kind,
+          from: copyIn(node),
+        });
+      }
+      yield entry;
     }
   }
 

@@ -78,7 +78,7 @@ export class NodeDriver {
   }
 }
 
-function copyIn(headers: Headers): CopySource | undefined {
+export function copyIn(headers: Headers): CopySource | undefined {
   const path = headers.get('Node-copyfrom-path');
   const revision = numberIn(headers, 'Node-copyfrom-rev');
   if ((path === undefined) !== (revision === undefined)) throw badDump('A copy lacks its source path or revision');

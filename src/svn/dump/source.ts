@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs';
+import os from 'node:os';
 import { Readable } from 'node:stream';
 import zlib from 'node:zlib';
 import { chunksOf, ContentBuilder } from '../../base/content.js';
@@ -12,35 +13,60 @@ const READ_SIZE = 1024 * 1024;
 export interface DumpSource {
   /** For messages. */
   name: string;
-  /** Whether `bytes` may be called more than once. */
-  repeatable: boolean;
-  bytes(): AsyncIterable<Buffer>;
+  /** From the start each time. After a reading that `isLast`, a stream cannot be read again. */
+  bytes(isLast: boolean): AsyncIterable<Buffer>;
 }
 
-export function dumpFile(file: string, repeatable: boolean): DumpSource {
-  return { name: file, repeatable, bytes: () => createReadStream(file, { highWaterMark: READ_SIZE }) };
+export function dumpFile(file: string): DumpSource {
+  return { name: file, bytes: () => createReadStream(file, { highWaterMark: READ_SIZE }) };
 }
 
-export function dumpStream(name: string, stream: AsyncIterable<Buffer>): DumpSource {
-  return { name, repeatable: false, bytes: () => stream };
+/** What is read of a stream before its last reading is kept, if need be in a scratch file in `directory`. */
+export function dumpStream(name: string, stream: AsyncIterable<Buffer>, directory = os.tmpdir()): DumpSource {
+  const kept = new ContentBuilder(directory);
+  const input = stream[Symbol.asyncIterator]();
+  // A reading that stops early may leave a chunk on its way, which belongs to the next one.
+  let coming: Promise<IteratorResult<Buffer>> | undefined;
+  async function* bytes(isLast: boolean): AsyncGenerator<Buffer> {
+    try {
+      for (let at = 0; ;) {
+        for (const chunk of at < kept.size ? chunksOf(kept.finish(), at, kept.size) : [])
+          yield ((at += chunk.length), chunk);
+        if (at < kept.size) continue;
+        const awaited = (coming ??= input.next());
+        const next = await awaited;
+        if (next.done) return;
+        if (coming !== awaited) continue;
+        coming = undefined;
+        if (isLast) yield next.value;
+        else kept.append(next.value);
+      }
+    } finally {
+      if (isLast) void input.return?.();
+    }
+  }
+  return { name, bytes };
 }
 
-/** Makes a source repeatable, if need be by copying it to a scratch file in `directory`. */
-export async function spool(source: DumpSource, directory: string): Promise<DumpSource> {
-  if (source.repeatable) return source;
-  const builder = new ContentBuilder(directory);
-  for await (const chunk of source.bytes()) builder.append(chunk);
-  const content = builder.finish();
-  return { name: source.name, repeatable: true, bytes: () => Readable.from(chunksOf(content), { highWaterMark: 1 }) };
+export async function openDump(
+  source: DumpSource,
+  isLast = false,
+): Promise<{ dump: Dump; close: () => Promise<unknown> }> {
+  const chunks = unzipped(source.bytes(isLast)[Symbol.asyncIterator]());
+  const close = (): Promise<unknown> => chunks.return(undefined);
+  return {
+    dump: await Dump.open(chunks, source.name).catch((error: Error) => close().then(() => Promise.reject(error))),
+    close,
+  };
 }
 
 /** Opens a dump for the length of `use`. */
-export async function withDump<T>(source: DumpSource, use: (dump: Dump) => Promise<T>): Promise<T> {
-  const chunks = unzipped(source.bytes()[Symbol.asyncIterator]());
+export async function withDump<T>(source: DumpSource, use: (dump: Dump) => T | Promise<T>, isLast = true): Promise<T> {
+  const { dump, close } = await openDump(source, isLast);
   try {
-    return await use(await Dump.open(chunks, source.name));
+    return await use(dump);
   } finally {
-    await chunks.return(undefined);
+    await close();
   }
 }
 

@@ -2,8 +2,8 @@ import type { Bytes } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { splitPath } from '../../base/paths.js';
 import type { Revision } from '../editor.js';
-import type { NodeKind } from '../session.js';
-import type { Dump } from './dump.js';
+import type { LogEntry, NodeKind } from '../session.js';
+import { openDump, type DumpSource } from './source.js';
 
 /** What a dump's root looks like at its newest revision. */
 export interface DumpSurvey {
@@ -13,21 +13,28 @@ export interface DumpSurvey {
   withTrunk: Set<Bytes>;
 }
 
-/** Reads the headers of a dump as far as they are sound. Reporting damage is left to the import. */
-export async function surveyDump(dump: Dump): Promise<DumpSurvey> {
-  const survey: DumpSurvey = { newest: 0, top: new Map(), withTrunk: new Set() };
+/** The log of a dump, as far as it is sound. Reporting damage is left to the import. */
+export async function* soundLog(source: DumpSource): AsyncGenerator<LogEntry> {
+  const { dump, close } = await openDump(source);
   try {
-    await dump.scan((revision, node) => {
-      survey.newest = revision;
-      const [name, second, third] = splitPath(node?.get('Node-path') ?? '') as (Bytes | undefined)[];
-      if (!node || name === undefined || third !== undefined) return;
-      const exists = node.get('Node-action') !== 'delete';
-      if (second === undefined && exists) survey.top.set(name, node.get('Node-kind') === 'file' ? 'file' : 'directory');
-      else if (second === undefined) survey.top.delete(name);
-      else if (second === 'trunk' && exists) survey.withTrunk.add(name);
-    });
+    yield* dump.log();
   } catch (error) {
     if (!hasCode(error, 'bad-data')) throw error;
+  } finally {
+    await close();
+  }
+}
+
+export async function surveyDump(source: DumpSource): Promise<DumpSurvey> {
+  const survey: DumpSurvey = { newest: 0, top: new Map(), withTrunk: new Set() };
+  for await (const { revision, changes } of soundLog(source)) {
+    survey.newest = revision;
+    for (const { path, action, kind } of changes) {
+      const names = splitPath(path);
+      if (names.length === 1 && action === 'delete') survey.top.delete(path);
+      else if (names.length === 1) survey.top.set(path, kind!);
+      else if (names.length === 2 && names[1] === 'trunk') survey.withTrunk.add(names[0]);
+    }
   }
   return survey;
 }

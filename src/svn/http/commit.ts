@@ -8,7 +8,7 @@ import { COMMIT_PATIENCE, type CommitProducer, type CommitRequest, type CommitRe
 import { svndiffEncoder } from '../svndiff/encoder.js';
 import { encodePath } from '../url.js';
 import type { Request } from './client.js';
-import { faultsIn } from './failure.js';
+import { assertDone } from './failure.js';
 import type { HttpRepository } from './repository.js';
 import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
 
@@ -80,9 +80,7 @@ class Transaction implements Editor {
       const response = await this.repository.client
         .send(request)
         .catch((error: unknown) => Promise.reject(asRefusal(error)));
-      // "Multi-status" is how a property change fails.
-      const faults = response.status === 207 ? await faultsIn(response) : await response.skip().then(() => []);
-      if (faults.length > 0) throw serverError(faults);
+      await assertDone(response);
       if (request.body && !Buffer.isBuffer(request.body)) request.body.close();
     }
   }
@@ -229,7 +227,7 @@ class Transaction implements Editor {
   }
 }
 
-function propertyUpdate(props: PropChanges): Buffer {
+export function propertyUpdate(props: PropChanges): Buffer {
   const changes = [...props].map(([name, value]) => {
     if (!/^[a-z_:][\w.:-]*$/i.test(name))
       throw new BridgeError(

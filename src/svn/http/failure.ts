@@ -35,8 +35,14 @@ export async function failureOf(response: Response, what: string): Promise<Bridg
   return serverError([...faults, { number, message: faults.length > 0 ? '' : `status ${status} for ${what}` }]);
 }
 
+/** Reads a response to its end. "Multi-status" is how a property change fails. */
+export async function assertDone(response: Response): Promise<void> {
+  const faults = response.status === 207 ? await faultsIn(response) : await response.skip().then(() => []);
+  if (faults.length > 0) throw serverError(faults);
+}
+
 /** The errors that a body names, if it is XML. */
-export async function faultsIn(response: Response): Promise<ServerFault[]> {
+async function faultsIn(response: Response): Promise<ServerFault[]> {
   const faults: ServerFault[] = [];
   if (!response.header('content-type')?.includes('xml')) {
     await response.skip();

@@ -1,8 +1,8 @@
 // The requests that ask for facts, and how their answers read.
 import { percentDecode, type Bytes } from '../../base/bytes.js';
 import { cleanPath } from '../../base/paths.js';
-import { isRegularProp, type Props } from '../editor.js';
-import type { ChangedPath, Lock, LogEntry, LogQuery, NodeKind } from '../session.js';
+import { isRegularProp, type Props, type Revision } from '../editor.js';
+import { formatDate, type ChangedPath, type Lock, type LogEntry, type LogQuery, type NodeKind } from '../session.js';
 import { copyIn } from './replay-report.js';
 import type { HttpRepository } from './repository.js';
 import { NAMESPACES, parseXml, required, revisionFrom, tag, valueOf, xmlDocument } from './xml.js';
@@ -112,4 +112,12 @@ export async function locks(repository: HttpRepository, path: Bytes): Promise<Lo
     },
   });
   return found;
+}
+
+export async function datedRevision(repository: HttpRepository, date: Date): Promise<Revision> {
+  const body = xmlDocument('S:dated-rev-report', tag('D:creationdate', formatDate(date)));
+  const response = await repository.client.send({ method: 'REPORT', path: repository.stubs.me, body });
+  let found: Bytes | undefined;
+  await parseXml(response.body, { close: ({ name }, text) => void (name === 'version-name' && (found = text)) });
+  return revisionFrom(found);
 }

@@ -18,9 +18,10 @@ import type {
 } from '../session.js';
 import type { SvnUrl } from '../url.js';
 import { inFlight, type Response } from './client.js';
-import { commit } from './commit.js';
+import { commit, propertyUpdate } from './commit.js';
+import { assertDone } from './failure.js';
 import { replayHandler } from './replay-report.js';
-import { locks, log, propfind, type Resource } from './reports.js';
+import { datedRevision, locks, log, propfind, type Resource } from './reports.js';
 import { HttpRepository } from './repository.js';
 import { receiveText, snapshot } from './snapshot.js';
 import { parseXml, tag, xmlDocument } from './xml.js';
@@ -63,12 +64,31 @@ export class HttpSession implements Session {
     return new Map(entries.map(({ address, kind }) => [nameOf(address), kind]));
   }
 
+  revisionAt(date: Date): Promise<Revision> {
+    return datedRevision(this.repository, date);
+  }
+
+  async setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void> {
+    const path = `${this.repository.stubs.revision}/${revision}`;
+    await assertDone(
+      await this.repository.client.send({ method: 'PROPPATCH', path, body: propertyUpdate(new Map([[name, value]])) }),
+    );
+  }
+
+  async props(path: Bytes, revision: Revision): Promise<Props> {
+    return (await this.existing(this.repository.pathAt(path, revision), 0, EVERYTHING))[0].props;
+  }
+
   log(query: LogQuery, receive: (entry: LogEntry) => void): Promise<void> {
     return log(this.repository, query, receive);
   }
 
   /** A replay carries no revision properties, so those come from the log, a stretch at a time. */
-  async replay({ path, revisions }: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void> {
+  async replay(
+    { path, revisions, scope }: RevisionBatch,
+    oldestKnown: Revision,
+    consumer: RevisionConsumer,
+  ): Promise<void> {
     const propsFrom = (index: number): Promise<Map<Revision, Props>> => {
       const props = this.propsOf(path, revisions.slice(index, index + LOGS_AT_ONCE));
       props.catch(() => {});
@@ -76,7 +96,7 @@ export class HttpSession implements Session {
     };
     let [index, next, props] = [0, propsFrom(0), new Map<Revision, Props>()];
     for await (const [revision, response] of inFlight(revisions, (revision) =>
-      this.requestReplay(revision, oldestKnown),
+      this.requestReplay(revision, scope, oldestKnown),
     )) {
       if (index++ % LOGS_AT_ONCE === 0) [props, next] = [await next, propsFrom(index - 1 + LOGS_AT_ONCE)];
       const editor = consumer.begin(revision, props.get(revision) ?? (await this.revisionProps(revision)));
@@ -127,15 +147,15 @@ export class HttpSession implements Session {
     return props;
   }
 
-  private requestReplay(revision: Revision, oldestKnown: Revision): Promise<Response> {
-    const { repository, info } = this;
+  private requestReplay(revision: Revision, scope: Bytes, oldestKnown: Revision): Promise<Response> {
+    const { repository } = this;
     // The older form asks at the project's present address, which fails once the project has been deleted.
     const byRevision = repository.can('replay-rev-resource');
-    const what = byRevision ? tag('S:include-path', info.path) : tag('S:revision', revision);
+    const what = byRevision ? tag('S:include-path', scope) : tag('S:revision', revision);
     const body = xmlDocument('S:replay-report', what, tag('S:low-water-mark', oldestKnown), tag('S:send-deltas', 1));
     return repository.client.send({
       method: 'REPORT',
-      path: byRevision ? `${repository.stubs.revision}/${revision}` : repository.publicPath(info.path),
+      path: byRevision ? `${repository.stubs.revision}/${revision}` : repository.publicPath(scope),
       body,
     });
   }

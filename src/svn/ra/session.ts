@@ -3,22 +3,23 @@ import { hasCode } from '../../base/errors.js';
 import { cleanPath, relativeTo } from '../../base/paths.js';
 import { isRegularProp, type DirectoryBaton, type FileBaton, type Props, type Revision } from '../editor.js';
 import { malformed, otherRepository } from '../errors.js';
-import type {
-  ChangedPath,
-  CommitProducer,
-  CommitRequest,
-  CommitResult,
-  Lock,
-  LogEntry,
-  LogQuery,
-  NodeKind,
-  RepositoryInfo,
-  RevisionBatch,
-  RevisionConsumer,
-  Session,
-  SessionOptions,
+import {
+  COMMIT_PATIENCE,
+  formatDate,
+  type ChangedPath,
+  type CommitProducer,
+  type CommitRequest,
+  type CommitResult,
+  type Lock,
+  type LogEntry,
+  type LogQuery,
+  type NodeKind,
+  type RepositoryInfo,
+  type RevisionBatch,
+  type RevisionConsumer,
+  type Session,
+  type SessionOptions,
 } from '../session.js';
-import { COMMIT_PATIENCE } from '../session.js';
 import { literalWindow } from '../svndiff/window.js';
 import type { SvnUrl } from '../url.js';
 import { Channel } from './channel.js';
@@ -69,6 +70,32 @@ export class RaSession implements Session {
     });
   }
 
+  revisionAt(date: Date): Promise<Revision> {
+    return this.use(async (channel) => asNumber((await channel.call('get-dated-rev', toBuffer(formatDate(date))))[0]));
+  }
+
+  setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void> {
+    return this.use(
+      async (channel) => void (await channel.call('change-rev-prop', revision, toBuffer(name), toBuffer(value))),
+    );
+  }
+
+  async props(path: Bytes, revision: Revision): Promise<Props> {
+    const isFile = (await this.kindOf(path, revision)) === 'file';
+    return this.use(async (channel) => {
+      const answer = await channel.call(
+        isFile ? 'get-file' : 'get-dir',
+        await channel.relative(path),
+        [revision],
+        'true',
+        'false',
+        ...(isFile ? [] : [[]]),
+        'false',
+      );
+      return new Map([...asProps(answer[isFile ? 2 : 1])].filter(([name]) => isRegularProp(name)));
+    });
+  }
+
   log(query: LogQuery, receive: (entry: LogEntry) => void): Promise<void> {
     return this.use(async (channel) => {
       const { connection } = channel;
@@ -80,10 +107,10 @@ export class RaSession implements Session {
     });
   }
 
-  replay({ revisions }: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void> {
+  replay({ revisions, scope }: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void> {
     return this.use(async (channel) => {
       const { connection } = channel;
-      await channel.reparent(this.info.path);
+      await channel.reparent(scope);
       const runs = consecutiveRuns(revisions);
       let asked = 0;
       for (const [index, [first, last]] of runs.entries()) {

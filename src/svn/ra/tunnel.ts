@@ -1,6 +1,7 @@
 import os from 'node:os';
 import path from 'node:path';
 import { BridgeError } from '../../base/errors.js';
+import { splitWords } from '../client-config.js';
 import type { SessionOptions } from '../session.js';
 import { authorityOf, type SvnUrl } from '../url.js';
 
@@ -38,10 +39,4 @@ export function tunnelCommand(url: SvnUrl, { logins, config, interactive }: Sess
     'svnserve',
     '-t',
   ];
-}
-
-/** Splits at white space, with quotes and backslashes as the Subversion client reads them. No shell is involved. */
-function splitWords(command: string): string[] {
-  const words = command.match(/"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(?:\\.|\S)+/gs) ?? [];
-  return words.map((word) => word.replace(/^(["'])(.*)\1$/s, '$2').replace(/\\(.)/gs, '$1'));
 }

@@ -1,7 +1,8 @@
 import os from 'node:os';
 import type { SimpleGit } from 'simple-git';
 import { BridgeError, messageOf } from '../../base/errors.js';
-import { run } from '../../base/process.js';
+import { run, type Finished, type RunOptions } from '../../base/process.js';
+import type { RemoteOptions } from '../target.js';
 
 /** The user's hooks are for the user's own commands. */
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
@@ -10,13 +11,25 @@ const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$|EXE
 
 /** Runs a command whose input or output is bytes, in a working tree or a bare repository. */
 export async function plumbing(directory: string, args: string[], input?: Buffer): Promise<Buffer> {
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_') || USERS_OWN.test(name)),
-  );
-  const options = ['-c', NO_HOOKS, '-c', 'safe.bareRepository=all', '--literal-pathspecs'];
-  const { status, stdout, stderr } = await run('git', [...options, ...args], { cwd: directory, env, input });
+  const { status, stdout, stderr } = await runGit(directory, args, USERS_OWN, { input });
   if (status !== 0) throw gitFailed(args[0], stderr);
   return stdout;
+}
+
+/** Runs a command that talks to a remote, with the user's means of logging in and with nobody to ask. */
+export function overNetwork(directory: string, args: string[], options: RemoteOptions): Promise<Finished> {
+  return runGit(directory, args, new RegExp(`${USERS_OWN.source}|^GIT_(SSH|SSL_|ASKPASS|PROXY_|CONFIG_)`), {
+    ...options,
+    detached: true,
+  });
+}
+
+function runGit(directory: string, args: string[], passed: RegExp, options: RunOptions): Promise<Finished> {
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_') || passed.test(name)),
+  );
+  const settings = ['-c', NO_HOOKS, '-c', 'safe.bareRepository=all', '--literal-pathspecs'];
+  return run('git', [...settings, ...args], { ...options, cwd: directory, env: { ...env, GIT_TERMINAL_PROMPT: '0' } });
 }
 
 /** Runs a command whose output is text. */
@@ -35,7 +48,7 @@ export async function porcelain(directory: string, args: string[]): Promise<stri
   }
 }
 
-function gitFailed(command: string, said: string): BridgeError {
+export function gitFailed(command: string, said: string): BridgeError {
   return new BridgeError(
     'target',
     `git ${command} failed: ${said.trim()}`,

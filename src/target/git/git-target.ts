@@ -1,32 +1,44 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import type { Bytes } from '../../base/bytes.js';
+import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { contentOf, EMPTY_CONTENT, readAll } from '../../base/content.js';
 import { EMPTY_TREE, objectId } from '../../objects/object.js';
 import { ObjectStore } from '../../objects/store.js';
-import { EMPTY_DIR, storedTree } from '../../tree/tree.js';
+import { EMPTY_DIR, storedTree, type DirNode } from '../../tree/tree.js';
+import { Ancestry } from '../ancestry.js';
+import { writeIgnoreSection } from '../ignore-section.js';
 import {
   BRIDGE_AUTHOR,
   type BranchMove,
   type Commit,
   type CommitId,
+  type CommitOrigin,
+  type LocalTag,
   type NewCommit,
   type Obstacle,
   type Publication,
   type RawCommit,
+  type Remote,
+  type RemoteOptions,
   type Stamp,
   type Target,
 } from '../target.js';
 import { BranchMover } from './branch-mover.js';
 import { decodeCommit, encodeCommit, encodeTag, joinCommit } from './commit-object.js';
 import { plumbing, porcelain } from './git-command.js';
-import { addNotes, updateIdTree } from './id-tree.js';
+import { fetchedName, GitRemote } from './git-remote.js';
+import { updateIdTree } from './id-tree.js';
+import { addNotes, notesBetween, originsInNote, originsInTrailers } from './notes.js';
 import {
   clearLockFiles,
+  DELETED,
   HEADS,
+  NOTES,
   planRefs,
   readRefs,
+  readTags,
   refLockFiles,
+  refsBelow,
+  TAGS,
   updateRefs,
   type Refs,
   type RefUpdate,
@@ -34,15 +46,17 @@ import {
 import { GIT_RULES } from './rules.js';
 import { WorkingTree } from './working-tree.js';
 
-const NOTES = 'refs/notes/svn';
 /** A tree, not a commit, so that it stays out of logs. */
 const PINS = 'refs/revbridge/bases';
+const NOTES_STAMP = { author: BRIDGE_AUTHOR, message: 'Map commits to Subversion revisions' };
 const MOST_PACKS = 30;
 
 export class GitTarget implements Target {
   readonly rules = GIT_RULES;
   readonly objects: ObjectStore;
   private readonly mover: BranchMover;
+  private readonly treeOf = (commit: CommitId | undefined): DirNode =>
+    commit ? storedTree(this.objects, this.readCommit(commit).tree) : EMPTY_DIR;
 
   /** `home` is the bridge's own directory inside `gitDir`. */
   constructor(
@@ -52,9 +66,7 @@ export class GitTarget implements Target {
     writable: boolean,
   ) {
     this.objects = new ObjectStore(path.join(gitDir, 'objects'), home, writable);
-    this.mover = new BranchMover(gitDir, isBare, home, (commit) =>
-      commit ? storedTree(this.objects, this.readCommit(commit).tree) : EMPTY_DIR,
-    );
+    this.mover = new BranchMover(gitDir, isBare, home, this.treeOf);
   }
 
   writeCommit(commit: NewCommit): CommitId {
@@ -98,7 +110,7 @@ export class GitTarget implements Target {
 
   async publish(publication: Publication): Promise<string[]> {
     const actual = await readRefs(this.gitDir);
-    const { updates, warnings } = planRefs(actual, publication);
+    const { updates, warnings } = planRefs(actual, publication, (value) => this.peel(value));
     updates.push(...this.writeNotes(actual, publication), ...this.writePins(actual, publication));
     this.objects.seal();
     await updateRefs(this.gitDir, updates);
@@ -110,7 +122,42 @@ export class GitTarget implements Target {
   }
 
   async localHeads(): Promise<Map<Bytes, CommitId[]>> {
-    return new Map([...(await readRefs(this.gitDir, HEADS))].map(([ref, id]) => [ref.slice(HEADS.length), [id]]));
+    return new Map([...refsBelow(await readRefs(this.gitDir, HEADS), HEADS)].map(([name, id]) => [name, [id]]));
+  }
+
+  localTags(): Promise<Map<Bytes, LocalTag>> {
+    return readTags(this.gitDir, TAGS);
+  }
+
+  async origins(all: boolean): Promise<CommitOrigin[]> {
+    const refs = await readRefs(this.gitDir, NOTES, fetchedName(NOTES));
+    const [ours, theirs] = [NOTES, fetchedName(NOTES)].map((ref) => this.treeOf(refs.get(ref)));
+    const noted = [...notesBetween(ours, theirs), ...(all ? notesBetween(EMPTY_DIR, ours) : [])];
+    const origins = noted.filter(({ commit }) => this.hasCommit(commit)).flatMap(originsInNote);
+    return all && origins.length === 0 ? originsInTrailers(this.gitDir) : origins;
+  }
+
+  inspect<T>(_commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T> {
+    return use(this.treeOf);
+  }
+
+  async strayRefs(publication: Publication): Promise<string[]> {
+    const { updates } = planRefs(await readRefs(this.gitDir), publication, (value) => this.peel(value));
+    return updates
+      .filter(({ ref }) => !ref.startsWith(DELETED))
+      .map(({ ref, from, to }) => `${toText(ref)} is ${from ?? 'missing'}, and should be ${to ?? 'gone'}`);
+  }
+
+  remote(url: string, options: RemoteOptions): Remote {
+    return new GitRemote(this.gitDir, url, options, () => this.joinNotes());
+  }
+
+  checkedOut(): Promise<Bytes | undefined> {
+    return new WorkingTree(path.dirname(this.gitDir), this.gitDir).branch();
+  }
+
+  setIgnores(lines: Bytes[]): void {
+    writeIgnoreSection(path.join(this.gitDir, 'info', 'exclude'), lines);
   }
 
   mayRewrite(): Promise<boolean> {
@@ -135,13 +182,32 @@ export class GitTarget implements Target {
     return Promise.resolve(this.objects.close());
   }
 
+  /** The commit that a tag object names. Any other value is given back. */
+  private peel(value: string): CommitId {
+    const object = this.objects.find(value);
+    return object?.type === 'tag' ? fromBuffer(object.content.read(7, 47)) : value;
+  }
+
   private writeNotes(actual: Refs, { notes, time }: Publication): RefUpdate[] {
     const from = actual.get(NOTES);
-    const before = from ? this.readCommit(from).tree : EMPTY_TREE;
+    const before = this.treeOf(from).id!;
     const tree = addNotes(this.objects, before, notes);
-    if (tree === before) return [];
-    const stamp = { author: BRIDGE_AUTHOR, time, message: 'Map commits to Subversion revisions' };
-    return [{ ref: NOTES, from, to: this.writeCommit({ ...stamp, tree, parents: from ? [from] : [] }) }];
+    return tree === before
+      ? []
+      : [{ ref: NOTES, from, to: this.writeCommit({ ...NOTES_STAMP, time, tree, parents: from ? [from] : [] }) }];
+  }
+
+  private async joinNotes(): Promise<void> {
+    const refs = await readRefs(this.gitDir, NOTES, fetchedName(NOTES));
+    const [ours, theirs] = [NOTES, fetchedName(NOTES)].map((ref) => refs.get(ref));
+    if (!theirs || (ours && new Ancestry(this).reaches([ours], theirs))) return;
+    const base = this.readCommit(theirs);
+    const tree = addNotes(this.objects, base.tree, notesBetween(this.treeOf(theirs), this.treeOf(ours)));
+    const to =
+      tree === base.tree ? theirs : this.writeCommit({ ...NOTES_STAMP, time: base.time, tree, parents: [theirs] });
+    this.objects.seal();
+    await updateRefs(this.gitDir, [{ ref: NOTES, from: ours, to }]);
+    this.objects.release();
   }
 
   private writePins(actual: Refs, { pins }: Publication): RefUpdate[] {
@@ -149,32 +215,4 @@ export class GitTarget implements Target {
     const to = updateIdTree(this.objects, from ?? EMPTY_TREE, new Map([...pins].map((id) => [id, id])), (id) => id);
     return to === (from ?? EMPTY_TREE) ? [] : [{ ref: PINS, from, to }];
   }
-}
-
-/** Makes an empty repository, with SHA-1 ids and refs in files whatever the user's Git would choose. */
-export async function createGitRepository(gitDir: string, isBare: boolean): Promise<void> {
-  const { default: git } = await import('isomorphic-git');
-  // Left by a run that was killed while it did this.
-  fs.rmSync(path.join(gitDir, 'config'), { force: true });
-  await git.init({
-    fs,
-    dir: isBare ? gitDir : path.dirname(gitDir),
-    gitdir: gitDir,
-    bare: isBare,
-    defaultBranch: GIT_RULES.mainBranch,
-  });
-  const posix = process.platform !== 'win32';
-  const settings: Record<string, string | boolean> = {
-    'core.filemode': posix,
-    'core.symlinks': posix,
-    'core.ignorecase': fs.existsSync(path.join(gitDir, 'CONFIG')),
-    // A remote that is never fetched: it lets `git switch NAME` find svn/NAME, and `git status` count commits.
-    ...(!isBare && {
-      'remote.svn.fetch': 'refs/heads/*:refs/remotes/svn/*',
-      'remote.svn.skipDefaultUpdate': true,
-      'branch.main.remote': 'svn',
-      'branch.main.merge': 'refs/heads/trunk',
-    }),
-  };
-  for (const [key, value] of Object.entries(settings)) await git.setConfig({ fs, gitdir: gitDir, path: key, value });
 }

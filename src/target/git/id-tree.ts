@@ -1,6 +1,5 @@
-import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
+import type { Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
-import { contentOf, readAll } from '../../base/content.js';
 import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { ObjectStore } from '../../objects/store.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
@@ -28,19 +27,4 @@ export function updateIdTree<T>(
     topChanges.set(folder, { mode: 'directory', id: store.editTree(base, changes) });
   }
   return store.editTree(root, topChanges);
-}
-
-/** Adds lines to the notes in a tree, leaving out those that are there already. */
-export function addNotes(
-  store: ObjectStore,
-  root: ObjectId,
-  notes: Iterable<{ commit: string; text: Bytes }>,
-): ObjectId {
-  const byCommit = new Map<string, Bytes>();
-  for (const { commit, text } of notes) byCommit.set(commit, `${byCommit.get(commit) ?? ''}${text}\n`);
-  return updateIdTree(store, root, byCommit, (added, present) => {
-    const old = present ? fromBuffer(readAll(store.read(present))) : '';
-    const lines = new Set(`${old}${added}`.split('\n').filter(Boolean));
-    return store.write('blob', contentOf(toBuffer(`${[...lines].join('\n')}\n`)));
-  });
 }

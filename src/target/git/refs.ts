@@ -3,7 +3,7 @@ import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { ancestorsOf } from '../../base/paths.js';
-import type { FollowedRef, Publication, RetiredRef } from '../target.js';
+import type { CommitId, FollowedRef, LocalTag, Publication, RetiredRef } from '../target.js';
 import { plumbing } from './git-command.js';
 
 /** Values by full ref name. */
@@ -17,7 +17,10 @@ export interface RefUpdate {
 }
 
 export const HEADS = 'refs/heads/';
-const DELETED = 'refs/svn/deleted/';
+export const TAGS = 'refs/tags/';
+export const FOLLOWED = 'refs/remotes/svn/';
+export const NOTES = 'refs/notes/svn';
+export const DELETED = 'refs/svn/deleted/';
 const ABSENT = '0'.repeat(40);
 /** How long a lock file gets to go away by itself before it counts as a crashed run's. */
 const LOCK_GRACE = 500;
@@ -32,6 +35,19 @@ export async function readRefs(gitDir: string, ...prefixes: string[]): Promise<R
   );
 }
 
+/** The tags below a prefix that lead to commits, by the rest of their names. */
+export async function readTags(gitDir: string, prefix: string): Promise<Map<Bytes, LocalTag>> {
+  const format = '--format=%(refname)%00%(objecttype)%(*objecttype)%00%(objectname)%00%(*objectname)%00%(contents)%00';
+  const tags = new Map<Bytes, LocalTag>();
+  for (const row of fromBuffer(await plumbing(gitDir, ['for-each-ref', format, prefix])).split('\0\n')) {
+    const [ref, type, id, peeled, text] = row.split('\0');
+    if (type === 'commit') tags.set(ref.slice(prefix.length), { commit: id });
+    if (type === 'tagcommit')
+      tags.set(ref.slice(prefix.length), { commit: peeled, message: toText(text).replace(/\r\n?/g, '\n').trim() });
+  }
+  return tags;
+}
+
 /** Makes all of the updates, or none. */
 export async function updateRefs(gitDir: string, updates: RefUpdate[]): Promise<void> {
   if (updates.length === 0) return;
@@ -41,7 +57,11 @@ export async function updateRefs(gitDir: string, updates: RefUpdate[]): Promise<
 }
 
 /** The updates that bring the refs in line with a publication, and keep whatever they displace. */
-export function planRefs(actual: Refs, { live, retired }: Publication): { updates: RefUpdate[]; warnings: string[] } {
+export function planRefs(
+  actual: Refs,
+  { live, retired }: Publication,
+  commitOf: (value: string) => CommitId | undefined,
+): { updates: RefUpdate[]; warnings: string[] } {
   const wanted = new Map<Bytes, string | undefined>();
   const warnings: string[] = [];
   for (const old of retired) {
@@ -52,8 +72,11 @@ export function planRefs(actual: Refs, { live, retired }: Publication): { update
   for (const line of live) {
     const ref = liveName(line);
     const own = actual.get(ref);
-    wanted.set(ref, line.value);
-    if (line.kind !== 'tag' || own === undefined || own === line.value || kept.has(own)) continue;
+    // A tag of the user's own that was sent to Subversion stays as they made it.
+    const isSameTag =
+      line.kind === 'tag' && own !== undefined && own !== line.value && !kept.has(own) && commitOf(own) === line.commit;
+    wanted.set(ref, isSameTag ? own : line.value);
+    if (line.kind !== 'tag' || own === undefined || own === line.value || kept.has(own) || isSameTag) continue;
     const refuge = `${DELETED}tags/${line.name}@local-${own.slice(0, 12)}`;
     wanted.set(refuge, own);
     warnings.push(`Tag ${toText(line.name)} now follows Subversion. Your own is kept as ${toText(refuge)}.`);
@@ -69,11 +92,18 @@ export function planRefs(actual: Refs, { live, retired }: Publication): { update
 }
 
 function liveName({ kind, name }: FollowedRef): Bytes {
-  return kind === 'tag' ? `refs/tags/${name}` : `refs/remotes/svn/${name}`;
+  return (kind === 'tag' ? TAGS : FOLLOWED) + name;
 }
 
 function retiredName({ kind, name, revision }: RetiredRef): Bytes {
   return `${DELETED}${{ trunk: '', branch: 'branches/', tag: 'tags/' }[kind]}${name}@${revision}`;
+}
+
+/** The refs below a prefix, by the rest of their names. */
+export function refsBelow(refs: Refs, prefix: Bytes): Refs {
+  return new Map(
+    [...refs].filter(([ref]) => ref.startsWith(prefix)).map(([ref, id]) => [ref.slice(prefix.length), id]),
+  );
 }
 
 /** Git cannot hold both `a` and `a/b`. */

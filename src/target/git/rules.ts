@@ -1,4 +1,6 @@
 import type { Bytes } from '../../base/bytes.js';
+import { joinPath } from '../../base/paths.js';
+import { escapeGlob } from '../../base/wildcard.js';
 import type { Mode } from '../../objects/tree-object.js';
 import { escapeWith, withoutInvisible } from '../names.js';
 import type { TargetRules } from '../target.js';
@@ -21,8 +23,10 @@ const ILLEGAL_IN_REF = /[\0-\x20\x7f~^:?*[\\%"<>|]|(?<=^|\/|\.)\.|\.(?=lock(?:\/
 export const GIT_RULES: TargetRules = {
   vcs: 'git',
   externalsFile: '.svnexternals',
+  ignoreFile: '.gitignore',
   mainBranch: 'main',
   refuses,
+  ignoreLine: (directory, pattern, isDeep) => `/${joinPath(escapeGlob(directory), `${isDeep ? '**/' : ''}${pattern}`)}`,
   namedBranches: false,
   mostParents: Infinity,
   escapeName: (name) => escapeWith(name, ILLEGAL_IN_REF),

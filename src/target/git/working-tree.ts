@@ -32,13 +32,11 @@ export class WorkingTree {
   }
 
   /** The branch that is checked out, or that is being rebased here. */
-  async branch(): Promise<Bytes | undefined> {
-    const { default: git } = await import('isomorphic-git');
-    const rebased = ['rebase-merge', 'rebase-apply'].map((name) => path.join(this.adminDir, name, 'head-name'));
-    const ref =
-      (await git.currentBranch({ fs, gitdir: this.adminDir, fullname: true })) ??
-      rebased.map((file) => unlessMissing(() => fs.readFileSync(file, 'utf8').trim())).find(Boolean);
-    return ref?.startsWith(HEADS) ? fromBuffer(Buffer.from(ref.slice(HEADS.length))) : undefined;
+  branch(): Promise<Bytes | undefined> {
+    const [head, ...rebased] = ['HEAD', 'rebase-merge/head-name', 'rebase-apply/head-name'].map((name) =>
+      unlessMissing(() => fs.readFileSync(path.join(this.adminDir, name), 'latin1').replace(/^ref: |\r?\n$/g, '')),
+    );
+    return Promise.resolve([head, ...rebased].find((ref) => ref?.startsWith(HEADS))?.slice(HEADS.length));
   }
 
   /** What, if anything, keeps the tree from going from one state to another. Changes nothing. */

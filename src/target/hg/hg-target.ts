@@ -1,30 +1,40 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
-import { fromText, toBuffer, type Bytes } from '../../base/bytes.js';
+import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { contentOf, SCRATCH_PREFIX } from '../../base/content.js';
+import { unlessMissing } from '../../base/files.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { PathCopy } from '../../tree/renames.js';
+import type { DirNode } from '../../tree/tree.js';
 import { Ancestry } from '../ancestry.js';
 import {
   BRIDGE_AUTHOR,
   type BranchMove,
   type Commit,
   type CommitId,
+  type CommitOrigin,
   type ImportedCommit,
+  type LocalTag,
   type NewCommit,
   type Obstacle,
   type Publication,
   type RawCommit,
+  type Remote,
+  type RemoteOptions,
   type Target,
 } from '../target.js';
 import { BundleQueue } from './bundle-queue.js';
 import { Changegroup } from './changegroup.js';
 import { ChangesetBuilder } from './changeset-builder.js';
 import { decodeChangeset, encodeChangeset, joinChangeset, splitChangeset, type ChangesetFields } from './changeset.js';
-import { CommandServer, hgFailed, runHg } from './command-server.js';
+import { CommandServer } from './command-server.js';
+import { HgRemote } from './hg-remote.js';
+import { setHgIgnores } from './hg-setup.js';
 import { HistoryStore } from './history-store.js';
 import { loadChangesets } from './loader.js';
+import { allConverted, originsOf } from './origins.js';
 import { lineageOf } from './revision.js';
 import { branchOf, HG_RULES, TAGS_BRANCH } from './rules.js';
 import { formatTags, TAGS_FILE, tagsIn, type Tags } from './tags-file.js';
@@ -148,6 +158,61 @@ export class HgTarget implements Target {
     return heads;
   }
 
+  async localTags(): Promise<Map<Bytes, LocalTag>> {
+    await this.queue.drain();
+    const rows = (await this.hg.log('tag() - secret()', '{tags % "{node} {tag}\\n"}')).filter(
+      (row) => row && row.slice(41) !== 'tip',
+    );
+    await loadChangesets(
+      this.hg,
+      this.objects,
+      rows.map((row) => row.slice(0, 40)),
+      this.writable,
+    );
+    return new Map(rows.map((row) => [row.slice(41), { commit: row.slice(0, 40) }]));
+  }
+
+  async origins(all: boolean): Promise<CommitOrigin[]> {
+    await this.queue.drain();
+    const fresh = await loadChangesets(this.hg, this.objects, await this.hg.log('heads(not secret())'), true);
+    return originsOf(this.objects, all ? await allConverted(this.hg) : fresh);
+  }
+
+  async inspect<T>(commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T> {
+    const scratch = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
+    const store = new HistoryStore(scratch, scratch, true);
+    try {
+      if (commits.length > 0) await loadChangesets(this.hg, store, await this.hg.log('heads(public())'), true);
+      return await use((commit) => store.treeOf(commit));
+    } finally {
+      store.close();
+      fs.rmSync(scratch, { recursive: true });
+    }
+  }
+
+  async strayRefs({ live }: Publication): Promise<string[]> {
+    const tags = await this.localTags();
+    const stray = live.filter(({ kind, name, value }) => kind === 'tag' && tags.get(name)?.commit !== value);
+    return stray.map(
+      ({ name, value }) => `Tag ${toText(name)} is ${tags.get(name)?.commit ?? 'missing'}, and should be ${value}`,
+    );
+  }
+
+  remote(url: string, options: RemoteOptions): Remote {
+    return new HgRemote(this.hg, url, options);
+  }
+
+  checkedOut(): Promise<Bytes | undefined> {
+    const name = unlessMissing(() =>
+      fs.readFileSync(path.join(this.root, '.hg', 'branch'), 'latin1').replace(/\r?\n$/, ''),
+    );
+    return Promise.resolve(name || HG_RULES.mainBranch);
+  }
+
+  setIgnores(lines: Bytes[]): void {
+    setHgIgnores(this.root, lines);
+  }
+
   async mayRewrite(commit: CommitId): Promise<boolean> {
     return (await this.hg.log(`${commit} and draft()`)).length > 0;
   }
@@ -239,15 +304,4 @@ export class HgTarget implements Target {
     const drafts = await this.hg.log(`draft() and (only(${head}, ${to}) + children(${head}))`);
     if (drafts.length > 0) await this.hg.run(['phase', '--force', '--secret', ...drafts]);
   }
-}
-
-/** Makes an empty repository, in the format that Mercurial chooses when it has no settings. */
-export async function createHgRepository(root: string, isBare: boolean, home: string): Promise<void> {
-  // `hg init` refuses a directory that has a `.hg`, and the lock is already in there.
-  const scratch = fs.mkdtempSync(path.join(home, SCRATCH_PREFIX));
-  const { status, stderr } = await runHg(scratch, ['init']);
-  if (status !== 0) throw hgFailed('init', stderr);
-  fs.cpSync(path.join(scratch, '.hg'), path.join(root, '.hg'), { recursive: true });
-  fs.rmSync(scratch, { recursive: true });
-  if (isBare) fs.writeFileSync(path.join(home, 'bare'), '');
 }

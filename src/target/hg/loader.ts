@@ -15,15 +15,15 @@ import { copySourceIn, NULL_NODE, prefixIn, withoutNull, type NodeId } from './r
 
 const FIRST_LOOK = 50;
 
-/** Copies changesets that were made in Mercurial into the store, with their ancestors, by way of one bundle. */
+/** Copies the changesets that the store lacks, up to some heads, by way of one bundle. Gives their ids. */
 export async function loadChangesets(
   hg: CommandServer,
   store: HistoryStore,
   heads: CommitId[],
   withTrees: boolean,
-): Promise<void> {
+): Promise<CommitId[]> {
   const unknown = heads.filter((id) => !store.changeset(id));
-  if (unknown.length === 0) return;
+  if (unknown.length === 0) return [];
   const bases = await knownBelow(hg, store, unknown);
   const directory = fs.mkdtempSync(path.join(withTrees ? store.scratch : os.tmpdir(), SCRATCH_PREFIX));
   try {
@@ -35,7 +35,7 @@ export async function loadChangesets(
     await hg.run(['bundle', '--hidden', '--type=none-v1', ...range, fromText(file)]);
     const fd = fs.openSync(file, 'r');
     try {
-      (withTrees ? readAllParts : readChangesets)(new ChangegroupReader(fd), store);
+      return (withTrees ? readAllParts : readChangesets)(new ChangegroupReader(fd), store);
     } finally {
       fs.closeSync(fd);
     }
@@ -66,19 +66,22 @@ function* changesetsIn(reader: ChangegroupReader, store: HistoryStore): Generato
     yield [node, { parents: withoutNull([p1, p2]), text: fromBuffer(text), tree: EMPTY_TREE, copies: [] }];
 }
 
-function readChangesets(reader: ChangegroupReader, store: HistoryStore): void {
-  for (const [id, changeset] of changesetsIn(reader, store)) store.glimpsed.set(id, changeset);
+function readChangesets(reader: ChangegroupReader, store: HistoryStore): CommitId[] {
+  return Array.from(changesetsIn(reader, store), ([id, changeset]) => (store.glimpsed.set(id, changeset), id));
 }
 
 /** Changesets come first in a bundle, but their trees need all the rest. */
-function readAllParts(reader: ChangegroupReader, store: HistoryStore): void {
+function readAllParts(reader: ChangegroupReader, store: HistoryStore): CommitId[] {
   const start = reader.at;
   while (reader.chunk());
   for (const revision of reader.group((node) => store.manifest(node)))
     store.putManifest(revision.node, revision.text, revision);
   while (reader.chunk()) readFile(reader, store);
   reader.at = start;
-  for (const [id, changeset] of changesetsIn(reader, store)) store.putChangeset(id, withTree(changeset, store));
+  return Array.from(
+    changesetsIn(reader, store),
+    ([id, changeset]) => (store.putChangeset(id, withTree(changeset, store)), id),
+  );
 }
 
 function readFile(reader: ChangegroupReader, store: HistoryStore): void {

@@ -1,6 +1,9 @@
 import type { Bytes } from '../../base/bytes.js';
+import { joinPath } from '../../base/paths.js';
+import { escapeGlob } from '../../base/wildcard.js';
 import { escapeWith, withoutInvisible } from '../names.js';
 import type { ImportedCommit, TargetRules } from '../target.js';
+import { TAGS_FILE } from './tags-file.js';
 
 /** The one branch that holds `.hgtags`. */
 export const TAGS_BRANCH = 'svn-tags';
@@ -12,15 +15,19 @@ const ILLEGAL_IN_NAME = /[\0-\x1f\x7f:%]|^ | $|^(?=([-+]?\d+|tip|null|\.)$)./g;
 export const HG_RULES: TargetRules = {
   vcs: 'hg',
   externalsFile: '.hgsvnexternals',
+  ignoreFile: '.hgignore',
+  tagsFile: TAGS_FILE,
   mainBranch: 'default',
   namedBranches: true,
   mostParents: 2,
   refuses: (name) => /^\.{0,2}$|[\0\r\n/]/.test(name) || DOT_HG.test(withoutInvisible(name)),
+  ignoreLine: (directory, pattern, isDeep) =>
+    `rootglob:${joinPath(escapeGlob(directory), `${isDeep ? '**/' : ''}${pattern}`).replace(/[#{},]/g, '\\$&')}`,
   escapeName: (name) => escapeWith(name, ILLEGAL_IN_NAME),
   isReserved: (kind, name) => kind !== 'tag' && /^(trunk|default|svn-tags)$|^tags\//.test(name),
 };
 
 /** A tag that differs from its source gets a closed branch of its own, so that it is no head of the source's. */
 export function branchOf({ kind, name }: ImportedCommit['line']): Bytes {
-  return kind === 'trunk' ? HG_RULES.mainBranch : kind === 'tag' ? `tags/${name}` : name;
+  return kind === 'tag' ? `tags/${name}` : name;
 }

@@ -1,0 +1,114 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { BridgeError, hasCode } from '../base/errors.js';
+import { ancestorsOf, cleanPath, isWithin, joinPath, relativeTo } from '../base/paths.js';
+import type { Settings } from '../config/schema.js';
+import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
+import { Lock } from '../state/lock.js';
+import { otherRepository } from '../svn/errors.js';
+import { adoptTarget, assertInstalled, openTarget } from '../target/open.js';
+import type { Heritage } from '../target/target.js';
+import { clone, type CloneResult } from './clone.js';
+import type { Context } from './context.js';
+import { createState } from './destination.js';
+import { originOfServer } from './origin.js';
+import type { Place } from './place.js';
+import { Server } from './server.js';
+import type { CloneRef } from './workspace.js';
+
+const FETCH_TIMEOUT = 3_600_000;
+
+/**
+ * Makes the state anew from the server, and takes over the commits that the repository has: by a mirror's map, by
+ * `git-svn-id` or by `convert_revision`. No id changes.
+ */
+export async function rebuild({ place, settings: given = {} }: CloneRef, context: Context): Promise<CloneResult> {
+  await assertInstalled(place.vcs);
+  const heritage = await adoptTarget(place);
+  const settings = settingsFor(place, heritage, given);
+  await Server.use(settings, context, place.home, async (server) => {
+    const { session } = server;
+    const found = await server.persist(() =>
+      originOfServer(session, { ...settings, svn: { ...settings.svn, start: undefined } }, undefined, context.reporter),
+    );
+    const start = typeof settings.svn?.start === 'number' ? settings.svn.start : 0;
+    const lock = await Lock.take(path.join(place.home, 'locks'));
+    try {
+      await assertAdoptable(place, heritage, found.uuid, context);
+      fs.rmSync(path.join(place.home, 'state'), { recursive: true, force: true });
+      createState(
+        place,
+        { ...found, start, mainBranch: heritage.mainBranch ?? found.mainBranch, adopting: true },
+        settings,
+      );
+    } finally {
+      lock.release();
+    }
+  });
+  return clone({ directory: place.root, settings: {} }, context);
+}
+
+function settingsFor(place: Place, { svn, authorsFile }: Heritage, given: Settings): Settings {
+  const own = path.join(place.home, SETTINGS_FILE);
+  const inherited = {
+    svn: svn && projectIn(svn),
+    authors: { file: authorsFile && path.resolve(place.root, authorsFile) },
+  };
+  const settings = overlay(overlay(fs.existsSync(own) ? readSettings(own) : inherited, given), {
+    target: { vcs: place.vcs, bare: place.bare },
+  });
+  if (!settings.svn?.url)
+    throw new BridgeError(
+      'usage',
+      'This repository does not say where it came from.',
+      'Give the Subversion URL: `revbridge rebuild URL`.',
+    );
+  return settings;
+}
+
+/** git-svn keeps the repository's root as its URL. The project is what all its paths share. */
+function projectIn({ url, trunk, branches = [], tags = [] }: NonNullable<Heritage['svn']>): Settings['svn'] {
+  const paths = [...(trunk === undefined ? [] : [trunk]), ...branches, ...tags].map(cleanPath);
+  if (paths.length === 0) return { url };
+  const isSingle = branches.length + tags.length === 0;
+  const project = isSingle
+    ? paths[0]
+    : (ancestorsOf(paths[0]).findLast((above) => paths.every((each) => isWithin(each, above))) ?? '');
+  const [inner, whole] = [
+    (each: string): string => relativeTo(cleanPath(each), project),
+    joinPath(url.replace(/\/$/, ''), project),
+  ];
+  return isSingle
+    ? { url: whole, layout: 'single' }
+    : { url: whole, trunk: trunk && inner(trunk), branches: branches.map(inner), tags: tags.map(inner) };
+}
+
+/** Fetches the map, which a plain clone lacks, and throws before anything is changed if the commits are not of this source. */
+async function assertAdoptable(
+  place: Place,
+  { remote }: Heritage,
+  uuid: string,
+  { signal, reporter }: Context,
+): Promise<void> {
+  const target = openTarget(place, true);
+  try {
+    await target.recover(false);
+    if (remote)
+      await target
+        .remote(remote, { timeout: FETCH_TIMEOUT, signal })
+        .fetch()
+        .catch((error: Error) => (hasCode(error, 'connection') ? reporter.warn(error.message) : Promise.reject(error)));
+    const origins = await target.origins(true);
+    if (origins.length > 0 && origins.every((origin) => (origin.uuid ?? uuid) !== uuid))
+      throw otherRepository(uuid, origins[0].uuid!);
+    if (origins.length === 0 && (await target.localHeads()).size > 0)
+      throw new BridgeError(
+        'usage',
+        'No commit here names a Subversion revision.',
+        'Use a clone of a revbridge mirror, or one by git-svn (with its metadata), hgsubversion or `hg convert`.',
+      );
+    await target.checkpoint();
+  } finally {
+    await target.close();
+  }
+}

@@ -1,0 +1,41 @@
+import { toText } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
+import { landmarkOf } from '../replay/replayer.js';
+import type { Head } from '../state/head.js';
+import type { Props, Revision } from '../svn/editor.js';
+import { otherRepository } from '../svn/errors.js';
+import type { Session } from '../svn/session.js';
+
+/** Makes sure that a server has the repository, and the history, that a clone was made from. Gives its newest revision. */
+export async function verifyHistory(head: Head, session: Session): Promise<Revision> {
+  const { uuid, project, revision, landmark } = head;
+  if (session.info.uuid !== uuid) throw otherRepository(session.info.uuid, uuid);
+  if (session.info.path !== project) {
+    const message = `The URL points to /${toText(session.info.path)}, but the clone was made from /${toText(project)}.`;
+    throw new BridgeError(
+      'wrong-repository',
+      message,
+      'Correct svn.url. If the project has moved, run `revbridge rebuild NEW_URL`.',
+    );
+  }
+  const latest = await session.latestRevision();
+  if (latest < revision) throw otherHistory(`it ends at r${latest}, and the clone has r${revision}`);
+  if (landmark) compareLandmark(head, landmark.revision, await session.revisionProps(landmark.revision));
+  return latest;
+}
+
+/** People edit a log, or a date. If both differ, the revision is another one. */
+export function compareLandmark({ landmark }: Head, revision: Revision, props: Props): void {
+  if (landmark?.revision !== revision) return;
+  const { date, digest } = landmarkOf(revision, props);
+  if (date && date !== landmark.date && digest !== landmark.digest)
+    throw otherHistory(`its r${revision} is not the one that was imported`);
+}
+
+function otherHistory(sign: string): BridgeError {
+  return new BridgeError(
+    'wrong-repository',
+    `The repository no longer has the history that this clone knows: ${sign}. Was it restored from a backup?`,
+    'Nothing was changed. Clone it anew, and keep this clone: it may hold the only copy of the lost revisions.',
+  );
+}

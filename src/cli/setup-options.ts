@@ -1,0 +1,86 @@
+// The options that `clone` and `rebuild` share. Where git-svn or hgsubversion has one, it is spelled the same.
+import fs from 'node:fs';
+import { Command, Option } from 'commander';
+import type { Settings } from '../config/schema.js';
+import { checked, overlay, resolveRemote } from '../config/settings-file.js';
+import { collect } from './command.js';
+import { Invocation } from './invocation.js';
+
+export interface SetupFlags {
+  layout?: 'auto' | 'standard' | 'single';
+  stdlayout?: boolean;
+  trunk?: string;
+  branches?: string[];
+  tags?: string[];
+  subdirectory?: string;
+  include?: string[];
+  exclude?: string[];
+  filemap?: string;
+  branchmap?: string;
+  authorsFile?: string;
+  authorsProg?: string;
+  authorsDomain?: string;
+  strictAuthors?: boolean;
+  remote?: string;
+  caFile?: string;
+  fingerprint?: string;
+  clientCert?: string;
+}
+
+export function withSetupOptions(command: Command): Command {
+  return command
+    .addOption(
+      new Option('--layout <layout>', 'where branches and tags are (default: auto)').choices([
+        'auto',
+        'standard',
+        'single',
+      ]),
+    )
+    .addOption(new Option('-s, --stdlayout', 'the same as --layout standard').conflicts('layout'))
+    .option('-T, --trunk <path>', 'the trunk directory')
+    .option('-b, --branches <path>', 'a directory of branches, or a pattern; may be repeated', collect)
+    .option('-t, --tags <path>', 'the same for tags', collect)
+    .option('--subdirectory <path>', 'take only this directory of every branch and tag')
+    .option('--include <pattern>', 'take only such paths; may be repeated', collect)
+    .option('--exclude <pattern>', 'leave out such paths; may be repeated', collect)
+    .option('--filemap <file>', 'lines of "include PATH" and "exclude PATH"')
+    .option('--branchmap <file>', 'lines of "old = new" names for branches')
+    .option('-A, --authors-file <file>', 'lines of "user = Name <address>"')
+    .option('--authors-prog <program>', 'prints "Name <address>" for a user who is not in the file')
+    .option('--authors-domain <domain>', 'for the address of a user who has none')
+    .option('--strict-authors', 'list unknown users and stop, before any work')
+    .option('--remote <url>', 'the hosted repository to mirror to and from')
+    .option('--ca-file <file>', 'also trust the authorities in this PEM file')
+    .option('--fingerprint <sha256>', 'accept this server certificate, and no other')
+    .option('--client-cert <file>', 'log in with this certificate (PEM or PKCS #12)');
+}
+
+/** The settings of --config, with `more` and the flags over them. */
+export function settingsIn(flags: SetupFlags, more: Settings, invocation: Invocation): Settings {
+  const { trunk, branches, tags, subdirectory, include, exclude, authorsProg } = flags;
+  const file = (name: string | undefined): string | undefined => name && invocation.resolve(name);
+  const layout = flags.stdlayout ? 'standard' : flags.layout;
+  const program = authorsProg && fs.existsSync(file(authorsProg)!) ? file(authorsProg) : authorsProg;
+  const flagged = checked({
+    svn: {
+      ...more.svn,
+      layout,
+      trunk,
+      branches,
+      tags,
+      subdirectory,
+      branchmap: file(flags.branchmap),
+      username: invocation.options.username,
+    },
+    target: { ...more.target, remote: flags.remote && resolveRemote(flags.remote, invocation.resolve('.')) },
+    tls: { caFile: file(flags.caFile), fingerprint: flags.fingerprint, clientCertificate: file(flags.clientCert) },
+    filter: { paths: (include ?? exclude) && { include, exclude }, filemap: file(flags.filemap) },
+    authors: {
+      file: file(flags.authorsFile),
+      program: program ? [program] : undefined,
+      domain: flags.authorsDomain,
+      strict: flags.strictAuthors,
+    },
+  });
+  return overlay(invocation.givenSettings() ?? {}, flagged);
+}

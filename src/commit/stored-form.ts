@@ -1,0 +1,31 @@
+import { objectId } from '../objects/object.js';
+import { isTranslated, storedText } from '../translate/stored-text.js';
+import { asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
+import { BranchView } from './branch-view.js';
+
+/**
+ * Brings the base and the local side to the form in which Subversion would store them, so that nobody conflicts with
+ * their own line endings or keywords, or over a file that the bridge makes.
+ */
+export function inStoredForm(
+  base: DirNode,
+  svn: DirNode,
+  local: DirNode,
+  view: BranchView,
+  scratch: string,
+): { base: DirNode; local: DirNode } {
+  const own = view.ownFiles.map((name) => [name, nodeAt(svn, name)] as const);
+  if (isSame(base, svn)) return { base, local: own.length > 0 ? withNodes(local, own) : local };
+  const changed = new Set([...diffTrees(base, local), ...diffTrees(base, svn)].map(({ path }) => path));
+  const translated = [...changed].filter((path) => isTranslated(view.propsAt(path)));
+  const convert = (tree: DirNode): DirNode => {
+    const edits = translated.flatMap((path) => {
+      const file = asFile(nodeAt(tree, path));
+      if (!file || file.mode === 'symlink' || file.mode === 'submodule' || file.id === nodeAt(svn, path)?.id) return [];
+      const { content } = storedText(file.content(), view.propsAt(path), scratch);
+      return [[path, { ...file, id: objectId('blob', content), content: () => content }] as const];
+    });
+    return edits.length + own.length > 0 ? withNodes(tree, [...edits, ...own]) : tree;
+  };
+  return { base: convert(base), local: convert(local) };
+}

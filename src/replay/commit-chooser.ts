@@ -1,0 +1,158 @@
+import type { ObjectId } from '../objects/object.js';
+import type { Line, Sending } from '../state/head.js';
+import type { SentProps } from '../state/sent-props.js';
+import { copiesWithin, State, type Copy } from '../state/state.js';
+import type { Revision } from '../svn/editor.js';
+import { encodePath } from '../svn/url.js';
+import { Ancestry } from '../target/ancestry.js';
+import type { CommitId, ImportedCommit, NewCommit, Stamp, Target } from '../target/target.js';
+import { KnownCommits } from './known-commits.js';
+import type { TouchedLine } from './line-finder.js';
+import { MergeFinder } from './merges.js';
+
+/** What is the same for every line that a revision touches. */
+export interface RevisionFacts {
+  revision: Revision;
+  /** Worked out on first use: many revisions need none. */
+  stamp(): Stamp;
+  sent?: SentProps;
+  isBridgeCopy?: boolean;
+  copies: Copy[];
+}
+
+/** Whether merging a commit onto a line gives a tree, which proves that a revision with that tree holds its changes. */
+export type Explains = (line: Line, commit: CommitId, tree: ObjectId) => boolean;
+
+/** Where a revision becomes a commit: decides whether one is needed, whether it exists, and what its parents are. */
+export class CommitChooser {
+  readonly known = new KnownCommits();
+  private readonly ancestry: Ancestry;
+  private readonly merges: MergeFinder;
+
+  constructor(
+    private readonly state: State,
+    private readonly target: Target,
+    private readonly explains?: Explains,
+  ) {
+    this.ancestry = new Ancestry(target);
+    this.merges = new MergeFinder(state, target, this.ancestry);
+  }
+
+  /** While adopting, the answer may be a commit with another tree, or none. It is then not mapped. */
+  choose(
+    { origin, draft }: TouchedLine,
+    line: Line,
+    tree: ObjectId,
+    facts: RevisionFacts,
+    sending?: Sending,
+  ): CommitId | undefined {
+    const { target } = this;
+    const known = this.knownFor(line, tree, facts.revision);
+    if (known) return known;
+    const isAhead = this.catchUp(line, facts.revision);
+    const parents = [...new Set([line.alive ? undefined : origin, line.commit])].filter((id) => id !== undefined);
+    const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, draft.source?.path);
+    const sent = sending ?? (facts.sent && this.sentByOther(facts.sent, line, ours(parents)));
+    if (sent && (sent === true || bearsOut(target.readCommit(sent.commit), tree, parents))) return facts.sent!.commit;
+    if (sent) return this.write(ours(sent.rebase ? parents : [...parents, sent.commit]), line, facts);
+    const merged = this.merges.find(draft, line, parents, facts.revision);
+    const isUnchanged = line.alive ? line.tree === tree : this.isPlainCopy(line, origin, tree, facts);
+    if (isUnchanged && merged.length === 0 && !facts.sent) return parents[0];
+    return isAhead ? line.commit : this.write(ours([...parents, ...merged]), line, facts);
+  }
+
+  /** The commit that ends a named branch. */
+  close(line: Line, facts: RevisionFacts): CommitId {
+    const known = this.known.at(line.path, facts.revision).at(0);
+    return known ?? this.target.writeCommit({ ...this.imported(line, line.tree, [line.commit!], facts), closes: true });
+  }
+
+  /** Puts a commit with Subversion's exact tree on top of a branch that an adoption has left without one. */
+  makeExact(line: Line, tree: ObjectId, facts: RevisionFacts): CommitId | undefined {
+    this.catchUp(line, Infinity);
+    return line.tree === tree ? line.commit : this.write(this.imported(line, tree, [line.commit!], facts), line, facts);
+  }
+
+  private knownFor(line: Line, tree: ObjectId, revision: Revision): CommitId | undefined {
+    const fits = (id: CommitId): boolean =>
+      this.target.readCommit(id).tree === tree &&
+      (this.state.head.adopting || !line.commit || this.ancestry.reaches([id], line.commit));
+    return revision > this.known.newest ? undefined : this.known.at(line.path, revision).find(fits);
+  }
+
+  /** Moves a line onto the commits that are being adopted, whatever their trees. Says whether there are later ones. */
+  private catchUp(line: Line, revision: Revision): boolean {
+    const last = this.state.head.adopting ? this.known.lastOn(line.path) : undefined;
+    if (!last) return false;
+    const next = last.revision <= revision ? last.commit : this.known.at(line.path, revision).at(0);
+    if (
+      next &&
+      (last.revision >= revision || line.alive) &&
+      !(line.commit && this.ancestry.reaches([line.commit], next))
+    )
+      Object.assign(line, { commit: next, tree: this.target.readCommit(next).tree });
+    return last.revision > revision;
+  }
+
+  /** True if the very commit that another bridge sent can be had. Else that commit, if the revision is its merge. */
+  private sentByOther(
+    { commit, raw }: SentProps,
+    line: Line,
+    ours: ImportedCommit,
+  ): true | Pick<Sending, 'commit' | 'rebase'> | undefined {
+    // Parents that Subversion does not know of could make private commits count as sent.
+    const isPlausible = (theirs: NewCommit): boolean =>
+      bearsOut(theirs, ours.tree, ours.parents) &&
+      theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id));
+    if (this.target.restoreCommit(commit, raw, ours, isPlausible)) return true;
+    return line.alive && this.target.hasCommit(commit) && this.explains?.(line, commit, ours.tree)
+      ? { commit, rebase: false }
+      : undefined;
+  }
+
+  /** Whether a new line can start at the very commit that it was copied from. */
+  private isPlainCopy(line: Line, origin: CommitId | undefined, tree: ObjectId, facts: RevisionFacts): boolean {
+    const needsCommit =
+      line.commit !== undefined || (this.target.rules.namedBranches && line.kind !== 'tag' && !facts.isBridgeCopy);
+    return !needsCommit && origin !== undefined && this.target.readCommit(origin).tree === tree;
+  }
+
+  private write(imported: ImportedCommit, line: Line, { revision }: RevisionFacts): CommitId {
+    const commit = this.target.writeCommit(imported);
+    this.state.births.set(commit, { revision, line: line.id, commit });
+    return commit;
+  }
+
+  /** `from` is the path that the line is being copied from. */
+  private imported(
+    line: Line,
+    tree: ObjectId,
+    parents: CommitId[],
+    facts: RevisionFacts,
+    from = line.path,
+  ): ImportedCommit {
+    const { uuid, translation } = this.state.head;
+    const place = `${line.path && '/'}${line.path}`;
+    const stamp = facts.stamp();
+    const trailer = translation.gitSvnId
+      ? `\n\ngit-svn-id: ${translation.gitSvnId}${encodePath(place)}@${facts.revision} ${uuid}`
+      : '';
+    return {
+      ...stamp,
+      message: stamp.message + trailer,
+      tree,
+      parents: parents.slice(0, this.target.rules.mostParents),
+      line: { kind: line.kind, name: this.state.localName(line) },
+      source: `${uuid}${place}@${facts.revision}`,
+      copies: () => copiesWithin(facts.copies, line.path, from),
+    };
+  }
+}
+
+function bearsOut(commit: NewCommit, tree: ObjectId, parents: CommitId[]): boolean {
+  return (
+    commit.tree === tree &&
+    parents.every((parent) => commit.parents.includes(parent)) &&
+    (parents.length > 0 || commit.parents.length === 0)
+  );
+}

@@ -1,0 +1,82 @@
+import { compareBytes, type Bytes } from '../base/bytes.js';
+import { EMPTY_TREE } from '../objects/object.js';
+import type { Line } from '../state/head.js';
+import { State } from '../state/state.js';
+import type { Revision } from '../svn/editor.js';
+import { parseMergeinfo, type Mergeinfo } from '../svn/mergeinfo.js';
+import { Ancestry } from '../target/ancestry.js';
+import type { CommitId, Target } from '../target/target.js';
+import { DraftDir } from './draft.js';
+
+/** Tells full merges from cherry-picks, by what a revision adds to the svn:mergeinfo of a branch's root. */
+export class MergeFinder {
+  constructor(
+    private readonly state: State,
+    private readonly target: Target,
+    private readonly ancestry: Ancestry,
+  ) {}
+
+  /** The commits that become further parents, beside `parents`. */
+  find(draft: DraftDir, line: Line, parents: CommitId[], revision: Revision): CommitId[] {
+    const [before, after] = [this.state.nodes.props(draft.base), draft.currentProps()].map((props) =>
+      props.get('svn:mergeinfo'),
+    );
+    if (before === after || parents.length === 0) return [];
+    const [old, info] = [before, after].map(parseMergeinfo);
+    const merged: CommitId[] = [];
+    for (const [path, ranges] of [...info].sort(([a], [b]) => compareBytes(a, b))) {
+      if (path === line.path || JSON.stringify(ranges) === JSON.stringify(old.get(path))) continue;
+      const tip = this.commitAt(path, Math.min(ranges.at(-1)!.last, revision - 1));
+      const question = {
+        info,
+        line,
+        parents,
+        earlier: this.commitAt(path, Math.min(old.get(path)?.at(-1)?.last ?? 0, revision - 1)),
+      };
+      if (tip && this.isFull(tip, tip === this.commitAt(path, revision - 1), question)) merged.push(tip);
+    }
+    const distinct = [...new Set(merged)];
+    return distinct.filter(
+      (tip) => !this.ancestry.reaches([...parents, ...distinct.filter((other) => other !== tip)], tip),
+    );
+  }
+
+  private commitAt(path: Bytes, revision: Revision): CommitId | undefined {
+    const node = this.state.nodes.nodeAt(this.state.rootAt(revision), path);
+    return node?.kind === 'directory' ? node.commit : undefined;
+  }
+
+  /**
+   * Whether every change that `tip` has and the branch lacks is listed. Where the source has gone on since `tip`, the list
+   * must also start before the first of them, as `svn merge` without -c makes it: else that one was only picked.
+   */
+  private isFull(tip: CommitId, isNewest: boolean, { info, line, parents, earlier }: Question): boolean {
+    let startsEarly = false;
+    for (let id: CommitId | undefined = tip; id;) {
+      if (id === earlier && this.ancestry.reaches(parents, id)) return true;
+      const commit = this.target.readCommit(id);
+      const birth = this.state.birthOf(id);
+      const parent = commit.parents.at(0);
+      if (!birth || this.state.presentLine(birth.line) === line)
+        return (isNewest || startsEarly) && this.ancestry.reaches(parents, id);
+      const range = info
+        .get(this.state.head.lines[birth.line].path)
+        ?.find(({ first, last, inheritable }) => inheritable && first <= birth.revision && birth.revision <= last);
+      const changesFiles = commit.tree !== (parent ? this.target.readCommit(parent).tree : EMPTY_TREE);
+      // What was made after the branch began can be in it only through a merge, which would be listed.
+      if (changesFiles && !range)
+        return (isNewest || startsEarly) && birth.revision < line.since && this.ancestry.reaches(parents, id);
+      if (changesFiles) startsEarly = range!.first < birth.revision;
+      id = parent;
+    }
+    return isNewest || startsEarly;
+  }
+}
+
+interface Question {
+  info: Mergeinfo;
+  line: Line;
+  parents: CommitId[];
+  /** The source's commit up to which it was listed before. */
+  earlier?: CommitId;
+}

@@ -1,0 +1,63 @@
+// One line of svn:externals: `DIR [-r N] URL`, or `[-r N] URL[@PEG] DIR`, where the URL may be relative.
+import { fromText, percentDecode } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
+import { splitPath } from '../base/paths.js';
+import { splitWords } from './client-config.js';
+import { formatUrl, looksLikeUrl, parseUrl } from './url.js';
+
+export interface External {
+  /** From the directory that has the property. */
+  directory: string;
+  url: string;
+  /** A number or `{date}`. Undefined stands for the newest. */
+  revision?: string;
+  peg?: string;
+}
+
+const REVISION = /^(?:r?(\d+)|(\{.+\}))$/;
+
+/** Undefined for a comment or an empty line. Throws where Subversion would. */
+export function parseExternal(line: string): External | undefined {
+  if (/^\s*(#|$)/.test(line)) return undefined;
+  const words = splitWords(line);
+  const at = words.slice(0, 2).findIndex((word) => word.startsWith('-r'));
+  const pinned =
+    at < 0
+      ? undefined
+      : words
+          .splice(at, words[at] === '-r' ? 2 : 1)
+          .join('')
+          .slice('-r'.length);
+  const revision = REVISION.exec(pinned ?? '')
+    ?.slice(1)
+    .find(Boolean);
+  const isOld = at === 1 || (at < 0 && !looksLikeUrl(words[0]) && looksLikeUrl(words[1] ?? ''));
+  const [source, directory] = isOld ? words.toReversed() : words;
+  if (words.length !== 2 || (at >= 0 && !revision) || looksLikeUrl(directory))
+    throw badExternal('it is not of the form `[-r N] URL[@PEG] DIRECTORY`');
+  const names = directory.split('/').filter((name) => name !== '' && name !== '.');
+  if (names.length === 0 || /^([/\\]|[a-z]:)|(^|[/\\])\.\.($|[/\\])/i.test(directory))
+    throw badExternal('its target is outside the tree');
+  const [, url, peg = ''] = (isOld ? undefined : /^(.*)@([^/]*)$/s.exec(source)) ?? ['', source];
+  if (!/^(HEAD)?$/i.test(peg) && !REVISION.test(peg)) throw badExternal(`@${peg} is not a revision`);
+  const pegged = isOld ? revision : REVISION.exec(peg)?.slice(1).find(Boolean);
+  return { directory: names.join('/'), url, revision: revision ?? pegged, peg: pegged };
+}
+
+/** Resolves `../`, `^/`, `//` and `/`, given the URLs of the directory that has the property and of its repository. */
+export function resolveExternal(url: string, owner: string, root: string): string {
+  if (looksLikeUrl(url)) return formatUrl(parseUrl(url));
+  if (url.startsWith('//')) return formatUrl(parseUrl(`${parseUrl(root).scheme}:${url}`));
+  if (!/^(\.\.\/|\^\/|\/)/.test(`${url}/`)) throw badExternal(`${url} is not a URL`);
+  const base = parseUrl(url.startsWith('..') ? owner : root);
+  const names = url.startsWith('/') ? [] : splitPath(base.path);
+  for (const name of splitPath(percentDecode(fromText(url.replace(/^\^/, ''))))) {
+    if (name === '..') names.pop();
+    else if (name !== '.') names.push(name);
+  }
+  return formatUrl({ ...base, path: names.join('/') });
+}
+
+function badExternal(problem: string): BridgeError {
+  return new BridgeError('usage', problem, 'Correct the definition.');
+}

@@ -1,0 +1,101 @@
+// Whole things, read through a session's editors.
+import type { Bytes } from '../base/bytes.js';
+import { ContentBuilder, digestOf, type Content } from '../base/content.js';
+import { Patch } from '../base/patch.js';
+import { joinPath } from '../base/paths.js';
+import {
+  IGNORED_DIRECTORY,
+  IGNORED_FILE,
+  type DirectoryBaton,
+  type FileBaton,
+  type NodeBaton,
+  type Props,
+  type Revision,
+} from './editor.js';
+import { malformed } from './errors.js';
+import type { Session } from './session.js';
+import { applyWindow } from './svndiff/window.js';
+
+export interface TreeListing {
+  /** By path from the root that was listed. */
+  files: Map<Bytes, { props: Props; md5: string }>;
+  directories: Map<Bytes, Props>;
+  /** The directories that are not empty. */
+  occupied: Set<Bytes>;
+}
+
+/** All below a directory, with properties and checksums and without texts. It does not enter what it `skips`. */
+export async function listTree(
+  session: Session,
+  root: Bytes,
+  revision: Revision,
+  skips: (name: Bytes) => boolean,
+): Promise<TreeListing> {
+  const listing: TreeListing = { files: new Map(), directories: new Map(), occupied: new Set() };
+  const directory = (path: Bytes): DirectoryBaton => {
+    const props: Props = new Map();
+    listing.directories.set(path, props);
+    const child = (name: Bytes): Bytes => (listing.occupied.add(path), joinPath(path, name));
+    return {
+      ...IGNORED_DIRECTORY,
+      ...collectProps(props),
+      addDirectory: (name) => (child(name), skips(name) ? IGNORED_DIRECTORY : directory(child(name))),
+      addFile(name) {
+        const own: Props = new Map();
+        return {
+          ...IGNORED_FILE,
+          ...collectProps(own),
+          close: (result) => void listing.files.set(child(name), { props: own, md5: result?.md5 ?? '' }),
+        };
+      },
+    };
+  };
+  await session.snapshot(root, revision, directory(''), false);
+  return listing;
+}
+
+export interface WholeFile {
+  content: Content;
+  props: Props;
+  md5: string;
+}
+
+/** A baton that builds a new file, checks it, and hands it to `done`. */
+export function fileCollector(scratch: string, done: (file: WholeFile) => void): FileBaton {
+  const [builder, props] = [new ContentBuilder(scratch), new Map<Bytes, Bytes>()];
+  return {
+    ...collectProps(props),
+    applyDelta: () => ({
+      write: (window) => builder.append(applyWindow(window, Buffer.alloc(0), new Patch())),
+      end() {},
+    }),
+    close(expected) {
+      const content = builder.finish();
+      const md5 = digestOf('md5', content);
+      if (expected?.md5 && expected.md5 !== md5) throw malformed('A file does not match its checksum');
+      done({ content, props, md5 });
+    },
+  };
+}
+
+export async function readWhole(
+  session: Session,
+  path: Bytes,
+  revision: Revision,
+  scratch: string,
+): Promise<WholeFile> {
+  let whole: WholeFile | undefined;
+  await session.readFile(
+    path,
+    revision,
+    fileCollector(scratch, (file) => (whole = file)),
+  );
+  return whole!;
+}
+
+export function collectProps(props: Props): NodeBaton {
+  return {
+    setProp: (name, value) => void (value === undefined ? props.delete(name) : props.set(name, value)),
+    clearProps: () => props.clear(),
+  };
+}

@@ -1,0 +1,133 @@
+import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { remoteFailed, type CommitId, type Remote, type RemoteOptions } from '../target.js';
+import { overNetwork } from './git-command.js';
+import {
+  DELETED,
+  FOLLOWED,
+  HEADS,
+  NOTES,
+  readRefs,
+  readTags,
+  refsBelow,
+  TAGS,
+  updateRefs,
+  type Refs,
+  type RefUpdate,
+} from './refs.js';
+
+/** Where the remote's refs are kept as last fetched, each under the rest of its own name. */
+export const FETCHED = 'refs/revbridge/remote/';
+const SVN_HEADS = 'refs/svn/heads/';
+const REFS_AT_ONCE = 200;
+
+/** The name here of a ref of the remote. */
+export function fetchedName(ref: Bytes): Bytes {
+  return FETCHED + ref.slice('refs/'.length);
+}
+
+export class GitRemote implements Remote {
+  /** `joinNotes` makes our map descend from the one that was fetched. */
+  constructor(
+    private readonly gitDir: string,
+    private readonly url: string,
+    private readonly options: RemoteOptions,
+    private readonly joinNotes: () => Promise<void>,
+  ) {}
+
+  async fetch(): Promise<boolean> {
+    const before = await readRefs(this.gitDir, FETCHED);
+    const specs = [HEADS, TAGS, NOTES, 'refs/svn/'].map((prefix) => `+${prefix}*:${fetchedName(prefix)}*`);
+    const flags = ['--quiet', '--prune', '--no-tags', '--no-write-fetch-head', '--no-recurse-submodules', '--refmap='];
+    const { status, stderr } = await overNetwork(
+      this.gitDir,
+      ['fetch', ...flags, '--', this.url, ...specs],
+      this.options,
+    );
+    if (status !== 0) throw remoteFailed(this.url, stderr);
+    return JSON.stringify([...before]) !== JSON.stringify([...(await readRefs(this.gitDir, FETCHED))]);
+  }
+
+  async refs(): ReturnType<Remote['refs']> {
+    const heads = refsBelow(await readRefs(this.gitDir, fetchedName(HEADS)), fetchedName(HEADS));
+    return { heads, tags: await readTags(this.gitDir, fetchedName(TAGS)) };
+  }
+
+  async push(branches: Map<Bytes, CommitId>): ReturnType<Remote['push']> {
+    await this.joinNotes();
+    const ours = await readRefs(this.gitDir);
+    const wanted = [...this.records(ours), ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to }))];
+    const updates = wanted
+      .map((update) => ({ ...update, from: ours.get(fetchedName(update.ref)) }))
+      .filter(({ from, to }) => from !== to);
+    const refused = new Map<Bytes, string>();
+    const warnings: string[] = [];
+    for (let start = 0; start < updates.length; start += REFS_AT_ONCE) {
+      for (const [ref, said] of await this.sendApart(updates.slice(start, start + REFS_AT_ONCE))) {
+        if (ref.startsWith(HEADS)) refused.set(ref.slice(HEADS.length), said);
+        else warnings.push(`The remote refused ${toText(ref)}: ${said}`);
+      }
+    }
+    return { refused, warnings };
+  }
+
+  /** The map, the refs that follow Subversion, and its tags. A value on the remote is replaced only if it was ours. */
+  private *records(ours: Refs): Generator<RefUpdate> {
+    const retired = refsBelow(ours, DELETED);
+    const wasOurs = new Set(retired.values());
+    if (ours.has(NOTES)) yield { ref: NOTES, to: ours.get(NOTES) };
+    for (const [name, to] of retired) if (!ours.has(fetchedName(DELETED + name))) yield { ref: DELETED + name, to };
+    for (const [here, there] of [
+      [FOLLOWED, SVN_HEADS],
+      [TAGS, TAGS],
+    ]) {
+      const [live, theirs] = [refsBelow(ours, here), refsBelow(ours, fetchedName(there))];
+      for (const name of new Set([...live.keys(), ...theirs.keys()])) {
+        const isFree = !theirs.has(name) || wasOurs.has(theirs.get(name)!) || (there === SVN_HEADS && live.has(name));
+        if (isFree) yield { ref: there + name, to: live.get(name) };
+      }
+    }
+  }
+
+  /** A host's hook turns down a whole push for one ref, so a refused push is tried again in halves. */
+  private async sendApart(updates: RefUpdate[]): Promise<[Bytes, string][]> {
+    const { failed, said } = await this.send(updates);
+    if (failed.length === 0 || updates.length === 1) return failed.map(({ ref }) => [ref, said]);
+    const half = Math.ceil(failed.length / 2);
+    const first = await this.sendApart(failed.slice(0, half));
+    return half < failed.length ? [...first, ...(await this.sendApart(failed.slice(half)))] : first;
+  }
+
+  private async send(updates: RefUpdate[]): Promise<{ failed: RefUpdate[]; said: string }> {
+    const leases = updates
+      .filter(({ ref, from, to }) => from && (!to || ref.startsWith(TAGS)))
+      .map(({ ref, from }) => `--force-with-lease=${toText(ref)}:${from}`);
+    const specs = updates.map(({ ref, to = '' }) => `${to}:${toText(ref)}`);
+    const args = [
+      'push',
+      '--porcelain',
+      '--no-verify',
+      '--no-follow-tags',
+      '--recurse-submodules=no',
+      ...leases,
+      '--',
+      this.url,
+      ...specs,
+    ];
+    const { status, stdout, stderr } = await overNetwork(this.gitDir, args, this.options);
+    const rows = [...fromBuffer(stdout).matchAll(/^(.)\t[^:\t]*:([^\t]+)\t(.*)$/gm)];
+    if (status !== 0 && rows.length === 0) throw remoteFailed(this.url, stderr);
+    const taken = new Set(rows.filter(([, flag]) => flag !== '!').map(([, , ref]) => ref));
+    await updateRefs(
+      this.gitDir,
+      updates.filter(({ ref }) => taken.has(ref)).map((update) => ({ ...update, ref: fetchedName(update.ref) })),
+    );
+    const said = [
+      toText(rows.find(([, flag]) => flag === '!')?.[3] ?? ''),
+      ...stderr
+        .split('\n')
+        .filter((line) => line.startsWith('remote:'))
+        .map((line) => line.trim()),
+    ];
+    return { failed: updates.filter(({ ref }) => !taken.has(ref)), said: said.join('\n') };
+  }
+}

@@ -1,0 +1,69 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { addTo } from '../../base/collections.js';
+import { BridgeError } from '../../base/errors.js';
+import type { Heritage } from '../target.js';
+import { plumbing } from './git-command.js';
+import { FOLLOWED, HEADS, readRefs } from './refs.js';
+import { GIT_RULES } from './rules.js';
+
+/** A remote that is never fetched: it lets `git switch NAME` find svn/NAME, and `git status` count commits. */
+const SVN_REMOTE = { 'remote.svn.fetch': `${HEADS}*:${FOLLOWED}*`, 'remote.svn.skipDefaultUpdate': true };
+
+/** Makes an empty repository, with SHA-1 ids and refs in files whatever the user's Git would choose. */
+export async function createGitRepository(gitDir: string, isBare: boolean, mainBranch: string): Promise<void> {
+  const { default: git } = await import('isomorphic-git');
+  // Left by a run that was killed while it did this.
+  fs.rmSync(path.join(gitDir, 'config'), { force: true });
+  await git.init({
+    fs,
+    dir: isBare ? gitDir : path.dirname(gitDir),
+    gitdir: gitDir,
+    bare: isBare,
+    defaultBranch: mainBranch,
+  });
+  const posix = process.platform !== 'win32';
+  const settings: Record<string, string | boolean> = {
+    'core.filemode': posix,
+    'core.symlinks': posix,
+    'core.ignorecase': fs.existsSync(path.join(gitDir, 'CONFIG')),
+    ...(!isBare && {
+      ...SVN_REMOTE,
+      [`branch.${mainBranch}.remote`]: 'svn',
+      [`branch.${mainBranch}.merge`]: `${HEADS}trunk`,
+    }),
+  };
+  for (const [key, value] of Object.entries(settings)) await git.setConfig({ fs, gitdir: gitDir, path: key, value });
+}
+
+/** Readies a repository that someone else made, and tells what it knows of its past. */
+export async function adoptGitRepository(gitDir: string): Promise<Heritage> {
+  const config = new Map<string, string[]>();
+  for (const entry of (await plumbing(gitDir, ['config', '--local', '--list', '-z'])).toString().split('\0'))
+    addTo(config, entry.split('\n', 1)[0], entry.slice(entry.indexOf('\n') + 1));
+  const isUnusable =
+    config.has('extensions.objectformat') ||
+    config.has('extensions.refstorage') ||
+    fs.existsSync(path.join(gitDir, 'shallow'));
+  if (isUnusable || config.has('remote.origin.promisor'))
+    throw new BridgeError(
+      'unsupported',
+      'This repository is shallow or partial, or uses SHA-256 or reftable.',
+      'Use a plain, whole `git clone`.',
+    );
+  for (const [key, value] of config.has('remote.svn.fetch') ? [] : Object.entries(SVN_REMOTE))
+    await plumbing(gitDir, ['config', key, String(value)]);
+  const heads = await readRefs(gitDir, HEADS);
+  const paths = (key: string): string[] =>
+    (config.get(`svn-remote.svn.${key}`) ?? []).map((spec) => spec.slice(0, spec.lastIndexOf(':')));
+  const url = config.get('svn-remote.svn.url')?.[0];
+  return {
+    remote: config.get('remote.origin.url')?.[0],
+    mainBranch: heads.has(`${HEADS}master`) && !heads.has(HEADS + GIT_RULES.mainBranch) ? 'master' : undefined,
+    svn:
+      url === undefined
+        ? undefined
+        : { url, trunk: paths('fetch').at(0), branches: paths('branches'), tags: paths('tags') },
+    authorsFile: config.get('svn.authorsfile')?.[0],
+  };
+}
