@@ -46,5 +46,6 @@ export default defineConfig(
       'no-console': 'error',
     },
   },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   layers,
 );

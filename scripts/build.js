@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
+import { z } from 'zod';
 
 fs.rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
@@ -23,6 +24,10 @@ const { metafile } = await build({
   },
 });
 fs.chmodSync('dist/bin/revbridge.js', 0o755);
+
+const { fileSchema } = await import('../dist/config/schema.js');
+const schema = { title: 'bridge.config.yaml', ...z.toJSONSchema(fileSchema, { io: 'input', reused: 'ref' }) };
+fs.writeFileSync('dist/bridge.config.schema.json', `${JSON.stringify(schema, undefined, 2)}\n`);
 
 const packages = new Set(
   Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),

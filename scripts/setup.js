@@ -16,6 +16,7 @@ const TEST = {
   'openssh-server': '/usr/sbin/sshd',
   'openssh-client': 'ssh-keygen',
   openssl: 'openssl',
+  chromium: 'chromium',
 };
 const NEEDS = { demo: DEMO, test: TEST };
 

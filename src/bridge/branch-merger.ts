@@ -83,9 +83,12 @@ export class BranchMerger {
     const [lastInSvn, lastLocal] = [this.lastToChange(svn), this.lastToChange(commits)];
     return conflicts.map((conflict) => {
       const theirs = lastInSvn(conflict.path);
+      const ours = lastLocal(conflict.path)!;
       const people = {
-        localAuthor: fromText(lastLocal(conflict.path)!.author),
+        localAuthor: fromText(ours.author),
+        localTime: ours.time,
         svnAuthor: fromText(theirs?.author ?? ''),
+        svnTime: theirs?.time ?? 0,
       };
       return { ...conflict, ...people, svnRevision: theirs?.revision ?? this.line.revision };
     });

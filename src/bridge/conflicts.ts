@@ -1,7 +1,11 @@
-import { toText } from '../base/bytes.js';
+import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { joinPath } from '../base/paths.js';
 import type { ConflictKind, ConflictRecord } from '../state/conflict-record.js';
+import type { CommitId } from '../target/target.js';
+import { diffTrees, nodeAt } from '../tree/tree.js';
+import { compareFiles, type FileComparison } from './comparison.js';
 import type { Context } from './context.js';
+import { localHeadsOf } from './local-heads.js';
 import { Workspace, type CloneRef } from './workspace.js';
 
 export interface ConflictReport {
@@ -20,19 +24,82 @@ export interface ConflictReport {
   /** The newest local commit that took part. */
   commit: string;
   localAuthor: string;
+  localDate: string;
   /** The revision that the local change clashed with. */
   svnRevision: number;
   svnAuthor: string;
+  svnDate: string;
 }
 
-export function conflicts(clone: CloneRef, options: { all?: boolean }, context: Context): Promise<ConflictReport[]> {
-  return Workspace.use(clone, 'read', context, (workspace) =>
-    conflictsIn(workspace).filter((conflict) => options.all || conflict.open),
-  );
+/** A conflict with all that a person needs to settle it. */
+export interface ConflictDetails extends ConflictReport {
+  /** What happened, in a sentence. */
+  story: string;
+  /** The version that stayed against the one in the found directory, as they were when the conflict was made. */
+  files: FileComparison[];
+  /** How many more files a directory has. */
+  moreFiles: number;
+  commands: { keepCurrent: string; keepFound: string };
 }
 
-/** The conflicts from a revision on, oldest first. */
-export function conflictsIn(workspace: Workspace, from = 0): ConflictReport[] {
+const MOST_COMPARED = 25;
+const STORIES: Record<ConflictKind, string> = {
+  'edit/edit':
+    "Both sides changed it, and the changes could not be merged. The local version stayed, and Subversion's was put aside.",
+  'add/add':
+    "Both sides added it, with different contents. Subversion's version stayed, and the local one was put aside.",
+  'delete/edit':
+    'It was deleted in Subversion and changed locally. It stays deleted, and the local version was put aside.',
+  'edit/delete':
+    "It was changed in Subversion and deleted locally. It stays deleted, and Subversion's version was put aside.",
+  'file/directory':
+    "It is a file on one side and a directory on the other. Subversion's stayed, and the local one was put aside.",
+};
+
+export function storyOf(kind: ConflictKind): string {
+  return STORIES[kind];
+}
+
+export function conflicts(
+  clone: CloneRef,
+  options: { all?: boolean; after?: number },
+  context: Context,
+): Promise<ConflictDetails[]> {
+  return Workspace.use(clone, 'read', context, async (workspace) => {
+    const reports = conflictsIn(workspace, (options.after ?? -1) + 1, (await localHeadsOf(workspace)).heads);
+    return reports.filter((conflict) => options.all || conflict.open).map((conflict) => detailsOf(workspace, conflict));
+  });
+}
+
+/** The commit for the revision that made a conflict. */
+export function commitOf({ state }: Workspace, { revision, branch }: ConflictReport): CommitId | undefined {
+  for (const entry of state.entriesFrom(revision!)) {
+    if (entry.revision > revision!) break;
+    if (toText(state.localName(state.head.lines[entry.line])) === branch) return entry.commit;
+  }
+  return undefined;
+}
+
+function detailsOf(workspace: Workspace, report: ConflictReport): ConflictDetails {
+  const tree = workspace.treeOf(commitOf(workspace, report));
+  const changes = [
+    ...diffTrees(nodeAt(tree, fromText(report.path)), nodeAt(tree, fromText(report.found)), fromText(report.path)),
+  ];
+  const quote = (word: string): string => (/^[\w./@%+=:,-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  const branch = report.branch === toText(workspace.state.head.mainBranch) ? '' : ` --branch=${quote(report.branch)}`;
+  const command = (keep: string): string =>
+    `revbridge resolve ${quote(report.found.replace(/^-/, './-'))}${branch} --keep ${keep}`;
+  return {
+    ...report,
+    story: storyOf(report.kind),
+    files: changes.slice(0, MOST_COMPARED).map(compareFiles),
+    moreFiles: Math.max(0, changes.length - MOST_COMPARED),
+    commands: { keepCurrent: command('current'), keepFound: command('found') },
+  };
+}
+
+/** The conflicts from a revision on, oldest first. One whose copy a local head has deleted counts as settled. */
+export function conflictsIn(workspace: Workspace, from = 0, heads?: Map<Bytes, CommitId>): ConflictReport[] {
   const { state } = workspace;
   const records = [...state.conflicts(from)];
   // A name in the found directory may be used again once it is free; the copy there is then the later conflict's.
@@ -41,7 +108,10 @@ export function conflictsIn(workspace: Workspace, from = 0): ConflictReport[] {
   return records.map((record) => {
     const line = state.presentLine(record.line);
     const exists = line.alive && state.nodes.nodeAt(root, joinPath(line.path, record.found)) !== undefined;
-    return reportOf(workspace, record, exists && latest.get(`${record.line} ${record.found}`) === record);
+    const report = reportOf(workspace, record, exists && latest.get(`${record.line} ${record.found}`) === record);
+    const head = report.open ? heads?.get(state.localName(line)) : undefined;
+    const made = head && !nodeAt(workspace.treeOf(head), record.found) ? commitOf(workspace, report) : undefined;
+    return made && workspace.ancestry.reaches([head!], made) ? { ...report, open: false } : report;
   });
 }
 
@@ -55,5 +125,21 @@ export function reportOf(
   const [path, found, localAuthor, svnAuthor] = [record.path, record.found, record.localAuthor, record.svnAuthor].map(
     toText,
   );
-  return { kind, branch, path, found, kept, revision, date, open, commit, localAuthor, svnRevision, svnAuthor };
+  const [localDate, svnDate] = [record.localTime, record.svnTime].map((time) => new Date(time * 1000).toISOString());
+  return {
+    kind,
+    branch,
+    path,
+    found,
+    kept,
+    revision,
+    date,
+    open,
+    commit,
+    localAuthor,
+    localDate,
+    svnRevision,
+    svnAuthor,
+    svnDate,
+  };
 }

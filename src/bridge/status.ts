@@ -1,4 +1,5 @@
 import { toText } from '../base/bytes.js';
+import { parseDuration } from '../base/duration.js';
 import type { LastRun, Line } from '../state/head.js';
 import type { CommitId, Obstacle } from '../target/target.js';
 import { conflictsIn } from './conflicts.js';
@@ -28,9 +29,25 @@ export interface Status {
   /** How many are open. */
   conflicts: number;
   lastRun: LastRun | null;
+  lastSuccess: LastRun | null;
+  lastError: LastRun | null;
+  /** Whether the last success is older than the settings allow. */
+  isOverdue: boolean;
 }
 
-export function status(clone: CloneRef, context: Context): Promise<Status> {
+export const NOT_CLONED: Status = {
+  url: null,
+  revision: 0,
+  branches: [],
+  conflicts: 0,
+  lastRun: null,
+  lastSuccess: null,
+  lastError: null,
+  isOverdue: true,
+};
+const DEFAULT_MAX_AGE = '1h';
+
+export function status(clone: CloneRef, context: Context, maxAge?: string): Promise<Status> {
   return Workspace.use(clone, 'read', context, async (workspace) => {
     const { head } = workspace.state;
     const { heads, forked } = await localHeadsOf(workspace);
@@ -40,7 +57,7 @@ export function status(clone: CloneRef, context: Context): Promise<Status> {
       if (local === undefined && !waiting) return [];
       const standing =
         local === undefined ? { ahead: 0, behind: 0, waiting: waiting! } : standingOf(workspace, line, local);
-      if (!line.alive && standing.ahead === 0) return [];
+      if (!line.alive && standing.ahead === 0 && !(line.waiting && workspace.settings.target?.remote)) return [];
       if (workspace.settings.target?.remote) standing.waiting ??= line.waiting ?? null;
       if (forked.has(workspace.localName(line))) standing.waiting = FORKED;
       return [
@@ -52,13 +69,19 @@ export function status(clone: CloneRef, context: Context): Promise<Status> {
         },
       ];
     });
-    const conflicts = conflictsIn(workspace).filter((conflict) => conflict.open).length;
+    const conflicts = conflictsIn(workspace, 0, heads).filter((conflict) => conflict.open).length;
     return {
       url: workspace.settings.svn?.url ?? null,
       revision: Math.max(0, head.revision),
       branches,
       conflicts,
       lastRun: head.lastRun ?? null,
+      lastSuccess: head.lastSuccess ?? null,
+      lastError: head.lastError ?? null,
+      isOverdue: !(
+        Date.now() - Date.parse(head.lastSuccess?.finished ?? '') <=
+        parseDuration(maxAge ?? workspace.settings.maxAge ?? DEFAULT_MAX_AGE)!
+      ),
     };
   });
 }

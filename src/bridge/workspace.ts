@@ -15,7 +15,7 @@ import { TreeRules } from '../translate/tree-rules.js';
 import { EMPTY_DIR, storedTree, type DirNode } from '../tree/tree.js';
 import type { Context } from './context.js';
 import { assertLayoutKept } from './layout-settings.js';
-import { isClone, type Place } from './place.js';
+import { isClone, placeOf, repositoryAt, type Place } from './place.js';
 
 /** A clone to work on. Without `settings`, its own are read. */
 export interface CloneRef {
@@ -130,4 +130,14 @@ export function notAClone(directory: string): BridgeError {
     `${directory} is not a revbridge clone.`,
     'Run this inside one, point to one with -C, or make one with `revbridge clone`.',
   );
+}
+
+/** The clone that settings name, or else the repository `here`. */
+export function cloneFor(settings: Settings, here?: Place): CloneRef {
+  const { path: root, vcs = 'git', bare = false } = settings.target ?? {};
+  const found = root ? repositoryAt(root) : here;
+  const place =
+    root && !(found && isClone(found)) && (!found || settings.target?.vcs) ? placeOf(root, vcs, bare) : found;
+  if (place) return { place, settings };
+  throw new BridgeError('settings', 'The settings do not say where the clone is.', 'Set target.path.');
 }

@@ -1,4 +1,5 @@
-import type { Command } from 'commander';
+import { InvalidArgumentError, type Command } from 'commander';
+import { parseDuration } from '../base/duration.js';
 import type { Invocation } from './invocation.js';
 
 /** Adds one command to the program. `invocation` is good once the command line has been parsed. */
@@ -13,4 +14,9 @@ export function define(program: Command, usage: string, description: string, exa
 /** Collects an option that may be repeated. */
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+export function checkDuration(text: string): string {
+  if (parseDuration(text) === undefined) throw new InvalidArgumentError('Give a time such as 30s, 5m or 1h.');
+  return text;
 }

@@ -4,11 +4,12 @@ import path from 'node:path';
 import { BridgeError } from '../base/errors.js';
 import type { Context } from '../bridge/context.js';
 import type { Waiting } from '../bridge/exchange-result.js';
-import { placeOf, repositoryAround, repositoryAt } from '../bridge/place.js';
-import { notAClone, type CloneRef } from '../bridge/workspace.js';
+import { repositoryAround } from '../bridge/place.js';
+import { cloneFor, notAClone, type CloneRef } from '../bridge/workspace.js';
 import type { Settings } from '../config/schema.js';
-import { readSettings, SETTINGS_FILE } from '../config/settings-file.js';
+import { readBridges, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { waitingText } from '../report/results-text.js';
+import { toJson } from '../report/text.js';
 import { EXIT } from './exit-codes.js';
 import { Terminal } from './terminal.js';
 
@@ -46,22 +47,30 @@ export class Invocation {
     return this.options.config === undefined ? undefined : readSettings(this.resolve(this.options.config));
   }
 
-  /** The clone that the command is about. One that settings name may not exist yet. */
-  clone(): CloneRef {
+  /** The clones that the command is about. Those that settings name may not exist yet. */
+  clones(): { clones: CloneRef[]; isList: boolean; concurrency: number } {
     const here = repositoryAround(this.resolve('.'));
-    const fallback = this.resolve(SETTINGS_FILE);
-    const settings = this.givenSettings() ?? (!here && fs.existsSync(fallback) ? readSettings(fallback) : undefined);
-    const { path: root, vcs = 'git', bare = false } = settings?.target ?? {};
-    const place = root ? (repositoryAt(root) ?? placeOf(root, vcs, bare)) : here;
-    if (place) return { place, settings };
-    throw settings
-      ? new BridgeError('settings', 'The settings do not say where the clone is.', 'Set target.path.')
-      : notAClone(this.resolve('.'));
+    const file = this.resolve(this.options.config ?? SETTINGS_FILE);
+    if (this.options.config === undefined && here) return { clones: [{ place: here }], isList: false, concurrency: 1 };
+    if (this.options.config === undefined && !fs.existsSync(file)) throw notAClone(this.resolve('.'));
+    const { bridges, ...rest } = readBridges(file);
+    return { ...rest, clones: bridges.map((settings) => cloneFor(settings, here)) };
+  }
+
+  clone(): CloneRef {
+    const { clones, isList } = this.clones();
+    if (isList)
+      throw new BridgeError(
+        'usage',
+        'The settings list several bridges, and this command works on one.',
+        'Point to its clone with -C, and leave out --config.',
+      );
+    return clones[0];
   }
 
   /** Prints a result, as JSON if that was asked for, and what is waiting. */
   async show<T extends object>(result: T & { waiting?: Waiting[] }, asText: (result: T) => string): Promise<void> {
-    await this.write(`${this.options.json ? JSON.stringify(result, undefined, 2) : asText(result)}\n`);
+    await this.write(`${this.options.json ? toJson(result) : asText(result)}\n`);
     for (const waiting of result.waiting ?? []) process.stderr.write(`${waitingText(waiting)}\n`);
     if (result.waiting?.length) process.exitCode = EXIT.waiting;
   }

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
+import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
 import { systemCode } from '../base/errors.js';
-import { printable } from '../report/text.js';
+import { printable, toJson } from '../report/text.js';
 import { addAuthors } from './commands/authors.js';
 import { addClone } from './commands/clone.js';
 import { addConflicts } from './commands/conflicts.js';
@@ -12,6 +13,7 @@ import { addMap } from './commands/map.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
 import { addRebuild } from './commands/rebuild.js';
+import { addResolve } from './commands/resolve.js';
 import { addStatus } from './commands/status.js';
 import { addSync } from './commands/sync.js';
 import { addVerify } from './commands/verify.js';
@@ -33,6 +35,8 @@ const program = new Command('revbridge')
   .exitOverride();
 
 const stop = new AbortController();
+// Each bridge in a list listens to it.
+setMaxListeners(0, stop.signal);
 let current: Invocation | undefined;
 const invocation = (): Invocation => (current ??= new Invocation(program.opts<GlobalOptions>(), stop.signal));
 for (const add of [
@@ -42,6 +46,7 @@ for (const add of [
   addSync,
   addStatus,
   addConflicts,
+  addResolve,
   addMap,
   addVerify,
   addRebuild,
@@ -74,6 +79,6 @@ async function report(error: unknown): Promise<number> {
   if (!isUsage)
     process.stderr.write(`${printable(`error: ${failure.message}\n${failure.hint}`, true).replaceAll('\n', '\n  ')}\n`);
   if (!isUsage && options.trace) process.stderr.write(`${printable(inspect(error), true)}\n`);
-  if (options.json) process.stdout.write(`${JSON.stringify({ error: failure }, undefined, 2)}\n`);
+  if (options.json) process.stdout.write(`${toJson({ error: failure })}\n`);
   return exitCode;
 }

@@ -1,25 +1,30 @@
-import type { ConflictReport } from '../bridge/conflicts.js';
-import { count, printable } from './text.js';
+import { storyOf, type ConflictDetails, type ConflictReport } from '../bridge/conflicts.js';
+import { diffLines, factsOf, summaryOf } from './conflict-facts.js';
+import { printable } from './text.js';
 
-const STORIES: Record<ConflictReport['kind'], string> = {
-  'edit/edit':
-    "Both sides changed it, and the changes could not be merged. The local version stayed; Subversion's is in",
-  'add/add': "Both sides added it, with different contents. Subversion's version stayed; the local one is in",
-  'delete/edit': 'It was deleted in Subversion and changed locally. It stays deleted; the local version is in',
-  'edit/delete': "It was changed in Subversion and deleted locally. It stays deleted; Subversion's version is in",
-  'file/directory': "It is a file on one side and a directory on the other. Subversion's stayed; the local one is in",
-};
-
-export function conflictText({ kind, branch, path, found, revision, open }: ConflictReport): string {
+function headingOf({ kind, branch, path, revision, open }: ConflictReport): string {
   const where = [branch, ...(revision === null ? [] : [`r${revision}`]), ...(open ? [] : ['settled'])].join(', ');
-  return `${printable(`${path}: ${kind} (${where})`)}\n  ${STORIES[kind]} ${printable(found)}`;
+  return printable(`${path}: ${kind} (${where})`);
 }
 
-export function conflictsText(conflicts: ConflictReport[]): string {
-  const open = conflicts.filter((conflict) => conflict.open).length;
-  const summary =
-    open === 0
-      ? 'No open conflicts.'
-      : `${count(open, 'open conflict')}. To settle one, take what you need from its copy, delete the copy, and sync.`;
-  return [...conflicts.map(conflictText), summary].join('\n');
+/** Two lines, for the end of a sync. */
+export function conflictText(conflict: ConflictReport): string {
+  return `${headingOf(conflict)}\n  ${storyOf(conflict.kind)} See ${printable(conflict.found)}`;
+}
+
+export function conflictsText(conflicts: ConflictDetails[]): string {
+  const entries = conflicts.map((conflict) => {
+    const facts = factsOf(conflict).map(([label, text]) => `${`${label}:`.padEnd(12)}${printable(text)}`);
+    const commands = conflict.open
+      ? ['Settle it with one of:', ...Object.values(conflict.commands).map((command) => `  ${printable(command)}`)]
+      : [];
+    return [
+      headingOf(conflict),
+      conflict.story,
+      ...facts,
+      ...diffLines(conflict).map((line) => `| ${line}`),
+      ...commands,
+    ].join('\n  ');
+  });
+  return [...entries, summaryOf(conflicts)].join('\n\n');
 }

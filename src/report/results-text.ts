@@ -39,13 +39,13 @@ export function waitingText({ branch, reason, advice }: Waiting): string {
   return printable(`${branch} is waiting: ${reason}\n${advice}`, true).replaceAll('\n', '\n  ');
 }
 
-export function statusText({ url, revision, branches, conflicts, lastRun }: Status): string {
-  const outcome = lastRun?.error ? `failed: ${lastRun.error}` : 'done';
+export function statusText({ url, revision, branches, conflicts, lastSuccess, lastError }: Status): string {
   return [
     printable(`${url ?? 'No URL'}, known up to r${revision}`),
     ...branches.map(branchText),
     conflicts === 0 ? 'No open conflicts.' : `${count(conflicts, 'open conflict')}: see \`revbridge conflicts\`.`,
-    ...(lastRun ? [printable(`Last run: ${lastRun.command} at ${lastRun.finished}, ${outcome}`)] : []),
+    `Last success: ${lastSuccess ? `${lastSuccess.command} at ${lastSuccess.finished}` : 'never'}`,
+    ...(lastError ? [printable(`Last error: ${lastError.command} at ${lastError.finished}: ${lastError.error}`)] : []),
   ].join('\n');
 }
 

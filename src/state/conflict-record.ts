@@ -24,6 +24,9 @@ export interface ConflictRecord extends Conflict {
   /** The newest local commit that took part, and its author. */
   commit: string;
   localAuthor: Bytes;
+  /** Both in seconds since 1970. */
+  localTime: number;
+  svnTime: number;
   /** The newest revision on Subversion's side that changed the path, and its author. */
   svnRevision: number;
   svnAuthor: Bytes;

@@ -64,7 +64,7 @@ export function readSentProps(props: Props): SentProps | undefined {
 function parseConflicts(value: Bytes | undefined): SentConflict[] {
   try {
     const listed = JSON.parse(value ?? '[]') as Partial<Record<keyof SentConflict, unknown>>[];
-    return listed.flatMap(({ kind, path, found, kept, localAuthor, svnRevision, svnAuthor }) => {
+    return listed.flatMap(({ kind, path, found, kept, localAuthor, svnRevision, svnAuthor, localTime, svnTime }) => {
       const known = CONFLICT_KINDS.find((candidate) => candidate === kind);
       if (!known || !isPath(path) || !isPath(found) || (kept !== 'svn' && kept !== 'local')) return [];
       const people = { localAuthor: asBytes(localAuthor), svnAuthor: asBytes(svnAuthor) };
@@ -75,13 +75,19 @@ function parseConflicts(value: Bytes | undefined): SentConflict[] {
           found,
           kept,
           ...people,
-          svnRevision: Number.isInteger(svnRevision) ? Number(svnRevision) : 0,
+          svnRevision: asCount(svnRevision),
+          localTime: asCount(localTime),
+          svnTime: asCount(svnTime),
         },
       ];
     });
   } catch {
     return [];
   }
+}
+
+function asCount(value: unknown): number {
+  return Number.isInteger(value) && Number(value) >= 0 && Number(value) < 2 ** 37 ? Number(value) : 0;
 }
 
 function asBytes(value: unknown): Bytes {

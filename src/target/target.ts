@@ -190,6 +190,8 @@ export interface Target {
   moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>>;
   /** Finishes what an earlier run left half done. `crashed` says that it did not get to clean up. Gives warnings. */
   recover(crashed: boolean): Promise<string[]>;
+  /** Writes a commit in the user's name, for `moveBranches` to move a branch to. */
+  writeLocalCommit(branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId>;
   /** Commits every change in the working tree, if there is any. */
   commitWorkingTree(message: string): Promise<void>;
   close(): Promise<void>;

@@ -57,7 +57,7 @@ export function launch(args, { env, input, cwd = ROOT, node = [] } = {}) {
   const finished = new Promise((resolve) =>
     child.on('close', (status, signal) => resolve({ status, signal, ...output })),
   );
-  return { child, output, finished, kill: () => process.kill(-child.pid, 'SIGKILL') };
+  return { child, output, finished, kill: () => child.exitCode === null && process.kill(-child.pid, 'SIGKILL') };
 }
 
 /** Runs the built command, and throws unless it exits with `status`. With --json, `json` holds the result. */

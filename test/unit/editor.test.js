@@ -11,7 +11,19 @@ import { test } from '../support/test.js';
 
 test('files may stay open together, and get their text after the root has closed', async (t) => {
   const place = placeOf(fresh('clone'), 'git', true);
-  await createClone(place, { uuid: UUID, project: '', layout: { trunk: '', branches: [], tags: [] }, start: 0 }, {});
+  await createClone(
+    place,
+    {
+      uuid: UUID,
+      project: '',
+      layout: { trunk: '', branches: [], tags: [] },
+      start: 0,
+      translation: {},
+      past: [],
+      mainBranch: 'main',
+    },
+    {},
+  );
   await Workspace.use({ place }, 'write', { reporter: { warn() {} } }, async (workspace) => {
     const editor = new Importer(workspace).begin(1, new Map());
     const root = editor.openRoot();

@@ -1,12 +1,29 @@
+import { Option } from 'commander';
 import { conflicts } from '../../bridge/conflicts.js';
-import { conflictsText } from '../../report/conflicts-text.js';
+import { REPORT_FORMATS, summaryOf, type ReportFormat } from '../../report/conflict-facts.js';
+import { formatConflicts, writeReport } from '../../report/conflict-report.js';
+import { printable } from '../../report/text.js';
 import { define, type AddCommand } from '../command.js';
 
 export const addConflicts: AddCommand = (program, invocation) => {
-  define(program, 'conflicts', 'list the open conflicts', ['conflicts', 'conflicts --all --json'])
+  define(program, 'conflicts', 'report the open conflicts', [
+    'conflicts',
+    'conflicts --all --json',
+    'conflicts --format html --output conflicts.html',
+  ])
     .option('--all', 'settled ones too')
-    .action(async (flags: { all?: boolean }) => {
+    .addOption(
+      new Option('--format <format>', "by default text, or what the output's extension says").choices(REPORT_FORMATS),
+    )
+    .option('-o, --output <file>', 'write the report to a file')
+    .action(async ({ all, format, output }: { all?: boolean; format?: ReportFormat; output?: string }) => {
       const run = invocation();
-      await run.show(await conflicts(run.clone(), flags, run.context), conflictsText);
+      const found = await conflicts(run.clone(), { all }, run.context);
+      if (output) writeReport(run.resolve(output), found, format);
+      await run.show(found, () =>
+        output
+          ? printable(`${summaryOf(found)} The report is in ${output}.`)
+          : formatConflicts(found, format ?? 'text'),
+      );
     });
 };

@@ -1,5 +1,5 @@
 import { map, type MappedRevision } from '../../bridge/map.js';
-import { printable } from '../../report/text.js';
+import { printable, toJson } from '../../report/text.js';
 import { define, type AddCommand } from '../command.js';
 import type { Invocation } from '../invocation.js';
 
@@ -23,7 +23,7 @@ async function print(run: Invocation, entries: Iterable<MappedRevision>): Promis
   let separator = '';
   for (const entry of entries) {
     text += json
-      ? `${separator}\n  ${JSON.stringify(entry)}`
+      ? `${separator}\n  ${toJson(entry, 0)}`
       : `r${entry.revision} ${entry.commit} ${printable(entry.path)}\n`;
     separator = ',';
     if (text.length < WRITE_SIZE) continue;

@@ -1,13 +1,33 @@
-import { status } from '../../bridge/status.js';
+import { isClone } from '../../bridge/place.js';
+import { NOT_CLONED, status, type Status } from '../../bridge/status.js';
 import { statusText } from '../../report/results-text.js';
-import { define, type AddCommand } from '../command.js';
+import { printable } from '../../report/text.js';
+import { checkDuration, define, type AddCommand } from '../command.js';
+import { EXIT } from '../exit-codes.js';
 
 export const addStatus: AddCommand = (program, invocation) => {
-  define(program, 'status', 'show each branch, the open conflicts and the last run', [
+  define(program, 'status', 'show each branch, the open conflicts and the last runs', [
     'status',
     'status --json',
-  ]).action(async () => {
-    const run = invocation();
-    await run.show(await status(run.clone(), run.context), statusText);
-  });
+    'status --check --max-age 30m',
+  ])
+    .option('--check', 'exit with 3 if a branch waits, and with 1 if the last success is too old')
+    .option('--max-age <time>', 'how old is too old (default: maxAge in the settings, or 1h)', checkDuration)
+    .action(async ({ check, maxAge }: { check?: boolean; maxAge?: string }) => {
+      const run = invocation();
+      const { clones, isList } = run.clones();
+      const all: (Status & { bridge: string })[] = [];
+      for (const clone of clones)
+        all.push({
+          bridge: clone.place.root,
+          ...(isList && !isClone(clone.place) ? NOT_CLONED : await status(clone, run.context, maxAge)),
+        });
+      await (isList
+        ? run.show(all, () => all.map((each) => `${printable(each.bridge)}\n${statusText(each)}`).join('\n\n'))
+        : run.show(all[0], statusText));
+      if (check && all.some(({ branches }) => branches.some(({ waiting }) => waiting))) process.exitCode = EXIT.waiting;
+      if (!check || !all.some(({ isOverdue }) => isOverdue)) return;
+      run.terminal.warn('The last success is too old.');
+      process.exitCode = EXIT.failed;
+    });
 };

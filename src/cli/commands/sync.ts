@@ -1,17 +1,94 @@
-import { sync, type SyncOptions } from '../../bridge/exchange.js';
+import { Option } from 'commander';
+import { BridgeError } from '../../base/errors.js';
+import type { ExchangeResult } from '../../bridge/exchange-result.js';
+import type { SyncOptions } from '../../bridge/exchange.js';
 import { exchangeText } from '../../report/results-text.js';
-import { define, type AddCommand } from '../command.js';
+import { printable, toJson } from '../../report/text.js';
+import { attendedSync, settingsOf } from '../../schedule/attended-sync.js';
+import { runJobs, type Job, type RunRecord } from '../../schedule/scheduler.js';
+import { timetableOf } from '../../schedule/timetable.js';
+import { checkDuration, define, type AddCommand } from '../command.js';
+import { EXIT, failureOf, type Failure } from '../exit-codes.js';
+import { Invocation } from '../invocation.js';
+
+interface Flags extends SyncOptions {
+  every?: string;
+  cron?: string;
+  watch?: boolean;
+}
 
 export const addSync: AddCommand = (program, invocation) => {
   define(program, 'sync', 'pull, reconcile and push; the losers of conflicts go to found/', [
     'sync',
     'sync --commit "Update the manual"',
-    '--config bridge.config.yaml sync',
+    'sync --every 5m',
+    '--config bridge.config.yaml sync --watch',
   ])
     .option('-n, --dry-run', 'show what would happen, and change nothing')
     .option('--commit <message>', 'commit the working tree first')
-    .action(async (flags: SyncOptions) => {
-      const run = invocation();
-      await run.show(await sync(run.clone(), flags, run.context), exchangeText);
-    });
+    .addOption(
+      new Option('--every <time>', 'keep running: at once, and then this often')
+        .argParser(checkDuration)
+        .conflicts(['cron', 'watch']),
+    )
+    .addOption(new Option('--cron <expression>', 'keep running, at these times').conflicts('watch'))
+    .option('--watch', 'keep running, on the schedule in the settings')
+    .action((flags: Flags) => syncAll(invocation(), flags));
 };
+
+async function syncAll(invocation: Invocation, { every, cron, watch, ...options }: Flags): Promise<void> {
+  const { clones, isList, concurrency } = invocation.clones();
+  const repeats = Boolean(every ?? cron ?? watch);
+  if (!repeats && !isList)
+    return invocation.show(await attendedSync(clones[0], options, invocation.context), exchangeText);
+  const jobs: Job[] = [];
+  for (const clone of clones) {
+    const schedule = every ?? cron ?? settingsOf(clone).schedule;
+    if (repeats && !schedule)
+      throw new BridgeError('settings', `${clone.place.root} has no schedule.`, 'Set `schedule`, or use --every.');
+    jobs.push({ clone, timetable: repeats ? await timetableOf(schedule!) : undefined });
+  }
+  const { json } = invocation.options;
+  const lines: ReturnType<typeof lineOf>[] = [];
+  const onRun = async (record: RunRecord): Promise<void> => {
+    const line = lineOf(record);
+    if (!repeats) lines.push(line);
+    if (!json || repeats) await invocation.write(`${json ? toJson(line, 0) : textOf(line)}\n`);
+  };
+  await runJobs(jobs, { ...options, concurrency, onRun }, invocation.context);
+  if (json && !repeats) await invocation.write(`${toJson(lines)}\n`);
+  if (lines.some(({ waiting }) => waiting?.length)) process.exitCode = EXIT.waiting;
+  if (lines.some(({ error }) => error) || (!repeats && lines.length < jobs.length)) process.exitCode = EXIT.failed;
+}
+
+type RunLine = Omit<RunRecord, 'result' | 'error'> & Partial<ExchangeResult> & { error?: Omit<Failure, 'exitCode'> };
+
+function lineOf({ result, error, ...run }: RunRecord): RunLine {
+  if (result) return { ...run, ...result };
+  const { code, message, hint } = failureOf(error);
+  return { ...run, error: { code, message, hint } };
+}
+
+function textOf({
+  started,
+  bridge,
+  seconds,
+  error,
+  pulled,
+  pushed,
+  conflicts = [],
+  waiting = [],
+  revision,
+}: RunLine): string {
+  const done = [
+    `r${revision}, pulled ${pulled}, pushed ${pushed}`,
+    ...conflicts.map(({ kind, path }) => `${kind} conflict in ${path}`),
+    ...waiting.map(({ branch, reason }) => `${branch} is waiting: ${reason}`),
+  ];
+  return printable(
+    `${started} ${bridge}: ${error ? `failed: ${error.message} ${error.hint}` : done.join('; ')} (${seconds.toFixed(1)} s)`.replaceAll(
+      '\n',
+      ' ',
+    ),
+  );
+}

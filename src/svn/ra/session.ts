@@ -100,7 +100,7 @@ export class RaSession implements Session {
     return this.use(async (channel) => {
       const { connection } = channel;
       const range = [[await channel.relative(query.path)], [query.from], [query.to]];
-      const props = query.withProps ? ['all-revprops'] : ['revprops', []];
+      const props = query.withProps ? ['all-revprops', []] : ['revprops', []];
       await channel.start('log', ...range, String(!!query.withChanges), 'true', query.limit ?? 0, 'false', ...props);
       for (let item; (item = connection.poll() ?? (await connection.read())) !== 'done';) receive(logEntryFrom(item));
       await connection.response();

@@ -173,6 +173,13 @@ export class GitTarget implements Target {
     return this.mover.recover();
   }
 
+  async writeLocalCommit(_branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId> {
+    const identity = await plumbing(this.gitDir, ['var', 'GIT_AUTHOR_IDENT']).catch(() => '');
+    const id = this.writeCommit({ ...commit, author: /^.*>/.exec(identity.toString())?.[0] ?? BRIDGE_AUTHOR });
+    this.objects.seal();
+    return id;
+  }
+
   async commitWorkingTree(message: string): Promise<void> {
     this.mover.journal.assertFinished();
     await new WorkingTree(path.dirname(this.gitDir), this.gitDir).commitAll(message);

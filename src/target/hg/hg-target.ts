@@ -29,7 +29,7 @@ import { BundleQueue } from './bundle-queue.js';
 import { Changegroup } from './changegroup.js';
 import { ChangesetBuilder } from './changeset-builder.js';
 import { decodeChangeset, encodeChangeset, joinChangeset, splitChangeset, type ChangesetFields } from './changeset.js';
-import { CommandServer } from './command-server.js';
+import { CommandServer, runHg } from './command-server.js';
 import { HgRemote } from './hg-remote.js';
 import { setHgIgnores } from './hg-setup.js';
 import { HistoryStore } from './history-store.js';
@@ -63,7 +63,7 @@ export class HgTarget implements Target {
     private readonly root: string,
     readonly isBare: boolean,
     private readonly home: string,
-    private readonly writable: boolean,
+    writable: boolean,
   ) {
     this.objects = new HistoryStore(path.join(home, 'objects'), home, writable);
     this.hg = new CommandServer(root);
@@ -93,7 +93,7 @@ export class HgTarget implements Target {
     const present = await this.hg.log(ids.map((id) => `id(${id})`).join('+'), '{node}', true);
     for (const id of ids) this.stripped.add(id);
     for (const id of present) this.stripped.delete(id);
-    await loadChangesets(this.hg, this.objects, present, this.writable);
+    await loadChangesets(this.hg, this.objects, present);
   }
 
   hasCommit(id: CommitId): boolean {
@@ -153,7 +153,7 @@ export class HgTarget implements Target {
     for (const row of await this.hg.log(MAY_SEND, '{node} {branch}')) addTo(heads, row.slice(41), row.slice(0, 40));
     heads.delete(TAGS_BRANCH);
     const all = [...heads.values()].flat();
-    await loadChangesets(this.hg, this.objects, all, this.writable);
+    await loadChangesets(this.hg, this.objects, all);
     for (const id of all) for (const [name, node] of tagsIn(this.objects.treeOf(id))) this.ownTags.set(name, node);
     return heads;
   }
@@ -167,7 +167,6 @@ export class HgTarget implements Target {
       this.hg,
       this.objects,
       rows.map((row) => row.slice(0, 40)),
-      this.writable,
     );
     return new Map(rows.map((row) => [row.slice(41), { commit: row.slice(0, 40) }]));
   }
@@ -238,6 +237,13 @@ export class HgTarget implements Target {
     return this.checkout.recover();
   }
 
+  async writeLocalCommit(branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId> {
+    const author = (await runHg(this.root, ['log', '--rev=wdir()', '--template={user}'], true)).stdout.toString();
+    const id = this.write({ ...commit, author: author || BRIDGE_AUTHOR }, { branch }, [], false);
+    await this.flush();
+    return id;
+  }
+
   commitWorkingTree(message: string): Promise<void> {
     return this.checkout.commitAll(message);
   }
@@ -268,7 +274,7 @@ export class HgTarget implements Target {
 
   private async publishTags({ live, retired, time }: Publication): Promise<void> {
     const parents = (await this.hg.log(`head() and present(branch('literal:${TAGS_BRANCH}'))`)).sort().slice(0, 2);
-    await loadChangesets(this.hg, this.objects, parents, true);
+    await loadChangesets(this.hg, this.objects, parents);
     const tags: Tags = new Map([...parents.flatMap((id) => [...tagsIn(this.objects.treeOf(id))]), ...this.ownTags]);
     for (const { kind, name } of retired) if (kind === 'tag') tags.delete(name);
     for (const { kind, name, value } of live) if (kind === 'tag') tags.set(name, value);
@@ -287,7 +293,7 @@ export class HgTarget implements Target {
   private follows(parent: CommitId | undefined, { from, to }: BranchMove): boolean {
     if (parent === undefined || parent === from) return parent === from;
     if (parent === to || !this.hasCommit(parent) || !this.ancestry.reaches([to], parent)) return false;
-    return from === undefined || this.ancestry.reaches([parent], from);
+    return from === undefined || this.checkout.wasLeftAt(parent) || this.ancestry.reaches([parent], from);
   }
 
   /** Closes a head that a rebase has replaced, and makes it secret, so that it is kept and never spreads. */

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
 import { contentOf, readAll, type Content } from '../../base/content.js';
 import { BridgeError } from '../../base/errors.js';
-import type { ObjectId, ObjectType } from '../../objects/object.js';
+import type { ObjectId, ObjectType, StoredObject } from '../../objects/object.js';
 import type { Derivation } from '../../objects/pack-writer.js';
 import { ObjectStore } from '../../objects/store.js';
 import type { PathCopy } from '../../tree/renames.js';
@@ -36,9 +36,23 @@ export class HistoryStore extends ObjectStore {
     maxSize: REMEMBERED_DELTAS * 50,
     sizeCalculation: ({ patch }) => patch.runs.length + 50,
   });
-  /** Changesets that a reader without the lock has come across. They have no tree. */
-  readonly glimpsed = new Map<CommitId, StoredChangeset>();
+  /** What a reader without the lock has loaded. It must write nothing. */
+  private readonly glimpsed?: Map<ObjectId, StoredObject>;
   private newest: { node: NodeId; text: Buffer } = { node: NULL_NODE, text: Buffer.alloc(0) };
+
+  constructor(directory: string, scratch: string, writable: boolean) {
+    super(directory, scratch, writable);
+    if (!writable) this.glimpsed = new Map();
+  }
+
+  override put(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
+    if (this.glimpsed) this.glimpsed.set(id, { type, content });
+    else super.put(id, type, content, from);
+  }
+
+  override find(id: ObjectId): StoredObject | undefined {
+    return this.glimpsed?.get(id) ?? super.find(id);
+  }
 
   override write(type: ObjectType, content: Content, from?: Derivation): ObjectId {
     const id = super.write(type, content, from);
@@ -48,7 +62,7 @@ export class HistoryStore extends ObjectStore {
 
   changeset(id: CommitId): StoredChangeset | undefined {
     const found = this.find(keyOf('changeset', id));
-    return found ? (JSON.parse(fromBuffer(readAll(found.content))) as StoredChangeset) : this.glimpsed.get(id);
+    return found ? (JSON.parse(fromBuffer(readAll(found.content))) as StoredChangeset) : undefined;
   }
 
   putChangeset(id: CommitId, changeset: StoredChangeset): void {

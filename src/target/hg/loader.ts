@@ -16,16 +16,11 @@ import { copySourceIn, NULL_NODE, prefixIn, withoutNull, type NodeId } from './r
 const FIRST_LOOK = 50;
 
 /** Copies the changesets that the store lacks, up to some heads, by way of one bundle. Gives their ids. */
-export async function loadChangesets(
-  hg: CommandServer,
-  store: HistoryStore,
-  heads: CommitId[],
-  withTrees: boolean,
-): Promise<CommitId[]> {
+export async function loadChangesets(hg: CommandServer, store: HistoryStore, heads: CommitId[]): Promise<CommitId[]> {
   const unknown = heads.filter((id) => !store.changeset(id));
   if (unknown.length === 0) return [];
   const bases = await knownBelow(hg, store, unknown);
-  const directory = fs.mkdtempSync(path.join(withTrees ? store.scratch : os.tmpdir(), SCRATCH_PREFIX));
+  const directory = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
   try {
     const file = path.join(directory, 'changesets.hg');
     const range = [
@@ -35,7 +30,7 @@ export async function loadChangesets(
     await hg.run(['bundle', '--hidden', '--type=none-v1', ...range, fromText(file)]);
     const fd = fs.openSync(file, 'r');
     try {
-      return (withTrees ? readAllParts : readChangesets)(new ChangegroupReader(fd), store);
+      return readAllParts(new ChangegroupReader(fd), store);
     } finally {
       fs.closeSync(fd);
     }
@@ -64,10 +59,6 @@ async function knownBelow(hg: CommandServer, store: HistoryStore, heads: CommitI
 function* changesetsIn(reader: ChangegroupReader, store: HistoryStore): Generator<[CommitId, StoredChangeset]> {
   for (const { node, p1, p2, text } of reader.group((id) => toBuffer(store.knownChangeset(id).text)))
     yield [node, { parents: withoutNull([p1, p2]), text: fromBuffer(text), tree: EMPTY_TREE, copies: [] }];
-}
-
-function readChangesets(reader: ChangegroupReader, store: HistoryStore): CommitId[] {
-  return Array.from(changesetsIn(reader, store), ([id, changeset]) => (store.glimpsed.set(id, changeset), id));
 }
 
 /** Changesets come first in a bundle, but their trees need all the rest. */

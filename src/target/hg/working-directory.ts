@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
-import { unlessMissing } from '../../base/files.js';
+import { unlessMissing, writeDurably } from '../../base/files.js';
 import { diffTrees } from '../../tree/tree.js';
 import { CheckoutJournal, HALF_UPDATED, obstacleIn } from '../checkout-journal.js';
 import type { BranchMove, CommitId, Obstacle } from '../target.js';
@@ -18,7 +18,7 @@ export class WorkingDirectory {
   constructor(
     private readonly hg: CommandServer,
     private readonly store: HistoryStore,
-    home: string,
+    private readonly home: string,
   ) {
     this.journal = new CheckoutJournal(home);
   }
@@ -37,8 +37,15 @@ export class WorkingDirectory {
     // Mercurial writes this file once it has begun to change others.
     if (obstacle && fs.existsSync(this.inHg('updatestate'))) return obstacle;
     this.journal.end();
+    if (obstacle) writeDurably(path.join(this.home, 'left-at'), move.from ?? '');
+    else fs.rmSync(path.join(this.home, 'left-at'), { force: true });
     const advice = 'Commit or shelve your changes, then sync again (or run `revbridge sync --commit MESSAGE`).';
     return obstacle && { reason: `uncommitted changes are in the way (${obstacle.reason.split('\n')[0]})`, advice };
+  }
+
+  /** Whether the checkout is at a changeset only because it could not be moved on. */
+  wasLeftAt(commit: CommitId): boolean {
+    return unlessMissing(() => fs.readFileSync(path.join(this.home, 'left-at'), 'latin1')) === commit;
   }
 
   /** Finishes an update that was cut off, and gives warnings. */

@@ -1,0 +1,120 @@
+import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
+import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
+import type { TreeEntry } from '../objects/tree-object.js';
+import { asFile, diffTrees, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
+import { commitOf, conflictsIn, type ConflictReport } from './conflicts.js';
+import type { Context } from './context.js';
+import type { Waiting } from './exchange-result.js';
+import { localHeadsOf } from './local-heads.js';
+import { Workspace, type CloneRef } from './workspace.js';
+
+export interface ResolveOptions {
+  /** From the branch root: a conflict's path, its copy, or a directory above either. The first that has any counts. */
+  paths: string[];
+  keep: 'current' | 'found';
+  /** By default the one that is checked out, or in a bare clone the only one with such conflicts. */
+  branch?: string;
+}
+
+export interface Resolution {
+  branch: string;
+  commit: string;
+  resolved: ConflictReport[];
+  waiting: Waiting[];
+}
+
+/** Commits a choice on the local branch, and removes the copies. The next sync sends it. */
+export function resolve(clone: CloneRef, options: ResolveOptions, context: Context): Promise<Resolution> {
+  return Workspace.use(clone, 'write', context, async (workspace) => {
+    const { target, ancestry } = workspace;
+    const { heads } = await localHeadsOf(workspace);
+    const chosen = await choose(workspace, conflictsIn(workspace, 0, heads), options);
+    const { branch } = chosen[0];
+    const [name, made] = [fromText(branch), chosen.map((conflict) => commitOf(workspace, conflict)!)];
+    const from = heads.get(name);
+    if (!from || !made.every((commit) => ancestry.reaches([from], commit)))
+      throw new BridgeError(
+        'usage',
+        `The local branch ${branch} is missing, or does not have these conflicts yet.`,
+        'Check it out and run `revbridge sync` first.',
+      );
+    const before = workspace.treeOf(from);
+    const after = chosen.reduce(
+      (tree, conflict, index) => settle(tree, workspace.treeOf(made[index]), conflict, options.keep),
+      before,
+    );
+    const changes = [...diffTrees(before, after)].map(({ path, after: file }): [Bytes, TreeEntry | undefined] => [
+      path,
+      file,
+    ]);
+    const message = `Settle ${chosen.length > 1 ? `${chosen.length} conflicts` : 'a conflict'} with the ${options.keep} version\n\n${chosen.map(({ path }) => path).join('\n')}`;
+    const commit = await target.writeLocalCommit(name, {
+      tree: target.objects.editPaths(before.id!, changes),
+      parents: [from],
+      time: Math.floor(Date.now() / 1000),
+      message,
+    });
+    const obstacle = (await target.moveBranches([{ name, from, to: commit }])).get(name);
+    return {
+      branch,
+      commit,
+      resolved: obstacle && !target.rules.namedBranches ? [] : chosen,
+      waiting: obstacle ? [{ branch, ...obstacle }] : [],
+    };
+  });
+}
+
+async function choose(
+  workspace: Workspace,
+  all: ConflictReport[],
+  { paths, branch }: ResolveOptions,
+): Promise<ConflictReport[]> {
+  const name = branch ?? (workspace.target.isBare ? undefined : toText((await workspace.target.checkedOut()) ?? ''));
+  const open = all.filter((conflict) => conflict.open && conflict.branch === (name ?? conflict.branch));
+  const matching = (given: string): ConflictReport[] =>
+    open.filter(({ path, found }) =>
+      [path, found].some((each) =>
+        isWithin(
+          each,
+          splitPath(given)
+            .filter((step) => step !== '.')
+            .join('/'),
+        ),
+      ),
+    );
+  const chosen = paths.map(matching).find((found) => found.length > 0);
+  if (!chosen)
+    throw new BridgeError(
+      'usage',
+      `No conflict is open at ${paths.at(-1)}${name ? ` on ${name}` : ''}.`,
+      'See `revbridge conflicts`.',
+    );
+  if (chosen.some((conflict) => conflict.branch !== chosen[0].branch))
+    throw new BridgeError('usage', 'Several branches have conflicts there.', 'Name one with --branch.');
+  return chosen;
+}
+
+/** Only the files that this conflict put aside are touched: a later one may have put its own among them. */
+function settle(tree: DirNode, asMade: DirNode, conflict: ConflictReport, keep: ResolveOptions['keep']): DirNode {
+  const [path, found] = [conflict.path, conflict.found].map(fromText);
+  const copies = [...diffTrees(undefined, nodeAt(asMade, found), found)]
+    .map((change) => change.path)
+    .filter((copy) => asFile(nodeAt(tree, copy)));
+  const cleared = withNodes(
+    tree,
+    copies.map((copy) => [copy, undefined]),
+  );
+  if (keep === 'current') return cleared;
+  const blocker = ancestorsOf(path).find((above) => asFile(nodeAt(tree, above)));
+  if (blocker)
+    throw new BridgeError(
+      'usage',
+      `${conflict.path} cannot come back while ${toText(blocker)} is a file.`,
+      'Move that file first.',
+    );
+  return withNodes(
+    withNodes(cleared, [[path, undefined]]),
+    copies.map((copy) => [joinPath(path, relativeTo(copy, found)), nodeAt(tree, copy)]),
+  );
+}

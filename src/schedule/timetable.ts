@@ -1,0 +1,24 @@
+import { parseDuration } from '../base/duration.js';
+import { BridgeError, messageOf } from '../base/errors.js';
+
+/** When the next run is due, given when the last one started and ended. All in milliseconds since 1970. */
+export type Timetable = (last?: { started: number; ended: number }) => number;
+
+/** A time between runs, the first of which is at once; or a cron expression, in local time. */
+export async function timetableOf(schedule: string): Promise<Timetable> {
+  const every = parseDuration(schedule);
+  if (every) return (last) => (last ? last.started + every : Date.now());
+  const { Cron } = await import('croner');
+  try {
+    if (!/\s|^@/.test(schedule)) throw new Error('it is neither');
+    const cron = new Cron(schedule);
+    if (!cron.nextRun()) throw new Error('it never comes');
+    return (last) => cron.nextRun(new Date(last?.ended ?? Date.now()))?.getTime() ?? Infinity;
+  } catch (error) {
+    throw new BridgeError(
+      'usage',
+      `"${schedule}" is no schedule: ${messageOf(error)}.`,
+      'Give a time such as 5m, or a cron expression such as "*/5 * * * *".',
+    );
+  }
+}
