@@ -19,7 +19,7 @@ const MAY_IMPORT = {
   bridge: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'config', 'translate', 'replay', 'commit', 'reconcile'],
   report: ['base', 'bridge'],
   schedule: ['base', 'config', 'bridge', 'report'],
-  client: ['base', 'svn', 'config'],
+  library: ['base', 'svn', 'config', 'bridge', 'report'],
   cli: ['schedule', 'base', 'svn', 'target', 'config', 'bridge', 'report'],
 };
 

@@ -18,7 +18,11 @@ const TEST = {
   openssl: 'openssl',
   chromium: 'chromium',
 };
-const NEEDS = { demo: DEMO, test: TEST };
+const NEEDS = {
+  demo: DEMO,
+  test: TEST,
+  bench: { ...TEST, time: '/usr/bin/time', 'svn-all-fast-export': '/usr/bin/svn-all-fast-export' },
+};
 
 function isPresent(sign) {
   if (path.isAbsolute(sign)) return fs.existsSync(sign);

@@ -6,6 +6,7 @@ export interface Context {
   signal?: AbortSignal;
   /** Overrides the settings and the environment. */
   username?: string;
+  password?: string;
   /** Keeps the login from the environment away from a server that it was not meant for. */
   isStranger?: boolean;
   /** Asks a person. Absent where there is nobody to ask. */

@@ -62,6 +62,7 @@ export class LoginSources implements Logins {
     const from = (source: string, text: string): Found => {
       return { username: this.username ?? os.userInfo().username, password: text.split(/\r?\n/)[0], source };
     };
+    if (this.context.password !== undefined) return from('the options', this.context.password);
     if (process.env.REVBRIDGE_PASSWORD) return from('REVBRIDGE_PASSWORD', process.env.REVBRIDGE_PASSWORD);
     if (passwordFile) return from(passwordFile, readSavedFile(passwordFile, 'password file'));
     if (!passwordCommand) return undefined;

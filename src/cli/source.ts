@@ -1,40 +1,9 @@
-import fs from 'node:fs';
-import path from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { toText } from '../base/bytes.js';
-import { BridgeError } from '../base/errors.js';
-import { unlessMissing } from '../base/files.js';
-import { splitPath } from '../base/paths.js';
-import { dumpFile, dumpStream, type DumpSource } from '../svn/dump/source.js';
-import { looksLikeUrl, parseUrl } from '../svn/url.js';
-import type { Invocation } from './invocation.js';
-
-/** What a SOURCE argument stands for: one of `url` and `dump`. */
-export interface Source {
-  url?: string;
-  dump?: DumpSource;
-  /** What a clone of it would be called. */
-  name?: string;
-}
+import { sourceAt, type Source } from '../bridge/source.js';
+import { dumpStream } from '../svn/dump/source.js';
+import { Invocation } from './invocation.js';
 
 export function sourceOf(argument: string, invocation: Invocation, scratch?: string): Source {
-  if (argument === '-') return { dump: dumpStream('The standard input', process.stdin, scratch) };
-  if (looksLikeUrl(argument)) {
-    const { path: inside, host } = parseUrl(argument);
-    const names = splitPath(inside).map(toText);
-    return { url: argument, name: names.at(names.length > 1 && names.at(-1) === 'trunk' ? -2 : -1) ?? host };
-  }
-  const file = invocation.resolve(argument);
-  const stat = unlessMissing(() => fs.statSync(file));
-  if (!stat)
-    throw new BridgeError(
-      'usage',
-      `${argument} is neither a URL nor a file.`,
-      'Give a URL such as svn://host/repository, or a dump file.',
-    );
-  if (stat.isDirectory()) return { url: pathToFileURL(file).href, name: path.basename(file) };
-  return {
-    dump: stat.isFile() ? dumpFile(file) : dumpStream(file, fs.createReadStream(file), scratch),
-    name: path.basename(file).replace(/(\.(svn)?dump|\.dmp|\.svn)?(\.gz)?$/, ''),
-  };
+  return argument === '-'
+    ? { dump: dumpStream('The standard input', process.stdin, scratch) }
+    : sourceAt(argument, invocation.resolve('.'), scratch);
 }

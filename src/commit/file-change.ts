@@ -1,11 +1,11 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import { contentOf, digestOf, EMPTY_CONTENT, looksBinary, readAll, type Content } from '../base/content.js';
+import { contentOf, EMPTY_CONTENT, looksBinary, readAll, type Content } from '../base/content.js';
 import { ancestorsOf, nameOf } from '../base/paths.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { SvnFile } from '../state/nodes.js';
 import type { FileBaton, Props } from '../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';
-import { windowsBetween } from '../svn/svndiff/encoder.js';
+import { sendText } from '../svn/svndiff/encoder.js';
 import { BINARY_TYPE, parseAutoProps, propsForNewFile, type AutoProp } from '../translate/auto-props.js';
 import { storedText } from '../translate/stored-text.js';
 import type { BranchView } from './branch-view.js';
@@ -38,16 +38,7 @@ export async function sendFile(
   for (const name of new Set([...present.keys(), ...props.keys()]))
     if (present.get(name) !== props.get(name)) baton.setProp(name, props.get(name));
   if (!text) return baton.close();
-  const baseText = base ? objects.read(base.blob) : EMPTY_CONTENT;
-  const sink = baton.applyDelta({ md5: base?.md5 });
-  for (const window of windowsBetween(baseText, text)) {
-    sink.write(window);
-    await pace();
-  }
-  sink.end();
-  baton.close({ md5: digestOf('md5', text) });
-  baseText.close();
-  text.close();
+  await sendText(baton, { content: base ? objects.read(base.blob) : EMPTY_CONTENT, md5: base?.md5 }, text, pace);
 }
 
 /** The text to store. `props` gains what a new file gets, and loses what would damage a binary one. */

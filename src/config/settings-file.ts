@@ -149,7 +149,7 @@ export function resolveRemote(remote: string, directory: string): string {
   return /^[^/\\]{2,}:/.test(remote) ? remote : path.resolve(directory, remote);
 }
 
-function resolvePaths(settings: Settings, directory: string): Settings {
+export function resolvePaths(settings: Settings, directory: string): Settings {
   const resolve = (file: string | undefined): string | undefined => file && path.resolve(directory, file);
   // A program without a slash is looked for on PATH.
   const program = (words: string[] | undefined): string[] | undefined =>

@@ -98,7 +98,7 @@ async function toCommand([program, ...args]: string[], body: string): Promise<vo
 
 /** The address is kept out of messages, since it often is the secret. */
 async function toWebhook(url: string, body: string): Promise<void> {
-  const { EnvHttpProxyAgent, request } = await import('undici');
+  const { EnvHttpProxyAgent, request } = (await import('undici')).default;
   const dispatcher = new EnvHttpProxyAgent();
   try {
     const { statusCode } = await request(url, {

@@ -1,7 +1,6 @@
 // Whole things, read through a session's editors.
 import type { Bytes } from '../base/bytes.js';
 import { ContentBuilder, digestOf, type Content } from '../base/content.js';
-import { Patch } from '../base/patch.js';
 import { joinPath } from '../base/paths.js';
 import {
   IGNORED_DIRECTORY,
@@ -14,7 +13,7 @@ import {
 } from './editor.js';
 import { malformed } from './errors.js';
 import type { Session } from './session.js';
-import { applyWindow } from './svndiff/window.js';
+import { expandWindow } from './svndiff/window.js';
 
 export interface TreeListing {
   /** By path from the root that was listed. */
@@ -66,7 +65,7 @@ export function fileCollector(scratch: string, done: (file: WholeFile) => void):
   return {
     ...collectProps(props),
     applyDelta: () => ({
-      write: (window) => builder.append(applyWindow(window, Buffer.alloc(0), new Patch())),
+      write: (window) => builder.append(expandWindow(window, Buffer.alloc(0))),
       end() {},
     }),
     close(expected) {

@@ -60,6 +60,16 @@ export interface Lock {
   created: Bytes;
 }
 
+export interface NodeInfo {
+  kind: NodeKind;
+  /** 0 for a directory. */
+  size: number;
+  /** The last change at or below it. */
+  revision: Revision;
+  date?: Bytes;
+  author?: Bytes;
+}
+
 /** Hooks run while the server is silent, so it gets this many times longer to complete a commit. */
 export const COMMIT_PATIENCE = 10;
 
@@ -107,6 +117,10 @@ export interface Session {
   snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, withTexts?: boolean): Promise<void>;
   /** Gives `into` the properties and text of a file, and closes it. */
   readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void>;
+  stat(path: Bytes, revision: Revision): Promise<NodeInfo | undefined>;
+  /** Locks a file, unless someone has. */
+  lock(path: Bytes, comment?: Bytes): Promise<void>;
+  unlock(path: Bytes, token: Bytes): Promise<void>;
   /** The locks at or below a path. */
   locks(path: Bytes): Promise<Lock[]>;
   /** Makes one revision. After a `connection` error, it may or may not exist. */

@@ -21,7 +21,7 @@ for (const Clone of [GitClone, HgClone]) {
     person.pull();
     t.deepEqual([person.workingFiles(), person.parents()[1]], [repository.files(), second]);
     const map = await worker.map();
-    t.is(hosted.head('v1'), map['/trunk@4']);
+    t.is(hosted.head('v1'), map['/tags/v1@5']);
 
     const [heir, rebuilt] = [hosted.worker(), hosted.person()];
     await heir.sync();

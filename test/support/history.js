@@ -38,33 +38,34 @@ function record(headers, props, text) {
 export const dateOf = (revision) =>
   new Date(Date.UTC(2005, 0, 1) + revision * 3_600_000).toISOString().replace('Z', '000Z');
 
-export function dumpOf(revisions, uuid = UUID) {
-  const records = revisions.flatMap((given, index) => {
-    const number = index + 1;
-    const {
-      nodes,
-      author = 'alice',
-      date = dateOf(number),
-      log = `Revision ${number}`,
-      props,
-    } = Array.isArray(given) ? { nodes: given } : given;
-    return [
-      record({ 'Revision-number': number }, { 'svn:author': author, 'svn:date': date, 'svn:log': log, ...props }),
-      ...nodes.map(({ path, kind, action, from, revision, props, text }) =>
-        record(
-          {
-            'Node-path': path,
-            'Node-kind': kind,
-            'Node-action': action,
-            'Node-copyfrom-rev': revision,
-            'Node-copyfrom-path': from,
-          },
-          props,
-          text,
-        ),
+export function revisionRecords(given, number) {
+  const {
+    nodes,
+    author = 'alice',
+    date = dateOf(number),
+    log = `Revision ${number}`,
+    props,
+  } = Array.isArray(given) ? { nodes: given } : given;
+  return [
+    record({ 'Revision-number': number }, { 'svn:author': author, 'svn:date': date, 'svn:log': log, ...props }),
+    ...nodes.map(({ path, kind, action, from, revision, props, text }) =>
+      record(
+        {
+          'Node-path': path,
+          'Node-kind': kind,
+          'Node-action': action,
+          'Node-copyfrom-rev': revision,
+          'Node-copyfrom-path': from,
+        },
+        props,
+        text,
       ),
-    ];
-  });
+    ),
+  ];
+}
+
+export function dumpOf(revisions, uuid = UUID) {
+  const records = revisions.flatMap((given, index) => revisionRecords(given, index + 1));
   return join([
     `SVN-fs-dump-format-version: 2\n\nUUID: ${uuid}\n\n`,
     record({ 'Revision-number': 0 }, { 'svn:date': dateOf(0) }),

@@ -9,6 +9,7 @@ import type {
   Lock,
   LogEntry,
   LogQuery,
+  NodeInfo,
   NodeKind,
   RepositoryInfo,
   RevisionBatch,
@@ -24,7 +25,7 @@ import { replayHandler } from './replay-report.js';
 import { datedRevision, locks, log, propfind, type Resource } from './reports.js';
 import { HttpRepository } from './repository.js';
 import { receiveText, snapshot } from './snapshot.js';
-import { parseXml, tag, xmlDocument } from './xml.js';
+import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
 
 const KIND_ONLY = '<D:prop><D:resourcetype/></D:prop>';
 const EVERYTHING = '<D:allprop/>';
@@ -119,6 +120,36 @@ export class HttpSession implements Session {
       await this.repository.client.send({ method: 'GET', path: address }),
       into,
       facts.get('md5-checksum'),
+    );
+  }
+
+  async stat(path: Bytes, revision: Revision): Promise<NodeInfo | undefined> {
+    const resource = (await propfind(this.repository, this.repository.pathAt(path, revision), 0, EVERYTHING)).at(0);
+    if (!resource) return undefined;
+    const { kind, facts } = resource;
+    const size = kind === 'file' ? Number(facts.get('getcontentlength')) : 0;
+    return {
+      kind,
+      size,
+      revision: revisionFrom(facts.get('version-name')),
+      date: facts.get('creationdate'),
+      author: facts.get('creator-displayname'),
+    };
+  }
+
+  async lock(path: Bytes, comment?: Bytes): Promise<void> {
+    const kind = '<D:lockscope><D:exclusive/></D:lockscope><D:locktype><D:write/></D:locktype>';
+    const body = xmlDocument('D:lockinfo', kind, comment !== undefined && tag('D:owner', comment));
+    const headers = { depth: '0', 'x-svn-version-name': String(await this.latestRevision()) };
+    await assertDone(
+      await this.repository.client.send({ method: 'LOCK', path: this.repository.publicPath(path), headers, body }),
+    );
+  }
+
+  async unlock(path: Bytes, token: Bytes): Promise<void> {
+    const headers = { 'lock-token': `<${token}>` };
+    await assertDone(
+      await this.repository.client.send({ method: 'UNLOCK', path: this.repository.publicPath(path), headers }),
     );
   }
 

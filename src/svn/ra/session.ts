@@ -1,18 +1,18 @@
 import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
-import { cleanPath, relativeTo } from '../../base/paths.js';
+import { relativeTo } from '../../base/paths.js';
 import { isRegularProp, type DirectoryBaton, type FileBaton, type Props, type Revision } from '../editor.js';
 import { malformed, otherRepository } from '../errors.js';
 import {
   COMMIT_PATIENCE,
   formatDate,
-  type ChangedPath,
   type CommitProducer,
   type CommitRequest,
   type CommitResult,
   type Lock,
   type LogEntry,
   type LogQuery,
+  type NodeInfo,
   type NodeKind,
   type RepositoryInfo,
   type RevisionBatch,
@@ -22,13 +22,13 @@ import {
 } from '../session.js';
 import { literalWindow } from '../svndiff/window.js';
 import type { SvnUrl } from '../url.js';
+import { kindFrom, lockFrom, logEntryFrom, nodeInfoFrom } from './answers.js';
 import { Channel } from './channel.js';
 import { failureOf } from './connection.js';
 import { readEdit } from './edit-reader.js';
 import { EditWriter } from './edit-writer.js';
-import { asBuffer, asBytes, asList, asNumber, asOptionalBytes, asProps, pairsOf, type Item } from './wire.js';
+import { asBuffer, asBytes, asList, asNumber, asOptionalBytes, asProps, optional, pairsOf } from './wire.js';
 
-const ACTIONS: Record<string, ChangedPath['action']> = { A: 'add', D: 'delete', R: 'replace', M: 'modify' };
 const REPLAYS_IN_FLIGHT = 500;
 
 /** The driver for svnserve, over a socket or a tunnel. Calls take turns on one connection. */
@@ -158,6 +158,26 @@ export class RaSession implements Session {
     });
   }
 
+  stat(path: Bytes, revision: Revision): Promise<NodeInfo | undefined> {
+    return this.use(async (channel) => {
+      const [entry] = asList((await channel.call('stat', await channel.relative(path), [revision]))[0]);
+      return entry === undefined ? undefined : nodeInfoFrom(entry);
+    });
+  }
+
+  lock(path: Bytes, comment?: Bytes): Promise<void> {
+    return this.use(
+      async (channel) =>
+        void (await channel.call('lock', await channel.relative(path), optional(comment), 'false', [])),
+    );
+  }
+
+  unlock(path: Bytes, token: Bytes): Promise<void> {
+    return this.use(
+      async (channel) => void (await channel.call('unlock', await channel.relative(path), optional(token), 'false')),
+    );
+  }
+
   locks(path: Bytes): Promise<Lock[]> {
     return this.use(async (channel) =>
       asList((await channel.call('get-locks', await channel.relative(path), ['infinity']))[0]).map(lockFrom),
@@ -236,40 +256,4 @@ function consecutiveRuns(revisions: Revision[]): [Revision, Revision][] {
     else runs.push([revision, revision]);
   }
   return runs;
-}
-
-function lockFrom(item: Item): Lock {
-  const [path, token, owner, comment, created] = asList(item);
-  return {
-    path: cleanPath(asBytes(path)),
-    token: asBytes(token),
-    owner: asBytes(owner),
-    comment: asOptionalBytes(comment),
-    created: asBytes(created),
-  };
-}
-
-function kindFrom(word: Item | undefined): NodeKind | undefined {
-  return word === 'dir' ? 'directory' : word === 'file' ? 'file' : undefined;
-}
-
-function logEntryFrom(item: Item): LogEntry {
-  const [changed, revision, author, date, message, , , , others] = asList(item);
-  const props = others === undefined ? new Map<Bytes, Bytes>() : asProps(others);
-  for (const [name, value] of Object.entries({ 'svn:author': author, 'svn:date': date, 'svn:log': message })) {
-    const bytes = asOptionalBytes(value);
-    if (bytes !== undefined) props.set(name, bytes);
-  }
-  const changes = asList(changed).map((change): ChangedPath => {
-    const [path, action, copy] = asList(change);
-    const [source, sourceRevision] = asList(copy ?? []);
-    const from =
-      source === undefined ? undefined : { path: cleanPath(asBytes(source)), revision: asNumber(sourceRevision) };
-    return {
-      path: cleanPath(asBytes(path)),
-      action: (typeof action === 'string' && ACTIONS[action]) || 'modify',
-      from,
-    };
-  });
-  return { revision: asNumber(revision), changes, props };
 }

@@ -1,4 +1,4 @@
-import { findPatch, NEW_BYTES, type Patch } from '../../base/patch.js';
+import { findPatch, NEW_BYTES, Patch } from '../../base/patch.js';
 import { malformed } from '../errors.js';
 
 /** One step of a delta: builds `targetLength` bytes from a stretch of the base and from new data. */
@@ -110,4 +110,13 @@ export function diffWindow(sourceOffset: number, source: Buffer, target: Buffer)
 
 function instruction(action: number, length: number): number[] {
   return length < 0x40 ? [(action << 6) | length] : [action << 6, ...encodeNumber(length)];
+}
+
+/** The bytes that a window adds to a file's new text, given all of its old text. */
+export function expandWindow(window: DeltaWindow, base: Buffer): Buffer {
+  return applyWindow(
+    window,
+    base.subarray(window.sourceOffset, window.sourceOffset + window.sourceLength),
+    new Patch(),
+  );
 }

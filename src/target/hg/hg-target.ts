@@ -173,7 +173,7 @@ export class HgTarget implements Target {
 
   async origins(all: boolean): Promise<CommitOrigin[]> {
     await this.queue.drain();
-    const fresh = await loadChangesets(this.hg, this.objects, await this.hg.log('heads(not secret())'), true);
+    const fresh = await loadChangesets(this.hg, this.objects, await this.hg.log('heads(not secret())'));
     return originsOf(this.objects, all ? await allConverted(this.hg) : fresh);
   }
 
@@ -181,7 +181,7 @@ export class HgTarget implements Target {
     const scratch = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
     const store = new HistoryStore(scratch, scratch, true);
     try {
-      if (commits.length > 0) await loadChangesets(this.hg, store, await this.hg.log('heads(public())'), true);
+      if (commits.length > 0) await loadChangesets(this.hg, store, await this.hg.log('heads(public())'));
       return await use((commit) => store.treeOf(commit));
     } finally {
       store.close();

@@ -1,0 +1,206 @@
+// Each scenario takes the repository to convert, and `show(what, ours, peerName, peer)` for each result.
+import assert from 'node:assert';
+import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { binaries, branches, long, noise, repositoryOf, shared, wide } from './histories.js';
+import { delayed, fresh, git, median, megabytesIn, revbridge, run, urlOf } from './tools.js';
+
+const RULES = [
+  'create repository out',
+  'end repository',
+  ...[
+    ['trunk', 'master'],
+    ['branches/([^/]+)', '\\1'],
+    ['tags/([^/]+)', 'refs/tags/\\1'],
+  ].flatMap(([path, name]) => [`match /${path}/`, 'repository out', `branch ${name}`, 'end match']),
+  'match /',
+  'end match',
+  '',
+].join('\n');
+
+async function clone(url, ...args) {
+  const directory = fresh('clone');
+  const measured = await revbridge('clone', url, directory, ...args);
+  const isHg = args.includes('hg');
+  return {
+    ...measured,
+    directory,
+    size: isHg ? megabytesIn(`${directory}/.hg/store`) : megabytesIn(directory, '.pack'),
+  };
+}
+
+async function fastExport(repository) {
+  const cwd = fresh('export');
+  fs.mkdirSync(cwd);
+  fs.writeFileSync(`${cwd}/rules`, RULES);
+  return {
+    ...(await run(['svn-all-fast-export', '--rules', 'rules', repository], { cwd, discard: true })),
+    directory: `${cwd}/out`,
+    size: megabytesIn(cwd, '.pack'),
+  };
+}
+
+const treeOf = (directory, name = 'HEAD') => git(directory, 'rev-parse', `${name}^{tree}`);
+const manifestOf = async (directory) =>
+  (
+    await run(
+      ['hg', '-R', directory, 'files', '-r', 'default', '-X', 'path:.hgtags', '-T', '{path} {size} {flags}\n'],
+      { cwd: directory },
+    )
+  ).text;
+
+async function writable(history, size) {
+  const directory = fresh('repository');
+  fs.cpSync(await repositoryOf(history, size), directory, { recursive: true });
+  fs.writeFileSync(`${directory}/conf/svnserve.conf`, '[general]\nanon-access = write\n');
+  return urlOf(directory);
+}
+
+async function commit(directory, name, data) {
+  fs.appendFileSync(`${directory}/${name}`, data);
+  await git(directory, 'add', name);
+  await git(directory, 'commit', '-qm', `Change ${name}`);
+}
+
+export const SCENARIOS = {
+  async convert(repository, show) {
+    const url = await urlOf(repository);
+    const peer = await fastExport(repository);
+    const ours = await median(3, () => clone(url, '--bare'));
+    assert.equal(await treeOf(ours.directory), await treeOf(peer.directory, 'master'));
+    show('Clone into Git', ours, 'svn-all-fast-export', peer);
+    show(
+      'Clone into Git',
+      ours,
+      'reading the replay',
+      await run([process.execPath, fileURLToPath(new URL('read-replay.js', import.meta.url)), url]),
+    );
+    await git(ours.directory, 'repack', '-adfq');
+    show('Its packs', { size: ours.size }, 'git repack -adf', { size: megabytesIn(ours.directory, '.pack') });
+    const hg = await clone(url, '--bare', '--vcs', 'hg');
+    await revbridge('-C', hg.directory, 'verify');
+    show('Clone into Mercurial', hg, 'svn-all-fast-export (Git)', peer);
+  },
+
+  async http(repository, show) {
+    const url = await urlOf(repository, 'http');
+    const peer = await run(['svnrdump', 'dump', '-q', url], { discard: true });
+    show('Clone over HTTP', await clone(url, '--bare'), 'svnrdump dump', peer);
+  },
+
+  async delay(repository, show) {
+    for (const scheme of ['svn', 'http']) {
+      const url = await delayed(await urlOf(repository, scheme), 50);
+      show(`1,000 revisions over ${scheme}, 50 ms away`, await clone(url, '--bare', '-r0:1000'), 'a round trip each', {
+        seconds: 50,
+      });
+    }
+  },
+
+  async hgConvert(repository, show) {
+    const [url, directory] = [await urlOf(repository), fresh('converted')];
+    const peer = await run([
+      'hg',
+      '--config',
+      'extensions.convert=',
+      '--config',
+      'convert.svn.debugsvnlog=0',
+      'convert',
+      '-q',
+      '-r1000',
+      url,
+      directory,
+    ]);
+    const ours = await median(3, () => clone(url, '--bare', '--vcs', 'hg', '-r0:1000'));
+    assert.equal(await manifestOf(ours.directory), await manifestOf(directory));
+    show('1,000 revisions into Mercurial', ours, 'hg convert', peer);
+  },
+
+  async gitSvn(repository, show) {
+    const [url, directory] = [await urlOf(repository), fresh('git-svn')];
+    const peer = await run(['git', 'svn', 'clone', '-q', '-s', '-r0:1000', url, directory]);
+    const ours = await median(3, () => clone(url, '-r0:1000'));
+    assert.equal(await treeOf(ours.directory), await treeOf(directory));
+    show('1,000 revisions into Git', ours, 'git svn clone', peer);
+  },
+
+  async everyday(_, show) {
+    const [urls, theirs] = [[await writable(long, 20), await writable(long, 20)], fresh('git-svn')];
+    const { directory } = await clone(urls[0]);
+    await run(['git', 'svn', 'clone', '-q', '-s', urls[1], theirs]);
+    for (let index = 0; index < 20; index++)
+      for (const each of [directory, theirs]) await commit(each, `d${index}/f${index}.c`, 'one more line\n');
+    show(
+      'Push of 20 commits',
+      await revbridge('-C', directory, 'push'),
+      'git svn dcommit',
+      await run(['git', 'svn', 'dcommit'], { cwd: theirs }),
+    );
+    assert.equal(await treeOf(directory), await treeOf(theirs));
+    const peer = await median(9, () => run(['git', 'svn', 'fetch'], { cwd: theirs }));
+    show('Sync with nothing to do', await median(9, () => revbridge('-C', directory, 'sync')), 'git svn fetch', peer);
+  },
+
+  async scale(_, show) {
+    for (const [history, size] of [
+      [long, 10_000],
+      [branches, 100],
+    ]) {
+      const clones = [];
+      for (const each of [size, size * 10])
+        clones.push(await clone(await urlOf(await repositoryOf(history, each)), '--bare'));
+      const unit = history === long ? 'revisions' : 'branches and tags';
+      show(`Clone of ${size * 10} ${unit}`, clones[1], `of ${size}`, clones[0]);
+      const idle = (index) => median(9, () => revbridge('-C', clones[index].directory, 'sync'));
+      show(`Idle sync at ${size * 10} ${unit}`, await idle(1), `at ${size}`, await idle(0));
+    }
+  },
+
+  async shared(_, show) {
+    const among = async (size) => {
+      const url = `${await urlOf(await repositoryOf(shared, size))}/project`;
+      return median(5, () => clone(url, '--bare'));
+    };
+    show('200 revisions among 20,000', await among(20_000), 'alone', await among(200));
+  },
+
+  async wide(_, show) {
+    const results = [];
+    for (const size of [100_000, 1000]) {
+      const url = await writable(wide, size);
+      const [cloned, { directory }] = [await clone(url, '--bare'), await clone(url)];
+      await commit(directory, 'd1/f1', 'more\n');
+      await git(directory, 'push', '-q', cloned.directory, 'main');
+      const pushed = await revbridge('-C', cloned.directory, 'push');
+      await run(['svn', 'rm', '-m', 'One file', `${url}/trunk/d2/f2`]);
+      results.push({
+        Clone: cloned,
+        'One-file push': pushed,
+        'One-file pull': await revbridge('-C', cloned.directory, 'pull'),
+      });
+    }
+    for (const what in results[0]) show(`${what}, 100,000 files`, results[0][what], '1,000 files', results[1][what]);
+  },
+
+  async binaries(_, show) {
+    const repository = await repositoryOf(binaries, 20);
+    const [ours, peer] = [await clone(await urlOf(repository), '--bare'), await fastExport(repository)];
+    assert.equal(await treeOf(ours.directory), await treeOf(peer.directory, 'master'));
+    show('20 edits of 20 MiB binaries', ours, 'svn-all-fast-export', peer);
+  },
+
+  async huge(_, show) {
+    const url = await writable(long, 1);
+    const [{ directory }, reader] = [await clone(url), await clone(url, '--bare')];
+    for (let seed = 0; seed < 15; seed++) fs.appendFileSync(`${directory}/huge`, noise(seed, 2 ** 26));
+    for (const [what, size] of [
+      ['added', 2 ** 26],
+      ['edited', 100],
+    ]) {
+      await commit(directory, 'huge', noise(99, size));
+      show(`A 1 GiB file ${what}: push`, await revbridge('-C', directory, 'push'));
+      show(`A 1 GiB file ${what}: pull`, await revbridge('-C', reader.directory, 'pull'));
+      assert.equal(await treeOf(reader.directory), await treeOf(directory));
+    }
+  },
+};

@@ -1,0 +1,132 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import net from 'node:net';
+import os from 'node:os';
+import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+export const COMMAND = [process.execPath, fileURLToPath(new URL('../dist/bin/revbridge.js', import.meta.url))];
+/** Histories are kept here between runs. */
+export const CACHE = path.join(os.tmpdir(), 'revbridge-bench');
+fs.mkdirSync(CACHE, { recursive: true });
+export const WORK = fs.mkdtempSync(path.join(CACHE, 'run-'));
+fs.chmodSync(WORK, 0o755);
+fs.writeFileSync(path.join(WORK, '.gitconfig'), '[user]\nname = Bench\nemail = bench@example.org\n');
+const env = { PATH: `${process.env.PATH}:/usr/sbin`, HOME: WORK, LC_ALL: 'C.UTF-8' };
+
+const servers = [];
+process.on('exit', () => {
+  for (const server of servers) process.kill(-server.pid);
+  fs.rmSync(WORK, { recursive: true, force: true, maxRetries: 5 });
+});
+process.on('SIGINT', () => process.exit(1));
+
+let names = 0;
+export const fresh = (name) => path.join(WORK, `${name}${++names}`);
+
+/** Runs a command that must succeed. Gives its output, its seconds, and the peak memory of its largest process. */
+export async function run(argv, { cwd = WORK, input = [], discard = false } = {}) {
+  const [report, started] = [fresh('time'), performance.now()];
+  const child = spawn('/usr/bin/time', ['-o', report, '-f', '%M', ...argv], {
+    cwd,
+    env,
+    stdio: ['pipe', discard ? 'ignore' : 'pipe', 'pipe'],
+  });
+  const [output, closed] = [{ stdout: '', stderr: '' }, once(child, 'close')];
+  for (const name of ['stdout', 'stderr'])
+    child[name]?.on('data', (text) => (output[name] = (output[name] + text).slice(-1e6)));
+  for (const piece of input) if (!child.stdin.write(piece)) await once(child.stdin, 'drain');
+  child.stdin.end();
+  if ((await closed)[0] !== 0) throw new Error(`${argv.join(' ')} failed: ${output.stderr}`);
+  return {
+    text: output.stdout.trim(),
+    seconds: (performance.now() - started) / 1000,
+    megabytes: Number(fs.readFileSync(report, 'utf8')) / 1024,
+  };
+}
+
+export const revbridge = (...args) => run([...COMMAND, ...args]);
+export const git = async (directory, ...args) => (await run(['git', '-C', directory, ...args])).text;
+
+/** The middle one of several runs. */
+export async function median(count, measure) {
+  const runs = [];
+  while (runs.length < count) runs.push(await measure());
+  return runs.sort((a, b) => a.seconds - b.seconds)[count >> 1];
+}
+
+export function megabytesIn(directory, suffix = '') {
+  const files = fs.readdirSync(directory, { recursive: true }).filter((name) => name.endsWith(suffix));
+  return files.reduce((sum, name) => sum + fs.statSync(path.join(directory, name)).size, 0) / 2 ** 20;
+}
+
+async function serve(argvFor) {
+  const probe = net.createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address();
+  probe.close();
+  const [command, ...args] = argvFor(port);
+  servers.push(spawn(command, args, { env, detached: true, stdio: 'ignore' }));
+  servers.at(-1).unref();
+  await setTimeout(700);
+  return port;
+}
+
+function apache(port) {
+  const modules = ['mpm_event', 'authz_core', 'dav', 'dav_svn'].map(
+    (name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`,
+  );
+  const user = process.getuid() === 0 ? ['User nobody', 'Group nogroup'] : [];
+  const lines = [
+    `ServerRoot ${WORK}`,
+    'ServerName 127.0.0.1',
+    ...modules,
+    ...user,
+    `Listen 127.0.0.1:${port}`,
+    'PidFile pid',
+    'ErrorLog error.log',
+    'MaxKeepAliveRequests 1000',
+  ];
+  fs.writeFileSync(
+    path.join(WORK, 'httpd.conf'),
+    [...lines, '<Location />', 'DAV svn', `SVNParentPath ${WORK}`, '</Location>'].join('\n'),
+  );
+  return ['apache2', '-f', path.join(WORK, 'httpd.conf'), '-DFOREGROUND'];
+}
+
+const ports = {};
+/** The URL of a repository on loopback. */
+export async function urlOf(repository, scheme = 'svn') {
+  const svnserve = (port) => [
+    'svnserve',
+    '-d',
+    '--foreground',
+    '--listen-host=127.0.0.1',
+    `--listen-port=${port}`,
+    '-r',
+    WORK,
+  ];
+  const link = fresh('served');
+  fs.symlinkSync(repository, link);
+  return `${scheme}://127.0.0.1:${await (ports[scheme] ??= serve(scheme === 'svn' ? svnserve : apache))}/${path.basename(link)}`;
+}
+
+/** The same URL behind a round trip of some milliseconds, which opening a connection costs too. */
+export async function delayed(url, milliseconds) {
+  const { port } = new URL(url);
+  const relay = net.createServer({ noDelay: true }, async (client) => {
+    await setTimeout(milliseconds);
+    const server = net.connect({ port, host: '127.0.0.1', noDelay: true });
+    for (const [from, to] of [
+      [client, server],
+      [server, client],
+    ]) {
+      from.on('data', (chunk) => setTimeout(milliseconds / 2).then(() => to.write(chunk)));
+      from.on('error', () => {}).on('close', () => setTimeout(milliseconds / 2).then(() => to.end()));
+    }
+  });
+  await once(relay.listen(0, '127.0.0.1').unref(), 'listening');
+  return url.replace(`:${port}`, `:${relay.address().port}`);
+}

@@ -1,0 +1,36 @@
+// All that the package promises. Nothing else can be imported from it.
+export { fromText, toText, type Bytes } from './base/bytes.js';
+export { BridgeError, type ErrorCode } from './base/errors.js';
+export type { CloneResult } from './bridge/clone.js';
+export type { ConflictDetails, ConflictReport } from './bridge/conflicts.js';
+export type { ExchangeResult } from './bridge/exchange-result.js';
+export type { MappedRevision } from './bridge/map.js';
+export type { Resolution } from './bridge/resolve.js';
+export type { Status } from './bridge/status.js';
+export type { Verification } from './bridge/verify.js';
+export type { Settings } from './config/schema.js';
+export { clone, conflicts, map, pull, push, rebuild, resolve, status, sync, verify } from './library/operations.js';
+export type { OperationEvent, OperationOptions } from './library/options.js';
+export {
+  openRepository,
+  type Entry,
+  type Location,
+  type LockInfo,
+  type Properties,
+  type Repository,
+  type RepositoryOptions,
+  type RevisionInfo,
+  type Stat,
+} from './library/repository.js';
+export type { Transaction } from './library/transaction.js';
+export {
+  IGNORED_DIRECTORY,
+  IGNORED_FILE,
+  type Checksums,
+  type CopySource,
+  type DeltaSink,
+  type DirectoryBaton,
+  type Editor,
+  type FileBaton,
+} from './svn/editor.js';
+export { expandWindow, type DeltaWindow } from './svn/svndiff/window.js';

@@ -1,0 +1,23 @@
+import type { Progress, Reporter } from '../base/reporter.js';
+import type { Context } from '../bridge/context.js';
+
+export type OperationEvent = ({ type: 'progress' } & Progress) | { type: 'warning' | 'info'; message: string };
+
+export interface OperationOptions {
+  /** Stops the work cleanly. What was done is kept, and the promise rejects with the code `interrupted`. */
+  signal?: AbortSignal;
+  onEvent?: (event: OperationEvent) => void;
+  /** They override the environment and the settings. */
+  username?: string;
+  password?: string;
+}
+
+export function contextOf({ signal, onEvent, username, password }: OperationOptions): Context {
+  const speak = (type: 'warning' | 'info') => (message: string) => onEvent?.({ type, message });
+  const reporter: Reporter = {
+    progress: (progress) => onEvent?.({ type: 'progress', ...progress }),
+    warn: speak('warning'),
+    info: speak('info'),
+  };
+  return { reporter, signal, username, password };
+}

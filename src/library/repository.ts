@@ -1,0 +1,306 @@
+import os from 'node:os';
+import { compareBytes, fromText, toBuffer, toText, type Bytes } from '../base/bytes.js';
+import { chunksOf } from '../base/content.js';
+import { BridgeError } from '../base/errors.js';
+import { ancestorsOf, joinPath, relativeTo, splitPath } from '../base/paths.js';
+import { Server } from '../bridge/server.js';
+import type { Settings } from '../config/schema.js';
+import type { Editor, Props, Revision } from '../svn/editor.js';
+import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
+import { segmentsOf, type Segment } from '../svn/node-history.js';
+import { projectHistory } from '../svn/project-history.js';
+import { readWhole } from '../svn/reading.js';
+import type { ChangedPath, LogEntry, NodeKind, RevisionConsumer, Session } from '../svn/session.js';
+import { contextOf, type OperationOptions } from './options.js';
+import { PendingRevision, type Transaction } from './transaction.js';
+
+/** Property values are bytes, since some are not text. */
+export type Properties = Record<string, Buffer>;
+
+/** Without a revision, the newest. */
+export interface At {
+  revision?: number;
+}
+
+export interface Entry {
+  /** From the directory that was listed or walked. */
+  path: string;
+  kind: NodeKind;
+}
+
+export interface Stat {
+  kind: NodeKind;
+  size: number;
+  /** The last change at or below it. */
+  revision: number;
+  date?: Date;
+  author?: string;
+}
+
+export interface Change {
+  path: string;
+  action: ChangedPath['action'];
+  from?: Location;
+}
+
+export interface Location {
+  path: string;
+  revision: number;
+}
+
+export interface RevisionInfo {
+  revision: number;
+  author?: string;
+  date?: Date;
+  message?: string;
+  properties: Properties;
+  changes: Change[];
+}
+
+export interface LockInfo {
+  path: string;
+  token: string;
+  owner: string;
+  comment?: string;
+  created: Date;
+}
+
+export type RepositoryOptions = OperationOptions & { tls?: Settings['tls']; /** In seconds. */ timeout?: number };
+
+const LOG_PAGE = 500;
+
+export async function openRepository(url: string, options: RepositoryOptions = {}): Promise<Repository> {
+  return new Repository(
+    await Server.connect({ svn: { url, timeout: options.timeout }, tls: options.tls }, contextOf(options), os.tmpdir()),
+  );
+}
+
+/**
+ * A Subversion repository, over any transport. A path that is given starts at the URL, or with "/" at the repository's
+ * root. Paths in history and locks start with "/". Reads carry on after a broken connection.
+ */
+export class Repository {
+  readonly uuid: string;
+  readonly rootUrl: string;
+  readonly #server: Server;
+  readonly #session: Session;
+
+  constructor(server: Server) {
+    [this.#server, this.#session] = [server, server.session];
+    ({ uuid: this.uuid, rootUrl: this.rootUrl } = server.session.info);
+  }
+
+  latestRevision(): Promise<number> {
+    return this.#server.persist(() => this.#session.latestRevision());
+  }
+
+  /** The newest revision made at or before a time. */
+  revisionAt(date: Date): Promise<number> {
+    return this.#server.persist(() => this.#session.revisionAt(date));
+  }
+
+  async revisionProperties(revision: number): Promise<Properties> {
+    return propertiesOf(await this.#server.persist(() => this.#session.revisionProps(revision)));
+  }
+
+  /** Undefined for what does not exist. */
+  async stat(path: string, at: At = {}): Promise<Stat | undefined> {
+    const info = await this.#ask(path, at, (inner, revision) => this.#session.stat(inner, revision));
+    return info && { ...info, date: dateOf(info.date), author: info.author && toText(info.author) };
+  }
+
+  /** A directory's entries, sorted, down to `depth` levels: 1 by default, and Infinity for all. */
+  async list(path = '', options: At & { depth?: number } = {}): Promise<Entry[]> {
+    const entries: Entry[] = [];
+    for await (const entry of this.walk(path, { ...options, depth: options.depth ?? 1 })) entries.push(entry);
+    return entries;
+  }
+
+  /** All below a directory, each directory before its entries. One is read only when the walk gets to it. */
+  async *walk(path = '', options: At & { depth?: number } = {}): AsyncGenerator<Entry> {
+    const { depth = Infinity, revision = await this.latestRevision() } = options;
+    const entries =
+      depth < 1 ? [] : await this.#ask(path, { revision }, (inner) => this.#session.list(inner, revision));
+    for (const [name, kind] of [...entries].sort(([a], [b]) => compareBytes(a, b))) {
+      yield { path: toText(name), kind };
+      for await (const inner of kind === 'directory'
+        ? this.walk(joinPath(path, toText(name)), { revision, depth: depth - 1 })
+        : [])
+        yield { ...inner, path: `${toText(name)}/${inner.path}` };
+    }
+  }
+
+  /** A file's bytes, once their checksum has matched. A large file waits on disk, not in memory. */
+  async *read(path: string, at: At = {}): AsyncGenerator<Buffer> {
+    const { content } = await this.#ask(path, at, (inner, revision) =>
+      readWhole(this.#session, inner, revision, os.tmpdir()),
+    );
+    try {
+      yield* chunksOf(content);
+    } finally {
+      content.close();
+    }
+  }
+
+  async properties(path: string, at: At = {}): Promise<Properties> {
+    return propertiesOf(await this.#ask(path, at, (inner, revision) => this.#session.props(inner, revision)));
+  }
+
+  /** The revisions that changed a node, newest first, back through its copies and down to `since`. */
+  async *log(path = '', options: At & { since?: number } = {}): AsyncGenerator<RevisionInfo> {
+    for (const segment of await this.#segments(path, options)) {
+      const revisions = segment.revisions.filter((revision) => revision >= (options.since ?? 0));
+      for (let start = 0; start < revisions.length; start += LOG_PAGE) {
+        const query = {
+          path: segment.path,
+          from: revisions[start],
+          to: revisions.slice(start, start + LOG_PAGE).at(-1)!,
+          withChanges: true,
+          withProps: true,
+        };
+        yield* await this.#server.persist(async () => {
+          const page: RevisionInfo[] = [];
+          await this.#session.log(query, (entry) => page.push(revisionInfoOf(entry)));
+          return page;
+        });
+      }
+    }
+  }
+
+  /** Where a node has been, newest first: each path, with the first and last revision there. */
+  async locations(path: string, at: At = {}): Promise<{ path: string; first: number; last: number }[]> {
+    return (await this.#segments(path, at)).map((segment) => ({
+      path: rooted(segment.path),
+      first: segment.revisions.at(-1)!,
+      last: segment.last,
+    }));
+  }
+
+  /** Each version of a file, oldest first, as `read` takes it. */
+  async fileRevisions(path: string, at: At = {}): Promise<Location[]> {
+    return (await this.#segments(path, at))
+      .flatMap((segment) => segment.revisions.map((revision) => ({ path: rooted(segment.path), revision })))
+      .reverse();
+  }
+
+  /** What was merged into a node, by source path: its own svn:mergeinfo, or else what it inherits. */
+  mergeinfo(path: string, at: At = {}): Promise<Record<string, MergedRange[]>> {
+    return this.#ask(path, at, async (inner, revision) => {
+      for (const above of [inner, ...ancestorsOf(inner).reverse(), '']) {
+        const value = (await this.#session.props(above, revision)).get('svn:mergeinfo');
+        if (value === undefined) continue;
+        const sources = [...parseMergeinfo(value)].map(
+          ([source, ranges]) =>
+            [
+              rooted(joinPath(source, relativeTo(inner, above))),
+              ranges.filter((range) => range.inheritable || above === inner),
+            ] as const,
+        );
+        return Object.fromEntries(sources.filter(([, ranges]) => ranges.length > 0));
+      }
+      return {};
+    });
+  }
+
+  async lock(path: string, comment?: string): Promise<LockInfo> {
+    await this.#session.lock(this.#pathOf(path), comment && fromText(comment));
+    return (await this.locks(path))[0];
+  }
+
+  async unlock(path: string, token: string): Promise<void> {
+    await this.#session.unlock(this.#pathOf(path), token);
+  }
+
+  /** The locks at or below a path. */
+  async locks(path = ''): Promise<LockInfo[]> {
+    const locks = await this.#server.persist(() => this.#session.locks(this.#pathOf(path)));
+    return locks.map((lock) => ({
+      path: rooted(lock.path),
+      token: lock.token,
+      owner: toText(lock.owner),
+      comment: lock.comment && toText(lock.comment),
+      created: new Date(lock.created),
+    }));
+  }
+
+  /**
+   * Drives an editor through each revision in a range that changed something below the URL. Editors start at the
+   * repository's root. A revision whose connection breaks is never closed, and the promise rejects.
+   */
+  async replay(
+    range: { from: number; to?: number },
+    editorFor: (revision: number, properties: Properties) => Editor | undefined,
+  ): Promise<void> {
+    const [session, from, to] = [this.#session, Math.max(1, range.from), range.to ?? (await this.latestRevision())];
+    const consumer: RevisionConsumer = {
+      begin: (revision, props) => editorFor(revision, propertiesOf(props)),
+      settle: () => undefined,
+    };
+    for (const batch of from > to ? [] : await projectHistory(session, session.info.path, from, to, from > 1))
+      await session.replay(batch, 0, consumer);
+  }
+
+  /** Starts collecting changes on top of a revision. Nothing reaches the server before `commit`. */
+  async transaction(at: At = {}): Promise<Transaction> {
+    return new PendingRevision(this.#session, at.revision ?? (await this.latestRevision()), (path) =>
+      this.#pathOf(path),
+    );
+  }
+
+  close(): Promise<void> {
+    return this.#session.close();
+  }
+
+  #pathOf(path: string): Bytes {
+    const names = splitPath(fromText(path)).filter((name) => name !== '.');
+    if (names.includes('..'))
+      throw new BridgeError('usage', `${path} holds "..".`, 'Start it with "/" to give it from the root.');
+    return joinPath(path.startsWith('/') ? '' : this.#session.info.path, names.join('/'));
+  }
+
+  #ask<T>(path: string, { revision }: At, question: (path: Bytes, revision: Revision) => Promise<T>): Promise<T> {
+    return this.#server.persist(async () =>
+      question(this.#pathOf(path), revision ?? (await this.#session.latestRevision())),
+    );
+  }
+
+  #segments(path: string, at: At): Promise<Segment[]> {
+    return this.#ask(path, at, async (inner, revision) => {
+      const segments: Segment[] = [];
+      for await (const segment of segmentsOf(this.#session, inner, revision)) segments.push(segment);
+      return segments;
+    });
+  }
+}
+
+function rooted(path: Bytes): string {
+  return `/${toText(path)}`;
+}
+
+function dateOf(date: Bytes | undefined): Date | undefined {
+  return date ? new Date(date) : undefined;
+}
+
+function propertiesOf(props: Props): Properties {
+  return Object.fromEntries([...props].map(([name, value]) => [toText(name), toBuffer(value)]));
+}
+
+function revisionInfoOf({ revision, props, changes }: LogEntry): RevisionInfo {
+  const [author, message] = ['svn:author', 'svn:log'].map((name) =>
+    props.has(name) ? toText(props.get(name)!) : undefined,
+  );
+  const sorted = changes.toSorted((a, b) => compareBytes(a.path, b.path));
+  const listed = sorted.map(({ path, action, from }) => ({
+    path: rooted(path),
+    action,
+    ...(from && { from: { ...from, path: rooted(from.path) } }),
+  }));
+  return {
+    revision,
+    author,
+    date: dateOf(props.get('svn:date')),
+    message,
+    properties: propertiesOf(props),
+    changes: listed,
+  };
+}
