@@ -11,6 +11,8 @@ import { bridgeSchema, fileSchema, type Settings, type SettingsFile } from './sc
 
 export const SETTINGS_FILE = 'bridge.config.yaml';
 
+/** Compiling a schema takes longer than using it once. */
+const ONCE = { jitless: true };
 const DEFAULT_CONCURRENCY = 2;
 
 /** The bridges that a file describes: one, or a list. Paths in the result are absolute. */
@@ -41,7 +43,7 @@ function parseFile(file: string): SettingsFile {
   const [syntax] = document.errors;
   if (syntax)
     throw badLine(file, lineAt(syntax.pos[0]), `this is not valid YAML (${syntax.message})`, 'Correct the line.');
-  const result = fileSchema.safeParse(valuesOf(document, file));
+  const result = fileSchema.safeParse(valuesOf(document, file), ONCE);
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   const keys = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
@@ -66,7 +68,7 @@ export function writeSettings(file: string, settings: Settings): void {
 
 /** Holds settings from the command line to the rules for a file, which they are going to be written to. */
 export function checked(settings: Settings): Settings {
-  const result = bridgeSchema.safeParse(settings);
+  const result = bridgeSchema.safeParse(settings, ONCE);
   if (result.success) return result.data;
   const [{ path: keys, message }] = result.error.issues;
   throw new BridgeError('usage', `${keys.join('.')}: ${message}.`, 'Correct the option.');

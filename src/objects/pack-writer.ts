@@ -3,9 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
 import { AppendFile } from '../base/append-file.js';
-import { contentOf, MEMORY_LIMIT, type Content } from '../base/content.js';
+import { uint32 } from '../base/bytes.js';
+import { contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
 import { syncDirectory, unlessMissing, writeDurably } from '../base/files.js';
 import type { Patch } from '../base/patch.js';
+import { DeflateQueue } from './deflate-queue.js';
 import { encodeDelta, LARGEST_BASE } from './delta.js';
 import { PACK_TYPES, type ObjectId, type ObjectType } from './object.js';
 import { encodeIndex, type IndexEntry } from './pack-index.js';
@@ -24,6 +26,18 @@ interface Entry extends IndexEntry {
   depth: number;
 }
 
+/** An entry on its way into the file. */
+interface Queued {
+  id: ObjectId;
+  entry: Entry;
+  type: number;
+  size: number;
+  base?: Entry;
+}
+
+/** The offset of an entry that is still being compressed. */
+const UNPLACED = -1;
+const LARGEST_QUEUED = 1024 * 1024;
 const PACK_HEADER = Buffer.from('PACK\0\0\0\x02\0\0\0\0', 'latin1');
 /** A journal record: id (20 bytes), start (6), end (6), CRC (4), depth (1). */
 const RECORD = 37;
@@ -42,6 +56,7 @@ export class PackWriter implements Pack {
   private readonly file: AppendFile;
   private readonly journal: AppendFile;
   private unjournaled: ObjectId[] = [];
+  private readonly queue = new DeflateQueue<Queued>((queued, stream) => this.place(queued, (write) => write(stream)));
 
   static existsIn(directory: string): boolean {
     return fs.existsSync(path.join(directory, 'incoming.pack'));
@@ -74,31 +89,35 @@ export class PackWriter implements Pack {
   readonly read = (position: number, length: number): Buffer => this.file.read(position, length);
 
   offsetOf(id: ObjectId): number | undefined {
-    return this.entries.get(id)?.offset;
+    const entry = this.entries.get(id);
+    if (entry?.offset === UNPLACED) this.queue.drain();
+    return entry?.offset;
   }
 
   /** Adds an object, as a delta if its base is in this pack and that is worth it. */
   add(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
     if (this.entries.has(id)) return;
-    const offset = this.file.length;
+
     const base = from && this.entries.get(from.base);
     const asDelta = base && isWorthADelta(content, from, base.depth);
     const body = asDelta ? contentOf(encodeDelta(from.baseSize, content, from.patch)) : content;
-    const header = asDelta
-      ? entryHeader(PACK_TYPES.offsetDelta, body.size, offset - base.offset)
-      : entryHeader(PACK_TYPES[type], body.size);
-    let crc = crc32(header);
-    this.file.append(header);
-    deflate(body, (piece) => {
-      crc = crc32(piece, crc);
-      this.file.append(piece);
-    });
-    this.entries.set(id, { offset, crc: crc | 0, depth: asDelta ? base.depth + 1 : 0 });
-    this.unjournaled.push(id);
+    const entry = { offset: UNPLACED, crc: 0, depth: asDelta ? base.depth + 1 : 0 };
+    this.entries.set(id, entry);
+    const queued = {
+      id,
+      entry,
+      type: PACK_TYPES[asDelta ? 'offsetDelta' : type],
+      size: body.size,
+      base: asDelta ? base : undefined,
+    };
+    if (body.size <= LARGEST_QUEUED) return this.queue.add(queued, readAll(body));
+    this.queue.drain();
+    this.place(queued, (write) => deflate(body, write));
   }
 
   /** Makes every entry so far survive a crash. */
   checkpoint(): void {
+    this.queue.drain();
     if (this.unjournaled.length === 0) return;
     this.file.sync();
     const records = Buffer.allocUnsafe(this.unjournaled.length * RECORD);
@@ -119,9 +138,9 @@ export class PackWriter implements Pack {
 
   /** Finishes the pack, moves it into `packDirectory` with its index and a `.keep` file, and closes the writer. */
   seal(packDirectory: string, keepText: string): void {
-    const count = Buffer.alloc(4);
-    count.writeUInt32BE(this.entries.size);
-    this.file.overwrite(8, count);
+    this.queue.drain();
+    this.queue.close();
+    this.file.overwrite(8, uint32(this.entries.size));
     const hash = createHash('sha1');
     for (let at = 0; at < this.file.length; at += HASH_STEP) hash.update(this.file.read(at, HASH_STEP));
     const checksum = hash.digest();
@@ -141,9 +160,21 @@ export class PackWriter implements Pack {
 
   /** Closes the files, and removes them if no checkpoint ever made them count. */
   close(): void {
+    this.queue.close();
     this.file.close();
     this.journal.close();
     if (this.writable && this.journal.length === 0) for (const file of [this.path, this.journal.path]) fs.rmSync(file);
+  }
+
+  private place({ id, entry, type, size, base }: Queued, compress: (write: (piece: Buffer) => void) => void): void {
+    entry.offset = this.file.length;
+    const write = (piece: Buffer): void => {
+      entry.crc = crc32(piece, entry.crc >>> 0) | 0;
+      this.file.append(piece);
+    };
+    write(entryHeader(type, size, base && entry.offset - base.offset));
+    compress(write);
+    this.unjournaled.push(id);
   }
 
   /** Loads records up to the first that a crash tore, and gives the end of the last entry. */

@@ -13,8 +13,7 @@ export type ReadAt = (position: number, length: number) => Buffer;
 
 /** Compresses a content into one zlib stream, handed to `write` in pieces. */
 export function deflate(content: Content, write: (piece: Buffer) => void): void {
-  if (content.size < STORE_BELOW) return write(stored(readAll(content)));
-  if (content.size <= MEMORY_LIMIT) return write(deflateWhole(readAll(content)));
+  if (content.size <= MEMORY_LIMIT) return write(deflateSmall(readAll(content)));
   write(HEADER);
   let checksum = 1;
   for (const chunk of chunksOf(content)) {
@@ -26,7 +25,8 @@ export function deflate(content: Content, write: (piece: Buffer) => void): void 
   write(trailer);
 }
 
-function deflateWhole(data: Buffer): Buffer {
+export function deflateSmall(data: Buffer): Buffer {
+  if (data.length < STORE_BELOW) return stored(data);
   // Tables sized to the input: clearing the default ones takes longer than compressing a small object.
   const windowBits = Math.min(15, Math.max(9, 32 - Math.clz32(data.length + 262)));
   return zlib.deflateSync(data, { windowBits, memLevel: windowBits - 7, chunkSize: (data.length >> 1) + 256 });

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import type { Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
-import { unlessMissing, writeDurably } from '../base/files.js';
+import { unlessMissing } from '../base/files.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId, LineKind, Obstacle, RetiredRef } from '../target/target.js';
@@ -153,8 +153,4 @@ function parse(text: string): { format?: unknown } | undefined {
   } catch {
     return undefined;
   }
-}
-
-export function writeHead(file: string, head: Head): void {
-  writeDurably(file, JSON.stringify(head));
 }

@@ -3,12 +3,13 @@ import path from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { AppendFile } from '../base/append-file.js';
 import type { Bytes } from '../base/bytes.js';
+import { writeDurably } from '../base/files.js';
 import { isWithin, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/target.js';
 import type { ConflictRecord } from './conflict-record.js';
-import { FORMAT, readHead, writeHead, type Head, type Line, type Origin } from './head.js';
+import { FORMAT, readHead, type Head, type Line, type Origin } from './head.js';
 import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
 
@@ -76,6 +77,8 @@ export class State {
   private readonly files: Record<(typeof FILES)[number], AppendFile>;
   private readonly linesByPath: Map<Bytes, Line>;
   readonly births = new LRUCache<CommitId, MapEntry>({ max: 20_000 });
+  /** The head as it is on disk. */
+  private saved?: string;
   private newest?: { revision: Revision; root: SvnDir };
 
   private constructor(
@@ -97,7 +100,10 @@ export class State {
 
   static open(directory: string, writable: boolean): State | undefined {
     const head = readHead(path.join(directory, 'head.json'));
-    return head && new State(directory, head, writable);
+    if (!head) return undefined;
+    const state = new State(directory, head, writable);
+    state.saved = JSON.stringify(head);
+    return state;
   }
 
   static create(directory: string, origin: Origin): void {
@@ -192,7 +198,9 @@ export class State {
       this.files[name].sync();
       this.head.lengths[name] = this.files[name].length;
     }
-    writeHead(path.join(this.directory, 'head.json'), this.head);
+    const text = JSON.stringify(this.head);
+    if (text !== this.saved) writeDurably(path.join(this.directory, 'head.json'), text);
+    this.saved = text;
   }
 
   close(): void {

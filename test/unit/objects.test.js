@@ -1,3 +1,5 @@
+import { inflateSync } from 'node:zlib';
+import { DeflateQueue } from '../../dist/objects/deflate-queue.js';
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
@@ -135,4 +137,18 @@ test('ancestry is exact whatever the clocks say', (t) => {
     t.deepEqual(bases.sort(), only.size > 0 ? best.sort() : []);
   });
   fc.assert(property, { seed: 4, numRuns: 1500 });
+});
+
+test('bodies that two threads compress come out whole and in order', async (t) => {
+  const delivered = [];
+  const queue = new DeflateQueue((index, stream) => delivered.push([index, inflateSync(stream).toString()]));
+  const bodies = Array.from({ length: 8000 }, (_, index) => [index, `${index} `.repeat(index % 300)]);
+  for (const [index, body] of bodies) {
+    queue.add(index, Buffer.from(body));
+    if (index === 2000) await new Promise((resolve) => setTimeout(resolve, 500));
+    if (index % 3001 === 0) queue.drain();
+  }
+  queue.drain();
+  queue.close();
+  t.deepEqual(delivered, bodies);
 });
