@@ -24,7 +24,7 @@ export class AppendFile {
     this.written = this.synced = length;
     if (fs.fstatSync(this.fd).size < length) {
       this.close();
-      throw new BridgeError('state', `${path} is shorter than recorded.`, 'Restore it from a backup, or clone again.');
+      throw new BridgeError('state', `${path} is shorter than recorded.`, 'Run `revbridge rebuild`.');
     }
   }
 

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
+import { fromBuffer, toBuffer } from './bytes.js';
 
 export const DEFAULT_ENCODING = 'windows-1252';
 
@@ -24,9 +25,16 @@ export function decodeText(data: Buffer, fallback: string): string {
  */
 export function decodeSavedFile(data: Buffer): string {
   const wide = wideEncodingOf(data);
-  const text = wide ? iconv().decode(data, wide) : decodeText(withoutUtf8Mark(data), DEFAULT_ENCODING);
+  const text = wide ? iconv().decode(data, wide) : decodeMixed(withoutUtf8Mark(data));
   // Ctrl-Z is how DOS tools end a file.
   return text.replace(/\r\n?/g, '\n').replace(/\x1a\n*$/, '');
+}
+
+/** Line by line, since one line from another editor must not spoil the rest. */
+function decodeMixed(data: Buffer): string {
+  return isUtf8(data)
+    ? data.toString()
+    : fromBuffer(data).replace(/[^\r\n]+/g, (line) => decodeText(toBuffer(line), DEFAULT_ENCODING));
 }
 
 export function withoutUtf8Mark(data: Buffer): Buffer {

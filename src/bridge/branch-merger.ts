@@ -62,7 +62,7 @@ export class BranchMerger {
       '',
     );
     const copies = { svn: svnCopies, local: this.localCopies };
-    const stored = inStoredForm(base, svn, local, view, this.workspace.target.objects.scratch);
+    const stored = inStoredForm(base, svn, local, view, copies, this.workspace.target.objects.scratch);
     const { tree, conflicts } = reconcile(
       { ...stored, svn },
       { view, copies, foundDir, revision: this.line.revision, externalsFile: view.externalsFile },

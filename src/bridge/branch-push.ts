@@ -163,7 +163,7 @@ export class BranchPush {
     const rebase =
       settings.history === 'rebase' && !settings.target?.remote && (await target.mayRewrite(sent.commits[0].id));
     const sending = { token: randomUUID(), commit: commit.id, rebase, fromRemote: this.fromRemote || undefined };
-    const props = writeSentProps(sending.token, commit, logMessage(sent.commits, sent.conflicts), sent.conflicts);
+    const props = writeSentProps(sending.token, sent.commits, logMessage(sent.commits, sent.conflicts), sent.conflicts);
     line.sending = [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED);
     this.attempts.set(sending, sent);
     await workspace.checkpoint();

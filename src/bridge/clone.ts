@@ -3,9 +3,9 @@ import { toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { joinPath } from '../base/paths.js';
 import type { Settings } from '../config/schema.js';
-import { overlay, readSettings, setSetting, SETTINGS_FILE } from '../config/settings-file.js';
+import { amendSettings, overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { describeLayout } from '../replay/layout.js';
-import type { Origin } from '../state/head.js';
+import type { Head, Origin } from '../state/head.js';
 import { withDump, type DumpSource } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
@@ -17,7 +17,7 @@ import { assertVacant, createClone } from './destination.js';
 import { waitingIn, type Waiting } from './exchange-result.js';
 import { fetchInheritedIgnores } from './ignores.js';
 import { Importer } from './importer.js';
-import { layoutIn, leftOutOf } from './layout-settings.js';
+import { keysFor, layoutIn, leftOutOf } from './layout-settings.js';
 import { originOfDump, originOfServer } from './origin.js';
 import { isClone, placeOf, repositoryAt, type Place } from './place.js';
 import { runAndPublish } from './run.js';
@@ -52,7 +52,7 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
     settings.svn?.url && (!options.dump || options.settings.svn?.url)
       ? await Server.connect(settings, context, place.home)
       : undefined;
-  const job = { place, settings, server, last: options.last, context };
+  const job = { given: options.settings, place, settings, server, last: options.last, context };
   try {
     const serverOrigin =
       server && (() => server.persist(() => originOfServer(server.session, settings, options.last, context.reporter)));
@@ -105,6 +105,7 @@ async function prepare({ directory, settings: given }: CloneOptions): Promise<{ 
 }
 
 interface Job {
+  given: Settings;
   place: Place;
   settings: Settings;
   server?: Server;
@@ -113,7 +114,7 @@ interface Job {
 }
 
 async function fill(
-  { place, settings, server, last, context }: Job,
+  { given, place, settings, server, last, context }: Job,
   origin: () => Promise<Origin>,
   dump?: DumpSource,
   newest?: Revision,
@@ -124,11 +125,11 @@ async function fill(
     const { head } = workspace.state;
     const importer = new Importer(workspace);
     const latest = await server?.persist(() => importer.verify(server));
-    if (resumes && server) rememberUrl(place, settings.svn!.url!);
+    if (resumes) remember(place, given, head);
     for (const { project, layout, moved } of resumes ? [] : head.past)
       context.reporter.info(`Following the move of /${toText(joinPath(project, layout.trunk ?? ''))} in r${moved}.`);
     context.reporter.info(
-      resumes ? `Carrying on after r${Math.max(0, head.revision)}.` : `Layout: ${describeLayout(head.layout)}`,
+      resumes && head.revision >= 0 ? `Carrying on after r${head.revision}.` : `Layout: ${describeLayout(head.layout)}`,
     );
     for (const line of workspace.branches) line.waiting = undefined;
     await runAndPublish(workspace, 'clone', async () => {
@@ -141,6 +142,15 @@ async function fill(
       for (const [line, obstacle] of (last === undefined && (await importer.mirror?.push())) || [])
         line.waiting = obstacle;
     });
+    if (
+      head.layout.trunk &&
+      head.revision > 0 &&
+      last === undefined &&
+      !head.lines.some(({ kind }) => kind === 'trunk')
+    )
+      context.reporter.warn(
+        `There is no ${toText(head.layout.trunk)}, so the clone has no trunk. If that is a mistake, clone into a new directory.`,
+      );
     const count = (isTag: boolean): number =>
       head.lines.filter((line) => line.alive && (line.kind === 'tag') === isTag).length;
     return {
@@ -156,7 +166,8 @@ async function fill(
   });
 }
 
-/** The URL has just proved to lead to the same history, so it is the one to use from now on. */
-function rememberUrl(place: Place, url: string): void {
-  setSetting(path.join(place.home, SETTINGS_FILE), ['svn', 'url'], url);
+/** What is given to a repeated clone holds from then on, apart from what was settled when it was made. */
+function remember({ home }: Place, given: Settings, { layout }: Head): void {
+  const svn = { ...given.svn, ...keysFor(layout), start: undefined };
+  amendSettings(path.join(home, SETTINGS_FILE), { ...given, svn, target: { remote: given.target?.remote } });
 }

@@ -99,7 +99,17 @@ export class ExchangeRun {
       const { obstacle, ahead, hasDiverged } = planPush(workspace, line, head, fromRemote);
       return obstacle ?? (ahead > 0 && hasDiverged ? BEHIND : undefined);
     }
-    const push = new BranchPush(workspace, server, this.importer, line, head, request.command === 'sync', fromRemote);
+    // A branch that is made again starts with a commit of its own, which is no reason to wait.
+    const isNew = request.create === true && [...this.importer.landed.values()].includes(line.since);
+    const push = new BranchPush(
+      workspace,
+      server,
+      this.importer,
+      line,
+      head,
+      request.command === 'sync' || isNew,
+      fromRemote,
+    );
     this.pushes.push(push);
     return push.run();
   }

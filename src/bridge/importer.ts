@@ -11,12 +11,12 @@ import { otherRepository } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
 import type { RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
-import type { CommitOrigin } from '../target/target.js';
 import { AccessRepair } from './access.js';
 import { Authors, revisionsOf } from './authors.js';
 import { explains } from './branch-merger.js';
 import { branchNamesIn } from './layout-settings.js';
 import { Mirror } from './mirror.js';
+import { startOf } from './origin.js';
 import { compareLandmark, verifyHistory } from './same-history.js';
 import type { Server } from './server.js';
 import type { Workspace } from './workspace.js';
@@ -76,7 +76,10 @@ export class Importer implements RevisionConsumer {
     const origins = await target.origins(head.adopting === true || head.revision < 0);
     const ours = origins.filter(({ uuid }) => (uuid ?? head.uuid) === head.uuid);
     if (origins.length > 0 && ours.length === 0) throw otherRepository(head.uuid, origins[0].uuid!);
-    if (head.revision < 0 && ours.length > 0) head.start = await startOf(session, ours, head.project);
+    if (head.revision < 0 && ours.length > 0)
+      head.start =
+        (await startOf(session, ours, head.project)) ||
+        (ours.some(({ revision }) => revision < head.start) ? 0 : head.start);
     this.replayer.known.add(ours);
   }
 
@@ -250,18 +253,6 @@ export class Importer implements RevisionConsumer {
       throw new BridgeError(error.code, `${where}: ${error.message}${kept}`, error.hint, { cause: error });
     }
   }
-}
-
-/** The revision at which known commits begin, if history went on before them; else 0. */
-async function startOf(session: Session, origins: CommitOrigin[], project: Bytes): Promise<Revision> {
-  const { revision, place } = origins.reduce((oldest, origin) => (origin.revision < oldest.revision ? origin : oldest));
-  const names = splitPath(place);
-  // A URL does not say where the repository's root ends, so its tails are tried.
-  const paths = place.includes('://')
-    ? names.map((_, index) => names.slice(index).join('/')).filter((path) => isWithin(path, project))
-    : [place];
-  for (const path of revision > 1 ? paths : []) if (await session.kindOf(path, revision - 1)) return revision;
-  return 0;
 }
 
 function gapBefore(first: Revision, imported: Revision): BridgeError {

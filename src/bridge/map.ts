@@ -38,6 +38,12 @@ async function entriesFor({ state, target }: Workspace, query: string): Promise<
   if (!/^r?\d+$/.test(query))
     throw new BridgeError('usage', `${query} is neither a revision nor a commit.`, 'Write a revision as r123.');
   const revision = Number(query.replace('r', ''));
+  if (revision > state.head.revision)
+    throw new BridgeError(
+      'not-found',
+      `The clone has no r${revision}: it ends at r${Math.max(0, state.head.revision)}.`,
+      'Run `revbridge pull`.',
+    );
   const entries: MapEntry[] = [];
   for (const entry of state.entriesFrom(revision)) {
     if (entry.revision > revision) break;

@@ -59,8 +59,12 @@ export class Mirror {
       else if (!line.waiting)
         blocked.set(line, { reason: 'the remote has newer commits', advice: 'Run `revbridge sync`.' });
     }
+    const tags = new Set(
+      workspace.state.head.lines.filter(({ kind, alive }) => kind === 'tag' && alive).map(({ name }) => name),
+    );
     const { refused, warnings } = await this.remote.push(
       new Map([...moves].map(([name, line]) => [name, line.commit!])),
+      tags,
     );
     for (const warning of warnings) workspace.context.reporter.warn(warning);
     for (const [name, line] of moves) {

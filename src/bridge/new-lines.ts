@@ -51,8 +51,9 @@ export class LineMaker {
       return { reason: `the layout has no place for a ${wanted.kind} of that name`, advice: 'Rename it.' };
     if (!from)
       return {
-        reason: 'the commit that it starts from is not in Subversion',
-        advice: 'Push the branch that holds that commit first.',
+        reason: 'its commit is not in Subversion as it stands',
+        advice:
+          'Push its branch first. If that is done, the commit was merged on its way: tag the merge, which `revbridge map` lists.',
       };
     if (workspace.access !== 'write') return void this.made.push(wanted);
     const token = randomUUID();

@@ -1,7 +1,7 @@
 // What must be known about a source before a clone of it can be set up.
 import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError, hasCode } from '../base/errors.js';
-import { joinPath } from '../base/paths.js';
+import { isWithin, joinPath, splitPath } from '../base/paths.js';
 import type { Reporter } from '../base/reporter.js';
 import type { Settings } from '../config/schema.js';
 import { guessLayout, SINGLE } from '../replay/layout.js';
@@ -13,6 +13,7 @@ import type { Revision } from '../svn/editor.js';
 import { logOf, projectHistory } from '../svn/project-history.js';
 import type { Session } from '../svn/session.js';
 import { rulesOf } from '../target/open.js';
+import type { CommitOrigin } from '../target/target.js';
 import { branchNamesIn, layoutIn, translationIn } from './layout-settings.js';
 
 const MOST_PROJECTS_PROBED = 10;
@@ -110,6 +111,20 @@ async function lastTouch(session: Session, start: Revision): Promise<Revision> {
   let found = start;
   await session.log({ path, from: start, to: 0, limit: 1 }, (entry) => (found = entry.revision));
   return found;
+}
+
+/** The revision at which known commits begin, if history went on before them; else 0. */
+export async function startOf(session: Session, origins: CommitOrigin[], project: Bytes): Promise<Revision> {
+  const revision = origins.reduce((oldest, origin) => Math.min(oldest, origin.revision), Infinity);
+  for (const { place } of origins.filter((origin) => origin.revision === revision && revision > 1)) {
+    const names = splitPath(place);
+    // A URL does not say where the repository's root ends, so its tails are tried.
+    const paths = place.includes('://')
+      ? names.map((_, index) => names.slice(index).join('/')).filter((path) => isWithin(path, project))
+      : [place];
+    for (const path of paths) if (await session.kindOf(path, revision - 1)) return revision;
+  }
+  return 0;
 }
 
 function hintAtProjects(names: Bytes[], reporter: Reporter): void {

@@ -9,8 +9,9 @@ import type { Line } from '../state/head.js';
 import { isYes } from '../svn/client-config.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
+import type { Commit } from '../target/target.js';
 import { parseAutoProps, type AutoProp } from '../translate/auto-props.js';
-import { isSame, nodeAt, type DirNode, type TreeNode } from '../tree/tree.js';
+import { isSame, nodeAt, type DirNode } from '../tree/tree.js';
 import type { Sent } from './branch-push.js';
 import { sentHeads } from './push-plan.js';
 import { Server } from './server.js';
@@ -55,26 +56,13 @@ export class OutgoingMaker {
     if (merged.size > 0) plan.props.set('svn:mergeinfo', mergeinfoAfter(state, line, merged));
     const mergedProps = (path: Bytes): ReadonlyMap<Bytes, Bytes> | undefined => {
       const file = [...merged]
-        .map(([source, revision]) => state.nodes.nodeAt(state.rootAt(revision), joinPath(source.path, path)))
+        .map(([source, { last }]) => state.nodes.nodeAt(state.rootAt(last), joinPath(source.path, path)))
         .find(Boolean);
       return file?.kind === 'file' ? state.nodes.props(file) : undefined;
     };
     const warn = (message: string): void => context.reporter.warn(message);
     const { ignoreFile } = view.rules;
-    if (
-      ignoreFile &&
-      view.isGenerated(ignoreFile) &&
-      commits.some(
-        ({ id, parents }) =>
-          parents.length === 1 &&
-          !isSame(
-            ...([parents[0], id].map((each) => nodeAt(this.workspace.treeOf(each), ignoreFile)) as [
-              TreeNode,
-              TreeNode,
-            ]),
-          ),
-      )
-    )
+    if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
       warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
     const autoProps = addsFiles(plan) ? (this.autoProps ??= await this.outerAutoProps(base)) : [];
     return {
@@ -88,6 +76,12 @@ export class OutgoingMaker {
       mergedProps,
       warn,
     };
+  }
+
+  private changes({ id, parents }: Commit, path: Bytes): boolean {
+    return parents.every(
+      (parent) => !isSame(nodeAt(this.workspace.treeOf(parent), path), nodeAt(this.workspace.treeOf(id), path)),
+    );
   }
 
   private async outerAutoProps(revision: Revision): Promise<AutoProp[]> {

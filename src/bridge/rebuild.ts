@@ -4,10 +4,11 @@ import { BridgeError, hasCode } from '../base/errors.js';
 import { ancestorsOf, cleanPath, isWithin, joinPath, relativeTo } from '../base/paths.js';
 import type { Settings } from '../config/schema.js';
 import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
+import { DamagedState, readHead, type Head } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { otherRepository } from '../svn/errors.js';
 import { adoptTarget, assertInstalled, openTarget } from '../target/open.js';
-import type { Heritage } from '../target/target.js';
+import type { CommitId, Heritage } from '../target/target.js';
 import { clone, type CloneResult } from './clone.js';
 import type { Context } from './context.js';
 import { createState } from './destination.js';
@@ -34,11 +35,18 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
     const start = typeof settings.svn?.start === 'number' ? settings.svn.start : 0;
     const lock = await Lock.take(path.join(place.home, 'locks'));
     try {
-      await assertAdoptable(place, heritage, found.uuid, context);
+      const old = readableHead(place);
+      const remembered = await inspect(place, heritage, found.uuid, old, context);
       fs.rmSync(path.join(place.home, 'state'), { recursive: true, force: true });
       createState(
         place,
-        { ...found, start, mainBranch: heritage.mainBranch ?? found.mainBranch, adopting: true },
+        {
+          ...found,
+          start,
+          mainBranch: old?.mainBranch ?? heritage.mainBranch ?? found.mainBranch,
+          adopting: true,
+          remembered,
+        },
         settings,
       );
     } finally {
@@ -83,13 +91,27 @@ function projectIn({ url, trunk, branches = [], tags = [] }: NonNullable<Heritag
     : { url: whole, trunk: trunk && inner(trunk), branches: branches.map(inner), tags: tags.map(inner) };
 }
 
-/** Fetches the map, which a plain clone lacks, and throws before anything is changed if the commits are not of this source. */
-async function assertAdoptable(
+/** A state that is damaged has nothing to tell. One from a newer release must not be replaced. */
+function readableHead(place: Place): Head | undefined {
+  try {
+    return readHead(path.join(place.home, 'state', 'head.json'));
+  } catch (error) {
+    if (error instanceof DamagedState) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Fetches the map, which a plain clone lacks, and throws before anything is changed if the commits are not of this
+ * source. Gives what is worth keeping of the old state.
+ */
+async function inspect(
   place: Place,
   { remote }: Heritage,
   uuid: string,
+  old: Head | undefined,
   { signal, reporter }: Context,
-): Promise<void> {
+): Promise<Head['remembered']> {
   const target = openTarget(place, true);
   try {
     await target.recover(false);
@@ -108,6 +130,17 @@ async function assertAdoptable(
         'Use a clone of a revbridge mirror, or one by git-svn (with its metadata), hgsubversion or `hg convert`.',
       );
     await target.checkpoint();
+    const lines =
+      old?.uuid === uuid ? old.lines.filter((line) => line.kind !== 'tag' && line.movedTo === undefined) : [];
+    await target.load(lines.flatMap(({ anchor, remoteAnchor }) => [anchor ?? [], remoteAnchor ?? []].flat()));
+    const present = (id?: CommitId): CommitId | undefined => (id && target.hasCommit(id) ? id : undefined);
+    return lines.map(({ path, anchor, rebased, remoteAnchor, sending }) => ({
+      path,
+      anchor: present(anchor),
+      rebased,
+      remoteAnchor: present(remoteAnchor),
+      sending,
+    }));
   } finally {
     await target.close();
   }

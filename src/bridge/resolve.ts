@@ -1,8 +1,18 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import type { TreeEntry } from '../objects/tree-object.js';
-import { asFile, diffTrees, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
+import { mergeText } from '../reconcile/text-merge.js';
+import {
+  asFile,
+  diffTrees,
+  fileOf,
+  isSame,
+  nodeAt,
+  withNodes,
+  type DirNode,
+  type FileNode,
+  type TreeNode,
+} from '../tree/tree.js';
 import { commitOf, conflictsIn, type ConflictReport } from './conflicts.js';
 import type { Context } from './context.js';
 import type { Waiting } from './exchange-result.js';
@@ -44,10 +54,12 @@ export function resolve(clone: CloneRef, options: ResolveOptions, context: Conte
       (tree, conflict, index) => settle(tree, workspace.treeOf(made[index]), conflict, options.keep),
       before,
     );
-    const changes = [...diffTrees(before, after)].map(({ path, after: file }): [Bytes, TreeEntry | undefined] => [
+    const changes = [...diffTrees(before, after)].map(({ path, after: file }): [Bytes, FileNode | undefined] => [
       path,
       file,
     ]);
+    for (const [, file] of changes)
+      if (file && !target.objects.has(file.id)) target.objects.write('blob', file.content());
     const message = `Settle ${chosen.length > 1 ? `${chosen.length} conflicts` : 'a conflict'} with the ${options.keep} version\n\n${chosen.map(({ path }) => path).join('\n')}`;
     const commit = await target.writeLocalCommit(name, {
       tree: target.objects.editPaths(before.id!, changes),
@@ -113,8 +125,31 @@ function settle(tree: DirNode, asMade: DirNode, conflict: ConflictReport, keep: 
       `${conflict.path} cannot come back while ${toText(blocker)} is a file.`,
       'Move that file first.',
     );
-  return withNodes(
-    withNodes(cleared, [[path, undefined]]),
-    copies.map((copy) => [joinPath(path, relativeTo(copy, found)), nodeAt(tree, copy)]),
+  // A directory that has come back since keeps what others have put in it.
+  const isOverlay = nodeAt(tree, path)?.kind === nodeAt(asMade, found)!.kind;
+  if (!isOverlay && !isSame(nodeAt(asMade, path), nodeAt(tree, path))) throw changedSince(path, found);
+  const restored = copies.map((copy) => {
+    const place = joinPath(path, relativeTo(copy, found));
+    const file = withLaterEdits(asFile(nodeAt(tree, copy))!, nodeAt(asMade, place), nodeAt(tree, place));
+    if (!file && isOverlay) throw changedSince(place, copy);
+    return [place, file ?? nodeAt(tree, copy)] as const;
+  });
+  return withNodes(isOverlay ? cleared : withNodes(cleared, [[path, undefined]]), restored);
+}
+
+/** The version that was put aside, with what has been done at its path since. Undefined if the two do not merge. */
+function withLaterEdits(copy: FileNode, then: TreeNode | undefined, now: TreeNode | undefined): FileNode | undefined {
+  if (isSame(then, now) || isSame(copy, now)) return copy;
+  if (then?.kind !== 'file' || now?.kind !== 'file' || [copy, then, now].some(({ mode }) => mode === 'symlink'))
+    return undefined;
+  const text = mergeText({ base: then.content(), svn: now.content(), local: copy.content() });
+  return text && fileOf(text, copy.mode);
+}
+
+function changedSince(path: Bytes, found: Bytes): BridgeError {
+  return new BridgeError(
+    'usage',
+    `${toText(path)} has changed since the conflict, and that work would be lost.`,
+    `Take what you need from ${toText(found)} by hand, commit it, and resolve with --keep current.`,
   );
 }

@@ -128,7 +128,9 @@ export function notAClone(directory: string): BridgeError {
   return new BridgeError(
     'usage',
     `${directory} is not a revbridge clone.`,
-    'Run this inside one, point to one with -C, or make one with `revbridge clone`.',
+    repositoryAt(directory)
+      ? 'If it came from Subversion or from a mirror, run `revbridge rebuild`.'
+      : 'Run this inside one, point to one with -C, or make one with `revbridge clone`.',
   );
 }
 

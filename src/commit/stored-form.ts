@@ -1,5 +1,7 @@
+import type { Bytes } from '../base/bytes.js';
 import { objectId } from '../objects/object.js';
 import { isTranslated, storedText } from '../translate/stored-text.js';
+import { destinationsOf, type PathCopy } from '../tree/renames.js';
 import { asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
 import { BranchView } from './branch-view.js';
 
@@ -12,17 +14,24 @@ export function inStoredForm(
   svn: DirNode,
   local: DirNode,
   view: BranchView,
+  copies: { svn: PathCopy[]; local: PathCopy[] },
   scratch: string,
 ): { base: DirNode; local: DirNode } {
   const own = view.ownFiles.map((name) => [name, nodeAt(svn, name)] as const);
   if (isSame(base, svn)) return { base, local: own.length > 0 ? withNodes(local, own) : local };
   const changed = new Set([...diffTrees(base, local), ...diffTrees(base, svn)].map(({ path }) => path));
-  const translated = [...changed].filter((path) => isTranslated(view.propsAt(path)));
+  const sources = new Map(copies.local.map(({ from, to }) => [to, from]));
+  // A file that either side has renamed has its properties under its other name.
+  const propsOf = (path: Bytes): ReadonlyMap<Bytes, Bytes> =>
+    view.propsAt(
+      [path, ...destinationsOf(path, copies.svn), sources.get(path) ?? path].find((each) => view.nodeAt(each)) ?? path,
+    );
+  const translated = [...changed].filter((path) => isTranslated(propsOf(path)));
   const convert = (tree: DirNode): DirNode => {
     const edits = translated.flatMap((path) => {
       const file = asFile(nodeAt(tree, path));
       if (!file || file.mode === 'symlink' || file.mode === 'submodule' || file.id === nodeAt(svn, path)?.id) return [];
-      const { content } = storedText(file.content(), view.propsAt(path), scratch);
+      const { content } = storedText(file.content(), propsOf(path), scratch);
       return [[path, { ...file, id: objectId('blob', content), content: () => content }] as const];
     });
     return edits.length + own.length > 0 ? withNodes(tree, [...edits, ...own]) : tree;

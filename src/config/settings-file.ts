@@ -74,12 +74,15 @@ export function checked(settings: Settings): Settings {
   throw new BridgeError('usage', `${keys.join('.')}: ${message}.`, 'Correct the option.');
 }
 
-/** Changes one value in a file, and keeps its comments. */
-export function setSetting(file: string, keys: string[], value: string): void {
+/** Changes the values that `settings` gives in a file, and keeps its comments. */
+export function amendSettings(file: string, settings: Settings): void {
   const document = parseDocument(readSavedFile(file, 'settings file'));
-  if (document.getIn(keys) === value) return;
-  document.setIn(keys, value);
-  writeDurably(file, document.toString());
+  const before = document.toString();
+  for (const [section, given] of Object.entries(withoutGaps(settings))) {
+    if (typeof given !== 'object') document.set(section, given);
+    else for (const [key, value] of Object.entries(given)) document.setIn([section, key], value);
+  }
+  if (document.toString() !== before) writeDurably(file, document.toString());
 }
 
 /** Settings in which whatever `over` gives takes the place of what `under` does. */

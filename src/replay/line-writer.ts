@@ -71,7 +71,9 @@ export class LineWriter {
     this.record(line, commit, tree, revision);
     if (sending) line.sending = line.sending?.filter((other) => other !== sending);
     if (local) this.acknowledge(line, local);
-    else if (sent && sent.commit !== commit) this.state.claims.add({ revision, line: line.id, commit: sent.commit });
+    else if (sent && sent.commit !== commit)
+      for (const claimed of [...sent.covers, sent.commit])
+        this.state.claims.add({ revision, line: line.id, commit: claimed });
     return { line, isOurs: sending !== undefined };
   }
 
@@ -82,9 +84,24 @@ export class LineWriter {
     if (actual === tree) this.state.map.add({ revision, line: line.id, commit });
   }
 
-  private add({ kind, shortName, draft }: TouchedLine, tree: ObjectId, revision: Revision): Line {
+  private add({ kind, shortName, draft, origin }: TouchedLine, tree: ObjectId, revision: Revision): Line {
     const name = this.names.assign(kind, kind === 'branch' ? this.options.rename(shortName) : shortName);
-    return this.state.addLine({ path: draft.path, kind, name, alive: false, revision, since: revision, tree });
+    const { head } = this.state;
+    if (kind === 'trunk' && draft.source && !origin && head.past.length === 0 && head.start === 0)
+      this.options.warn(
+        `Trunk was made from /${toText(draft.source.path)}, whose history this clone lacks. A new clone would have it, and other ids.`,
+      );
+    const memory = head.remembered?.find(({ path }) => path === draft.path);
+    return this.state.addLine({
+      ...memory,
+      path: draft.path,
+      kind,
+      name,
+      alive: false,
+      revision,
+      since: revision,
+      tree,
+    });
   }
 
   private writeTag(line: Line, commit: CommitId, facts: RevisionFacts): void {

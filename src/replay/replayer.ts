@@ -94,7 +94,7 @@ export class Replayer {
       const commit = this.chooser.makeExact(line, tree, { revision: head.revision, stamp: () => stamp, copies: [] })!;
       if (commit !== before) this.writer.record(line, commit, tree, head.revision);
     }
-    head.adopting = undefined;
+    head.adopting = head.remembered = undefined;
   }
 
   private writeLines(edit: RevisionEdit, freezer: Freezer, props: Props, isSnapshot: boolean): boolean {

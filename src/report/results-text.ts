@@ -9,11 +9,11 @@ import { count, printable } from './text.js';
 
 const MOST_NAMED = 10;
 
-export function cloneText({ directory, revision, branches, tags, leftOut }: CloneResult): string {
+export function cloneText({ directory, revision, branches, tags, leftOut }: CloneResult, what = 'Cloned'): string {
   const more = leftOut.length > MOST_NAMED ? ` and ${leftOut.length - MOST_NAMED} more` : '';
   const omitted =
     leftOut.length > 0 ? [`Left out by the layout: ${leftOut.slice(0, MOST_NAMED).join(', ')}${more}.`] : [];
-  const summary = `Cloned up to r${revision} into ${directory}: ${count(branches, 'branch', 'branches')}, ${count(tags, 'tag')}.`;
+  const summary = `${what} up to r${revision} in ${directory}: ${count(branches, 'branch', 'branches')}, ${count(tags, 'tag')}.`;
   return [...omitted, summary].map((line) => printable(line)).join('\n');
 }
 

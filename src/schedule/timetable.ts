@@ -10,7 +10,7 @@ export async function timetableOf(schedule: string): Promise<Timetable> {
   if (every) return (last) => (last ? last.started + every : Date.now());
   const { Cron } = await import('croner');
   try {
-    if (!/\s|^@/.test(schedule)) throw new Error('it is neither');
+    if (!/\s|^@/.test(schedule)) throw new Error('it is neither a time nor a cron expression');
     const cron = new Cron(schedule);
     if (!cron.nextRun()) throw new Error('it never comes');
     return (last) => cron.nextRun(new Date(last?.ended ?? Date.now()))?.getTime() ?? Infinity;

@@ -106,6 +106,8 @@ export interface Head {
   readonly mainBranch: Bytes;
   /** Set until a rebuild has been through all the revisions that the repository's commits stand for. */
   adopting?: boolean;
+  /** What the state before a rebuild knew of the local branches, which the server cannot tell. */
+  remembered?: Pick<Line, 'path' | 'anchor' | 'rebased' | 'remoteAnchor' | 'sending'>[];
   /** The svn:global-ignores of the directories above the project. */
   inheritedIgnores?: Bytes;
   /** The revision at which history begins with a snapshot; 0 for all of it. */
@@ -129,8 +131,10 @@ export interface Head {
 /** What is settled when a clone is made. */
 export type Origin = Pick<
   Head,
-  'uuid' | 'project' | 'layout' | 'translation' | 'past' | 'mainBranch' | 'start' | 'adopting'
+  'uuid' | 'project' | 'layout' | 'translation' | 'past' | 'mainBranch' | 'start' | 'adopting' | 'remembered'
 >;
+
+export class DamagedState extends BridgeError {}
 
 export function readHead(file: string): Head | undefined {
   const text = unlessMissing(() => fs.readFileSync(file, 'utf8'));
@@ -144,7 +148,7 @@ export function readHead(file: string): Head | undefined {
       'Upgrade revbridge.',
     );
   }
-  throw new BridgeError('state', `${file} is damaged.`, 'Restore it from a backup, or clone again.');
+  throw new DamagedState('state', `${file} is damaged.`, 'Run `revbridge rebuild`.');
 }
 
 function parse(text: string): { format?: unknown } | undefined {

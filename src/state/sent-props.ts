@@ -10,6 +10,8 @@ const COMMIT = 'revbridge:commit';
 const AUTHOR = 'revbridge:author';
 /** Marks the making of a branch or tag whose commits are already there, and which needs none of its own. */
 const COPY = 'revbridge:copy';
+/** The earlier commits that went in the same revision. */
+const COVERS = 'revbridge:covers';
 const HEADER = 'revbridge:header';
 /** Set only where svn:log and a line feed are not the commit's exact message. Base64, since XML would lose a CR. */
 const MESSAGE = 'revbridge:message';
@@ -20,11 +22,13 @@ export type SentConflict = Omit<ConflictRecord, 'line' | 'revision' | 'date' | '
 export interface SentProps {
   token?: string;
   commit: CommitId;
+  covers: CommitId[];
   raw: RawCommit;
   conflicts: SentConflict[];
 }
 
-export function writeSentProps(token: string, commit: Commit, log: string, conflicts: SentConflict[]): Props {
+export function writeSentProps(token: string, commits: Commit[], log: string, conflicts: SentConflict[]): Props {
+  const commit = commits.at(-1)!;
   const message = fromText(log);
   const props: Props = new Map(
     Object.entries({
@@ -36,6 +40,14 @@ export function writeSentProps(token: string, commit: Commit, log: string, confl
     }),
   );
   if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, btoa(commit.raw.message));
+  if (commits.length > 1)
+    props.set(
+      COVERS,
+      commits
+        .slice(0, -1)
+        .map(({ id }) => id)
+        .join('\n'),
+    );
   if (conflicts.length > 0) props.set(CONFLICTS, JSON.stringify(conflicts));
   return props;
 }
@@ -58,7 +70,13 @@ export function readSentProps(props: Props): SentProps | undefined {
   const exact = props.get(MESSAGE);
   const message = exact === undefined ? `${props.get('svn:log') ?? ''}\n` : fromBuffer(Buffer.from(exact, 'base64'));
   const raw = { header: props.get(HEADER) ?? '', message };
-  return { token: props.get(TOKEN), commit, raw, conflicts: parseConflicts(props.get(CONFLICTS)) };
+  return {
+    token: props.get(TOKEN),
+    commit,
+    covers: props.get(COVERS)?.match(/[0-9a-f]{40}/g) ?? [],
+    raw,
+    conflicts: parseConflicts(props.get(CONFLICTS)),
+  };
 }
 
 function parseConflicts(value: Bytes | undefined): SentConflict[] {

@@ -120,8 +120,8 @@ export interface Remote {
   fetch(): Promise<boolean>;
   /** Its branches and tags as last fetched. Undefined where they have simply joined the local ones. */
   refs(): Promise<{ heads: Map<Bytes, CommitId>; tags: Map<Bytes, LocalTag> } | undefined>;
-  /** Moves branches forwards, never by force, and sends the tags and the map. Gives what it said against each. */
-  push(branches: Map<Bytes, CommitId>): Promise<{ refused: Map<Bytes, string>; warnings: string[] }>;
+  /** Moves branches forwards, never by force, and sends the map and Subversion's `tags`. Gives what it said against each. */
+  push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<{ refused: Map<Bytes, string>; warnings: string[] }>;
 }
 
 /** What a kind of repository allows and calls things. */

@@ -132,3 +132,14 @@ test('a repository that has nothing to do with the source is refused, and left a
   );
   t.false(fs.existsSync(path.join(clone.home, 'state')));
 });
+
+test('a rebuild keeps a late start, and the memory of what was sent', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' }, { more: MORE, args: ['-r3'] });
+  clone.commit({ b: 'b\n' });
+  await clone.run('sync');
+  const map = await clone.map();
+  clone.git('commit', '-q', '--amend', '-m', 'Amended');
+  await clone.run('rebuild');
+  t.regex((await clone.run('sync', { status: 3 })).stderr, /rewritten or dropped/);
+  t.deepEqual([await clone.map(), repository.youngest()], [map, 6]);
+});

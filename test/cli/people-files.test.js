@@ -35,6 +35,14 @@ test('F1 a file reads the same however it was saved', (t) => {
   }
 });
 
+test('F1 a line in another encoding spoils no other', (t) => {
+  const file = fileWith(Buffer.concat([Buffer.from('a = Müller\n'), Buffer.from('b = Díaz\n', 'latin1')]));
+  t.deepEqual(
+    readAuthorsFile(file).map(({ to }) => to),
+    ['Müller', 'Díaz'],
+  );
+});
+
 const USERS = ['CORP\\carol', null, 'bare', 'empty', 'build-7', 'asked', 'other'];
 const BY_USERS = USERS.map((author, index) => ({ author, nodes: [add(`f${index}`, 'x')] }));
 const AUTHORS =

@@ -23,6 +23,8 @@ async function conflicted(Clone) {
 for (const Clone of [GitClone, HgClone]) {
   test(`${Clone.name}: resolve settles one conflict, by the command in the report, or a directory of them`, async (t) => {
     const { repository, clone } = await conflicted(Clone);
+    repository.commit({ 'gone/': {}, 'gone/later': 'later\n' });
+    await clone.run('pull');
     const { commands } = (await clone.run('conflicts')).find(({ path }) => path === 'gone');
     t.like(await clone.run(commands.keepFound.split(' ').slice(1)), { resolved: [{ path: 'gone' }] });
     await revbridge(['resolve', '.', '--keep', 'found'], { cwd: `${clone.directory}/d` });
@@ -33,7 +35,13 @@ for (const Clone of [GitClone, HgClone]) {
     await clone.run(['resolve', 'huge', '--keep', 'current']);
     await clone.run(['resolve', 'huge', '--keep', 'current'], { status: 2 });
     t.like(await clone.run('sync'), { pushed: 3, conflicts: [] });
-    const expected = { [NAME]: lines('a', { 4: NASTY }), 'd/bin': '\0svn', 'gone/x': 'edited\n', huge: 'local\n' };
+    const expected = {
+      [NAME]: lines('a', { 4: NASTY }),
+      'd/bin': '\0svn',
+      'gone/x': 'edited\n',
+      'gone/later': 'later\n',
+      huge: 'local\n',
+    };
     t.deepEqual([repository.files(), clone.workingFiles(), clone.isClean()], [expected, expected, true]);
   });
 }

@@ -78,7 +78,9 @@ function historyOf(steps) {
       for (const [path, type] of node.from ? trees[node.revision] : [])
         if (within(path, node.from)) now.set(node.path + path.slice(node.from.length), type);
     }
-    if (nodes) (history.push(nodes), trees.push(now));
+    if (!nodes) continue;
+    history.push(nodes);
+    trees.push(now);
   }
   return history;
 }

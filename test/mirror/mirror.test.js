@@ -77,6 +77,8 @@ test('P13 a remote branch that was rewritten or deleted waits, and is never forc
   const hosted = await Hosted.create(GitClone, { a: 'a\n' });
   const worker = new GitClone();
   await revbridge(['clone', '--bare', hosted.repository.url, worker.directory, '--remote', hosted.directory]);
+  worker.git('tag', 'private', 'main');
+  await worker.run('sync');
   const person = hosted.person();
   t.deepEqual(new GitClone(hosted.directory).refs('refs/'), [
     'heads/b',

@@ -4,7 +4,7 @@ import { test } from '../support/test.js';
 import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { add, copy, mkdir } from '../support/history.js';
-import { fileWith, fresh, tool } from '../support/sandbox.js';
+import { fileWith, fresh, revbridge, tool } from '../support/sandbox.js';
 
 const A = lines('a');
 const TOPIC = { more: [[copy('branches/topic', 'trunk', 2)]] };
@@ -210,4 +210,73 @@ test('a file too large for memory is pushed, edited on both sides and pulled', a
   const second = await GitClone.of(repository.url);
   t.true(second.files('HEAD^').large === `${large}from svn\n`);
   second.check();
+});
+
+test('a commit that another bridge sent together with later ones is not sent again', async (t) => {
+  const { repository, clone } = await pair({ a: A });
+  const second = await GitClone.of(repository.url);
+  clone.commit({ a: 'one\n' });
+  second.git('pull', '-q', clone.directory, 'main');
+  clone.commit({ a: 'two\n' });
+  repository.commit({ a: 'svn\n' });
+  await clone.run('sync');
+  t.regex((await second.run('sync', { status: 3 })).stderr, /another bridge has already sent/);
+});
+
+test('P1 line endings conflict with nothing after a rename in Subversion', async (t) => {
+  const { repository, clone } = await pair({}, { more: [[add('trunk/a', A, { 'svn:eol-style': 'native' })]] });
+  repository.mucc('mv', 'trunk/a', 'trunk/b', 'put', fileWith(lines('a', { 1: 'svn' })), 'trunk/b');
+  clone.commit({ a: lines('a', { 9: 'local' }).replaceAll('\n', '\r\n') });
+  await clone.run('sync');
+  t.deepEqual(repository.files(), { b: lines('a', { 1: 'svn', 9: 'local' }) });
+});
+
+test('P11 mergeinfo names the life of a branch that was merged, though it has been replaced since', async (t) => {
+  const more = [...TOPIC.more, [add('branches/topic/x', 'x')], [add('branches/topic/y', 'y')]];
+  const { repository, clone } = await pair({ a: A }, { more });
+  clone.merge('svn/topic');
+  repository.mucc('rm', 'branches/topic', 'cp', 'HEAD', 'trunk', 'branches/topic');
+  await clone.run('sync');
+  t.is(repository.prop('svn:mergeinfo', 'trunk'), '/branches/topic:4-5');
+});
+
+test('F3 a new externals line that would break checkouts is not sent', async (t) => {
+  const { repository, clone } = await pair({ a: A });
+  for (const lines of [' ^/lib\n', ' ^/lib ../out\n', ' ^/a d\n ^/b d\n']) {
+    clone.commit({ '.svnexternals': `[.]\n${lines}` });
+    t.regex((await clone.run('sync', { status: 3 })).stderr, /svnexternals has the line "\^/);
+  }
+  t.is(repository.youngest(), 2);
+});
+
+test('push --new makes a deleted branch again, and sends its commits', async (t) => {
+  const { repository, clone } = await pair({ a: A }, TOPIC);
+  clone.switchTo('topic');
+  clone.commit({ b: 'b\n' });
+  repository.mucc('rm', 'branches/topic');
+  await clone.run(['push', '--new', 'topic']);
+  t.deepEqual(repository.files('branches/topic'), { a: A, b: 'b\n' });
+});
+
+test('resolve --keep found keeps later edits, or refuses', async (t) => {
+  const { repository, clone } = await pair({ a: A, b: A });
+  repository.commit({ a: lines('a', { 2: 'svn' }), b: 'svn\n' });
+  clone.commit({ a: lines('a', { 2: 'local' }), b: 'local\n' });
+  await clone.run('sync');
+  clone.commit({ a: lines('a', { 2: 'local', 9: 'later' }), b: 'later\n' });
+  await clone.run(['resolve', 'a', '--keep', 'found']);
+  t.regex(
+    (await clone.run(['resolve', 'b', '--keep', 'found'], { status: 2 })).stderr,
+    /b has changed since the conflict/,
+  );
+  t.deepEqual(clone.workingFiles(), { a: lines('a', { 2: 'svn', 9: 'later' }), b: 'later\n', 'found/b': 'svn\n' });
+  clone.check();
+});
+
+test('the options of a repeated clone hold from then on', async (t) => {
+  const { repository, clone } = await pair({ a: A });
+  await revbridge(['clone', repository.url, clone.directory, '--authors-domain', 'later.example']);
+  repository.commit({ b: 'b\n' });
+  await clone.run('pull');
+  t.is(clone.git('log', '-1', '--format=%ae'), 'alice@later.example');
 });

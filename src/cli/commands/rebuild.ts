@@ -14,6 +14,8 @@ export const addRebuild: AddCommand = (program, invocation) => {
   withSetupOptions(command).action(async (source: string | undefined, flags: SetupFlags) => {
     const run = invocation();
     const settings = settingsIn(flags, { svn: { url: source && sourceOf(source, run).url } }, run);
-    await run.show(await rebuild({ place: run.clone().place, settings }, run.context), cloneText);
+    await run.show(await rebuild({ place: run.clone().place, settings }, run.context), (result) =>
+      cloneText(result, 'Rebuilt the state'),
+    );
   });
 };

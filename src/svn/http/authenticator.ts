@@ -80,7 +80,7 @@ export class Authenticator {
 function parseChallenges(header: Bytes): Challenge[] {
   const challenges: Challenge[] = [];
   for (const [, name, quoted, plain] of header.matchAll(/([^\s,=]+)(?:\s*=\s*(?:"((?:\\.|[^"\\])*)"|([^\s,]*)))?/g)) {
-    const value = (quoted as string | undefined)?.replace(/\\(.)/g, '$1') ?? (plain as string | undefined);
+    const value = (quoted as string | undefined)?.replace(/\\(.)/g, '$1') ?? plain;
     if (value === undefined) challenges.push({ scheme: name.toLowerCase(), params: new Map([['', name]]) });
     else challenges.at(-1)?.params.set(name.toLowerCase(), value);
   }

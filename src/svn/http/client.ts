@@ -190,9 +190,9 @@ export async function* inFlight<T>(
       response.catch(() => {});
       if (queue.push([item, response]) < IN_FLIGHT) continue;
       yield [queue[0][0], await queue[0][1]];
-      queue.shift();
+      void queue.shift();
     }
-    for (; queue.length > 0; queue.shift()) yield [queue[0][0], await queue[0][1]];
+    for (; queue.length > 0; void queue.shift()) yield [queue[0][0], await queue[0][1]];
   } finally {
     for (const [, response] of queue)
       response.then(

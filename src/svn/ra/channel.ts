@@ -43,6 +43,9 @@ export class Channel {
       return new Channel(connection, info, compress && capabilities.includes('svndiff1'), root, options);
     } catch (error) {
       connection.destroy();
+      // svnserve was given an svn:// URL, which would only confuse.
+      if (url.scheme === 'file' && hasCode(error, 'not-found'))
+        throw new BridgeError('not-found', `No repository found at ${formatUrl(url)}.`, 'Check the URL.');
       throw error;
     }
   }

@@ -52,10 +52,10 @@ export class GitRemote implements Remote {
     return { heads, tags: await readTags(this.gitDir, fetchedName(TAGS)) };
   }
 
-  async push(branches: Map<Bytes, CommitId>): ReturnType<Remote['push']> {
+  async push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): ReturnType<Remote['push']> {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
-    const wanted = [...this.records(ours), ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to }))];
+    const wanted = [...this.records(ours, tags), ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to }))];
     const updates = wanted
       .map((update) => ({ ...update, from: ours.get(fetchedName(update.ref)) }))
       .filter(({ from, to }) => from !== to);
@@ -71,7 +71,7 @@ export class GitRemote implements Remote {
   }
 
   /** The map, the refs that follow Subversion, and its tags. A value on the remote is replaced only if it was ours. */
-  private *records(ours: Refs): Generator<RefUpdate> {
+  private *records(ours: Refs, tags: Set<Bytes>): Generator<RefUpdate> {
     const retired = refsBelow(ours, DELETED);
     const wasOurs = new Set(retired.values());
     if (ours.has(NOTES)) yield { ref: NOTES, to: ours.get(NOTES) };
@@ -81,6 +81,7 @@ export class GitRemote implements Remote {
       [TAGS, TAGS],
     ]) {
       const [live, theirs] = [refsBelow(ours, here), refsBelow(ours, fetchedName(there))];
+      for (const name of there === TAGS ? [...live.keys()] : []) if (!tags.has(name)) live.delete(name);
       for (const name of new Set([...live.keys(), ...theirs.keys()])) {
         const isFree = !theirs.has(name) || wasOurs.has(theirs.get(name)!) || (there === SVN_HEADS && live.has(name));
         if (isFree) yield { ref: there + name, to: live.get(name) };

@@ -118,7 +118,7 @@ export class ChangegroupReader {
   *group(textOf: (node: NodeId) => Buffer): Generator<ReadRevision> {
     let previous: ReadRevision | undefined;
     for (let chunk; (chunk = this.chunk());) {
-      const [node, p1, p2] = [0, 20, 40].map((at) => chunk!.toString('hex', at, at + 20));
+      const [node, p1, p2] = [0, 20, 40].map((at) => chunk.toString('hex', at, at + 20));
       const base: { node: NodeId; text: Buffer } = previous ?? {
         node: p1,
         text: p1 === NULL_NODE ? Buffer.alloc(0) : textOf(p1),
