@@ -11,17 +11,8 @@ export type { Verification } from './bridge/verify.js';
 export type { Settings } from './config/schema.js';
 export { clone, conflicts, map, pull, push, rebuild, resolve, status, sync, verify } from './library/operations.js';
 export type { OperationEvent, OperationOptions } from './library/options.js';
-export {
-  openRepository,
-  type Entry,
-  type Location,
-  type LockInfo,
-  type Properties,
-  type Repository,
-  type RepositoryOptions,
-  type RevisionInfo,
-  type Stat,
-} from './library/repository.js';
+export { openRepository, type Repository, type RepositoryOptions } from './library/repository.js';
+export type { Entry, Location, LockInfo, Properties, RevisionInfo, Stat } from './library/values.js';
 export type { Transaction } from './library/transaction.js';
 export {
   IGNORED_DIRECTORY,

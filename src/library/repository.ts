@@ -1,69 +1,31 @@
 import os from 'node:os';
-import { compareBytes, fromText, toBuffer, toText, type Bytes } from '../base/bytes.js';
+import { compareBytes, fromText, toText, type Bytes } from '../base/bytes.js';
 import { chunksOf } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo, splitPath } from '../base/paths.js';
 import { Server } from '../bridge/server.js';
 import type { Settings } from '../config/schema.js';
-import type { Editor, Props, Revision } from '../svn/editor.js';
+import type { Editor, Revision } from '../svn/editor.js';
 import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
 import { segmentsOf, type Segment } from '../svn/node-history.js';
 import { projectHistory } from '../svn/project-history.js';
 import { readWhole } from '../svn/reading.js';
-import type { ChangedPath, LogEntry, NodeKind, RevisionConsumer, Session } from '../svn/session.js';
+import type { RevisionConsumer, Session } from '../svn/session.js';
 import { contextOf, type OperationOptions } from './options.js';
 import { PendingRevision, type Transaction } from './transaction.js';
-
-/** Property values are bytes, since some are not text. */
-export type Properties = Record<string, Buffer>;
-
-/** Without a revision, the newest. */
-export interface At {
-  revision?: number;
-}
-
-export interface Entry {
-  /** From the directory that was listed or walked. */
-  path: string;
-  kind: NodeKind;
-}
-
-export interface Stat {
-  kind: NodeKind;
-  size: number;
-  /** The last change at or below it. */
-  revision: number;
-  date?: Date;
-  author?: string;
-}
-
-export interface Change {
-  path: string;
-  action: ChangedPath['action'];
-  from?: Location;
-}
-
-export interface Location {
-  path: string;
-  revision: number;
-}
-
-export interface RevisionInfo {
-  revision: number;
-  author?: string;
-  date?: Date;
-  message?: string;
-  properties: Properties;
-  changes: Change[];
-}
-
-export interface LockInfo {
-  path: string;
-  token: string;
-  owner: string;
-  comment?: string;
-  created: Date;
-}
+import {
+  dateOf,
+  propertiesOf,
+  revisionInfoOf,
+  rooted,
+  type At,
+  type Entry,
+  type Location,
+  type LockInfo,
+  type Properties,
+  type RevisionInfo,
+  type Stat,
+} from './values.js';
 
 export type RepositoryOptions = OperationOptions & { tls?: Settings['tls']; /** In seconds. */ timeout?: number };
 
@@ -271,36 +233,4 @@ export class Repository {
       return segments;
     });
   }
-}
-
-function rooted(path: Bytes): string {
-  return `/${toText(path)}`;
-}
-
-function dateOf(date: Bytes | undefined): Date | undefined {
-  return date ? new Date(date) : undefined;
-}
-
-function propertiesOf(props: Props): Properties {
-  return Object.fromEntries([...props].map(([name, value]) => [toText(name), toBuffer(value)]));
-}
-
-function revisionInfoOf({ revision, props, changes }: LogEntry): RevisionInfo {
-  const [author, message] = ['svn:author', 'svn:log'].map((name) =>
-    props.has(name) ? toText(props.get(name)!) : undefined,
-  );
-  const sorted = changes.toSorted((a, b) => compareBytes(a.path, b.path));
-  const listed = sorted.map(({ path, action, from }) => ({
-    path: rooted(path),
-    action,
-    ...(from && { from: { ...from, path: rooted(from.path) } }),
-  }));
-  return {
-    revision,
-    author,
-    date: dateOf(props.get('svn:date')),
-    message,
-    properties: propertiesOf(props),
-    changes: listed,
-  };
 }

@@ -3,10 +3,8 @@ import os from 'node:os';
 import path from 'node:path';
 import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
-import { contentOf, SCRATCH_PREFIX } from '../../base/content.js';
+import { SCRATCH_PREFIX } from '../../base/content.js';
 import { unlessMissing } from '../../base/files.js';
-import { EMPTY_TREE } from '../../objects/object.js';
-import type { PathCopy } from '../../tree/renames.js';
 import type { DirNode } from '../../tree/tree.js';
 import { Ancestry } from '../ancestry.js';
 import {
@@ -25,19 +23,16 @@ import {
   type RemoteOptions,
   type Target,
 } from '../target.js';
-import { BundleQueue } from './bundle-queue.js';
-import { Changegroup } from './changegroup.js';
-import { ChangesetBuilder } from './changeset-builder.js';
-import { decodeChangeset, encodeChangeset, joinChangeset, splitChangeset, type ChangesetFields } from './changeset.js';
+import { ChangesetWriter } from './changeset-writer.js';
+import { decodeChangeset, splitChangeset } from './changeset.js';
 import { CommandServer, runHg } from './command-server.js';
 import { HgRemote } from './hg-remote.js';
 import { setHgIgnores } from './hg-setup.js';
 import { HistoryStore } from './history-store.js';
 import { loadChangesets } from './loader.js';
 import { allConverted, originsOf } from './origins.js';
-import { lineageOf } from './revision.js';
 import { branchOf, HG_RULES, TAGS_BRANCH } from './rules.js';
-import { formatTags, TAGS_FILE, tagsIn, type Tags } from './tags-file.js';
+import { TagsBranch } from './tags-branch.js';
 import { WorkingDirectory } from './working-directory.js';
 
 /** The store is never repacked, so its open pack is sealed only when it has some weight. */
@@ -49,32 +44,31 @@ export class HgTarget implements Target {
   readonly rules = HG_RULES;
   readonly objects: HistoryStore;
   private readonly hg: CommandServer;
-  private readonly queue: BundleQueue;
+  private readonly writer: ChangesetWriter;
+  private readonly tags: TagsBranch;
   private readonly checkout: WorkingDirectory;
   private readonly ancestry = new Ancestry(this);
-  private pending: Changegroup;
+
   /** Changesets that the store knows and that have been stripped from the repository. */
   private readonly stripped = new Set<CommitId>();
-  /** What `hg tag` wrote on other branches. Subversion gets no `.hgtags`, so these move to the branch for tags. */
-  private readonly ownTags: Tags = new Map();
 
   /** `home` is the bridge's own directory inside `.hg`. */
   constructor(
     private readonly root: string,
     readonly isBare: boolean,
-    private readonly home: string,
+    home: string,
     writable: boolean,
   ) {
     this.objects = new HistoryStore(path.join(home, 'objects'), home, writable);
     this.hg = new CommandServer(root);
-    this.queue = new BundleQueue(this.hg, home);
+    this.writer = new ChangesetWriter(this.hg, this.objects);
+    this.tags = new TagsBranch(this.hg, this.objects, this.writer);
     this.checkout = new WorkingDirectory(this.hg, this.objects, home);
-    this.pending = new Changegroup(home);
   }
 
   writeCommit(commit: ImportedCommit): CommitId {
     const close = commit.closes || commit.line.kind === 'tag' ? '1' : undefined;
-    return this.write(
+    return this.writer.write(
       commit,
       { branch: branchOf(commit.line), close, convert_revision: `svn:${commit.source}` },
       commit.copies(),
@@ -89,7 +83,7 @@ export class HgTarget implements Target {
 
   async load(ids: CommitId[]): Promise<void> {
     if (ids.length === 0) return;
-    await this.queue.drain();
+    await this.writer.queue.drain();
     const present = await this.hg.log(ids.map((id) => `id(${id})`).join('+'), '{node}', true);
     for (const id of ids) this.stripped.add(id);
     for (const id of present) this.stripped.delete(id);
@@ -106,20 +100,7 @@ export class HgTarget implements Target {
   }
 
   restoreCommit(id: CommitId, raw: RawCommit, ours: ImportedCommit, accept: (commit: NewCommit) => boolean): boolean {
-    const joined = joinChangeset(raw);
-    if (!joined || lineageOf(joined.parents, contentOf(toBuffer(joined.text))).node !== id) return false;
-    const known = this.objects.changeset(id);
-    if (!accept({ ...ours, parents: joined.parents, tree: known?.tree ?? ours.tree })) return false;
-    if (known) return true;
-    const { manifest, files, extras } = decodeChangeset(joined.text);
-    if (extras.branch !== branchOf(ours.line) || extras.close !== undefined) return false;
-    // Mercurial may have recorded the copies that Subversion has, or none.
-    for (const copies of [ours.copies(), []]) {
-      const builder = new ChangesetBuilder(this.objects, this.pending, ours.tree, joined.parents, copies);
-      if (builder.manifest === manifest && builder.files.join('\n') === files.join('\n'))
-        return builder.finish(joined.text) === id;
-    }
-    return false;
+    return this.writer.restore(id, raw, ours, accept);
   }
 
   /** A tag is only a line in a file, which `publish` writes. */
@@ -127,17 +108,13 @@ export class HgTarget implements Target {
     return commit;
   }
 
-  async checkpoint(): Promise<void> {
-    this.objects.checkpoint();
-    if (this.pending.isEmpty) return;
-    const group = this.pending;
-    this.pending = new Changegroup(this.home);
-    await this.queue.add(group.bundle());
+  checkpoint(): Promise<void> {
+    return this.writer.checkpoint();
   }
 
   async publish(publication: Publication): Promise<string[]> {
-    await this.flush();
-    await this.publishTags(publication);
+    await this.writer.flush();
+    await this.tags.publish(publication);
     const drafts = new Set(await this.hg.log('not public()'));
     const sent: CommitId[] = [];
     for (const { commit } of drafts.size > 0 ? publication.notes : []) if (drafts.delete(commit)) sent.push(commit);
@@ -148,18 +125,18 @@ export class HgTarget implements Target {
   }
 
   async localHeads(): Promise<Map<Bytes, CommitId[]>> {
-    await this.queue.drain();
+    await this.writer.queue.drain();
     const heads = new Map<Bytes, CommitId[]>();
     for (const row of await this.hg.log(MAY_SEND, '{node} {branch}')) addTo(heads, row.slice(41), row.slice(0, 40));
     heads.delete(TAGS_BRANCH);
     const all = [...heads.values()].flat();
     await loadChangesets(this.hg, this.objects, all);
-    for (const id of all) for (const [name, node] of tagsIn(this.objects.treeOf(id))) this.ownTags.set(name, node);
+    for (const id of all) this.tags.notice(id);
     return heads;
   }
 
   async localTags(): Promise<Map<Bytes, LocalTag>> {
-    await this.queue.drain();
+    await this.writer.queue.drain();
     const rows = (await this.hg.log('tag() - secret()', '{tags % "{node} {tag}\\n"}')).filter(
       (row) => row && row.slice(41) !== 'tip',
     );
@@ -172,7 +149,7 @@ export class HgTarget implements Target {
   }
 
   async origins(all: boolean): Promise<CommitOrigin[]> {
-    await this.queue.drain();
+    await this.writer.queue.drain();
     const fresh = await loadChangesets(this.hg, this.objects, await this.hg.log('heads(not secret())'));
     return originsOf(this.objects, all ? await allConverted(this.hg) : fresh);
   }
@@ -233,14 +210,14 @@ export class HgTarget implements Target {
 
   async recover(): Promise<string[]> {
     if (fs.existsSync(path.join(this.root, '.hg', 'store', 'journal'))) await this.hg.run(['recover'], [1]);
-    await this.queue.resume();
+    await this.writer.queue.resume();
     return this.checkout.recover();
   }
 
   async writeLocalCommit(branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId> {
     const author = (await runHg(this.root, ['log', '--rev=wdir()', '--template={user}'], true)).stdout.toString();
-    const id = this.write({ ...commit, author: author || BRIDGE_AUTHOR }, { branch }, [], false);
-    await this.flush();
+    const id = this.writer.write({ ...commit, author: author || BRIDGE_AUTHOR }, { branch }, [], false);
+    await this.writer.flush();
     return id;
   }
 
@@ -249,44 +226,9 @@ export class HgTarget implements Target {
   }
 
   async close(): Promise<void> {
-    await this.queue.drain().catch(() => {});
+    await this.writer.queue.drain().catch(() => {});
     await this.hg.close();
     this.objects.close();
-  }
-
-  private write(
-    commit: NewCommit,
-    extras: ChangesetFields['extras'],
-    copies: PathCopy[] = [],
-    isPublic = true,
-  ): CommitId {
-    const builder = new ChangesetBuilder(this.objects, this.pending, commit.tree, commit.parents, copies);
-    return builder.finish(
-      encodeChangeset({ ...commit, extras, manifest: builder.manifest, files: builder.files }),
-      isPublic,
-    );
-  }
-
-  private async flush(): Promise<void> {
-    await this.checkpoint();
-    await this.queue.drain();
-  }
-
-  private async publishTags({ live, retired, time }: Publication): Promise<void> {
-    const parents = (await this.hg.log(`head() and present(branch('literal:${TAGS_BRANCH}'))`)).sort().slice(0, 2);
-    await loadChangesets(this.hg, this.objects, parents);
-    const tags: Tags = new Map([...parents.flatMap((id) => [...tagsIn(this.objects.treeOf(id))]), ...this.ownTags]);
-    for (const { kind, name } of retired) if (kind === 'tag') tags.delete(name);
-    for (const { kind, name, value } of live) if (kind === 'tag') tags.set(name, value);
-    if (tags.size + parents.length === 0) return;
-    const id = this.objects.write('blob', contentOf(formatTags(tags)));
-    const tree = this.objects.editTree(EMPTY_TREE, new Map([[TAGS_FILE, { mode: 'file', id }]]));
-    if (parents.length === 1 && this.objects.treeOf(parents[0]).id === tree) return;
-    this.write(
-      { author: BRIDGE_AUTHOR, time, message: 'Follow the tags in Subversion', tree, parents },
-      { branch: TAGS_BRANCH },
-    );
-    await this.flush();
   }
 
   /** Whether the checkout is at the head that moves, or already part of the way. One that was sent back in time stays. */
@@ -304,8 +246,8 @@ export class HgTarget implements Target {
         parents: [head],
         message: `Rebased into Subversion as ${to.slice(0, 12)}`,
       };
-      this.write(closing, { branch: name, close: '1' }, [], false);
-      await this.flush();
+      this.writer.write(closing, { branch: name, close: '1' }, [], false);
+      await this.writer.flush();
     }
     const drafts = await this.hg.log(`draft() and (only(${head}, ${to}) + children(${head}))`);
     if (drafts.length > 0) await this.hg.run(['phase', '--force', '--secret', ...drafts]);

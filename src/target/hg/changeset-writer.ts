@@ -1,0 +1,66 @@
+import { toBuffer } from '../../base/bytes.js';
+import { contentOf } from '../../base/content.js';
+import type { PathCopy } from '../../tree/renames.js';
+import type { CommitId, ImportedCommit, NewCommit, RawCommit } from '../target.js';
+import { BundleQueue } from './bundle-queue.js';
+import { Changegroup } from './changegroup.js';
+import { ChangesetBuilder } from './changeset-builder.js';
+import { decodeChangeset, encodeChangeset, joinChangeset, type ChangesetFields } from './changeset.js';
+import { CommandServer } from './command-server.js';
+import { HistoryStore } from './history-store.js';
+import { lineageOf } from './revision.js';
+import { branchOf } from './rules.js';
+
+/** Makes changesets, and gets them into the repository. */
+export class ChangesetWriter {
+  readonly queue: BundleQueue;
+  private pending: Changegroup;
+
+  constructor(
+    hg: CommandServer,
+    private readonly store: HistoryStore,
+  ) {
+    this.queue = new BundleQueue(hg, store.scratch);
+    this.pending = new Changegroup(store.scratch);
+  }
+
+  write(commit: NewCommit, extras: ChangesetFields['extras'], copies: PathCopy[] = [], isPublic = true): CommitId {
+    const builder = new ChangesetBuilder(this.store, this.pending, commit.tree, commit.parents, copies);
+    return builder.finish(
+      encodeChangeset({ ...commit, extras, manifest: builder.manifest, files: builder.files }),
+      isPublic,
+    );
+  }
+
+  /** As `Target.restoreCommit`. The manifest is worked out here, and must come out as the one that the text names. */
+  restore(id: CommitId, raw: RawCommit, ours: ImportedCommit, accept: (commit: NewCommit) => boolean): boolean {
+    const joined = joinChangeset(raw);
+    if (!joined || lineageOf(joined.parents, contentOf(toBuffer(joined.text))).node !== id) return false;
+    const known = this.store.changeset(id);
+    if (!accept({ ...ours, parents: joined.parents, tree: known?.tree ?? ours.tree })) return false;
+    if (known) return true;
+    const { manifest, files, extras } = decodeChangeset(joined.text);
+    if (extras.branch !== branchOf(ours.line) || extras.close !== undefined) return false;
+    // Mercurial may have recorded the copies that Subversion has, or none.
+    for (const copies of [ours.copies(), []]) {
+      const builder = new ChangesetBuilder(this.store, this.pending, ours.tree, joined.parents, copies);
+      if (builder.manifest === manifest && builder.files.join('\n') === files.join('\n'))
+        return builder.finish(joined.text) === id;
+    }
+    return false;
+  }
+
+  async checkpoint(): Promise<void> {
+    this.store.checkpoint();
+    if (this.pending.isEmpty) return;
+    const group = this.pending;
+    this.pending = new Changegroup(this.store.scratch);
+    await this.queue.add(group.bundle());
+  }
+
+  /** Returns once the repository has every changeset so far. */
+  async flush(): Promise<void> {
+    await this.checkpoint();
+    await this.queue.drain();
+  }
+}

@@ -1,0 +1,44 @@
+import { contentOf } from '../../base/content.js';
+import { EMPTY_TREE } from '../../objects/object.js';
+import { BRIDGE_AUTHOR, type CommitId, type Publication } from '../target.js';
+import { ChangesetWriter } from './changeset-writer.js';
+import { CommandServer } from './command-server.js';
+import { HistoryStore } from './history-store.js';
+import { loadChangesets } from './loader.js';
+import { TAGS_BRANCH } from './rules.js';
+import { formatTags, TAGS_FILE, tagsIn, type Tags } from './tags-file.js';
+
+/** Keeps `.hgtags` on its own branch in step with Subversion. */
+export class TagsBranch {
+  /** What `hg tag` wrote on other branches. Subversion gets no `.hgtags`, so these move here. */
+  private readonly own: Tags = new Map();
+
+  constructor(
+    private readonly hg: CommandServer,
+    private readonly store: HistoryStore,
+    private readonly writer: ChangesetWriter,
+  ) {}
+
+  notice(head: CommitId): void {
+    for (const [name, node] of tagsIn(this.store.treeOf(head))) this.own.set(name, node);
+  }
+
+  /** Two workers on one mirror may each have made a head. They are merged. */
+  async publish({ live, retired, time }: Publication): Promise<void> {
+    const { hg, store } = this;
+    const parents = (await hg.log(`head() and present(branch('literal:${TAGS_BRANCH}'))`)).sort().slice(0, 2);
+    await loadChangesets(hg, store, parents);
+    const tags: Tags = new Map([...parents.flatMap((id) => [...tagsIn(store.treeOf(id))]), ...this.own]);
+    for (const { kind, name } of retired) if (kind === 'tag') tags.delete(name);
+    for (const { kind, name, value } of live) if (kind === 'tag') tags.set(name, value);
+    if (tags.size + parents.length === 0) return;
+    const id = store.write('blob', contentOf(formatTags(tags)));
+    const tree = store.editTree(EMPTY_TREE, new Map([[TAGS_FILE, { mode: 'file', id }]]));
+    if (parents.length === 1 && store.treeOf(parents[0]).id === tree) return;
+    this.writer.write(
+      { author: BRIDGE_AUTHOR, time, message: 'Follow the tags in Subversion', tree, parents },
+      { branch: TAGS_BRANCH },
+    );
+    await this.writer.flush();
+  }
+}
