@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // All that the package promises. Nothing else can be imported from it.
 export { fromText, toText, type Bytes } from './base/bytes.js';
 export { BridgeError, type ErrorCode } from './base/errors.js';

@@ -163,3 +163,10 @@ test('a dump whose author was edited, and its lengths not, reads as `svnadmin lo
     t.deepEqual(await (await GitClone.of(fileWith(dump))).map(), await (await GitClone.of(loaded.url)).map());
   }
 });
+
+test('H14 a file that hosts refuse gets a warning', async (t) => {
+  const dump = fileWith(dumpOf([LAYOUT, [add('trunk/large', Buffer.alloc(101 * 2 ** 20, 'large\n'))]]));
+  const clone = await GitClone.of(dump, ['--bare', '-s']);
+  t.regex(clone.cloned.stderr, /\/trunk\/large in r2 is over 100 MiB/);
+  t.is(clone.git('cat-file', '-s', 'main:large'), String(101 * 2 ** 20));
+});
