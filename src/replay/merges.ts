@@ -1,9 +1,9 @@
-import { compareBytes, type Bytes } from '../base/bytes.js';
+import type { Bytes } from '../base/bytes.js';
 import { EMPTY_TREE } from '../objects/object.js';
 import type { Line } from '../state/head.js';
 import { State } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
-import { parseMergeinfo, type Mergeinfo } from '../svn/mergeinfo.js';
+import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
 import { Ancestry } from '../target/ancestry.js';
 import type { CommitId, Target } from '../target/target.js';
 import { DraftDir } from './draft.js';
@@ -22,16 +22,19 @@ export class MergeFinder {
       props.get('svn:mergeinfo'),
     );
     if (before === after || parents.length === 0) return [];
-    const [old, info] = [before, after].map(parseMergeinfo);
+    // The property names every branch that was ever merged, so only the lines that matter are parsed.
+    const [oldLines, lines] = [before, after].map((value) => (value ?? '').split(/[\r\n]+/));
+    const [old, info, unchanged] = [rangesIn(oldLines), rangesIn(lines), new Set(oldLines)];
     const merged: CommitId[] = [];
-    for (const [path, ranges] of [...info].sort(([a], [b]) => compareBytes(a, b))) {
-      if (path === line.path || JSON.stringify(ranges) === JSON.stringify(old.get(path))) continue;
+    for (const path of [...parseMergeinfo(lines.filter((each) => !unchanged.has(each)).join('\n')).keys()].sort()) {
+      const ranges = info(path)!;
+      if (path === line.path || JSON.stringify(ranges) === JSON.stringify(old(path))) continue;
       const tip = this.commitAt(path, Math.min(ranges.at(-1)!.last, revision - 1));
       const question = {
         info,
         line,
         parents,
-        earlier: this.commitAt(path, Math.min(old.get(path)?.at(-1)?.last ?? 0, revision - 1)),
+        earlier: this.commitAt(path, Math.min(old(path)?.at(-1)?.last ?? 0, revision - 1)),
       };
       if (tip && this.isFull(tip, tip === this.commitAt(path, revision - 1), question)) merged.push(tip);
     }
@@ -59,9 +62,9 @@ export class MergeFinder {
       const parent = commit.parents.at(0);
       if (!birth || this.state.presentLine(birth.line) === line)
         return (isNewest || startsEarly) && this.ancestry.reaches(parents, id);
-      const range = info
-        .get(this.state.head.lines[birth.line].path)
-        ?.find(({ first, last, inheritable }) => inheritable && first <= birth.revision && birth.revision <= last);
+      const range = info(this.state.head.lines[birth.line].path)?.find(
+        ({ first, last, inheritable }) => inheritable && first <= birth.revision && birth.revision <= last,
+      );
       const changesFiles = commit.tree !== (parent ? this.target.readCommit(parent).tree : EMPTY_TREE);
       // What was made after the branch began can be in it only through a merge, which would be listed.
       if (changesFiles && !range)
@@ -73,8 +76,19 @@ export class MergeFinder {
   }
 }
 
+type Ranges = (path: Bytes) => MergedRange[] | undefined;
+
+function rangesIn(lines: Bytes[]): Ranges {
+  const parsed = new Map<Bytes, MergedRange[] | undefined>();
+  return (path) => {
+    if (!parsed.has(path))
+      parsed.set(path, parseMergeinfo(lines.filter((line) => line.includes(path)).join('\n')).get(path));
+    return parsed.get(path);
+  };
+}
+
 interface Question {
-  info: Mergeinfo;
+  info: Ranges;
   line: Line;
   parents: CommitId[];
   /** The source's commit up to which it was listed before. */
