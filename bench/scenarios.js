@@ -51,7 +51,7 @@ const manifestOf = async (directory) =>
 
 async function writable(history, size) {
   const directory = fresh('repository');
-  fs.cpSync(await repositoryOf(history, size), directory, { recursive: true });
+  fs.cpSync(await repositoryOf(history, size), directory, { recursive: true, dereference: true });
   fs.writeFileSync(`${directory}/conf/svnserve.conf`, '[general]\nanon-access = write\n');
   return urlOf(directory);
 }

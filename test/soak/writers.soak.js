@@ -6,13 +6,15 @@ import { promisify } from 'node:util';
 import { GitClone } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
 import { Hosted } from '../support/mirror.js';
-import { ENV, fileWith, launch, revbridge, until } from '../support/sandbox.js';
+import { ENV, fileWith, launch, revbridge, ROOT, until } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const EACH = Number(process.env.COMMITS ?? 1000) / 4;
 const SHARED = 8;
+// chg is hg without the start-up time. Its server ends when the sandbox, and so its socket, is gone.
+const env = { ...ENV, CHGSOCKNAME: `${ROOT}/chg` };
 const run = (command, args, cwd) =>
-  promisify(execFile)(command, args, { cwd, env: ENV }).then(({ stdout }) => stdout.trim());
+  promisify(execFile)(command === 'hg' ? 'chg' : command, args, { cwd, env }).then(({ stdout }) => stdout.trim());
 
 for (const Clone of [GitClone, HgClone]) {
   test(`${Clone.name}: ${EACH * 4} commits by four writers`, async (t) => {
@@ -38,7 +40,7 @@ for (const Clone of [GitClone, HgClone]) {
     ];
 
     async function inSubversion(writer) {
-      for (let index = 0; index < EACH; await setTimeout(isGit ? 300 : 900)) {
+      for (let index = 0; index < EACH; await setTimeout(isGit ? 300 : 600)) {
         const [name, text] = change(writer, index);
         await run('svnmucc', ['-u', writer, '-m', text, 'put', fileWith(text), repository.at(`trunk/${name}`)]).then(
           () => index++ + written.push(text),
