@@ -130,3 +130,9 @@ test("U5 the locale, the time zone and the user's Git settings and hooks change 
   }
   t.false(fs.existsSync(ran));
 });
+
+test('HTTP connections are kept alive', async (t) => {
+  const relay = await relayTo((await Repository.create(HISTORY, 'http')).url);
+  await GitClone.of(relay.url);
+  t.true(relay.connections < 20, `${relay.connections} connections for 42 revisions`);
+});

@@ -13,22 +13,23 @@ export async function listen(server) {
 
 /**
  * A bad network in front of a URL's server. `relay.judge(chunk, direction)` sees all that passes 'up' or 'down', and may
- * answer 'cut', 'stall', or `{ cutAfter }` some of its bytes. `relay.delay` is the round trip, in milliseconds.
+ * answer 'cut', 'stall', or `{ cutAfter }` some of its bytes.
  */
 export async function relayTo(url) {
   const target = new URL(url);
-  const relay = { judge() {}, delay: 0 };
+  const relay = { judge() {}, connections: 0 };
   const server = net.createServer({ noDelay: true }, (client) => {
     const upstream = net.connect({ port: target.port, host: '127.0.0.1', noDelay: true }).on('error', () => {});
     let isBroken = false;
-    const later = (action) => (relay.delay ? setTimeout(action, relay.delay / 2) : action());
+    relay.connections++;
+
     const pass = (from, to, direction) => {
-      from.on('close', () => later(() => to.end()));
+      from.on('close', () => to.end());
       from.on('data', (chunk) => {
         if (isBroken) return;
         const verdict = relay.judge(chunk, direction);
         isBroken = verdict !== undefined;
-        if (!isBroken) later(() => to.write(chunk));
+        if (!isBroken) to.write(chunk);
         else if (verdict !== 'stall') to.end(chunk.subarray(0, verdict.cutAfter ?? 0), () => from.destroy());
       });
     };

@@ -35,6 +35,7 @@ export interface Response {
 const CAPABILITIES = ['depth', 'mergeinfo', 'log-revprops']
   .map((name) => `http://subversion.tigris.org/xmlns/dav/svn/${name}`)
   .join(', ');
+const KEEP_ALIVE = { reset: false };
 const MOST_CHALLENGES = 6;
 const IN_FLIGHT = 10;
 const LONGEST_SKIP = 1024 * 1024;
@@ -119,7 +120,15 @@ export class HttpClient {
     trace?.(`http > ${method} ${this.origin}${path}${credential ? ' (with a login)' : ''}`);
     try {
       const timeouts = { headersTimeout: timeout * patience, bodyTimeout: timeout * patience };
-      const answer = await pool.request({ method, path: prefix + path, headers: all, body: bodyOf(body), ...timeouts });
+      // Unless told otherwise, undici closes the connection after a body with a method that it does not know.
+      const answer = await pool.request({
+        ...KEEP_ALIVE,
+        method,
+        path: prefix + path,
+        headers: all,
+        body: bodyOf(body),
+        ...timeouts,
+      });
       trace?.(`http < ${answer.statusCode} ${method} ${path}`);
       this.hasAnswered = true;
       return responseOf(answer);
