@@ -14,11 +14,10 @@ import { toJson } from '../report/text.js';
 
 const DELIVERY_TIMEOUT = 30_000;
 
-export type BridgeEvent = { bridge: string; time: string } & (
+type BridgeEvent =
   | { event: 'conflict'; conflict: ConflictDetails }
   | { event: 'failure'; error: { code: string; message: string } }
-  | { event: 'recovery' }
-);
+  | { event: 'recovery' };
 
 /** What one channel has been told. */
 interface Told {
@@ -61,7 +60,7 @@ export class Notifier {
   }
 
   private async eachChannel(
-    work: (told: Told, send: (event: object, then: Told) => Promise<void>) => Promise<void>,
+    work: (told: Told, send: (event: BridgeEvent, then: Told) => Promise<void>) => Promise<void>,
   ): Promise<void> {
     const { command, webhook } = this.settings;
     if (!command && !webhook) return;
@@ -78,7 +77,7 @@ export class Notifier {
     for (const [name, deliver] of Object.entries(channels)) {
       if (!deliver) continue;
       const told = (all[name] ??= {});
-      const send = async (event: object, then: Told): Promise<void> => {
+      const send = async (event: BridgeEvent, then: Told): Promise<void> => {
         await deliver(toJson({ bridge: this.clone.place.root, time: new Date().toISOString(), ...event }, 0));
         Object.assign(told, then);
         writeDurably(this.file, JSON.stringify(all));
