@@ -131,8 +131,9 @@ test("U5 the locale, the time zone and the user's Git settings and hooks change 
   t.false(fs.existsSync(ran));
 });
 
-test('HTTP connections are kept alive', async (t) => {
-  const relay = await relayTo((await Repository.create(HISTORY, 'http')).url);
+// How many are opened depends on timing: up to two for each request in flight, since one that has just answered rests.
+test('HTTP connections are kept alive, so their number does not follow the revisions', async (t) => {
+  const relay = await relayTo((await Repository.create([...HISTORY, ...edits(260)], 'http')).url);
   await GitClone.of(relay.url);
-  t.true(relay.connections < 20, `${relay.connections} connections for 42 revisions`);
+  t.true(relay.connections < 100, `${relay.connections} connections for 302 revisions`);
 });
