@@ -110,7 +110,9 @@ export class BranchMerger {
   private baseRevision(): Revision {
     const { state, target } = this.workspace;
     for (let id = this.bases.at(0); this.since === undefined && id; id = target.readCommit(id).parents.at(0)) {
-      this.since = [...state.entriesOf(id)].at(-1)?.revision;
+      // A tag may have been made long after its commit.
+      const home = state.homeOf(id);
+      if (home?.line.kind !== 'tag') this.since = home?.first;
     }
     return (this.since ??= 0);
   }

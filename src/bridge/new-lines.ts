@@ -7,11 +7,13 @@ import { Layout } from '../replay/layout.js';
 import { LineNames } from '../replay/line-names.js';
 import type { Line } from '../state/head.js';
 import { writeCopyProps } from '../state/sent-props.js';
-import type { CopySource, Revision } from '../svn/editor.js';
+import type { Revision } from '../svn/editor.js';
 import type { CommitId, Obstacle } from '../target/target.js';
 import { filterOf } from '../translate/filter.js';
 import { Importer } from './importer.js';
 import { branchNamesIn } from './layout-settings.js';
+import { OutgoingMaker } from './outgoing.js';
+import { sentHeads } from './push-plan.js';
 import { Server } from './server.js';
 import { Workspace } from './workspace.js';
 
@@ -24,6 +26,12 @@ export interface NewLine {
 }
 
 export type Made = NewLine & { revision?: Revision };
+
+interface Source {
+  commit: CommitId;
+  line: Line;
+  revision: Revision;
+}
 
 /** Makes branches and tags as Subversion copies. */
 export class LineMaker {
@@ -51,9 +59,8 @@ export class LineMaker {
       return { reason: `the layout has no place for a ${wanted.kind} of that name`, advice: 'Rename it.' };
     if (!from)
       return {
-        reason: 'its commit is not in Subversion as it stands',
-        advice:
-          'Push its branch first. If that is done, the commit was merged on its way: tag the merge, which `revbridge map` lists.',
+        reason: 'its commit is not in Subversion',
+        advice: 'Push its branch first. If a rebase has replaced the commit, use the new one.',
       };
     if (workspace.access !== 'write') return void this.made.push(wanted);
     const token = randomUUID();
@@ -71,16 +78,27 @@ export class LineMaker {
     return undefined;
   }
 
-  private async copy({ kind, name, message }: NewLine, path: Bytes, from: CopySource, token: string): Promise<void> {
-    const { state } = this.workspace;
-    const { project, revision: base } = state.head;
+  private async copy(
+    { kind, name, commit, message }: NewLine,
+    path: Bytes,
+    from: Source,
+    token: string,
+  ): Promise<void> {
+    const { workspace, server } = this;
+    const { state } = workspace;
+    const { project, revision: latest } = state.head;
     const inner = relativeTo(path, project);
     const existing = ancestorsOf(inner).filter((above) =>
-      state.nodes.nodeAt(state.rootAt(base), joinPath(project, above)),
-    ).length;
-    const props = writeCopyProps(token, message || `Create ${kind} ${toText(name)}`);
-    const { revision } = await this.server.session.commit({ props }, copyProducer(inner, existing, from, base));
-    await this.importer.fromServer(this.server, revision);
+      state.nodes.nodeAt(state.rootAt(latest), joinPath(project, above)),
+    );
+    const start = kind === 'tag' ? commit : from.commit;
+    const outgoing = await new OutgoingMaker(workspace, server, from.line).fromCopy(
+      from.revision,
+      workspace.treeOf(start),
+    );
+    const props = writeCopyProps(token, message || `Create ${kind} ${toText(name)}`, start);
+    const { revision } = await server.session.commit({ props }, copyProducer(inner, existing.length, latest, outgoing));
+    await this.importer.fromServer(server, revision);
   }
 
   /** Only a path that would come back under the very same name. */
@@ -104,17 +122,14 @@ export class LineMaker {
       : undefined;
   }
 
-  /** A tag is a copy of its very commit; a branch, of the newest on its way that Subversion has. */
-  private sourceOf({ kind, commit }: NewLine): CopySource | undefined {
-    const { state, target } = this.workspace;
-    for (
-      let id: CommitId | undefined = commit;
-      id;
-      id = kind === 'tag' ? undefined : target.readCommit(id).parents.at(0)
-    ) {
-      const entries = [...state.entriesOf(id)];
-      const entry = entries.find(({ line }) => state.presentLine(line) === state.presentLine(entries.at(-1)!.line));
-      if (entry) return { path: state.head.lines[entry.line].path, revision: entry.revision };
+  /** The newest commit on its way that stands for a revision. A tag gets the rest as changes, once its branch has sent them. */
+  private sourceOf({ kind, commit }: NewLine): Source | undefined {
+    const { state, target, ancestry, branches } = this.workspace;
+    if (kind === 'tag' && !state.birthOf(commit) && !ancestry.reaches(branches.flatMap(sentHeads), commit))
+      return undefined;
+    for (let id: CommitId | undefined = commit; id; id = target.readCommit(id).parents.at(0)) {
+      const home = state.homeOf(id);
+      if (home) return { commit: id, line: home.line, revision: home.last };
     }
     return undefined;
   }

@@ -1,17 +1,19 @@
 import { fromText, type Bytes } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
-import { ancestorsOf, joinPath } from '../base/paths.js';
+import { ancestorsOf } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
-import { mergedLines, mergeinfoAfter } from '../commit/merge-record.js';
-import { addsFiles, planRevision } from '../commit/plan.js';
+import { mergedLines, mergedSpan, mergeinfoAfter } from '../commit/merge-record.js';
+import { MergedExtras } from '../commit/merged-extras.js';
+import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
 import type { Outgoing } from '../commit/producer.js';
+import { assertSendable } from '../commit/sendable.js';
 import type { Line } from '../state/head.js';
 import { isYes } from '../svn/client-config.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import type { Commit } from '../target/target.js';
 import { parseAutoProps, type AutoProp } from '../translate/auto-props.js';
-import { isSame, nodeAt, type DirNode } from '../tree/tree.js';
+import { isSame, nodeAt, storedTree, type DirNode } from '../tree/tree.js';
 import type { Sent } from './branch-push.js';
 import { sentHeads } from './push-plan.js';
 import { Server } from './server.js';
@@ -37,6 +39,7 @@ export async function inheritedValues(
 /** Gathers all that it takes to send a change of one branch as the Subversion client would. */
 export class OutgoingMaker {
   private autoProps?: AutoProp[];
+  private readonly warn = (message: string): void => this.workspace.context.reporter.warn(message);
 
   constructor(
     private readonly workspace: Workspace,
@@ -45,25 +48,38 @@ export class OutgoingMaker {
   ) {}
 
   async make(before: DirNode, after: DirNode, { commits, conflicts }: Sent, view: BranchView): Promise<Outgoing> {
-    const { state, target, ancestry, context } = this.workspace;
+    const { state, ancestry } = this.workspace;
     const { line } = this;
-    const base = Math.max(0, state.head.revision);
     const plan = planRevision(before, after, view, {
       copies: commits.flatMap(({ copies }) => copies),
       verbatim: conflicts.map(({ found }) => found),
     });
     const merged = mergedLines(state, line, ancestry.diverge(commits.at(-1)!.id, sentHeads(line)).only.keys());
     if (merged.size > 0) plan.props.set('svn:mergeinfo', mergeinfoAfter(state, line, merged));
-    const mergedProps = (path: Bytes): ReadonlyMap<Bytes, Bytes> | undefined => {
-      const file = [...merged]
-        .map(([source, { last }]) => state.nodes.nodeAt(state.rootAt(last), joinPath(source.path, path)))
-        .find(Boolean);
-      return file?.kind === 'file' ? state.nodes.props(file) : undefined;
-    };
-    const warn = (message: string): void => context.reporter.warn(message);
+    const extras = new MergedExtras(state.nodes, view, plan, after, this.warn);
+    for (const [source, { last }] of merged) {
+      const span = mergedSpan(state, line, source, last);
+      // A merge that takes none of the source's files is meant as a record only.
+      if (span && (!isSame(before, after) || span.base.tree === span.source.tree)) extras.add(span);
+    }
     const { ignoreFile } = view.rules;
     if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
-      warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
+      this.warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
+    return this.around(plan, view, Math.max(0, state.head.revision));
+  }
+
+  /** The change that turns a copy of the branch at a revision into a tree. */
+  async fromCopy(revision: Revision, after: DirNode): Promise<Outgoing> {
+    const { state, rules, target } = this.workspace;
+    const root = state.directoryOf({ ...this.line, revision });
+    const [before, view] = [storedTree(target.objects, root.tree!), new BranchView(state.nodes, root, rules, [])];
+    assertSendable(before, after, view);
+    return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
+  }
+
+  private async around(plan: DirPlan, view: BranchView, base: Revision): Promise<Outgoing> {
+    const { state, target } = this.workspace;
+    const { line, warn } = this;
     const autoProps = addsFiles(plan) ? (this.autoProps ??= await this.outerAutoProps(base)) : [];
     return {
       project: state.head.project,
@@ -73,7 +89,6 @@ export class OutgoingMaker {
       view,
       objects: target.objects,
       autoProps,
-      mergedProps,
       warn,
     };
   }

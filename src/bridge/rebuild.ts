@@ -37,7 +37,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
     try {
       const old = readableHead(place);
       const remembered = await inspect(place, heritage, found.uuid, old, context);
-      fs.rmSync(path.join(place.home, 'state'), { recursive: true, force: true });
+
       createState(
         place,
         {
@@ -130,8 +130,7 @@ async function inspect(
         'Use a clone of a revbridge mirror, or one by git-svn (with its metadata), hgsubversion or `hg convert`.',
       );
     await target.checkpoint();
-    const lines =
-      old?.uuid === uuid ? old.lines.filter((line) => line.kind !== 'tag' && line.movedTo === undefined) : [];
+    const lines = old?.uuid === uuid ? memoriesIn(old) : [];
     await target.load(lines.flatMap(({ anchor, remoteAnchor }) => [anchor ?? [], remoteAnchor ?? []].flat()));
     const present = (id?: CommitId): CommitId | undefined => (id && target.hasCommit(id) ? id : undefined);
     return lines.map(({ path, anchor, rebased, remoteAnchor, sending }) => ({
@@ -144,4 +143,11 @@ async function inspect(
   } finally {
     await target.close();
   }
+}
+
+/** A rebuild that was cut off has not yet handed all that it remembered to the lines. */
+function memoriesIn({ lines, remembered = [] }: Head): NonNullable<Head['remembered']> {
+  const known = new Set(lines.map(({ path }) => path));
+  const branches = lines.filter(({ kind, movedTo }) => kind !== 'tag' && movedTo === undefined);
+  return [...branches, ...remembered.filter(({ path }) => !known.has(path))];
 }

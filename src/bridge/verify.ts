@@ -5,7 +5,7 @@ import { DEFAULT_ENCODING } from '../base/encodings.js';
 import { hasCode, messageOf, systemCode } from '../base/errors.js';
 import type { ObjectId } from '../objects/object.js';
 import { logMessageOf } from '../replay/stamp.js';
-import { readSentProps } from '../state/sent-props.js';
+import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import { LINK_PREFIX } from '../svn/special.js';
@@ -110,7 +110,8 @@ async function driftIn({ state, target, settings }: Workspace, session: Session)
       : undefined;
     const index = state.map.firstWhere((entry) => entry.revision >= revision);
     const entry = index < state.map.count ? state.map.at(index) : undefined;
-    if (log === undefined || entry?.revision !== revision || !target.hasCommit(entry.commit)) continue;
+    if (log === undefined || copiedCommitIn(props) || entry?.revision !== revision || !target.hasCommit(entry.commit))
+      continue;
     const message = words(target.readCommit(entry.commit).message.replace(/^git-svn-id: .*$/m, ''));
     const isOwn = (): boolean => state.birthOf(entry.commit)?.revision === revision;
     // One that covers several commits has all their messages.

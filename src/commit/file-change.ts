@@ -16,8 +16,7 @@ export interface FileSurroundings {
   objects: ObjectStore;
   /** Those of the client, and of the directories above the branch. */
   autoProps: AutoProp[];
-  /** The properties that a file has on a branch that is being merged. */
-  mergedProps(path: Bytes): ReadonlyMap<Bytes, Bytes> | undefined;
+
   warn(message: string): void;
 }
 
@@ -33,6 +32,10 @@ export async function sendFile(
   const base = basis === undefined ? undefined : (view.nodeAt(basis) as SvnFile);
   const present = basis === undefined ? new Map<Bytes, Bytes>() : view.propsAt(basis);
   const props = new Map(present);
+  for (const [name, value] of plan.merged ?? []) {
+    if (value === undefined) props.delete(name);
+    else props.set(name, value);
+  }
   const text = (base?.link ?? base?.blob) === file.id ? undefined : textFor(plan, props, around);
   setModeProps(plan, props, text);
   for (const name of new Set([...present.keys(), ...props.keys()]))
@@ -42,7 +45,7 @@ export async function sendFile(
 }
 
 /** The text to store. `props` gains what a new file gets, and loses what would damage a binary one. */
-function textFor({ file, path, basis, isVerbatim }: FilePlan, props: Props, around: FileSurroundings): Content {
+function textFor({ file, path, basis, isVerbatim, merged }: FilePlan, props: Props, around: FileSurroundings): Content {
   const { view, objects } = around;
   const content = file.content();
   if (file.mode === 'symlink') return contentOf(Buffer.concat([LINK_PREFIX, readAll(content)]));
@@ -50,10 +53,8 @@ function textFor({ file, path, basis, isVerbatim }: FilePlan, props: Props, arou
     const inherited = ['', ...ancestorsOf(path)].flatMap((dir) =>
       parseAutoProps(view.propsAt(dir).get('svn:auto-props')),
     );
-    const merged = isVerbatim ? undefined : around.mergedProps(path);
-    for (const [name, value] of merged ??
-      propsForNewFile(nameOf(path), content, isVerbatim ? [] : [...around.autoProps, ...inherited]))
-      if (name !== 'svn:mergeinfo') props.set(name, value);
+    const rules = isVerbatim ? [] : [...around.autoProps, ...inherited];
+    for (const [name, value] of merged ? [] : propsForNewFile(nameOf(path), content, rules)) props.set(name, value);
   } else if (looksBinary(content) && props.delete('svn:eol-style')) {
     props.set('svn:mime-type', BINARY_TYPE);
     around.warn(`${toText(path)} has become binary, so it loses svn:eol-style.`);

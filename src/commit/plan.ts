@@ -38,6 +38,8 @@ export interface FilePlan {
   file: FileNode;
   /** Whether its bytes must stay as they are, as those of a conflict's loser. */
   isVerbatim: boolean;
+  /** What a merge does to its properties. A new file that has this gets no auto-props. */
+  merged?: PropChanges;
 }
 
 export interface PlanHints {
@@ -60,7 +62,7 @@ export function planRevision(before: DirNode, after: DirNode, view: BranchView, 
   }
   for (const dir of new Set([...old.keys(), ...wanted.keys()])) {
     const value = wanted.get(dir);
-    if (value !== old.get(dir)) planner.reach(root, dir, value !== undefined)?.props.set('svn:externals', value);
+    if (value !== old.get(dir)) planAt(root, dir, view, value !== undefined)?.props.set('svn:externals', value);
   }
   return root;
 }
@@ -121,22 +123,6 @@ class Planner {
     return plan;
   }
 
-  /** The plan for a directory, which is added if `create`. Undefined if it is gone. */
-  reach(root: DirPlan, dir: Bytes, create: boolean): DirPlan | undefined {
-    let plan = root;
-    for (const name of splitPath(dir)) {
-      const planned = plan.children.get(name);
-      const at = plan.basis === undefined ? undefined : joinPath(plan.basis, name);
-      const existing = at === undefined ? undefined : this.view.nodeAt(at);
-      if (planned?.kind === 'directory') plan = planned;
-      else if (!planned && existing?.kind === 'directory') plan.children.set(name, (plan = newDirPlan('open', at)));
-      else if (!create) return undefined;
-      else if (planned ? planned.kind === 'file' : existing) throw fileWithExternals(dir);
-      else plan.children.set(name, (plan = newDirPlan(existing ? 'replace' : 'add')));
-    }
-    return plan;
-  }
-
   /** `at` is where Subversion has what is at `path` now. */
   private node(path: Bytes, at: Bytes | undefined, before: TreeNode | undefined, after: TreeNode | undefined): Plan {
     const existing = at === undefined ? undefined : this.view.nodeAt(at);
@@ -171,11 +157,27 @@ class Planner {
   }
 }
 
+/** The plan for a directory, which is added if `create`. Undefined if it is gone. */
+export function planAt(root: DirPlan, dir: Bytes, view: BranchView, create = false): DirPlan | undefined {
+  let plan = root;
+  for (const name of splitPath(dir)) {
+    const planned = plan.children.get(name);
+    const at = plan.basis === undefined ? undefined : joinPath(plan.basis, name);
+    const existing = at === undefined ? undefined : view.nodeAt(at);
+    if (planned?.kind === 'directory') plan = planned;
+    else if (!planned && existing?.kind === 'directory') plan.children.set(name, (plan = newDirPlan('open', at)));
+    else if (!create) return undefined;
+    else if (planned ? planned.kind === 'file' : existing) throw fileWithExternals(dir);
+    else plan.children.set(name, (plan = newDirPlan(existing ? 'replace' : 'add')));
+  }
+  return plan;
+}
+
 function isSameKind(before: TreeNode | undefined, after: FileNode): boolean {
   return before?.kind === 'file' && (before.mode === 'symlink') === (after.mode === 'symlink');
 }
 
-function newDirPlan(action: Action, basis?: Bytes): DirPlan {
+export function newDirPlan(action: Action, basis?: Bytes): DirPlan {
   return { kind: 'directory', action, basis, props: new Map(), children: new Map() };
 }
 

@@ -16,7 +16,8 @@ export interface RevisionFacts {
   /** Worked out on first use: many revisions need none. */
   stamp(): Stamp;
   sent?: SentProps;
-  isBridgeCopy?: boolean;
+  /** The commit that a bridge made a branch or tag for. */
+  copied?: CommitId;
   copies: Copy[];
 }
 
@@ -49,6 +50,7 @@ export class CommitChooser {
     const { target } = this;
     const known = this.knownFor(line, tree, facts.revision);
     if (known) return known;
+    if (line.kind === 'tag' && !line.commit && this.isSentAs(facts.copied, tree)) return facts.copied;
     const isAhead = this.catchUp(line, facts.revision);
     const parents = [...new Set([line.alive ? undefined : origin, line.commit])].filter((id) => id !== undefined);
     const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, draft.source?.path);
@@ -78,6 +80,14 @@ export class CommitChooser {
       this.target.readCommit(id).tree === tree &&
       (this.state.head.adopting || !line.commit || this.ancestry.reaches([id], line.commit));
     return revision > this.known.newest ? undefined : this.known.at(line.path, revision).find(fits);
+  }
+
+  /** Whether a commit has a tree, and is in a branch's history already, so that a tag cannot make a private one public. */
+  private isSentAs(commit: CommitId | undefined, tree: ObjectId): boolean {
+    const { target, state } = this;
+    if (!commit || !target.hasCommit(commit) || target.readCommit(commit).tree !== tree) return false;
+    const heads = state.head.lines.flatMap((line) => (line.kind !== 'tag' && line.commit) || []);
+    return this.ancestry.reaches(heads, commit);
   }
 
   /** Moves a line onto the commits that are being adopted, whatever their trees. Says whether there are later ones. */
@@ -113,7 +123,7 @@ export class CommitChooser {
   /** Whether a new line can start at the very commit that it was copied from. */
   private isPlainCopy(line: Line, origin: CommitId | undefined, tree: ObjectId, facts: RevisionFacts): boolean {
     const needsCommit =
-      line.commit !== undefined || (this.target.rules.namedBranches && line.kind !== 'tag' && !facts.isBridgeCopy);
+      line.commit !== undefined || (this.target.rules.namedBranches && line.kind !== 'tag' && !facts.copied);
     return !needsCommit && origin !== undefined && this.target.readCommit(origin).tree === tree;
   }
 

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import { toBuffer, toText, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
-import { erasOf } from '../state/eras.js';
+import { erasOf, type Era } from '../state/eras.js';
 import type { Head, Line } from '../state/head.js';
-import { isBridgeCopy, readSentProps } from '../state/sent-props.js';
+import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
 import type { State } from '../state/state.js';
 import type { Props, Revision } from '../svn/editor.js';
 import { BRIDGE_AUTHOR, type LineKind, type Stamp, type Target } from '../target/target.js';
@@ -35,6 +35,8 @@ export class Replayer {
   private readonly chooser: CommitChooser;
   private readonly writer: LineWriter;
   private readonly rules: TreeRules;
+  /** By the last revision of their era. */
+  private readonly layouts = new Map<Revision, Layout>();
   private readonly warn: (message: string) => void;
   private readonly passes: Record<LineKind, (shortName: Bytes) => boolean>;
 
@@ -104,10 +106,10 @@ export class Replayer {
       revision,
       stamp: () => (stamp ??= stampOf(revision, props, this.state.head.uuid, this.options, this.warn)),
       sent: isSnapshot ? undefined : readSentProps(props),
-      isBridgeCopy: isBridgeCopy(props),
+      copied: copiedCommitIn(props),
       copies: edit.copies,
     };
-    const layout = new Layout(era.layout, era.project);
+    const layout = this.layoutOf(era);
     const before = revision === era.first ? era.previous : undefined;
     if (before) this.writer.move(era, layout.trunk);
     const isNewPlace = before && (before.project !== era.project || before.layout.trunk === '');
@@ -135,6 +137,10 @@ export class Replayer {
       anyOurs ||= isOurs;
     }
     return anyOurs;
+  }
+
+  private layoutOf({ layout, project, last }: Era): Layout {
+    return this.layouts.get(last) ?? this.layouts.set(last, new Layout(layout, project)).get(last)!;
   }
 
   private recordConflicts(line: Line, { revision, sent }: RevisionFacts, props: Props): void {

@@ -8,7 +8,7 @@ import { CONFLICT_KINDS, type ConflictRecord } from './conflict-record.js';
 const TOKEN = 'revbridge:token';
 const COMMIT = 'revbridge:commit';
 const AUTHOR = 'revbridge:author';
-/** Marks the making of a branch or tag whose commits are already there, and which needs none of its own. */
+/** Marks the making of a branch or tag that needs no commit of its own, and names the one that it starts at. */
 const COPY = 'revbridge:copy';
 /** The earlier commits that went in the same revision. */
 const COVERS = 'revbridge:covers';
@@ -52,16 +52,16 @@ export function writeSentProps(token: string, commits: Commit[], log: string, co
   return props;
 }
 
-export function writeCopyProps(token: string, log: string): Props {
-  return new Map(Object.entries({ 'svn:log': fromText(log), [TOKEN]: token, [COPY]: '*' }));
+export function writeCopyProps(token: string, log: string, commit: CommitId): Props {
+  return new Map(Object.entries({ 'svn:log': fromText(log), [TOKEN]: token, [COPY]: commit }));
 }
 
 export function tokenIn(props: Props): string | undefined {
   return props.get(TOKEN);
 }
 
-export function isBridgeCopy(props: Props): boolean {
-  return props.has(COPY);
+export function copiedCommitIn(props: Props): CommitId | undefined {
+  return /^[0-9a-f]{40}$/.exec(props.get(COPY) ?? '')?.[0];
 }
 
 export function readSentProps(props: Props): SentProps | undefined {

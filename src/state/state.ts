@@ -106,12 +106,14 @@ export class State {
     return state;
   }
 
+  /** Makes an empty state, in one step. Of one that was there, nothing counts any more. */
   static create(directory: string, origin: Origin): void {
     fs.mkdirSync(directory, { recursive: true });
+    for (const name of FILES) fs.appendFileSync(path.join(directory, name), '');
     const empty = { revision: -1, lengths: {}, published: { map: 0, pins: 0 }, lines: [], retired: [] };
-    const state = new State(directory, { format: FORMAT, ...origin, ...empty }, true);
-    state.save();
-    state.close();
+    const head: Head = { format: FORMAT, ...origin, ...empty };
+    writeDurably(path.join(directory, 'head.json'), JSON.stringify(head));
+    for (const name of FILES) fs.truncateSync(path.join(directory, name));
   }
 
   /** The repository root as it was at a revision, as far as it was imported. */
@@ -158,6 +160,14 @@ export class State {
     const entry = this.births.get(commit) ?? [...this.entriesOf(commit)].at(-1);
     if (entry) this.births.set(commit, entry);
     return entry;
+  }
+
+  /** The line that a commit was made on, and the revisions there that it stands for. Copies of it do not count. */
+  homeOf(commit: CommitId): { line: Line; first: Revision; last: Revision } | undefined {
+    const entries = [...this.entriesOf(commit)];
+    const birth = entries.at(-1);
+    const newest = entries.find(({ line }) => line === birth!.line);
+    return birth && { line: this.head.lines[birth.line], first: birth.revision, last: newest!.revision };
   }
 
   lineAt(path: Bytes): Line | undefined {

@@ -6,7 +6,7 @@ import { GitClone, pair } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
 import { add, addFiles, copy, dirProps, edit, LAYOUT, UUID } from '../support/history.js';
 import { Repository } from '../support/repository.js';
-import { fileWith, fresh, tool } from '../support/sandbox.js';
+import { fileWith, fresh, sabotaged, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const MORE = [
@@ -142,4 +142,16 @@ test('a rebuild keeps a late start, and the memory of what was sent', async (t) 
   await clone.run('rebuild');
   t.regex((await clone.run('sync', { status: 3 })).stderr, /rewritten or dropped/);
   t.deepEqual([await clone.map(), repository.youngest()], [map, 6]);
+});
+
+test('a rebuild that is killed at any step, and run again, still knows what was sent', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' });
+  clone.commit({ b: 'b\n' });
+  await clone.run('sync');
+  clone.git('commit', '-q', '--amend', '-m', 'Amended');
+  let step = 1;
+  while ((await sabotaged(['-C', clone.directory, 'rebuild'], `kill:${step}`).finished).signal) step += 2;
+  t.true(step > 10);
+  t.regex((await clone.run('sync', { status: 3 })).stderr, /rewritten or dropped/);
+  t.is(repository.youngest(), 3);
 });

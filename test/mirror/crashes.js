@@ -1,8 +1,7 @@
-import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { Hosted } from '../support/mirror.js';
-import { launch, PROJECT, revbridge } from '../support/sandbox.js';
+import { revbridge, sabotaged } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 /**
@@ -24,10 +23,7 @@ export function crashes(Clone, { stride, fullStride, random }) {
       const commit = person.commit({ a: `local ${rounds}\n`, found: null });
       person.push();
       const started = Date.now();
-      const run = launch(worker.args, {
-        node: ['--require', path.join(PROJECT, 'test/support/sabotage.cjs')],
-        env: { SABOTAGE: sabotage },
-      });
+      const run = sabotaged(worker.args, sabotage);
       if (moment !== undefined && (await Promise.race([run.finished, setTimeout(moment * duration)])) === undefined)
         run.kill();
       const { status, stderr } = await run.finished;

@@ -60,6 +60,11 @@ export function launch(args, { env, input, cwd = ROOT, node = [] } = {}) {
   return { child, output, finished, kill: () => child.exitCode === null && process.kill(-child.pid, 'SIGKILL') };
 }
 
+/** Starts it with a kill or a full disk in store; see sabotage.cjs. */
+export function sabotaged(args, SABOTAGE) {
+  return launch(args, { node: ['--require', path.join(PROJECT, 'test/support/sabotage.cjs')], env: { SABOTAGE } });
+}
+
 /** Runs the built command, and throws unless it exits with `status`. With --json, `json` holds the result. */
 export async function revbridge(args, { status = 0, ...options } = {}) {
   const done = await launch(args, options).finished;
