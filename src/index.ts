@@ -2,7 +2,7 @@
 // All that the package promises. Nothing else can be imported from it.
 export { fromText, toText, type Bytes } from './base/bytes.js';
 export { BridgeError, type ErrorCode } from './base/errors.js';
-export type { CloneResult } from './bridge/clone.js';
+export type { CloneResult } from './bridge/first-import.js';
 export type { ConflictDetails, ConflictReport } from './bridge/conflicts.js';
 export type { ExchangeResult } from './bridge/exchange-result.js';
 export type { MappedRevision } from './bridge/map.js';

@@ -3,10 +3,11 @@ import { joinPath } from '../base/paths.js';
 import type { ConflictKind, ConflictRecord } from '../state/conflict-record.js';
 import type { CommitId } from '../target/target.js';
 import { diffTrees, nodeAt } from '../tree/tree.js';
+import type { CloneRef } from './clone-ref.js';
 import { compareFiles, type FileComparison } from './comparison.js';
 import type { Context } from './context.js';
 import { localHeadsOf } from './local-heads.js';
-import { Workspace, type CloneRef } from './workspace.js';
+import { Workspace } from './workspace.js';
 
 export interface ConflictReport {
   kind: ConflictKind;

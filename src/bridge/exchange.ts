@@ -1,6 +1,7 @@
 // pull, push and sync: one procedure, with or without sending and merging.
 import { BridgeError } from '../base/errors.js';
 import type { Line } from '../state/head.js';
+import type { CloneRef } from './clone-ref.js';
 import { setUp } from './clone.js';
 import type { Context } from './context.js';
 import { resultOf, type ExchangeResult } from './exchange-result.js';
@@ -8,7 +9,7 @@ import { ExchangeRun, type ExchangeRequest } from './exchange-run.js';
 import { isClone } from './place.js';
 import { runAndPublish } from './run.js';
 import { Server } from './server.js';
-import { Workspace, type CloneRef } from './workspace.js';
+import { Workspace } from './workspace.js';
 
 export interface PushOptions {
   /** Local branches; by default all that Subversion has. */

@@ -8,11 +8,12 @@ import { parseExternal, resolveExternal, type External } from '../svn/externals.
 import { locationOf } from '../svn/node-history.js';
 import type { Session } from '../svn/session.js';
 import { authorityOf, encodePath, formatUrl, parseUrl, type SvnUrl } from '../svn/url.js';
+import type { CloneRef } from './clone-ref.js';
 import type { Context } from './context.js';
 import { isUnsafeName, readCheckouts, Staging, writeCheckouts, type Checkout } from './external-checkout.js';
 import { applyIgnores, checkedOutLine } from './ignores.js';
 import { Server } from './server.js';
-import { Workspace, type CloneRef } from './workspace.js';
+import { Workspace } from './workspace.js';
 
 const DEEPEST = 10;
 
@@ -40,7 +41,7 @@ export function externals(clone: CloneRef, options: { update?: boolean }, contex
         'There is no Subversion URL to resolve externals from.',
         'Set svn.url in the settings.',
       );
-    const line = await checkedOutLine(workspace);
+    const line = checkedOutLine(workspace);
     const url = parseUrl(settings.svn.url);
     const root = formatUrl({ ...url, path: cleanPath(url.path.slice(0, url.path.length - state.head.project.length)) });
     const walk = new ExternalsWalk(workspace, url, options.update === true);
@@ -48,7 +49,7 @@ export function externals(clone: CloneRef, options: { update?: boolean }, contex
       ? [...rules.externalsIn(rules.counted(state.nodes, state.directoryOf(line), 'externals'))].sort()
       : [])
       await walk.visit(dir, `${root}/${encodePath(joinPath(line!.path, dir))}`, root, value, []);
-    await applyIgnores(workspace);
+    applyIgnores(workspace);
     return walk.reports;
   });
 }

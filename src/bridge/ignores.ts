@@ -15,16 +15,16 @@ export async function fetchInheritedIgnores({ state }: Workspace, session: Sessi
 }
 
 /** The Subversion branch that the working tree shows; trunk if it shows none. */
-export async function checkedOutLine(workspace: Workspace): Promise<Line | undefined> {
-  const name = await workspace.target.checkedOut();
+export function checkedOutLine(workspace: Workspace): Line | undefined {
+  const name = workspace.target.checkedOut();
   const alive = workspace.branches.filter((line) => line.alive);
   return alive.find((line) => workspace.localName(line) === name) ?? alive.find((line) => line.kind === 'trunk');
 }
 
 /** Makes the working tree ignore what Subversion does on its branch, and the externals that are checked out in it. */
-export async function applyIgnores(workspace: Workspace): Promise<void> {
+export function applyIgnores(workspace: Workspace): void {
   const { state, target, rules, place } = workspace;
-  const line = target.isBare || workspace.access !== 'write' ? undefined : await checkedOutLine(workspace);
+  const line = target.isBare || workspace.access !== 'write' ? undefined : checkedOutLine(workspace);
   if (!line) return;
   const above = (line.path ? ['', ...ancestorsOf(line.path)] : []).map((path) =>
     state.propsAt(path, state.head.revision).get('svn:global-ignores'),

@@ -14,11 +14,11 @@ import { traced } from '../svn/trace.js';
 import { AccessRepair } from './access.js';
 import { Authors, revisionsOf } from './authors.js';
 import { explains } from './branch-merger.js';
-import { branchNamesIn } from './layout-settings.js';
 import { Mirror } from './mirror.js';
 import { startOf } from './origin.js';
 import { compareLandmark, verifyHistory } from './same-history.js';
 import type { Server } from './server.js';
+import { branchNamesIn } from './translation-settings.js';
 import type { Workspace } from './workspace.js';
 
 const CHECKPOINT_EVERY = 2000;

@@ -1,26 +1,23 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
-import { cleanPath, isWithin, joinPath, relativeTo } from '../base/paths.js';
-import { readFilemap } from '../config/filemap.js';
-import { lookupIn, readMapLines } from '../config/name-map.js';
+import { cleanPath, isWithin, joinPath } from '../base/paths.js';
 import type { Settings } from '../config/schema.js';
-import { describeLayout, isPattern, Layout, SINGLE, STANDARD } from '../replay/layout.js';
-import type { FilterRule, Head, LayoutSpec, Translation } from '../state/head.js';
-import type { SvnNode } from '../state/nodes.js';
-import { State } from '../state/state.js';
+import { isPattern, SINGLE, STANDARD } from '../replay/layout.js';
+import type { LayoutSpec } from '../state/head.js';
 
 type LayoutKeys = Pick<
   NonNullable<Settings['svn']>,
   'layout' | 'trunk' | 'branches' | 'tags' | 'named' | 'subdirectory'
 >;
 
-const clean = (path: string): Bytes => cleanPath(fromText(path).replace(/(^|\/)\.(?=\/|$)/g, ''));
+/** A path as people write it in settings. */
+export const pathIn = (path: string): Bytes => cleanPath(fromText(path).replace(/(^|\/)\.(?=\/|$)/g, ''));
 
 /** The layout that settings ask for; for `auto`, what is `guessed`. Named directories replace the standard ones. */
 export function layoutIn(keys: LayoutKeys = {}, guessed?: LayoutSpec): LayoutSpec | undefined {
   const spec = wholeBranches(keys) ?? guessed;
   if (!spec || keys.subdirectory === undefined) return spec;
-  const inner = (path: Bytes): Bytes => joinPath(path, clean(keys.subdirectory!));
+  const inner = (path: Bytes): Bytes => joinPath(path, pathIn(keys.subdirectory!));
   const pattern = (entry: Bytes): Bytes => inner(isPattern(entry) ? entry : joinPath(entry, '*'));
   const named = spec.named?.map(([path, name]): [Bytes, Bytes] => [inner(path), name]);
   return {
@@ -38,12 +35,12 @@ function wholeBranches({ layout, trunk, branches, tags, named }: LayoutKeys): La
   if (!isCustom && !named) return layout === 'standard' ? STANDARD : undefined;
   const rest = layout === 'standard' || !isCustom ? STANDARD : { trunk: undefined, branches: [], tags: [] };
   // git-svn writes a directory of branches as "branches/*".
-  const entry = (path: string): Bytes => clean(path).replace(/^([^*{]*?)\/?(?<=^|\/)\*$/, '$1');
+  const entry = (path: string): Bytes => pathIn(path).replace(/^([^*{]*?)\/?(?<=^|\/)\*$/, '$1');
   const spec: LayoutSpec = {
-    trunk: trunk === undefined ? rest.trunk : clean(trunk),
+    trunk: trunk === undefined ? rest.trunk : pathIn(trunk),
     branches: branches?.map(entry) ?? rest.branches,
     tags: tags?.map(entry) ?? rest.tags,
-    named: named && Object.entries(named).map(([path, name]) => [clean(path), fromText(name)]),
+    named: named && Object.entries(named).map(([path, name]) => [pathIn(path), fromText(name)]),
   };
   const places = [...spec.branches, ...spec.tags, ...(spec.named ?? []).map(([path]) => path)];
   if (new Set(places).size < places.length)
@@ -76,75 +73,7 @@ export function keysFor(spec: LayoutSpec): LayoutKeys {
   };
 }
 
-/** `rootUrl` is what `gitSvnId: true` stands for. */
-export function translationIn({ filter, translate }: Settings, rootUrl: string | undefined): Translation {
-  const rulesOf = (
-    choice: { include?: string[]; exclude?: string[] } = {},
-    more: [boolean, string][] = [],
-  ): FilterRule[] | undefined => {
-    const own = [true, false].flatMap((includes) =>
-      ((includes ? choice.include : choice.exclude) ?? []).map((pattern): [boolean, string] => [includes, pattern]),
-    );
-    const rules = [...own, ...more].map(([includes, pattern]): FilterRule => [
-      includes,
-      pattern.startsWith('re:') ? fromText(pattern) : clean(pattern) || '.',
-    ]);
-    return rules.length > 0 ? rules : undefined;
-  };
-  const gitSvnId = translate?.gitSvnId === true ? rootUrl : translate?.gitSvnId || undefined;
-  if (translate?.gitSvnId && !gitSvnId)
-    throw new BridgeError(
-      'settings',
-      'A dump has no URL for git-svn-id.',
-      'Set translate.gitSvnId to the URL of the repository root.',
-    );
-  return {
-    paths: rulesOf(filter?.paths, filter?.filemap ? readFilemap(filter.filemap) : []),
-    branches: rulesOf(filter?.branches),
-    tags: rulesOf(filter?.tags),
-    placeholder: translate?.placeholder,
-    ignoreFile: translate?.ignoreFile || undefined,
-    gitSvnId: gitSvnId?.replace(/\/+$/, ''),
-  };
-}
-
-/** What the branchmap calls a branch. Trunk is `default` there. */
-export function branchNamesIn({ svn }: Settings): (name: Bytes) => Bytes {
-  const lookup = lookupIn(svn?.branchmap ? readMapLines(svn.branchmap, 'branchmap', 'old = new') : []);
-  return (name) => cleanPath(fromText(lookup(toText(name)) ?? '')) || name;
-}
-
-/** Every commit depends on the layout and the translation, so they cannot change under an existing clone. */
-export function assertLayoutKept(settings: Settings, { layout, translation }: Head): void {
-  const hint = 'Keep what it was made with, or clone again into a new directory.';
-  const wanted = layoutIn(settings.svn);
-  if (wanted && !isSameLayout(wanted, layout))
-    throw new BridgeError(
-      'settings',
-      `This clone has the layout "${describeLayout(layout)}", not "${describeLayout(wanted)}".`,
-      hint,
-    );
-  const given = JSON.stringify(translationIn(settings, translation.gitSvnId ?? 'any'));
-  if (given !== '{}' && given !== JSON.stringify(translation))
-    throw new BridgeError('settings', 'This clone was made with other `filter` or `translate` settings.', hint);
-}
-
-/** The directories and files of the project that belong to no branch or tag, from the project's directory. */
-export function leftOutOf(state: State): string[] {
-  const { project, layout: spec, revision } = state.head;
-  const layout = new Layout(spec, project);
-  const visit = (path: Bytes, node: SvnNode | undefined): Bytes[] => {
-    if (node?.kind !== 'directory' || !layout.leadsSomewhere(path)) return node ? [path] : [];
-    return layout.roleAt(path) || layout.kindIn(path)
-      ? []
-      : [...state.nodes.entries(node)].flatMap(([name, child]) => visit(joinPath(path, name), child));
-  };
-  return visit(project, state.nodes.nodeAt(state.rootAt(revision), project))
-    .map((path) => toText(relativeTo(path, project)))
-    .sort();
-}
-
-function isSameLayout(a: LayoutSpec, b: LayoutSpec): boolean {
+export function isSameLayout(a: LayoutSpec, b: LayoutSpec): boolean {
   const key = ({ trunk, branches, tags, named = [] }: LayoutSpec): string =>
     JSON.stringify([trunk, branches.toSorted(), tags.toSorted(), named.toSorted()]);
   return key(a) === key(b);

@@ -1,8 +1,9 @@
 import { toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import type { MapEntry } from '../state/state.js';
+import type { CloneRef } from './clone-ref.js';
 import type { Context } from './context.js';
-import { Workspace, type CloneRef } from './workspace.js';
+import { Workspace } from './workspace.js';
 
 export interface MappedRevision {
   revision: number;

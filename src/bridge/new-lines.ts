@@ -11,10 +11,10 @@ import type { Revision } from '../svn/editor.js';
 import type { CommitId, Obstacle } from '../target/target.js';
 import { filterOf } from '../translate/filter.js';
 import { Importer } from './importer.js';
-import { branchNamesIn } from './layout-settings.js';
 import { OutgoingMaker } from './outgoing.js';
 import { sentHeads } from './push-plan.js';
 import { Server } from './server.js';
+import { branchNamesIn } from './translation-settings.js';
 import { Workspace } from './workspace.js';
 
 /** A local branch or tag that Subversion is to get. */

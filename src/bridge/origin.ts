@@ -14,7 +14,8 @@ import { logOf, projectHistory } from '../svn/project-history.js';
 import type { Session } from '../svn/session.js';
 import { rulesOf } from '../target/open.js';
 import type { CommitOrigin } from '../target/target.js';
-import { branchNamesIn, layoutIn, translationIn } from './layout-settings.js';
+import { layoutIn } from './layout-settings.js';
+import { branchNamesIn, translationIn } from './translation-settings.js';
 
 const MOST_PROJECTS_PROBED = 10;
 

@@ -9,13 +9,14 @@ import { Lock } from '../state/lock.js';
 import { otherRepository } from '../svn/errors.js';
 import { adoptTarget, assertInstalled, openTarget } from '../target/open.js';
 import type { CommitId, Heritage } from '../target/target.js';
-import { clone, type CloneResult } from './clone.js';
+import type { CloneRef } from './clone-ref.js';
+import { clone } from './clone.js';
 import type { Context } from './context.js';
 import { createState } from './destination.js';
+import type { CloneResult } from './first-import.js';
 import { originOfServer } from './origin.js';
 import type { Place } from './place.js';
 import { Server } from './server.js';
-import type { CloneRef } from './workspace.js';
 
 const FETCH_TIMEOUT = 3_600_000;
 

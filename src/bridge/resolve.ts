@@ -13,11 +13,12 @@ import {
   type FileNode,
   type TreeNode,
 } from '../tree/tree.js';
+import type { CloneRef } from './clone-ref.js';
 import { commitOf, conflictsIn, type ConflictReport } from './conflicts.js';
 import type { Context } from './context.js';
 import type { Waiting } from './exchange-result.js';
 import { localHeadsOf } from './local-heads.js';
-import { Workspace, type CloneRef } from './workspace.js';
+import { Workspace } from './workspace.js';
 
 export interface ResolveOptions {
   /** From the branch root: a conflict's path, its copy, or a directory above either. The first that has any counts. */
@@ -39,7 +40,7 @@ export function resolve(clone: CloneRef, options: ResolveOptions, context: Conte
   return Workspace.use(clone, 'write', context, async (workspace) => {
     const { target, ancestry } = workspace;
     const { heads } = await localHeadsOf(workspace);
-    const chosen = await choose(workspace, conflictsIn(workspace, 0, heads), options);
+    const chosen = choose(workspace, conflictsIn(workspace, 0, heads), options);
     const { branch } = chosen[0];
     const [name, made] = [fromText(branch), chosen.map((conflict) => commitOf(workspace, conflict)!)];
     const from = heads.get(name);
@@ -77,12 +78,8 @@ export function resolve(clone: CloneRef, options: ResolveOptions, context: Conte
   });
 }
 
-async function choose(
-  workspace: Workspace,
-  all: ConflictReport[],
-  { paths, branch }: ResolveOptions,
-): Promise<ConflictReport[]> {
-  const name = branch ?? (workspace.target.isBare ? undefined : toText((await workspace.target.checkedOut()) ?? ''));
+function choose(workspace: Workspace, all: ConflictReport[], { paths, branch }: ResolveOptions): ConflictReport[] {
+  const name = branch ?? (workspace.target.isBare ? undefined : toText(workspace.target.checkedOut() ?? ''));
   const open = all.filter((conflict) => conflict.open && conflict.branch === (name ?? conflict.branch));
   const matching = (given: string): ConflictReport[] =>
     open.filter(({ path, found }) =>

@@ -18,7 +18,7 @@ export async function runAndPublish(
     await workspace.publish();
     const advanced = await advanceBranches(workspace, lines?.());
     for (const [line, obstacle] of advanced.blocked) line.waiting ??= obstacle;
-    await applyIgnores(workspace);
+    applyIgnores(workspace);
     const { head } = workspace.state;
     head.lastRun = { command, finished: new Date().toISOString(), error };
     head[error === undefined ? 'lastSuccess' : 'lastError'] = head.lastRun;

@@ -2,12 +2,13 @@ import { toText } from '../base/bytes.js';
 import { parseDuration } from '../base/duration.js';
 import type { LastRun, Line } from '../state/head.js';
 import type { CommitId, Obstacle } from '../target/target.js';
+import type { CloneRef } from './clone-ref.js';
 import { conflictsIn } from './conflicts.js';
 import type { Context } from './context.js';
 import { deletionOf } from './local-branches.js';
 import { FORKED, localHeadsOf } from './local-heads.js';
 import { planPush } from './push-plan.js';
-import { Workspace, type CloneRef } from './workspace.js';
+import { Workspace } from './workspace.js';
 
 export interface BranchStatus {
   branch: string;

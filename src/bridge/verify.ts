@@ -12,10 +12,11 @@ import { LINK_PREFIX } from '../svn/special.js';
 import { expectedFiles, type ExpectedFile } from '../translate/expected-files.js';
 import { diffTrees, type DirNode } from '../tree/tree.js';
 import { revisionsOf } from './authors.js';
+import type { CloneRef } from './clone-ref.js';
 import type { Context } from './context.js';
 import { verifyHistory } from './same-history.js';
 import { Server } from './server.js';
-import { Workspace, type CloneRef } from './workspace.js';
+import { Workspace } from './workspace.js';
 
 export interface Difference {
   revision: number;

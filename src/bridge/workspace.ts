@@ -2,9 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
 import { SCRATCH_PREFIX } from '../base/content.js';
-import { BridgeError } from '../base/errors.js';
 import type { Settings } from '../config/schema.js';
-import { readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import type { Line } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { State } from '../state/state.js';
@@ -13,15 +11,10 @@ import { openTarget } from '../target/open.js';
 import type { CommitId, Publication, Target } from '../target/target.js';
 import { TreeRules } from '../translate/tree-rules.js';
 import { EMPTY_DIR, storedTree, type DirNode } from '../tree/tree.js';
+import { notAClone, ownSettings, type CloneRef } from './clone-ref.js';
 import type { Context } from './context.js';
-import { assertLayoutKept } from './layout-settings.js';
-import { isClone, placeOf, repositoryAt, type Place } from './place.js';
-
-/** A clone to work on. Without `settings`, its own are read. */
-export interface CloneRef {
-  place: Place;
-  settings?: Settings;
-}
+import { isClone, type Place } from './place.js';
+import { assertSettingsKept } from './translation-settings.js';
 
 /** `read` takes no lock and sees the last checkpoint. `rehearse` works as `write` does, and keeps nothing. */
 export type Access = 'read' | 'rehearse' | 'write';
@@ -53,13 +46,13 @@ export class Workspace {
     work: (workspace: Workspace) => T | Promise<T>,
   ): Promise<T> {
     if (!isClone(place)) throw notAClone(place.root);
-    settings ??= readSettings(path.join(place.home, SETTINGS_FILE));
+    settings ??= ownSettings(place);
     const lock = access === 'read' ? undefined : await Lock.take(path.join(place.home, 'locks'));
     let state: State | undefined;
     let target: Target | undefined;
     try {
       state = State.open(path.join(place.home, 'state'), access !== 'read')!;
-      assertLayoutKept(settings, state.head);
+      assertSettingsKept(settings, state.head);
       target = openTarget(place, access !== 'read');
       if (lock?.afterCrash) removeScratch(place.home);
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
@@ -122,24 +115,4 @@ export class Workspace {
 function removeScratch(home: string): void {
   for (const name of fs.readdirSync(home))
     if (name.startsWith(SCRATCH_PREFIX)) fs.rmSync(path.join(home, name), { recursive: true });
-}
-
-export function notAClone(directory: string): BridgeError {
-  return new BridgeError(
-    'usage',
-    `${directory} is not a revbridge clone.`,
-    repositoryAt(directory)
-      ? 'If it came from Subversion or from a mirror, run `revbridge rebuild`.'
-      : 'Run this inside one, point to one with -C, or make one with `revbridge clone`.',
-  );
-}
-
-/** The clone that settings name, or else the repository `here`. */
-export function cloneFor(settings: Settings, here?: Place): CloneRef {
-  const { path: root, vcs = 'git', bare = false } = settings.target ?? {};
-  const found = root ? repositoryAt(root) : here;
-  const place =
-    root && !(found && isClone(found)) && (!found || settings.target?.vcs) ? placeOf(root, vcs, bare) : found;
-  if (place) return { place, settings };
-  throw new BridgeError('settings', 'The settings do not say where the clone is.', 'Set target.path.');
 }

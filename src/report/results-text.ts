@@ -1,7 +1,7 @@
 import type { ListedAuthor } from '../bridge/authors.js';
-import type { CloneResult } from '../bridge/clone.js';
 import type { ExchangeResult, Waiting } from '../bridge/exchange-result.js';
 import type { ExternalReport } from '../bridge/externals.js';
+import type { CloneResult } from '../bridge/first-import.js';
 import type { BranchStatus, Status } from '../bridge/status.js';
 import type { Verification } from '../bridge/verify.js';
 import { conflictText } from './conflicts-text.js';

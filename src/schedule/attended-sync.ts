@@ -1,21 +1,12 @@
 import fs from 'node:fs';
-import path from 'node:path';
 import { hasCode, messageOf } from '../base/errors.js';
+import { settingsOf, type CloneRef } from '../bridge/clone-ref.js';
 import { conflicts } from '../bridge/conflicts.js';
 import type { Context } from '../bridge/context.js';
 import type { ExchangeResult } from '../bridge/exchange-result.js';
 import { sync, type SyncOptions } from '../bridge/exchange.js';
-import { isClone } from '../bridge/place.js';
-import { notAClone, type CloneRef } from '../bridge/workspace.js';
-import type { Settings } from '../config/schema.js';
-import { readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { writeReport } from '../report/conflict-report.js';
 import { Notifier } from './notifier.js';
-
-export function settingsOf({ place, settings }: CloneRef): Settings {
-  if (!settings && !isClone(place)) throw notAClone(place.root);
-  return settings ?? readSettings(path.join(place.home, SETTINGS_FILE));
-}
 
 /** A sync, and what the settings want done after it: the report file and the notifications. */
 export async function attendedSync(clone: CloneRef, options: SyncOptions, context: Context): Promise<ExchangeResult> {

@@ -3,12 +3,12 @@ import path from 'node:path';
 import { BridgeError, messageOf } from '../base/errors.js';
 import { unlessMissing, writeDurably } from '../base/files.js';
 import { run } from '../base/process.js';
+import type { CloneRef } from '../bridge/clone-ref.js';
 import { conflicts, type ConflictDetails } from '../bridge/conflicts.js';
 import type { Context } from '../bridge/context.js';
 import { assertVacant } from '../bridge/destination.js';
 import type { ExchangeResult } from '../bridge/exchange-result.js';
 import { isClone } from '../bridge/place.js';
-import type { CloneRef } from '../bridge/workspace.js';
 import type { Settings } from '../config/schema.js';
 import { toJson } from '../report/text.js';
 

@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
 import { hasCode } from '../base/errors.js';
+import type { CloneRef } from '../bridge/clone-ref.js';
 import type { Context } from '../bridge/context.js';
 import type { ExchangeResult } from '../bridge/exchange-result.js';
 import type { SyncOptions } from '../bridge/exchange.js';
-import type { CloneRef } from '../bridge/workspace.js';
 import { attendedSync } from './attended-sync.js';
 import type { Timetable } from './timetable.js';
 

@@ -181,7 +181,7 @@ export interface Target {
   strayRefs(publication: Publication): Promise<string[]>;
   remote(url: string, options: RemoteOptions): Remote;
   /** The branch in the main working tree. */
-  checkedOut(): Promise<Bytes | undefined>;
+  checkedOut(): Bytes | undefined;
   /** Makes the working tree ignore what these lines match, in place of those given before. No tracked file changes. */
   setIgnores(lines: Bytes[]): void;
   /** Whether a commit may be left behind by a rebase. */

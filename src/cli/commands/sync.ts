@@ -1,10 +1,11 @@
 import { Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
+import { settingsOf } from '../../bridge/clone-ref.js';
 import type { ExchangeResult } from '../../bridge/exchange-result.js';
 import type { SyncOptions } from '../../bridge/exchange.js';
 import { exchangeText } from '../../report/results-text.js';
 import { printable, toJson } from '../../report/text.js';
-import { attendedSync, settingsOf } from '../../schedule/attended-sync.js';
+import { attendedSync } from '../../schedule/attended-sync.js';
 import { runJobs, type Job, type RunRecord } from '../../schedule/scheduler.js';
 import { timetableOf } from '../../schedule/timetable.js';
 import { checkDuration, define, type AddCommand } from '../command.js';

@@ -22,7 +22,7 @@ export class BranchMover {
   async move(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
     const obstacles = new Map<Bytes, Obstacle>();
     if (moves.length === 0) return obstacles;
-    const checkouts = await this.checkouts();
+    const checkouts = this.checkouts();
     const plain = moves.filter((move) => !checkouts.has(move.name));
     // One transaction as a rule; one by one to find out which branch spoiled it.
     const spoiled = await obstacleIn(() => this.swap(plain));
@@ -40,7 +40,7 @@ export class BranchMover {
   async recover(): Promise<string[]> {
     const move = this.journal.unfinished;
     if (!move) return [];
-    const tree = (await this.checkouts()).get(move.name);
+    const tree = this.checkouts().get(move.name);
     if (!tree || (await readRefs(this.gitDir, HEADS)).get(HEADS + move.name) !== move.from) {
       this.journal.end();
       return [];
@@ -72,8 +72,7 @@ export class BranchMover {
     );
   }
 
-  private async checkouts(): Promise<Map<Bytes | undefined, WorkingTree>> {
-    const trees = WorkingTree.all(this.gitDir, this.isBare);
-    return new Map(await Promise.all(trees.map(async (tree) => [await tree.branch(), tree] as const)));
+  private checkouts(): Map<Bytes | undefined, WorkingTree> {
+    return new Map(WorkingTree.all(this.gitDir, this.isBare).map((tree) => [tree.branch(), tree]));
   }
 }

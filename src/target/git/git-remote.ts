@@ -1,4 +1,5 @@
 import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { sendInHalves, type Refusal } from '../in-halves.js';
 import { remoteFailed, type CommitId, type Remote, type RemoteOptions } from '../target.js';
 import { overNetwork } from './git-command.js';
 import {
@@ -18,7 +19,6 @@ import {
 /** Where the remote's refs are kept as last fetched, each under the rest of its own name. */
 export const FETCHED = 'refs/revbridge/remote/';
 const SVN_HEADS = 'refs/svn/heads/';
-const REFS_AT_ONCE = 200;
 
 /** The name here of a ref of the remote. */
 export function fetchedName(ref: Bytes): Bytes {
@@ -56,16 +56,14 @@ export class GitRemote implements Remote {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
     const wanted = [...this.records(ours, tags), ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to }))];
-    const updates = wanted
+    const updates: RefUpdate[] = wanted
       .map((update) => ({ ...update, from: ours.get(fetchedName(update.ref)) }))
       .filter(({ from, to }) => from !== to);
     const refused = new Map<Bytes, string>();
     const warnings: string[] = [];
-    for (let start = 0; start < updates.length; start += REFS_AT_ONCE) {
-      for (const [ref, said] of await this.sendApart(updates.slice(start, start + REFS_AT_ONCE))) {
-        if (ref.startsWith(HEADS)) refused.set(ref.slice(HEADS.length), said);
-        else warnings.push(`The remote refused ${toText(ref)}: ${said}`);
-      }
+    for await (const [{ ref }, said] of sendInHalves(updates, (part) => this.send(part))) {
+      if (ref.startsWith(HEADS)) refused.set(ref.slice(HEADS.length), said);
+      else warnings.push(`The remote refused ${toText(ref)}: ${said}`);
     }
     return { refused, warnings };
   }
@@ -89,16 +87,7 @@ export class GitRemote implements Remote {
     }
   }
 
-  /** A host's hook turns down a whole push for one ref, so a refused push is tried again in halves. */
-  private async sendApart(updates: RefUpdate[]): Promise<[Bytes, string][]> {
-    const { failed, said } = await this.send(updates);
-    if (failed.length === 0 || updates.length === 1) return failed.map(({ ref }) => [ref, said]);
-    const half = Math.ceil(failed.length / 2);
-    const first = await this.sendApart(failed.slice(0, half));
-    return half < failed.length ? [...first, ...(await this.sendApart(failed.slice(half)))] : first;
-  }
-
-  private async send(updates: RefUpdate[]): Promise<{ failed: RefUpdate[]; said: string }> {
+  private async send(updates: RefUpdate[]): Promise<Refusal<RefUpdate>> {
     const leases = updates
       .filter(({ ref, from, to }) => from && (!to || ref.startsWith(TAGS)))
       .map(({ ref, from }) => `--force-with-lease=${toText(ref)}:${from}`);

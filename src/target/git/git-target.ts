@@ -152,7 +152,7 @@ export class GitTarget implements Target {
     return new GitRemote(this.gitDir, url, options, () => this.joinNotes());
   }
 
-  checkedOut(): Promise<Bytes | undefined> {
+  checkedOut(): Bytes | undefined {
     return new WorkingTree(path.dirname(this.gitDir), this.gitDir).branch();
   }
 

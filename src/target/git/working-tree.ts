@@ -32,11 +32,11 @@ export class WorkingTree {
   }
 
   /** The branch that is checked out, or that is being rebased here. */
-  branch(): Promise<Bytes | undefined> {
+  branch(): Bytes | undefined {
     const [head, ...rebased] = ['HEAD', 'rebase-merge/head-name', 'rebase-apply/head-name'].map((name) =>
       unlessMissing(() => fs.readFileSync(path.join(this.adminDir, name), 'latin1').replace(/^ref: |\r?\n$/g, '')),
     );
-    return Promise.resolve([head, ...rebased].find((ref) => ref?.startsWith(HEADS))?.slice(HEADS.length));
+    return [head, ...rebased].find((ref) => ref?.startsWith(HEADS))?.slice(HEADS.length);
   }
 
   /** What, if anything, keeps the tree from going from one state to another. Changes nothing. */
@@ -72,7 +72,7 @@ export class WorkingTree {
   }
 
   async commitAll(message: string): Promise<void> {
-    if (this.isMidOperation() || (await this.branch()) === undefined) {
+    if (this.isMidOperation() || this.branch() === undefined) {
       const hint = 'Finish the merge or rebase, or check out a branch, first.';
       throw new BridgeError('usage', 'The working tree is not simply on a branch, so it cannot be committed.', hint);
     }

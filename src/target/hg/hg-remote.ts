@@ -1,10 +1,11 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import type { Finished } from '../../base/process.js';
+import { sendInHalves, type Refusal } from '../in-halves.js';
 import { remoteFailed, type CommitId, type Remote, type RemoteOptions } from '../target.js';
 import { CommandServer, runHg } from './command-server.js';
 import { TAGS_BRANCH } from './rules.js';
 
-const HEADS_AT_ONCE = 200;
+type NamedHead = [Bytes, CommitId];
 
 /** What a pull brings joins the local changesets, so the remote's heads are simply local heads. */
 export class HgRemote implements Remote {
@@ -30,27 +31,25 @@ export class HgRemote implements Remote {
       `head() and public() and present(branch('re:^(${TAGS_BRANCH}$|tags/)'))`,
       '{node} {branch}',
     );
-    const heads = [...rows.map((row): [Bytes, CommitId] => [row.slice(41), row.slice(0, 40)]), ...branches];
+    const heads = [...rows.map((row): NamedHead => [row.slice(41), row.slice(0, 40)]), ...branches];
     const refused = new Map<Bytes, string>();
-    for (let start = 0; start < heads.length; start += HEADS_AT_ONCE)
-      await this.sendApart(heads.slice(start, start + HEADS_AT_ONCE), refused);
-    const others = [...refused].filter(([name]) => !branches.has(name));
-    for (const [name] of others) refused.delete(name);
-    return { refused, warnings: others.map(([name, said]) => `The remote refused ${toText(name)}: ${said}`) };
+    const warnings: string[] = [];
+    for await (const [[name], said] of sendInHalves(heads, (part) => this.send(part))) {
+      if (branches.has(name)) refused.set(name, said);
+      else warnings.push(`The remote refused ${toText(name)}: ${said}`);
+    }
+    return { refused, warnings };
   }
 
-  /** A push is taken whole or not at all, so a refused one is tried again in halves. */
-  private async sendApart(heads: [Bytes, CommitId][], refused: Map<Bytes, string>): Promise<void> {
+  private async send(heads: NamedHead[]): Promise<Refusal<NamedHead>> {
     const { status, stdout, stderr } = await this.run([
       'push',
       '--new-branch',
       ...heads.map(([, id]) => `--rev=${id}`),
     ]);
+    const said = `${stdout.toString()}${stderr}`.trim();
     // Status 1 is for nothing to push, and for a remote that gave up.
-    if (status === 0 || (status === 1 && !/abort|error/.test(stderr + stdout.toString()))) return;
-    if (heads.length === 1) return void refused.set(heads[0][0], `${stdout.toString()}${stderr}`.trim());
-    await this.sendApart(heads.slice(0, heads.length >> 1), refused);
-    await this.sendApart(heads.slice(heads.length >> 1), refused);
+    return { failed: status === 0 || (status === 1 && !/abort|error/.test(said)) ? [] : heads, said };
   }
 
   private run(args: string[]): Promise<Finished> {

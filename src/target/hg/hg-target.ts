@@ -1,9 +1,7 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
-import { SCRATCH_PREFIX } from '../../base/content.js';
 import { unlessMissing } from '../../base/files.js';
 import type { DirNode } from '../../tree/tree.js';
 import { Ancestry } from '../ancestry.js';
@@ -155,7 +153,7 @@ export class HgTarget implements Target {
   }
 
   async inspect<T>(commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T> {
-    const scratch = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
+    const scratch = this.objects.makeScratchDirectory();
     const store = new HistoryStore(scratch, scratch, true);
     try {
       if (commits.length > 0) await loadChangesets(this.hg, store, await this.hg.log('heads(public())'));
@@ -178,11 +176,11 @@ export class HgTarget implements Target {
     return new HgRemote(this.hg, url, options);
   }
 
-  checkedOut(): Promise<Bytes | undefined> {
+  checkedOut(): Bytes {
     const name = unlessMissing(() =>
       fs.readFileSync(path.join(this.root, '.hg', 'branch'), 'latin1').replace(/\r?\n$/, ''),
     );
-    return Promise.resolve(name || HG_RULES.mainBranch);
+    return name || HG_RULES.mainBranch;
   }
 
   setIgnores(lines: Bytes[]): void {

@@ -1,7 +1,10 @@
 import { hash } from 'node:crypto';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
-import { contentOf, readAll, type Content } from '../../base/content.js';
+import { contentOf, readAll, SCRATCH_PREFIX, type Content } from '../../base/content.js';
 import { BridgeError } from '../../base/errors.js';
 import type { ObjectId, ObjectType, StoredObject } from '../../objects/object.js';
 import type { Derivation } from '../../objects/pack-writer.js';
@@ -58,6 +61,11 @@ export class HistoryStore extends ObjectStore {
     const id = super.write(type, content, from);
     if (from && type === 'blob') this.derivations.set(id, from);
     return id;
+  }
+
+  /** In the clone, where the next run clears it after a crash, unless this is a reader without the lock. */
+  makeScratchDirectory(): string {
+    return fs.mkdtempSync(path.join(this.glimpsed ? os.tmpdir() : this.scratch, SCRATCH_PREFIX));
   }
 
   changeset(id: CommitId): StoredChangeset | undefined {

@@ -1,8 +1,7 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { fromBuffer, fromText, toBuffer, type Bytes } from '../../base/bytes.js';
-import { chunksOf, contentOf, SCRATCH_PREFIX } from '../../base/content.js';
+import { chunksOf, contentOf } from '../../base/content.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
 import type { PathCopy } from '../../tree/renames.js';
@@ -20,7 +19,7 @@ export async function loadChangesets(hg: CommandServer, store: HistoryStore, hea
   const unknown = heads.filter((id) => !store.changeset(id));
   if (unknown.length === 0) return [];
   const bases = await knownBelow(hg, store, unknown);
-  const directory = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
+  const directory = store.makeScratchDirectory();
   try {
     const file = path.join(directory, 'changesets.hg');
     const range = [

@@ -1,0 +1,107 @@
+// What `clone` does once the clone exists.
+import { toText, type Bytes } from '../base/bytes.js';
+import { joinPath, relativeTo } from '../base/paths.js';
+import { describeLayout, Layout } from '../replay/layout.js';
+import type { SvnNode } from '../state/nodes.js';
+import { State } from '../state/state.js';
+import { withDump, type DumpSource } from '../svn/dump/source.js';
+import type { Revision } from '../svn/editor.js';
+import { waitingIn, type Waiting } from './exchange-result.js';
+import { fetchInheritedIgnores } from './ignores.js';
+import { Importer } from './importer.js';
+import { Mirror } from './mirror.js';
+import { runAndPublish } from './run.js';
+import { Server } from './server.js';
+import { Workspace } from './workspace.js';
+
+export interface CloneResult {
+  directory: string;
+  layout: string;
+  /** What the project holds outside its branches and tags. */
+  leftOut: string[];
+  revision: number;
+  pulled: number;
+  branches: number;
+  tags: number;
+  waiting: Waiting[];
+}
+
+/** Revisions come from the dump, and then from the server. */
+export interface Sources {
+  dump?: DumpSource;
+  /** The dump's last revision, if that is known. */
+  dumpEnd?: Revision;
+  server?: Server;
+  /** The last revision to import in this run. */
+  last?: Revision;
+}
+
+/** Calls `onVerified` once the server has proved to have the clone's history, before anything changes. */
+export async function importAll(workspace: Workspace, sources: Sources, onVerified: () => void): Promise<CloneResult> {
+  const { dump, dumpEnd, server, last } = sources;
+  const importer = new Importer(workspace);
+  const latest = (await server?.persist(() => importer.verify(server))) ?? 0;
+  onVerified();
+  announce(workspace);
+  for (const line of workspace.branches) line.waiting = undefined;
+  await runAndPublish(workspace, 'clone', async () => {
+    if (server) await importer.learn(server.session, latest);
+    if (dump) await withDump(dump, (opened) => importer.fromDump(opened, last, dumpEnd, server !== undefined));
+    if (!server) return;
+    await importer.fromServer(server, Math.min(latest, last ?? Infinity));
+    await server.persist(() => importer.access.reportHidden(server.session));
+    await server.persist(() => fetchInheritedIgnores(workspace, server.session));
+    if (last === undefined && importer.mirror) await fillRemote(importer.mirror);
+  });
+  if (last === undefined) warnOfNoTrunk(workspace);
+  return summaryOf(workspace, importer.pulled);
+}
+
+function announce({ state: { head }, context: { reporter } }: Workspace): void {
+  if (head.revision >= 0) return reporter.info(`Carrying on after r${head.revision}.`);
+  for (const { project, layout, moved } of head.past)
+    reporter.info(`Following the move of /${toText(joinPath(project, layout.trunk ?? ''))} in r${moved}.`);
+  reporter.info(`Layout: ${describeLayout(head.layout)}`);
+}
+
+/** A clone sends nothing to Subversion, so a branch with work on the remote waits for the first sync. */
+async function fillRemote(mirror: Mirror): Promise<void> {
+  for (const [line, obstacle] of await mirror.push()) line.waiting = obstacle;
+}
+
+function warnOfNoTrunk({ state: { head }, context }: Workspace): void {
+  if (!head.layout.trunk || head.revision <= 0 || head.lines.some(({ kind }) => kind === 'trunk')) return;
+  const advice = 'If that is a mistake, clone into a new directory.';
+  context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);
+}
+
+function summaryOf(workspace: Workspace, pulled: number): CloneResult {
+  const { layout, revision, lines } = workspace.state.head;
+  const alive = lines.filter((line) => line.alive);
+  const tags = alive.filter(({ kind }) => kind === 'tag').length;
+  return {
+    directory: workspace.place.root,
+    layout: describeLayout(layout),
+    leftOut: leftOutOf(workspace.state),
+    revision: Math.max(0, revision),
+    pulled,
+    branches: alive.length - tags,
+    tags,
+    waiting: waitingIn(workspace, workspace.branches),
+  };
+}
+
+/** The directories and files of the project that belong to no branch or tag, from the project's directory. */
+function leftOutOf(state: State): string[] {
+  const { project, layout: spec, revision } = state.head;
+  const layout = new Layout(spec, project);
+  const visit = (path: Bytes, node: SvnNode | undefined): Bytes[] => {
+    if (node?.kind !== 'directory' || !layout.leadsSomewhere(path)) return node ? [path] : [];
+    return layout.roleAt(path) || layout.kindIn(path)
+      ? []
+      : [...state.nodes.entries(node)].flatMap(([name, child]) => visit(joinPath(path, name), child));
+  };
+  return visit(project, state.nodes.nodeAt(state.rootAt(revision), project))
+    .map((path) => toText(relativeTo(path, project)))
+    .sort();
+}

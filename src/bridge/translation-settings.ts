@@ -1,0 +1,63 @@
+// The settings, besides the layout, that trees and names depend on.
+import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
+import { cleanPath } from '../base/paths.js';
+import { readFilemap } from '../config/filemap.js';
+import { lookupIn, readMapLines } from '../config/name-map.js';
+import type { Settings } from '../config/schema.js';
+import { describeLayout } from '../replay/layout.js';
+import type { FilterRule, Head, Translation } from '../state/head.js';
+import { isSameLayout, layoutIn, pathIn } from './layout-settings.js';
+
+/** `rootUrl` is what `gitSvnId: true` stands for. */
+export function translationIn({ filter, translate }: Settings, rootUrl: string | undefined): Translation {
+  const rulesOf = (
+    choice: { include?: string[]; exclude?: string[] } = {},
+    more: [boolean, string][] = [],
+  ): FilterRule[] | undefined => {
+    const own = [true, false].flatMap((includes) =>
+      ((includes ? choice.include : choice.exclude) ?? []).map((pattern): [boolean, string] => [includes, pattern]),
+    );
+    const rules = [...own, ...more].map(([includes, pattern]): FilterRule => [
+      includes,
+      pattern.startsWith('re:') ? fromText(pattern) : pathIn(pattern) || '.',
+    ]);
+    return rules.length > 0 ? rules : undefined;
+  };
+  const gitSvnId = translate?.gitSvnId === true ? rootUrl : translate?.gitSvnId || undefined;
+  if (translate?.gitSvnId && !gitSvnId)
+    throw new BridgeError(
+      'settings',
+      'A dump has no URL for git-svn-id.',
+      'Set translate.gitSvnId to the URL of the repository root.',
+    );
+  return {
+    paths: rulesOf(filter?.paths, filter?.filemap ? readFilemap(filter.filemap) : []),
+    branches: rulesOf(filter?.branches),
+    tags: rulesOf(filter?.tags),
+    placeholder: translate?.placeholder,
+    ignoreFile: translate?.ignoreFile || undefined,
+    gitSvnId: gitSvnId?.replace(/\/+$/, ''),
+  };
+}
+
+/** What the branchmap calls a branch. Trunk is `default` there. */
+export function branchNamesIn({ svn }: Settings): (name: Bytes) => Bytes {
+  const lookup = lookupIn(svn?.branchmap ? readMapLines(svn.branchmap, 'branchmap', 'old = new') : []);
+  return (name) => cleanPath(fromText(lookup(toText(name)) ?? '')) || name;
+}
+
+/** Every commit depends on the layout and the translation, so they cannot change under an existing clone. */
+export function assertSettingsKept(settings: Settings, { layout, translation }: Head): void {
+  const hint = 'Keep what it was made with, or clone again into a new directory.';
+  const wanted = layoutIn(settings.svn);
+  if (wanted && !isSameLayout(wanted, layout))
+    throw new BridgeError(
+      'settings',
+      `This clone has the layout "${describeLayout(layout)}", not "${describeLayout(wanted)}".`,
+      hint,
+    );
+  const given = JSON.stringify(translationIn(settings, translation.gitSvnId ?? 'any'));
+  if (given !== '{}' && given !== JSON.stringify(translation))
+    throw new BridgeError('settings', 'This clone was made with other `filter` or `translate` settings.', hint);
+}
