@@ -10,8 +10,9 @@ import type { Revision } from '../svn/editor.js';
 import { ServerError } from '../svn/errors.js';
 import type { CommitProducer } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
-import type { Commit, CommitId, Obstacle } from '../target/target.js';
+import { MID_OPERATION, type Commit, type CommitId, type Obstacle } from '../target/target.js';
 import { isSame, type DirNode } from '../tree/tree.js';
+import { arrivalsOf } from './arrivals.js';
 import { BranchMerger } from './branch-merger.js';
 import type { Importer } from './importer.js';
 import { commitPastOwnLocks } from './locks.js';
@@ -92,6 +93,7 @@ export class BranchPush {
     const { workspace, line } = this;
     const plan = planPush(workspace, line, this.head, this.fromRemote);
     if (plan.obstacle || plan.ahead === 0) return plan.obstacle;
+    if (!this.fromRemote && (await workspace.target.isMidOperation(workspace.localName(line)))) return MID_OPERATION;
     if (!plan.hasDiverged) this.unraced = line.commit;
     const merger = new BranchMerger(
       workspace,
@@ -157,13 +159,22 @@ export class BranchPush {
       this.rehearsed = after;
       return this.rehearsals.push(sent) > 0;
     }
-    const outgoing = await this.maker.make(before, after, sent, view);
     const commit = sent.commits.at(-1)!;
+    const arrivals = arrivalsOf(workspace, line, commit.id);
+    const outgoing = await this.maker.make({ before, after, view }, sent, arrivals);
+    const covered = new Set([...sent.commits.map(({ id }) => id), ...arrivals.unmapped]);
+    covered.delete(commit.id);
     // What a mirror's remote may have is never left behind.
     const rebase =
       settings.history === 'rebase' && !settings.target?.remote && (await target.mayRewrite(sent.commits[0].id));
     const sending = { token: randomUUID(), commit: commit.id, rebase, fromRemote: this.fromRemote || undefined };
-    const props = writeSentProps(sending.token, sent.commits, logMessage(sent.commits, sent.conflicts), sent.conflicts);
+    const props = writeSentProps(
+      sending.token,
+      commit,
+      [...covered],
+      logMessage(sent.commits, sent.conflicts),
+      sent.conflicts,
+    );
     line.sending = [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED);
     this.attempts.set(sending, sent);
     await workspace.checkpoint();

@@ -70,7 +70,7 @@ export class ExchangeRun {
     const wanted = await this.wantedLines(maker, heads, remote?.tags);
     this.provideTrunk(heads);
     const sendBranches = async (lines: Line[]): Promise<void> => {
-      for (const line of this.mergedFirst(lines, heads)) {
+      for (const line of this.mergedFirst(lines, [local.heads, remote?.heads])) {
         const name = workspace.localName(line);
         this.considered.add(line);
         line.waiting = local.forked.has(name) ? FORKED : await this.send(server, line, local.heads.get(name), false);
@@ -115,15 +115,16 @@ export class ExchangeRun {
   }
 
   /** A branch that was merged into another goes before it, so that the merge can name its revisions. */
-  private mergedFirst(lines: Line[], heads: Map<Bytes, CommitId>): Line[] {
-    const { workspace } = this;
-    const headOf = (line: Line): CommitId | undefined => heads.get(workspace.localName(line));
-    const ahead = lines.filter((line) => headOf(line) && !workspace.ancestry.reaches(sentHeads(line), headOf(line)!));
+  private mergedFirst(lines: Line[], places: (Map<Bytes, CommitId> | undefined)[]): Line[] {
+    const { ancestry, state } = this.workspace;
+    const unsentOn = (line: Line): CommitId[] =>
+      places
+        .flatMap((heads) => heads?.get(state.localName(line)) ?? [])
+        .filter((head) => !ancestry.reaches(sentHeads(line), head));
+    const ahead = lines.map((line) => ({ line, heads: unsentOn(line) })).filter(({ heads }) => heads.length > 0);
+    const all = ahead.flatMap(({ heads }) => heads);
     const held = new Map(
-      ahead.map((line) => [
-        line,
-        ahead.filter((other) => workspace.ancestry.reaches([headOf(line)!], headOf(other)!)).length,
-      ]),
+      ahead.map(({ line, heads }) => [line, all.filter((other) => ancestry.reaches(heads, other)).length]),
     );
     return lines.toSorted((a, b) => (held.get(a) ?? 0) - (held.get(b) ?? 0));
   }

@@ -128,6 +128,9 @@ export class LineMaker {
     if (kind === 'tag' && !state.birthOf(commit) && !ancestry.reaches(branches.flatMap(sentHeads), commit))
       return undefined;
     for (let id: CommitId | undefined = commit; id; id = target.readCommit(id).parents.at(0)) {
+      // After a fast-forward, trunk has a commit that was made elsewhere.
+      const onTrunk = [...state.entriesOf(id)].find(({ line }) => state.head.lines[line].kind === 'trunk');
+      if (onTrunk) return { commit: id, line: state.head.lines[onTrunk.line], revision: onTrunk.revision };
       const home = state.homeOf(id);
       if (home) return { commit: id, line: home.line, revision: home.last };
     }

@@ -1,8 +1,9 @@
 import { fromText, type Bytes } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
-import { ancestorsOf } from '../base/paths.js';
+import { ancestorsOf, isWithin } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
-import { mergedLines, mergedSpan, mergeinfoAfter } from '../commit/merge-record.js';
+import { mergedSpan, mergeinfoAfter, type Merged } from '../commit/merge-record.js';
+import { copyFromSource } from '../commit/merged-copies.js';
 import { MergedExtras } from '../commit/merged-extras.js';
 import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
 import type { Outgoing } from '../commit/producer.js';
@@ -14,8 +15,8 @@ import type { Session } from '../svn/session.js';
 import type { Commit } from '../target/target.js';
 import { parseAutoProps, type AutoProp } from '../translate/auto-props.js';
 import { isSame, nodeAt, storedTree, type DirNode } from '../tree/tree.js';
+import type { Arrivals } from './arrivals.js';
 import type { Sent } from './branch-push.js';
-import { sentHeads } from './push-plan.js';
 import { Server } from './server.js';
 import { Workspace } from './workspace.js';
 
@@ -36,6 +37,13 @@ export async function inheritedValues(
   return values;
 }
 
+/** `view` shows the branch whose tree is `before`. */
+interface TreeChange {
+  before: DirNode;
+  after: DirNode;
+  view: BranchView;
+}
+
 /** Gathers all that it takes to send a change of one branch as the Subversion client would. */
 export class OutgoingMaker {
   private autoProps?: AutoProp[];
@@ -47,21 +55,15 @@ export class OutgoingMaker {
     private readonly line: Line,
   ) {}
 
-  async make(before: DirNode, after: DirNode, { commits, conflicts }: Sent, view: BranchView): Promise<Outgoing> {
-    const { state, ancestry } = this.workspace;
-    const { line } = this;
+  async make(change: TreeChange, { commits, conflicts }: Sent, { merged }: Arrivals): Promise<Outgoing> {
+    const { state } = this.workspace;
+    const { before, after, view } = change;
     const plan = planRevision(before, after, view, {
       copies: commits.flatMap(({ copies }) => copies),
       verbatim: conflicts.map(({ found }) => found),
     });
-    const merged = mergedLines(state, line, ancestry.diverge(commits.at(-1)!.id, sentHeads(line)).only.keys());
-    if (merged.size > 0) plan.props.set('svn:mergeinfo', mergeinfoAfter(state, line, merged));
-    const extras = new MergedExtras(state.nodes, view, plan, after, this.warn);
-    for (const [source, { last }] of merged) {
-      const span = mergedSpan(state, line, source, last);
-      // A merge that takes none of the source's files is meant as a record only.
-      if (span && (!isSame(before, after) || span.base.tree === span.source.tree)) extras.add(span);
-    }
+    if (merged.length > 0) plan.props.set('svn:mergeinfo', mergeinfoAfter(state, this.line, merged));
+    for (const each of merged) this.addMerge(plan, change, each);
     const { ignoreFile } = view.rules;
     if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
       this.warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
@@ -75,6 +77,22 @@ export class OutgoingMaker {
     const [before, view] = [storedTree(target.objects, root.tree!), new BranchView(state.nodes, root, rules, [])];
     assertSendable(before, after, view);
     return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
+  }
+
+  private addMerge(plan: DirPlan, { before, after, view }: TreeChange, merged: Merged): void {
+    const { state, rules, target } = this.workspace;
+    const span = mergedSpan(state, this.line, merged);
+    // A merge that takes none of the source's files is meant as a record only.
+    if (!span || (isSame(before, after) && span.base.tree !== span.source.tree)) return;
+    const origin = {
+      branch: merged.source.path,
+      base: merged.last,
+      view: new BranchView(state.nodes, span.source, rules, []),
+    };
+    // The server refuses a copy of what the account cannot wholly read.
+    const mayCopy = isWithin(origin.branch, state.head.project) && !state.head.restricted;
+    if (mayCopy) copyFromSource(plan, after, origin, storedTree(target.objects, span.source.tree!));
+    new MergedExtras(state.nodes, view, plan, after, this.warn).add(span);
   }
 
   private async around(plan: DirPlan, view: BranchView, base: Revision): Promise<Outgoing> {

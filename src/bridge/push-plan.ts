@@ -41,7 +41,7 @@ function obstacleTo(
   plan: PushPlan,
   only: Map<CommitId, unknown>,
 ): Obstacle | undefined {
-  const { state, ancestry } = workspace;
+  const { state } = workspace;
   const { namedBranches } = workspace.target.rules;
   const name = namedBranches ? line.commit?.slice(0, 12) : `svn/${toText(line.name)}`;
   if (!line.alive && line.commit) {
@@ -49,10 +49,11 @@ function obstacleTo(
       'Its local commits are kept. Restore the branch in Subversion, or merge them into another and delete this one.';
     return { reason: `/${toText(line.path)} was deleted in Subversion`, advice };
   }
-  if (!namedBranches && plan.hasDiverged && line.anchor && !ancestry.reaches([head], line.anchor)) {
+  const rewritten = plan.hasDiverged ? rewrittenBy(workspace, line, head, only) : undefined;
+  if (rewritten) {
     const advice = `Subversion keeps what it has. Rebase your new work onto ${name}, or merge ${name}, then sync again.`;
     return {
-      reason: `commits that are already in Subversion (${line.anchor.slice(0, 12)}) were rewritten or dropped`,
+      reason: `commits that are already in Subversion (${rewritten.slice(0, 12)}) were rewritten or dropped`,
       advice,
     };
   }
@@ -68,6 +69,20 @@ function obstacleTo(
   if (claimed === undefined) return undefined;
   const advice = `Rebase what came after it onto ${name}, then sync again.`;
   return { reason: `another bridge has already sent ${claimed.slice(0, 12)}`, advice };
+}
+
+/** A sent commit that the head has given up. A named branch may grow from any of its commits, so there a rewrite must say so. */
+function rewrittenBy(
+  { state, target, ancestry }: Workspace,
+  line: Line,
+  head: CommitId,
+  only: Map<CommitId, unknown>,
+): CommitId | undefined {
+  if (!target.rules.namedBranches)
+    return line.anchor && !ancestry.reaches([head], line.anchor) ? line.anchor : undefined;
+  return [...only.keys()]
+    .map((id) => target.readCommit(id).replaces)
+    .find((id) => id && /^[0-9a-f]{40}$/.test(id) && state.homeOf(id)?.line === line);
 }
 
 /** Walks back from the head along commits that descend from every base. */

@@ -7,7 +7,7 @@ import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js
 import { DamagedState, readHead, type Head } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { otherRepository } from '../svn/errors.js';
-import { adoptTarget, assertInstalled, openTarget } from '../target/open.js';
+import { adoptTarget, assertInstalled, cachesOf, openTarget } from '../target/open.js';
 import type { CommitId, Heritage } from '../target/target.js';
 import type { CloneRef } from './clone-ref.js';
 import { clone } from './clone.js';
@@ -37,6 +37,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
     const lock = await Lock.take(path.join(place.home, 'locks'));
     try {
       const old = readableHead(place);
+      const stale = cachesOf(place).some((cache) => fs.existsSync(cache)) ? cachesOf(place) : [];
       const remembered = await inspect(place, heritage, found.uuid, old, context);
 
       createState(
@@ -50,6 +51,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
         },
         settings,
       );
+      for (const cache of stale) fs.rmSync(cache, { recursive: true, force: true });
     } finally {
       lock.release();
     }

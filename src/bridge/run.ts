@@ -1,3 +1,4 @@
+import { toText } from '../base/bytes.js';
 import { BridgeError, messageOf } from '../base/errors.js';
 import type { Line } from '../state/head.js';
 import { applyIgnores } from './ignores.js';
@@ -25,6 +26,7 @@ export async function runAndPublish(
     await workspace.checkpoint();
     return advanced;
   };
+  await assertNoneStripped(workspace);
   try {
     await work();
   } catch (error) {
@@ -35,4 +37,17 @@ export async function runAndPublish(
     throw error;
   }
   return conclude();
+}
+
+/** A named branch has no ref to hold its commits, so a person can remove those that the next revision builds on. */
+async function assertNoneStripped({ state, target }: Workspace): Promise<void> {
+  const lines = target.rules.namedBranches ? state.head.lines.filter(({ commit }) => commit) : [];
+  await target.load(lines.map(({ commit }) => commit!));
+  const line = lines.find(({ commit }) => !target.hasCommit(commit!));
+  if (!line) return;
+  throw new BridgeError(
+    'state',
+    `Changeset ${line.commit!.slice(0, 12)}, which stands for /${toText(line.path)} in Subversion, was stripped or amended.`,
+    'Run `revbridge rebuild` to bring it back. Subversion keeps what it has.',
+  );
 }

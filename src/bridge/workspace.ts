@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
 import { SCRATCH_PREFIX } from '../base/content.js';
 import type { Settings } from '../config/schema.js';
-import type { Line } from '../state/head.js';
+import type { Head, Line } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { State } from '../state/state.js';
 import { Ancestry } from '../target/ancestry.js';
@@ -57,7 +57,7 @@ export class Workspace {
       if (lock?.afterCrash) removeScratch(place.home);
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
       for (const warning of lock ? await target.recover(lock.afterCrash) : []) context.reporter.warn(warning);
-      if (lock) await target.load(state.head.lines.flatMap((line) => line.sending?.map(({ commit }) => commit) ?? []));
+      if (lock) await target.load(localCommitsIn(state.head));
       return await work(new Workspace(place, settings, state, target, context, access));
     } finally {
       state?.close();
@@ -110,6 +110,12 @@ export class Workspace {
       time: head.landmark?.time ?? 0,
     };
   }
+}
+
+/** The commits that the state names and that no revision or local head need reach. */
+function localCommitsIn({ lines, remembered = [] }: Head): CommitId[] {
+  const sending = [...lines, ...remembered].flatMap((line) => line.sending?.map(({ commit }) => commit) ?? []);
+  return [...sending, ...remembered.flatMap(({ anchor }) => anchor ?? [])];
 }
 
 function removeScratch(home: string): void {

@@ -65,7 +65,7 @@ export class MergedExtras {
     const planned = parent.children.get(name);
     const plan: FilePlan =
       planned?.kind === 'file' ? planned : { kind: 'file', action: 'open', basis, path, file, isVerbatim: false };
-    if (plan.isVerbatim) return;
+    if (plan.isVerbatim || plan.origin) return;
     const props = this.propChanges(path, source, plan.basis, base);
     if (!planned && props.size === 0) return;
     parent.children.set(name, { ...plan, merged: new Map([...(plan.merged ?? []), ...props]) });

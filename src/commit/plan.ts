@@ -2,6 +2,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
+import type { Revision } from '../svn/editor.js';
 import { readExternals, type Externals } from '../tree/externals-file.js';
 import type { PathCopy } from '../tree/renames.js';
 import {
@@ -21,11 +22,20 @@ export type Action = 'open' | 'add' | 'replace';
 export type PropChanges = Map<Bytes, Bytes | undefined>;
 type Plan = DirPlan | FilePlan | { kind: 'delete' };
 
+/** A branch at a revision, from the repository root. */
+export interface PlanOrigin {
+  branch: Bytes;
+  base: Revision;
+  view: BranchView;
+}
+
 export interface DirPlan {
   kind: 'directory';
   action: Action;
   /** The directory in Subversion that it starts from: itself, or the source of a copy. */
   basis?: Bytes;
+  /** Where `basis` is, here and below, if that is another branch. */
+  origin?: PlanOrigin;
   props: PropChanges;
   children: Map<Bytes, Plan>;
 }
@@ -34,6 +44,7 @@ export interface FilePlan {
   kind: 'file';
   action: Action;
   basis?: Bytes;
+  origin?: PlanOrigin;
   path: Bytes;
   file: FileNode;
   /** Whether its bytes must stay as they are, as those of a conflict's loser. */
@@ -157,13 +168,14 @@ class Planner {
   }
 }
 
-/** The plan for a directory, which is added if `create`. Undefined if it is gone. */
+/** The plan for a directory, which is added if `create`. Undefined if it is gone, or comes from another branch. */
 export function planAt(root: DirPlan, dir: Bytes, view: BranchView, create = false): DirPlan | undefined {
   let plan = root;
   for (const name of splitPath(dir)) {
     const planned = plan.children.get(name);
     const at = plan.basis === undefined ? undefined : joinPath(plan.basis, name);
     const existing = at === undefined ? undefined : view.nodeAt(at);
+    if (planned?.kind === 'directory' && planned.origin) return undefined;
     if (planned?.kind === 'directory') plan = planned;
     else if (!planned && existing?.kind === 'directory') plan.children.set(name, (plan = newDirPlan('open', at)));
     else if (!create) return undefined;

@@ -3,14 +3,11 @@ import { joinPath, nameOf, parentOf, relativeTo, splitPath } from '../base/paths
 import type { DirectoryBaton, Revision } from '../svn/editor.js';
 import type { CommitProducer } from '../svn/session.js';
 import { sendFile, type FileSurroundings } from './file-change.js';
-import type { DirPlan } from './plan.js';
+import type { DirPlan, PlanOrigin } from './plan.js';
 
-export interface Outgoing extends FileSurroundings {
-  /** The editor's root and the branch root, from the repository root. */
+export interface Outgoing extends FileSurroundings, PlanOrigin {
+  /** The editor's root, from the repository root. */
   project: Bytes;
-  branch: Bytes;
-  /** The revision that `view` shows. */
-  base: Revision;
   plan: DirPlan;
 }
 
@@ -53,21 +50,18 @@ async function sendDirectory(
   outgoing: Outgoing,
   pace: () => Promise<void>,
 ): Promise<void> {
-  const { branch, base } = outgoing;
+  const { base } = outgoing;
   for (const [name, value] of plan.props) baton.setProp(name, value);
   for (const [name, child] of plan.children) {
     if (child.kind === 'delete' || child.action === 'replace') baton.deleteEntry(name, base);
     if (child.kind === 'delete') continue;
     const isOpen = child.action === 'open';
-    const from = child.basis === undefined ? undefined : { path: joinPath(branch, child.basis), revision: base };
+    const inner = child.origin ? { ...outgoing, ...child.origin } : outgoing;
+    const from =
+      child.basis === undefined ? undefined : { path: joinPath(inner.branch, child.basis), revision: inner.base };
     await (child.kind === 'file'
-      ? sendFile(isOpen ? baton.openFile(name, base) : baton.addFile(name, from), child, outgoing, pace)
-      : sendDirectory(
-          isOpen ? baton.openDirectory(name, base) : baton.addDirectory(name, from),
-          child,
-          outgoing,
-          pace,
-        ));
+      ? sendFile(isOpen ? baton.openFile(name, base) : baton.addFile(name, from), child, inner, pace)
+      : sendDirectory(isOpen ? baton.openDirectory(name, base) : baton.addDirectory(name, from), child, inner, pace));
     await pace();
   }
   baton.close();

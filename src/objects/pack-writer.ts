@@ -58,16 +58,21 @@ export class PackWriter implements Pack {
   private unjournaled: ObjectId[] = [];
   private readonly queue = new DeflateQueue<Queued>((queued, stream) => this.place(queued, (write) => write(stream)));
 
+  /** The pack and its journal. */
+  static filesIn(directory: string): string[] {
+    return ['incoming.pack', 'incoming.journal'].map((name) => path.join(directory, name));
+  }
+
   static existsIn(directory: string): boolean {
-    return fs.existsSync(path.join(directory, 'incoming.pack'));
+    return fs.existsSync(PackWriter.filesIn(directory)[0]);
   }
 
   constructor(
     directory: string,
     private readonly writable: boolean,
   ) {
-    this.path = path.join(directory, 'incoming.pack');
-    const journalPath = path.join(directory, 'incoming.journal');
+    const [packPath, journalPath] = PackWriter.filesIn(directory);
+    this.path = packPath;
     // A journal without its pack belongs to a pack that was sealed.
     if (writable && !PackWriter.existsIn(directory)) writeDurably(journalPath, '');
     const end = this.readJournal(unlessMissing(() => fs.readFileSync(journalPath)) ?? Buffer.alloc(0));

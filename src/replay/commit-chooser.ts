@@ -110,10 +110,11 @@ export class CommitChooser {
     line: Line,
     ours: ImportedCommit,
   ): true | Pick<Sending, 'commit' | 'rebase'> | undefined {
-    // Parents that Subversion does not know of could make private commits count as sent.
+    // Parents that Subversion does not know of could make private commits count as sent, unless they were merged here.
     const isPlausible = (theirs: NewCommit): boolean =>
       bearsOut(theirs, ours.tree, ours.parents) &&
-      theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id));
+      (this.target.hasCommit(commit) ||
+        theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id)));
     if (this.target.restoreCommit(commit, raw, ours, isPlausible)) return true;
     return line.alive && this.target.hasCommit(commit) && this.explains?.(line, commit, ours.tree)
       ? { commit, rebase: false }

@@ -10,8 +10,10 @@ const COMMIT = 'revbridge:commit';
 const AUTHOR = 'revbridge:author';
 /** Marks the making of a branch or tag that needs no commit of its own, and names the one that it starts at. */
 const COPY = 'revbridge:copy';
-/** The earlier commits that went in the same revision. */
+/** The other commits that went in the same revision. */
 const COVERS = 'revbridge:covers';
+/** Apache's default limit for a request with properties is 1 MB. */
+const MOST_COVERED = 10_000;
 const HEADER = 'revbridge:header';
 /** Set only where svn:log and a line feed are not the commit's exact message. Base64, since XML would lose a CR. */
 const MESSAGE = 'revbridge:message';
@@ -27,8 +29,13 @@ export interface SentProps {
   conflicts: SentConflict[];
 }
 
-export function writeSentProps(token: string, commits: Commit[], log: string, conflicts: SentConflict[]): Props {
-  const commit = commits.at(-1)!;
+export function writeSentProps(
+  token: string,
+  commit: Commit,
+  covered: CommitId[],
+  log: string,
+  conflicts: SentConflict[],
+): Props {
   const message = fromText(log);
   const props: Props = new Map(
     Object.entries({
@@ -40,14 +47,7 @@ export function writeSentProps(token: string, commits: Commit[], log: string, co
     }),
   );
   if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, btoa(commit.raw.message));
-  if (commits.length > 1)
-    props.set(
-      COVERS,
-      commits
-        .slice(0, -1)
-        .map(({ id }) => id)
-        .join('\n'),
-    );
+  if (covered.length > 0) props.set(COVERS, covered.slice(0, MOST_COVERED).join('\n'));
   if (conflicts.length > 0) props.set(CONFLICTS, JSON.stringify(conflicts));
   return props;
 }

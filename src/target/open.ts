@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { toText, type Bytes } from '../base/bytes.js';
 import { run } from '../base/process.js';
+import { PackWriter } from '../objects/pack-writer.js';
 import { adoptGitRepository, createGitRepository } from './git/git-setup.js';
 import { GitTarget } from './git/git-target.js';
 import { GIT_RULES } from './git/rules.js';
@@ -44,4 +45,9 @@ export function openTarget({ vcs, bare, repository, home }: TargetPlace, writabl
   return vcs === 'hg'
     ? new HgTarget(path.dirname(repository), bare, home, writable)
     : new GitTarget(repository, bare, home, writable);
+}
+
+/** Where a target keeps copies of what its repository holds. They may go when the state that names them has gone. */
+export function cachesOf({ vcs, home }: TargetPlace): string[] {
+  return vcs === 'hg' ? [...PackWriter.filesIn(home), path.join(home, 'objects')] : [];
 }

@@ -52,6 +52,8 @@ export interface Commit extends NewCommit {
   raw: RawCommit;
   /** The files that it records as copied. */
   copies: PathCopy[];
+  /** The commit that it says it is a rewrite of. */
+  replaces?: CommitId;
 }
 
 export type LineKind = 'trunk' | 'branch' | 'tag';
@@ -93,6 +95,11 @@ export interface Obstacle {
   reason: string;
   advice: string;
 }
+
+export const MID_OPERATION: Obstacle = {
+  reason: 'a merge or rebase is in progress',
+  advice: 'Finish or abort it, then sync again.',
+};
 
 /** A commit's claim to stand for a revision. */
 export interface CommitOrigin {
@@ -182,6 +189,8 @@ export interface Target {
   remote(url: string, options: RemoteOptions): Remote;
   /** The branch in the main working tree. */
   checkedOut(): Bytes | undefined;
+  /** Whether a person is in the middle of a merge, a rebase or the like on a branch. */
+  isMidOperation(branch: Bytes): Promise<boolean>;
   /** Makes the working tree ignore what these lines match, in place of those given before. No tracked file changes. */
   setIgnores(lines: Bytes[]): void;
   /** Whether a commit may be left behind by a rebase. */

@@ -37,6 +37,20 @@ for (const Clone of [GitClone, HgClone]) {
     t.is(hosted.head(person.main), commit);
   });
 
+  test(`${Clone.name}: a branch is sent before the merge of it, so that the mergeinfo names it`, async (t) => {
+    const hosted = await Hosted.create(Clone, { a: 'a\n' });
+    const worker = hosted.worker();
+    await worker.sync();
+    const person = hosted.person();
+    person.switchTo('b');
+    person.commit({ fix: 'fix\n' });
+    person.switchTo(person.main);
+    person.merge('b');
+    person.push();
+    await worker.sync();
+    t.is(hosted.repository.prop('svn:mergeinfo', 'trunk'), '/branches/b:3-4');
+  });
+
   test(`${Clone.name}: a branch that the host refuses waits, and the others move`, async (t) => {
     const hosted = await Hosted.create(Clone, { a: 'a\n' });
     const worker = hosted.worker();

@@ -50,6 +50,12 @@ export class Clone {
     writeFiles(this.directory, changes);
   }
 
+  /** Commits a merge, with `changes` made by hand. */
+  merge(name, changes = {}) {
+    this.startMerge(name);
+    return this.commit(changes, 'Merge');
+  }
+
   workingFiles() {
     return readFiles(this.directory);
   }
@@ -89,9 +95,13 @@ export class GitClone extends Clone {
     return `svn/${branch === this.main ? 'trunk' : branch}`;
   }
 
-  merge(name) {
-    this.git('merge', '-q', '--no-ff', '-m', 'Merge', name);
-    return this.head();
+  startMerge(name) {
+    this.git('merge', '-q', '--no-ff', '--no-commit', name);
+  }
+
+  /** Brings in another clone's commit, and moves nothing. */
+  fetch(other, commit) {
+    this.git('fetch', '-q', other.directory, commit);
   }
 
   /** Makes the main branch a merge whose first parent is another branch. */

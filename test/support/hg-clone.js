@@ -43,9 +43,12 @@ export class HgClone extends Clone {
     return `max(branch(${branch}) and public())`;
   }
 
-  merge(name) {
+  startMerge(name) {
     this.hg('merge', '-q', '-r', name);
-    return this.commit({}, 'Merge');
+  }
+
+  fetch(other, commit) {
+    this.hg('pull', '-q', '--config', 'phases.publish=0', '-r', commit, other.directory);
   }
 
   /** Makes the main branch a merge whose first parent is another branch. */

@@ -37,7 +37,7 @@ export class Hosted {
     tool(clone.vcs, ['clone', '-q', this.directory, clone.directory]);
     const run = (git, hg) => (this.isGit ? clone.git(...git) : clone.hg(...hg));
     return Object.assign(clone, {
-      push: () => run(['push', '-q'], ['push', '-q']),
+      push: () => run(['push', '-q', '--all'], ['push', '-q']),
       pull: () => run(['pull', '-q', '--ff-only'], ['pull', '-qu']),
     });
   }

@@ -1,4 +1,5 @@
 import { conflictTable } from './conflict-table.js';
+import { merges } from './merges.js';
 import { nativePushes } from './native-pushes.js';
 import { randomEdits } from './random-edits.js';
 import { sending } from './sending.js';
@@ -8,3 +9,4 @@ conflictTable('Git, svn://', setup);
 sending('Git, svn://', setup);
 randomEdits('Git, svn://', setup, { seed: 1, rounds: 8 });
 nativePushes('Git, svn://', setup);
+merges('Git, svn://', setup);

@@ -109,3 +109,32 @@ test('a missing hg is reported before any work', async (t) => {
   t.regex(clone.cloned.stderr, /Cannot run hg: it was not found/);
   t.false(fs.existsSync(clone.directory));
 });
+
+test('P13 a sent changeset that is amended by force is brought back, and its branch waits', async (t) => {
+  const { repository, clone } = await pair({ a: A }, setup);
+  const sent = clone.commit({ b: 'b\n' });
+  await clone.run('sync');
+  clone.hg('phase', '--force', '--draft', '.');
+  clone.write({ b: 'amended\n' });
+  clone.hg('commit', '--amend', '-m', 'Amended');
+  repository.commit({ c: 'c\n' });
+  t.regex((await clone.run('sync', { status: 1 })).stderr, /stripped or amended[^]*revbridge rebuild/);
+  await clone.run('rebuild');
+  t.like(await clone.map(), { '/trunk@3': sent });
+  t.regex((await clone.run('sync', { status: 3 })).stderr, /rewritten or dropped/);
+  t.is(repository.youngest(), 4);
+  t.like(await clone.run(['verify', '--all']), { differences: [] });
+  clone.check();
+});
+
+test('history: rebase merges a changeset that another branch builds on', async (t) => {
+  const { repository, clone } = await pair({ a: A }, { ...setup, args: HgClone.withSettings('history: rebase') });
+  const shared = clone.commit({ b: 'b\n' });
+  clone.newBranch('topic');
+  const topic = clone.commit({ t: 't\n' });
+  clone.switchTo('default');
+  repository.commit({ c: 'c\n' });
+  await clone.run('sync');
+  t.deepEqual([clone.parents()[1], clone.log(topic, '{phase}')], [shared, ['draft']]);
+  t.like(await clone.run('sync'), { pushed: 0 });
+});

@@ -1,5 +1,6 @@
 import { HgClone } from '../support/hg-clone.js';
 import { conflictTable } from './conflict-table.js';
+import { merges } from './merges.js';
 import { nativePushes } from './native-pushes.js';
 import { randomEdits } from './random-edits.js';
 import { sending } from './sending.js';
@@ -9,3 +10,4 @@ conflictTable('Mercurial, svn://', setup);
 sending('Mercurial, svn://', setup);
 randomEdits('Mercurial, svn://', setup, { seed: 3, rounds: 4 });
 nativePushes('Mercurial, svn://', setup);
+merges('Mercurial, svn://', setup);

@@ -1,7 +1,7 @@
 // Pushes that Subversion users cannot tell from their own, on any target and over any transport.
 import { GitClone, pair } from '../support/clone.js';
 import { lines, writeFiles } from '../support/files.js';
-import { add, copy, dirProps, edit, mkdir } from '../support/history.js';
+import { dirProps, edit } from '../support/history.js';
 import { ENV, fileWith, fresh } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
@@ -86,78 +86,6 @@ export function nativePushes(label, setup) {
     ]);
     t.deepEqual([repository.prop('p', 'trunk/a2'), repository.prop('p', 'trunk/moved')], ['file', 'dir']);
     t.deepEqual(clone.workingFiles(), { ...repository.files(), [clone.externalsFile]: '[moved]\n ^/x x\n' });
-  });
-
-  test(`${label}: P11 a merge writes mergeinfo, so that svn merge finds nothing left, with its parents either way round`, async (t) => {
-    const more = [
-      [copy('branches/topic', 'trunk', 2)],
-      [add('branches/topic/t', 't\n', { p: 'kept' })],
-      [add('trunk/u', 'u\n')],
-    ];
-    const { repository, clone } = await pair({ a: A }, { ...setup, more });
-    const merge = clone.merge(clone.upstream('topic'));
-    t.like(await clone.run('push'), { pushed: 1 });
-    t.like(await clone.map(), { '/trunk@6': merge });
-    t.deepEqual(
-      [repository.prop('svn:mergeinfo', 'trunk'), repository.prop('p', 'trunk/t')],
-      ['/branches/topic:3-4', 'kept'],
-    );
-    t.is((await Clone.of(repository.url)).head(), merge);
-    const checkout = fresh('checkout');
-    repository.svn('checkout', '-q', repository.at('trunk'), checkout);
-    t.notRegex(repository.svn('merge', '-r0:HEAD', repository.at('branches/topic'), checkout), /^[ADUC]/m);
-
-    repository.commit({ t2: 't2\n' }, 'branches/topic');
-    repository.commit({ u2: 'u2\n' });
-    await clone.run('pull');
-    const reversed = clone.mergeReversed('topic');
-    t.like(await clone.run(['push', clone.main]), { pushed: 1 });
-    t.like(await clone.map(), { '/trunk@9': reversed });
-    t.is(
-      repository.svn('mergeinfo', '--show-revs=eligible', repository.at('branches/topic'), repository.at('trunk')),
-      '',
-    );
-  });
-
-  test(`${label}: a merge brings the properties and empty directories that svn merge would`, async (t) => {
-    const inTopic = (path, props) => edit(`branches/topic/${path}`, undefined, props);
-    const more = [
-      [
-        ...['a', 'b', 'c', 'r'].map((name) => edit(`trunk/${name}`, undefined, { p: '1', q: '1' })),
-        mkdir('trunk/gone'),
-      ],
-      [copy('branches/topic', 'trunk', 3)],
-      [inTopic('a', { p: '2' }), inTopic('c', { p: 'theirs', q: '1' }), inTopic('r', { p: '2', q: '1' })],
-      [
-        mkdir('branches/topic/empty'),
-        mkdir('branches/topic/empty/inner'),
-        dirProps('branches/topic', { 'svn:ignore': 'x\n' }),
-      ],
-      [dirProps('branches/topic/empty/inner', { p: '2' }), edit('trunk/c', undefined, { p: 'ours', q: '1' })],
-    ];
-    const { repository, clone } = await pair({ a: A, b: 'b\n', c: 'c\n', r: lines('r') }, { ...setup, more });
-    const props = (...paths) =>
-      paths.map((path) => ['p', 'q'].map((name) => repository.prop(name, `trunk/${path}`) ?? '-').join(''));
-    const merge = async () => {
-      await clone.run('pull');
-      const commit = clone.merge(clone.upstream('topic'));
-      const { stderr } = await clone.run('push');
-      t.is(Object.values(await clone.map()).at(-1), commit);
-      return stderr;
-    };
-    repository.commit({ gone: null, renamed: { from: 'r' }, 'new/': {}, 'new/n': 'n\n' }, 'branches/topic');
-    repository.mucc('propset', 'p', '2', 'branches/topic/new', 'propdel', 'q', 'branches/topic/a');
-    t.regex(await merge(), /Both sides of the merge changed p of c/);
-    t.deepEqual(props('a', 'b', 'c', 'renamed', 'empty/inner', 'new'), ['2-', '11', 'ours1', '21', '2-', '2-']);
-    t.deepEqual(
-      [repository.list(), repository.prop('svn:ignore', 'trunk')],
-      [repository.list('branches/topic'), 'x\n'],
-    );
-
-    repository.mucc('propset', 'p', '1', 'trunk/a', 'rm', 'trunk/empty', 'propset', 'p', '3', 'branches/topic/b');
-    repository.commit({ t: 't\n' }, 'branches/topic');
-    t.notRegex(await merge(), /Both sides/);
-    t.deepEqual([props('a', 'b'), repository.list().includes('empty/')], [['1-', '31'], false]);
   });
 
   test(`${label}: a tag on a commit that was merged on its way holds that commit's tree`, async (t) => {

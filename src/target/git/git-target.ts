@@ -156,6 +156,11 @@ export class GitTarget implements Target {
     return new WorkingTree(path.dirname(this.gitDir), this.gitDir).branch();
   }
 
+  isMidOperation(branch: Bytes): Promise<boolean> {
+    const trees = WorkingTree.all(this.gitDir, this.isBare);
+    return Promise.resolve(trees.some((tree) => tree.branch() === branch && tree.isMidOperation()));
+  }
+
   setIgnores(lines: Bytes[]): void {
     writeIgnoreSection(path.join(this.gitDir, 'info', 'exclude'), lines);
   }

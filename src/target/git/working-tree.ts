@@ -6,7 +6,7 @@ import { statBelow, unlessMissing } from '../../base/files.js';
 import { ancestorsOf } from '../../base/paths.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import { diffTrees, type DirNode } from '../../tree/tree.js';
-import type { Obstacle } from '../target.js';
+import { MID_OPERATION, type Obstacle } from '../target.js';
 import { plumbing, porcelain } from './git-command.js';
 import { HEADS } from './refs.js';
 
@@ -41,9 +41,7 @@ export class WorkingTree {
 
   /** What, if anything, keeps the tree from going from one state to another. Changes nothing. */
   async obstacle(from: DirNode, to: DirNode): Promise<Obstacle | undefined> {
-    if (this.isMidOperation()) {
-      return { reason: 'a merge or rebase is in progress', advice: 'Finish or abort it, then sync again.' };
-    }
+    if (this.isMidOperation()) return MID_OPERATION;
     try {
       await plumbing(this.root, ['update-index', '-q', '--unmerged', '--refresh']);
       await plumbing(this.root, ['read-tree', '--dry-run', '-m', '-u', from.id!, to.id!]);
@@ -86,7 +84,7 @@ export class WorkingTree {
     return (await porcelain(this.root, ['rev-parse', '--quiet', '--verify', 'HEAD'])).trim() || EMPTY_TREE;
   }
 
-  private isMidOperation(): boolean {
+  isMidOperation(): boolean {
     return UNFINISHED.some((name) => fs.existsSync(path.join(this.adminDir, name)));
   }
 

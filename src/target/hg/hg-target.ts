@@ -75,8 +75,9 @@ export class HgTarget implements Target {
 
   readCommit(id: CommitId): Commit {
     const { text, ...links } = this.objects.knownChangeset(id);
-    const { author, time, message } = decodeChangeset(text);
-    return { id, ...links, author, time, message, raw: splitChangeset(links.parents, text) };
+    const { author, time, message, extras } = decodeChangeset(text);
+    const replaces = (extras.amend_source ?? extras.rebase_source ?? extras.histedit_source)?.slice(0, 40);
+    return { id, ...links, author, time, message, replaces, raw: splitChangeset(links.parents, text) };
   }
 
   async load(ids: CommitId[]): Promise<void> {
@@ -183,12 +184,17 @@ export class HgTarget implements Target {
     return name || HG_RULES.mainBranch;
   }
 
+  async isMidOperation(branch: Bytes): Promise<boolean> {
+    return !this.isBare && this.checkedOut() === branch && this.checkout.isMidOperation();
+  }
+
   setIgnores(lines: Bytes[]): void {
     setHgIgnores(this.root, lines);
   }
 
+  /** Only a draft that no other branch builds on. */
   async mayRewrite(commit: CommitId): Promise<boolean> {
-    return (await this.hg.log(`${commit} and draft()`)).length > 0;
+    return (await this.hg.log(`(${commit} and public()) + (descendants(${commit}) - branch(${commit}))`)).length === 0;
   }
 
   /** A named branch has moved as soon as its changesets are there. What is left is the checkout, and rebased heads. */

@@ -9,6 +9,7 @@ import { CommandServer, hgFailed, runHg } from './command-server.js';
 import { HistoryStore } from './history-store.js';
 import { withoutNull } from './revision.js';
 
+const UNFINISHED = ['rebasestate', 'histedit-state', 'graftstate'];
 const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkpathconflicts=true'];
 
 /** The checkout of a Mercurial repository. */
@@ -27,6 +28,10 @@ export class WorkingDirectory {
   async position(): Promise<{ branch: Bytes; parent?: CommitId }> {
     const [row] = await this.hg.log('wdir()', '{p1node} {branch}');
     return { branch: row.slice(41), parent: withoutNull([row.slice(0, 40)]).at(0) };
+  }
+
+  async isMidOperation(): Promise<boolean> {
+    return UNFINISHED.some((name) => fs.existsSync(this.inHg(name))) || (await this.hg.log('p2()')).length > 0;
   }
 
   /** Goes to another changeset with all its files, or with none. */

@@ -1,0 +1,158 @@
+// Merges between Subversion's branches, judged by what `svn merge` makes of them afterwards.
+import { GitClone, pair } from '../support/clone.js';
+import { lines } from '../support/files.js';
+import { add, copy, dirProps, edit, mkdir } from '../support/history.js';
+import { fresh } from '../support/sandbox.js';
+import { test } from '../support/test.js';
+
+const A = lines('a');
+const TOPIC = [copy('branches/topic', 'trunk', 2)];
+
+/** The paths that `svn merge` reports, each behind its status. */
+function svnMerge(repository, from, into) {
+  const checkout = fresh('checkout');
+  repository.svn('checkout', '-q', repository.at(into), checkout);
+  const said = repository.svn('merge', '--accept=postpone', repository.at(from), checkout);
+  return [...said.matchAll(/^([ ADUCG]{4}) checkout\d+\/(.*)$/gm)].map(
+    ([, status, path]) => `${status.trim()} ${path}`,
+  );
+}
+
+export function merges(label, setup) {
+  const { Clone = GitClone } = setup;
+
+  test(`${label}: what a merge adds is copied from its source, so that svn can merge back`, async (t) => {
+    const made = [mkdir('branches/topic/d'), add('branches/topic/d/x', lines('x')), add('branches/topic/d/y', 'y\n')];
+    const more = [TOPIC, [...made, add('branches/topic/f', lines('f'), { p: 'kept' }), add('branches/topic/g', 'g\n')]];
+    const { repository, clone } = await pair({ a: A }, { ...setup, more });
+    const merge = clone.merge(clone.upstream('topic'), { f: lines('f', { 1: 'edited' }), 'd/y': null, 'd/z': 'z\n' });
+    await clone.run('push');
+    t.like(await clone.map(), { '/trunk@5': merge });
+    t.deepEqual(repository.changes(), [
+      'M /trunk',
+      'A /trunk/d (from /branches/topic/d:4)',
+      'D /trunk/d/y',
+      'A /trunk/d/z',
+      'A /trunk/f (from /branches/topic/f:4)',
+      'A /trunk/g (from /branches/topic/g:4)',
+    ]);
+    t.is(repository.prop('p', 'trunk/f'), 'kept');
+    repository.commit({ f: lines('f', { 9: 'topic' }) }, 'branches/topic');
+    t.deepEqual(svnMerge(repository, 'trunk', 'branches/topic').sort(), ['A d/z', 'D d/y', 'U f']);
+  });
+
+  test(`${label}: a merged commit counts in the mergeinfo though its own branch had moved`, async (t) => {
+    const { repository, clone } = await pair({ a: A }, { ...setup, more: [TOPIC] });
+    clone.switchTo('topic');
+    const fix = clone.commit({ a: lines('a', { 1: 'fix' }) }, 'Fix');
+    clone.switchTo(clone.main);
+    clone.merge(fix);
+    repository.commit({ later: 'later\n' }, 'branches/topic');
+    t.like(await clone.run('sync'), { pushed: 2 });
+    t.regex(repository.prop('svn:mergeinfo', 'trunk'), /^\/branches\/topic:(3,)?5$/);
+    repository.commit({ a: lines('a', { 1: 'better' }) });
+    t.deepEqual(svnMerge(repository, 'branches/topic', 'trunk'), ['A later']);
+  });
+
+  test(`${label}: a commit that came inside another clone's merge is not sent again`, async (t) => {
+    const { repository, clone } = await pair({ a: A }, setup);
+    const other = await Clone.of(repository.url);
+    const theirs = other.commit({ a: lines('a', { 5: 'other' }) });
+    clone.commit({ b: 'b\n' });
+    clone.fetch(other, theirs);
+    clone.merge(theirs);
+    await clone.run('sync');
+    const latest = repository.commit({ a: lines('a', { 5: 'newer' }) });
+    t.regex((await other.run('sync', { status: 3 })).stderr, /another bridge has already sent/);
+    t.is(repository.youngest(), latest);
+  });
+
+  test(`${label}: nothing is sent during a merge by hand, and a rebuild keeps that merge's id`, async (t) => {
+    const { repository, clone } = await pair({ a: A }, setup);
+    clone.commit({ b: 'b\n' });
+    repository.commit({ c: 'c\n' });
+    await clone.run('pull', { status: 3 });
+    clone.startMerge(clone.upstream(clone.main));
+    t.like(await clone.run('sync', { status: 3 }), {
+      pushed: 0,
+      waiting: [{ reason: 'a merge or rebase is in progress' }],
+    });
+    const merge = clone.commit({});
+    await clone.run('sync');
+    await clone.run('rebuild');
+    t.like(await clone.map(), { '/trunk@4': merge });
+    t.like(await clone.run('sync'), { pushed: 0 });
+  });
+
+  test(`${label}: P11 a merge writes mergeinfo, so that svn merge finds nothing left, with its parents either way round`, async (t) => {
+    const more = [
+      [copy('branches/topic', 'trunk', 2)],
+      [add('branches/topic/t', 't\n', { p: 'kept' })],
+      [add('trunk/u', 'u\n')],
+    ];
+    const { repository, clone } = await pair({ a: A }, { ...setup, more });
+    const merge = clone.merge(clone.upstream('topic'));
+    t.like(await clone.run('push'), { pushed: 1 });
+    t.like(await clone.map(), { '/trunk@6': merge });
+    t.deepEqual(
+      [repository.prop('svn:mergeinfo', 'trunk'), repository.prop('p', 'trunk/t')],
+      ['/branches/topic:3-4', 'kept'],
+    );
+    t.is((await Clone.of(repository.url)).head(), merge);
+    const checkout = fresh('checkout');
+    repository.svn('checkout', '-q', repository.at('trunk'), checkout);
+    t.notRegex(repository.svn('merge', '-r0:HEAD', repository.at('branches/topic'), checkout), /^[ADUC]/m);
+
+    repository.commit({ t2: 't2\n' }, 'branches/topic');
+    repository.commit({ u2: 'u2\n' });
+    await clone.run('pull');
+    const reversed = clone.mergeReversed('topic');
+    t.like(await clone.run(['push', clone.main]), { pushed: 1 });
+    t.like(await clone.map(), { '/trunk@9': reversed });
+    t.is(
+      repository.svn('mergeinfo', '--show-revs=eligible', repository.at('branches/topic'), repository.at('trunk')),
+      '',
+    );
+  });
+
+  test(`${label}: a merge brings the properties and empty directories that svn merge would`, async (t) => {
+    const inTopic = (path, props) => edit(`branches/topic/${path}`, undefined, props);
+    const more = [
+      [
+        ...['a', 'b', 'c', 'r'].map((name) => edit(`trunk/${name}`, undefined, { p: '1', q: '1' })),
+        mkdir('trunk/gone'),
+      ],
+      [copy('branches/topic', 'trunk', 3)],
+      [inTopic('a', { p: '2' }), inTopic('c', { p: 'theirs', q: '1' }), inTopic('r', { p: '2', q: '1' })],
+      [
+        mkdir('branches/topic/empty'),
+        mkdir('branches/topic/empty/inner'),
+        dirProps('branches/topic', { 'svn:ignore': 'x\n' }),
+      ],
+      [dirProps('branches/topic/empty/inner', { p: '2' }), edit('trunk/c', undefined, { p: 'ours', q: '1' })],
+    ];
+    const { repository, clone } = await pair({ a: A, b: 'b\n', c: 'c\n', r: lines('r') }, { ...setup, more });
+    const props = (...paths) =>
+      paths.map((path) => ['p', 'q'].map((name) => repository.prop(name, `trunk/${path}`) ?? '-').join(''));
+    const merge = async () => {
+      await clone.run('pull');
+      const commit = clone.merge(clone.upstream('topic'));
+      const { stderr } = await clone.run('push');
+      t.is(Object.values(await clone.map()).at(-1), commit);
+      return stderr;
+    };
+    repository.commit({ gone: null, renamed: { from: 'r' }, 'new/': {}, 'new/n': 'n\n' }, 'branches/topic');
+    repository.mucc('propset', 'p', '2', 'branches/topic/new', 'propdel', 'q', 'branches/topic/a');
+    t.regex(await merge(), /Both sides of the merge changed p of c/);
+    t.deepEqual(props('a', 'b', 'c', 'renamed', 'empty/inner', 'new'), ['2-', '11', 'ours1', '21', '2-', '2-']);
+    t.deepEqual(
+      [repository.list(), repository.prop('svn:ignore', 'trunk')],
+      [repository.list('branches/topic'), 'x\n'],
+    );
+
+    repository.mucc('propset', 'p', '1', 'trunk/a', 'rm', 'trunk/empty', 'propset', 'p', '3', 'branches/topic/b');
+    repository.commit({ t: 't\n' }, 'branches/topic');
+    t.notRegex(await merge(), /Both sides/);
+    t.deepEqual([props('a', 'b'), repository.list().includes('empty/')], [['1-', '31'], false]);
+  });
+}
