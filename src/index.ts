@@ -4,7 +4,8 @@ export { fromText, toText, type Bytes } from './base/bytes.js';
 export { BridgeError, type ErrorCode } from './base/errors.js';
 export type { CloneResult } from './bridge/first-import.js';
 export type { ConflictDetails, ConflictReport } from './bridge/conflicts.js';
-export type { ExchangeResult } from './bridge/exchange-result.js';
+export type { ExchangeResult, SentRevision, Waiting } from './bridge/exchange-result.js';
+export type { PushOptions, SyncOptions } from './bridge/exchange.js';
 export type { MappedRevision } from './bridge/map.js';
 export type { Resolution } from './bridge/resolve.js';
 export type { Status } from './bridge/status.js';
@@ -13,8 +14,10 @@ export type { Settings } from './config/schema.js';
 export { clone, conflicts, map, pull, push, rebuild, resolve, status, sync, verify } from './library/operations.js';
 export type { OperationEvent, OperationOptions } from './library/options.js';
 export { openRepository, type Repository, type RepositoryOptions } from './library/repository.js';
-export type { Entry, Location, LockInfo, Properties, RevisionInfo, Stat } from './library/values.js';
-export type { Transaction } from './library/transaction.js';
+export type { At, Change, Entry, Location, LockInfo, Properties, RevisionInfo, Stat } from './library/values.js';
+export type { CommitOptions, FileData, Transaction } from './library/transaction.js';
+export type { MergedRange } from './svn/mergeinfo.js';
+export type { NodeKind } from './svn/session.js';
 export {
   IGNORED_DIRECTORY,
   IGNORED_FILE,

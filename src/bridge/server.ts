@@ -19,7 +19,7 @@ export class Server {
   private constructor(
     readonly session: Session,
     private readonly settings: Settings,
-    private readonly context: Context,
+    readonly context: Context,
     readonly config: ClientConfig,
   ) {}
 

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { objectId } from '../objects/object.js';
 import { isTranslated, storedText } from '../translate/stored-text.js';
-import { destinationsOf, type PathCopy } from '../tree/renames.js';
+import { destinationsBy, type PathCopy } from '../tree/renames.js';
 import { asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
 import { BranchView } from './branch-view.js';
 
@@ -21,11 +21,10 @@ export function inStoredForm(
   if (isSame(base, svn)) return { base, local: own.length > 0 ? withNodes(local, own) : local };
   const changed = new Set([...diffTrees(base, local), ...diffTrees(base, svn)].map(({ path }) => path));
   const sources = new Map(copies.local.map(({ from, to }) => [to, from]));
+  const destinationsOf = destinationsBy(copies.svn);
   // A file that either side has renamed has its properties under its other name.
   const propsOf = (path: Bytes): ReadonlyMap<Bytes, Bytes> =>
-    view.propsAt(
-      [path, ...destinationsOf(path, copies.svn), sources.get(path) ?? path].find((each) => view.nodeAt(each)) ?? path,
-    );
+    view.propsAt([path, ...destinationsOf(path), sources.get(path) ?? path].find((each) => view.nodeAt(each)) ?? path);
   const translated = [...changed].filter((path) => isTranslated(propsOf(path)));
   const convert = (tree: DirNode): DirNode => {
     const edits = translated.flatMap((path) => {

@@ -30,7 +30,7 @@ type With<T> = OperationOptions & T;
 
 /** `source` is a URL, a local repository, a dump file, or the bytes of a dump. Relative paths start at the current directory. */
 export async function clone(
-  source: string | AsyncIterable<Buffer>,
+  source: string | AsyncIterable<Uint8Array>,
   directory: string,
   options: With<{ settings?: Settings; last?: number }> = {},
 ): Promise<CloneResult> {

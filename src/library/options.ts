@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Progress, Reporter } from '../base/reporter.js';
 import type { Context } from '../bridge/context.js';
 
@@ -19,5 +20,7 @@ export function contextOf({ signal, onEvent, username, password }: OperationOpti
     warn: speak('warning'),
     info: speak('info'),
   };
+  // Each request in flight listens to it, and Node would print a warning.
+  if (signal) setMaxListeners(0, signal);
   return { reporter, signal, username, password };
 }

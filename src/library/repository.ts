@@ -1,19 +1,21 @@
 import os from 'node:os';
 import { compareBytes, fromText, toText, type Bytes } from '../base/bytes.js';
 import { chunksOf } from '../base/content.js';
-import { BridgeError } from '../base/errors.js';
+import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo, splitPath } from '../base/paths.js';
 import { Server } from '../bridge/server.js';
 import type { Settings } from '../config/schema.js';
+import { checked } from '../config/settings-file.js';
 import type { Editor, Revision } from '../svn/editor.js';
 import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
 import { segmentsOf, type Segment } from '../svn/node-history.js';
-import { projectHistory } from '../svn/project-history.js';
+import { changesTo } from '../svn/project-history.js';
 import { readWhole } from '../svn/reading.js';
 import type { RevisionConsumer, Session } from '../svn/session.js';
 import { contextOf, type OperationOptions } from './options.js';
 import { PendingRevision, type Transaction } from './transaction.js';
 import {
+  checkRevision,
   dateOf,
   propertiesOf,
   revisionInfoOf,
@@ -32,9 +34,18 @@ export type RepositoryOptions = OperationOptions & { tls?: Settings['tls']; /** 
 const LOG_PAGE = 500;
 
 export async function openRepository(url: string, options: RepositoryOptions = {}): Promise<Repository> {
-  return new Repository(
-    await Server.connect({ svn: { url, timeout: options.timeout }, tls: options.tls }, contextOf(options), os.tmpdir()),
-  );
+  const { signal, timeout, tls } = options;
+  const settings = checked({ svn: { url, timeout }, tls });
+  const stop = new AbortController();
+  if (signal?.aborted) stop.abort();
+  signal?.addEventListener('abort', () => stop.abort(), { signal: stop.signal });
+  const context = contextOf({ ...options, signal: stop.signal });
+  try {
+    return new Repository(await Server.connect(settings, context, os.tmpdir()), stop);
+  } catch (error) {
+    stop.abort();
+    throw error;
+  }
 }
 
 /**
@@ -47,8 +58,11 @@ export class Repository {
   readonly #server: Server;
   readonly #session: Session;
 
-  constructor(server: Server) {
-    [this.#server, this.#session] = [server, server.session];
+  readonly #stop: AbortController;
+
+  /** @internal */
+  constructor(server: Server, stop: AbortController) {
+    [this.#server, this.#session, this.#stop] = [server, server.session, stop];
     ({ uuid: this.uuid, rootUrl: this.rootUrl } = server.session.info);
   }
 
@@ -62,7 +76,7 @@ export class Repository {
   }
 
   async revisionProperties(revision: number): Promise<Properties> {
-    return propertiesOf(await this.#server.persist(() => this.#session.revisionProps(revision)));
+    return propertiesOf(await this.#server.persist(() => this.#session.revisionProps(checkRevision(revision))));
   }
 
   /** Undefined for what does not exist. */
@@ -149,7 +163,10 @@ export class Repository {
   mergeinfo(path: string, at: At = {}): Promise<Record<string, MergedRange[]>> {
     return this.#ask(path, at, async (inner, revision) => {
       for (const above of [inner, ...ancestorsOf(inner).reverse(), '']) {
-        const value = (await this.#session.props(above, revision)).get('svn:mergeinfo');
+        const props = await this.#session
+          .props(above, revision)
+          .catch((error: Error) => (above !== inner && hasCode(error, 'auth') ? undefined : Promise.reject(error)));
+        const value = props?.get('svn:mergeinfo');
         if (value === undefined) continue;
         const sources = [...parseMergeinfo(value)].map(
           ([source, ranges]) =>
@@ -193,23 +210,28 @@ export class Repository {
     range: { from: number; to?: number },
     editorFor: (revision: number, properties: Properties) => Editor | undefined,
   ): Promise<void> {
-    const [session, from, to] = [this.#session, Math.max(1, range.from), range.to ?? (await this.latestRevision())];
+    const session = this.#session;
+    const [from, to] = [
+      Math.max(1, checkRevision(range.from)),
+      checkRevision(range.to) ?? (await this.latestRevision()),
+    ];
     const consumer: RevisionConsumer = {
       begin: (revision, props) => editorFor(revision, propertiesOf(props)),
-      settle: () => undefined,
+      settle: () => void throwIfInterrupted(this.#stop.signal),
     };
-    for (const batch of from > to ? [] : await projectHistory(session, session.info.path, from, to, from > 1))
-      await session.replay(batch, 0, consumer);
+    const batches = from > to ? [] : await this.#server.persist(() => changesTo(session, session.info.path, from, to));
+    for (const batch of batches) await session.replay(batch, 0, consumer);
   }
 
   /** Starts collecting changes on top of a revision. Nothing reaches the server before `commit`. */
   async transaction(at: At = {}): Promise<Transaction> {
-    return new PendingRevision(this.#session, at.revision ?? (await this.latestRevision()), (path) =>
-      this.#pathOf(path),
-    );
+    const base = checkRevision(at.revision) ?? (await this.latestRevision());
+    return new PendingRevision(this.#server, base, (path) => this.#pathOf(path));
   }
 
+  /** Calls that are under way, or come later, reject with the code `interrupted`. */
   close(): Promise<void> {
+    this.#stop.abort();
     return this.#session.close();
   }
 
@@ -222,7 +244,7 @@ export class Repository {
 
   #ask<T>(path: string, { revision }: At, question: (path: Bytes, revision: Revision) => Promise<T>): Promise<T> {
     return this.#server.persist(async () =>
-      question(this.#pathOf(path), revision ?? (await this.#session.latestRevision())),
+      question(this.#pathOf(path), checkRevision(revision) ?? (await this.#session.latestRevision())),
     );
   }
 

@@ -1,73 +1,75 @@
-import os from 'node:os';
+import { Readable } from 'node:stream';
 import { fromBuffer, fromText, type Bytes } from '../base/bytes.js';
-import { ContentBuilder, EMPTY_CONTENT, type Content } from '../base/content.js';
-import { BridgeError } from '../base/errors.js';
+import { BridgeError, type ErrorCode } from '../base/errors.js';
 import { isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import type { CopySource, DirectoryBaton, FileBaton, Revision } from '../svn/editor.js';
-import type { CommitProducer, NodeKind, Session } from '../svn/session.js';
-import { sendText } from '../svn/svndiff/encoder.js';
+import { Server } from '../bridge/server.js';
+import type { CopySource, Props, Revision } from '../svn/editor.js';
+import { assertPropName } from '../svn/errors.js';
+import { logOf, projectHistory } from '../svn/project-history.js';
+import type { CommitProducer, CommitRequest, NodeKind, Session } from '../svn/session.js';
+import { draftOf, reliesOn, sendDraft, type Draft } from './drafts.js';
+import { checkRevision, rooted, type At } from './values.js';
 
-export type FileData = string | Buffer | AsyncIterable<Buffer>;
+/** A stream is read during `commit`, and destroyed when the transaction ends. */
+export type FileData = string | Uint8Array | AsyncIterable<Uint8Array>;
+
+export interface CommitOptions {
+  /** Revision properties. */
+  properties?: Record<string, string | Uint8Array>;
+  locks?: { path: string; token: string }[];
+}
 
 /** Changes that become one revision, or none. They apply in order, and missing parent directories are made. */
 export interface Transaction {
   write(path: string, data: FileData): this;
   mkdir(path: string): this;
-  /** The source is as it was in `revision`; by default, before this transaction. */
-  copy(from: string, to: string, revision?: number): this;
+  /** The source is as it was in a revision; by default, before this transaction. */
+  copy(from: string, to: string, at?: At): this;
   move(from: string, to: string): this;
   delete(path: string): this;
   /** Undefined deletes the property. */
-  setProperty(path: string, name: string, value: string | Buffer | undefined): this;
-  /** Gives the new revision. If a path has changed since the transaction's base, the code is `out-of-date`. */
-  commit(
-    message: string,
-    options?: { properties?: Record<string, string | Buffer>; locks?: { path: string; token: string }[] },
-  ): Promise<number>;
+  setProperty(path: string, name: string, value: string | Uint8Array | undefined): this;
+  /**
+   * Gives the new revision. If a path has changed since the transaction's base, the code is `out-of-date`. After
+   * `connection` or `interrupted` the revision may exist all the same.
+   */
+  commit(message: string, options?: CommitOptions): Promise<number>;
   abort(): void;
 }
 
-interface Draft {
-  /** Undefined for what does not exist, or has been deleted. */
-  kind?: NodeKind;
-  /** Whether something stood here before, and what was done to it. */
-  existed: boolean;
-  isNew: boolean;
-  /** Where its unchanged entries are to be found. */
-  origin?: CopySource;
+const SET_BY_SERVER = ['svn:author', 'svn:date'];
+const HINTS: Partial<Record<ErrorCode, string>> = {
+  'out-of-date': 'Start a new transaction on the newest revision.',
+  refused: 'Nothing was committed.',
+  connection: 'See the log for whether the revision was made.',
+  interrupted: 'See the log for whether the revision was made.',
+};
 
-  content?: Content;
-  props: Map<Bytes, Bytes | undefined>;
-  children: Map<Bytes, Draft>;
-}
-
-const bytesOf = (value: string | Buffer): Bytes => fromBuffer(Buffer.from(value));
+const bytesOf = (value: string | Uint8Array): Bytes => fromBuffer(Buffer.from(value));
 
 export class PendingRevision implements Transaction {
   private steps?: (() => Promise<unknown>)[] = [];
+  private readonly streams: Readable[] = [];
   private readonly root: Draft;
+  private readonly session: Session;
 
   constructor(
-    private readonly session: Session,
+    private readonly server: Server,
     private readonly base: Revision,
     private readonly pathOf: (path: string) => Bytes,
   ) {
-    this.root = draftOf({
-      kind: 'directory',
-      existed: true,
-      isNew: false,
-      origin: { path: session.info.path, revision: base },
-    });
+    this.session = server.session;
+    this.root = draftOf({ kind: 'directory', existed: true, origin: { path: this.session.info.path, revision: base } });
   }
 
   write(path: string, data: FileData): this {
+    const text = typeof data === 'string' || data instanceof Uint8Array ? [Buffer.from(data)] : data;
+    // A stream that fails before it is read tells its reader.
+    if (data instanceof Readable) this.streams.push(data.on('error', () => {}));
     return this.add(async () => {
       const present = await this.reach(path, true);
       if (present.kind === 'directory') throw cannot(`write ${path}: it is a directory`);
-      const builder = new ContentBuilder(os.tmpdir());
-      for await (const chunk of typeof data === 'string' || Buffer.isBuffer(data) ? [data] : data)
-        builder.append(Buffer.from(chunk));
-      (present.kind ? present : create(present, path, 'file')).content = builder.finish();
+      (present.kind ? present : create(present, path, 'file')).text = text;
     });
   }
 
@@ -75,10 +77,10 @@ export class PendingRevision implements Transaction {
     return this.add(async () => create(await this.reach(path, true), path, 'directory'));
   }
 
-  copy(from: string, to: string, revision = this.base): this {
+  copy(from: string, to: string, { revision = this.base }: At = {}): this {
     return this.add(async () => {
-      const origin = { path: this.pathOf(from), revision };
-      const kind = await this.session.kindOf(origin.path, revision);
+      const origin = { path: this.pathOf(from), revision: checkRevision(revision) };
+      const kind = await this.kindOf(origin);
       if (!kind) throw missing(from);
       create(await this.reach(to, true), to, kind).origin = origin;
     });
@@ -88,8 +90,8 @@ export class PendingRevision implements Transaction {
     return this.add(async () => {
       if (isWithin(this.pathOf(to), this.pathOf(from))) throw cannot(`move ${from} into itself`);
       const source = await this.existing(from);
-      const { origin, content, props, children } = source;
-      Object.assign(create(await this.reach(to, true), to, source.kind!), { origin, content, props, children });
+      const { origin, text, props, children } = source;
+      Object.assign(create(await this.reach(to, true), to, source.kind!), { origin, text, props, children });
       remove(source);
     });
   }
@@ -102,35 +104,65 @@ export class PendingRevision implements Transaction {
     });
   }
 
-  setProperty(path: string, name: string, value: string | Buffer | undefined): this {
-    return this.add(async () =>
-      (await this.existing(path)).props.set(fromText(name), value === undefined ? undefined : bytesOf(value)),
-    );
+  setProperty(path: string, name: string, value: string | Uint8Array | undefined): this {
+    const bytes = value === undefined ? undefined : bytesOf(value);
+    return this.add(async () => {
+      assertPropName(fromText(name));
+      (await this.existing(path)).props.set(name, bytes);
+    });
   }
 
-  async commit(
-    message: string,
-    { properties = {}, locks = [] }: Parameters<Transaction['commit']>[1] = {},
-  ): Promise<number> {
+  async commit(message: string, { properties = {}, locks = [] }: CommitOptions = {}): Promise<number> {
     const steps = this.open();
-    this.abort();
-    for (const step of steps) await step();
-    const props = new Map(
-      Object.entries({ ...properties, 'svn:log': message.replace(/\r\n?/g, '\n') }).map(([name, value]) => [
-        fromText(name),
-        bytesOf(value),
-      ]),
-    );
-    const lockTokens = new Map(locks.map(({ path, token }) => [this.pathOf(path), token]));
-    const produce: CommitProducer = async (editor, pace) => {
-      await this.sendDirectory(editor.openRoot(this.base), this.root, pace);
-      editor.close();
-    };
-    return (await this.session.commit({ props, lockTokens }, produce)).revision;
+    this.steps = undefined;
+    try {
+      const props = revisionProps(message, properties);
+      for (const step of steps) await step();
+      await this.server.persist(() => this.assertNothingReplaced());
+      return await this.send({
+        props,
+        lockTokens: new Map(locks.map(({ path, token }) => [this.pathOf(path), token])),
+      });
+    } finally {
+      this.abort();
+    }
   }
 
   abort(): void {
     this.steps = undefined;
+    for (const stream of this.streams.splice(0)) stream.destroy();
+  }
+
+  private async send(request: CommitRequest): Promise<number> {
+    const produce: CommitProducer = async (editor, pace) => {
+      await sendDraft(editor.openRoot(this.base), this.root, this.base, pace);
+      editor.close();
+    };
+    const { revision, postCommitError } = await this.session.commit(request, produce).catch((cause: Error) => {
+      if (!(cause instanceof BridgeError)) throw cause;
+      throw new BridgeError(cause.code, cause.message, HINTS[cause.code] ?? cause.hint, { cause });
+    });
+    if (postCommitError) this.server.context.reporter.warn(`r${revision} is committed, but: ${postCommitError.trim()}`);
+    return revision;
+  }
+
+  /** The server judges a node by its last change, which for one that came with a copy may lie before the base. */
+  private async assertNothingReplaced(): Promise<void> {
+    const { session, base } = this;
+    const [root, latest] = [session.info.path, await session.latestRevision()];
+    const batches = latest > base ? await projectHistory(session, root, base + 1, latest, true) : [];
+    const isReliedOn = (path: Bytes): boolean =>
+      isWithin(root, path) || (isWithin(path, root) && reliesOn(this.root, relativeTo(path, root)));
+    for await (const { revision, changes } of logOf(session, batches, { withChanges: true })) {
+      const change = changes.find(({ path, action }) => action !== 'modify' && isReliedOn(path));
+      if (!change) continue;
+      const message = `${rooted(change.path)} was added, deleted or replaced in r${revision}.`;
+      throw new BridgeError('out-of-date', message, HINTS['out-of-date']);
+    }
+  }
+
+  private kindOf({ path, revision }: CopySource): Promise<NodeKind | undefined> {
+    return this.server.persist(() => this.session.kindOf(path, revision));
   }
 
   private open(): (() => Promise<unknown>)[] {
@@ -157,46 +189,23 @@ export class PendingRevision implements Transaction {
       if (!draft.kind && makesParents) create(draft, path, 'directory');
       if (draft.kind !== 'directory') throw missing(path);
       const origin = draft.origin && { ...draft.origin, path: joinPath(draft.origin.path, name) };
-      const kind =
-        origin && !draft.children.has(name) ? await this.session.kindOf(origin.path, origin.revision) : undefined;
+      const kind = origin && !draft.children.has(name) ? await this.kindOf(origin) : undefined;
       if (!draft.children.has(name))
-        draft.children.set(name, draftOf({ kind, existed: kind !== undefined, isNew: false, origin: kind && origin }));
+        draft.children.set(name, draftOf({ kind, existed: kind !== undefined, origin: kind && origin }));
       draft = draft.children.get(name)!;
     }
     return draft;
   }
+}
 
-  private async sendDirectory(
-    baton: DirectoryBaton,
-    { props, children }: Draft,
-    pace: () => Promise<void>,
-  ): Promise<void> {
-    for (const [name, value] of props) baton.setProp(name, value);
-    for (const [name, child] of children) {
-      const { kind, isNew, origin } = child;
-      if (child.existed && (isNew || !kind)) baton.deleteEntry(name, this.base);
-      if (kind === 'directory')
-        await this.sendDirectory(
-          isNew ? baton.addDirectory(name, origin) : baton.openDirectory(name, this.base),
-          child,
-          pace,
-        );
-      if (kind === 'file')
-        await sendFile(isNew ? baton.addFile(name, origin) : baton.openFile(name, this.base), child, pace);
-      await pace();
-    }
-    baton.close();
+function revisionProps(message: string, properties: NonNullable<CommitOptions['properties']>): Props {
+  const props: Props = new Map([['svn:log', bytesOf(message.replace(/\r\n?/g, '\n'))]]);
+  for (const [name, value] of Object.entries(properties)) {
+    assertPropName(fromText(name));
+    if (props.has(name) || SET_BY_SERVER.includes(name)) throw cannot(`set ${name} as a property of a commit`);
+    props.set(name, bytesOf(value));
   }
-}
-
-async function sendFile(baton: FileBaton, { props, content }: Draft, pace: () => Promise<void>): Promise<void> {
-  for (const [name, value] of props) baton.setProp(name, value);
-  if (!content) return baton.close();
-  await sendText(baton, { content: EMPTY_CONTENT }, content, pace);
-}
-
-function draftOf(facts: Pick<Draft, 'kind' | 'existed' | 'isNew' | 'origin'>): Draft {
-  return { ...facts, content: undefined, props: new Map(), children: new Map() };
+  return props;
 }
 
 function create(draft: Draft, path: string, kind: NodeKind): Draft {
@@ -205,7 +214,7 @@ function create(draft: Draft, path: string, kind: NodeKind): Draft {
 }
 
 function remove(draft: Draft): void {
-  Object.assign(draft, draftOf({ kind: undefined, existed: draft.existed, isNew: false, origin: undefined }));
+  Object.assign(draft, draftOf({ kind: undefined, existed: draft.existed, origin: undefined }));
 }
 
 function missing(path: string): BridgeError {

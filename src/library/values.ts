@@ -1,5 +1,6 @@
 // What the Subversion client hands to its callers: text, dates and Buffers in place of raw bytes.
 import { compareBytes, toBuffer, toText, type Bytes } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
 import type { Props } from '../svn/editor.js';
 import type { ChangedPath, LogEntry, NodeKind } from '../svn/session.js';
 
@@ -84,4 +85,9 @@ export function revisionInfoOf({ revision, props, changes }: LogEntry): Revision
     properties: propertiesOf(props),
     changes: listed,
   };
+}
+
+export function checkRevision<T extends number | undefined>(revision: T): T {
+  if (revision === undefined || (Number.isInteger(revision) && revision >= 0 && revision < 2 ** 31)) return revision;
+  throw new BridgeError('usage', `${revision} is no revision number.`, 'Give a whole number from 0.');
 }

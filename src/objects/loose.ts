@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
+import { systemCode } from '../base/errors.js';
 import { readAt, unlessMissing } from '../base/files.js';
 import { damaged, type ObjectId, type ObjectType, type StoredObject } from './object.js';
 import { inflate } from './zlib.js';
@@ -24,6 +25,8 @@ export function readLoose(directory: string, id: ObjectId, scratch: string): Sto
     const skip = header[0].length;
     const content = inflate((at, length) => readAt(fd, at, length), 0, skip + Number(header[2]), scratch, skip);
     return { type: header[1] as ObjectType, content };
+  } catch (error) {
+    throw systemCode(error)?.startsWith('Z_') ? damaged(file) : error;
   } finally {
     fs.closeSync(fd);
   }

@@ -43,7 +43,7 @@ export class ObjectStore {
     readonly scratch: string,
     writable: boolean,
   ) {
-    this.directories = [directory, ...alternatesOf(directory)];
+    this.directories = withAlternates(directory);
     this.packDirectory = path.join(directory, 'pack');
     if (PackWriter.existsIn(scratch)) this.writer = unlessMissing(() => new PackWriter(scratch, writable));
     this.findPacks();
@@ -210,9 +210,12 @@ function filesIn(directory: string, extension: string): string[] {
   return names.filter((name) => name.endsWith(extension)).map((name) => path.join(directory, name));
 }
 
-/** The other object directories that this one borrows from. */
-function alternatesOf(directory: string): string[] {
-  const list = unlessMissing(() => fs.readFileSync(path.join(directory, 'info', 'alternates'), 'utf8')) ?? '';
-  const lines = list.split(/\r?\n/).filter((line) => line && !line.startsWith('#'));
-  return lines.map((line) => path.resolve(directory, line));
+/** An object directory, those that it borrows from, and so on. */
+function withAlternates(first: string): string[] {
+  const found = new Set([path.resolve(first)]);
+  for (const directory of found) {
+    const list = unlessMissing(() => fs.readFileSync(path.join(directory, 'info', 'alternates'), 'utf8')) ?? '';
+    for (const line of list.split(/\r?\n/)) if (line && !line.startsWith('#')) found.add(path.resolve(directory, line));
+  }
+  return [...found];
 }

@@ -2,7 +2,7 @@
 // a merge with no renames in it.
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf, joinPath } from '../base/paths.js';
-import { destinationsOf, findRenames, type PathCopy, type Renames } from '../tree/renames.js';
+import { destinationsBy, findRenames, type PathCopy, type Renames } from '../tree/renames.js';
 import { asDir, asFile, changedNames, isSame, nodeAt, withNodes, type DirNode, type TreeNode } from '../tree/tree.js';
 import type { Sides, SvnView } from './sides.js';
 
@@ -17,7 +17,11 @@ export function followRenames(
   copies: { svn: PathCopy[]; local: PathCopy[] },
   view: SvnView,
 ): Followed {
-  const directories: Renames = new Map(movedDirectories(original.base, original.svn, '', original, copies.svn, view));
+  const directories: Renames = new Map(
+    copies.svn.length > 0
+      ? movedDirectories(original.base, original.svn, '', original, destinationsBy(copies.svn), view)
+      : [],
+  );
   const base = moved(original.base, directories);
   const local = moved(original.local, directories);
   const { svn } = original;
@@ -43,17 +47,17 @@ function* movedDirectories(
   svn: DirNode | undefined,
   path: Bytes,
   roots: Sides<DirNode>,
-  copies: PathCopy[],
+  destinationsOf: (path: Bytes) => Bytes[],
   view: SvnView,
 ): Generator<[Bytes, Bytes]> {
-  for (const name of copies.length > 0 ? changedNames(base, svn) : []) {
+  for (const name of changedNames(base, svn)) {
     const from = joinPath(path, name);
     const [before, local] = [asDir(base.entries().get(name)), asDir(nodeAt(roots.local, from))];
     if (!before || !local || isSame(before, local)) continue;
     const isNewHome = (to: Bytes): boolean => view.hasDirectory(to) && isFree(to, from, roots.base, roots.local);
-    const to = view.hasDirectory(from) ? undefined : destinationsOf(from, copies).find(isNewHome);
+    const to = view.hasDirectory(from) ? undefined : destinationsOf(from).find(isNewHome);
     if (to !== undefined) yield [from, to];
-    else yield* movedDirectories(before, asDir(svn?.entries().get(name)), from, roots, copies, view);
+    else yield* movedDirectories(before, asDir(svn?.entries().get(name)), from, roots, destinationsOf, view);
   }
 }
 

@@ -34,8 +34,8 @@ export interface Editor {
 export interface NodeBaton {
   /** Undefined deletes the property. */
   setProp(name: Bytes, value: Bytes | undefined): void;
-  /** Deletes all properties. Only dumps need it: they list a node's properties whole. */
-  clearProps(): void;
+  /** Deletes all properties. Only dumps call it: they list a node's properties whole. */
+  clearProps?(): void;
 }
 
 export interface DirectoryBaton extends NodeBaton {
@@ -71,14 +71,14 @@ const NOTHING = (): void => {};
 /** Batons that take any edit and do nothing. */
 export const IGNORED_FILE: FileBaton = {
   setProp: NOTHING,
-  clearProps: NOTHING,
+
   applyDelta: () => ({ write: NOTHING, end: NOTHING }),
   close: NOTHING,
 };
 
 export const IGNORED_DIRECTORY: DirectoryBaton = {
   setProp: NOTHING,
-  clearProps: NOTHING,
+
   deleteEntry: NOTHING,
   addDirectory: () => IGNORED_DIRECTORY,
   openDirectory: () => IGNORED_DIRECTORY,

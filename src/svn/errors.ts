@@ -1,3 +1,4 @@
+import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 
 /** One link of the chain of errors that a server reports, outermost first. */
@@ -78,8 +79,9 @@ export function unsupportedLogin(schemes: string[]): BridgeError {
   );
 }
 
-export function cannotClearProps(): never {
-  throw new BridgeError('usage', 'A commit cannot clear properties without naming them.', 'Delete each with setProp.');
+export function assertPropName(name: Bytes): void {
+  if (!/^[a-z_:][\w.:-]*$/i.test(name))
+    throw new BridgeError('usage', `${toText(name)} is not a valid property name.`, 'Use letters, digits and "-_.:".');
 }
 
 export function otherRepository(found: string, expected: string): BridgeError {

@@ -67,3 +67,27 @@ async function wasRestored(session: Session, path: Bytes, revision: Revision): P
       change.from && isWithin(path, change.path) && joinPath(change.from.path, relativeTo(path, change.path)) === path,
   );
 }
+
+/** Exactly the revisions in a range that changed a directory, through all its lives. */
+export async function changesTo(
+  session: Session,
+  project: Bytes,
+  from: Revision,
+  to: Revision,
+): Promise<RevisionBatch[]> {
+  const batches = await projectHistory(session, project, from, to, true);
+  const exists = async (revision: Revision): Promise<boolean> =>
+    (await session.kindOf(project, revision)) !== undefined;
+  // Where the directory is missing, the log is that of one above it.
+  for (const batch of batches.filter(({ path }) => path !== project)) {
+    const revisions: Revision[] = [];
+    for await (const { revision, changes } of logOf(session, [batch], { withChanges: true })) {
+      const isFromAbove = changes.some(({ path, action }) => action !== 'modify' && isWithin(project, path));
+      const isInside = changes.some(({ path }) => isWithin(path, project));
+      if (isInside || (isFromAbove && ((await exists(revision)) || (await exists(revision - 1)))))
+        revisions.push(revision);
+    }
+    batch.revisions = revisions;
+  }
+  return batches.filter(({ revisions }) => revisions.length > 0);
+}

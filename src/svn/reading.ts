@@ -92,9 +92,8 @@ export async function readWhole(
   return whole!;
 }
 
-export function collectProps(props: Props): NodeBaton {
+function collectProps(props: Props): NodeBaton {
   return {
     setProp: (name, value) => void (value === undefined ? props.delete(name) : props.set(name, value)),
-    clearProps: () => props.clear(),
   };
 }

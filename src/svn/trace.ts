@@ -58,6 +58,6 @@ function node(inner: NodeBaton, path: Bytes, note: Note): NodeBaton {
       note(value === undefined ? 'delete-prop' : 'set-prop', path, toText(name)),
       inner.setProp(name, value)
     ),
-    clearProps: () => inner.clearProps(),
+    clearProps: () => inner.clearProps?.(),
   };
 }

@@ -1,7 +1,7 @@
 import { fromBuffer, type Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { readAll } from '../base/content.js';
-import { isWithin, joinPath, nameOf, relativeTo } from '../base/paths.js';
+import { ancestorsOf, joinPath, nameOf, relativeTo } from '../base/paths.js';
 import { EMPTY_BLOB } from '../objects/object.js';
 import { diffTrees, type DirNode, type FileNode } from './tree.js';
 
@@ -23,13 +23,27 @@ const MOST_BYTES_COMPARED = 64 * 1024 * 1024;
 /** Past this many pairs, only files that kept their name are compared. */
 const MOST_PAIRS = 40_000;
 
-/** Every path that a series of copies, oldest first, took a path to. The latest come first. */
-export function destinationsOf(path: Bytes, copies: PathCopy[]): Bytes[] {
-  const paths = new Set([path]);
-  for (const { from, to } of copies) {
-    for (const known of [...paths]) if (isWithin(known, from)) paths.add(joinPath(to, relativeTo(known, from)));
-  }
-  return [...paths].slice(1).reverse();
+/** For a series of copies, oldest first: every path that they took a path to. The latest come first. */
+export function destinationsBy(copies: PathCopy[]): (path: Bytes) => Bytes[] {
+  const bySource = new Map<Bytes, number[]>();
+  copies.forEach(({ from }, index) => addTo(bySource, from, index));
+  return (path) => {
+    /** Each with the first copy that led there. */
+    const reached = new Map([[path, -1]]);
+    const visit = (known: Bytes, since: number): void => {
+      for (const index of ['', ...ancestorsOf(known), known].flatMap((above) => bySource.get(above) ?? [])) {
+        const next = joinPath(copies[index].to, relativeTo(known, copies[index].from));
+        if (index <= since || index >= (reached.get(next) ?? Infinity)) continue;
+        reached.set(next, index);
+        visit(next, index);
+      }
+    };
+    visit(path, -1);
+    return [...reached]
+      .slice(1)
+      .sort(([, a], [, b]) => b - a)
+      .map(([place]) => place);
+  };
 }
 
 /** Pairs deleted files with added ones: by recorded copies, then by equal content, then (if `guess`) by likeness. */
@@ -45,10 +59,11 @@ export function findRenames(before: DirNode, after: DirNode, copies: PathCopy[],
     if (to !== undefined && deleted.has(from) && added.delete(to) && deleted.delete(from)) renames.set(from, to);
   };
   if (added.size === 0) return renames;
+  const destinationsOf = destinationsBy(copies);
   for (const path of deleted.keys())
     pair(
       path,
-      destinationsOf(path, copies).find((to) => added.has(to)),
+      destinationsOf(path).find((to) => added.has(to)),
     );
   for (const keyOf of [identityAndName, identity]) {
     const byKey = new Map<string, Bytes[]>();

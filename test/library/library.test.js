@@ -92,7 +92,7 @@ for (const via of ['svn', 'basic']) {
     transaction
       .write('e/b', Readable.from([Buffer.from('b'), Buffer.from('\n')]))
       .move('e', 'f/g')
-      .copy('d', 'e', 2)
+      .copy('d', 'e', { revision: 2 })
       .delete('e/ä')
       .mkdir('e/ä')
       .setProperty('f/g/ä', 'p', undefined);

@@ -280,3 +280,17 @@ test('the options of a repeated clone hold from then on', async (t) => {
   await clone.run('pull');
   t.is(clone.git('log', '-1', '--format=%ae'), 'alice@later.example');
 });
+
+test('objects are found through alternates of alternates', async (t) => {
+  const { repository, clone } = await pair({ a: A });
+  let objects = path.join(clone.directory, '.git/objects');
+  for (const further of [fresh('objects'), fresh('objects')]) {
+    fs.renameSync(objects, further);
+    fs.mkdirSync(path.join(objects, 'info'), { recursive: true });
+    fs.writeFileSync(path.join(objects, 'info/alternates'), `${further}\n`);
+    objects = further;
+  }
+  const commit = clone.commit({ a: lines('a', { 1: 'x' }) });
+  await clone.run('push');
+  t.deepEqual([(await clone.map())['/trunk@3'], repository.files()], [commit, clone.workingFiles()]);
+});

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { contentOf, readAll } from '../../dist/base/content.js';
 import { reconcile } from '../../dist/reconcile/reconcile.js';
 import { mergeText } from '../../dist/reconcile/text-merge.js';
+import { destinationsBy } from '../../dist/tree/renames.js';
 import { diffTrees, EMPTY_DIR, fileOf, nodeAt, withNodes } from '../../dist/tree/tree.js';
 import { lines } from '../support/files.js';
 import { fileWith } from '../support/sandbox.js';
@@ -93,4 +94,9 @@ test('text merges agree with git merge-file', (t) => {
     const [svn, base, local] = texts.map((text) => contentOf(Buffer.from(text)));
     t.is(mergeText({ base, svn, local })?.toString(), judge.status === 0 ? judge.stdout : undefined);
   }
+});
+
+test('copies lead on only through later ones', (t) => {
+  const copies = ['b c', 'a b', 'b/x d', 'a e'].map((pair) => ({ from: pair.slice(0, -2), to: pair.at(-1) }));
+  t.deepEqual(destinationsBy(copies)('a/x'), ['e/x', 'd', 'b/x']);
 });

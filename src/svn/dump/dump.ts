@@ -10,7 +10,7 @@ const REVISION = 'Revision-number: ';
 const UUID = 'UUID: ';
 
 /** Stands in where a dump names no repository. */
-export const NO_UUID = '00000000-0000-0000-0000-000000000000';
+const NO_UUID = '00000000-0000-0000-0000-000000000000';
 
 /** A dump stream of version 2 or 3, positioned at its first revision. It can be read once. */
 export class Dump {

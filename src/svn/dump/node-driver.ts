@@ -64,7 +64,7 @@ export class NodeDriver {
     const { props: length } = bodyLengths(headers);
     if (!length) return;
     const props = await this.reader.props(length);
-    if (headers.get('Prop-delta') !== 'true') node.clearProps();
+    if (headers.get('Prop-delta') !== 'true') node.clearProps?.();
     for (const [name, value] of props) node.setProp(name, value);
   }
 

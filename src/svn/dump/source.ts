@@ -22,11 +22,11 @@ export function dumpFile(file: string): DumpSource {
 }
 
 /** What is read of a stream before its last reading is kept, if need be in a scratch file in `directory`. */
-export function dumpStream(name: string, stream: AsyncIterable<Buffer>, directory = os.tmpdir()): DumpSource {
+export function dumpStream(name: string, stream: AsyncIterable<Uint8Array>, directory = os.tmpdir()): DumpSource {
   const kept = new ContentBuilder(directory);
   const input = stream[Symbol.asyncIterator]();
   // A reading that stops early may leave a chunk on its way, which belongs to the next one.
-  let coming: Promise<IteratorResult<Buffer>> | undefined;
+  let coming: Promise<IteratorResult<Uint8Array>> | undefined;
   async function* bytes(isLast: boolean): AsyncGenerator<Buffer> {
     try {
       for (let at = 0; ;) {
@@ -38,8 +38,9 @@ export function dumpStream(name: string, stream: AsyncIterable<Buffer>, director
         if (next.done) return;
         if (coming !== awaited) continue;
         coming = undefined;
-        if (isLast) yield next.value;
-        else kept.append(next.value);
+        const chunk = Buffer.from(next.value.buffer, next.value.byteOffset, next.value.length);
+        if (isLast) yield chunk;
+        else kept.append(chunk);
       }
     } finally {
       if (isLast) void input.return?.();

@@ -1,4 +1,5 @@
 import { pipeline, Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import type { Dispatcher } from 'undici';
 import { chunksOf, MEMORY_LIMIT, readAll, type Content } from '../../base/content.js';
@@ -36,6 +37,7 @@ const CAPABILITIES = ['depth', 'mergeinfo', 'log-revprops']
   .map((name) => `http://subversion.tigris.org/xmlns/dav/svn/${name}`)
   .join(', ');
 const KEEP_ALIVE = { reset: false };
+const MAY_HAVE_CLOSED = 500;
 const MOST_CHALLENGES = 6;
 const IN_FLIGHT = 10;
 const LONGEST_SKIP = 1024 * 1024;
@@ -49,6 +51,7 @@ export class HttpClient {
   /** Held while a login is being tried for the first time. */
   private trial: Promise<unknown> = Promise.resolve();
   private hasAnswered = false;
+  private lastSent = Date.now();
   private readonly abort = (): void => void this.route.pool.destroy(interrupted());
 
   /** `isOurs` is false for an origin that a redirect led to, which is offered no login. */
@@ -106,6 +109,9 @@ export class HttpClient {
   ): Promise<Response> {
     const { pool, prefix } = this.route;
     const { timeout, trace, signal } = this.options;
+    // After long work without a pause, the server's closing of idle connections has not been noticed yet.
+    if (Date.now() - this.lastSent > MAY_HAVE_CLOSED) await setImmediate().then(() => setImmediate());
+    this.lastSent = Date.now();
     throwIfInterrupted(signal);
     const all: Request['headers'] = {
       ...this.route.headers,

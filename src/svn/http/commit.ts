@@ -1,10 +1,17 @@
+import { setImmediate } from 'node:timers/promises';
 import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { ContentBuilder, contentOf, EMPTY_CONTENT, type Content } from '../../base/content.js';
-import { BridgeError, hasCode } from '../../base/errors.js';
+import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
 import type { CopySource, DirectoryBaton, Editor, FileBaton, Revision } from '../editor.js';
-import { cannotClearProps, malformed, serverError, ServerError } from '../errors.js';
-import { COMMIT_PATIENCE, type CommitProducer, type CommitRequest, type CommitResult } from '../session.js';
+import { assertPropName, malformed, serverError, ServerError } from '../errors.js';
+import {
+  COMMIT_PATIENCE,
+  type CommitProducer,
+  type CommitRequest,
+  type CommitResult,
+  type SessionOptions,
+} from '../session.js';
 import { svndiffEncoder } from '../svndiff/encoder.js';
 import { encodePath } from '../url.js';
 import type { Request } from './client.js';
@@ -19,7 +26,7 @@ export async function commit(
   repository: HttpRepository,
   request: CommitRequest,
   produce: CommitProducer,
-  scratch: string,
+  options: SessionOptions,
 ): Promise<CommitResult> {
   const { client, stubs } = repository;
   const created = await client.send({
@@ -35,7 +42,7 @@ export async function commit(
     repository,
     encodePath(name),
     request.lockTokens ?? new Map<Bytes, Bytes>(),
-    scratch,
+    options,
   );
   let isMerging = false;
   try {
@@ -60,7 +67,7 @@ class Transaction implements Editor {
     private readonly repository: HttpRepository,
     private readonly name: string,
     private readonly tokens: ReadonlyMap<Bytes, Bytes>,
-    private readonly scratch: string,
+    private readonly options: SessionOptions,
   ) {
     this.address = `${repository.stubs.transaction}/${name}`;
   }
@@ -76,6 +83,9 @@ class Transaction implements Editor {
   close(): void {}
 
   async flush(): Promise<void> {
+    // While a large delta is being made there is nothing to send, and signals must still get through.
+    if (this.queue.length === 0) await setImmediate();
+    throwIfInterrupted(this.options.signal);
     for (const request of this.queue.splice(0)) {
       const response = await this.repository.client
         .send(request)
@@ -117,11 +127,10 @@ class Transaction implements Editor {
     return {
       // At once, not when the directory closes: the server judges a stale base strictly only while it is unchanged.
       setProp: (name, value) => this.patch(path, base, new Map([[name, value]])),
-      clearProps: cannotClearProps,
       deleteEntry: (name, revision) => this.delete(joinPath(path, name), revision),
       addDirectory: (name, from) => {
         if (from) this.copy(joinPath(path, name), from);
-        else this.queue.push({ method: 'MKCOL', path: this.addressOf(joinPath(path, name)) });
+        else this.makeDirectory(joinPath(path, name));
         return this.directory(joinPath(path, name), undefined);
       },
       openDirectory: (name, revision) => this.directory(joinPath(path, name), revision),
@@ -140,9 +149,8 @@ class Transaction implements Editor {
     let delta: { content: Content; baseMd5?: string } | undefined;
     return {
       setProp: (name, value) => void props.set(name, value),
-      clearProps: cannotClearProps,
       applyDelta: (checksums) => {
-        const builder = new ContentBuilder(this.scratch);
+        const builder = new ContentBuilder(this.options.scratch);
         const end = (): void => void (delta = { content: builder.finish(), baseMd5: checksums?.md5 });
         return svndiffEncoder(
           this.repository.client.compress && this.repository.can('svndiff1'),
@@ -177,6 +185,10 @@ class Transaction implements Editor {
       headers: this.guards(path, base),
       body: propertyUpdate(props),
     });
+  }
+
+  private makeDirectory(path: Bytes): void {
+    this.queue.push({ method: 'MKCOL', path: this.addressOf(path), headers: this.guards(path, undefined) });
   }
 
   private copy(path: Bytes, from: CopySource): void {
@@ -229,12 +241,7 @@ class Transaction implements Editor {
 
 export function propertyUpdate(props: PropChanges): Buffer {
   const changes = [...props].map(([name, value]) => {
-    if (!/^[a-z_:][\w.:-]*$/i.test(name))
-      throw new BridgeError(
-        'usage',
-        `${toText(name)} is not a valid property name.`,
-        'Use letters, digits and "-_.:".',
-      );
+    assertPropName(name);
     const element = name.startsWith('svn:') ? `P:${name.slice('svn:'.length)}` : `C:${name}`;
     if (value === undefined) return `<D:remove><D:prop><${element}/></D:prop></D:remove>`;
     return `<D:set><D:prop><${element} V:encoding="base64">${toBuffer(value).toString('base64')}</${element}></D:prop></D:set>`;

@@ -2,7 +2,9 @@
 import { percentDecode, type Bytes } from '../../base/bytes.js';
 import { cleanPath } from '../../base/paths.js';
 import { isRegularProp, type Props, type Revision } from '../editor.js';
+import { ServerError } from '../errors.js';
 import { formatDate, type ChangedPath, type Lock, type LogEntry, type LogQuery, type NodeKind } from '../session.js';
+import { failureOf } from './failure.js';
 import { copyIn } from './replay-report.js';
 import type { HttpRepository } from './repository.js';
 import { NAMESPACES, parseXml, required, revisionFrom, tag, valueOf, xmlDocument } from './xml.js';
@@ -13,6 +15,7 @@ const ACTIONS = new Map<string, ChangedPath['action']>([
   ['replaced-path', 'replace'],
   ['modified-path', 'modify'],
 ]);
+const NO_SUCH_REVISION = 160006;
 const LOG_PROPS = new Map([
   ['creator-displayname', 'svn:author'],
   ['date', 'svn:date'],
@@ -80,7 +83,12 @@ export async function propfind(
     accept: [404],
   });
   const resources: Resource[] = [];
-  if (response.status === 404) return response.skip().then(() => resources);
+  if (response.status === 404) {
+    const failure = await failureOf(response, `PROPFIND ${path}`);
+    if (failure instanceof ServerError && failure.faults.some(({ number }) => number === NO_SUCH_REVISION))
+      throw failure;
+    return resources;
+  }
   const blank = (): Resource => ({ address: '', kind: 'file', props: new Map(), facts: new Map() });
   let resource = blank();
   await parseXml(response.body, {
@@ -99,7 +107,13 @@ export async function propfind(
 
 export async function locks(repository: HttpRepository, path: Bytes): Promise<Lock[]> {
   const body = xmlDocument('S:get-locks-report depth="infinity"');
-  const response = await repository.client.send({ method: 'REPORT', path: repository.publicPath(path), body });
+  const response = await repository.client.send({
+    method: 'REPORT',
+    path: repository.publicPath(path),
+    body,
+    accept: [404],
+  });
+  if (response.status === 404) return response.skip().then(() => []);
   const found: Lock[] = [];
   let fields: Record<string, Bytes | undefined> = {};
   await parseXml(response.body, {

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import { nameOf } from '../../base/paths.js';
 import type { DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
 import { otherRepository, serverError } from '../errors.js';
@@ -18,7 +18,7 @@ import type {
   SessionOptions,
 } from '../session.js';
 import type { SvnUrl } from '../url.js';
-import { inFlight, type Response } from './client.js';
+import { inFlight, type Request, type Response } from './client.js';
 import { commit, propertyUpdate } from './commit.js';
 import { assertDone } from './failure.js';
 import { replayHandler } from './replay-report.js';
@@ -61,7 +61,8 @@ export class HttpSession implements Session {
   }
 
   async list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>> {
-    const [, ...entries] = await this.existing(this.repository.pathAt(path, revision), 1, KIND_ONLY);
+    const [{ kind }, ...entries] = await this.existing(this.repository.pathAt(path, revision), 1, KIND_ONLY);
+    if (kind !== 'directory') throw serverError([{ number: 160016, message: `/${toText(path)} is not a directory` }]);
     return new Map(entries.map(({ address, kind }) => [nameOf(address), kind]));
   }
 
@@ -141,16 +142,12 @@ export class HttpSession implements Session {
     const kind = '<D:lockscope><D:exclusive/></D:lockscope><D:locktype><D:write/></D:locktype>';
     const body = xmlDocument('D:lockinfo', kind, comment !== undefined && tag('D:owner', comment));
     const headers = { depth: '0', 'x-svn-version-name': String(await this.latestRevision()) };
-    await assertDone(
-      await this.repository.client.send({ method: 'LOCK', path: this.repository.publicPath(path), headers, body }),
-    );
+    await this.changeLock({ method: 'LOCK', path: this.repository.publicPath(path), headers, body }, 405, 160013);
   }
 
   async unlock(path: Bytes, token: Bytes): Promise<void> {
     const headers = { 'lock-token': `<${token}>` };
-    await assertDone(
-      await this.repository.client.send({ method: 'UNLOCK', path: this.repository.publicPath(path), headers }),
-    );
+    await this.changeLock({ method: 'UNLOCK', path: this.repository.publicPath(path), headers }, 400, 160040);
   }
 
   locks(path: Bytes): Promise<Lock[]> {
@@ -158,11 +155,19 @@ export class HttpSession implements Session {
   }
 
   commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
-    return commit(this.repository, request, produce, this.options.scratch);
+    return commit(this.repository, request, produce, this.options);
   }
 
   close(): Promise<void> {
     return this.repository.client.close();
+  }
+
+  /** Apache answers some refusals with a bare `status`, where svnserve gives the error `number`. */
+  private async changeLock(request: Request, status: number, number: number): Promise<void> {
+    const response = await this.repository.client.send({ ...request, accept: [status] });
+    await assertDone(response);
+    if (response.status === status)
+      throw serverError([{ number, message: `${request.path} is missing, or has no such lock` }]);
   }
 
   private async existing(address: string, depth: 0 | 1, what: string): Promise<Resource[]> {

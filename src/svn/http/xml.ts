@@ -89,7 +89,8 @@ class XmlReader {
     if (this.open.push(element) > LIMITS.depth || this.base64) throw malformed('The server sent XML nested too deeply');
     [this.text, this.held] = ['', 0];
     const receive = this.handler.open?.(element);
-    this.base64 = receive ? new Base64Decoder(receive) : undefined;
+    // A handler may pass on whatever a caller's editor happened to return.
+    this.base64 = typeof receive === 'function' ? new Base64Decoder(receive) : undefined;
   }
 
   private closeTag(): void {
@@ -138,7 +139,7 @@ export function revisionFrom(text: Bytes | undefined): number {
   return Number(text);
 }
 
-export function escapeXml(text: Bytes): Bytes {
+function escapeXml(text: Bytes): Bytes {
   return text.replace(/[&<>"'\r\n\t]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 

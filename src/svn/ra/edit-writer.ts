@@ -1,7 +1,6 @@
 import { toBuffer, type Bytes } from '../../base/bytes.js';
 import { joinPath } from '../../base/paths.js';
 import type { CopySource, DirectoryBaton, Editor, FileBaton, NodeBaton } from '../editor.js';
-import { cannotClearProps } from '../errors.js';
 import { svndiffEncoder } from '../svndiff/encoder.js';
 import type { Connection } from './connection.js';
 import { optional, type Item } from './wire.js';
@@ -59,7 +58,6 @@ export class EditWriter implements Editor {
   private node(command: string, token: Buffer): NodeBaton {
     return {
       setProp: (name, value) => this.send(command, token, toBuffer(name), optional(value)),
-      clearProps: cannotClearProps,
     };
   }
 

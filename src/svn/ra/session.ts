@@ -1,5 +1,5 @@
 import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
-import { hasCode } from '../../base/errors.js';
+import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { relativeTo } from '../../base/paths.js';
 import { isRegularProp, type DirectoryBaton, type FileBaton, type Props, type Revision } from '../editor.js';
 import { malformed, otherRepository } from '../errors.js';
@@ -220,6 +220,7 @@ export class RaSession implements Session {
   private use<T>(operation: (channel: Channel) => Promise<T>): Promise<T> {
     const result = this.turn.then(async () => {
       try {
+        throwIfInterrupted(this.options.signal);
         if (!this.channel.connection.isOpen) this.channel = await Channel.open(this.url, this.options);
         if (this.channel.info.uuid !== this.info.uuid) throw otherRepository(this.channel.info.uuid, this.info.uuid);
         return await operation(this.channel);

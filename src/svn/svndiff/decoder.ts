@@ -5,7 +5,7 @@ import { expandLz4 } from './lz4.js';
 import { NumberReader } from './window.js';
 
 /** Subversion writes no window above 100 KiB; other tools get ample room. */
-export const LARGEST_WINDOW = 16 * 1024 * 1024;
+const LARGEST_WINDOW = 16 * 1024 * 1024;
 
 /** Turns a stream of svndiff 0, 1 or 2, cut anywhere, into windows. */
 export class SvndiffDecoder {
