@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { fromBuffer, toText, type Bytes } from '../base/bytes.js';
+import { recentOnes } from '../base/collections.js';
 import { digestOf } from '../base/content.js';
 import { DEFAULT_ENCODING } from '../base/encodings.js';
 import { hasCode, messageOf, systemCode } from '../base/errors.js';
@@ -50,7 +51,7 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         differences: [],
         drifted: await server.persist(() => driftIn(workspace, server.session)),
       };
-      const digests = new LRUCache<ObjectId, string>({ max: 200_000 });
+      const digests = recentOnes<ObjectId, string>(200_000);
       await target.inspect(
         tips.map(({ commit }) => commit),
         async (treeOf) => {

@@ -15,6 +15,7 @@ import { PackWriter, type Derivation } from './pack-writer.js';
 import { parseTree, spliceTree, type TreeChanges, type TreeEntry } from './tree-object.js';
 
 const CACHE_BYTES = 64 * 1024 * 1024;
+const SUPERSEDED_BYTES = 8 * 1024 * 1024;
 const CACHE_ENTRY_OVERHEAD = 1024;
 /** Well below MEMORY_LIMIT, so that the cache never holds a scratch file that a reader may close. */
 const LARGEST_CACHED = MEMORY_LIMIT / 2;
@@ -29,10 +30,9 @@ const KEEP_TEXT = 'revbridge: refs not updated yet\n';
  * moment it arrives.
  */
 export class ObjectStore {
-  private readonly cache = new LRUCache<ObjectId, StoredObject>({
-    maxSize: CACHE_BYTES,
-    sizeCalculation: (object) => object.content.size + CACHE_ENTRY_OVERHEAD,
-  });
+  private readonly cache = cacheOf(CACHE_BYTES);
+  /** Texts that a delta has built on. A revert or another branch may need one again, but mostly soon. */
+  private readonly superseded = cacheOf(SUPERSEDED_BYTES);
   private readonly sealed = new Map<string, SealedPack>();
   private readonly directories: string[];
   private readonly packDirectory: string;
@@ -70,7 +70,7 @@ export class ObjectStore {
   }
 
   find(id: ObjectId): StoredObject | undefined {
-    const cached = this.cache.get(id);
+    const cached = this.cache.get(id) ?? this.superseded.get(id);
     if (cached) return cached;
     // Another program may have moved the object into a new pack since the packs were listed.
     const object = this.load(id) ?? (this.findPacks() ? this.load(id) : undefined);
@@ -113,7 +113,8 @@ export class ObjectStore {
     this.writer ??= new PackWriter(this.scratch, true);
     this.writer.add(id, type, content, from);
     // The next change will build on the new text, so the old one gives up its room.
-    if (from && type === 'blob') this.cache.delete(from.base);
+    const old = from && type === 'blob' ? this.cache.peek(from.base) : undefined;
+    if (old && this.cache.delete(from!.base)) this.superseded.set(from!.base, old);
     if (type === 'blob' || type === 'tree') this.remember(id, { type, content });
   }
 
@@ -203,6 +204,10 @@ export class ObjectStore {
     }
     return this.sealed.size > known;
   }
+}
+
+function cacheOf(bytes: number): LRUCache<ObjectId, StoredObject> {
+  return new LRUCache({ maxSize: bytes, sizeCalculation: ({ content }) => content.size + CACHE_ENTRY_OVERHEAD });
 }
 
 function filesIn(directory: string, extension: string): string[] {

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { LRUCache } from 'lru-cache';
 import { AppendFile } from '../base/append-file.js';
 import type { Bytes } from '../base/bytes.js';
+import { recentOnes } from '../base/collections.js';
 import { writeDurably } from '../base/files.js';
 import { isWithin, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
@@ -76,7 +76,7 @@ export class State {
   private readonly conflictRefs: RecordFile<{ revision: Revision; ref: Ref }>;
   private readonly files: Record<(typeof FILES)[number], AppendFile>;
   private readonly linesByPath: Map<Bytes, Line>;
-  readonly births = new LRUCache<CommitId, MapEntry>({ max: 20_000 });
+  readonly births = recentOnes<CommitId, MapEntry>(20_000);
   /** The head as it is on disk. */
   private saved?: string;
   private newest?: { revision: Revision; root: SvnDir };

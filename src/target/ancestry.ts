@@ -1,5 +1,5 @@
 // Questions about the commit graph. Dates only order the search, so wrong clocks cost time and never correctness.
-import { LRUCache } from 'lru-cache';
+import { recentOnes } from '../base/collections.js';
 import type { CommitId, Target } from './target.js';
 
 interface Vertex {
@@ -21,7 +21,7 @@ const THEIRS = 2;
 const BOTH = OURS | THEIRS;
 
 export class Ancestry {
-  private readonly vertices = new LRUCache<CommitId, Vertex>({ max: 50_000 });
+  private readonly vertices = recentOnes<CommitId, Vertex>(50_000);
 
   constructor(private readonly target: Pick<Target, 'readCommit'>) {}
 

@@ -58,7 +58,7 @@ export class WorkingTree {
   }
 
   async update(from: DirNode, to: DirNode): Promise<void> {
-    await porcelain(this.root, ['read-tree', '--no-recurse-submodules', '-m', '-u', from.id!, to.id!]);
+    await plumbing(this.root, ['read-tree', '--no-recurse-submodules', '-m', '-u', from.id!, to.id!]);
   }
 
   /** Completes an update that was cut off, once the files that it changes are out of the way. */
