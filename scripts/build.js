@@ -10,7 +10,7 @@ const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) process.exit(1);
 
 const { metafile } = await build({
-  entryPoints: { revbridge: 'dist/cli/main.js', 'deflate-thread': 'dist/objects/deflate-thread.js' },
+  entryPoints: { revbridge: 'dist/cli/start.js', 'deflate-thread': 'dist/objects/deflate-thread.js' },
   outdir: 'dist/bin',
   bundle: true,
   splitting: true,
@@ -18,6 +18,8 @@ const { metafile } = await build({
   format: 'esm',
   target: 'node20',
   metafile: true,
+  // The same code as ES modules, of which only the used part is kept.
+  alias: { yaml: './node_modules/yaml/browser/index.js' },
   minifyWhitespace: true,
   minifySyntax: true,
   // Bundled CommonJS packages call require().

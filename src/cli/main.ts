@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';

@@ -1,4 +1,5 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
+import en from 'zod/v4/locales/en.js';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { closest } from 'fastest-levenshtein';
@@ -11,8 +12,8 @@ import { bridgeSchema, fileSchema, type Settings, type SettingsFile } from './sc
 
 export const SETTINGS_FILE = 'bridge.config.yaml';
 
-/** Compiling a schema takes longer than using it once. */
-const ONCE = { jitless: true };
+/** The small build of zod starts faster, and has no messages of its own. */
+const IN_ENGLISH = { error: en().localeError };
 const DEFAULT_CONCURRENCY = 2;
 
 /** The bridges that a file describes: one, or a list. Paths in the result are absolute. */
@@ -43,7 +44,7 @@ function parseFile(file: string): SettingsFile {
   const [syntax] = document.errors;
   if (syntax)
     throw badLine(file, lineAt(syntax.pos[0]), `this is not valid YAML (${syntax.message})`, 'Correct the line.');
-  const result = fileSchema.safeParse(valuesOf(document, file), ONCE);
+  const result = fileSchema.safeParse(valuesOf(document, file), IN_ENGLISH);
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   const keys = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
@@ -68,7 +69,7 @@ export function writeSettings(file: string, settings: Settings): void {
 
 /** Holds settings from the command line to the rules for a file, which they are going to be written to. */
 export function checked(settings: Settings): Settings {
-  const result = bridgeSchema.safeParse(settings, ONCE);
+  const result = bridgeSchema.safeParse(settings, IN_ENGLISH);
   if (result.success) return result.data;
   const [{ path: keys, message }] = result.error.issues;
   throw new BridgeError('usage', `${keys.join('.')}: ${message}.`, 'Correct the option.');
@@ -141,8 +142,8 @@ function suggestionFor(key: string, parents: PropertyKey[]): string {
 }
 
 function keyPaths(schema: unknown, prefix: string[]): string[][] {
-  const inner = schema instanceof z.ZodOptional ? schema.unwrap() : schema;
-  if (!(inner instanceof z.ZodObject)) return [];
+  const inner = schema instanceof z.ZodMiniOptional ? schema.def.innerType : schema;
+  if (!(inner instanceof z.ZodMiniObject)) return [];
   return Object.entries(inner.shape).flatMap(([key, value]) => [
     [...prefix, key],
     ...keyPaths(value, [...prefix, key]),

@@ -14,6 +14,7 @@ export function updateIdTree<T>(
   values: Map<string, T>,
   update: Update<T>,
 ): ObjectId {
+  if (values.size === 0) return root;
   const top = store.readTree(root);
   const topChanges = new Map<Bytes, TreeEntry | undefined>();
   const folders = new Map<string, string[]>();

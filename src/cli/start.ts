@@ -1,0 +1,12 @@
+#!/usr/bin/env node
+// Compiling takes a third of a short run. Node 22 and later can keep the result, for modules that are loaded afterwards.
+import module from 'node:module';
+import path from 'node:path';
+
+const { enableCompileCache } = module as { enableCompileCache?: (directory: string) => unknown };
+const { XDG_CACHE_HOME, LOCALAPPDATA, HOME } = process.env;
+// Node's own choice is the temporary directory, which other users can write to.
+const caches = XDG_CACHE_HOME || LOCALAPPDATA || (HOME && path.join(HOME, '.cache'));
+if (caches) enableCompileCache?.(path.join(caches, 'revbridge'));
+
+await import('./main.js');
