@@ -1,10 +1,11 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash, hash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { readAt, writeAt } from './files.js';
 
 /** Contents larger than this are kept in a scratch file, never in memory. */
 export const MEMORY_LIMIT = 16 * 1024 * 1024;
+const SMALL = 4000;
 const CHUNK_SIZE = 1024 * 1024;
 
 /** The bytes of one version of a file, of any size. */
@@ -98,10 +99,16 @@ export function* chunksOf(content: Content, start = 0, end = content.size): Gene
 
 /** The hexadecimal hash of `prefix` and the content. */
 export function digestOf(algorithm: 'md5' | 'sha1', content: Content, prefix?: string): string {
-  const hash = createHash(algorithm);
-  if (prefix) hash.update(prefix, 'latin1');
-  for (const chunk of chunksOf(content)) hash.update(chunk);
-  return hash.digest('hex');
+  // Setting up a hasher costs more than copying a small content.
+  if (content.size <= (prefix ? SMALL : MEMORY_LIMIT))
+    return hash(
+      algorithm,
+      prefix ? Buffer.concat([Buffer.from(prefix, 'latin1'), readAll(content)]) : readAll(content),
+    );
+  const hasher = createHash(algorithm);
+  if (prefix) hasher.update(prefix, 'latin1');
+  for (const chunk of chunksOf(content)) hasher.update(chunk);
+  return hasher.digest('hex');
 }
 
 /** Starts the name of a temporary directory. One that a crash left in a clone is removed by the next run. */

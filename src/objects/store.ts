@@ -15,7 +15,7 @@ import { PackWriter, type Derivation } from './pack-writer.js';
 import { parseTree, spliceTree, type TreeChanges, type TreeEntry } from './tree-object.js';
 
 const CACHE_BYTES = 64 * 1024 * 1024;
-const SUPERSEDED_BYTES = 8 * 1024 * 1024;
+const PASSING_BYTES = 8 * 1024 * 1024;
 const CACHE_ENTRY_OVERHEAD = 1024;
 /** Well below MEMORY_LIMIT, so that the cache never holds a scratch file that a reader may close. */
 const LARGEST_CACHED = MEMORY_LIMIT / 2;
@@ -31,8 +31,8 @@ const KEEP_TEXT = 'revbridge: refs not updated yet\n';
  */
 export class ObjectStore {
   private readonly cache = cacheOf(CACHE_BYTES);
-  /** Texts that a delta has built on. A revert or another branch may need one again, but mostly soon. */
-  private readonly superseded = cacheOf(SUPERSEDED_BYTES);
+  /** New commits, and texts that a delta has built on. Few are needed again, and those mostly soon. */
+  private readonly passing = cacheOf(PASSING_BYTES);
   private readonly sealed = new Map<string, SealedPack>();
   private readonly directories: string[];
   private readonly packDirectory: string;
@@ -70,7 +70,7 @@ export class ObjectStore {
   }
 
   find(id: ObjectId): StoredObject | undefined {
-    const cached = this.cache.get(id) ?? this.superseded.get(id);
+    const cached = this.cache.get(id) ?? this.passing.get(id);
     if (cached) return cached;
     // Another program may have moved the object into a new pack since the packs were listed.
     const object = this.load(id) ?? (this.findPacks() ? this.load(id) : undefined);
@@ -114,8 +114,9 @@ export class ObjectStore {
     this.writer.add(id, type, content, from);
     // The next change will build on the new text, so the old one gives up its room.
     const old = from && type === 'blob' ? this.cache.peek(from.base) : undefined;
-    if (old && this.cache.delete(from!.base)) this.superseded.set(from!.base, old);
+    if (old && this.cache.delete(from!.base)) this.passing.set(from!.base, old);
     if (type === 'blob' || type === 'tree') this.remember(id, { type, content });
+    else this.passing.set(id, { type, content });
   }
 
   /** Writes the tree that results from putting files at paths below another, or removing them by undefined. */

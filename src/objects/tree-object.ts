@@ -52,7 +52,7 @@ interface Row {
   id: ObjectId;
 }
 
-/** Splices changes into a tree that this module wrote, and notes what was kept of it. */
+/** Splices changes into a tree, and notes what was kept of it. */
 export function spliceTree(base: Buffer, changes: TreeChanges): { data: Buffer; patch: Patch } {
   const rows = sortedRows(changes);
   const text = fromBuffer(base);
@@ -76,9 +76,10 @@ export function spliceTree(base: Buffer, changes: TreeChanges): { data: Buffer; 
     insert(id, 'hex');
   };
   for (let at = 0, end: number; at < text.length; at = end) {
-    const isDirectory = text[at] === '4';
+    // Some tools pad a directory's mode with a zero.
+    const isDirectory = text[at] !== '1';
     const nul = text.indexOf('\0', at);
-    const name = text.slice(at + (isDirectory ? 6 : 7), nul);
+    const name = text.slice(at + (text[at] === '4' ? 6 : 7), nul);
     end = nul + 21;
     for (; next < rows.length && rows[next].key < (isDirectory ? `${name}/` : name); next++) {
       keepUpTo(at);

@@ -4,7 +4,7 @@ import { GitClone, pair } from '../support/clone.js';
 import { dumpOf, LAYOUT } from '../support/history.js';
 import { Repository } from '../support/repository.js';
 import { fileWith, fresh, PROJECT, revbridge, ROOT } from '../support/sandbox.js';
-import { freePort } from '../support/servers.js';
+import { freePorts } from '../support/servers.js';
 import { test } from '../support/test.js';
 
 let repository;
@@ -12,7 +12,7 @@ test.before(async () => (repository = await Repository.create([LAYOUT])));
 
 const BAD_CLONES = {
   'a port where nothing listens': [
-    async () => [`svn://127.0.0.1:${await freePort()}/x`],
+    async () => [`svn://127.0.0.1:${(await freePorts(1))[0]}/x`],
     1,
     /Cannot connect to 127.0.0.1:\d+: .*ECONNREFUSED/,
   ],

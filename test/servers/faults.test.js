@@ -2,7 +2,9 @@
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
+import { apache } from '../support/apache.js';
 import { GitClone, pair } from '../support/clone.js';
 import { lines, writeFiles } from '../support/files.js';
 import { add, dumpOf, edit, LAYOUT, mkdir } from '../support/history.js';
@@ -131,9 +133,36 @@ test("U5 the locale, the time zone and the user's Git settings and hooks change 
   t.false(fs.existsSync(ran));
 });
 
-// How many are opened depends on timing: up to two for each request in flight, since one that has just answered rests.
-test('HTTP connections are kept alive, so their number does not follow the revisions', async (t) => {
+test("HTTP requests share connections, up to Apache's default limit for each", async (t) => {
   const relay = await relayTo((await Repository.create([...HISTORY, ...edits(260)], 'http')).url);
+  let closings = 0;
+  relay.judge = (chunk) => void (closings += /connection: close/i.test(chunk));
   await GitClone.of(relay.url);
   t.true(relay.connections < 100, `${relay.connections} connections for 302 revisions`);
+  t.is(closings, 0);
+});
+
+test('a server that closes connections early, or a proxy that loses pipelined requests, gives the same ids', async (t) => {
+  const repository = await Repository.create(HISTORY, 'http');
+  const expected = await (await GitClone.of(repository.fileUrl)).map();
+  for (const origin of (await apache()).impatient) {
+    const clone = await GitClone.of(origin + new URL(repository.url).pathname);
+    t.deepEqual(await clone.map(), expected);
+    t.notRegex(clone.cloned.stderr, /Trying again/);
+  }
+  const { port, pathname } = new URL(repository.url);
+  const answering = new WeakSet();
+  const lossy = http.createServer((request, response) => {
+    const { method, headers, url: path, socket } = request;
+    if (answering.has(socket)) return socket.destroy();
+    answering.add(socket);
+    const pass = async (answer) => {
+      const body = await buffer(answer);
+      answering.delete(socket);
+      response.writeHead(answer.statusCode, answer.headers).end(body);
+    };
+    request.pipe(http.request({ host: '127.0.0.1', port, path, method, headers }, pass).on('error', () => {}));
+  });
+  const clone = await GitClone.of(`http://127.0.0.1:${await listen(lossy)}${pathname}`, settings('retries: 1'));
+  t.deepEqual(await clone.map(), expected);
 });

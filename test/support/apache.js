@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { fresh, ROOT, tool } from './sandbox.js';
-import { freePort, startServer } from './servers.js';
+import { freePorts, startServer } from './servers.js';
 
 export const PASSWORDS = { alice: 'pässword one', bob: 'secret-two' };
 
@@ -38,7 +38,7 @@ PidFile pid
 DefaultRuntimeDir .
 ErrorLog error.log
 StartServers 1
-MaxKeepAliveRequests 1000
+MaxKeepAliveRequests 100
 AddOutputFilterByType DEFLATE text/xml
 ${location('open')}
 ${location('no-bulk', 'SVNAllowBulkUpdates Off')}
@@ -48,6 +48,8 @@ ${location('digest', `AuthType Digest\nAuthUserFile digest\n${login}`)}
 Redirect 301 /moved http://127.0.0.1:${ports[0]}/basic
 <VirtualHost *:${ports[1]}>\n${tls}\n</VirtualHost>
 <VirtualHost *:${ports[2]}>\n${tls}\nSSLVerifyClient require\nSSLCACertificateFile ca.pem\n</VirtualHost>
+<VirtualHost *:${ports[3]}>\nKeepAlive Off\n</VirtualHost>
+<VirtualHost *:${ports[4]}>\nMaxKeepAliveRequests 5\n</VirtualHost>
 `;
 }
 
@@ -65,13 +67,15 @@ async function start() {
     file('digest'),
     users(([user, password]) => `${user}:Test:${hash('md5', `${user}:Test:${password}`)}\n`),
   );
-  const ports = [await freePort(), await freePort(), await freePort()];
+  const ports = await freePorts(5);
   fs.writeFileSync(file('httpd.conf'), configuration(home, ports));
   await startServer('apache2', ['-f', file('httpd.conf'), '-DFOREGROUND'], ports[0]);
-  const [plain, tls, mutual] = ports.map((port, index) => `http${index > 0 ? 's' : ''}://127.0.0.1:${port}`);
-  return { plain, tls, mutual, file };
+  const [plain, tls, mutual, ...impatient] = ports.map(
+    (port, index) => `http${[1, 2].includes(index) ? 's' : ''}://127.0.0.1:${port}`,
+  );
+  return { plain, tls, mutual, impatient, file };
 }
 
 let started;
-/** Apache with mod_dav_svn: its three origins, and `file` for its certificates and its log. */
+/** Apache with mod_dav_svn: its origins, and `file` for its certificates and its log. */
 export const apache = () => (started ??= start());

@@ -3,12 +3,21 @@ import { once } from 'node:events';
 import net from 'node:net';
 import { atEnd, ENV, until } from './sandbox.js';
 
-export async function freePort() {
-  const probe = net.createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await new Promise((resolve) => probe.close(resolve));
-  return port;
+let portsTried = 0;
+/**
+ * Ports for servers that cannot choose their own. They lie below the range that the system hands to connections, and
+ * in a stretch that follows from the process id, so that nothing takes one before the server has started.
+ */
+export async function freePorts(count) {
+  const ports = [];
+  while (ports.length < count) {
+    const port = 10_000 + ((process.pid * 37 + portsTried++) % 20_000);
+    const probe = net.createServer().listen(port, '127.0.0.1');
+    if (!(await once(probe, 'listening').catch(() => false))) continue;
+    await once(probe.close(), 'close');
+    ports.push(port);
+  }
+  return ports;
 }
 
 function answers(port) {

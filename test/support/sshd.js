@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ENV, fresh, tool } from './sandbox.js';
-import { freePort, startServer } from './servers.js';
+import { freePorts, startServer } from './servers.js';
 
 async function start() {
-  const [home, port] = [fresh('sshd'), await freePort()];
+  const [home, port] = [fresh('sshd'), (await freePorts(1))[0]];
   const file = (name) => path.join(home, name);
   fs.mkdirSync(home);
   for (const key of ['host', 'user']) tool('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', file(key)]);

@@ -1,11 +1,11 @@
 import { pathToFileURL } from 'node:url';
 import { apache } from './apache.js';
 import { ROOT } from './sandbox.js';
-import { freePort, startServer } from './servers.js';
+import { freePorts, startServer } from './servers.js';
 import { sshd } from './sshd.js';
 
 async function startSvnserve() {
-  const port = await freePort();
+  const port = (await freePorts(1))[0];
   await startServer(
     'svnserve',
     ['-d', '--foreground', '--listen-host=127.0.0.1', `--listen-port=${port}`, '-r', ROOT],

@@ -52,7 +52,7 @@ function readWire(chunks) {
 
 const readDump = (chunks) =>
   withDump(dumpStream('It', Readable.from(chunks)), (dump) => dump.replay({ begin: () => EDITOR, settle() {} }));
-const readXml = (chunks) => parseXml(chunks, replayHandler(EDITOR));
+const readXml = (chunks) => parseXml(chunks, replayHandler(EDITOR, 2));
 
 const PARSERS = {
   'svndiff 0': [readDelta, delta(false)],

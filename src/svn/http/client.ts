@@ -37,22 +37,26 @@ const CAPABILITIES = ['depth', 'mergeinfo', 'log-revprops']
   .map((name) => `http://subversion.tigris.org/xmlns/dav/svn/${name}`)
   .join(', ');
 const KEEP_ALIVE = { reset: false };
+const MAY_OVERLAP = { idempotent: true, blocking: false };
 const MAY_HAVE_CLOSED = 500;
 const MOST_CHALLENGES = 6;
-const IN_FLIGHT = 10;
+
 const LONGEST_SKIP = 1024 * 1024;
 
 /** Requests to one origin, with its logins. Any number may be in flight. */
 export class HttpClient {
   readonly origin: string;
   readonly compress: boolean;
+  /** Cleared when the way to the server has shown that it cannot take it. */
+  mayPipeline: boolean;
   private readonly route: Route;
+  private readonly lanes = new Set<Dispatcher>();
   private readonly authenticator: Authenticator;
   /** Held while a login is being tried for the first time. */
   private trial: Promise<unknown> = Promise.resolve();
   private hasAnswered = false;
   private lastSent = Date.now();
-  private readonly abort = (): void => void this.route.pool.destroy(interrupted());
+  private readonly abort = (): void => void this.destroy(interrupted());
 
   /** `isOurs` is false for an origin that a redirect led to, which is offered no login. */
   constructor(
@@ -63,14 +67,16 @@ export class HttpClient {
     this.origin = originOf(url);
     this.compress = wantsCompression(url, options.compression);
     this.route = routeTo(url, options, isOurs);
+    this.mayPipeline = this.route.lane !== undefined;
     const logins = isOurs ? options.logins : noLogins(this.origin);
     this.authenticator = new Authenticator(`${url.scheme}://${authorityOf({ ...url, port: portOf(url) })}`, logins);
     options.signal?.addEventListener('abort', this.abort);
   }
 
-  async send(request: Request): Promise<Response> {
+  /** A request that is repeated with a login leaves its `lane`, where it would wait behind responses that wait for it. */
+  async send(request: Request, lane?: Dispatcher): Promise<Response> {
     const used = this.authenticator.current;
-    let response = await this.exchange(request, used);
+    let response = await this.exchange(request, used, lane);
     if (response.status === 401) {
       const challenge = response;
       await challenge.skip();
@@ -83,9 +89,25 @@ export class HttpClient {
     throw await failureOf(response, `${request.method} ${request.path}`);
   }
 
+  /** A connection of its own for requests that only read, and whose responses are read in order. */
+  openLane(depth: number): Dispatcher {
+    const lane = this.route.lane!(depth);
+    this.lanes.add(lane);
+    return lane;
+  }
+
+  async closeLane(lane: Dispatcher): Promise<void> {
+    this.lanes.delete(lane);
+    await lane.destroy();
+  }
+
   async close(): Promise<void> {
     this.options.signal?.removeEventListener('abort', this.abort);
-    await this.route.pool.destroy();
+    await this.destroy(null);
+  }
+
+  private async destroy(reason: Error | null): Promise<void> {
+    await Promise.all([this.route.pool, ...this.lanes].map((dispatcher) => dispatcher.destroy(reason)));
   }
 
   private async logIn(request: Request, response: Response, used: Credential | undefined): Promise<Response> {
@@ -106,6 +128,7 @@ export class HttpClient {
   private async exchange(
     { method, path, headers, body, patience = 1 }: Request,
     credential: Credential | undefined,
+    lane?: Dispatcher,
   ): Promise<Response> {
     const { pool, prefix } = this.route;
     const { timeout, trace, signal } = this.options;
@@ -127,8 +150,9 @@ export class HttpClient {
     try {
       const timeouts = { headersTimeout: timeout * patience, bodyTimeout: timeout * patience };
       // Unless told otherwise, undici closes the connection after a body with a method that it does not know.
-      const answer = await pool.request({
+      const answer = await (lane ?? pool).request({
         ...KEEP_ALIVE,
+        ...(lane && MAY_OVERLAP),
         method,
         path: prefix + path,
         headers: all,
@@ -191,28 +215,4 @@ function noLogins(origin: string): Logins {
     throw new BridgeError('auth', `The URL redirects to ${origin}, which asks for a login.`, hint);
   };
   return { find: refuse, reject: refuse };
-}
-
-/** Yields the responses to requests in order, while the next few are already under way. */
-export async function* inFlight<T>(
-  items: Iterable<T>,
-  send: (item: T) => Promise<Response>,
-): AsyncGenerator<[T, Response]> {
-  const queue: [T, Promise<Response>][] = [];
-  try {
-    for (const item of items) {
-      const response = send(item);
-      response.catch(() => {});
-      if (queue.push([item, response]) < IN_FLIGHT) continue;
-      yield [queue[0][0], await queue[0][1]];
-      void queue.shift();
-    }
-    for (; queue.length > 0; void queue.shift()) yield [queue[0][0], await queue[0][1]];
-  } finally {
-    for (const [, response] of queue)
-      response.then(
-        (unread) => unread.abandon(),
-        () => {},
-      );
-  }
 }

@@ -1,6 +1,13 @@
 import { fromBuffer, type Bytes } from '../../base/bytes.js';
 import { cleanPath, nameOf } from '../../base/paths.js';
-import { isRegularProp, type CopySource, type DirectoryBaton, type Editor, type FileBaton } from '../editor.js';
+import {
+  isRegularProp,
+  type CopySource,
+  type DirectoryBaton,
+  type Editor,
+  type FileBaton,
+  type Revision,
+} from '../editor.js';
 import { malformed } from '../errors.js';
 import { SvndiffDecoder } from '../svndiff/decoder.js';
 import { required, revisionFrom, type XmlElement, type XmlHandler } from './xml.js';
@@ -63,12 +70,15 @@ function present<T>(open: T | undefined): T {
 }
 
 /** Drives an editor from the report of one revision, which has an element for each editor call. */
-export function replayHandler(editor: Editor): XmlHandler {
+export function replayHandler(editor: Editor, revision: Revision): XmlHandler {
   const nodes = new OpenNodes();
   const nameIn = (element: XmlElement): Bytes => nameOf(required(element, 'name'));
   return {
     open(element) {
       switch (element.name) {
+        case 'target-revision':
+          if (revisionFrom(element.attributes.rev) !== revision) throw malformed('The server sent another revision');
+          return;
         case 'open-root':
           return nodes.enter(editor.openRoot());
         case 'open-directory':

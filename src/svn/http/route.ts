@@ -12,6 +12,8 @@ import { Trust } from './trust.js';
 /** The kept-alive connections to one origin, and how to address a request that goes through them. */
 export interface Route {
   pool: Pool;
+  /** Makes one more, that takes this many requests ahead of their answers. Not through a proxy that reads them. */
+  lane?: (depth: number) => Dispatcher;
   /** Goes before a request's path. */
   prefix: string;
   headers: Record<string, string>;
@@ -43,7 +45,8 @@ export function routeTo(url: SvnUrl, options: SessionOptions, isOurs: boolean): 
       (socket) => done(null, socket),
       (error: Error) => done(error, null),
     );
-  return { pool: new Pool(originOf(url), { connect }), prefix: '', headers };
+  const lane = (pipelining: number): Dispatcher => new Client(originOf(url), { connect, pipelining });
+  return { pool: new Pool(originOf(url), { connect }), lane, prefix: '', headers };
 }
 
 async function tunnelThrough(proxy: Proxy, authority: string, { timeout }: SessionOptions): Promise<net.Socket> {

@@ -18,9 +18,10 @@ import type {
   SessionOptions,
 } from '../session.js';
 import type { SvnUrl } from '../url.js';
-import { inFlight, type Request, type Response } from './client.js';
+import type { Request } from './client.js';
 import { commit, propertyUpdate } from './commit.js';
 import { assertDone } from './failure.js';
+import { inFlight } from './pipeline.js';
 import { replayHandler } from './replay-report.js';
 import { datedRevision, locks, log, propfind, type Resource } from './reports.js';
 import { HttpRepository } from './repository.js';
@@ -97,12 +98,12 @@ export class HttpSession implements Session {
       return props;
     };
     let [index, next, props] = [0, propsFrom(0), new Map<Revision, Props>()];
-    for await (const [revision, response] of inFlight(revisions, (revision) =>
-      this.requestReplay(revision, scope, oldestKnown),
+    for await (const [revision, response] of inFlight(this.repository.client, revisions, (revision) =>
+      this.replayRequest(revision, scope, oldestKnown),
     )) {
       if (index++ % LOGS_AT_ONCE === 0) [props, next] = [await next, propsFrom(index - 1 + LOGS_AT_ONCE)];
       const editor = consumer.begin(revision, props.get(revision) ?? (await this.revisionProps(revision)));
-      await parseXml(response.body, editor ? replayHandler(editor) : {});
+      await parseXml(response.body, editor ? replayHandler(editor, revision) : {});
       editor?.close();
       await consumer.settle();
     }
@@ -183,16 +184,16 @@ export class HttpSession implements Session {
     return props;
   }
 
-  private requestReplay(revision: Revision, scope: Bytes, oldestKnown: Revision): Promise<Response> {
+  private replayRequest(revision: Revision, scope: Bytes, oldestKnown: Revision): Request {
     const { repository } = this;
     // The older form asks at the project's present address, which fails once the project has been deleted.
     const byRevision = repository.can('replay-rev-resource');
     const what = byRevision ? tag('S:include-path', scope) : tag('S:revision', revision);
     const body = xmlDocument('S:replay-report', what, tag('S:low-water-mark', oldestKnown), tag('S:send-deltas', 1));
-    return repository.client.send({
+    return {
       method: 'REPORT',
       path: byRevision ? `${repository.stubs.revision}/${revision}` : repository.publicPath(scope),
       body,
-    });
+    };
   }
 }

@@ -3,7 +3,8 @@ import { BridgeError } from '../../base/errors.js';
 import { joinPath } from '../../base/paths.js';
 import { isRegularProp, type DirectoryBaton, type FileBaton, type Revision } from '../editor.js';
 import { literalWindow } from '../svndiff/window.js';
-import { inFlight, type Response } from './client.js';
+import type { Request, Response } from './client.js';
+import { inFlight } from './pipeline.js';
 import { OpenNodes } from './replay-report.js';
 import type { HttpRepository } from './repository.js';
 import { parseXml, required, tag, valueOf, xmlDocument, type XmlElement, type XmlHandler } from './xml.js';
@@ -34,9 +35,9 @@ export async function snapshot(
   );
   const report = new SnapshotReport(path, into, withTexts);
   await parseXml((await client.send({ method: 'REPORT', path: repository.stubs.me, body })).body, report);
-  const get = (file: LateFile): Promise<Response> =>
-    client.send({ method: 'GET', path: repository.pathAt(file.path, revision) });
-  for await (const [{ baton, md5 }, response] of inFlight(report.late, get)) await receiveText(response, baton, md5);
+  const get = (file: LateFile): Request => ({ method: 'GET', path: repository.pathAt(file.path, revision) });
+  for await (const [{ baton, md5 }, response] of inFlight(client, report.late, get))
+    await receiveText(response, baton, md5);
 }
 
 export async function receiveText(response: Response, baton: FileBaton, md5: string | undefined): Promise<void> {
