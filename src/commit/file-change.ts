@@ -1,11 +1,11 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import { contentOf, EMPTY_CONTENT, looksBinary, readAll, type Content } from '../base/content.js';
+import { contentOf, digestOf, EMPTY_CONTENT, looksBinary, readAll, type Content } from '../base/content.js';
 import { ancestorsOf, nameOf } from '../base/paths.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { SvnFile } from '../state/nodes.js';
 import type { FileBaton, Props } from '../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';
-import { sendText } from '../svn/svndiff/encoder.js';
+import { windowsBetween } from '../svn/svndiff/encoder.js';
 import { BINARY_TYPE, parseAutoProps, propsForNewFile, type AutoProp } from '../translate/auto-props.js';
 import { storedText } from '../translate/stored-text.js';
 import type { BranchView } from './branch-view.js';
@@ -71,4 +71,22 @@ function setModeProps({ file: { mode }, basis }: FilePlan, props: Props, text: C
   if (mode === 'executable' || (mode === 'file' && basis !== undefined)) want('svn:executable', mode === 'executable');
   // A plain file may keep the property, as long as its text does not read as a link.
   if (mode === 'symlink' || (text && isLinkText(text))) want('svn:special', mode === 'symlink');
+}
+
+/** Sends a text as a delta, closes the file, and frees both contents. */
+async function sendText(
+  baton: FileBaton,
+  base: { content: Content; md5?: string },
+  text: Content,
+  pace: () => Promise<void>,
+): Promise<void> {
+  const sink = baton.applyDelta({ md5: base.md5 });
+  for (const window of windowsBetween(base.content, text)) {
+    sink.write(window);
+    await pace();
+  }
+  sink.end();
+  baton.close({ md5: digestOf('md5', text) });
+  base.content.close();
+  text.close();
 }

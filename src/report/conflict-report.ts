@@ -29,5 +29,5 @@ export function writeReport(
   const stat = fs.statSync(file, { throwIfNoEntry: false });
   if (stat && !stat.isFile()) return fs.writeFileSync(file, text);
   fs.mkdirSync(path.dirname(file), { recursive: true });
-  if (!stat || fs.readFileSync(file, 'utf8') !== text) writeDurably(file, text);
+  if (!stat || fs.readFileSync(file, 'utf8') !== text) writeDurably(stat ? fs.realpathSync(file) : file, text);
 }

@@ -2,8 +2,8 @@
 import { fromText, percentDecode } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { splitPath } from '../base/paths.js';
-import { splitWords } from './client-config.js';
 import { formatUrl, looksLikeUrl, parseUrl } from './url.js';
+import { splitWords } from './words.js';
 
 export interface External {
   /** From the directory that has the property. */

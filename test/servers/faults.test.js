@@ -28,7 +28,7 @@ function cutAt(relay, distances) {
 }
 
 for (const via of ['svn', 'http']) {
-  test(`${via}: 26 cuts at random points of a clone and a push end with the same ids, and no revision twice`, async (t) => {
+  test(`${via}: U3 26 cuts at random points of a clone and a push end with the same ids, and no revision twice`, async (t) => {
     const repository = await Repository.create(HISTORY, via);
     const expected = await (await GitClone.of(repository.fileUrl)).map();
     const relay = await relayTo(repository.url);
@@ -61,7 +61,7 @@ for (const via of ['svn', 'http']) {
     t.like(await clone.map(), { '/trunk@2': commit });
   });
 
-  test(`${via}: a stall times out and resumes; retries are bounded`, async (t) => {
+  test(`${via}: U3 a stall times out and resumes; retries are bounded`, async (t) => {
     const relay = await relayTo((await Repository.create(HISTORY, via)).url);
     let passed = 0;
     relay.judge = (chunk) => (passed < 9000 && (passed += chunk.length) >= 9000 ? 'stall' : undefined);
@@ -86,7 +86,7 @@ for (const via of ['svn', 'http']) {
   });
 }
 
-test('429 and 503 are waited out', async (t) => {
+test('U3 429 and 503 are waited out', async (t) => {
   const repository = await Repository.create(HISTORY, 'http');
   const { port, pathname } = new URL(repository.url);
   let count = 0;

@@ -5,9 +5,8 @@ import { isRegularProp, type Props, type Revision } from '../editor.js';
 import { ServerError } from '../errors.js';
 import { formatDate, type ChangedPath, type Lock, type LogEntry, type LogQuery, type NodeKind } from '../session.js';
 import { failureOf } from './failure.js';
-import { copyIn } from './replay-report.js';
 import type { HttpRepository } from './repository.js';
-import { NAMESPACES, parseXml, required, revisionFrom, tag, valueOf, xmlDocument } from './xml.js';
+import { copySourceOf, NAMESPACES, parseXml, required, revisionFrom, tag, valueOf, xmlDocument } from './xml.js';
 
 const ACTIONS = new Map<string, ChangedPath['action']>([
   ['added-path', 'add'],
@@ -47,7 +46,7 @@ export async function log(
       const { name } = element;
       const action = ACTIONS.get(name);
       const prop = name === 'revprop' ? required(element, 'name') : LOG_PROPS.get(name);
-      if (action) entry.changes.push({ path: cleanPath(text), action, from: copyIn(element) });
+      if (action) entry.changes.push({ path: cleanPath(text), action, from: copySourceOf(element) });
       if (prop) entry.props.set(prop, valueOf(element, text));
       if (name === 'version-name') entry.revision = revisionFrom(text);
       if (name !== 'log-item') return;

@@ -4,8 +4,8 @@ import { joinPath } from '../../base/paths.js';
 import { isRegularProp, type DirectoryBaton, type FileBaton, type Revision } from '../editor.js';
 import { literalWindow } from '../svndiff/window.js';
 import type { Request, Response } from './client.js';
+import { OpenNodes } from './open-nodes.js';
 import { inFlight } from './pipeline.js';
-import { OpenNodes } from './replay-report.js';
 import type { HttpRepository } from './repository.js';
 import { parseXml, required, tag, valueOf, xmlDocument, type XmlElement, type XmlHandler } from './xml.js';
 

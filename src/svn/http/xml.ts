@@ -1,5 +1,7 @@
 import { SaxesParser } from 'saxes';
 import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
+import { cleanPath } from '../../base/paths.js';
+import type { CopySource } from '../editor.js';
 import { ConnectionError, malformed } from '../errors.js';
 
 export const LIMITS = { depth: 1100, textBytes: 2 ** 26 };
@@ -166,4 +168,9 @@ export function xmlDocument(root: string, ...children: (Bytes | false | undefine
   return toBuffer(
     `<?xml version="1.0" encoding="utf-8"?><${root}${DECLARATIONS}>${children.filter(Boolean).join('')}</${root.split(' ')[0]}>`,
   );
+}
+
+export function copySourceOf({ attributes }: XmlElement): CopySource | undefined {
+  const path = attributes['copyfrom-path'];
+  return path === undefined ? undefined : { path: cleanPath(path), revision: revisionFrom(attributes['copyfrom-rev']) };
 }

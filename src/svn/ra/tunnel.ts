@@ -1,9 +1,9 @@
 import os from 'node:os';
 import path from 'node:path';
 import { BridgeError } from '../../base/errors.js';
-import { splitWords } from '../client-config.js';
 import type { SessionOptions } from '../session.js';
 import { authorityOf, type SvnUrl } from '../url.js';
+import { splitWords } from '../words.js';
 
 /** The program, with its arguments, that leads to an svnserve for a `file:` or `svn+NAME:` URL. */
 export function tunnelCommand(url: SvnUrl, { logins, config, interactive }: SessionOptions): string[] {

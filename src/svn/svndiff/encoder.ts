@@ -1,6 +1,6 @@
 import zlib from 'node:zlib';
-import { digestOf, type Content } from '../../base/content.js';
-import type { DeltaSink, FileBaton } from '../editor.js';
+import type { Content } from '../../base/content.js';
+import type { DeltaSink } from '../editor.js';
 import { diffWindow, encodeNumber, WINDOW_SIZE, type DeltaWindow } from './window.js';
 
 const COMPRESS_FROM = 512;
@@ -28,22 +28,4 @@ export function svndiffEncoder(compress: boolean, write: (data: Buffer) => void,
 function squeeze(data: Buffer): Buffer {
   const packed = data.length < COMPRESS_FROM ? data : zlib.deflateSync(data);
   return Buffer.concat([Buffer.from(encodeNumber(data.length)), packed.length < data.length ? packed : data]);
-}
-
-/** Sends a text as a delta, closes the file, and frees both contents. */
-export async function sendText(
-  baton: FileBaton,
-  base: { content: Content; md5?: string },
-  text: Content,
-  pace: () => Promise<void>,
-): Promise<void> {
-  const sink = baton.applyDelta({ md5: base.md5 });
-  for (const window of windowsBetween(base.content, text)) {
-    sink.write(window);
-    await pace();
-  }
-  sink.end();
-  baton.close({ md5: digestOf('md5', text) });
-  base.content.close();
-  text.close();
 }

@@ -83,7 +83,9 @@ export class HgTarget implements Target {
   async load(ids: CommitId[]): Promise<void> {
     if (ids.length === 0) return;
     await this.writer.queue.drain();
-    const present = await this.hg.log(ids.map((id) => `id(${id})`).join('+'), '{node}', true);
+    // A plain list is far quicker, but gives nothing if one is missing.
+    let present = await this.hg.log(`present(${ids.join('+')})`, '{node}', true);
+    if (present.length === 0) present = await this.hg.log(ids.map((id) => `id(${id})`).join('+'), '{node}', true);
     for (const id of ids) this.stripped.add(id);
     for (const id of present) this.stripped.delete(id);
     await loadChangesets(this.hg, this.objects, present);
