@@ -15,7 +15,7 @@ export interface Arrivals {
 
 export function arrivalsOf(workspace: Workspace, line: Line, commit: CommitId): Arrivals {
   const { state, ancestry } = workspace;
-  const { only, bases } = ancestry.diverge(commit, sentHeads(line));
+  const { only } = ancestry.diverge(commit, sentHeads(line));
   const unmapped = new Set<CommitId>();
   const wholly = new Map<Line, Merged>();
   for (const id of only.keys()) {
@@ -27,7 +27,7 @@ export function arrivalsOf(workspace: Workspace, line: Line, commit: CommitId): 
       wholly.set(home.line, { source: home.line, ...range, isWhole: true });
     }
   }
-  const picked = only.size > 1 ? sentElsewhere(workspace, line, unmapped, bases) : [];
+  const picked = only.size > 1 ? sentElsewhere(workspace, line, unmapped) : [];
   const isNew = ({ source, last }: Merged): boolean => last > (wholly.get(source)?.last ?? 0);
   return { unmapped, merged: [...wholly.values(), ...picked.filter(isNew)] };
 }
@@ -37,8 +37,12 @@ function isOtherBranch(state: State, other: Line, line: Line): boolean {
 }
 
 /** The revisions as which commits went to other branches that had moved: each has one as second parent, and its message. */
-function sentElsewhere({ state, target }: Workspace, line: Line, commits: Set<CommitId>, bases: CommitId[]): Merged[] {
-  const since = Math.min(line.revision, ...bases.map((id) => state.birthOf(id)?.revision ?? line.since));
+function sentElsewhere({ state, target }: Workspace, line: Line, commits: Set<CommitId>): Merged[] {
+  const starts = [...commits].flatMap((id) => target.readCommit(id).parents).filter((id) => !commits.has(id));
+  const since = starts.reduce(
+    (oldest, id) => Math.min(oldest, state.birthOf(id)?.revision ?? line.since),
+    line.revision,
+  );
   const found: Merged[] = [];
   for (const { revision, line: id, commit } of commits.size > 0 ? state.entriesFrom(since) : []) {
     const source = state.head.lines[id];

@@ -14,7 +14,7 @@ import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import type { Commit } from '../target/target.js';
 import { parseAutoProps, type AutoProp } from '../translate/auto-props.js';
-import { isSame, nodeAt, storedTree, type DirNode } from '../tree/tree.js';
+import { diffTrees, EMPTY_DIR, isSame, nodeAt, storedTree, type DirNode } from '../tree/tree.js';
 import type { Arrivals } from './arrivals.js';
 import type { Sent } from './branch-push.js';
 import { Server } from './server.js';
@@ -82,8 +82,11 @@ export class OutgoingMaker {
   private addMerge(plan: DirPlan, { before, after, view }: TreeChange, merged: Merged): void {
     const { state, rules, target } = this.workspace;
     const span = mergedSpan(state, this.line, merged);
-    // A merge that takes none of the source's files is meant as a record only.
-    if (!span || (isSame(before, after) && span.base.tree !== span.source.tree)) return;
+    if (!span) return;
+    const [baseTree, sourceTree] = [span.base, span.source].map(({ tree }) =>
+      tree ? storedTree(target.objects, tree) : EMPTY_DIR,
+    );
+    if (isSame(before, after) && leavesOutAll(baseTree, sourceTree, after)) return;
     const origin = {
       branch: merged.source.path,
       base: merged.last,
@@ -91,7 +94,7 @@ export class OutgoingMaker {
     };
     // The server refuses a copy of what the account cannot wholly read.
     const mayCopy = isWithin(origin.branch, state.head.project) && !state.head.restricted;
-    if (mayCopy) copyFromSource(plan, after, origin, storedTree(target.objects, span.source.tree!));
+    if (mayCopy) copyFromSource(plan, after, origin, sourceTree);
     new MergedExtras(state.nodes, view, plan, after, this.warn).add(span);
   }
 
@@ -128,4 +131,10 @@ export class OutgoingMaker {
       ...inherited.flatMap(parseAutoProps),
     ];
   }
+}
+
+/** A merge that has none of the source's changes to files is meant as a record only. */
+function leavesOutAll(base: DirNode, source: DirNode, merged: DirNode): boolean {
+  const changes = [...diffTrees(base, source)];
+  return changes.length > 0 && changes.every(({ path, after }) => !isSame(after, nodeAt(merged, path)));
 }

@@ -36,7 +36,8 @@ export async function sendFile(
     if (value === undefined) props.delete(name);
     else props.set(name, value);
   }
-  const text = (base?.link ?? base?.blob) === file.id ? undefined : textFor(plan, props, around);
+  const isStoredAlike = ['svn:eol-style', 'svn:keywords'].every((name) => props.get(name) === present.get(name));
+  const text = isStoredAlike && (base?.link ?? base?.blob) === file.id ? undefined : textFor(plan, props, around);
   setModeProps(plan, props, text);
   for (const name of new Set([...present.keys(), ...props.keys()]))
     if (present.get(name) !== props.get(name)) baton.setProp(name, props.get(name));
@@ -55,7 +56,8 @@ function textFor({ file, path, basis, isVerbatim, merged }: FilePlan, props: Pro
     );
     const rules = isVerbatim ? [] : [...around.autoProps, ...inherited];
     for (const [name, value] of merged ? [] : propsForNewFile(nameOf(path), content, rules)) props.set(name, value);
-  } else if (looksBinary(content) && props.delete('svn:eol-style')) {
+  }
+  if (looksBinary(content) && props.delete('svn:eol-style')) {
     props.set('svn:mime-type', BINARY_TYPE);
     around.warn(`${toText(path)} has become binary, so it loses svn:eol-style.`);
   }

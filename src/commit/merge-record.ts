@@ -2,9 +2,10 @@ import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import type { Line } from '../state/head.js';
 import { NEW_DIR } from '../state/nodes.js';
-import { State } from '../state/state.js';
+import { copiesWithin, State } from '../state/state.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import { formatMergeinfo, parseMergeinfo, type Mergeinfo } from '../svn/mergeinfo.js';
+import { destinationsBy } from '../tree/renames.js';
 import type { MergedSpan } from './merged-extras.js';
 
 /** Revisions of another branch that a merge brings. */
@@ -51,5 +52,12 @@ export function mergedSpan(state: State, line: Line, { source, first, last, isWh
   const [base, now] = [before, { path: source.path, revision: last }].map(
     (place) => place && state.nodes.nodeAt(state.rootAt(place.revision), place.path),
   );
-  return now?.kind === 'directory' ? { base: base?.kind === 'directory' ? base : NEW_DIR, source: now } : undefined;
+  if (now?.kind !== 'directory') return undefined;
+  let destinations: MergedSpan['destinationsOf'] | undefined;
+  return {
+    base: base?.kind === 'directory' ? base : NEW_DIR,
+    source: now,
+    destinationsOf: (path) =>
+      (destinations ??= destinationsBy(copiesWithin(state.copiesAfter(line.since), line.path)))(path),
+  };
 }

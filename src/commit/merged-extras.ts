@@ -5,12 +5,15 @@ import { joinPath, nameOf, parentOf, splitPath } from '../base/paths.js';
 import { NEW_DIR, NodeStore, type SvnDir, type SvnFile, type SvnNode } from '../state/nodes.js';
 import { asFile, nodeAt, type DirNode } from '../tree/tree.js';
 import { BranchView } from './branch-view.js';
-import { newDirPlan, planAt, type DirPlan, type FilePlan, type PropChanges } from './plan.js';
+import { MergedDirectories } from './merged-directories.js';
+import { basisIn, isInsideCopy, planAt, type DirPlan, type FilePlan, type PropChanges } from './plan.js';
 
 /** Two states of a branch that is being merged: what the target already has, and what it is getting. */
 export interface MergedSpan {
   base: SvnDir;
   source: SvnDir;
+  /** Where the target has copied or moved a path to, the newest place first. */
+  destinationsOf(path: Bytes): Bytes[];
 }
 
 /** These reach Subversion by other ways. */
@@ -27,13 +30,18 @@ export class MergedExtras {
   ) {}
 
   add(span: MergedSpan): void {
+    const directories = new MergedDirectories(this.nodes, this.view, this.plan);
     for (const [path, before, now] of this.changes('', span.base, span.source)) {
       const kind = (now ?? before)!.kind;
       if (path && !this.isVisible(path, kind)) {
-        if (kind === 'file') this.warn(`The merge lacks the change to ${toText(path)}, which this clone leaves out.`);
-      } else if (now?.kind === 'file') this.file(path, now, span.base);
-      else if (now) this.directory(path, now, before?.kind !== 'directory', span.base);
-      else if (kind === 'directory') this.removeIfEmpty(path);
+        if (kind === 'file' && !isInsideCopy(this.plan, path))
+          this.warn(`The merge lacks the change to ${toText(path)}, which this clone leaves out.`);
+      } else if (now?.kind === 'file') this.file(path, before, now, span);
+      else if (now) {
+        const isNew = before?.kind !== 'directory';
+        directories.keep(path, now, isNew);
+        if (!isNew || now.props !== 0) this.directory(path, now, span.base);
+      } else if (kind === 'directory') directories.remove(path);
     }
   }
 
@@ -57,43 +65,29 @@ export class MergedExtras {
     return rules.shows(path) && !splitPath(path).some((name) => rules.target.refuses(name, kind));
   }
 
-  private file(path: Bytes, source: SvnFile, base: SvnDir): void {
+  private file(from: Bytes, before: SvnNode | undefined, source: SvnFile, span: MergedSpan): void {
+    const isRenamed = before && before.props !== source.props && !nodeAt(this.after, from);
+    const isNewName = (place: Bytes): boolean => !!nodeAt(this.after, place) && !this.nodes.nodeAt(span.source, place);
+    const path = (isRenamed ? span.destinationsOf(from).find(isNewName) : undefined) ?? from;
     const [file, name] = [asFile(nodeAt(this.after, path)), nameOf(path)];
     const parent = file && planAt(this.plan, parentOf(path), this.view);
     if (!parent) return;
-    const basis = parent.basis === undefined ? undefined : joinPath(parent.basis, name);
+    const basis = basisIn(parent, name);
     const planned = parent.children.get(name);
     const plan: FilePlan =
       planned?.kind === 'file' ? planned : { kind: 'file', action: 'open', basis, path, file, isVerbatim: false };
-    if (plan.isVerbatim || plan.origin) return;
-    const props = this.propChanges(path, source, plan.basis, base);
+    // What each side added on its own is the same file only if the source's content is the one that stays.
+    const isUnrelated = !before && plan.action === 'open' && file.id !== (source.link ?? source.blob);
+    if (plan.isVerbatim || plan.origin || isUnrelated) return;
+    const props = this.propChanges(from, source, plan.basis, span.base);
     if (!planned && props.size === 0) return;
     parent.children.set(name, { ...plan, merged: new Map([...(plan.merged ?? []), ...props]) });
   }
 
-  private directory(path: Bytes, source: SvnDir, isNew: boolean, base: SvnDir): void {
-    const parent = isNew && this.isEmpty(source) ? planAt(this.plan, parentOf(path), this.view) : undefined;
-    if (parent && !parent.children.has(nameOf(path)) && !this.entryIn(parent, path))
-      parent.children.set(nameOf(path), newDirPlan('add'));
-    const plan = source.props === 0 && isNew ? undefined : planAt(this.plan, path, this.view);
+  private directory(path: Bytes, source: SvnDir, base: SvnDir): void {
+    const plan = planAt(this.plan, path, this.view);
     for (const [name, value] of plan ? this.propChanges(path, source, plan.basis, base) : [])
       plan!.props.set(name, value);
-  }
-
-  private removeIfEmpty(path: Bytes): void {
-    const parent = planAt(this.plan, parentOf(path), this.view);
-    const node = parent && !parent.children.has(nameOf(path)) ? this.entryIn(parent, path) : undefined;
-    if (node && this.isEmpty(node) && !this.view.hasUnreadable(path))
-      parent!.children.set(nameOf(path), { kind: 'delete' });
-  }
-
-  private entryIn({ basis }: DirPlan, path: Bytes): SvnNode | undefined {
-    return basis === undefined ? undefined : this.view.nodeAt(joinPath(basis, nameOf(path)));
-  }
-
-  private isEmpty(node: SvnNode): boolean {
-    if (node.kind === 'file' || node.externals > 0) return false;
-    return [...this.nodes.entries(node).values()].every((child) => this.isEmpty(child));
   }
 
   /** `basis` is what the node starts from in the target, which differs from `path` after a rename. */

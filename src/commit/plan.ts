@@ -126,7 +126,7 @@ class Planner {
       ...names.filter((each) => after?.entries().has(each)),
       ...names.filter((each) => !after?.entries().has(each)),
     ]) {
-      const at = basis === undefined ? undefined : joinPath(basis, name);
+      const at = basisIn(plan, name);
       const [old, wanted] = [before?.entries().get(name), after?.entries().get(name)];
       if (this.view.isGenerated(at ?? joinPath(path, name)) || isSame(old, wanted)) continue;
       plan.children.set(name, this.node(joinPath(path, name), at, old, wanted));
@@ -173,7 +173,7 @@ export function planAt(root: DirPlan, dir: Bytes, view: BranchView, create = fal
   let plan = root;
   for (const name of splitPath(dir)) {
     const planned = plan.children.get(name);
-    const at = plan.basis === undefined ? undefined : joinPath(plan.basis, name);
+    const at = basisIn(plan, name);
     const existing = at === undefined ? undefined : view.nodeAt(at);
     if (planned?.kind === 'directory' && planned.origin) return undefined;
     if (planned?.kind === 'directory') plan = planned;
@@ -183,6 +183,22 @@ export function planAt(root: DirPlan, dir: Bytes, view: BranchView, create = fal
     else plan.children.set(name, (plan = newDirPlan(existing ? 'replace' : 'add')));
   }
   return plan;
+}
+
+/** Where Subversion has an entry of a planned directory now. */
+export function basisIn({ basis }: DirPlan, name: Bytes): Bytes | undefined {
+  return basis === undefined ? undefined : joinPath(basis, name);
+}
+
+/** Whether a path is inside something that is copied whole from another branch. */
+export function isInsideCopy(root: DirPlan, path: Bytes): boolean {
+  let plan: Plan | undefined = root;
+  for (const name of splitPath(path)) {
+    if (plan?.kind !== 'directory') return false;
+    if (plan.origin) return true;
+    plan = plan.children.get(name);
+  }
+  return false;
 }
 
 function isSameKind(before: TreeNode | undefined, after: FileNode): boolean {

@@ -25,7 +25,9 @@ export function inStoredForm(
   // A file that either side has renamed has its properties under its other name.
   const propsOf = (path: Bytes): ReadonlyMap<Bytes, Bytes> =>
     view.propsAt([path, ...destinationsOf(path), sources.get(path) ?? path].find((each) => view.nodeAt(each)) ?? path);
-  const translated = [...changed].filter((path) => isTranslated(propsOf(path)));
+  // A file that only the local side changed is left to be stored when it is sent, under the properties that it has then.
+  const isUntouched = (path: Bytes): boolean => !!nodeAt(base, path) && isSame(nodeAt(base, path), nodeAt(svn, path));
+  const translated = [...changed].filter((path) => isTranslated(propsOf(path)) && !isUntouched(path));
   const convert = (tree: DirNode): DirNode => {
     const edits = translated.flatMap((path) => {
       const file = asFile(nodeAt(tree, path));

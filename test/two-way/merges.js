@@ -1,7 +1,7 @@
 // Merges between Subversion's branches, judged by what `svn merge` makes of them afterwards.
 import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
-import { add, copy, dirProps, edit, mkdir } from '../support/history.js';
+import { add, addFiles, copy, dirProps, edit, mkdir, remove } from '../support/history.js';
 import { fresh } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
@@ -46,9 +46,10 @@ export function merges(label, setup) {
     clone.switchTo('topic');
     const fix = clone.commit({ a: lines('a', { 1: 'fix' }) }, 'Fix');
     clone.switchTo(clone.main);
+    clone.commit({ own: 'own\n' });
     clone.merge(fix);
     repository.commit({ later: 'later\n' }, 'branches/topic');
-    t.like(await clone.run('sync'), { pushed: 2 });
+    t.like(await clone.run('sync'), { pushed: 3 });
     t.regex(repository.prop('svn:mergeinfo', 'trunk'), /^\/branches\/topic:(3,)?5$/);
     repository.commit({ a: lines('a', { 1: 'better' }) });
     t.deepEqual(svnMerge(repository, 'branches/topic', 'trunk'), ['A later']);
@@ -113,6 +114,82 @@ export function merges(label, setup) {
       repository.svn('mergeinfo', '--show-revs=eligible', repository.at('branches/topic'), repository.at('trunk')),
       '',
     );
+  });
+
+  test(`${label}: a merged line-ending style changes the text with it, and spares a file of the same name`, async (t) => {
+    const [eol, crlf] = [(style) => ({ 'svn:eol-style': style }), (text) => text.replaceAll('\n', '\r\n')];
+    const more = [
+      [edit('trunk/dropped', undefined, eol('LF'))],
+      [copy('branches/topic', 'trunk', 3)],
+      [
+        edit('branches/topic/dropped', crlf(A), {}),
+        edit('branches/topic/set', undefined, eol('LF')),
+        add('branches/topic/both', 'text\n', eol('LF')),
+      ],
+      [edit('trunk/set', 'one\r\ntwo\n')],
+    ];
+    const { repository, clone } = await pair({ dropped: A, set: 'one\n' }, { ...setup, more });
+    clone.merge(clone.upstream('topic'));
+    repository.commit({ both: 'binary\0\r\n' });
+    t.like(await clone.run('sync'), { conflicts: [{ kind: 'add/add' }] });
+    t.deepEqual(
+      ['dropped', 'set', 'both'].map((name) => repository.prop('svn:eol-style', `trunk/${name}`)),
+      [undefined, 'LF', undefined],
+    );
+    t.deepEqual(clone.workingFiles(), {
+      dropped: crlf(A),
+      set: 'one\ntwo\n',
+      both: 'binary\0\r\n',
+      'found/both': 'text\n',
+    });
+    t.deepEqual(repository.files(), clone.workingFiles());
+  });
+
+  test(`${label}: a merge empties, removes and replaces directories as its source did, and follows a rename`, async (t) => {
+    const [inTopic, files] = [
+      (path) => `branches/topic/${path}`,
+      { 'kept/in/x': 'x\n', 'gone/y': 'y\n', f: 'f\n', r: A },
+    ];
+    const more = [
+      [mkdir('trunk/gone/empty')],
+      [copy('branches/topic', 'trunk', 3)],
+      [...['kept/in/x', 'gone', 'f'].map((path) => remove(inTopic(path))), edit(inTopic('r'), undefined, { p: '1' })],
+      [mkdir(inTopic('f')), copy('trunk/renamed', 'trunk/r', 3, 'file'), remove('trunk/r')],
+    ];
+    const { repository, clone } = await pair(files, { ...setup, more });
+    const merge = clone.merge(clone.upstream('topic'));
+    await clone.run('push');
+    t.like(await clone.map(), { '/trunk@7': merge });
+    t.deepEqual(
+      [repository.list(), repository.prop('p', 'trunk/renamed')],
+      [['f/', 'kept/', 'kept/in/', 'renamed'], '1'],
+    );
+  });
+
+  test(`${label}: a merge whose files were there already brings its properties; one that takes nothing does not`, async (t) => {
+    const more = [TOPIC, [edit('branches/topic/a', 'same\n', { p: '1' })], [edit('trunk/a', 'same\n')]];
+    const { repository, clone } = await pair({ a: A }, { ...setup, more });
+    clone.merge(clone.upstream('topic'));
+    await clone.run('push');
+    repository.commit({ a: 'unwanted\n' }, 'branches/topic');
+    repository.mucc('propset', 'p', '2', 'branches/topic/a');
+    await clone.run('pull');
+    clone.merge(clone.upstream('topic'), { a: 'same\n' });
+    t.like(await clone.run('push'), { pushed: 1 });
+    t.is(repository.prop('p', 'trunk/a'), '1');
+  });
+
+  test(`${label}: a merge respects a removed placeholder, and a copy brings what the filter hides`, async (t) => {
+    const args = Clone.withSettings('translate: { placeholder: .keep }\nfilter: { paths: { exclude: d/hidden } }');
+    const more = [
+      TOPIC,
+      addFiles('branches/topic', { 'd/hidden': 'h\n', 'd/shown': 's\n' }),
+      [mkdir('branches/topic/e')],
+    ];
+    const { repository, clone } = await pair({ a: A }, { ...setup, more, args });
+    clone.merge(clone.upstream('topic'), { 'e/.keep': null });
+    t.notRegex((await clone.run('push')).stderr, /leaves out/);
+    t.deepEqual(repository.list(), ['a', 'd/', 'd/hidden', 'd/shown']);
   });
 
   test(`${label}: a merge brings the properties and empty directories that svn merge would`, async (t) => {
