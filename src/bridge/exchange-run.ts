@@ -5,11 +5,13 @@ import { EMPTY_TREE } from '../objects/object.js';
 import type { Line } from '../state/head.js';
 import type { CommitId, LocalTag, Obstacle } from '../target/target.js';
 import { BEHIND, BranchPush } from './branch-push.js';
+import { warnOfNoTrunk } from './first-import.js';
 import { fetchInheritedIgnores } from './ignores.js';
 import { Importer } from './importer.js';
 import { FORKED, localHeadsOf } from './local-heads.js';
 import { LineMaker, type Made, type NewLine } from './new-lines.js';
 import { planPush, sentHeads } from './push-plan.js';
+import { assertProjectExists } from './same-history.js';
 import { Server } from './server.js';
 import { Workspace } from './workspace.js';
 
@@ -41,7 +43,9 @@ export class ExchangeRun {
 
   async run(server: Server): Promise<void> {
     const { importer, workspace } = this;
+    const isFirst = workspace.state.head.revision < 0;
     let latest = await server.persist(() => importer.verify(server));
+    await server.persist(() => assertProjectExists(workspace.state.head, server.session, latest));
     for (let races = 0; ; races++, latest = await server.persist(() => server.session.latestRevision())) {
       await importer.learn(server.session, latest);
       await importer.fromServer(server, latest);
@@ -59,14 +63,15 @@ export class ExchangeRun {
       for (const [line, obstacle] of blocked) line.waiting ??= obstacle;
       break;
     }
+    if (isFirst) warnOfNoTrunk(workspace);
     if (importer.pulled > 0) await server.persist(() => fetchInheritedIgnores(workspace, server.session));
   }
 
   private async sendAll(server: Server): Promise<void> {
-    const { workspace } = this;
-    const [local, remote] = [await localHeadsOf(workspace), await this.importer.mirror?.refs()];
+    const { workspace, importer } = this;
+    const [local, remote] = [await localHeadsOf(workspace), await importer.mirror?.refs()];
     const heads = new Map([...(remote?.heads ?? []), ...local.heads]);
-    const maker = new LineMaker(workspace, server, this.importer);
+    const maker = new LineMaker(workspace, server, importer);
     const wanted = await this.wantedLines(maker, heads, remote?.tags);
     this.provideTrunk(heads);
     const sendBranches = async (lines: Line[]): Promise<void> => {
@@ -74,7 +79,10 @@ export class ExchangeRun {
         const name = workspace.localName(line);
         this.considered.add(line);
         line.waiting = local.forked.has(name) ? FORKED : await this.send(server, line, local.heads.get(name), false);
-        const onRemote = await this.send(server, line, remote?.heads.get(name), true);
+        const foreign = importer.mirror?.recall(line, remote);
+        // A remote that is ahead shows as a lost race, and what it has is then taken in.
+        const onRemote =
+          (!importer.isBehindRemote && foreign) || (await this.send(server, line, remote?.heads.get(name), true));
         line.waiting ??= onRemote;
       }
     };

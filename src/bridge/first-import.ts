@@ -69,7 +69,7 @@ async function fillRemote(mirror: Mirror): Promise<void> {
   for (const [line, obstacle] of await mirror.push()) line.waiting = obstacle;
 }
 
-function warnOfNoTrunk({ state: { head }, context }: Workspace): void {
+export function warnOfNoTrunk({ state: { head }, context }: Workspace): void {
   if (!head.layout.trunk || head.revision <= 0 || head.lines.some(({ kind }) => kind === 'trunk')) return;
   const advice = 'If that is a mistake, clone into a new directory.';
   context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);

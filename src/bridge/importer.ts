@@ -11,6 +11,7 @@ import { otherRepository } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
 import type { RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
+import type { CommitOrigin } from '../target/target.js';
 import { AccessRepair } from './access.js';
 import { Authors, revisionsOf } from './authors.js';
 import { explains } from './branch-merger.js';
@@ -63,7 +64,8 @@ export class Importer implements RevisionConsumer {
       personOf,
       rename: branchNamesIn(settings),
       warn: (message) => context.reporter.warn(message),
-      explains: this.mirror && ((line, commit, tree) => explains(workspace, line, commit, tree)),
+      explains: (line, commit, tree) =>
+        Boolean(this.mirror ?? state.head.adopting) && explains(workspace, line, commit, tree),
     });
   }
 
@@ -76,11 +78,13 @@ export class Importer implements RevisionConsumer {
     const origins = await target.origins(head.adopting === true || head.revision < 0);
     const ours = origins.filter(({ uuid }) => (uuid ?? head.uuid) === head.uuid);
     if (origins.length > 0 && ours.length === 0) throw otherRepository(head.uuid, origins[0].uuid!);
-    if (head.revision < 0 && ours.length > 0)
-      head.start =
-        (await startOf(session, ours, head.project)) ||
-        (ours.some(({ revision }) => revision < head.start) ? 0 : head.start);
+    if (head.revision < 0 && ours.length > 0) await this.beginWith(ours, session);
     this.replayer.known.add(ours);
+  }
+
+  /** Whether the mirror's remote has commits for revisions that are yet to come in. */
+  get isBehindRemote(): boolean {
+    return this.replayer.known.newest > this.workspace.state.head.revision;
   }
 
   /** Makes sure that the server has the repository, and the history, that the clone was made from. */
@@ -144,6 +148,16 @@ export class Importer implements RevisionConsumer {
     if (Date.now() - this.checkpointed < CHECKPOINT_EVERY) return undefined;
     this.checkpointed = Date.now();
     return this.workspace.checkpoint();
+  }
+
+  /** Starts history where the known commits do. */
+  private async beginWith(origins: CommitOrigin[], session: Session): Promise<void> {
+    const { head } = this.workspace.state;
+    const isEarlier = origins.some(({ revision }) => revision < head.start);
+    head.start = (await startOf(session, origins, head.project)) || (isEarlier ? 0 : head.start);
+    if (head.adopting) return;
+    head.mainBranch = await this.mirror!.adoptMainBranch();
+    head.adopting = head.takingOver = true;
   }
 
   private async importEra(session: Session, era: Era, upTo: Revision): Promise<void> {

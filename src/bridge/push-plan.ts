@@ -30,28 +30,31 @@ export function planPush(workspace: Workspace, line: Line, head: CommitId, fromR
   const hasDiverged = line.commit !== undefined && !bases.includes(line.commit);
   const plan = { ahead: only.size, hasDiverged, bases, steps: [] };
   if (only.size === 0) return plan;
-  const obstacle = obstacleTo(workspace, fromRemote ? { ...line, anchor: line.remoteAnchor } : line, head, plan, only);
+  const obstacle = obstacleTo(workspace, line, { head, fromRemote, only }, plan);
   return obstacle ? { ...plan, obstacle } : { ...plan, steps: walk(workspace, line, head, only, bases) };
 }
 
-function obstacleTo(
-  workspace: Workspace,
-  line: Line,
-  head: CommitId,
-  plan: PushPlan,
-  only: Map<CommitId, unknown>,
-): Obstacle | undefined {
+/** A head, where it is, and the commits that only it reaches. */
+interface Unsent {
+  head: CommitId;
+  fromRemote: boolean;
+  only: Map<CommitId, unknown>;
+}
+
+function obstacleTo(workspace: Workspace, line: Line, unsent: Unsent, plan: PushPlan): Obstacle | undefined {
   const { state } = workspace;
   const { namedBranches } = workspace.target.rules;
-  const name = namedBranches ? line.commit?.slice(0, 12) : `svn/${toText(line.name)}`;
+  const pointer = unsent.fromRemote ? `the remote's refs/svn/heads/${toText(line.name)}` : `svn/${toText(line.name)}`;
+  const name = namedBranches ? line.commit?.slice(0, 12) : pointer;
+  const rebase = `onto ${name}${namedBranches ? ', close or strip the old head' : ''}`;
   if (!line.alive && line.commit) {
     const advice =
       'Its local commits are kept. Restore the branch in Subversion, or merge them into another and delete this one.';
     return { reason: `/${toText(line.path)} was deleted in Subversion`, advice };
   }
-  const rewritten = plan.hasDiverged ? rewrittenBy(workspace, line, head, only) : undefined;
+  const rewritten = plan.hasDiverged ? rewrittenBy(workspace, line, unsent) : undefined;
   if (rewritten) {
-    const advice = `Subversion keeps what it has. Rebase your new work onto ${name}, or merge ${name}, then sync again.`;
+    const advice = `Subversion keeps what it has. Rebase your new work ${rebase}${namedBranches ? '' : ', or merge that'}, then sync again.`;
     return {
       reason: `commits that are already in Subversion (${rewritten.slice(0, 12)}) were rewritten or dropped`,
       advice,
@@ -65,9 +68,9 @@ function obstacleTo(
   }
   const isClaimed = (id: CommitId): boolean =>
     [...state.entriesOf(id, state.claims)].some((claim) => claim.line === line.id);
-  const claimed = [...only.keys()].find(isClaimed);
+  const claimed = [...unsent.only.keys()].find(isClaimed);
   if (claimed === undefined) return undefined;
-  const advice = `Rebase what came after it onto ${name}, then sync again.`;
+  const advice = `Rebase what came after it ${rebase}, then sync again.`;
   return { reason: `another bridge has already sent ${claimed.slice(0, 12)}`, advice };
 }
 
@@ -75,11 +78,10 @@ function obstacleTo(
 function rewrittenBy(
   { state, target, ancestry }: Workspace,
   line: Line,
-  head: CommitId,
-  only: Map<CommitId, unknown>,
+  { head, fromRemote, only }: Unsent,
 ): CommitId | undefined {
-  if (!target.rules.namedBranches)
-    return line.anchor && !ancestry.reaches([head], line.anchor) ? line.anchor : undefined;
+  const anchor = fromRemote ? line.remoteAnchor : line.anchor;
+  if (!target.rules.namedBranches) return anchor && !ancestry.reaches([head], anchor) ? anchor : undefined;
   return [...only.keys()]
     .map((id) => target.readCommit(id).replaces)
     .find((id) => id && /^[0-9a-f]{40}$/.test(id) && state.homeOf(id)?.line === line);

@@ -24,6 +24,20 @@ export async function verifyHistory(head: Head, session: Session): Promise<Revis
   return latest;
 }
 
+/** To import the end of a project would delete every branch and tag, though it has most likely only moved. */
+export async function assertProjectExists(
+  { project, revision }: Head,
+  session: Session,
+  latest: Revision,
+): Promise<void> {
+  if (!project || latest === revision || (await session.kindOf(project, latest)) === 'directory') return;
+  throw new BridgeError(
+    'not-found',
+    `/${toText(project)} no longer exists in Subversion at r${latest}. Nothing was changed.`,
+    'If the project has moved, run `revbridge rebuild NEW_URL`.',
+  );
+}
+
 /** People edit a log, or a date. If both differ, the revision is another one. */
 export function compareLandmark({ landmark }: Head, revision: Revision, props: Props): void {
   if (landmark?.revision !== revision) return;

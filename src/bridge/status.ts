@@ -36,17 +36,13 @@ export interface Status {
   isOverdue: boolean;
 }
 
-export const NOT_CLONED: Status = {
-  url: null,
-  revision: 0,
-  branches: [],
-  conflicts: 0,
-  lastRun: null,
-  lastSuccess: null,
-  lastError: null,
-  isOverdue: true,
-};
 const DEFAULT_MAX_AGE = '1h';
+
+/** The status of a bridge that settings describe, and whose clone no sync has made yet. */
+export function notCloned({ settings }: CloneRef): Status {
+  const runs = { lastRun: null, lastSuccess: null, lastError: null };
+  return { url: settings?.svn?.url ?? null, revision: 0, branches: [], conflicts: 0, ...runs, isOverdue: true };
+}
 
 export function status(clone: CloneRef, context: Context, maxAge?: string): Promise<Status> {
   return Workspace.use(clone, 'read', context, async (workspace) => {

@@ -52,7 +52,10 @@ const svn = z.strictObject({
   named: key(z.record(inside, name), 'Directories that are branches, each with its name.'),
   subdirectory: key(inside, 'The one directory of every branch and tag that is cloned.'),
   branchmap: key(text, 'A file of `old = new` names for branches.'),
-  start: key(z.union([z.int().check(z.gte(0)), z.literal('HEAD')]), 'The revision at which history begins.'),
+  start: key(
+    z.union([z.int().check(z.gte(0)), z.literal('HEAD', 'must be a revision or HEAD')]),
+    'The revision at which history begins.',
+  ),
   username: key(name, 'The Subversion account.'),
   passwordFile: key(text, 'A file whose first line is the password.'),
   passwordCommand: key(command, 'A program and its arguments; it prints the password.'),

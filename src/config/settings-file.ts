@@ -46,7 +46,7 @@ function parseFile(file: string): SettingsFile {
     throw badLine(file, lineAt(syntax.pos[0]), `this is not valid YAML (${syntax.message})`, 'Correct the line.');
   const result = fileSchema.safeParse(valuesOf(document, file), IN_ENGLISH);
   if (result.success) return result.data;
-  const [issue] = result.error.issues;
+  const issue = plainest(result.error.issues);
   const keys = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
   const line = lineAt(offsetOf(document, keys));
   if (issue.code !== 'unrecognized_keys') {
@@ -60,6 +60,14 @@ function parseFile(file: string): SettingsFile {
   throw badLine(file, line, `unknown key ${keys.join('.')}`, suggestionFor(issue.keys[0], issue.path));
 }
 
+/** The first issue. Where a value may have several forms, it is that of the form that the value has. */
+function plainest([issue]: z.core.$ZodIssue[]): z.core.$ZodIssue {
+  if (issue.code !== 'invalid_union' || issue.errors.length === 0) return issue;
+  const forms = issue.errors.map(plainest);
+  const inner = forms.find(({ code, path }) => code !== 'invalid_type' || path.length > 0) ?? forms[0];
+  return { ...inner, path: [...issue.path, ...inner.path] };
+}
+
 export function writeSettings(file: string, settings: Settings): void {
   writeDurably(
     file,
@@ -71,7 +79,7 @@ export function writeSettings(file: string, settings: Settings): void {
 export function checked(settings: Settings): Settings {
   const result = bridgeSchema.safeParse(settings, IN_ENGLISH);
   if (result.success) return result.data;
-  const [{ path: keys, message }] = result.error.issues;
+  const { path: keys, message } = plainest(result.error.issues);
   throw new BridgeError('usage', `${keys.join('.')}: ${message}.`, 'Correct the option.');
 }
 

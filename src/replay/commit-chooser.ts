@@ -1,3 +1,5 @@
+import { toText } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Line, Sending } from '../state/head.js';
 import type { SentProps } from '../state/sent-props.js';
@@ -33,7 +35,7 @@ export class CommitChooser {
   constructor(
     private readonly state: State,
     private readonly target: Target,
-    private readonly explains?: Explains,
+    private readonly explains: Explains,
   ) {
     this.ancestry = new Ancestry(target);
     this.merges = new MergeFinder(state, target, this.ancestry);
@@ -50,6 +52,8 @@ export class CommitChooser {
     const { target } = this;
     const known = this.knownFor(line, tree, facts.revision);
     if (known) return known;
+    if (this.state.head.takingOver && line.kind !== 'tag' && this.known.lastOn(line.path)?.revision === facts.revision)
+      throw otherTree(line, facts.revision);
     if (line.kind === 'tag' && !line.commit && this.isSentAs(facts.copied, tree)) return facts.copied;
     const isAhead = this.catchUp(line, facts.revision);
     const parents = [...new Set([line.alive ? undefined : origin, line.commit])].filter((id) => id !== undefined);
@@ -116,7 +120,7 @@ export class CommitChooser {
       (this.target.hasCommit(commit) ||
         theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id)));
     if (this.target.restoreCommit(commit, raw, ours, isPlausible)) return true;
-    return line.alive && this.target.hasCommit(commit) && this.explains?.(line, commit, ours.tree)
+    return line.alive && this.target.hasCommit(commit) && this.explains(line, commit, ours.tree)
       ? { commit, rebase: false }
       : undefined;
   }
@@ -165,5 +169,14 @@ function bearsOut(commit: NewCommit, tree: ObjectId, parents: CommitId[]): boole
     commit.tree === tree &&
     parents.every((parent) => commit.parents.includes(parent)) &&
     (parents.length > 0 || commit.parents.length === 0)
+  );
+}
+
+function otherTree({ path }: Line, revision: Revision): BridgeError {
+  return new BridgeError(
+    'settings',
+    `The remote's commit for /${toText(path)}@${revision} has other files than this bridge would give it. Nothing was sent.`,
+    'Start again in an empty directory, with the filters, the translation and the account that the mirror was made with. ' +
+      'If another tool made it, run `revbridge rebuild` here.',
   );
 }

@@ -20,7 +20,7 @@ import { RevisionEdit, type SourceKind } from './revision-edit.js';
 import { parseDate, stampOf, type StampOptions } from './stamp.js';
 
 export interface ReplayOptions extends StampOptions, LineOptions {
-  explains?: Explains;
+  explains: Explains;
 }
 
 /** What a revision turned out to be. */
@@ -96,7 +96,7 @@ export class Replayer {
       const commit = this.chooser.makeExact(line, tree, { revision: head.revision, stamp: () => stamp, copies: [] })!;
       if (commit !== before) this.writer.record(line, commit, tree, head.revision);
     }
-    head.adopting = head.remembered = undefined;
+    head.adopting = head.takingOver = head.remembered = undefined;
   }
 
   private writeLines(edit: RevisionEdit, freezer: Freezer, props: Props, isSnapshot: boolean): boolean {

@@ -36,16 +36,22 @@ export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revisio
 }
 
 export function waitingText({ branch, reason, advice }: Waiting): string {
-  return printable(`${branch} is waiting: ${reason}\n${advice}`, true).replaceAll('\n', '\n  ');
+  return indented(`${branch} is waiting: ${reason}\n${advice}`);
+}
+
+function indented(text: string): string {
+  return printable(text, true).replaceAll('\n', '\n  ');
 }
 
 export function statusText({ url, revision, branches, conflicts, lastSuccess, lastError }: Status): string {
+  if (revision === 0 && !lastSuccess && !lastError)
+    return printable(`${url ?? 'No URL'}, not cloned yet: run \`revbridge sync\`.`);
   return [
     printable(`${url ?? 'No URL'}, known up to r${revision}`),
     ...branches.map(branchText),
     conflicts === 0 ? 'No open conflicts.' : `${count(conflicts, 'open conflict')}: see \`revbridge conflicts\`.`,
     `Last success: ${lastSuccess ? `${lastSuccess.command} at ${lastSuccess.finished}` : 'never'}`,
-    ...(lastError ? [printable(`Last error: ${lastError.command} at ${lastError.finished}: ${lastError.error}`)] : []),
+    ...(lastError ? [indented(`Last error: ${lastError.command} at ${lastError.finished}: ${lastError.error}`)] : []),
   ].join('\n');
 }
 

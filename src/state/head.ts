@@ -102,10 +102,12 @@ export interface Head {
   readonly translation: Translation;
   /** Oldest first. */
   readonly past: PastHome[];
-  /** The local branch for trunk. */
-  readonly mainBranch: Bytes;
+  /** The local branch for trunk. It is settled before the first revision comes in. */
+  mainBranch: Bytes;
   /** Set until a rebuild has been through all the revisions that the repository's commits stand for. */
   adopting?: boolean;
+  /** Set with `adopting` where the commits came from a mirror's remote unasked, so that they must be found to fit. */
+  takingOver?: boolean;
   /** What the state before a rebuild knew of the local branches, which the server cannot tell. */
   remembered?: Pick<Line, 'path' | 'anchor' | 'rebased' | 'remoteAnchor' | 'sending'>[];
   /** The svn:global-ignores of the directories above the project. */

@@ -121,14 +121,33 @@ export interface RemoteOptions {
   signal?: AbortSignal;
 }
 
-/** The hosted repository of a mirror. */
+export interface RemoteRefs {
+  heads: Map<Bytes, CommitId>;
+  tags: Map<Bytes, LocalTag>;
+  /** For each branch, a commit that it has held and that is in Subversion, as `setAnchors` left it. */
+  anchors: Map<Bytes, CommitId>;
+}
+
+export interface RemoteAnswer {
+  /** What the remote said against each branch that did not move. */
+  refused: Map<Bytes, string>;
+  /** Those of them that someone has closed there. */
+  closed?: Set<Bytes>;
+  warnings: string[];
+}
+
+/** The hosted repository of a mirror. Where branches are names inside commits, it lacks the optional parts. */
 export interface Remote {
   /** Brings in its commits and its map, and says whether anything was new. No local branch or tag moves. */
   fetch(): Promise<boolean>;
-  /** Its branches and tags as last fetched. Undefined where they have simply joined the local ones. */
-  refs(): Promise<{ heads: Map<Bytes, CommitId>; tags: Map<Bytes, LocalTag> } | undefined>;
-  /** Moves branches forwards, never by force, and sends the map and Subversion's `tags`. Gives what it said against each. */
-  push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<{ refused: Map<Bytes, string>; warnings: string[] }>;
+  /** Moves branches forwards, never by force, and sends the map and Subversion's `tags`. */
+  push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<RemoteAnswer>;
+  /** As last fetched. Without this, its branches and tags have simply joined the local ones. */
+  refs?(): Promise<RemoteRefs>;
+  /** Moves anchors forwards, or removes them. Gives warnings. */
+  setAnchors?(anchors: Map<Bytes, CommitId | undefined>): Promise<string[]>;
+  /** Gives the remote's branch for trunk, which an empty repository then starts on in place of `usual`. */
+  adoptMainBranch?(usual: Bytes): Promise<Bytes>;
 }
 
 /** What a kind of repository allows and calls things. */

@@ -45,6 +45,12 @@ const BAD_CLONES = {
     2,
     /:2: history: .*"merge"\|"rebase"/,
   ],
+  'a broken pattern': [
+    () => [repository.url, '--config', fileWith('filter:\n  tags:\n    exclude: re:(\n')],
+    2,
+    /:3: filter.tags.exclude: is not a regular expression/,
+  ],
+
   'broken YAML': [() => [repository.url, '--config', fileWith('svn:\n\turl: x\n')], 2, /:2: this is not valid YAML/],
 };
 

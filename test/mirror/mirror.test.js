@@ -98,13 +98,45 @@ test('P13 a remote branch that was rewritten or deleted waits, and is never forc
     'heads/b',
     'heads/main',
     'notes/svn',
+    'svn/anchors/b',
+    'svn/anchors/main',
     'svn/heads/b',
     'svn/heads/trunk',
     'tags/v1',
   ]);
   person.git('commit', '-q', '--amend', '-m', 'Rewritten');
   person.git('push', '-qf', 'origin', 'main', ':b');
-  const { waiting } = await worker.run('sync', { status: 3 });
-  t.regex(waiting.map(({ reason }) => reason).join(), /rewritten or dropped.*deleted on the remote/);
+  for (const { waiting } of [await worker.run('sync', { status: 3 }), await hosted.worker().sync(3)]) {
+    t.regex(waiting.map(({ reason }) => reason).join(), /rewritten or dropped.*deleted on the remote/);
+    t.regex(waiting[0].advice, /onto the remote's refs\/svn\/heads\/trunk/);
+  }
   t.deepEqual([hosted.head('main'), hosted.repository.youngest()], [person.head(), 3]);
+  person.git('fetch', '-q', 'origin', 'refs/svn/heads/trunk');
+  person.merge('FETCH_HEAD');
+  person.git('push', '-q', 'origin', 'main');
+  t.like(await hosted.worker().sync(3), { waiting: [{ branch: 'b' }] });
+});
+
+test('a Mercurial branch that was closed on the remote waits until it is opened again, or deleted', async (t) => {
+  const hosted = await Hosted.create(HgClone, { a: 'a\n' });
+  const [{ repository }, worker] = [hosted, hosted.worker()];
+  await worker.sync();
+  const person = hosted.person();
+  const close = () => {
+    person.switchTo('b');
+    person.hg('commit', '--close-branch', '-m', 'Closed');
+    person.push();
+  };
+  close();
+  await worker.sync();
+  repository.commit({ x: 'x\n' }, 'branches/b');
+  t.regex((await worker.sync(3)).waiting[0].reason, /closed on the remote/);
+  person.commit({ y: 'y\n' });
+  person.push();
+  await worker.sync();
+  person.pull();
+  t.deepEqual(Object.keys(person.workingFiles()).sort(), ['a', 'x', 'y']);
+  close();
+  repository.mucc('rm', 'branches/b');
+  t.like(await worker.sync(), { waiting: [] });
 });

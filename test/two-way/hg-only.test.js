@@ -138,3 +138,28 @@ test('history: rebase merges a changeset that another branch builds on', async (
   t.deepEqual([clone.parents()[1], clone.log(topic, '{phase}')], [shared, ['draft']]);
   t.like(await clone.run('sync'), { pushed: 0 });
 });
+
+test('a stripped merge of sent work comes back with its id', async (t) => {
+  const { repository, clone } = await pair({ a: A }, setup);
+  clone.commit({ b: 'b\n' });
+  repository.commit({ c: 'c\n' });
+  await clone.run('sync');
+  const map = await clone.map();
+  clone.hg('debugstrip', '-q', '-r', '.');
+  await clone.run('rebuild');
+  t.like(await clone.run('sync'), { pushed: 0 });
+  t.deepEqual(await clone.map(), map);
+});
+
+test('closing a head that another clone has sent ends the wait', async (t) => {
+  const { repository, clone } = await pair({ a: A }, setup);
+  const other = await HgClone.of(repository.url);
+  const theirs = other.commit({ b: 'b\n' });
+  clone.commit({ c: 'c\n' });
+  clone.fetch(other, theirs);
+  clone.merge(theirs);
+  await clone.run('sync');
+  t.regex((await other.run('sync', { status: 3 })).stderr, /close or strip the old head/);
+  other.hg('commit', '--close-branch', '-m', 'Sent');
+  t.like(await other.run('sync'), { pushed: 0 });
+});

@@ -1,5 +1,5 @@
 import { isClone } from '../../bridge/place.js';
-import { NOT_CLONED, status, type Status } from '../../bridge/status.js';
+import { notCloned, status, type Status } from '../../bridge/status.js';
 import { statusText } from '../../report/results-text.js';
 import { printable } from '../../report/text.js';
 import { checkDuration, define, type AddCommand } from '../command.js';
@@ -20,7 +20,7 @@ export const addStatus: AddCommand = (program, invocation) => {
       for (const clone of clones)
         all.push({
           bridge: clone.place.root,
-          ...(isList && !isClone(clone.place) ? NOT_CLONED : await status(clone, run.context, maxAge)),
+          ...(isList && !isClone(clone.place) ? notCloned(clone) : await status(clone, run.context, maxAge)),
         });
       await (isList
         ? run.show(all, () => all.map((each) => `${printable(each.bridge)}\n${statusText(each)}`).join('\n\n'))

@@ -1,7 +1,15 @@
 import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { sendInHalves, type Refusal } from '../in-halves.js';
-import { remoteFailed, type CommitId, type Remote, type RemoteOptions } from '../target.js';
+import {
+  remoteFailed,
+  type CommitId,
+  type Remote,
+  type RemoteAnswer,
+  type RemoteOptions,
+  type RemoteRefs,
+} from '../target.js';
 import { overNetwork } from './git-command.js';
+import { inheritedMainBranch, startOnBranch } from './git-setup.js';
 import {
   DELETED,
   FOLLOWED,
@@ -15,10 +23,12 @@ import {
   type Refs,
   type RefUpdate,
 } from './refs.js';
+import { GIT_RULES } from './rules.js';
 
 /** Where the remote's refs are kept as last fetched, each under the rest of its own name. */
 export const FETCHED = 'refs/revbridge/remote/';
 const SVN_HEADS = 'refs/svn/heads/';
+const ANCHORS = 'refs/svn/anchors/';
 
 /** The name here of a ref of the remote. */
 export function fetchedName(ref: Bytes): Bytes {
@@ -47,12 +57,28 @@ export class GitRemote implements Remote {
     return JSON.stringify([...before]) !== JSON.stringify([...(await readRefs(this.gitDir, FETCHED))]);
   }
 
-  async refs(): ReturnType<Remote['refs']> {
-    const heads = refsBelow(await readRefs(this.gitDir, fetchedName(HEADS)), fetchedName(HEADS));
-    return { heads, tags: await readTags(this.gitDir, fetchedName(TAGS)) };
+  async refs(): Promise<RemoteRefs> {
+    const fetched = await readRefs(this.gitDir, fetchedName(HEADS), fetchedName(ANCHORS));
+    const [heads, anchors] = [HEADS, ANCHORS].map((prefix) => refsBelow(fetched, fetchedName(prefix)));
+    return { heads, anchors, tags: await readTags(this.gitDir, fetchedName(TAGS)) };
   }
 
-  async push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): ReturnType<Remote['push']> {
+  async adoptMainBranch(usual: Bytes): Promise<Bytes> {
+    const name = usual === GIT_RULES.mainBranch ? inheritedMainBranch((await this.refs()).heads) : undefined;
+    if (name) await startOnBranch(this.gitDir, usual, name);
+    return name ?? usual;
+  }
+
+  async setAnchors(anchors: Map<Bytes, CommitId | undefined>): Promise<string[]> {
+    const theirs = (await this.refs()).anchors;
+    const warnings: string[] = [];
+    const updates = [...anchors].map(([name, to]): RefUpdate => ({ ref: ANCHORS + name, from: theirs.get(name), to }));
+    for await (const [{ ref }, said] of sendInHalves(updates, (part) => this.send(part)))
+      warnings.push(refusalOf(ref, said));
+    return warnings;
+  }
+
+  async push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<RemoteAnswer> {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
     const wanted = [...this.records(ours, tags), ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to }))];
@@ -63,7 +89,7 @@ export class GitRemote implements Remote {
     const warnings: string[] = [];
     for await (const [{ ref }, said] of sendInHalves(updates, (part) => this.send(part))) {
       if (ref.startsWith(HEADS)) refused.set(ref.slice(HEADS.length), said);
-      else warnings.push(`The remote refused ${toText(ref)}: ${said}`);
+      else warnings.push(refusalOf(ref, said));
     }
     return { refused, warnings };
   }
@@ -120,4 +146,8 @@ export class GitRemote implements Remote {
     ];
     return { failed: updates.filter(({ ref }) => !taken.has(ref)), said: said.join('\n') };
   }
+}
+
+function refusalOf(ref: Bytes, said: string): string {
+  return `The remote refused ${toText(ref)}: ${said}`;
 }

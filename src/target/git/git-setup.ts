@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { BridgeError } from '../../base/errors.js';
 import type { Heritage } from '../target.js';
 import { plumbing } from './git-command.js';
-import { FOLLOWED, HEADS, readRefs } from './refs.js';
+import { FOLLOWED, HEADS, readRefs, refsBelow, type Refs } from './refs.js';
 import { GIT_RULES } from './rules.js';
 
 /** A remote that is never fetched: it lets `git switch NAME` find svn/NAME, and `git status` count commits. */
@@ -36,6 +37,18 @@ export async function createGitRepository(gitDir: string, isBare: boolean, mainB
   for (const [key, value] of Object.entries(settings)) await git.setConfig({ fs, gitdir: gitDir, path: key, value });
 }
 
+/** Moves a repository that has no commits yet from one branch to another. */
+export async function startOnBranch(gitDir: string, from: string, to: string): Promise<void> {
+  await plumbing(gitDir, ['symbolic-ref', 'HEAD', HEADS + to]);
+  if (fs.readFileSync(path.join(gitDir, 'config'), 'utf8').includes(`[branch "${from}"]`))
+    await plumbing(gitDir, ['config', '--rename-section', `branch.${from}`, `branch.${to}`]);
+}
+
+/** The branch for trunk among those that another tool made, unless it is the usual one. */
+export function inheritedMainBranch(heads: Refs): Bytes | undefined {
+  return heads.has('master') && !heads.has(GIT_RULES.mainBranch) ? 'master' : undefined;
+}
+
 /** Readies a repository that someone else made, and tells what it knows of its past. */
 export async function adoptGitRepository(gitDir: string): Promise<Heritage> {
   const config = new Map<string, string[]>();
@@ -53,13 +66,13 @@ export async function adoptGitRepository(gitDir: string): Promise<Heritage> {
     );
   for (const [key, value] of config.has('remote.svn.fetch') ? [] : Object.entries(SVN_REMOTE))
     await plumbing(gitDir, ['config', key, String(value)]);
-  const heads = await readRefs(gitDir, HEADS);
+
   const paths = (key: string): string[] =>
     (config.get(`svn-remote.svn.${key}`) ?? []).map((spec) => spec.slice(0, spec.lastIndexOf(':')));
   const url = config.get('svn-remote.svn.url')?.[0];
   return {
     remote: config.get('remote.origin.url')?.[0],
-    mainBranch: heads.has(`${HEADS}master`) && !heads.has(HEADS + GIT_RULES.mainBranch) ? 'master' : undefined,
+    mainBranch: inheritedMainBranch(refsBelow(await readRefs(gitDir, HEADS), HEADS)),
     svn:
       url === undefined
         ? undefined

@@ -134,7 +134,10 @@ export class GitTarget implements Target {
     const [ours, theirs] = [NOTES, fetchedName(NOTES)].map((ref) => this.treeOf(refs.get(ref)));
     const noted = [...notesBetween(ours, theirs), ...(all ? notesBetween(EMPTY_DIR, ours) : [])];
     const origins = noted.filter(({ commit }) => this.hasCommit(commit)).flatMap(originsInNote);
-    return all && origins.length === 0 ? originsInTrailers(this.gitDir) : origins;
+    if (!all) return origins;
+    // The map leaves out an adopted commit whose tree is not exact.
+    const mapped = new Set(origins.map(({ commit }) => commit));
+    return [...origins, ...(await originsInTrailers(this.gitDir)).filter(({ commit }) => !mapped.has(commit))];
   }
 
   inspect<T>(_commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T> {

@@ -6,6 +6,7 @@ import { ObjectStore } from '../../objects/store.js';
 import { diffTrees, type DirNode } from '../../tree/tree.js';
 import type { CommitId, CommitOrigin } from '../target.js';
 import { plumbing } from './git-command.js';
+import { FETCHED } from './git-remote.js';
 import { updateIdTree } from './id-tree.js';
 
 interface Note {
@@ -44,7 +45,7 @@ export function originsInNote({ commit, text }: Note): CommitOrigin[] {
 /** The commits with a `git-svn-id` trailer. Those that git-svn itself follows come first, and copies of them later. */
 export async function originsInTrailers(gitDir: string): Promise<CommitOrigin[]> {
   const origins: CommitOrigin[] = [];
-  for (const range of [['--remotes'], ['--branches', '--tags', '--not', '--remotes']]) {
+  for (const range of [['--remotes'], ['--branches', '--tags', `--glob=${FETCHED}*`, '--not', '--remotes']]) {
     const listed = await plumbing(gitDir, ['rev-list', '--grep=^git-svn-id: ', '--format=%B%x00', ...range]);
     for (const entry of fromBuffer(listed).split('\0\n')) {
       const trailer = [...entry.matchAll(/^git-svn-id: (.+)@(\d+) (\S+)$/gm)].at(-1);

@@ -1,7 +1,7 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import type { Finished } from '../../base/process.js';
 import { sendInHalves, type Refusal } from '../in-halves.js';
-import { remoteFailed, type CommitId, type Remote, type RemoteOptions } from '../target.js';
+import { remoteFailed, type CommitId, type Remote, type RemoteAnswer, type RemoteOptions } from '../target.js';
 import { CommandServer, runHg } from './command-server.js';
 import { TAGS_BRANCH } from './rules.js';
 
@@ -22,23 +22,27 @@ export class HgRemote implements Remote {
     return before[0] !== (await this.hg.log('tip'))[0];
   }
 
-  refs(): ReturnType<Remote['refs']> {
-    return Promise.resolve(undefined);
-  }
-
-  async push(branches: Map<Bytes, CommitId>): ReturnType<Remote['push']> {
+  async push(branches: Map<Bytes, CommitId>): Promise<RemoteAnswer> {
     const rows = await this.hg.log(
       `head() and public() and present(branch('re:^(${TAGS_BRANCH}$|tags/)'))`,
       '{node} {branch}',
     );
     const heads = [...rows.map((row): NamedHead => [row.slice(41), row.slice(0, 40)]), ...branches];
     const refused = new Map<Bytes, string>();
+    const closed = new Set<Bytes>();
     const warnings: string[] = [];
-    for await (const [[name], said] of sendInHalves(heads, (part) => this.send(part))) {
+    for await (const [[name, id], said] of sendInHalves(heads, (part) => this.send(part))) {
       if (branches.has(name)) refused.set(name, said);
       else warnings.push(`The remote refused ${toText(name)}: ${said}`);
+      if (said.includes('new remote head') && (await this.hasClosedRival(id))) closed.add(name);
     }
-    return { refused, warnings };
+    return { refused, closed, warnings };
+  }
+
+  /** Whether a head's branch has other heads, and all of them are closed. */
+  private async hasClosedRival(head: CommitId): Promise<boolean> {
+    const rivals = `(head() and branch(${head})) - ${head} - secret()`;
+    return (await this.hg.log(rivals)).length > 0 && (await this.hg.log(`${rivals} - closed()`)).length === 0;
   }
 
   private async send(heads: NamedHead[]): Promise<Refusal<NamedHead>> {
