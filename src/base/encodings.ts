@@ -20,21 +20,21 @@ export function decodeText(data: Buffer, fallback: string): string {
 }
 
 /**
- * Reads a file that a person saved: UTF-8, UTF-16 or UTF-32 with or without a byte-order mark, or Windows-1252, with
+ * Reads a file that a person saved: UTF-8, UTF-16 or UTF-32 with or without a byte-order mark, or else the fallback, with
  * any line endings. The text has LF endings and no mark.
  */
-export function decodeSavedFile(data: Buffer): string {
+export function decodeSavedFile(data: Buffer, fallback = DEFAULT_ENCODING): string {
   const wide = wideEncodingOf(data);
-  const text = wide ? iconv().decode(data, wide) : decodeMixed(withoutUtf8Mark(data));
+  const text = wide ? iconv().decode(data, wide) : decodeMixed(withoutUtf8Mark(data), fallback);
   // Ctrl-Z is how DOS tools end a file.
   return text.replace(/\r\n?/g, '\n').replace(/\x1a\n*$/, '');
 }
 
 /** Line by line, since one line from another editor must not spoil the rest. */
-function decodeMixed(data: Buffer): string {
+function decodeMixed(data: Buffer, fallback: string): string {
   return isUtf8(data)
     ? data.toString()
-    : fromBuffer(data).replace(/[^\r\n]+/g, (line) => decodeText(toBuffer(line), DEFAULT_ENCODING));
+    : fromBuffer(data).replace(/[^\r\n]+/g, (line) => decodeText(toBuffer(line), fallback));
 }
 
 export function withoutUtf8Mark(data: Buffer): Buffer {

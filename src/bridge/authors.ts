@@ -30,7 +30,7 @@ export class Authors implements StampOptions {
     const { authors, svn } = settings;
     this.encoding = svn?.encoding ?? DEFAULT_ENCODING;
     this.domain = authors?.domain?.replace(/^@/, '');
-    this.lines = authors?.file ? readAuthorsFile(authors.file) : [];
+    this.lines = authors?.file ? readAuthorsFile(authors.file, this.encoding) : [];
     this.listed = lookupIn(this.lines);
   }
 

@@ -15,8 +15,8 @@ export function parseAuthor(text: string): AuthorEntry | undefined {
 }
 
 /** Reads the file as git-svn and hgsubversion do. */
-export function readAuthorsFile(file: string): MapLine[] {
-  return readMapLines(file, 'authors file', FORM).map((line) => {
+export function readAuthorsFile(file: string, encoding?: string): MapLine[] {
+  return readMapLines(file, 'authors file', FORM, encoding).map((line) => {
     if (!parseAuthor(line.to)) throw notOfTheForm(file, line.number, FORM);
     return { ...line, from: line.from || '(no author)' };
   });

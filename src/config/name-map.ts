@@ -11,8 +11,8 @@ export interface MapLine {
 }
 
 /** The lines that say something, with their numbers. */
-export function* meaningfulLines(file: string, what: string): Generator<[number, string]> {
-  for (const [index, raw] of readSavedFile(file, what).split('\n').entries()) {
+export function* meaningfulLines(file: string, what: string, encoding?: string): Generator<[number, string]> {
+  for (const [index, raw] of readSavedFile(file, what, encoding).split('\n').entries()) {
     const line = raw
       .replace(/^\ufeff/, '')
       .replace(/(?<=^|[\s>])#.*/, '')
@@ -22,10 +22,10 @@ export function* meaningfulLines(file: string, what: string): Generator<[number,
   }
 }
 
-export function readMapLines(file: string, what: string, form: string): MapLine[] {
+export function readMapLines(file: string, what: string, form: string, encoding?: string): MapLine[] {
   const lines: MapLine[] = [];
   let syntax: string | undefined;
-  for (const [number, text] of meaningfulLines(file, what)) {
+  for (const [number, text] of meaningfulLines(file, what, encoding)) {
     if (text.startsWith('syntax:')) {
       syntax = /^syntax:\s*(re|glob)$/.exec(text)?.[1];
       continue;

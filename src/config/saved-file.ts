@@ -4,11 +4,11 @@ import { BridgeError, messageOf, systemCode } from '../base/errors.js';
 
 const LARGEST = 16 * 1024 * 1024;
 
-/** Reads a file that a person wrote, however it was saved. `what` names it in errors. */
-export function readSavedFile(file: string, what: string): string {
+/** Reads a file that a person wrote, however it was saved. `what` names it in errors; `encoding` is for what is not Unicode. */
+export function readSavedFile(file: string, what: string, encoding?: string): string {
   try {
     if (fs.statSync(file).size > LARGEST) throw new Error('it is larger than 16 MiB');
-    return decodeSavedFile(fs.readFileSync(file));
+    return decodeSavedFile(fs.readFileSync(file), encoding);
   } catch (cause) {
     const reason = systemCode(cause) === 'ENOENT' ? 'it does not exist' : messageOf(cause);
     throw new BridgeError('settings', `Cannot read the ${what} ${file}: ${reason}.`, 'Check the path.', { cause });

@@ -60,7 +60,10 @@ const svn = z.strictObject({
   passwordFile: key(text, 'A file whose first line is the password.'),
   passwordCommand: key(command, 'A program and its arguments; it prints the password.'),
   configDir: key(text, "The Subversion client's configuration directory."),
-  encoding: key(holding(text, isKnownEncoding, 'is not a known encoding'), 'For logs and authors that are not UTF-8.'),
+  encoding: key(
+    holding(text, isKnownEncoding, 'is not a known encoding'),
+    'For logs, authors and an authors file that are not UTF-8.',
+  ),
   compression: key(z.boolean(), 'Whether deltas travel compressed.'),
   timeout: key(z.number().check(z.positive(), z.lte(86_400)), 'How many seconds the server may stay silent.'),
   retries: key(z.int().check(z.gte(0), z.lte(100)), 'How often in a row a broken connection is tried again.'),

@@ -43,6 +43,15 @@ test('F1 a line in another encoding spoils no other', (t) => {
   );
 });
 
+test('F1 an authors file in another code page is read as svn.encoding says', async (t) => {
+  const file = fileWith(iconv.encode('alice = 李明 <li@example.org>\n', 'gbk'));
+  const { clone } = await pair(
+    { a: 'a\n' },
+    { args: ['-A', file, ...GitClone.withSettings('svn: { encoding: gbk }')] },
+  );
+  t.is(clone.git('log', '-1', '--format=%an'), '李明');
+});
+
 const USERS = ['CORP\\carol', null, 'bare', 'empty', 'build-7', 'asked', 'other'];
 const BY_USERS = USERS.map((author, index) => ({ author, nodes: [add(`f${index}`, 'x')] }));
 const AUTHORS =
