@@ -2,7 +2,7 @@ import { fromText, type Bytes } from '../base/bytes.js';
 import { cleanPath } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
 import { inStoredForm } from '../commit/stored-form.js';
-import type { ObjectId } from '../objects/object.js';
+
 import { reconcile, type Reconciled } from '../reconcile/reconcile.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
@@ -11,17 +11,10 @@ import { copiesWithin } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../target/target.js';
 import type { PathCopy } from '../tree/renames.js';
-import { asFile, EMPTY_DIR, isSame, nodeAt, storedTree, withNodes, type DirNode } from '../tree/tree.js';
+import { asFile, EMPTY_DIR, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
 import type { Workspace } from './workspace.js';
 
 const DEFAULT_FOUND_DIR = 'found';
-
-/** Whether a revision's tree is what merging a commit onto a branch gives. */
-export function explains(workspace: Workspace, line: Line, commit: CommitId, tree: ObjectId): boolean {
-  const merger = new BranchMerger(workspace, line, workspace.ancestry.diverge(commit, [line.commit!]).bases, []);
-  const merged = merger.merge(merger.baseTree(), workspace.treeOf(line.commit), workspace.treeOf(commit));
-  return isSame(merged.tree, storedTree(workspace.target.objects, tree));
-}
 
 /** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
 export class BranchMerger {
@@ -32,7 +25,7 @@ export class BranchMerger {
     private readonly line: Line,
     private readonly bases: CommitId[],
     private readonly unreadable: Bytes[],
-    private readonly localCopies: PathCopy[] = [],
+    private readonly localCopies: PathCopy[],
   ) {}
 
   get view(): BranchView {

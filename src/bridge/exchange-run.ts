@@ -57,7 +57,7 @@ export class ExchangeRun {
         blocked.size > 0 &&
         races < MOST_REMOTE_RACES &&
         this.request.command === 'sync' &&
-        (await importer.mirror.fetch(latest))
+        ((await importer.mirror.fetch(latest)) || importer.isBehindRemote)
       )
         continue;
       for (const [line, obstacle] of blocked) line.waiting ??= obstacle;

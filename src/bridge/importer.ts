@@ -14,7 +14,7 @@ import { traced } from '../svn/trace.js';
 import type { CommitOrigin } from '../target/target.js';
 import { AccessRepair } from './access.js';
 import { Authors, revisionsOf } from './authors.js';
-import { explains } from './branch-merger.js';
+import { explains } from './explains.js';
 import { Mirror } from './mirror.js';
 import { startOf } from './origin.js';
 import { compareLandmark, verifyHistory } from './same-history.js';
@@ -64,8 +64,8 @@ export class Importer implements RevisionConsumer {
       personOf,
       rename: branchNamesIn(settings),
       warn: (message) => context.reporter.warn(message),
-      explains: (line, commit, tree) =>
-        Boolean(this.mirror ?? state.head.adopting) && explains(workspace, line, commit, tree),
+      explains: (line, commit, dir) =>
+        Boolean(this.mirror ?? state.head.adopting) && explains(workspace, line, commit, dir),
     });
   }
 
@@ -152,9 +152,14 @@ export class Importer implements RevisionConsumer {
 
   /** Starts history where the known commits do. */
   private async beginWith(origins: CommitOrigin[], session: Session): Promise<void> {
-    const { head } = this.workspace.state;
+    const {
+      target,
+      state: { head },
+    } = this.workspace;
     const isEarlier = origins.some(({ revision }) => revision < head.start);
-    head.start = (await startOf(session, origins, head.project)) || (isEarlier ? 0 : head.start);
+    head.start =
+      (await startOf(session, origins, head, (id) => target.readCommit(id).parents.length === 0)) ||
+      (isEarlier ? 0 : head.start);
     if (head.adopting) return;
     head.mainBranch = await this.mirror!.adoptMainBranch();
     head.adopting = head.takingOver = true;

@@ -73,6 +73,8 @@ export class Mirror {
     await workspace.publish();
     const refs = await this.refs();
     const { moves, blocked } = this.plan(refs);
+    // A map with other ids would mislead every later worker.
+    if ([...blocked.values()].includes(OTHER_IDS)) return blocked;
     const tags = new Set(
       workspace.state.head.lines.filter(({ kind, alive }) => kind === 'tag' && alive).map(({ name }) => name),
     );
@@ -98,13 +100,19 @@ export class Mirror {
       const name = workspace.localName(line);
       const [head, obstacle] = [refs?.heads.get(name), this.recall(line, refs)];
       if (obstacle) blocked.set(line, obstacle);
-      else if (refs && !head && line.alive && line.remoteAnchor) blocked.set(line, DELETED_THERE);
+      else if (refs && !head && line.alive && this.wasPushed(line)) blocked.set(line, DELETED_THERE);
       else if (!refs || (head ? workspace.ancestry.reaches([line.commit!], head) : line.alive)) moves.set(name, line);
       else if (!head) line.remoteAnchor = undefined;
       else if (!line.waiting)
         blocked.set(line, { reason: 'the remote has newer commits', advice: 'Run `revbridge sync`.' });
     }
     return { moves, blocked };
+  }
+
+  /** Whether the remote has had a branch in its present life. */
+  private wasPushed({ id, since, remoteAnchor }: Line): boolean {
+    const newest = remoteAnchor && [...this.workspace.state.entriesOf(remoteAnchor)].find(({ line }) => line === id);
+    return newest ? newest.revision >= since : remoteAnchor !== undefined;
   }
 
   /** What the next bridge must know to notice that a branch was rewritten or deleted, and the remote does not say yet. */

@@ -1,14 +1,15 @@
 import { toText } from '../base/bytes.js';
-import { BridgeError } from '../base/errors.js';
+
 import type { ObjectId } from '../objects/object.js';
 import type { Line, Sending } from '../state/head.js';
+import type { SvnDir } from '../state/nodes.js';
 import type { SentProps } from '../state/sent-props.js';
 import { copiesWithin, State, type Copy } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import { encodePath } from '../svn/url.js';
 import { Ancestry } from '../target/ancestry.js';
 import type { CommitId, ImportedCommit, NewCommit, Stamp, Target } from '../target/target.js';
-import { KnownCommits } from './known-commits.js';
+import { KnownCommits, otherSettings } from './known-commits.js';
 import type { TouchedLine } from './line-finder.js';
 import { MergeFinder } from './merges.js';
 
@@ -23,8 +24,8 @@ export interface RevisionFacts {
   copies: Copy[];
 }
 
-/** Whether merging a commit onto a line gives a tree, which proves that a revision with that tree holds its changes. */
-export type Explains = (line: Line, commit: CommitId, tree: ObjectId) => boolean;
+/** Whether sending a commit to a line gives a directory, which proves that a revision with it holds the commit's changes. */
+export type Explains = (line: Line, commit: CommitId, dir: SvnDir) => boolean;
 
 /** Where a revision becomes a commit: decides whether one is needed, whether it exists, and what its parents are. */
 export class CommitChooser {
@@ -45,20 +46,22 @@ export class CommitChooser {
   choose(
     { origin, draft }: TouchedLine,
     line: Line,
-    tree: ObjectId,
+    dir: SvnDir,
     facts: RevisionFacts,
     sending?: Sending,
   ): CommitId | undefined {
-    const { target } = this;
+    const [{ target }, tree] = [this, dir.tree!];
     const known = this.knownFor(line, tree, facts.revision);
     if (known) return known;
     if (this.state.head.takingOver && line.kind !== 'tag' && this.known.lastOn(line.path)?.revision === facts.revision)
-      throw otherTree(line, facts.revision);
+      throw otherSettings(
+        `The remote's commit for /${toText(line.path)}@${facts.revision} has other files than this bridge would give it.`,
+      );
     if (line.kind === 'tag' && !line.commit && this.isSentAs(facts.copied, tree)) return facts.copied;
     const isAhead = this.catchUp(line, facts.revision);
     const parents = [...new Set([line.alive ? undefined : origin, line.commit])].filter((id) => id !== undefined);
     const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, draft.source?.path);
-    const sent = sending ?? (facts.sent && this.sentByOther(facts.sent, line, ours(parents)));
+    const sent = sending ?? (facts.sent && this.sentByOther(facts.sent, line, dir, ours(parents)));
     if (sent && (sent === true || bearsOut(target.readCommit(sent.commit), tree, parents))) return facts.sent!.commit;
     if (sent) return this.write(ours(sent.rebase ? parents : [...parents, sent.commit]), line, facts);
     const merged = this.merges.find(draft, line, parents, facts.revision);
@@ -112,6 +115,7 @@ export class CommitChooser {
   private sentByOther(
     { commit, raw }: SentProps,
     line: Line,
+    dir: SvnDir,
     ours: ImportedCommit,
   ): true | Pick<Sending, 'commit' | 'rebase'> | undefined {
     // Parents that Subversion does not know of could make private commits count as sent, unless they were merged here.
@@ -120,7 +124,7 @@ export class CommitChooser {
       (this.target.hasCommit(commit) ||
         theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id)));
     if (this.target.restoreCommit(commit, raw, ours, isPlausible)) return true;
-    return line.alive && this.target.hasCommit(commit) && this.explains(line, commit, ours.tree)
+    return line.alive && this.target.hasCommit(commit) && this.explains(line, commit, dir)
       ? { commit, rebase: false }
       : undefined;
   }
@@ -169,14 +173,5 @@ function bearsOut(commit: NewCommit, tree: ObjectId, parents: CommitId[]): boole
     commit.tree === tree &&
     parents.every((parent) => commit.parents.includes(parent)) &&
     (parents.length > 0 || commit.parents.length === 0)
-  );
-}
-
-function otherTree({ path }: Line, revision: Revision): BridgeError {
-  return new BridgeError(
-    'settings',
-    `The remote's commit for /${toText(path)}@${revision} has other files than this bridge would give it. Nothing was sent.`,
-    'Start again in an empty directory, with the filters, the translation and the account that the mirror was made with. ' +
-      'If another tool made it, run `revbridge rebuild` here.',
   );
 }

@@ -1,5 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
+import { BridgeError } from '../base/errors.js';
 import { nameOf } from '../base/paths.js';
 import type { Revision } from '../svn/editor.js';
 import type { CommitId, CommitOrigin } from '../target/target.js';
@@ -40,4 +41,14 @@ function closest(origins: CommitOrigin[], path: Bytes): CommitOrigin[] {
   );
   const length = Math.min(...fitting.map(({ place }) => place.length));
   return fitting.filter(({ place }) => place.length === length);
+}
+
+/** For a worker whose settings do not give the commits of the mirror that it is taking over. */
+export function otherSettings(sign: string): BridgeError {
+  return new BridgeError(
+    'settings',
+    `${sign} Nothing was sent.`,
+    'Start again in an empty directory, with the svn.layout, filters, translation and account that the mirror was made with. ' +
+      'If another tool made it, run `revbridge rebuild` here.',
+  );
 }

@@ -3,6 +3,7 @@ import { ancestorsOf, isWithin, joinPath, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Era } from '../state/eras.js';
 import type { Line, Sending } from '../state/head.js';
+import type { SvnDir } from '../state/nodes.js';
 import { State } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import type { CommitId, Target } from '../target/target.js';
@@ -57,7 +58,8 @@ export class LineWriter {
     }
   }
 
-  write(touched: TouchedLine, tree: ObjectId, facts: RevisionFacts): WrittenLine {
+  write(touched: TouchedLine, dir: SvnDir, facts: RevisionFacts): WrittenLine {
+    const tree = dir.tree!;
     const { revision, sent } = facts;
     const line = this.state.lineAt(touched.draft.path) ?? this.add(touched, tree, revision);
     const previous = line.commit;
@@ -65,7 +67,7 @@ export class LineWriter {
     // The user may have dropped the commit, and pruned it, while the revision was under way.
     const local = sending && this.target.hasCommit(sending.commit) ? sending : undefined;
     if (!line.alive) Object.assign(line, { since: revision, copiedFrom: touched.draft.source });
-    const commit = this.chooser.choose(touched, line, tree, facts, local);
+    const commit = this.chooser.choose(touched, line, dir, facts, local);
     if (commit === undefined) return { line, isOurs: false };
     if (line.kind === 'tag' && (!line.alive || previous !== commit)) this.writeTag(line, commit, facts);
     this.record(line, commit, tree, revision);

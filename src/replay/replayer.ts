@@ -12,7 +12,7 @@ import { TreeRules } from '../translate/tree-rules.js';
 import { CommitChooser, type Explains, type RevisionFacts } from './commit-chooser.js';
 import type { DraftDir } from './draft.js';
 import { Freezer } from './freezer.js';
-import { KnownCommits } from './known-commits.js';
+import { KnownCommits, otherSettings } from './known-commits.js';
 import { Layout } from './layout.js';
 import { LineFinder } from './line-finder.js';
 import { LineWriter, type LineOptions } from './line-writer.js';
@@ -73,6 +73,7 @@ export class Replayer {
     const isSnapshot = revision > 0 && revision === head.start;
     const counts = revision >= head.start && revision <= era.last && (isSnapshot || touchesProject(edit));
     const isOurs = counts && this.writeLines(edit, freezer, props, isSnapshot);
+    if (counts && head.takingOver && revision === this.known.newest) this.assertKnownPlace(revision);
     if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer);
     if (counts) head.landmark = landmarkOf(revision, props);
     for (const path of counts ? edit.oversized : [])
@@ -131,12 +132,19 @@ export class Replayer {
     let anyOurs = false;
     for (const touched of lines) {
       const dir = freezer.freezeLine(touched.draft);
-      const { line, isOurs } = this.writer.write(touched, dir.tree!, facts);
+      const { line, isOurs } = this.writer.write(touched, dir, facts);
       touched.draft.frozen = { ...dir, commit: line.commit, isFolder: false };
       this.recordConflicts(line, facts, props);
       anyOurs ||= isOurs;
     }
     return anyOurs;
+  }
+
+  /** A mirror's newest commit must be on one of the lines that this layout finds. */
+  private assertKnownPlace(revision: Revision): void {
+    const { lines } = this.state.head;
+    if (lines.some(({ path, movedTo }) => movedTo === undefined && this.known.at(path, revision).length > 0)) return;
+    throw otherSettings(`The remote's commit for r${revision} is on a branch that this bridge does not see.`);
   }
 
   private layoutOf({ layout, project, last }: Era): Layout {

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { GitClone } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
-import { addFiles, copy, mkdir } from '../support/history.js';
+import { add, addFiles, copy, mkdir, remove } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
 import { Repository } from '../support/repository.js';
 import { fileWith, revbridge, tool } from '../support/sandbox.js';
@@ -60,6 +60,37 @@ for (const Clone of [GitClone, HgClone]) {
     t.deepEqual([hosted.head(heir.main), hosted.repository.youngest()], [before, latest]);
   });
 
+  test(`${Clone.name}: a commit that was stored in another form gets the sender's id, though the remote lacks that`, async (t) => {
+    const hosted = await Hosted.create(Clone, { a: 'a\n' }, 'translate: { placeholder: .keep }');
+    hosted.repository.mucc('propset', 'svn:eol-style', 'native', 'trunk/a', 'propset', 'svn:keywords', 'Id', 'trunk/a');
+    const [sender, heir] = [hosted.worker(), hosted.worker()];
+    await sender.sync();
+    const person = hosted.person();
+    person.commit({ a: '$Id: a 1 x $\r\n', 'd/.keep': '', 'd/f': 'f\n' });
+    person.push();
+    hosted.protect(person.main);
+    t.like(await sender.sync(3), { pushed: 1 });
+    hosted.protect('nothing');
+    t.like(await heir.sync(), { pushed: 0 });
+    t.deepEqual(await heir.map(), await sender.map());
+  });
+
+  test(`${Clone.name}: a mirror that filled an empty repository is taken over whole, and not with another layout`, async (t) => {
+    const hosted = await Hosted.create(Clone, {});
+    const repository = (hosted.repository = await Repository.create());
+    const [person, worker, heir] = [hosted.person(), hosted.worker(), hosted.worker()];
+    for (const name of ['a', 'b']) person.commit({ [name]: 'x\n' });
+    person.push();
+    await worker.sync();
+    repository.commit({ c: 'c\n' }, '');
+    await worker.sync();
+    await heir.sync();
+    t.deepEqual(await heir.map(), await worker.map());
+    repository.commit({ 'trunk/': {}, 'trunk/d': 'd\n' }, '');
+    await worker.sync();
+    t.regex((await hosted.worker().sync(2)).error.hint, /svn\.layout/);
+  });
+
   test(`${Clone.name}: a project that has moved stops the mirror unchanged, until a rebuild follows it`, async (t) => {
     const hosted = await Hosted.create(Clone, {});
     const made = ['p', 'p/trunk', 'p/branches', 'p/tags'].map((name) => mkdir(name));
@@ -77,6 +108,22 @@ for (const Clone of [GitClone, HgClone]) {
     t.like(await worker.sync(), { pushed: 0, revision: latest });
     t.deepEqual([hosted.head('v1'), hosted.person().workingFiles()], [tagged, { a: 'moved\n' }]);
   });
+
+  test(`${Clone.name}: a mirror that starts at the move of its project is taken over from there`, async (t) => {
+    const hosted = await Hosted.create(Clone, {});
+    const repository = await Repository.create([
+      [mkdir('p'), add('p/a', 'a\n')],
+      [copy('q', 'p', 1), remove('p')],
+    ]);
+    hosted.repository = { url: `${repository.url}/q` };
+    const [worker, heir] = [hosted.worker(), hosted.worker()];
+    for (const each of [worker, heir]) {
+      fs.writeFileSync(each.config, fs.readFileSync(each.config, 'utf8').replace('" }', '", start: HEAD }'));
+      await each.sync();
+      repository.commit({ a: each.directory }, 'q');
+    }
+    t.deepEqual(Object.keys(await heir.map()), ['/q@2', '/q@3']);
+  });
 }
 
 test('a branch that could not move is no rewrite to the next worker', async (t) => {
@@ -92,6 +139,22 @@ test('a branch that could not move is no rewrite to the next worker', async (t) 
   t.like(await hosted.worker().sync(), { pushed: 1 });
 });
 
+test('after a takeover a tag follows though its log was edited, and a branch that is made again comes back', async (t) => {
+  const hosted = await Hosted.create(GitClone, { a: 'a\n' });
+  const { repository } = hosted;
+  await hosted.worker().sync();
+  const remote = new GitClone(hosted.directory);
+  const old = remote.git('rev-parse', 'v1');
+  tool('svnadmin', ['setlog', '--bypass-hooks', '-r3', repository.directory, fileWith('Better words')]);
+  remote.git('branch', '-D', 'b');
+  const revision = repository.commit({ x: 'x\n' });
+  for (const line of ['tags/v1', 'branches/b']) repository.mucc('rm', line, 'cp', String(revision), 'trunk', line);
+  const heir = hosted.worker();
+  await heir.sync();
+  t.like(await heir.map(), { '/tags/v1@5': hosted.head('v1'), '/branches/b@6': hosted.head('b') });
+  t.is(remote.git('rev-parse', 'refs/svn/deleted/tags/v1@5'), old);
+});
+
 test('a worker whose own import has other ids sends none of the commits on the remote', async (t) => {
   const hosted = await Hosted.create(GitClone, { a: 'a\n' });
   const stray = await GitClone.of(hosted.repository.url, ['--bare', '-A', fileWith('alice = A <a@example.org>\n')]);
@@ -99,7 +162,9 @@ test('a worker whose own import has other ids sends none of the commits on the r
   await worker.sync();
   stray.editSettings('target:', `target:\n  remote: ${hosted.directory}`);
   for (let run = 0; run < 2; run++) t.regex((await stray.run('sync', { status: 3 })).stderr, /has other commits/);
-  t.like(await worker.sync(), { revision: 3 });
+  const heir = hosted.worker();
+  await heir.sync();
+  t.deepEqual(await heir.map(), await worker.map());
 });
 
 test('the first sync warns of a trunk that is not there, and status names a bridge that has no clone yet', async (t) => {

@@ -81,7 +81,10 @@ export class GitRemote implements Remote {
   async push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<RemoteAnswer> {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
-    const wanted = [...this.records(ours, tags), ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to }))];
+    const wanted = [
+      ...this.records(ours, tags, await this.retiredIn(ours)),
+      ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to })),
+    ];
     const updates: RefUpdate[] = wanted
       .map((update) => ({ ...update, from: ours.get(fetchedName(update.ref)) }))
       .filter(({ from, to }) => from !== to);
@@ -94,9 +97,25 @@ export class GitRemote implements Remote {
     return { refused, warnings };
   }
 
+  /**
+   * The refs for what Subversion has deleted or replaced. Where the remote has yet to hear of a tag's end, and its own tag
+   * stands at that commit, that is the old value: another worker may have made it, or the person who published it.
+   */
+  private async retiredIn(ours: Refs): Promise<Refs> {
+    const [retired, prefix] = [refsBelow(ours, DELETED), `${DELETED}tags/`];
+    const isNews = (name: Bytes): boolean => !ours.has(fetchedName(prefix + name));
+    if (![...refsBelow(ours, prefix).keys()].some(isNews)) return retired;
+    const theirs = await readTags(this.gitDir, fetchedName(TAGS));
+    for (const [old, { commit }] of await readTags(this.gitDir, prefix)) {
+      const name = /^(.*)@\d+$/s.exec(old)?.[1];
+      if (name && isNews(old) && theirs.get(name)?.commit === commit)
+        retired.set(`tags/${old}`, ours.get(fetchedName(TAGS + name))!);
+    }
+    return retired;
+  }
+
   /** The map, the refs that follow Subversion, and its tags. A value on the remote is replaced only if it was ours. */
-  private *records(ours: Refs, tags: Set<Bytes>): Generator<RefUpdate> {
-    const retired = refsBelow(ours, DELETED);
+  private *records(ours: Refs, tags: Set<Bytes>, retired: Refs): Generator<RefUpdate> {
     const wasOurs = new Set(retired.values());
     if (ours.has(NOTES)) yield { ref: NOTES, to: ours.get(NOTES) };
     for (const [name, to] of retired) if (!ours.has(fetchedName(DELETED + name))) yield { ref: DELETED + name, to };
