@@ -31,7 +31,7 @@ const KEEP_TEXT = 'revbridge: refs not updated yet\n';
  */
 export class ObjectStore {
   private readonly cache = cacheOf(CACHE_BYTES);
-  /** New commits, and texts that a delta has built on. Few are needed again, and those mostly soon. */
+  /** New commits, and objects that a delta has built on. Few are needed again, and those mostly soon. */
   private readonly passing = cacheOf(PASSING_BYTES);
   private readonly sealed = new Map<string, SealedPack>();
   private readonly directories: string[];
@@ -112,9 +112,9 @@ export class ObjectStore {
   put(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
     this.writer ??= new PackWriter(this.scratch, true);
     this.writer.add(id, type, content, from);
-    // The next change will build on the new text, so the old one gives up its room.
-    const old = from && type === 'blob' ? this.cache.peek(from.base) : undefined;
-    if (old && this.cache.delete(from!.base)) this.passing.set(from!.base, old);
+    // The next change will build on the new object, so the old one gives up its room.
+    const old = from && this.cache.peek(from.base);
+    if (old && this.cache.delete(from.base)) this.passing.set(from.base, old);
     if (type === 'blob' || type === 'tree') this.remember(id, { type, content });
     else this.passing.set(id, { type, content });
   }

@@ -74,7 +74,7 @@ export class HistoryStore extends ObjectStore {
   }
 
   putChangeset(id: CommitId, changeset: StoredChangeset): void {
-    this.put(keyOf('changeset', id), 'blob', contentOf(toBuffer(JSON.stringify(changeset))));
+    this.put(keyOf('changeset', id), 'commit', contentOf(toBuffer(JSON.stringify(changeset))));
   }
 
   knownChangeset(id: CommitId): StoredChangeset {
@@ -107,7 +107,9 @@ export class HistoryStore extends ObjectStore {
   }
 
   putFile(node: NodeId, { blob, prefix }: StoredFile): void {
-    this.put(keyOf('file', node), 'blob', contentOf(toBuffer(blob + prefix)));
+    // These stay in the cache, where one from the shared pool would hold on to far more than its own bytes.
+    const record = Buffer.alloc(blob.length + prefix.length, blob + prefix, 'latin1');
+    this.put(keyOf('file', node), 'blob', contentOf(record));
   }
 }
 
