@@ -3,7 +3,7 @@ import assert from 'node:assert';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { binaries, branches, long, noise, repositoryOf, shared, wide } from './histories.js';
-import { delayed, fresh, git, median, megabytesIn, revbridge, run, urlOf } from './tools.js';
+import { delayed, fresh, git, median, medians, megabytesIn, revbridge, run, urlOf } from './tools.js';
 
 const RULES = [
   'create repository out',
@@ -65,27 +65,31 @@ async function commit(directory, name, data) {
 export const SCENARIOS = {
   async convert(repository, show) {
     const url = await urlOf(repository);
-    const peer = await fastExport(repository);
-    const ours = await median(3, () => clone(url, '--bare'));
+    const [peer, ours, reading, hg] = await medians(
+      3,
+      () => fastExport(repository),
+      () => clone(url, '--bare'),
+      () => run([process.execPath, fileURLToPath(new URL('read-replay.js', import.meta.url)), url]),
+      () => clone(url, '--bare', '--vcs', 'hg'),
+    );
     assert.equal(await treeOf(ours.directory), await treeOf(peer.directory, 'master'));
     show('Clone into Git', ours, 'svn-all-fast-export', peer);
-    show(
-      'Clone into Git',
-      ours,
-      'reading the replay',
-      await run([process.execPath, fileURLToPath(new URL('read-replay.js', import.meta.url)), url]),
-    );
+    show('Clone into Git', ours, 'reading the replay', reading);
     await git(ours.directory, 'repack', '-adfq');
     show('Its packs', { size: ours.size }, 'git repack -adf', { size: megabytesIn(ours.directory, '.pack') });
-    const hg = await clone(url, '--bare', '--vcs', 'hg');
+
     await revbridge('-C', hg.directory, 'verify');
     show('Clone into Mercurial', hg, 'svn-all-fast-export (Git)', peer);
   },
 
   async http(repository, show) {
     const url = await urlOf(repository, 'http');
-    const peer = await run(['svnrdump', 'dump', '-q', url], { discard: true });
-    show('Clone over HTTP', await clone(url, '--bare'), 'svnrdump dump', peer);
+    const [peer, ours] = await medians(
+      3,
+      () => run(['svnrdump', 'dump', '-q', url], { discard: true }),
+      () => clone(url, '--bare'),
+    );
+    show('Clone over HTTP', ours, 'svnrdump dump', peer);
   },
 
   async delay(repository, show) {

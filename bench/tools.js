@@ -50,12 +50,15 @@ export async function run(argv, { cwd = WORK, input = [], discard = false } = {}
 export const revbridge = (...args) => run([...COMMAND, ...args]);
 export const git = async (directory, ...args) => (await run(['git', '-C', directory, ...args])).text;
 
-/** The middle one of several runs. */
-export async function median(count, measure) {
-  const runs = [];
-  while (runs.length < count) runs.push(await measure());
-  return runs.sort((a, b) => a.seconds - b.seconds)[count >> 1];
+/** The middle one of several runs of each measure. They take turns, so that a slow spell of the machine hits all alike. */
+export async function medians(count, ...measures) {
+  const runs = measures.map(() => []);
+  for (let round = 0; round < count; round++)
+    for (const [index, measure] of measures.entries()) runs[index].push(await measure());
+  return runs.map((each) => each.sort((a, b) => a.seconds - b.seconds)[count >> 1]);
 }
+
+export const median = async (count, measure) => (await medians(count, measure))[0];
 
 export function megabytesIn(directory, suffix = '') {
   const files = fs.readdirSync(directory, { recursive: true }).filter((name) => name.endsWith(suffix));
