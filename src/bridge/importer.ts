@@ -11,12 +11,13 @@ import { otherRepository } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
 import type { RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
-import type { CommitOrigin } from '../target/target.js';
+
 import { AccessRepair } from './access.js';
 import { Authors, revisionsOf } from './authors.js';
 import { explains } from './explains.js';
+import { inherit } from './inheritance.js';
 import { Mirror } from './mirror.js';
-import { startOf } from './origin.js';
+
 import { compareLandmark, verifyHistory } from './same-history.js';
 import type { Server } from './server.js';
 import { branchNamesIn } from './translation-settings.js';
@@ -78,7 +79,7 @@ export class Importer implements RevisionConsumer {
     const origins = await target.origins(head.adopting === true || head.revision < 0);
     const ours = origins.filter(({ uuid }) => (uuid ?? head.uuid) === head.uuid);
     if (origins.length > 0 && ours.length === 0) throw otherRepository(head.uuid, origins[0].uuid!);
-    if (head.revision < 0 && ours.length > 0) await this.beginWith(ours, session);
+    if (head.revision < 0 && ours.length > 0) await inherit(this.workspace, ours, session, this.mirror);
     this.replayer.known.add(ours);
   }
 
@@ -148,21 +149,6 @@ export class Importer implements RevisionConsumer {
     if (Date.now() - this.checkpointed < CHECKPOINT_EVERY) return undefined;
     this.checkpointed = Date.now();
     return this.workspace.checkpoint();
-  }
-
-  /** Starts history where the known commits do. */
-  private async beginWith(origins: CommitOrigin[], session: Session): Promise<void> {
-    const {
-      target,
-      state: { head },
-    } = this.workspace;
-    const isEarlier = origins.some(({ revision }) => revision < head.start);
-    head.start =
-      (await startOf(session, origins, head, (id) => target.readCommit(id).parents.length === 0)) ||
-      (isEarlier ? 0 : head.start);
-    if (head.adopting) return;
-    head.mainBranch = await this.mirror!.adoptMainBranch();
-    head.adopting = head.takingOver = true;
   }
 
   private async importEra(session: Session, era: Era, upTo: Revision): Promise<void> {

@@ -1,20 +1,20 @@
 // What must be known about a source before a clone of it can be set up.
 import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError, hasCode } from '../base/errors.js';
-import { isWithin, joinPath, splitPath } from '../base/paths.js';
+import { joinPath } from '../base/paths.js';
 import type { Reporter } from '../base/reporter.js';
 import type { Settings } from '../config/schema.js';
 import { guessLayout, SINGLE } from '../replay/layout.js';
 import { pastHomes, type HistoryOf } from '../replay/past-homes.js';
 import type { Origin } from '../state/head.js';
-import { readSentProps } from '../state/sent-props.js';
+
 import type { DumpSource } from '../svn/dump/source.js';
 import { soundLog, type DumpSurvey } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { logOf, projectHistory } from '../svn/project-history.js';
 import type { Session } from '../svn/session.js';
 import { rulesOf } from '../target/open.js';
-import type { CommitId, CommitOrigin } from '../target/target.js';
+
 import { layoutIn } from './layout-settings.js';
 import { branchNamesIn, translationIn } from './translation-settings.js';
 
@@ -108,38 +108,11 @@ function startIn({ svn }: Settings, latest: Revision): Revision {
 }
 
 /** A directory's own last revision up to `start`. */
-async function lastTouch(session: Session, path: Bytes, start: Revision): Promise<Revision> {
+export async function lastTouch(session: Session, path: Bytes, start: Revision): Promise<Revision> {
   if (!path || start === 0 || !(await session.kindOf(path, start))) return start;
   let found = start;
   await session.log({ path, from: start, to: 0, limit: 1 }, (entry) => (found = entry.revision));
   return found;
-}
-
-/** The revision at which known commits begin, if history went on before them; else 0. */
-export async function startOf(
-  session: Session,
-  origins: CommitOrigin[],
-  { project, past }: Origin,
-  isRoot: (commit: CommitId) => boolean,
-): Promise<Revision> {
-  const revision = origins.reduce((oldest, origin) => Math.min(oldest, origin.revision), Infinity);
-  for (const { place, commit } of origins.filter((origin) => origin.revision === revision && revision > 1)) {
-    if (isRoot(commit) && past.some(({ moved }) => moved === revision)) return revision;
-    const names = splitPath(place);
-    // A URL does not say where the repository's root ends, so its tails are tried.
-    const paths = place.includes('://')
-      ? names.map((_, index) => names.slice(index).join('/')).filter((path) => isWithin(path, project))
-      : [place];
-    for (const path of paths) {
-      if (!(await session.kindOf(path, revision - 1))) continue;
-      // A changeset that a bridge sent names no revision, so history may begin before the first that does.
-      const before = isRoot(commit)
-        ? undefined
-        : await session.revisionProps(await lastTouch(session, path, revision - 1));
-      return before && readSentProps(before) ? 0 : revision;
-    }
-  }
-  return 0;
 }
 
 function hintAtProjects(names: Bytes[], reporter: Reporter): void {

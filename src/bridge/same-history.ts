@@ -46,7 +46,7 @@ export function compareLandmark({ landmark }: Head, revision: Revision, props: P
     throw otherHistory(`its r${revision} is not the one that was imported`);
 }
 
-function otherHistory(sign: string): BridgeError {
+export function otherHistory(sign: string): BridgeError {
   return new BridgeError(
     'wrong-repository',
     `The repository no longer has the history that this clone knows: ${sign}. Was it restored from a backup?`,

@@ -126,6 +126,16 @@ for (const Clone of [GitClone, HgClone]) {
   });
 }
 
+test('a worker refuses a server that has lost revisions which the remote has', async (t) => {
+  const hosted = await Hosted.create(GitClone, { a: 'a\n' });
+  const backup = await Repository.create(hosted.repository.dump());
+  hosted.repository.commit({ lost: 'x\n' });
+  await hosted.worker().sync();
+  hosted.repository = backup;
+  t.regex((await hosted.worker().sync(1)).error.message, /ends at r3, and the remote has r4/);
+  t.is(backup.youngest(), 3);
+});
+
 test('a branch that could not move is no rewrite to the next worker', async (t) => {
   const hosted = await Hosted.create(GitClone, { a: 'a\n' });
   await hosted.worker().sync();
