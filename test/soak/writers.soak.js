@@ -11,6 +11,7 @@ import { test } from '../support/test.js';
 
 const EACH = Number(process.env.COMMITS ?? 1000) / 4;
 const SHARED = 8;
+const LEAD = 4;
 // chg is hg without the start-up time. Its server ends when the sandbox, and so its socket, is gone.
 const env = { ...ENV, CHGSOCKNAME: `${ROOT}/chg` };
 const run = (command, args, cwd) =>
@@ -41,6 +42,8 @@ for (const Clone of [GitClone, HgClone]) {
 
     async function inSubversion(writer) {
       for (let index = 0; index < EACH; await setTimeout(isGit ? 300 : 600)) {
+        // On a slow machine these would be done before the others had begun, and nothing would clash.
+        while (written.length > pushed.length + LEAD) await setTimeout(50);
         const [name, text] = change(writer, index);
         await run('svnmucc', ['-u', writer, '-m', text, 'put', fileWith(text), repository.at(`trunk/${name}`)]).then(
           () => index++ + written.push(text),
@@ -92,6 +95,7 @@ for (const Clone of [GitClone, HgClone]) {
       [],
     );
     const conflicts = await worker.run('conflicts');
+    t.true(conflicts.length > 0);
     for (const { found, path, kept, svnRevision, commit } of conflicts)
       t.is(
         files[found],
