@@ -2,25 +2,37 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noCycle } from './scripts/no-cycle.js';
+
+const MODEL = ['base', 'waiting', 'objects', 'svn', 'tree', 'target', 'state'];
+const ENGINE = [...MODEL, 'config', 'translate', 'replay', 'commit', 'reconcile', 'plan', 'connect', 'workspace'];
 
 /** What each folder of src/ may import. Imports point one way. */
 const MAY_IMPORT = {
   base: [],
+  waiting: ['base'],
   objects: ['base'],
   svn: ['base'],
-  tree: ['base', 'objects'],
-  target: ['base', 'objects', 'tree'],
-  state: ['base', 'objects', 'svn', 'target'],
   config: ['base', 'svn'],
-  translate: ['base', 'objects', 'svn', 'tree', 'target', 'state'],
-  replay: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'translate'],
-  commit: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'translate'],
+  tree: ['base', 'waiting', 'objects'],
+  target: ['base', 'waiting', 'objects', 'tree'],
+  state: ['base', 'waiting', 'objects', 'svn', 'target'],
+  translate: MODEL,
+  replay: [...MODEL, 'translate'],
+  commit: [...MODEL, 'translate'],
   reconcile: ['base', 'objects', 'tree', 'state'],
-  bridge: ['base', 'objects', 'svn', 'tree', 'target', 'state', 'config', 'translate', 'replay', 'commit', 'reconcile'],
-  report: ['base', 'bridge'],
-  schedule: ['base', 'config', 'bridge', 'report'],
-  library: ['base', 'svn', 'config', 'bridge', 'report'],
-  cli: ['schedule', 'base', 'svn', 'target', 'config', 'bridge', 'report'],
+  plan: [...MODEL, 'config', 'translate', 'commit', 'reconcile'],
+  connect: ['base', 'svn', 'config'],
+  workspace: [...MODEL, 'config', 'translate', 'replay'],
+  externals: [...MODEL, 'connect', 'workspace'],
+  pull: [...ENGINE, 'externals'],
+  push: [...ENGINE, 'pull'],
+  mirror: [...MODEL, 'connect', 'workspace', 'plan', 'pull', 'push'],
+  operations: [...ENGINE, 'externals', 'pull', 'push', 'mirror'],
+  report: ['base', 'externals', 'pull', 'operations'],
+  schedule: ['base', 'config', 'workspace', 'operations', 'report'],
+  library: ['base', 'svn', 'config', 'connect', 'workspace', 'operations', 'report'],
+  cli: ['base', 'svn', 'target', 'config', 'workspace', 'pull', 'operations', 'report', 'schedule'],
 };
 
 const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
@@ -28,8 +40,22 @@ const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const patterns = [
     { regex: `^(\\.\\./)+(${others.join('|')})/`, message: `${folder}/ may import only: ${allowed.join(', ')}` },
   ];
+  if (folder === 'plan')
+    patterns.push({ regex: '^node:|/(transitions|process|files)\\.js$', message: 'plan/ is pure' });
   return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
+
+const DENSE_FORMS = [
+  {
+    selector: 'AssignmentExpression[left.type="ArrayPattern"][right.type="ArrayExpression"]',
+    message: 'Write one statement for each value.',
+  },
+  {
+    selector:
+      'CallExpression[callee.object.name="Object"][callee.property.name="assign"][arguments.0.name=/^(line|head)$/]',
+    message: 'Only state/transitions.ts changes a Line or the Head.',
+  },
+];
 
 export default defineConfig(
   { ignores: ['dist', 'demo'] },
@@ -40,10 +66,13 @@ export default defineConfig(
   {
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
+    plugins: { revbridge: { rules: { 'no-cycle': noCycle } } },
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       'no-console': 'error',
+      'revbridge/no-cycle': 'error',
+      'no-restricted-syntax': ['error', ...DENSE_FORMS],
     },
   },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },

@@ -2,14 +2,16 @@
 // All that the package promises. Nothing else can be imported from it.
 export { fromText, toText, type Bytes } from './base/bytes.js';
 export { BridgeError, type ErrorCode } from './base/errors.js';
-export type { CloneResult } from './bridge/first-import.js';
-export type { ConflictDetails, ConflictReport } from './bridge/conflicts.js';
-export type { ExchangeResult, SentRevision, Waiting } from './bridge/exchange-result.js';
-export type { PushOptions, SyncOptions } from './bridge/exchange.js';
-export type { MappedRevision } from './bridge/map.js';
-export type { Resolution } from './bridge/resolve.js';
-export type { Status } from './bridge/status.js';
-export type { Verification } from './bridge/verify.js';
+export type { CloneResult } from './operations/first-import.js';
+export type { ConflictDetails, ConflictReport } from './operations/conflicts.js';
+export type { ExchangeResult, SentRevision } from './operations/exchange-result.js';
+export type { Waiting } from './operations/waiting.js';
+export type { ObstacleCode } from './waiting/obstacle.js';
+export type { PushOptions, SyncOptions } from './operations/exchange.js';
+export type { MappedRevision } from './operations/map.js';
+export type { Resolution } from './operations/resolve.js';
+export type { Status } from './operations/status.js';
+export type { Verification } from './operations/verify.js';
 export type { Settings } from './config/schema.js';
 export { clone, conflicts, map, pull, push, rebuild, resolve, status, sync, verify } from './library/operations.js';
 export type { OperationEvent, OperationOptions } from './library/options.js';

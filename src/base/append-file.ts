@@ -18,7 +18,7 @@ export class AppendFile {
   constructor(
     readonly path: string,
     length: number,
-    writable = true,
+    { writable = true }: { writable?: boolean } = {},
   ) {
     this.fd = fs.openSync(path, writable ? fs.constants.O_RDWR | fs.constants.O_CREAT : 'r');
     this.written = this.synced = length;

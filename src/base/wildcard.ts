@@ -5,13 +5,22 @@
 export function wildcard(pattern: string): (text: string) => boolean {
   const parts = (pattern.match(/\\[^]|\[[!^]?[^][^\]]*\]|[^]/g) ?? []).map(partOf);
   return (text) => {
-    let [part, at, star, resume] = [0, 0, -1, 0];
+    let part = 0;
+    let at = 0;
+    let star = -1;
+    let resume = 0;
     while (at < text.length) {
       const test = parts.at(part);
-      if (test === '*') [star, resume] = [part++, at];
-      else if (test?.(text[at])) [part, at] = [part + 1, at + 1];
-      else if (star >= 0) [part, at] = [star + 1, ++resume];
-      else return false;
+      if (test === '*') {
+        star = part++;
+        resume = at;
+      } else if (test?.(text[at])) {
+        part = part + 1;
+        at = at + 1;
+      } else if (star >= 0) {
+        part = star + 1;
+        at = ++resume;
+      } else return false;
     }
     return parts.slice(part).every((rest) => rest === '*');
   };

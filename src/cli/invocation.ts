@@ -1,15 +1,15 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import { cloneFor, notAClone, type CloneRef } from '../bridge/clone-ref.js';
-import type { Context } from '../bridge/context.js';
-import type { Waiting } from '../bridge/exchange-result.js';
-import { repositoryAround } from '../bridge/place.js';
 import type { Settings } from '../config/schema.js';
 import { readBridges, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
+import type { Waiting } from '../operations/waiting.js';
 import { waitingText } from '../report/results-text.js';
 import { toJson } from '../report/text.js';
+import { cloneFor, notAClone, type CloneRef } from '../workspace/clone-ref.js';
+import { repositoryAround } from '../workspace/place.js';
 import { EXIT } from './exit-codes.js';
 import { Terminal } from './terminal.js';
 

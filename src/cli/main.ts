@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
 import { systemCode } from '../base/errors.js';
-import { printable, toJson } from '../report/text.js';
+import { printableLines, toJson } from '../report/text.js';
 import { addAuthors } from './commands/authors.js';
 import { addClone } from './commands/clone.js';
 import { addConflicts } from './commands/conflicts.js';
@@ -76,8 +76,8 @@ async function report(error: unknown): Promise<number> {
     ? { code: 'usage', message: error.message, hint: 'See --help.', exitCode: EXIT.usage }
     : failureOf(error);
   if (!isUsage)
-    process.stderr.write(`${printable(`error: ${failure.message}\n${failure.hint}`, true).replaceAll('\n', '\n  ')}\n`);
-  if (!isUsage && options.trace) process.stderr.write(`${printable(inspect(error), true)}\n`);
+    process.stderr.write(`${printableLines(`error: ${failure.message}\n${failure.hint}`).replaceAll('\n', '\n  ')}\n`);
+  if (!isUsage && options.trace) process.stderr.write(`${printableLines(inspect(error))}\n`);
   if (options.json) process.stdout.write(`${toJson({ error: failure })}\n`);
   return exitCode;
 }

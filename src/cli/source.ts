@@ -1,4 +1,4 @@
-import { sourceAt, type Source } from '../bridge/source.js';
+import { sourceAt, type Source } from '../operations/source.js';
 import { dumpStream } from '../svn/dump/source.js';
 import { Invocation } from './invocation.js';
 

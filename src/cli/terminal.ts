@@ -4,7 +4,7 @@ import { Writable } from 'node:stream';
 import type { Ora } from 'ora';
 import { interrupted } from '../base/errors.js';
 import type { Progress, Reporter } from '../base/reporter.js';
-import { count, duration, printable } from '../report/text.js';
+import { count, duration, printable, printableLines } from '../report/text.js';
 
 const SPINNER_DELAY = 200;
 const PLAIN_PROGRESS_EVERY = 10_000;
@@ -38,7 +38,7 @@ export class Terminal implements Reporter {
   }
 
   info(message: string): void {
-    this.say(printable(message, true));
+    this.say(printableLines(message));
   }
 
   warn(message: string): void {

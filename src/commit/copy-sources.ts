@@ -23,7 +23,7 @@ export class CopySources {
     if (added.length === 0) return;
     // A copy of a copy goes back to the first source.
     for (const { from, to } of recorded) this.files.set(to, this.files.get(from) ?? from);
-    for (const [from, to] of findRenames(before, after, recorded, true))
+    for (const [from, to] of findRenames(before, after, recorded, { guess: true }))
       if (!this.fileFor(to)) this.files.set(to, from);
     const unexplained = added.filter(({ path, after: file }) => !this.fileFor(path) && file!.id !== EMPTY_BLOB);
     const twins = nearbyFiles(
@@ -54,7 +54,8 @@ export class CopySources {
 
   private vote(to: Bytes, from: Bytes | undefined): void {
     while (from && to && nameOf(from) === nameOf(to)) {
-      [from, to] = [parentOf(from), parentOf(to)];
+      from = parentOf(from);
+      to = parentOf(to);
       const votes = this.votes.get(to) ?? new Map<Bytes, number>();
       this.votes.set(to, votes.set(from, (votes.get(from) ?? 0) + 1));
     }

@@ -13,11 +13,13 @@ export class MergedDirectories {
   ) {}
 
   /** For a directory that the source has made, or has changed something in. */
-  keep(path: Bytes, source: SvnDir, isNew: boolean): void {
+  keep(path: Bytes, source: SvnDir, { isNew }: { isNew: boolean }): void {
     const parent = this.isEmpty(source) ? this.parentPlan(path) : undefined;
     if (!parent) return;
-    const [name, basis] = [nameOf(path), basisIn(parent, nameOf(path))];
-    const [planned, present] = [parent.children.get(name), basis === undefined ? undefined : this.view.nodeAt(basis)];
+    const name = nameOf(path);
+    const basis = basisIn(parent, nameOf(path));
+    const planned = parent.children.get(name);
+    const present = basis === undefined ? undefined : this.view.nodeAt(basis);
     if (!planned && !present && isNew) parent.children.set(name, newDirPlan('add'));
     else if (planned?.kind === 'delete')
       parent.children.set(name, present?.kind === 'directory' ? this.emptying(basis!, present) : newDirPlan('replace'));
@@ -43,7 +45,8 @@ export class MergedDirectories {
 
   /** Whether an entry exists, and the plan leaves nothing but directories there. */
   private endsEmpty(parent: DirPlan, name: Bytes): boolean {
-    const [plan, basis] = [parent.children.get(name), basisIn(parent, name)];
+    const plan = parent.children.get(name);
+    const basis = basisIn(parent, name);
     const node = basis === undefined ? undefined : this.view.nodeAt(basis);
     if (!plan) return node !== undefined && this.isEmpty(node);
     if (plan.kind !== 'directory' || plan.action !== 'open' || node?.kind !== 'directory')

@@ -39,7 +39,7 @@ export class MergedExtras {
       } else if (now?.kind === 'file') this.file(path, before, now, span);
       else if (now) {
         const isNew = before?.kind !== 'directory';
-        directories.keep(path, now, isNew);
+        directories.keep(path, now, { isNew });
         if (!isNew || now.props !== 0) this.directory(path, now, span.base);
       } else if (kind === 'directory') directories.remove(path);
     }
@@ -69,7 +69,8 @@ export class MergedExtras {
     const isRenamed = before && before.props !== source.props && !nodeAt(this.after, from);
     const isNewName = (place: Bytes): boolean => !!nodeAt(this.after, place) && !this.nodes.nodeAt(span.source, place);
     const path = (isRenamed ? span.destinationsOf(from).find(isNewName) : undefined) ?? from;
-    const [file, name] = [asFile(nodeAt(this.after, path)), nameOf(path)];
+    const file = asFile(nodeAt(this.after, path));
+    const name = nameOf(path);
     const parent = file && planAt(this.plan, parentOf(path), this.view);
     if (!parent) return;
     const basis = basisIn(parent, name);
@@ -78,7 +79,7 @@ export class MergedExtras {
       planned?.kind === 'file' ? planned : { kind: 'file', action: 'open', basis, path, file, isVerbatim: false };
     // What each side added on its own is the same file only if the source's content is the one that stays.
     const isUnrelated = !before && plan.action === 'open' && file.id !== (source.link ?? source.blob);
-    if (plan.isVerbatim || plan.origin || isUnrelated) return;
+    if (plan.isVerbatim || plan.otherBranch || isUnrelated) return;
     const props = this.propChanges(from, source, plan.basis, span.base);
     if (!planned && props.size === 0) return;
     parent.children.set(name, { ...plan, merged: new Map([...(plan.merged ?? []), ...props]) });

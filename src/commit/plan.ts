@@ -1,6 +1,5 @@
 // What a revision must do to turn one tree into another. Paths are from the branch root.
 import { toText, type Bytes } from '../base/bytes.js';
-import { BridgeError } from '../base/errors.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
 import type { Revision } from '../svn/editor.js';
 import { readExternals, type Externals } from '../tree/externals-file.js';
@@ -15,6 +14,7 @@ import {
   type FileNode,
   type TreeNode,
 } from '../tree/tree.js';
+import { Refusal } from '../waiting/refusal.js';
 import { BranchView } from './branch-view.js';
 import { CopySources } from './copy-sources.js';
 
@@ -23,7 +23,7 @@ export type PropChanges = Map<Bytes, Bytes | undefined>;
 type Plan = DirPlan | FilePlan | { kind: 'delete' };
 
 /** A branch at a revision, from the repository root. */
-export interface PlanOrigin {
+export interface BranchAt {
   branch: Bytes;
   base: Revision;
   view: BranchView;
@@ -35,7 +35,7 @@ export interface DirPlan {
   /** The directory in Subversion that it starts from: itself, or the source of a copy. */
   basis?: Bytes;
   /** Where `basis` is, here and below, if that is another branch. */
-  origin?: PlanOrigin;
+  otherBranch?: BranchAt;
   props: PropChanges;
   children: Map<Bytes, Plan>;
 }
@@ -44,7 +44,7 @@ export interface FilePlan {
   kind: 'file';
   action: Action;
   basis?: Bytes;
-  origin?: PlanOrigin;
+  otherBranch?: BranchAt;
   path: Bytes;
   file: FileNode;
   /** Whether its bytes must stay as they are, as those of a conflict's loser. */
@@ -73,7 +73,8 @@ export function planRevision(before: DirNode, after: DirNode, view: BranchView, 
   }
   for (const dir of new Set([...old.keys(), ...wanted.keys()])) {
     const value = wanted.get(dir);
-    if (value !== old.get(dir)) planAt(root, dir, view, value !== undefined)?.props.set('svn:externals', value);
+    if (value !== old.get(dir))
+      planAt(root, dir, view, { create: value !== undefined })?.props.set('svn:externals', value);
   }
   return root;
 }
@@ -127,7 +128,8 @@ class Planner {
       ...names.filter((each) => !after?.entries().has(each)),
     ]) {
       const at = basisIn(plan, name);
-      const [old, wanted] = [before?.entries().get(name), after?.entries().get(name)];
+      const old = before?.entries().get(name);
+      const wanted = after?.entries().get(name);
       if (this.view.isGenerated(at ?? joinPath(path, name)) || isSame(old, wanted)) continue;
       plan.children.set(name, this.node(joinPath(path, name), at, old, wanted));
     }
@@ -145,7 +147,7 @@ class Planner {
       return {
         kind: 'file',
         action: stays ? 'open' : anew,
-        basis: stays ? at : this.sourceOf(path, after, isVerbatim),
+        basis: stays ? at : this.sourceOf(path, after, { mustBeEqual: isVerbatim }),
         path,
         file: after,
         isVerbatim,
@@ -161,7 +163,7 @@ class Planner {
     return this.directory(path, anew, from, after);
   }
 
-  private sourceOf(path: Bytes, file: FileNode, mustBeEqual: boolean): Bytes | undefined {
+  private sourceOf(path: Bytes, file: FileNode, { mustBeEqual }: { mustBeEqual: boolean }): Bytes | undefined {
     const from = this.change.sources.fileFor(path);
     const source = from === undefined || this.view.isGenerated(from) ? undefined : nodeAt(this.change.before, from);
     return isSameKind(source, file) && (!mustBeEqual || source!.id === file.id) ? from : undefined;
@@ -169,13 +171,18 @@ class Planner {
 }
 
 /** The plan for a directory, which is added if `create`. Undefined if it is gone, or comes from another branch. */
-export function planAt(root: DirPlan, dir: Bytes, view: BranchView, create = false): DirPlan | undefined {
+export function planAt(
+  root: DirPlan,
+  dir: Bytes,
+  view: BranchView,
+  { create = false }: { create?: boolean } = {},
+): DirPlan | undefined {
   let plan = root;
   for (const name of splitPath(dir)) {
     const planned = plan.children.get(name);
     const at = basisIn(plan, name);
     const existing = at === undefined ? undefined : view.nodeAt(at);
-    if (planned?.kind === 'directory' && planned.origin) return undefined;
+    if (planned?.kind === 'directory' && planned.otherBranch) return undefined;
     if (planned?.kind === 'directory') plan = planned;
     else if (!planned && existing?.kind === 'directory') plan.children.set(name, (plan = newDirPlan('open', at)));
     else if (!create) return undefined;
@@ -195,7 +202,7 @@ export function isInsideCopy(root: DirPlan, path: Bytes): boolean {
   let plan: Plan | undefined = root;
   for (const name of splitPath(path)) {
     if (plan?.kind !== 'directory') return false;
-    if (plan.origin) return true;
+    if (plan.otherBranch) return true;
     plan = plan.children.get(name);
   }
   return false;
@@ -215,7 +222,7 @@ export function addsFiles(plan: DirPlan): boolean {
   );
 }
 
-function fileWithExternals(path: Bytes): BridgeError {
-  const hint = 'Take its section out of the externals file, commit, and sync again.';
-  return new BridgeError('refused', `${toText(path)} cannot be a file and also a directory with externals.`, hint);
+function fileWithExternals(path: Bytes): Refusal {
+  const problem = `${toText(path)} cannot be a file and also a directory with externals`;
+  return new Refusal({ code: 'bad-externals', problem });
 }

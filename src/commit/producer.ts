@@ -3,9 +3,9 @@ import { joinPath, nameOf, parentOf, relativeTo, splitPath } from '../base/paths
 import type { DirectoryBaton, Revision } from '../svn/editor.js';
 import type { CommitProducer } from '../svn/session.js';
 import { sendFile, type FileSurroundings } from './file-change.js';
-import type { DirPlan, PlanOrigin } from './plan.js';
+import type { BranchAt, DirPlan } from './plan.js';
 
-export interface Outgoing extends FileSurroundings, PlanOrigin {
+export interface Outgoing extends FileSurroundings, BranchAt {
   /** The editor's root, from the repository root. */
   project: Bytes;
   plan: DirPlan;
@@ -56,7 +56,7 @@ async function sendDirectory(
     if (child.kind === 'delete' || child.action === 'replace') baton.deleteEntry(name, base);
     if (child.kind === 'delete') continue;
     const isOpen = child.action === 'open';
-    const inner = child.origin ? { ...outgoing, ...child.origin } : outgoing;
+    const inner = child.otherBranch ? { ...outgoing, ...child.otherBranch } : outgoing;
     const from =
       child.basis === undefined ? undefined : { path: joinPath(inner.branch, child.basis), revision: inner.base };
     await (child.kind === 'file'

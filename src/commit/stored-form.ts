@@ -1,8 +1,9 @@
 import type { Bytes } from '../base/bytes.js';
+import type { Content } from '../base/content.js';
 import { objectId } from '../objects/object.js';
 import { isTranslated, storedText } from '../translate/stored-text.js';
 import { destinationsBy, type PathCopy } from '../tree/renames.js';
-import { asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
+import { asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode, type FileNode } from '../tree/tree.js';
 import { BranchView } from './branch-view.js';
 
 /**
@@ -31,11 +32,23 @@ export function inStoredForm(
   const convert = (tree: DirNode): DirNode => {
     const edits = translated.flatMap((path) => {
       const file = asFile(nodeAt(tree, path));
-      if (!file || file.mode === 'symlink' || file.mode === 'submodule' || file.id === nodeAt(svn, path)?.id) return [];
-      const { content } = storedText(file.content(), propsOf(path), scratch);
-      return [[path, { ...file, id: objectId('blob', content), content: () => content }] as const];
+      return file && file.id !== nodeAt(svn, path)?.id ? [[path, stored(file, propsOf(path), scratch)] as const] : [];
     });
     return edits.length + own.length > 0 ? withNodes(tree, [...edits, ...own]) : tree;
   };
   return { base: convert(base), local: convert(local) };
+}
+
+/** The tree that sending a change will leave, as far as the properties that its files have now can tell. */
+export function onceStored(before: DirNode, after: DirNode, view: BranchView, scratch: string): DirNode {
+  const edits = [...diffTrees(before, after)]
+    .filter((change) => change.after && isTranslated(view.propsAt(change.path)))
+    .map((change) => [change.path, stored(change.after!, view.propsAt(change.path), scratch)] as const);
+  return edits.length > 0 ? withNodes(after, edits) : after;
+}
+
+function stored(file: FileNode, props: ReadonlyMap<Bytes, Bytes>, scratch: string): FileNode {
+  if (file.mode === 'symlink' || file.mode === 'submodule') return file;
+  const content = (): Content => storedText(file.content(), props, scratch).content;
+  return { ...file, id: objectId('blob', content()), content };
 }

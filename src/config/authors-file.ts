@@ -10,7 +10,8 @@ export interface AuthorEntry {
 
 export function parseAuthor(text: string): AuthorEntry | undefined {
   const parts = /^([^<>]*)(?:<([^<>]*)>)?$/.exec(text.replace(/\s+/g, ' ').trim());
-  const [name, email] = [parts?.[1].trim() ?? '', parts?.[2]?.trim()];
+  const name = parts?.[1].trim() ?? '';
+  const email = parts?.[2]?.trim();
   return name || email ? { name, email } : undefined;
 }
 

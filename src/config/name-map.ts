@@ -36,7 +36,8 @@ export function readMapLines(file: string, what: string, form: string, encoding?
     const spaced = line.search(/\s=|=\s/);
     const equals = spaced >= 0 && spaced < address ? line.indexOf('=', spaced) : line.lastIndexOf('=', address);
     if (equals < 0) throw notOfTheForm(file, number, form);
-    const [from, to] = [line.slice(0, equals).trim().normalize(), line.slice(equals + 1).trim()];
+    const from = line.slice(0, equals).trim().normalize();
+    const to = line.slice(equals + 1).trim();
     try {
       const source =
         kind === 'glob'

@@ -15,14 +15,14 @@ export interface Draft {
   existed: boolean;
   isNew: boolean;
   /** Where its unchanged entries are to be found. */
-  origin?: CopySource;
+  copiedFrom?: CopySource;
   /** Read only while it is sent. */
   text?: Text;
   props: Map<Bytes, Bytes | undefined>;
   children: Map<Bytes, Draft>;
 }
 
-export function draftOf(facts: Pick<Draft, 'kind' | 'existed' | 'origin'>): Draft {
+export function draftOf(facts: Pick<Draft, 'kind' | 'existed' | 'copiedFrom'>): Draft {
   return { ...facts, isNew: false, text: undefined, props: new Map(), children: new Map() };
 }
 
@@ -39,11 +39,17 @@ export async function sendDraft(
 ): Promise<void> {
   for (const [name, value] of draft.props) baton.setProp(name, value);
   for (const [name, child] of draft.children) {
-    const { kind, isNew, origin } = child;
+    const { kind, isNew, copiedFrom } = child;
     if (child.existed && (isNew || !kind)) baton.deleteEntry(name, base);
     if (kind === 'directory')
-      await sendDraft(isNew ? baton.addDirectory(name, origin) : baton.openDirectory(name, base), child, base, pace);
-    if (kind === 'file') await sendFile(isNew ? baton.addFile(name, origin) : baton.openFile(name, base), child, pace);
+      await sendDraft(
+        isNew ? baton.addDirectory(name, copiedFrom) : baton.openDirectory(name, base),
+        child,
+        base,
+        pace,
+      );
+    if (kind === 'file')
+      await sendFile(isNew ? baton.addFile(name, copiedFrom) : baton.openFile(name, base), child, pace);
     await pace();
   }
   baton.close();
@@ -52,7 +58,8 @@ export async function sendDraft(
 async function sendFile(baton: FileBaton, { props, text }: Draft, pace: () => Promise<void>): Promise<void> {
   for (const [name, value] of props) baton.setProp(name, value);
   if (!text) return baton.close();
-  const [sink, md5] = [baton.applyDelta(), createHash('md5')];
+  const sink = baton.applyDelta();
+  const md5 = createHash('md5');
   for await (const chunk of text) {
     const data = Buffer.from(chunk);
     md5.update(data);

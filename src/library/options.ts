@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
+import type { Context } from '../base/context.js';
 import type { Progress, Reporter } from '../base/reporter.js';
-import type { Context } from '../bridge/context.js';
 
 export type OperationEvent = ({ type: 'progress' } & Progress) | { type: 'warning' | 'info'; message: string };
 

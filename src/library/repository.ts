@@ -3,9 +3,9 @@ import { compareBytes, fromText, toText, type Bytes } from '../base/bytes.js';
 import { chunksOf } from '../base/content.js';
 import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import { Server } from '../bridge/server.js';
 import type { Settings } from '../config/schema.js';
 import { checked } from '../config/settings-file.js';
+import { Server } from '../connect/server.js';
 import type { Editor, Revision } from '../svn/editor.js';
 import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
 import { segmentsOf, type Segment } from '../svn/node-history.js';
@@ -62,7 +62,9 @@ export class Repository {
 
   /** @internal */
   constructor(server: Server, stop: AbortController) {
-    [this.#server, this.#session, this.#stop] = [server, server.session, stop];
+    this.#server = server;
+    this.#session = server.session;
+    this.#stop = stop;
     ({ uuid: this.uuid, rootUrl: this.rootUrl } = server.session.info);
   }
 
@@ -211,10 +213,8 @@ export class Repository {
     editorFor: (revision: number, properties: Properties) => Editor | undefined,
   ): Promise<void> {
     const session = this.#session;
-    const [from, to] = [
-      Math.max(1, checkRevision(range.from)),
-      checkRevision(range.to) ?? (await this.latestRevision()),
-    ];
+    const from = Math.max(1, checkRevision(range.from));
+    const to = checkRevision(range.to) ?? (await this.latestRevision());
     const consumer: RevisionConsumer = {
       begin: (revision, props) => editorFor(revision, propertiesOf(props)),
       settle: () => void throwIfInterrupted(this.#stop.signal),

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { fromBuffer, fromText, type Bytes } from '../base/bytes.js';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 import { isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import { Server } from '../bridge/server.js';
+import { Server } from '../connect/server.js';
 import type { CopySource, Props, Revision } from '../svn/editor.js';
 import { assertPropName } from '../svn/errors.js';
 import { logOf, projectHistory } from '../svn/project-history.js';
@@ -59,7 +59,11 @@ export class PendingRevision implements Transaction {
     private readonly pathOf: (path: string) => Bytes,
   ) {
     this.session = server.session;
-    this.root = draftOf({ kind: 'directory', existed: true, origin: { path: this.session.info.path, revision: base } });
+    this.root = draftOf({
+      kind: 'directory',
+      existed: true,
+      copiedFrom: { path: this.session.info.path, revision: base },
+    });
   }
 
   write(path: string, data: FileData): this {
@@ -67,22 +71,22 @@ export class PendingRevision implements Transaction {
     // A stream that fails before it is read tells its reader.
     if (data instanceof Readable) this.streams.push(data.on('error', () => {}));
     return this.add(async () => {
-      const present = await this.reach(path, true);
+      const present = await this.reach(path, { makesParents: true });
       if (present.kind === 'directory') throw cannot(`write ${path}: it is a directory`);
       (present.kind ? present : create(present, path, 'file')).text = text;
     });
   }
 
   mkdir(path: string): this {
-    return this.add(async () => create(await this.reach(path, true), path, 'directory'));
+    return this.add(async () => create(await this.reach(path, { makesParents: true }), path, 'directory'));
   }
 
   copy(from: string, to: string, { revision = this.base }: At = {}): this {
     return this.add(async () => {
-      const origin = { path: this.pathOf(from), revision: checkRevision(revision) };
-      const kind = await this.kindOf(origin);
+      const copiedFrom = { path: this.pathOf(from), revision: checkRevision(revision) };
+      const kind = await this.kindOf(copiedFrom);
       if (!kind) throw missing(from);
-      create(await this.reach(to, true), to, kind).origin = origin;
+      create(await this.reach(to, { makesParents: true }), to, kind).copiedFrom = copiedFrom;
     });
   }
 
@@ -90,8 +94,13 @@ export class PendingRevision implements Transaction {
     return this.add(async () => {
       if (isWithin(this.pathOf(to), this.pathOf(from))) throw cannot(`move ${from} into itself`);
       const source = await this.existing(from);
-      const { origin, text, props, children } = source;
-      Object.assign(create(await this.reach(to, true), to, source.kind!), { origin, text, props, children });
+      const { copiedFrom, text, props, children } = source;
+      Object.assign(create(await this.reach(to, { makesParents: true }), to, source.kind!), {
+        copiedFrom,
+        text,
+        props,
+        children,
+      });
       remove(source);
     });
   }
@@ -149,8 +158,9 @@ export class PendingRevision implements Transaction {
   /** The server judges a node by its last change, which for one that came with a copy may lie before the base. */
   private async assertNothingReplaced(): Promise<void> {
     const { session, base } = this;
-    const [root, latest] = [session.info.path, await session.latestRevision()];
-    const batches = latest > base ? await projectHistory(session, root, base + 1, latest, true) : [];
+    const root = session.info.path;
+    const latest = await session.latestRevision();
+    const batches = latest > base ? await projectHistory(session, root, base + 1, latest, { existedBefore: true }) : [];
     const isReliedOn = (path: Bytes): boolean =>
       isWithin(root, path) || (isWithin(path, root) && reliesOn(this.root, relativeTo(path, root)));
     for await (const { revision, changes } of logOf(session, batches, { withChanges: true })) {
@@ -176,22 +186,23 @@ export class PendingRevision implements Transaction {
   }
 
   private async existing(path: string): Promise<Draft> {
-    const draft = await this.reach(path, false);
+    const draft = await this.reach(path, { makesParents: false });
     if (!draft.kind) throw missing(path);
     return draft;
   }
 
-  private async reach(path: string, makesParents: boolean): Promise<Draft> {
-    const [whole, root] = [this.pathOf(path), this.session.info.path];
+  private async reach(path: string, { makesParents }: { makesParents: boolean }): Promise<Draft> {
+    const whole = this.pathOf(path);
+    const root = this.session.info.path;
     if (!isWithin(whole, root)) throw cannot(`change ${path}: it is outside the URL`);
     let draft = this.root;
     for (const name of splitPath(relativeTo(whole, root))) {
       if (!draft.kind && makesParents) create(draft, path, 'directory');
       if (draft.kind !== 'directory') throw missing(path);
-      const origin = draft.origin && { ...draft.origin, path: joinPath(draft.origin.path, name) };
-      const kind = origin && !draft.children.has(name) ? await this.kindOf(origin) : undefined;
+      const copiedFrom = draft.copiedFrom && { ...draft.copiedFrom, path: joinPath(draft.copiedFrom.path, name) };
+      const kind = copiedFrom && !draft.children.has(name) ? await this.kindOf(copiedFrom) : undefined;
       if (!draft.children.has(name))
-        draft.children.set(name, draftOf({ kind, existed: kind !== undefined, origin: kind && origin }));
+        draft.children.set(name, draftOf({ kind, existed: kind !== undefined, copiedFrom: kind && copiedFrom }));
       draft = draft.children.get(name)!;
     }
     return draft;
@@ -214,7 +225,7 @@ function create(draft: Draft, path: string, kind: NodeKind): Draft {
 }
 
 function remove(draft: Draft): void {
-  Object.assign(draft, draftOf({ kind: undefined, existed: draft.existed, origin: undefined }));
+  Object.assign(draft, draftOf({ kind: undefined, existed: draft.existed, copiedFrom: undefined }));
 }
 
 function missing(path: string): BridgeError {

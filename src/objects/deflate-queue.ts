@@ -46,15 +46,15 @@ export class DeflateQueue<T> {
     if ((this.bytes += body.length) < BATCH_BYTES && this.filling.items.length < BATCH_BODIES) return;
     if (++this.closed === BATCHES_BEFORE_THREAD && os.availableParallelism() > 1) this.startThread();
     const handedOver = this.batches.filter(({ streams }) => !streams).length;
-    this.closeBatch(
-      this.thread !== undefined && Atomics.load(this.thread.count, 0) > 0 && handedOver < MOST_HANDED_OVER,
-    );
+    this.closeBatch({
+      handsOver: this.thread !== undefined && Atomics.load(this.thread.count, 0) > 0 && handedOver < MOST_HANDED_OVER,
+    });
     this.deliverReady(4 * MOST_HANDED_OVER);
   }
 
   /** Delivers all that is left. */
   drain(): void {
-    this.closeBatch(false);
+    this.closeBatch({ handsOver: false });
     this.deliverReady(0);
   }
 
@@ -64,9 +64,10 @@ export class DeflateQueue<T> {
     this.thread = undefined;
   }
 
-  private closeBatch(handsOver: boolean): void {
+  private closeBatch({ handsOver }: { handsOver: boolean }): void {
     const batch = this.filling;
-    [this.filling, this.bytes] = [{ items: [], bodies: [] }, 0];
+    this.filling = { items: [], bodies: [] };
+    this.bytes = 0;
     this.batches.push(batch);
     if (handsOver) postJoined(this.thread!.port, batch.bodies);
     else batch.streams = batch.bodies.map(deflateSmall);
@@ -76,14 +77,14 @@ export class DeflateQueue<T> {
   private deliverReady(mayRemain: number): void {
     while (this.batches.length > 0) {
       const batch = this.batches[0];
-      const streams = batch.streams ?? this.receive(batch, this.batches.length > mayRemain);
+      const streams = batch.streams ?? this.receive(batch, { waits: this.batches.length > mayRemain });
       if (!streams) return;
       this.batches.shift();
       batch.items.forEach((item, index) => this.deliver(item, streams[index]));
     }
   }
 
-  private receive(batch: Batch<T>, waits: boolean): Buffer[] | undefined {
+  private receive(batch: Batch<T>, { waits }: { waits: boolean }): Buffer[] | undefined {
     // The count rises only after the answer has been posted.
     const isDone =
       this.thread && Atomics.wait(this.thread.count, 0, this.received + 1, waits ? LONGEST_WAIT : 0) !== 'timed-out';

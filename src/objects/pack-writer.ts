@@ -67,17 +67,17 @@ export class PackWriter implements Pack {
     return fs.existsSync(PackWriter.filesIn(directory)[0]);
   }
 
-  constructor(
-    directory: string,
-    private readonly writable: boolean,
-  ) {
+  private readonly writable: boolean;
+
+  constructor(directory: string, { writable }: { writable: boolean }) {
+    this.writable = writable;
     const [packPath, journalPath] = PackWriter.filesIn(directory);
     this.path = packPath;
     // A journal without its pack belongs to a pack that was sealed.
     if (writable && !PackWriter.existsIn(directory)) writeDurably(journalPath, '');
     const end = this.readJournal(unlessMissing(() => fs.readFileSync(journalPath)) ?? Buffer.alloc(0));
-    this.journal = new AppendFile(journalPath, this.entries.size * RECORD, writable);
-    this.file = new AppendFile(this.path, this.entries.size > 0 ? end : 0, writable);
+    this.journal = new AppendFile(journalPath, this.entries.size * RECORD, { writable });
+    this.file = new AppendFile(this.path, this.entries.size > 0 ? end : 0, { writable });
     if (!writable) return;
     this.journal.trim();
     if (this.entries.size === 0) this.file.append(PACK_HEADER);

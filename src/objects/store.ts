@@ -41,11 +41,11 @@ export class ObjectStore {
   constructor(
     directory: string,
     readonly scratch: string,
-    writable: boolean,
+    { writable }: { writable: boolean },
   ) {
     this.directories = withAlternates(directory);
     this.packDirectory = path.join(directory, 'pack');
-    if (PackWriter.existsIn(scratch)) this.writer = unlessMissing(() => new PackWriter(scratch, writable));
+    if (PackWriter.existsIn(scratch)) this.writer = unlessMissing(() => new PackWriter(scratch, { writable }));
     this.findPacks();
   }
 
@@ -110,7 +110,7 @@ export class ObjectStore {
 
   /** Stores an object under an id that the caller has worked out. */
   put(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
-    this.writer ??= new PackWriter(this.scratch, true);
+    this.writer ??= new PackWriter(this.scratch, { writable: true });
     this.writer.add(id, type, content, from);
     // The next change will build on the new object, so the old one gives up its room.
     const old = from && this.cache.peek(from.base);

@@ -12,7 +12,9 @@ export function mergeExternals(name: Bytes, files: Sides<TreeNode | undefined>):
   const merged: Externals = new Map();
   const losses = new Map<Loss['kept'], Loss>();
   for (const dir of new Set([...svn.keys(), ...local.keys()])) {
-    const [before, theirs, ours] = [base.get(dir), svn.get(dir), local.get(dir)];
+    const before = base.get(dir);
+    const theirs = svn.get(dir);
+    const ours = local.get(dir);
     let kept: Loss['kept'] = ours === before ? 'svn' : 'local';
     if (ours !== before && theirs !== before && ours !== theirs) {
       const kind = !before ? 'add/add' : !theirs ? 'delete/edit' : !ours ? 'edit/delete' : 'edit/edit';

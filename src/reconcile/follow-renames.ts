@@ -26,8 +26,8 @@ export function followRenames(
   const local = moved(original.local, directories);
   const { svn } = original;
   // Subversion records its renames, so there is no need to guess at them.
-  const inSvn = findRenames(base, svn, copies.svn, false);
-  const inLocal = findRenames(base, local, copies.local, true);
+  const inSvn = findRenames(base, svn, copies.svn, { guess: false });
+  const inLocal = findRenames(base, local, copies.local, { guess: true });
   const alike = [...inSvn].filter(([from, to]) => inLocal.get(from) === to);
   const forLocal = [...inSvn].filter(([from, to]) => canFollow(from, to, base, local));
   const forSvn = [...inLocal].filter(([from, to]) => canFollow(from, to, base, svn));
@@ -52,7 +52,8 @@ function* movedDirectories(
 ): Generator<[Bytes, Bytes]> {
   for (const name of changedNames(base, svn)) {
     const from = joinPath(path, name);
-    const [before, local] = [asDir(base.entries().get(name)), asDir(nodeAt(roots.local, from))];
+    const before = asDir(base.entries().get(name));
+    const local = asDir(nodeAt(roots.local, from));
     if (!before || !local || isSame(before, local)) continue;
     const isNewHome = (to: Bytes): boolean => view.hasDirectory(to) && isFree(to, from, roots.base, roots.local);
     const to = view.hasDirectory(from) ? undefined : destinationsOf(from).find(isNewHome);
@@ -69,7 +70,8 @@ function canFollow(from: Bytes, to: Bytes, base: DirNode, side: DirNode): boolea
 
 function isFree(path: Bytes, vacated: Bytes, base: DirNode, side: DirNode): boolean {
   const isBlocked = (above: Bytes): boolean => {
-    const [before, now] = [nodeAt(base, above), nodeAt(side, above)];
+    const before = nodeAt(base, above);
+    const now = nodeAt(side, above);
     return above !== vacated && (now?.kind === 'file' || before?.kind === 'file' || (before !== undefined && !now));
   };
   return !nodeAt(base, path) && !nodeAt(side, path) && !ancestorsOf(path).some(isBlocked);

@@ -20,7 +20,7 @@ export function placeLosers(
   if (losses.length === 0) return { tree, conflicts: [] };
   const placed = new Map<Bytes, TreeNode>();
   const folders = new Set<Bytes>();
-  const isBlocked = (path: Bytes, isLast: boolean): boolean => {
+  const isBlocked = (path: Bytes, { isLast }: { isLast: boolean }): boolean => {
     const node = nodeAt(tree, path);
     if (isLast) return placed.has(path) || folders.has(path) || node !== undefined || options.view.hides(path);
     return placed.has(path) || node?.kind === 'file';
@@ -29,7 +29,7 @@ export function placeLosers(
     const names = splitPath(joinPath(options.foundDir, loss.path));
     const found = names.reduce((parent, name, index) => {
       let path = joinPath(parent, name);
-      for (let attempt = 1; isBlocked(path, index === names.length - 1); attempt++) {
+      for (let attempt = 1; isBlocked(path, { isLast: index === names.length - 1 }); attempt++) {
         path = joinPath(parent, withSuffix(name, `.r${options.revision}${attempt > 1 ? `-${attempt}` : ''}`));
       }
       return path;

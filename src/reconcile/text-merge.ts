@@ -21,7 +21,8 @@ export function mergeText(sides: Sides<Content>): Buffer | undefined {
   const contents = [sides.base, sides.svn, sides.local];
   if (contents.some((content) => content.size > MEMORY_LIMIT || looksBinary(content))) return undefined;
   const [base, svn, local] = contents.map((content) => fromBuffer(readAll(content)).match(/[^\n]*\n|[^\n]+/g) ?? []);
-  const [svnHunks, localHunks] = [hunksBetween(base, svn), hunksBetween(base, local)];
+  const svnHunks = hunksBetween(base, svn);
+  const localHunks = hunksBetween(base, local);
   if (!svnHunks || !localHunks) return undefined;
   let merged = '';
   let previous: Hunk | undefined;
@@ -41,16 +42,21 @@ function hunksBetween(base: Bytes[], side: Bytes[]): Hunk[] | undefined {
   // A line that only one version has can match nothing. Leaving those out keeps a large rewrite cheap.
   const shared = (lines: Bytes[], other: Set<Bytes>): number[] =>
     [...lines.keys()].filter((index) => other.has(lines[index]));
-  const [inBase, inSide] = [shared(base, new Set(side)), shared(side, new Set(base))];
+  const inBase = shared(base, new Set(side));
+  const inSide = shared(side, new Set(base));
   const comparator = (a: number, b: number): boolean => base[a] === side[b];
   const parts = diffArrays(inBase, inSide, { comparator, maxEditLength: MOST_CHANGED_LINES });
   if (!parts) return undefined;
   const hunks: Hunk[] = [];
-  let [baseAt, sideAt, baseDone, sideDone] = [0, 0, 0, 0];
+  let baseAt = 0;
+  let sideAt = 0;
+  let baseDone = 0;
+  let sideDone = 0;
   const matchAt = (baseLine: number, sideLine: number): void => {
     if (baseLine > baseDone || sideLine > sideDone)
       hunks.push({ start: baseDone, end: baseLine, lines: side.slice(sideDone, sideLine) });
-    [baseDone, sideDone] = [baseLine + 1, sideLine + 1];
+    baseDone = baseLine + 1;
+    sideDone = sideLine + 1;
   };
   for (const { added, removed, count } of parts) {
     if (added) sideAt += count;

@@ -1,14 +1,15 @@
 import { toText } from '../base/bytes.js';
-
 import type { ObjectId } from '../objects/object.js';
 import type { Line, Sending } from '../state/head.js';
 import type { SvnDir } from '../state/nodes.js';
 import type { SentProps } from '../state/sent-props.js';
 import { copiesWithin, State, type Copy } from '../state/state.js';
+import { adoptCommit } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
 import { encodePath } from '../svn/url.js';
 import { Ancestry } from '../target/ancestry.js';
-import type { CommitId, ImportedCommit, NewCommit, Stamp, Target } from '../target/target.js';
+import type { CommitId, ImportedCommit, NewCommit, Stamp } from '../target/commit.js';
+import type { Target } from '../target/target.js';
 import { KnownCommits, otherSettings } from './known-commits.js';
 import type { TouchedLine } from './line-finder.js';
 import { MergeFinder } from './merges.js';
@@ -38,19 +39,20 @@ export class CommitChooser {
     private readonly target: Target,
     private readonly explains: Explains,
   ) {
-    this.ancestry = new Ancestry(target);
-    this.merges = new MergeFinder(state, target, this.ancestry);
+    this.ancestry = target.history.ancestry;
+    this.merges = new MergeFinder(state, target.history);
   }
 
   /** While adopting, the answer may be a commit with another tree, or none. It is then not mapped. */
   choose(
-    { origin, draft }: TouchedLine,
+    { copiedCommit, draft }: TouchedLine,
     line: Line,
     dir: SvnDir,
     facts: RevisionFacts,
     sending?: Sending,
   ): CommitId | undefined {
-    const [{ target }, tree] = [this, dir.tree!];
+    const { target } = this;
+    const tree = dir.tree!;
     const known = this.knownFor(line, tree, facts.revision);
     if (known) return known;
     if (this.state.head.takingOver && line.kind !== 'tag' && this.known.lastOn(line.path)?.revision === facts.revision)
@@ -59,13 +61,14 @@ export class CommitChooser {
       );
     if (line.kind === 'tag' && !line.commit && this.isSentAs(facts.copied, tree)) return facts.copied;
     const isAhead = this.catchUp(line, facts.revision);
-    const parents = [...new Set([line.alive ? undefined : origin, line.commit])].filter((id) => id !== undefined);
+    const parents = [...new Set([line.alive ? undefined : copiedCommit, line.commit])].filter((id) => id !== undefined);
     const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, draft.source?.path);
     const sent = sending ?? (facts.sent && this.sentByOther(facts.sent, line, dir, ours(parents)));
-    if (sent && (sent === true || bearsOut(target.readCommit(sent.commit), tree, parents))) return facts.sent!.commit;
+    if (sent && (sent === true || bearsOut(target.history.readCommit(sent.commit), tree, parents)))
+      return facts.sent!.commit;
     if (sent) return this.write(ours(sent.rebase ? parents : [...parents, sent.commit]), line, facts);
     const merged = this.merges.find(draft, line, parents, facts.revision);
-    const isUnchanged = line.alive ? line.tree === tree : this.isPlainCopy(line, origin, tree, facts);
+    const isUnchanged = line.alive ? line.tree === tree : this.isPlainCopy(line, copiedCommit, tree, facts);
     if (isUnchanged && merged.length === 0 && !facts.sent) return parents[0];
     return isAhead ? line.commit : this.write(ours([...parents, ...merged]), line, facts);
   }
@@ -73,7 +76,10 @@ export class CommitChooser {
   /** The commit that ends a named branch. */
   close(line: Line, facts: RevisionFacts): CommitId {
     const known = this.known.at(line.path, facts.revision).at(0);
-    return known ?? this.target.writeCommit({ ...this.imported(line, line.tree, [line.commit!], facts), closes: true });
+    return (
+      known ??
+      this.target.history.writeCommit({ ...this.imported(line, line.tree, [line.commit!], facts), closes: true })
+    );
   }
 
   /** Puts a commit with Subversion's exact tree on top of a branch that an adoption has left without one. */
@@ -84,7 +90,7 @@ export class CommitChooser {
 
   private knownFor(line: Line, tree: ObjectId, revision: Revision): CommitId | undefined {
     const fits = (id: CommitId): boolean =>
-      this.target.readCommit(id).tree === tree &&
+      this.target.history.readCommit(id).tree === tree &&
       (this.state.head.adopting || !line.commit || this.ancestry.reaches([id], line.commit));
     return revision > this.known.newest ? undefined : this.known.at(line.path, revision).find(fits);
   }
@@ -92,7 +98,7 @@ export class CommitChooser {
   /** Whether a commit has a tree, and is in a branch's history already, so that a tag cannot make a private one public. */
   private isSentAs(commit: CommitId | undefined, tree: ObjectId): boolean {
     const { target, state } = this;
-    if (!commit || !target.hasCommit(commit) || target.readCommit(commit).tree !== tree) return false;
+    if (!commit || !target.history.hasCommit(commit) || target.history.readCommit(commit).tree !== tree) return false;
     const heads = state.head.lines.flatMap((line) => (line.kind !== 'tag' && line.commit) || []);
     return this.ancestry.reaches(heads, commit);
   }
@@ -107,7 +113,7 @@ export class CommitChooser {
       (last.revision >= revision || line.alive) &&
       !(line.commit && this.ancestry.reaches([line.commit], next))
     )
-      Object.assign(line, { commit: next, tree: this.target.readCommit(next).tree });
+      adoptCommit(line, next, this.target.history.readCommit(next).tree);
     return last.revision > revision;
   }
 
@@ -121,23 +127,23 @@ export class CommitChooser {
     // Parents that Subversion does not know of could make private commits count as sent, unless they were merged here.
     const isPlausible = (theirs: NewCommit): boolean =>
       bearsOut(theirs, ours.tree, ours.parents) &&
-      (this.target.hasCommit(commit) ||
+      (this.target.history.hasCommit(commit) ||
         theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id)));
-    if (this.target.restoreCommit(commit, raw, ours, isPlausible)) return true;
-    return line.alive && this.target.hasCommit(commit) && this.explains(line, commit, dir)
+    if (this.target.history.restoreCommit(commit, raw, ours, isPlausible)) return true;
+    return line.alive && this.target.history.hasCommit(commit) && this.explains(line, commit, dir)
       ? { commit, rebase: false }
       : undefined;
   }
 
   /** Whether a new line can start at the very commit that it was copied from. */
-  private isPlainCopy(line: Line, origin: CommitId | undefined, tree: ObjectId, facts: RevisionFacts): boolean {
+  private isPlainCopy(line: Line, copiedCommit: CommitId | undefined, tree: ObjectId, facts: RevisionFacts): boolean {
     const needsCommit =
-      line.commit !== undefined || (this.target.rules.namedBranches && line.kind !== 'tag' && !facts.copied);
-    return !needsCommit && origin !== undefined && this.target.readCommit(origin).tree === tree;
+      line.commit !== undefined || (this.target.rules.branchTakesCommit && line.kind !== 'tag' && !facts.copied);
+    return !needsCommit && copiedCommit !== undefined && this.target.history.readCommit(copiedCommit).tree === tree;
   }
 
   private write(imported: ImportedCommit, line: Line, { revision }: RevisionFacts): CommitId {
-    const commit = this.target.writeCommit(imported);
+    const commit = this.target.history.writeCommit(imported);
     this.state.births.set(commit, { revision, line: line.id, commit });
     return commit;
   }

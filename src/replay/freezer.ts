@@ -45,7 +45,8 @@ export class Freezer {
         name,
         child?.kind === 'draft' ? this.freeze(child, inside && this.enter(inside, name, child)) : child,
       );
-    const [externals, ignores] = [this.tally(draft, changes, 'externals'), this.tally(draft, changes, 'ignores')];
+    const externals = this.tally(draft, changes, 'externals');
+    const ignores = this.tally(draft, changes, 'ignores');
     const props = draft.props ? this.nodes.writeProps(draft.props) : base.props;
     const dir: SvnDir = {
       ...base,

@@ -3,24 +3,24 @@ import { addTo } from '../base/collections.js';
 import { BridgeError } from '../base/errors.js';
 import { nameOf } from '../base/paths.js';
 import type { Revision } from '../svn/editor.js';
-import type { CommitId, CommitOrigin } from '../target/target.js';
+import type { CommitId, KnownCommit } from '../target/commit.js';
 
 /** What the repository already has for revisions: from another bridge, from git-svn or from hgsubversion. */
 export class KnownCommits {
   /** The highest revision that any stands for. */
   newest = -1;
-  private readonly byRevision = new Map<Revision, CommitOrigin[]>();
+  private readonly byRevision = new Map<Revision, KnownCommit[]>();
   /** By the last name in the place, and then by the place. */
-  private readonly latest = new Map<Bytes, Map<Bytes, CommitOrigin>>();
+  private readonly latest = new Map<Bytes, Map<Bytes, KnownCommit>>();
 
-  add(origins: Iterable<CommitOrigin>): void {
-    for (const origin of origins) {
-      addTo(this.byRevision, origin.revision, origin);
-      this.newest = Math.max(this.newest, origin.revision);
-      for (const name of ['', nameOf(origin.place)]) {
-        const places = this.latest.get(name) ?? new Map<Bytes, CommitOrigin>();
-        if (origin.revision > (places.get(origin.place)?.revision ?? -1))
-          this.latest.set(name, places.set(origin.place, origin));
+  add(known: Iterable<KnownCommit>): void {
+    for (const each of known) {
+      addTo(this.byRevision, each.revision, each);
+      this.newest = Math.max(this.newest, each.revision);
+      for (const name of ['', nameOf(each.place)]) {
+        const places = this.latest.get(name) ?? new Map<Bytes, KnownCommit>();
+        if (each.revision > (places.get(each.place)?.revision ?? -1))
+          this.latest.set(name, places.set(each.place, each));
       }
     }
   }
@@ -29,14 +29,14 @@ export class KnownCommits {
     return closest(this.byRevision.get(revision) ?? [], path).map(({ commit }) => commit);
   }
 
-  lastOn(path: Bytes): CommitOrigin | undefined {
+  lastOn(path: Bytes): KnownCommit | undefined {
     return closest([...(this.latest.get(nameOf(path))?.values() ?? [])], path).at(0);
   }
 }
 
 /** git-svn names a place by a URL, whose root may have changed since. The shortest that ends in the path is the one. */
-function closest(origins: CommitOrigin[], path: Bytes): CommitOrigin[] {
-  const fitting = origins.filter(
+function closest(known: KnownCommit[], path: Bytes): KnownCommit[] {
+  const fitting = known.filter(
     ({ place }) => place === path || (place.includes('://') && (path === '' || place.endsWith(`/${path}`))),
   );
   const length = Math.min(...fitting.map(({ place }) => place.length));

@@ -3,7 +3,7 @@ import { isWithin, joinPath, splitPath } from '../base/paths.js';
 import { wildcard } from '../base/wildcard.js';
 import type { LayoutSpec } from '../state/head.js';
 import type { NodeKind } from '../svn/session.js';
-import type { LineKind } from '../target/target.js';
+import type { LineKind } from '../target/commit.js';
 
 export const STANDARD: LayoutSpec = { trunk: 'trunk', branches: ['branches'], tags: ['tags'] };
 export const SINGLE: LayoutSpec = { trunk: '', branches: [], tags: [] };

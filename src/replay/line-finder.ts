@@ -2,7 +2,7 @@ import { compareBytes, toText, type Bytes } from '../base/bytes.js';
 import { joinPath, relativeTo, splitPath } from '../base/paths.js';
 import type { SvnDir, SvnNode } from '../state/nodes.js';
 import type { State } from '../state/state.js';
-import type { CommitId, LineKind } from '../target/target.js';
+import type { CommitId, LineKind } from '../target/commit.js';
 import type { DraftDir } from './draft.js';
 import type { Layout, Role } from './layout.js';
 
@@ -10,7 +10,7 @@ import type { Layout, Role } from './layout.js';
 export interface TouchedLine extends Role {
   draft: DraftDir;
   /** The commit that it was copied from in this revision. */
-  origin?: CommitId;
+  copiedCommit?: CommitId;
 }
 
 /** Where directories are being sorted into branches or tags. */
@@ -87,11 +87,15 @@ export class LineFinder {
   }
 
   private add(draft: DraftDir, role: Role): void {
-    this.found.push({ ...role, draft, origin: this.sweep === 'snapshot' ? undefined : this.originOf(draft) });
+    this.found.push({
+      ...role,
+      draft,
+      copiedCommit: this.sweep === 'snapshot' ? undefined : this.commitCopiedTo(draft),
+    });
   }
 
   /** The commit of the branch or tag that held the source of a copy. */
-  private originOf({ source }: DraftDir): CommitId | undefined {
+  private commitCopiedTo({ source }: DraftDir): CommitId | undefined {
     if (!source) return undefined;
     let node: SvnNode | undefined = this.state.rootAt(source.revision);
     for (const name of splitPath(source.path)) {

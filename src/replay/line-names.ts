@@ -1,7 +1,8 @@
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf } from '../base/paths.js';
 import type { Head } from '../state/head.js';
-import type { LineKind, TargetRules } from '../target/target.js';
+import type { LineKind } from '../target/commit.js';
+import type { TargetRules } from '../target/target.js';
 
 /** Leaves room, within a file name's 255 bytes, for what gets added to a ref's name. */
 const LONGEST_PART = 200;

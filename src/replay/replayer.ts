@@ -1,12 +1,14 @@
 import { hash } from 'node:crypto';
 import { toBuffer, toText, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
-import { erasOf, type Era } from '../state/eras.js';
 import type { Head, Line } from '../state/head.js';
+import { segmentsOf, type Segment } from '../state/segments.js';
 import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
 import type { State } from '../state/state.js';
+import { advanceTo, endAdoption } from '../state/transitions.js';
 import type { Props, Revision } from '../svn/editor.js';
-import { BRIDGE_AUTHOR, type LineKind, type Stamp, type Target } from '../target/target.js';
+import { BRIDGE_AUTHOR, type LineKind, type Stamp } from '../target/commit.js';
+import type { Target } from '../target/target.js';
 import { filterOf } from '../translate/filter.js';
 import { TreeRules } from '../translate/tree-rules.js';
 import { CommitChooser, type Explains, type RevisionFacts } from './commit-chooser.js';
@@ -35,7 +37,7 @@ export class Replayer {
   private readonly chooser: CommitChooser;
   private readonly writer: LineWriter;
   private readonly rules: TreeRules;
-  /** By the last revision of their era. */
+  /** By the last revision of their segment. */
   private readonly layouts = new Map<Revision, Layout>();
   private readonly warn: (message: string) => void;
   private readonly passes: Record<LineKind, (shortName: Bytes) => boolean>;
@@ -57,9 +59,9 @@ export class Replayer {
   begin(
     revision: Revision,
     source: SourceKind,
-    era = erasOf(this.state.head).findLast(({ first }) => first <= revision)!,
+    segment = segmentsOf(this.state.head).findLast(({ first }) => first <= revision)!,
   ): RevisionEdit {
-    return new RevisionEdit(this.state, this.target.objects, revision, source, era);
+    return new RevisionEdit(this.state, this.target.history.objects, revision, source, segment);
   }
 
   /**
@@ -68,17 +70,17 @@ export class Replayer {
    */
   finish(edit: RevisionEdit, props: Props): Outcome {
     const { head } = this.state;
-    const { revision, era } = edit;
+    const { revision, segment } = edit;
     const freezer = new Freezer(edit, this.rules, this.warn);
     const isSnapshot = revision > 0 && revision === head.start;
-    const counts = revision >= head.start && revision <= era.last && (isSnapshot || touchesProject(edit));
-    const isOurs = counts && this.writeLines(edit, freezer, props, isSnapshot);
+    const counts = revision >= head.start && revision <= segment.last && (isSnapshot || touchesProject(edit));
+    const isOurs = counts && this.writeLines(edit, freezer, props, { isSnapshot });
     if (counts && head.takingOver && revision === this.known.newest) this.assertKnownPlace(revision);
     if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer);
-    if (counts) head.landmark = landmarkOf(revision, props);
+
     for (const path of counts ? edit.oversized : [])
       this.warn(`/${toText(path)} in r${revision} is over 100 MiB, which many hosts refuse. --exclude leaves it out.`);
-    head.revision = revision;
+    advanceTo(head, revision, counts ? landmarkOf(revision, props) : undefined);
     return isOurs ? 'ours' : counts ? 'pulled' : 'elsewhere';
   }
 
@@ -93,15 +95,21 @@ export class Replayer {
     const { head } = this.state;
     const stamp = { author: BRIDGE_AUTHOR, time: head.landmark?.time ?? 0, message: 'Match the tree in Subversion' };
     for (const line of head.lines.filter(({ alive, kind }) => alive && kind !== 'tag')) {
-      const [tree, before] = [this.state.directoryOf(line).tree!, line.commit];
+      const tree = this.state.directoryOf(line).tree!;
+      const before = line.commit;
       const commit = this.chooser.makeExact(line, tree, { revision: head.revision, stamp: () => stamp, copies: [] })!;
       if (commit !== before) this.writer.record(line, commit, tree, head.revision);
     }
-    head.adopting = head.takingOver = head.remembered = undefined;
+    endAdoption(head);
   }
 
-  private writeLines(edit: RevisionEdit, freezer: Freezer, props: Props, isSnapshot: boolean): boolean {
-    const { revision, era } = edit;
+  private writeLines(
+    edit: RevisionEdit,
+    freezer: Freezer,
+    props: Props,
+    { isSnapshot }: { isSnapshot: boolean },
+  ): boolean {
+    const { revision, segment } = edit;
     let stamp: Stamp | undefined;
     const facts: RevisionFacts = {
       revision,
@@ -110,10 +118,10 @@ export class Replayer {
       copied: copiedCommitIn(props),
       copies: edit.copies,
     };
-    const layout = this.layoutOf(era);
-    const before = revision === era.first ? era.previous : undefined;
-    if (before) this.writer.move(era, layout.trunk);
-    const isNewPlace = before && (before.project !== era.project || before.layout.trunk === '');
+    const layout = this.layoutOf(segment);
+    const before = revision === segment.first ? segment.previous : undefined;
+    if (before) this.writer.move(segment, layout.trunk);
+    const isNewPlace = before && (before.project !== segment.project || before.layout.trunk === '');
     const finder = new LineFinder(
       this.state,
       layout,
@@ -147,7 +155,7 @@ export class Replayer {
     throw otherSettings(`The remote's commit for r${revision} is on a branch that this bridge does not see.`);
   }
 
-  private layoutOf({ layout, project, last }: Era): Layout {
+  private layoutOf({ layout, project, last }: Segment): Layout {
     return this.layouts.get(last) ?? this.layouts.set(last, new Layout(layout, project)).get(last)!;
   }
 
@@ -160,9 +168,9 @@ export class Replayer {
 }
 
 /** Whether a revision did anything at or below the project's directory. */
-function touchesProject({ root, isOpened, era }: RevisionEdit): boolean {
+function touchesProject({ root, isOpened, segment }: RevisionEdit): boolean {
   let draft: DraftDir = root;
-  for (const name of splitPath(era.project)) {
+  for (const name of splitPath(segment.project)) {
     const child = draft.changes.get(name);
     if (child?.kind !== 'draft') return draft.changes.has(name) || (draft.isNew && draft.child(name) !== undefined);
     draft = child;

@@ -3,8 +3,8 @@ import { BridgeError } from '../base/errors.js';
 import { isWithin, joinPath } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
-import type { Era } from '../state/eras.js';
 import { NEW_DIR, type NodeStore, type SvnFile, type SvnNode } from '../state/nodes.js';
+import type { Segment } from '../state/segments.js';
 import type { Copy, State } from '../state/state.js';
 import {
   IGNORED_DIRECTORY,
@@ -49,7 +49,7 @@ export class RevisionEdit implements FileContext {
     readonly objects: ObjectStore,
     readonly revision: Revision,
     private readonly source: SourceKind,
-    readonly era: Era,
+    readonly segment: Segment,
   ) {
     this.nodes = state.nodes;
     this.root = new DraftDir(this.nodes, '', state.rootAt(revision), false);
@@ -89,13 +89,13 @@ export class RevisionEdit implements FileContext {
 
   /** Whether a directory that the clone never saw may be taken to exist. Those above the project always may. */
   mayAssume(path: Bytes): boolean {
-    const { project } = this.era;
+    const { project } = this.segment;
     return this.source === 'whole dump' || (path !== project && isWithin(project, path));
   }
 
   /** A server hides where other copies come from, so a dump must not show it either. */
   isOwn({ path, revision }: CopySource, to: Bytes): boolean {
-    const { project, oldest, first, previous } = this.era;
+    const { project, oldest, first, previous } = this.segment;
     if (isWithin(path, project) && revision >= oldest) return true;
     if (this.revision !== first || !previous || revision < previous.oldest || revision > previous.last) return false;
     return isWithin(path, previous.project) || (isWithin(previous.project, path) && isWithin(project, to));
@@ -103,7 +103,7 @@ export class RevisionEdit implements FileContext {
 
   /** The revision that moves a project is replayed from further up, and may bring changes to its neighbours. */
   passesOver(path: Bytes): boolean {
-    const { project, first } = this.era;
+    const { project, first } = this.segment;
     return this.revision === first && this.source === 'server' && !isWithin(path, project) && !isWithin(project, path);
   }
 }

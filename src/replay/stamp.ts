@@ -1,7 +1,7 @@
 import { toBuffer, type Bytes } from '../base/bytes.js';
 import { decodeText } from '../base/encodings.js';
 import type { Props, Revision } from '../svn/editor.js';
-import type { Stamp } from '../target/target.js';
+import type { Stamp } from '../target/commit.js';
 
 export const NO_AUTHOR = '(no author)';
 const NO_MESSAGE = '(no log message)';

@@ -1,7 +1,7 @@
 // The words that every format of the conflict report shares.
-import type { FileComparison, Version } from '../bridge/comparison.js';
-import type { ConflictDetails, ConflictReport } from '../bridge/conflicts.js';
-import { count, printable } from './text.js';
+import type { FileComparison, Version } from '../operations/comparison.js';
+import type { ConflictDetails, ConflictReport } from '../operations/conflicts.js';
+import { count, printable, printableLines } from './text.js';
 
 export const REPORT_FORMATS = ['text', 'markdown', 'html', 'json'] as const;
 export type ReportFormat = (typeof REPORT_FORMATS)[number];
@@ -37,7 +37,7 @@ export function diffLines({ files, moreFiles }: ConflictDetails): string[] {
     ...[noteOn(file) ?? []].flat(),
     ...file.hunks.flatMap((hunk) => [
       `@@ -${hunk.keptStart} +${hunk.foundStart} @@`,
-      ...hunk.lines.map((line) => printable(line, true)),
+      ...hunk.lines.map((line) => printableLines(line)),
     ]),
   ]);
   return moreFiles > 0 ? [...lines, `and ${count(moreFiles, 'more file')}`] : lines;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { writeDurably } from '../base/files.js';
-import type { ConflictDetails } from '../bridge/conflicts.js';
+import type { ConflictDetails } from '../operations/conflicts.js';
 import type { ReportFormat } from './conflict-facts.js';
 import { conflictsHtml } from './conflicts-html.js';
 import { conflictsMarkdown } from './conflicts-markdown.js';

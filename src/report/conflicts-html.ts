@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
-import type { FileComparison, Hunk } from '../bridge/comparison.js';
-import type { ConflictDetails } from '../bridge/conflicts.js';
+import type { FileComparison, Hunk } from '../operations/comparison.js';
+import type { ConflictDetails } from '../operations/conflicts.js';
 import { factsOf, noteOn, sideName, summaryOf } from './conflict-facts.js';
 import { SCRIPT, STYLE } from './page-assets.js';
-import { count, printable } from './text.js';
+import { count, printable, printableLines } from './text.js';
 
 type Cell = { number: number; text: string; side?: 'kept' | 'found' } | undefined;
 
@@ -58,7 +58,7 @@ ${open ? settle : ''}</article>`;
 function comparison(file: FileComparison, { kept, open }: ConflictDetails): string {
   const note = noteOn(file);
   const cell = (each: Cell): string =>
-    `<td class="number">${each?.number ?? ''}</td><td${each?.side ? ` class="${each.side}"` : ''}>${escape(each?.text ?? '', true)}</td>`;
+    `<td class="number">${each?.number ?? ''}</td><td${each?.side ? ` class="${each.side}"` : ''}>${escape(each?.text ?? '', { keepTabs: true })}</td>`;
   const bodies = file.hunks.map(
     (hunk) =>
       `<tbody>${rowsOf(hunk)
@@ -75,8 +75,10 @@ function comparison(file: FileComparison, { kept, open }: ConflictDetails): stri
 
 /** Sets each run of changed lines beside the run that it stands against. */
 function rowsOf({ keptStart, foundStart, lines }: Hunk): Cell[][] {
-  const [left, right]: Cell[][] = [[], []];
-  let [kept, found] = [keptStart, foundStart];
+  const left: Cell[] = [];
+  const right: Cell[] = [];
+  let kept = keptStart;
+  let found = foundStart;
   for (const line of lines) {
     const text = line.slice(1);
     if (line[0] === ' ') left.length = right.length = Math.max(left.length, right.length);
@@ -88,6 +90,9 @@ function rowsOf({ keptStart, foundStart, lines }: Hunk): Cell[][] {
   return Array.from({ length: Math.max(left.length, right.length) }, (_, index) => [left[index], right[index]]);
 }
 
-function escape(text: string, keepTabs = false): string {
-  return printable(text, keepTabs).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+function escape(text: string, { keepTabs = false }: { keepTabs?: boolean } = {}): string {
+  return (keepTabs ? printableLines : printable)(text).replace(
+    /[&<>"']/g,
+    (character) => `&#${character.charCodeAt(0)};`,
+  );
 }

@@ -1,4 +1,4 @@
-import type { ConflictDetails } from '../bridge/conflicts.js';
+import type { ConflictDetails } from '../operations/conflicts.js';
 import { diffLines, factsOf, summaryOf } from './conflict-facts.js';
 import { printable } from './text.js';
 

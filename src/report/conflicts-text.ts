@@ -1,4 +1,4 @@
-import { storyOf, type ConflictDetails, type ConflictReport } from '../bridge/conflicts.js';
+import { storyOf, type ConflictDetails, type ConflictReport } from '../operations/conflicts.js';
 import { diffLines, factsOf, summaryOf } from './conflict-facts.js';
 import { printable } from './text.js';
 

@@ -1,11 +1,12 @@
-import type { ListedAuthor } from '../bridge/authors.js';
-import type { ExchangeResult, Waiting } from '../bridge/exchange-result.js';
-import type { ExternalReport } from '../bridge/externals.js';
-import type { CloneResult } from '../bridge/first-import.js';
-import type { BranchStatus, Status } from '../bridge/status.js';
-import type { Verification } from '../bridge/verify.js';
+import type { ExternalReport } from '../externals/walk.js';
+import type { ExchangeResult } from '../operations/exchange-result.js';
+import type { CloneResult } from '../operations/first-import.js';
+import type { BranchStatus, Status } from '../operations/status.js';
+import type { Verification } from '../operations/verify.js';
+import type { Waiting } from '../operations/waiting.js';
+import type { ListedAuthor } from '../pull/authors.js';
 import { conflictText } from './conflicts-text.js';
-import { count, printable } from './text.js';
+import { count, printable, printableLines } from './text.js';
 
 const MOST_NAMED = 10;
 
@@ -40,7 +41,7 @@ export function waitingText({ branch, reason, advice }: Waiting): string {
 }
 
 function indented(text: string): string {
-  return printable(text, true).replaceAll('\n', '\n  ');
+  return printableLines(text).replaceAll('\n', '\n  ');
 }
 
 export function statusText({ url, revision, branches, conflicts, lastSuccess, lastError }: Status): string {

@@ -1,10 +1,14 @@
 /** Makes text safe for a terminal: control characters, and those that reorder text, are shown as escapes. */
-export function printable(text: string, keepLines = false): string {
+export function printable(text: string): string {
   return text.replace(/[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, (character) => {
-    if (keepLines && (character === '\n' || character === '\t')) return character;
     const code = character.charCodeAt(0).toString(16);
     return code.length > 2 ? `\\u${code}` : `\\x${code.padStart(2, '0')}`;
   });
+}
+
+/** The same, but line feeds and tabs stay. */
+export function printableLines(text: string): string {
+  return text.replace(/[^\n\t]+/g, printable);
 }
 
 export function count(number: number, noun: string, plural = `${noun}s`): string {

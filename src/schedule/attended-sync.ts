@@ -1,11 +1,11 @@
 import fs from 'node:fs';
+import type { Context } from '../base/context.js';
 import { hasCode, messageOf } from '../base/errors.js';
-import { settingsOf, type CloneRef } from '../bridge/clone-ref.js';
-import { conflicts } from '../bridge/conflicts.js';
-import type { Context } from '../bridge/context.js';
-import type { ExchangeResult } from '../bridge/exchange-result.js';
-import { sync, type SyncOptions } from '../bridge/exchange.js';
+import { conflicts } from '../operations/conflicts.js';
+import type { ExchangeResult } from '../operations/exchange-result.js';
+import { sync, type SyncOptions } from '../operations/exchange.js';
 import { writeReport } from '../report/conflict-report.js';
+import { settingsOf, type CloneRef } from '../workspace/clone-ref.js';
 import { Notifier } from './notifier.js';
 
 /** A sync, and what the settings want done after it: the report file and the notifications. */

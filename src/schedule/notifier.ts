@@ -1,16 +1,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Context } from '../base/context.js';
 import { BridgeError, messageOf } from '../base/errors.js';
 import { unlessMissing, writeDurably } from '../base/files.js';
 import { run } from '../base/process.js';
-import type { CloneRef } from '../bridge/clone-ref.js';
-import { conflicts, type ConflictDetails } from '../bridge/conflicts.js';
-import type { Context } from '../bridge/context.js';
-import { assertVacant } from '../bridge/destination.js';
-import type { ExchangeResult } from '../bridge/exchange-result.js';
-import { isClone } from '../bridge/place.js';
 import type { Settings } from '../config/schema.js';
+import { conflicts, type ConflictDetails } from '../operations/conflicts.js';
+import type { ExchangeResult } from '../operations/exchange-result.js';
 import { toJson } from '../report/text.js';
+import type { CloneRef } from '../workspace/clone-ref.js';
+import { assertVacant } from '../workspace/destination.js';
+import { isClone } from '../workspace/place.js';
 
 const DELIVERY_TIMEOUT = 30_000;
 
@@ -36,7 +36,7 @@ export class Notifier {
     private readonly settings: NonNullable<Settings['notify']>,
     private readonly context: Context,
   ) {
-    this.file = path.join(clone.place.home, 'notified.json');
+    this.file = path.join(clone.place.bridgeDir, 'notified.json');
   }
 
   async failed(error: unknown): Promise<void> {
@@ -65,7 +65,7 @@ export class Notifier {
     const { command, webhook } = this.settings;
     if (!command && !webhook) return;
     if (!isClone(this.clone.place)) assertVacant(this.clone.place);
-    fs.mkdirSync(path.join(this.clone.place.home, 'locks'), { recursive: true });
+    fs.mkdirSync(path.join(this.clone.place.bridgeDir, 'locks'), { recursive: true });
     const all = JSON.parse(unlessMissing(() => fs.readFileSync(this.file, 'utf8')) ?? '{}') as Record<
       string,
       Told | undefined

@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
+import type { Context } from '../base/context.js';
 import { hasCode } from '../base/errors.js';
-import type { CloneRef } from '../bridge/clone-ref.js';
-import type { Context } from '../bridge/context.js';
-import type { ExchangeResult } from '../bridge/exchange-result.js';
-import type { SyncOptions } from '../bridge/exchange.js';
+import type { ExchangeResult } from '../operations/exchange-result.js';
+import type { SyncOptions } from '../operations/exchange.js';
+import type { CloneRef } from '../workspace/clone-ref.js';
 import { attendedSync } from './attended-sync.js';
 import type { Timetable } from './timetable.js';
 
@@ -42,7 +42,8 @@ export async function runJobs(jobs: Job[], options: SchedulerOptions, context: C
       if (context.signal?.aborted && record.error && timetable) return;
       await options.onRun(record);
       if (!timetable) return;
-      const [started, ended] = [Date.parse(record.started), Date.now()];
+      const started = Date.parse(record.started);
+      const ended = Date.now();
       failures = record.error && !hasCode(record.error, 'locked') ? failures + 1 : 0;
       const backOff = failures && Math.min(LONGEST_BACK_OFF, FIRST_BACK_OFF * 2 ** (failures - 1));
       due = failures

@@ -1,11 +1,14 @@
 // The part of the state that is replaced as a whole at each checkpoint. It says how much of the other files counts.
+// Only `transitions.ts` changes it.
 import fs from 'node:fs';
 import type { Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { unlessMissing } from '../base/files.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
-import type { CommitId, LineKind, Obstacle, RetiredRef } from '../target/target.js';
+import type { CommitId, LineKind } from '../target/commit.js';
+import type { RetiredRef } from '../target/refs.js';
+import type { Explanation, Side } from '../waiting/obstacle.js';
 
 export const FORMAT = 1;
 
@@ -37,7 +40,7 @@ export interface Translation {
 }
 
 /** Where the project, or its trunk, was before it moved. */
-export interface PastHome {
+export interface PastLocation {
   project: Bytes;
   layout: LayoutSpec;
   /** The last revision that counts there, and the one that moved it. */
@@ -64,27 +67,27 @@ export interface Line {
   readonly kind: LineKind;
   /** What the target calls it. Never changes. */
   readonly name: Bytes;
-  alive: boolean;
+  readonly alive: boolean;
   /** The newest revision that touched it, with its commit and that commit's tree. An empty repository has no commit. */
-  revision: Revision;
-  commit?: CommitId;
-  tree: ObjectId;
+  readonly revision: Revision;
+  readonly commit?: CommitId;
+  readonly tree: ObjectId;
   /** The revision that began its present life, and what that was copied from. */
-  since: Revision;
-  copiedFrom?: CopySource;
+  readonly since: Revision;
+  readonly copiedFrom?: CopySource;
   /** The line that took its place, with its name, when the project moved. */
-  movedTo?: number;
+  readonly movedTo?: number;
   /** What the target made for a tag. */
-  tag?: string;
+  readonly tag?: string;
   /** The later of the last local commit sent and the head at which the local branch was last in step. */
-  anchor?: CommitId;
+  readonly anchor?: CommitId;
   /** Set while `anchor` was sent but `commit` does not reach it, as after a rebase. */
-  rebased?: boolean;
+  readonly rebased?: boolean;
   /** What `anchor` is to the local branch, for the branch on the mirror's remote. */
-  remoteAnchor?: CommitId;
-  sending?: Sending[];
+  readonly remoteAnchor?: CommitId;
+  readonly sending?: readonly Sending[];
   /** Why the last run left the branch waiting. */
-  waiting?: Obstacle;
+  readonly waiting?: Partial<Explanation> & Pick<Explanation, 'reason' | 'advice'>;
 }
 
 export interface LastRun {
@@ -101,40 +104,53 @@ export interface Head {
   readonly layout: LayoutSpec;
   readonly translation: Translation;
   /** Oldest first. */
-  readonly past: PastHome[];
+  readonly past: PastLocation[];
   /** The local branch for trunk. It is settled before the first revision comes in. */
-  mainBranch: Bytes;
+  readonly mainBranch: Bytes;
   /** Set until a rebuild has been through all the revisions that the repository's commits stand for. */
-  adopting?: boolean;
+  readonly adopting?: boolean;
   /** Set with `adopting` where the commits came from a mirror's remote unasked, so that they must be found to fit. */
-  takingOver?: boolean;
+  readonly takingOver?: boolean;
   /** What the state before a rebuild knew of the local branches, which the server cannot tell. */
-  remembered?: Pick<Line, 'path' | 'anchor' | 'rebased' | 'remoteAnchor' | 'sending'>[];
+  readonly remembered?: Pick<Line, 'path' | 'anchor' | 'rebased' | 'remoteAnchor' | 'sending'>[];
   /** The svn:global-ignores of the directories above the project. */
-  inheritedIgnores?: Bytes;
+  readonly inheritedIgnores?: Bytes;
   /** The revision at which history begins with a snapshot; 0 for all of it. */
-  start: Revision;
+  readonly start: Revision;
   /** Everything up to here has been imported; -1 at first. */
-  revision: Revision;
+  readonly revision: Revision;
   /** The newest revision that touched the project, to notice a server whose history has become another. */
-  landmark?: { revision: Revision; date: Bytes; digest: string; time: number };
+  readonly landmark?: { revision: Revision; date: Bytes; digest: string; time: number };
   /** Whether the server has shown signs of hiding part of the project from the account. */
-  restricted?: boolean;
-  lengths: Record<string, number>;
+  readonly restricted?: boolean;
+  readonly lengths: Readonly<Record<string, number>>;
   /** How many records of the map and the pins the target has published. */
-  published: { map: number; pins: number };
-  readonly lines: Line[];
-  readonly retired: RetiredRef[];
-  lastRun?: LastRun;
-  lastSuccess?: LastRun;
-  lastError?: LastRun;
+  readonly published: { map: number; pins: number };
+  readonly lines: readonly Line[];
+  readonly retired: readonly RetiredRef[];
+  readonly lastRun?: LastRun;
+  readonly lastSuccess?: LastRun;
+  readonly lastError?: LastRun;
 }
 
 /** What is settled when a clone is made. */
-export type Origin = Pick<
+export type CloneSetup = Pick<
   Head,
   'uuid' | 'project' | 'layout' | 'translation' | 'past' | 'mainBranch' | 'start' | 'adopting' | 'remembered'
 >;
+
+/** The commits whose ancestors are all in Subversion. */
+export function sentHeads(line: Line): CommitId[] {
+  return [line.commit, line.rebased ? line.anchor : undefined].filter((id) => id !== undefined);
+}
+
+export function waitingOf({ waiting }: Line): Explanation | undefined {
+  return waiting && { code: 'unknown', details: {}, ...waiting };
+}
+
+export function anchorOn(line: Line, side: Side): CommitId | undefined {
+  return side === 'remote' ? line.remoteAnchor : line.anchor;
+}
 
 export class DamagedState extends BridgeError {}
 

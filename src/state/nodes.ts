@@ -5,7 +5,7 @@ import { compareBytes, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Props } from '../svn/editor.js';
-import type { CommitId } from '../target/target.js';
+import type { CommitId } from '../target/commit.js';
 
 /** Where a record stands in the file, plus one. Zero is the empty listing or the empty set of properties. */
 export type Ref = number;
@@ -32,7 +32,7 @@ export interface SvnDir {
   readonly tree?: ObjectId;
   /** Whether `tree` was made for the root of a branch, and so holds files that Subversion does not. */
   readonly asRoot?: boolean;
-  /** For the root of a branch or tag, the commit. Copies carry it along, which is how they know their origin. */
+  /** For the root of a branch or tag, the commit. Copies carry it along, which is how they know their parent. */
   readonly commit?: CommitId;
   /** Whether the directory is a folder of branches or tags. */
   readonly isFolder?: boolean;
@@ -186,7 +186,8 @@ export function nodeOf(row: Row): SvnNode {
     string,
     string,
   ];
-  const [asRoot, isFolder] = [(flags & 1) !== 0, (flags & 2) !== 0];
+  const asRoot = (flags & 1) !== 0;
+  const isFolder = (flags & 2) !== 0;
   return {
     kind: 'directory',
     listing,

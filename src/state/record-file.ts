@@ -59,7 +59,8 @@ export class RecordFile<T> {
 
   /** The index of the first record that passes a test which all later ones pass too; `count` if none does. */
   firstWhere(test: (value: T) => boolean): number {
-    let [low, high] = [0, this.count];
+    let low = 0;
+    let high = this.count;
     while (low < high) {
       const middle = Math.floor((low + high) / 2);
       if (test(this.at(middle))) high = middle;

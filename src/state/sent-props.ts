@@ -2,7 +2,7 @@
 import { fromBuffer, fromText, isText, toText, type Bytes } from '../base/bytes.js';
 import { cleanPath } from '../base/paths.js';
 import type { Props } from '../svn/editor.js';
-import type { Commit, CommitId, RawCommit } from '../target/target.js';
+import type { Commit, CommitId, RawCommit } from '../target/commit.js';
 import { CONFLICT_KINDS, type ConflictRecord } from './conflict-record.js';
 
 const TOKEN = 'revbridge:token';

@@ -7,11 +7,12 @@ import { writeDurably } from '../base/files.js';
 import { isWithin, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
-import type { CommitId } from '../target/target.js';
+import type { CommitId } from '../target/commit.js';
 import type { ConflictRecord } from './conflict-record.js';
-import { FORMAT, readHead, type Head, type Line, type Origin } from './head.js';
+import { FORMAT, readHead, type CloneSetup, type Head, type Line } from './head.js';
 import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
+import { appendLine, markSaved } from './transitions.js';
 
 export interface MapEntry {
   revision: Revision;
@@ -84,10 +85,10 @@ export class State {
   private constructor(
     private readonly directory: string,
     readonly head: Head,
-    writable: boolean,
+    { writable }: { writable: boolean },
   ) {
     const open = (name: string): AppendFile =>
-      new AppendFile(path.join(directory, name), head.lengths[name] ?? 0, writable);
+      new AppendFile(path.join(directory, name), head.lengths[name] ?? 0, { writable });
     this.files = Object.fromEntries(FILES.map((name) => [name, open(name)])) as State['files'];
     this.nodes = new NodeStore(this.files.nodes);
     this.revisions = new RecordFile(this.files.revisions, REVISION_REF);
@@ -98,20 +99,20 @@ export class State {
     this.linesByPath = new Map(head.lines.map((line) => [line.path, line]));
   }
 
-  static open(directory: string, writable: boolean): State | undefined {
+  static open(directory: string, { writable }: { writable: boolean }): State | undefined {
     const head = readHead(path.join(directory, 'head.json'));
     if (!head) return undefined;
-    const state = new State(directory, head, writable);
+    const state = new State(directory, head, { writable });
     state.saved = JSON.stringify(head);
     return state;
   }
 
   /** Makes an empty state, in one step. Of one that was there, nothing counts any more. */
-  static create(directory: string, origin: Origin): void {
+  static create(directory: string, setup: CloneSetup): void {
     fs.mkdirSync(directory, { recursive: true });
     for (const name of FILES) fs.appendFileSync(path.join(directory, name), '');
     const empty = { revision: -1, lengths: {}, published: { map: 0, pins: 0 }, lines: [], retired: [] };
-    const head: Head = { format: FORMAT, ...origin, ...empty };
+    const head: Head = { format: FORMAT, ...setup, ...empty };
     writeDurably(path.join(directory, 'head.json'), JSON.stringify(head));
     for (const name of FILES) fs.truncateSync(path.join(directory, name));
   }
@@ -163,7 +164,7 @@ export class State {
   }
 
   /** The line that a commit was made on, and the revisions there that it stands for. Copies of it do not count. */
-  homeOf(commit: CommitId): { line: Line; first: Revision; last: Revision } | undefined {
+  spanOf(commit: CommitId): { line: Line; first: Revision; last: Revision } | undefined {
     const entries = [...this.entriesOf(commit)];
     const birth = entries.at(-1);
     const newest = entries.find(({ line }) => line === birth!.line);
@@ -181,13 +182,17 @@ export class State {
     return line.movedTo === undefined ? line : this.presentLine(line.movedTo);
   }
 
+  /** The lines that can have a local branch. */
+  get branches(): Line[] {
+    return this.head.lines.filter((line) => line.kind !== 'tag' && line.movedTo === undefined);
+  }
+
   localName(line: Line): Bytes {
     return line.kind === 'trunk' ? this.head.mainBranch : line.name;
   }
 
   addLine(line: Omit<Line, 'id'>): Line {
-    const added = { ...line, id: this.head.lines.length };
-    this.head.lines.push(added);
+    const added = appendLine(this.head, line);
     this.linesByPath.set(added.path, added);
     return added;
   }
@@ -204,10 +209,8 @@ export class State {
 
   /** Every object that the state names must be durable first. */
   save(): void {
-    for (const name of FILES) {
-      this.files[name].sync();
-      this.head.lengths[name] = this.files[name].length;
-    }
+    for (const name of FILES) this.files[name].sync();
+    markSaved(this.head, Object.fromEntries(FILES.map((name) => [name, this.files[name].length])));
     const text = JSON.stringify(this.head);
     if (text !== this.saved) writeDurably(path.join(this.directory, 'head.json'), text);
     this.saved = text;

@@ -7,11 +7,12 @@ export interface ServerFault {
   message: string;
 }
 
+const HOOK_FAILURE = 165001;
 const LOCK_ERRORS = [160034, 160035, 160037, 160038, 160039, 160040, 160041];
 
 // Numbers from svn_error_codes.h. Messages follow the server's locale, so they are shown but never matched.
 const KINDS: { numbers: number[]; code: ErrorCode; hint: string }[] = [
-  { numbers: [165001], code: 'refused', hint: 'Change the commit so that the hook accepts it, then sync again.' },
+  { numbers: [HOOK_FAILURE], code: 'refused', hint: 'Change the commit so that the hook accepts it, then sync again.' },
   { numbers: [160020, 160024, 160028, 160042, 170004], code: 'out-of-date', hint: 'Run `revbridge sync`.' },
   {
     numbers: LOCK_ERRORS,
@@ -40,6 +41,10 @@ export class ServerError extends BridgeError {
 
 export function isLockRefusal(error: unknown): boolean {
   return error instanceof ServerError && error.faults.some((fault) => LOCK_ERRORS.includes(fault.number));
+}
+
+export function isHookRefusal(error: unknown): boolean {
+  return error instanceof ServerError && error.faults.some((fault) => fault.number === HOOK_FAILURE);
 }
 
 export function serverError(faults: ServerFault[]): ServerError {

@@ -20,7 +20,8 @@ export function parseMergeinfo(value: Bytes | undefined): Mergeinfo {
     const colon = line.lastIndexOf(':');
     for (const item of colon < 0 ? [] : line.slice(colon + 1).split(',')) {
       const range = /^\s*(\d{1,10})(?:-(\d{1,10}))?(\*?)\s*$/.exec(item);
-      const [first, last] = [Math.max(1, Number(range?.[1])), Number(range?.[2] ?? range?.[1])];
+      const first = Math.max(1, Number(range?.[1]));
+      const last = Number(range?.[2] ?? range?.[1]);
       if (first <= last) addTo(info, cleanPath(line.slice(0, colon)), { first, last, inheritable: range![3] === '' });
     }
   }

@@ -15,7 +15,7 @@ export async function outlineOf(session: Session, path: Bytes, revision: Revisio
     absent: (name) => void outline.set(name, null),
   });
   const root: Outline = new Map();
-  await session.snapshot(path, revision, fill(root), false);
+  await session.snapshot(path, revision, fill(root), { withTexts: false });
   return root;
 }
 

@@ -17,7 +17,7 @@ export async function projectHistory(
   project: Bytes,
   from: Revision,
   to: Revision,
-  existedBefore: boolean,
+  { existedBefore }: { existedBefore: boolean },
 ): Promise<RevisionBatch[]> {
   if (!project)
     return [{ path: '', scope: '', revisions: Array.from({ length: to - from + 1 }, (_, index) => from + index) }];
@@ -75,7 +75,7 @@ export async function changesTo(
   from: Revision,
   to: Revision,
 ): Promise<RevisionBatch[]> {
-  const batches = await projectHistory(session, project, from, to, true);
+  const batches = await projectHistory(session, project, from, to, { existedBefore: true });
   const exists = async (revision: Revision): Promise<boolean> =>
     (await session.kindOf(project, revision)) !== undefined;
   // Where the directory is missing, the log is that of one above it.

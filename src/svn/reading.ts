@@ -49,7 +49,7 @@ export async function listTree(
       },
     };
   };
-  await session.snapshot(root, revision, directory(''), false);
+  await session.snapshot(root, revision, directory(''), { withTexts: false });
   return listing;
 }
 
@@ -61,7 +61,8 @@ export interface WholeFile {
 
 /** A baton that builds a new file, checks it, and hands it to `done`. */
 export function fileCollector(scratch: string, done: (file: WholeFile) => void): FileBaton {
-  const [builder, props] = [new ContentBuilder(scratch), new Map<Bytes, Bytes>()];
+  const builder = new ContentBuilder(scratch);
+  const props = new Map<Bytes, Bytes>();
   return {
     ...collectProps(props),
     applyDelta: () => ({

@@ -114,7 +114,7 @@ export interface Session {
    */
   replay(batch: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void>;
   /** Adds the properties and contents of a directory to `into`, and closes it. Without texts, files only get their MD5. */
-  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, withTexts?: boolean): Promise<void>;
+  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, options?: { withTexts?: boolean }): Promise<void>;
   /** Gives `into` the properties and text of a file, and closes it. */
   readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void>;
   stat(path: Bytes, revision: Revision): Promise<NodeInfo | undefined>;
@@ -138,7 +138,7 @@ export interface Logins {
   /** The name to work under where no password is needed. */
   readonly username?: string;
   /** A login for a realm. A person is asked only if it is `required`. */
-  find(realm: string, required: boolean): Promise<Login | undefined>;
+  find(realm: string, options: { required: boolean }): Promise<Login | undefined>;
   /** The server turned this login down. Throws unless there is another worth trying. */
   reject(realm: string, login: Login): void;
 }

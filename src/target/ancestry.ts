@@ -1,6 +1,6 @@
 // Questions about the commit graph. Dates only order the search, so wrong clocks cost time and never correctness.
 import { recentOnes } from '../base/collections.js';
-import type { CommitId, Target } from './target.js';
+import type { CommitId } from './commit.js';
 
 interface Vertex {
   id: CommitId;
@@ -23,7 +23,7 @@ const BOTH = OURS | THEIRS;
 export class Ancestry {
   private readonly vertices = recentOnes<CommitId, Vertex>(50_000);
 
-  constructor(private readonly target: Pick<Target, 'readCommit'>) {}
+  constructor(private readonly commits: { readCommit(id: CommitId): Pick<Vertex, 'parents' | 'time'> }) {}
 
   /** Whether `commit` is one of `heads` or an ancestor of one. */
   reaches(heads: CommitId[], commit: CommitId): boolean {
@@ -76,7 +76,7 @@ export class Ancestry {
   private vertex(id: CommitId): Vertex {
     let vertex = this.vertices.get(id);
     if (!vertex) {
-      const { parents, time } = this.target.readCommit(id);
+      const { parents, time } = this.commits.readCommit(id);
       this.vertices.set(id, (vertex = { id, parents, time }));
     }
     return vertex;

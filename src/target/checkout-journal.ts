@@ -7,19 +7,14 @@ import { BridgeError, hasCode } from '../base/errors.js';
 import { below, statBelow, unlessMissing, writeDurably } from '../base/files.js';
 import { ancestorsOf } from '../base/paths.js';
 import type { FileChange, FileNode } from '../tree/tree.js';
-import type { BranchMove, Obstacle } from './target.js';
-
-export const HALF_UPDATED: Obstacle = {
-  reason: 'an update of the working tree is unfinished',
-  advice: 'Put right what the warning names, then sync again.',
-};
+import type { BranchMove } from './refs.js';
 
 /** Writes a move down before it touches a working tree, so that the next run can finish it. */
 export class CheckoutJournal {
   private readonly file: string;
 
-  constructor(private readonly home: string) {
-    this.file = path.join(home, 'checkout.json');
+  constructor(private readonly bridgeDir: string) {
+    this.file = path.join(bridgeDir, 'checkout.json');
   }
 
   get unfinished(): BranchMove | undefined {
@@ -35,7 +30,12 @@ export class CheckoutJournal {
   }
 
   assertFinished(): void {
-    if (this.unfinished) throw new BridgeError('target', 'The working tree is half updated.', HALF_UPDATED.advice);
+    if (this.unfinished)
+      throw new BridgeError(
+        'target',
+        'The working tree is half updated.',
+        'Put right what the warning names, then sync again.',
+      );
   }
 
   /**
@@ -43,25 +43,25 @@ export class CheckoutJournal {
    * nor a part of the new one, was edited since, and is put aside. Gives warnings; after a failure the branch stays blocked.
    */
   async finish(root: string, changes: FileChange[], redo: () => Promise<void>): Promise<string[]> {
-    const refuge = path.join(this.home, 'rescued', String(Date.now()));
+    const refuge = path.join(this.bridgeDir, 'rescued', String(Date.now()));
     const warnings = changes
       .filter((change) => clear(root, change, refuge))
       .map((change) => `${toText(change.path)} was edited during an interrupted update. That version is in ${refuge}.`);
-    const obstacle = await obstacleIn(redo);
-    if (obstacle)
-      return [...warnings, `An interrupted update of the working tree could not be finished: ${obstacle.reason}`];
+    const said = await complaintOf(redo);
+    if (said) return [...warnings, `An interrupted update of the working tree could not be finished: ${said}`];
     this.end();
     return warnings;
   }
 }
 
-export async function obstacleIn(action: () => Promise<unknown>): Promise<Obstacle | undefined> {
+/** What Git or Mercurial said against an action, if it failed. */
+export async function complaintOf(action: () => Promise<unknown>): Promise<string | undefined> {
   try {
     await action();
     return undefined;
   } catch (error) {
     if (!hasCode(error, 'target')) throw error;
-    return { reason: error.message, advice: 'Put that right, then sync again.' };
+    return error.message;
   }
 }
 

@@ -9,7 +9,8 @@ const END = '# revbridge: end\n';
 /** Sets the bridge's own part of an ignore file, and keeps what a person has put around it. */
 export function writeIgnoreSection(file: string, lines: Bytes[]): void {
   const old = unlessMissing(() => fs.readFileSync(file, 'latin1')) ?? '';
-  const [start, end] = [old.indexOf(START), old.indexOf(END)];
+  const start = old.indexOf(START);
+  const end = old.indexOf(END);
   const rest = start >= 0 && end > start ? old.slice(0, start) + old.slice(end + END.length) : old;
   // First, so that the person's own lines can override it.
   const text = (lines.length > 0 ? `${START}${lines.join('\n')}\n${END}` : '') + rest;

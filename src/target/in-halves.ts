@@ -1,5 +1,5 @@
 /** What a remote turned down of one push, and what it said. */
-export interface Refusal<T> {
+export interface Rejected<T> {
   failed: T[];
   said: string;
 }
@@ -9,7 +9,7 @@ const MOST_AT_ONCE = 200;
 /** A host turns down a whole push for one branch, so a refused push is tried again in halves. Gives those to blame. */
 export async function* sendInHalves<T>(
   items: T[],
-  send: (items: T[]) => Promise<Refusal<T>>,
+  send: (items: T[]) => Promise<Rejected<T>>,
   size = MOST_AT_ONCE,
 ): AsyncGenerator<[T, string]> {
   for (let start = 0; start < items.length; start += size) {

@@ -10,16 +10,7 @@ import { assertMercurial } from './hg/command-server.js';
 import { adoptHgRepository, createHgRepository } from './hg/hg-setup.js';
 import { HgTarget } from './hg/hg-target.js';
 import { HG_RULES } from './hg/rules.js';
-import type { Heritage, Target, TargetRules, Vcs } from './target.js';
-
-export interface TargetPlace {
-  vcs: Vcs;
-  bare: boolean;
-  /** `.git`, `.hg`, or a bare Git repository. */
-  repository: string;
-  /** The bridge's own directory: settings, state and lock. */
-  home: string;
-}
+import type { InheritedSettings, Target, TargetPlace, TargetRules, Vcs } from './target.js';
 
 /** Throws unless the program that manages this kind of repository can be used. */
 export async function assertInstalled(vcs: Vcs): Promise<void> {
@@ -30,24 +21,19 @@ export function rulesOf(vcs: Vcs): TargetRules {
   return vcs === 'hg' ? HG_RULES : GIT_RULES;
 }
 
-export function createTarget({ vcs, bare, repository, home }: TargetPlace, mainBranch: Bytes): Promise<void> {
-  const name = toText(mainBranch);
-  return vcs === 'hg'
-    ? createHgRepository(path.dirname(repository), bare, home, name)
-    : createGitRepository(repository, bare, name);
+export function createTarget(place: TargetPlace, mainBranch: Bytes): Promise<void> {
+  return (place.vcs === 'hg' ? createHgRepository : createGitRepository)(place, toText(mainBranch));
 }
 
-export function adoptTarget({ vcs, repository }: TargetPlace): Promise<Heritage> {
+export function adoptTarget({ vcs, repository }: TargetPlace): Promise<InheritedSettings> {
   return vcs === 'hg' ? adoptHgRepository(path.dirname(repository)) : adoptGitRepository(repository);
 }
 
-export function openTarget({ vcs, bare, repository, home }: TargetPlace, writable: boolean): Target {
-  return vcs === 'hg'
-    ? new HgTarget(path.dirname(repository), bare, home, writable)
-    : new GitTarget(repository, bare, home, writable);
+export function openTarget(place: TargetPlace, options: { writable: boolean }): Target {
+  return place.vcs === 'hg' ? new HgTarget(place, options) : new GitTarget(place, options);
 }
 
 /** Where a target keeps copies of what its repository holds. They may go when the state that names them has gone. */
-export function cachesOf({ vcs, home }: TargetPlace): string[] {
-  return vcs === 'hg' ? [...PackWriter.filesIn(home), path.join(home, 'objects')] : [];
+export function cachesOf({ vcs, bridgeDir }: TargetPlace): string[] {
+  return vcs === 'hg' ? [...PackWriter.filesIn(bridgeDir), path.join(bridgeDir, 'objects')] : [];
 }

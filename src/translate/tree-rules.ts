@@ -44,13 +44,16 @@ export class TreeRules {
       .sort(([a], [b]) => compareBytes(a, b))
       .flatMap(([path, props]) => {
         // Subversion matches names, so a pattern with a slash matches nothing.
-        const lines = (name: Bytes, separator: RegExp, isDeep: boolean): Bytes[] =>
+        const lines = (name: Bytes, separator: RegExp, { isDeep }: { isDeep: boolean }): Bytes[] =>
           (props.get(name) ?? '')
             .split(separator)
             .map((pattern) => pattern.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, ''))
             .filter((pattern) => /^[^/\0]+$/.test(pattern) && !/^\.\.?$|\\$/.test(pattern))
-            .map((pattern) => this.target.ignoreLine(path, pattern.replace(/\*+/g, '*'), isDeep));
-        return [...lines('svn:ignore', /[\r\n]/, false), ...lines('svn:global-ignores', /[ \t\r\n]/, true)];
+            .map((pattern) => this.target.ignoreLine(path, pattern.replace(/\*+/g, '*'), { isDeep }));
+        return [
+          ...lines('svn:ignore', /[\r\n]/, { isDeep: false }),
+          ...lines('svn:global-ignores', /[ \t\r\n]/, { isDeep: true }),
+        ];
       });
   }
 

@@ -2,8 +2,8 @@
 import { compareBytes, fromBuffer, fromText, toBuffer, toText, type Bytes } from '../base/bytes.js';
 import { readAll } from '../base/content.js';
 import { decodeSavedFile, decodeText, DEFAULT_ENCODING, wideEncodingOf, withoutUtf8Mark } from '../base/encodings.js';
-import { BridgeError } from '../base/errors.js';
 import { splitPath } from '../base/paths.js';
+import { Refusal } from '../waiting/refusal.js';
 import { fileOf, type FileNode, type TreeNode } from './tree.js';
 
 /** Property values by directory; the branch root is "". */
@@ -69,6 +69,6 @@ function directoryIn(line: Bytes, where: string): Bytes {
   return names.join('/');
 }
 
-function unreadable(where: string, problem: string): BridgeError {
-  return new BridgeError('refused', `${where}: ${problem}.`, 'Correct the file, commit it and sync again.');
+function unreadable(where: string, problem: string): Refusal {
+  return new Refusal({ code: 'bad-externals', problem: `${where}: ${problem}` });
 }

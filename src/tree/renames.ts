@@ -47,7 +47,12 @@ export function destinationsBy(copies: PathCopy[]): (path: Bytes) => Bytes[] {
 }
 
 /** Pairs deleted files with added ones: by recorded copies, then by equal content, then (if `guess`) by likeness. */
-export function findRenames(before: DirNode, after: DirNode, copies: PathCopy[], guess: boolean): Renames {
+export function findRenames(
+  before: DirNode,
+  after: DirNode,
+  copies: PathCopy[],
+  { guess }: { guess: boolean },
+): Renames {
   const deleted: Files = new Map();
   const added: Files = new Map();
   for (const change of diffTrees(before, after)) {
@@ -109,7 +114,8 @@ class Fingerprints {
   private budget = MOST_BYTES_COMPARED;
 
   likeness(a: FileNode, b: FileNode): number {
-    const [first, second] = [this.of(a), this.of(b)];
+    const first = this.of(a);
+    const second = this.of(b);
     if (!first || !second) return 0;
     const larger = Math.max(first.size, second.size);
     if (Math.min(first.size, second.size) < larger * SIMILAR) return 0;

@@ -75,7 +75,8 @@ export function isSame(a: TreeNode | undefined, b: TreeNode | undefined): boolea
 /** The names in either directory whose nodes may differ. */
 export function changedNames(a: DirNode | undefined, b: DirNode | undefined): Bytes[] {
   if (a && b && isIdentical(a, b)) return [];
-  const [before, after] = [(a ?? EMPTY_DIR).entries(), (b ?? EMPTY_DIR).entries()];
+  const before = (a ?? EMPTY_DIR).entries();
+  const after = (b ?? EMPTY_DIR).entries();
   const names = [...before.keys()].filter((name) => !isIdentical(before.get(name), after.get(name)));
   for (const name of after.keys()) if (!before.has(name)) names.push(name);
   return names.sort();
@@ -84,7 +85,8 @@ export function changedNames(a: DirNode | undefined, b: DirNode | undefined): By
 /** The files that differ between two nodes at `path`. */
 export function* diffTrees(a: TreeNode | undefined, b: TreeNode | undefined, path: Bytes = ''): Generator<FileChange> {
   if (isIdentical(a, b)) return;
-  const [before, after] = [asFile(a), asFile(b)];
+  const before = asFile(a);
+  const after = asFile(b);
   if (before || after) yield { path, before, after };
   for (const name of changedNames(asDir(a), asDir(b))) {
     yield* diffTrees(asDir(a)?.entries().get(name), asDir(b)?.entries().get(name), joinPath(path, name));

@@ -57,7 +57,7 @@ test('svndiff round-trips however it is cut, and its instructions make an equal 
     ([base, result], compress, step) => {
       const pieces = [];
       const sink = svndiffEncoder(
-        compress,
+        { compress },
         (piece) => pieces.push(piece),
         () => {},
       );

@@ -1,7 +1,7 @@
-import { createClone } from '../../dist/bridge/destination.js';
-import { Importer } from '../../dist/bridge/importer.js';
-import { placeOf } from '../../dist/bridge/place.js';
-import { Workspace } from '../../dist/bridge/workspace.js';
+import { createClone } from '../../dist/workspace/destination.js';
+import { Importer } from '../../dist/pull/importer.js';
+import { placeOf } from '../../dist/workspace/place.js';
+import { Workspace } from '../../dist/workspace/workspace.js';
 import { progressText } from '../../dist/cli/terminal.js';
 import { literalWindow } from '../../dist/svn/svndiff/window.js';
 import { GitClone } from '../support/clone.js';
@@ -10,7 +10,7 @@ import { fresh } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 test('files may stay open together, and get their text after the root has closed', async (t) => {
-  const place = placeOf(fresh('clone'), 'git', true);
+  const place = placeOf(fresh('clone'), 'git', { bare: true });
   await createClone(
     place,
     {

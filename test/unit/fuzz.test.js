@@ -23,7 +23,7 @@ const EDITOR = { openRoot: () => IGNORED_DIRECTORY, close() {} };
 function delta(compress) {
   const pieces = [];
   const sink = svndiffEncoder(
-    compress,
+    { compress },
     (piece) => pieces.push(piece),
     () => {},
   );

@@ -21,7 +21,7 @@ function repository() {
   return {
     directory,
     git: (args, input) => tool('git', ['-C', directory, ...args], { input }),
-    open: () => new ObjectStore(path.join(directory, 'objects'), directory, true),
+    open: () => new ObjectStore(path.join(directory, 'objects'), directory, { writable: true }),
   };
 }
 

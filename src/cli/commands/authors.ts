@@ -1,4 +1,4 @@
-import { listAuthors } from '../../bridge/authors.js';
+import { listAuthors } from '../../pull/authors.js';
 import { authorsText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { settingsIn, type SetupFlags } from '../setup-options.js';

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
 import { nearestDirectory } from '../../base/files.js';
-import { clone } from '../../bridge/clone.js';
+import { clone } from '../../operations/clone.js';
 import { cloneText } from '../../report/results-text.js';
 import { VCS_KINDS, type Vcs } from '../../target/target.js';
 import { define, type AddCommand } from '../command.js';

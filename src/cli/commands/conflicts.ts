@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { conflicts } from '../../bridge/conflicts.js';
+import { conflicts } from '../../operations/conflicts.js';
 import { REPORT_FORMATS, summaryOf, type ReportFormat } from '../../report/conflict-facts.js';
 import { formatConflicts, writeReport } from '../../report/conflict-report.js';
 import { printable } from '../../report/text.js';

@@ -1,5 +1,5 @@
 import { Argument } from 'commander';
-import { externals } from '../../bridge/externals.js';
+import { externals } from '../../operations/externals.js';
 import { externalsText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { EXIT } from '../exit-codes.js';

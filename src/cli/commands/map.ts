@@ -1,4 +1,4 @@
-import { map, type MappedRevision } from '../../bridge/map.js';
+import { map, type MappedRevision } from '../../operations/map.js';
 import { printable, toJson } from '../../report/text.js';
 import { define, type AddCommand } from '../command.js';
 import type { Invocation } from '../invocation.js';

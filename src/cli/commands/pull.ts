@@ -1,4 +1,4 @@
-import { pull } from '../../bridge/exchange.js';
+import { pull } from '../../operations/exchange.js';
 import { exchangeText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 

@@ -1,4 +1,4 @@
-import { push, type PushOptions } from '../../bridge/exchange.js';
+import { push, type PushOptions } from '../../operations/exchange.js';
 import { exchangeText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 

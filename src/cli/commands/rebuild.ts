@@ -1,4 +1,4 @@
-import { rebuild } from '../../bridge/rebuild.js';
+import { rebuild } from '../../operations/rebuild.js';
 import { cloneText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { Option } from 'commander';
-import { resolve, type Resolution, type ResolveOptions } from '../../bridge/resolve.js';
+import { resolve, type Resolution, type ResolveOptions } from '../../operations/resolve.js';
 import { count, printable } from '../../report/text.js';
 import { define, type AddCommand } from '../command.js';
 

@@ -1,7 +1,7 @@
-import { isClone } from '../../bridge/place.js';
-import { notCloned, status, type Status } from '../../bridge/status.js';
+import { notCloned, status, type Status } from '../../operations/status.js';
 import { statusText } from '../../report/results-text.js';
 import { printable } from '../../report/text.js';
+import { isClone } from '../../workspace/place.js';
 import { checkDuration, define, type AddCommand } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 

@@ -1,13 +1,13 @@
 import { Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
-import { settingsOf } from '../../bridge/clone-ref.js';
-import type { ExchangeResult } from '../../bridge/exchange-result.js';
-import type { SyncOptions } from '../../bridge/exchange.js';
+import type { ExchangeResult } from '../../operations/exchange-result.js';
+import type { SyncOptions } from '../../operations/exchange.js';
 import { exchangeText } from '../../report/results-text.js';
 import { printable, toJson } from '../../report/text.js';
 import { attendedSync } from '../../schedule/attended-sync.js';
 import { runJobs, type Job, type RunRecord } from '../../schedule/scheduler.js';
 import { timetableOf } from '../../schedule/timetable.js';
+import { settingsOf } from '../../workspace/clone-ref.js';
 import { checkDuration, define, type AddCommand } from '../command.js';
 import { EXIT, failureOf, type Failure } from '../exit-codes.js';
 import { Invocation } from '../invocation.js';

@@ -1,4 +1,4 @@
-import { verify } from '../../bridge/verify.js';
+import { verify } from '../../operations/verify.js';
 import { verifyText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { EXIT } from '../exit-codes.js';

@@ -33,7 +33,11 @@ export class Dump {
    * Replays the revisions up to `last`. A dump has no end mark, so one that was cut between two records looks whole:
    * `distrustEnd` leaves out its final revision, for a caller that can get it elsewhere.
    */
-  async replay(consumer: RevisionConsumer, last = Infinity, distrustEnd = false): Promise<void> {
+  async replay(
+    consumer: RevisionConsumer,
+    last = Infinity,
+    { distrustEnd = false }: { distrustEnd?: boolean } = {},
+  ): Promise<void> {
     for (let header; (header = await this.nextRevision()) && header.revision <= last;) {
       const editor = consumer.begin(header.revision, await this.revisionProps(header.headers));
       const driver = editor && new NodeDriver(editor, this.reader);

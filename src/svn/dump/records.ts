@@ -116,7 +116,8 @@ export function parseProps(
     if (!count || data[end] !== NEWLINE) throw badDump('A list of properties is malformed');
     const field = data.toString('latin1', at + count[0].length, end);
     if (ahead[0] !== 'K') props.set(name ?? field, name === undefined ? undefined : field);
-    [name, at] = [ahead[0] === 'K' ? field : undefined, end + 1];
+    name = ahead[0] === 'K' ? field : undefined;
+    at = end + 1;
   }
   return { props, end: at };
 }

@@ -14,7 +14,7 @@ export interface DumpSource {
   /** For messages. */
   name: string;
   /** From the start each time. After a reading that `isLast`, a stream cannot be read again. */
-  bytes(isLast: boolean): AsyncIterable<Buffer>;
+  bytes(options: { isLast: boolean }): AsyncIterable<Buffer>;
 }
 
 export function dumpFile(file: string): DumpSource {
@@ -27,7 +27,7 @@ export function dumpStream(name: string, stream: AsyncIterable<Uint8Array>, dire
   const input = stream[Symbol.asyncIterator]();
   // A reading that stops early may leave a chunk on its way, which belongs to the next one.
   let coming: Promise<IteratorResult<Uint8Array>> | undefined;
-  async function* bytes(isLast: boolean): AsyncGenerator<Buffer> {
+  async function* bytes({ isLast }: { isLast: boolean }): AsyncGenerator<Buffer> {
     try {
       for (let at = 0; ;) {
         for (const chunk of at < kept.size ? chunksOf(kept.finish(), at, kept.size) : [])
@@ -51,9 +51,9 @@ export function dumpStream(name: string, stream: AsyncIterable<Uint8Array>, dire
 
 export async function openDump(
   source: DumpSource,
-  isLast = false,
+  { isLast = false }: { isLast?: boolean } = {},
 ): Promise<{ dump: Dump; close: () => Promise<unknown> }> {
-  const chunks = unzipped(source.bytes(isLast)[Symbol.asyncIterator]());
+  const chunks = unzipped(source.bytes({ isLast })[Symbol.asyncIterator]());
   const close = (): Promise<unknown> => chunks.return(undefined);
   return {
     dump: await Dump.open(chunks, source.name).catch((error: Error) => close().then(() => Promise.reject(error))),
@@ -62,8 +62,12 @@ export async function openDump(
 }
 
 /** Opens a dump for the length of `use`. */
-export async function withDump<T>(source: DumpSource, use: (dump: Dump) => T | Promise<T>, isLast = true): Promise<T> {
-  const { dump, close } = await openDump(source, isLast);
+export async function withDump<T>(
+  source: DumpSource,
+  use: (dump: Dump) => T | Promise<T>,
+  { isLast = true }: { isLast?: boolean } = {},
+): Promise<T> {
+  const { dump, close } = await openDump(source, { isLast });
   try {
     return await use(dump);
   } finally {

@@ -43,7 +43,8 @@ export class Authenticator {
       'algorithm',
     ].map((key) => params.get(key));
     const digest = (...parts: string[]): string => hash(DIGESTS[algorithm.toUpperCase()]!, toBuffer(parts.join(':')));
-    const [count, cnonce] = [(++credential.uses).toString(16).padStart(8, '0'), randomBytes(12).toString('hex')];
+    const count = (++credential.uses).toString(16).padStart(8, '0');
+    const cnonce = randomBytes(12).toString('hex');
     const response = digest(
       digest(username, realm, password),
       nonce,
@@ -70,7 +71,7 @@ export class Authenticator {
       this.current = undefined;
       this.logins.reject(realm, used.login);
     }
-    const login = await this.logins.find(realm, true);
+    const login = await this.logins.find(realm, { required: true });
     if (!login) throw loginRequired(realm);
     return { realm, login, challenge, uses: 0 };
   }

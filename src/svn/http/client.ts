@@ -2,36 +2,15 @@ import { pipeline, Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import type { Dispatcher } from 'undici';
-import { chunksOf, MEMORY_LIMIT, readAll, type Content } from '../../base/content.js';
+import { chunksOf, MEMORY_LIMIT, readAll } from '../../base/content.js';
 import { BridgeError, interrupted, messageOf, systemCode, throwIfInterrupted } from '../../base/errors.js';
 import { ConnectionError } from '../errors.js';
 import type { Logins, SessionOptions } from '../session.js';
 import { authorityOf, wantsCompression, type SvnUrl } from '../url.js';
 import { Authenticator, type Credential } from './authenticator.js';
 import { failureOf } from './failure.js';
+import type { Request, Response } from './message.js';
 import { originOf, portOf, routeTo, tlsFailure, type Route } from './route.js';
-
-export interface Request {
-  method: string;
-  /** Encoded. */
-  path: string;
-  headers?: Record<string, string | undefined>;
-  /** A Buffer is XML. */
-  body?: Buffer | Content;
-  /** Statuses besides 2xx that are not errors. */
-  accept?: number[];
-  /** Multiplies the time that the server may stay silent. */
-  patience?: number;
-}
-
-/** Its body must be read, skipped or abandoned. */
-export interface Response {
-  status: number;
-  header(name: string): string | undefined;
-  body: AsyncIterable<Buffer>;
-  skip(): Promise<void>;
-  abandon(): void;
-}
 
 const CAPABILITIES = ['depth', 'mergeinfo', 'log-revprops']
   .map((name) => `http://subversion.tigris.org/xmlns/dav/svn/${name}`)
@@ -62,11 +41,11 @@ export class HttpClient {
   constructor(
     url: SvnUrl,
     private readonly options: SessionOptions,
-    isOurs: boolean,
+    { isOurs }: { isOurs: boolean },
   ) {
     this.origin = originOf(url);
     this.compress = wantsCompression(url, options.compression);
-    this.route = routeTo(url, options, isOurs);
+    this.route = routeTo(url, options, { isOurs });
     this.mayPipeline = this.route.lane !== undefined;
     const logins = isOurs ? options.logins : noLogins(this.origin);
     this.authenticator = new Authenticator(`${url.scheme}://${authorityOf({ ...url, port: portOf(url) })}`, logins);

@@ -14,8 +14,8 @@ import {
 } from '../session.js';
 import { svndiffEncoder } from '../svndiff/encoder.js';
 import { encodePath } from '../url.js';
-import type { Request } from './client.js';
 import { assertDone } from './failure.js';
+import type { Request } from './message.js';
 import type { HttpRepository } from './repository.js';
 import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
 
@@ -136,15 +136,15 @@ class Transaction implements Editor {
       openDirectory: (name, revision) => this.directory(joinPath(path, name), revision),
       addFile: (name, from) => {
         if (from) this.copy(joinPath(path, name), from);
-        return this.file(joinPath(path, name), undefined, !from);
+        return this.file(joinPath(path, name), undefined, { isNew: !from });
       },
-      openFile: (name, revision) => this.file(joinPath(path, name), revision, false),
+      openFile: (name, revision) => this.file(joinPath(path, name), revision, { isNew: false }),
       absent: () => {},
       close: () => {},
     };
   }
 
-  private file(path: Bytes, base: Revision | undefined, isNew: boolean): FileBaton {
+  private file(path: Bytes, base: Revision | undefined, { isNew }: { isNew: boolean }): FileBaton {
     const props = new Map<Bytes, Bytes | undefined>();
     let delta: { content: Content; baseMd5?: string } | undefined;
     return {
@@ -153,7 +153,7 @@ class Transaction implements Editor {
         const builder = new ContentBuilder(this.options.scratch);
         const end = (): void => void (delta = { content: builder.finish(), baseMd5: checksums?.md5 });
         return svndiffEncoder(
-          this.repository.client.compress && this.repository.can('svndiff1'),
+          { compress: this.repository.client.compress && this.repository.can('svndiff1') },
           (data) => builder.append(data),
           end,
         );

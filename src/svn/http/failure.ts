@@ -1,7 +1,7 @@
 import { toText } from '../../base/bytes.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
 import { ConnectionError, serverError, type ServerFault } from '../errors.js';
-import type { Response } from './client.js';
+import type { Response } from './message.js';
 import { proxyRefused } from './proxy.js';
 import { parseXml } from './xml.js';
 

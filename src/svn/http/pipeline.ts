@@ -1,5 +1,6 @@
 import type { Dispatcher } from 'undici';
-import type { HttpClient, Request, Response } from './client.js';
+import type { HttpClient } from './client.js';
+import type { Request, Response } from './message.js';
 
 /** How many requests are under way at once: pipelined, and with a connection each. */
 const PIPELINED = 64;
@@ -38,7 +39,8 @@ export async function* inFlight<T>(
   try {
     for (const item of items) {
       fill();
-      const [{ lane }, response] = [queue[0], await queue[0].response];
+      const { lane } = queue[0];
+      const response = await queue[0].response;
       yield [item, response];
       queue.shift();
       if (lane) await lanes.give(lane, response);

@@ -5,7 +5,8 @@ import type { Revision } from '../editor.js';
 import { malformed } from '../errors.js';
 import type { RepositoryInfo, SessionOptions } from '../session.js';
 import { encodePath, formatUrl, parseUrl, type SvnUrl } from '../url.js';
-import { HttpClient, type Response } from './client.js';
+import { HttpClient } from './client.js';
+import type { Response } from './message.js';
 import { portOf } from './route.js';
 import { revisionFrom, xmlDocument } from './xml.js';
 
@@ -63,7 +64,7 @@ export class HttpRepository {
         url.scheme === given.scheme &&
         url.host.toLowerCase() === given.host.toLowerCase() &&
         portOf(url) === portOf(given);
-      const client = new HttpClient(url, options, isOurs);
+      const client = new HttpClient(url, options, { isOurs });
       try {
         const answer = await client.send({
           method: 'OPTIONS',

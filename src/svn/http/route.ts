@@ -27,13 +27,13 @@ export function originOf(url: SvnUrl): string {
   return `${url.scheme}://${authorityOf(url)}`;
 }
 
-export function routeTo(url: SvnUrl, options: SessionOptions, isOurs: boolean): Route {
+export function routeTo(url: SvnUrl, options: SessionOptions, { isOurs }: { isOurs: boolean }): Route {
   const address = { host: url.host, port: portOf(url) };
   const proxy = proxyFor(url.scheme, address.host, address.port, options.config);
   const headers = { host: authorityOf(url) };
   if (proxy && url.scheme === 'http')
     return { pool: new Pool(proxy.origin), prefix: originOf(url), headers: { ...headers, ...proxy.headers } };
-  const trust = url.scheme === 'https' ? new Trust(address.host, address.port, options, isOurs) : undefined;
+  const trust = url.scheme === 'https' ? new Trust(address.host, address.port, options, { isOurs }) : undefined;
   const open = async (): Promise<net.Socket> => {
     const socket = proxy
       ? await tunnelThrough(proxy, authorityOf(address), options)

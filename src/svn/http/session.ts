@@ -18,9 +18,9 @@ import type {
   SessionOptions,
 } from '../session.js';
 import type { SvnUrl } from '../url.js';
-import type { Request } from './client.js';
 import { commit, propertyUpdate } from './commit.js';
 import { assertDone } from './failure.js';
+import type { Request } from './message.js';
 import { inFlight } from './pipeline.js';
 import { replayHandler } from './replay-report.js';
 import { datedRevision, locks, log, propfind, type Resource } from './reports.js';
@@ -97,11 +97,16 @@ export class HttpSession implements Session {
       props.catch(() => {});
       return props;
     };
-    let [index, next, props] = [0, propsFrom(0), new Map<Revision, Props>()];
+    let index = 0;
+    let next = propsFrom(0);
+    let props = new Map<Revision, Props>();
     for await (const [revision, response] of inFlight(this.repository.client, revisions, (revision) =>
       this.replayRequest(revision, scope, oldestKnown),
     )) {
-      if (index++ % LOGS_AT_ONCE === 0) [props, next] = [await next, propsFrom(index - 1 + LOGS_AT_ONCE)];
+      if (index++ % LOGS_AT_ONCE === 0) {
+        props = await next;
+        next = propsFrom(index - 1 + LOGS_AT_ONCE);
+      }
       const editor = consumer.begin(revision, props.get(revision) ?? (await this.revisionProps(revision)));
       await parseXml(response.body, editor ? replayHandler(editor, revision) : {});
       editor?.close();
@@ -109,8 +114,13 @@ export class HttpSession implements Session {
     }
   }
 
-  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, withTexts = true): Promise<void> {
-    return snapshot(this.repository, path, revision, into, withTexts);
+  snapshot(
+    path: Bytes,
+    revision: Revision,
+    into: DirectoryBaton,
+    { withTexts = true }: { withTexts?: boolean } = {},
+  ): Promise<void> {
+    return snapshot(this.repository, path, revision, into, { withTexts });
   }
 
   async readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void> {

@@ -3,7 +3,7 @@ import { BridgeError } from '../../base/errors.js';
 import { joinPath } from '../../base/paths.js';
 import { isRegularProp, type DirectoryBaton, type FileBaton, type Revision } from '../editor.js';
 import { literalWindow } from '../svndiff/window.js';
-import type { Request, Response } from './client.js';
+import type { Request, Response } from './message.js';
 import { OpenNodes } from './open-nodes.js';
 import { inFlight } from './pipeline.js';
 import type { HttpRepository } from './repository.js';
@@ -22,7 +22,7 @@ export async function snapshot(
   path: Bytes,
   revision: Revision,
   into: DirectoryBaton,
-  withTexts: boolean,
+  { withTexts }: { withTexts: boolean },
 ): Promise<void> {
   const { client } = repository;
   const body = xmlDocument(
@@ -33,7 +33,7 @@ export async function snapshot(
     tag('S:depth', 'infinity'),
     `<S:entry rev="${revision}" depth="infinity" start-empty="true"></S:entry>`,
   );
-  const report = new SnapshotReport(path, into, withTexts);
+  const report = new SnapshotReport(path, into, { withTexts });
   await parseXml((await client.send({ method: 'REPORT', path: repository.stubs.me, body })).body, report);
   const get = (file: LateFile): Request => ({ method: 'GET', path: repository.pathAt(file.path, revision) });
   for await (const [{ baton, md5 }, response] of inFlight(client, report.late, get))
@@ -54,11 +54,14 @@ class SnapshotReport implements XmlHandler {
   private hasTexts = false;
   private md5?: string;
 
+  private readonly withTexts: boolean;
+
   constructor(
     path: Bytes,
     private readonly into: DirectoryBaton,
-    private readonly withTexts: boolean,
+    { withTexts }: { withTexts: boolean },
   ) {
+    this.withTexts = withTexts;
     this.paths = [path];
   }
 

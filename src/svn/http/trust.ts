@@ -16,12 +16,15 @@ export class Trust {
   readonly context: tls.SecureContext;
 
   /** `isOurs` is false for a server that a redirect led to: it gets no client certificate and no pin. */
+  private readonly isOurs: boolean;
+
   constructor(
     private readonly host: string,
     private readonly port: number,
     private readonly options: SessionOptions,
-    private readonly isOurs: boolean,
+    { isOurs }: { isOurs: boolean },
   ) {
+    this.isOurs = isOurs;
     try {
       this.context = tls.createSecureContext({ ca: this.authorities(), ...(isOurs && this.identity()) });
     } catch (cause) {

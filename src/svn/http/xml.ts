@@ -89,7 +89,8 @@ class XmlReader {
       attributes,
     };
     if (this.open.push(element) > LIMITS.depth || this.base64) throw malformed('The server sent XML nested too deeply');
-    [this.text, this.held] = ['', 0];
+    this.text = '';
+    this.held = 0;
     const receive = this.handler.open?.(element);
     // A handler may pass on whatever a caller's editor happened to return.
     this.base64 = typeof receive === 'function' ? new Base64Decoder(receive) : undefined;
@@ -99,7 +100,9 @@ class XmlReader {
     this.base64?.end();
     this.handler.close?.(this.open.at(-1)!, this.text);
     this.open.pop();
-    [this.text, this.held, this.base64] = ['', 0, undefined];
+    this.text = '';
+    this.held = 0;
+    this.base64 = undefined;
     this.isWhole = this.open.length === 0;
   }
 }

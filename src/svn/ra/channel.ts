@@ -18,14 +18,17 @@ export class Channel {
   /** The directory that the server takes paths to start from. */
   private parent: Bytes;
 
+  readonly compress: boolean;
+
   private constructor(
     readonly connection: Connection,
     readonly info: RepositoryInfo,
     /** Whether deltas that we send should be compressed. */
-    readonly compress: boolean,
+    { compress }: { compress: boolean },
     private readonly root: SvnUrl,
     private readonly options: SessionOptions,
   ) {
+    this.compress = compress;
     this.parent = info.path;
   }
 
@@ -34,13 +37,13 @@ export class Channel {
     try {
       const compress = wantsCompression(url, options.compression);
       await awaitGreeting(connection, options);
-      const capabilities = await greet(connection, url, compress);
+      const capabilities = await greet(connection, url, { compress });
       await answerLoginRequest(connection, url, options.logins);
       const [uuid, rootUrl] = await connection.response();
       const root = { ...url, path: parseUrl(asBuffer(rootUrl).toString()).path };
       if (!isWithin(url.path, root.path)) throw malformed('The server names a root that is not above the URL');
       const info = { uuid: asBytes(uuid), rootUrl: formatUrl(root), path: relativeTo(url.path, root.path) };
-      return new Channel(connection, info, compress && capabilities.includes('svndiff1'), root, options);
+      return new Channel(connection, info, { compress: compress && capabilities.includes('svndiff1') }, root, options);
     } catch (error) {
       connection.destroy();
       // svnserve was given an svn:// URL, which would only confuse.
@@ -113,7 +116,7 @@ async function awaitGreeting(connection: Connection, options: SessionOptions): P
 }
 
 /** Agrees on the protocol, and gives the server's capabilities. */
-async function greet(connection: Connection, url: SvnUrl, compress: boolean): Promise<Item[]> {
+async function greet(connection: Connection, url: SvnUrl, { compress }: { compress: boolean }): Promise<Item[]> {
   const [lowest, highest, , offered] = await connection.response();
   const capabilities = asList(offered);
   if (asNumber(lowest) > VERSION || asNumber(highest) < VERSION || !capabilities.includes('partial-replay')) {

@@ -9,11 +9,15 @@ import { optional, type Item } from './wire.js';
 export class EditWriter implements Editor {
   private tokens = 0;
 
+  private readonly compress: boolean;
+
   constructor(
     private readonly connection: Connection,
     private readonly urlOf: (path: Bytes) => string,
-    private readonly compress: boolean,
-  ) {}
+    { compress }: { compress: boolean },
+  ) {
+    this.compress = compress;
+  }
 
   openRoot(base?: number): DirectoryBaton {
     const token = this.newToken();
@@ -49,7 +53,7 @@ export class EditWriter implements Editor {
       applyDelta: (base) => {
         this.send('apply-textdelta', token, optional(base?.md5));
         const write = (data: Buffer): void => this.send('textdelta-chunk', token, data);
-        return svndiffEncoder(this.compress, write, () => this.send('textdelta-end', token));
+        return svndiffEncoder({ compress: this.compress }, write, () => this.send('textdelta-end', token));
       },
       close: (result) => this.send('close-file', token, optional(result?.md5)),
     };

@@ -21,13 +21,13 @@ export const SVN_PORT = 3690;
 const LONGEST_COMPLAINT = 2000;
 
 export async function openLink(url: SvnUrl, options: SessionOptions): Promise<Link> {
-  if (url.scheme !== 'svn') return openTunnel(tunnelCommand(url, options), options.interactive);
+  if (url.scheme !== 'svn') return openTunnel(tunnelCommand(url, options), { interactive: options.interactive });
   const socket = await connectSocket({ host: url.host, port: url.port ?? SVN_PORT }, options);
   const complaint = (): Promise<string> => Promise.resolve('');
   return { input: socket, output: socket, isTunnel: false, complaint, destroy: () => socket.destroy() };
 }
 
-async function openTunnel([command, ...args]: string[], interactive: boolean): Promise<Link> {
+async function openTunnel([command, ...args]: string[], { interactive }: { interactive: boolean }): Promise<Link> {
   // In a session of its own, a program has no terminal on which to wait for an answer that will never come.
   const child = start(command, args, { detached: !interactive && process.platform !== 'win32' });
   await once(child, 'spawn').catch((error: unknown) => Promise.reject(cannotStart(command, error)));

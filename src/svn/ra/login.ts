@@ -19,7 +19,7 @@ export async function answerLoginRequest(connection: Connection, url: SvnUrl, lo
   const anonymous = mechanisms.includes('ANONYMOUS');
   // A login that is at hand beats anonymous access, which may see less and leaves commits without an author.
   while (mechanisms.includes('CRAM-MD5')) {
-    const login = await logins.find(realm, !anonymous);
+    const login = await logins.find(realm, { required: !anonymous });
     if (!login && anonymous) break;
     if (!login) throw loginRequired(realm);
     if (await cramMd5(connection, login)) return;

@@ -125,7 +125,12 @@ export class RaSession implements Session {
     });
   }
 
-  snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, withTexts = true): Promise<void> {
+  snapshot(
+    path: Bytes,
+    revision: Revision,
+    into: DirectoryBaton,
+    { withTexts = true }: { withTexts?: boolean } = {},
+  ): Promise<void> {
     return this.use(async (channel) => {
       const { connection } = channel;
       await channel.reparent(path);
@@ -197,7 +202,7 @@ export class RaSession implements Session {
         if ((answered = connection.hasInput)) await connection.response();
       };
       try {
-        await produce(new EditWriter(connection, (path) => channel.urlOf(path), channel.compress), pace);
+        await produce(new EditWriter(connection, (path) => channel.urlOf(path), { compress: channel.compress }), pace);
       } catch (error) {
         if (!answered && !hasCode(error, 'connection')) await abortEdit(channel);
         throw error;

@@ -13,7 +13,11 @@ export function* windowsBetween(base: Content, result: Content): Generator<Delta
 }
 
 /** A sink that writes svndiff 0, or 1 if `compress`. */
-export function svndiffEncoder(compress: boolean, write: (data: Buffer) => void, end: () => void): DeltaSink {
+export function svndiffEncoder(
+  { compress }: { compress: boolean },
+  write: (data: Buffer) => void,
+  end: () => void,
+): DeltaSink {
   write(Buffer.from(compress ? 'SVN\x01' : 'SVN\x00'));
   return {
     write(window) {

@@ -91,7 +91,8 @@ export function diffWindow(sourceOffset: number, source: Buffer, target: Buffer)
   const instructions: number[] = [];
   const newData: Buffer[] = [];
   for (let run = 0, position = 0; run < runs.length; position += runs[run + 1], run += 2) {
-    const [offset, length] = [runs[run], runs[run + 1]];
+    const offset = runs[run];
+    const length = runs[run + 1];
     if (offset === NEW_BYTES) {
       instructions.push(...instruction(FROM_NEW_DATA, length));
       newData.push(target.subarray(position, position + length));

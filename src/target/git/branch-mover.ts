@@ -1,22 +1,23 @@
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
-import { diffTrees, type DirNode } from '../../tree/tree.js';
-import { CheckoutJournal, HALF_UPDATED, obstacleIn } from '../checkout-journal.js';
-import type { BranchMove, CommitId, Obstacle } from '../target.js';
-import { clearLockFiles, HEADS, readRefs, updateRefs } from './refs.js';
-import { WorkingTree } from './working-tree.js';
+import { diffTrees } from '../../tree/tree.js';
+import type { Obstacle } from '../../waiting/obstacle.js';
+import { CheckoutJournal, complaintOf } from '../checkout-journal.js';
+import type { BranchMove } from '../refs.js';
+import type { TargetPlace } from '../target.js';
+import { GitHistory } from './git-history.js';
+import { clearLockFiles, HEADS, readRefs, updateRefs } from './ref-store.js';
+import { Worktree } from './worktree.js';
 
 /** Moves local branches. A move that touches a working tree is written down first, so that it can be finished. */
 export class BranchMover {
   readonly journal: CheckoutJournal;
 
   constructor(
-    private readonly gitDir: string,
-    private readonly isBare: boolean,
-    home: string,
-    private readonly treeOf: (commit: CommitId | undefined) => DirNode,
+    private readonly place: TargetPlace,
+    private readonly history: GitHistory,
   ) {
-    this.journal = new CheckoutJournal(home);
+    this.journal = new CheckoutJournal(place.bridgeDir);
   }
 
   async move(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
@@ -41,21 +42,23 @@ export class BranchMover {
     const move = this.journal.unfinished;
     if (!move) return [];
     const tree = this.checkouts().get(move.name);
-    if (!tree || (await readRefs(this.gitDir, HEADS)).get(HEADS + move.name) !== move.from) {
+    if (!tree || (await readRefs(this.place.repository, HEADS)).get(HEADS + move.name) !== move.from) {
       this.journal.end();
       return [];
     }
     await clearLockFiles([path.join(tree.adminDir, 'index.lock')]);
-    const [from, to] = [this.treeOf(move.from), this.treeOf(move.to)];
+    const from = this.history.treeOf(move.from);
+    const to = this.history.treeOf(move.to);
     return this.journal.finish(tree.root, [...diffTrees(from, to)], async () => {
       await tree.finishUpdate(from, to);
       await this.swap([move]);
     });
   }
 
-  private async moveCheckedOut(move: BranchMove, tree: WorkingTree): Promise<Obstacle | undefined> {
-    const [from, to] = [this.treeOf(move.from), this.treeOf(move.to)];
-    const obstacle = this.journal.unfinished ? HALF_UPDATED : await tree.obstacle(from, to);
+  private async moveCheckedOut(move: BranchMove, tree: Worktree): Promise<Obstacle | undefined> {
+    const from = this.history.treeOf(move.from);
+    const to = this.history.treeOf(move.to);
+    const obstacle = this.journal.unfinished ? { code: 'half-updated' as const } : await tree.obstacle(from, to);
     if (obstacle) return obstacle;
     this.journal.begin(move);
     return obstacleIn(async () => {
@@ -67,12 +70,17 @@ export class BranchMover {
 
   private swap(moves: BranchMove[]): Promise<void> {
     return updateRefs(
-      this.gitDir,
+      this.place.repository,
       moves.map(({ name, from, to }) => ({ ref: HEADS + name, from, to })),
     );
   }
 
-  private checkouts(): Map<Bytes | undefined, WorkingTree> {
-    return new Map(WorkingTree.all(this.gitDir, this.isBare).map((tree) => [tree.branch(), tree]));
+  private checkouts(): Map<Bytes | undefined, Worktree> {
+    return new Map(Worktree.all(this.place).map((tree) => [tree.branch(), tree]));
   }
+}
+
+async function obstacleIn(move: () => Promise<void>): Promise<Obstacle | undefined> {
+  const said = await complaintOf(move);
+  return said === undefined ? undefined : { code: 'cannot-move', said };
 }

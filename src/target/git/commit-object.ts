@@ -1,7 +1,7 @@
 import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { decodeText, DEFAULT_ENCODING, isKnownEncoding } from '../../base/encodings.js';
 import { damaged } from '../../objects/object.js';
-import type { Commit, CommitId, NewCommit, RawCommit, Stamp } from '../target.js';
+import type { Commit, CommitId, NewCommit, RawCommit, Stamp } from '../commit.js';
 
 const PERSON = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
 const WELL_FORMED = new RegExp(

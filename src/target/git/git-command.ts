@@ -2,7 +2,7 @@ import os from 'node:os';
 import type { SimpleGit } from 'simple-git';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { run, type Finished, type RunOptions } from '../../base/process.js';
-import type { RemoteOptions } from '../target.js';
+import type { RemoteOptions } from '../remote.js';
 
 /** The user's hooks are for the user's own commands. */
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;

@@ -1,13 +1,7 @@
 import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
-import { sendInHalves, type Refusal } from '../in-halves.js';
-import {
-  remoteFailed,
-  type CommitId,
-  type Remote,
-  type RemoteAnswer,
-  type RemoteOptions,
-  type RemoteRefs,
-} from '../target.js';
+import type { CommitId } from '../commit.js';
+import { sendInHalves, type Rejected } from '../in-halves.js';
+import { remoteFailed, type Remote, type RemoteAnswer, type RemoteOptions, type RemoteRefs } from '../remote.js';
 import { overNetwork } from './git-command.js';
 import { inheritedMainBranch, startOnBranch } from './git-setup.js';
 import {
@@ -20,9 +14,9 @@ import {
   refsBelow,
   TAGS,
   updateRefs,
-  type Refs,
   type RefUpdate,
-} from './refs.js';
+  type RefValues,
+} from './ref-store.js';
 import { GIT_RULES } from './rules.js';
 
 /** Where the remote's refs are kept as last fetched, each under the rest of its own name. */
@@ -101,8 +95,9 @@ export class GitRemote implements Remote {
    * The refs for what Subversion has deleted or replaced. Where the remote has yet to hear of a tag's end, and its own tag
    * stands at that commit, that is the old value: another worker may have made it, or the person who published it.
    */
-  private async retiredIn(ours: Refs): Promise<Refs> {
-    const [retired, prefix] = [refsBelow(ours, DELETED), `${DELETED}tags/`];
+  private async retiredIn(ours: RefValues): Promise<RefValues> {
+    const retired = refsBelow(ours, DELETED);
+    const prefix = `${DELETED}tags/`;
     const isNews = (name: Bytes): boolean => !ours.has(fetchedName(prefix + name));
     if (![...refsBelow(ours, prefix).keys()].some(isNews)) return retired;
     const theirs = await readTags(this.gitDir, fetchedName(TAGS));
@@ -115,7 +110,7 @@ export class GitRemote implements Remote {
   }
 
   /** The map, the refs that follow Subversion, and its tags. A value on the remote is replaced only if it was ours. */
-  private *records(ours: Refs, tags: Set<Bytes>, retired: Refs): Generator<RefUpdate> {
+  private *records(ours: RefValues, tags: Set<Bytes>, retired: RefValues): Generator<RefUpdate> {
     const wasOurs = new Set(retired.values());
     if (ours.has(NOTES)) yield { ref: NOTES, to: ours.get(NOTES) };
     for (const [name, to] of retired) if (!ours.has(fetchedName(DELETED + name))) yield { ref: DELETED + name, to };
@@ -123,7 +118,8 @@ export class GitRemote implements Remote {
       [FOLLOWED, SVN_HEADS],
       [TAGS, TAGS],
     ]) {
-      const [live, theirs] = [refsBelow(ours, here), refsBelow(ours, fetchedName(there))];
+      const live = refsBelow(ours, here);
+      const theirs = refsBelow(ours, fetchedName(there));
       for (const name of there === TAGS ? [...live.keys()] : []) if (!tags.has(name)) live.delete(name);
       for (const name of new Set([...live.keys(), ...theirs.keys()])) {
         const isFree = !theirs.has(name) || wasOurs.has(theirs.get(name)!) || (there === SVN_HEADS && live.has(name));
@@ -132,7 +128,7 @@ export class GitRemote implements Remote {
     }
   }
 
-  private async send(updates: RefUpdate[]): Promise<Refusal<RefUpdate>> {
+  private async send(updates: RefUpdate[]): Promise<Rejected<RefUpdate>> {
     const leases = updates
       .filter(({ ref, from, to }) => from && (!to || ref.startsWith(TAGS)))
       .map(({ ref, from }) => `--force-with-lease=${toText(ref)}:${from}`);

@@ -3,16 +3,19 @@ import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { BridgeError } from '../../base/errors.js';
-import type { Heritage } from '../target.js';
+import type { InheritedSettings, TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
-import { FOLLOWED, HEADS, readRefs, refsBelow, type Refs } from './refs.js';
+import { FOLLOWED, HEADS, readRefs, refsBelow, type RefValues } from './ref-store.js';
 import { GIT_RULES } from './rules.js';
 
 /** A remote that is never fetched: it lets `git switch NAME` find svn/NAME, and `git status` count commits. */
 const SVN_REMOTE = { 'remote.svn.fetch': `${HEADS}*:${FOLLOWED}*`, 'remote.svn.skipDefaultUpdate': true };
 
 /** Makes an empty repository, with SHA-1 ids and refs in files whatever the user's Git would choose. */
-export async function createGitRepository(gitDir: string, isBare: boolean, mainBranch: string): Promise<void> {
+export async function createGitRepository(
+  { repository: gitDir, bare: isBare }: TargetPlace,
+  mainBranch: string,
+): Promise<void> {
   const { default: git } = await import('isomorphic-git');
   // Left by a run that was killed while it did this.
   fs.rmSync(path.join(gitDir, 'config'), { force: true });
@@ -45,12 +48,12 @@ export async function startOnBranch(gitDir: string, from: string, to: string): P
 }
 
 /** The branch for trunk among those that another tool made, unless it is the usual one. */
-export function inheritedMainBranch(heads: Refs): Bytes | undefined {
+export function inheritedMainBranch(heads: RefValues): Bytes | undefined {
   return heads.has('master') && !heads.has(GIT_RULES.mainBranch) ? 'master' : undefined;
 }
 
 /** Readies a repository that someone else made, and tells what it knows of its past. */
-export async function adoptGitRepository(gitDir: string): Promise<Heritage> {
+export async function adoptGitRepository(gitDir: string): Promise<InheritedSettings> {
   const config = new Map<string, string[]>();
   for (const entry of (await plumbing(gitDir, ['config', '--local', '--list', '-z'])).toString().split('\0'))
     addTo(config, entry.split('\n', 1)[0], entry.slice(entry.indexOf('\n') + 1));

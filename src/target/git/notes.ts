@@ -4,7 +4,7 @@ import { contentOf, readAll } from '../../base/content.js';
 import type { ObjectId } from '../../objects/object.js';
 import { ObjectStore } from '../../objects/store.js';
 import { diffTrees, type DirNode } from '../../tree/tree.js';
-import type { CommitId, CommitOrigin } from '../target.js';
+import type { CommitId, KnownCommit } from '../commit.js';
 import { plumbing } from './git-command.js';
 import { FETCHED } from './git-remote.js';
 import { updateIdTree } from './id-tree.js';
@@ -34,7 +34,7 @@ export function* notesBetween(before: DirNode, after: DirNode): Generator<Note> 
   }
 }
 
-export function originsInNote({ commit, text }: Note): CommitOrigin[] {
+export function knownInNote({ commit, text }: Note): KnownCommit[] {
   return [...text.matchAll(/^r(\d+) \/(.*)$/gm)].map(([, revision, place]) => ({
     commit,
     revision: Number(revision),
@@ -43,14 +43,14 @@ export function originsInNote({ commit, text }: Note): CommitOrigin[] {
 }
 
 /** The commits with a `git-svn-id` trailer. Those that git-svn itself follows come first, and copies of them later. */
-export async function originsInTrailers(gitDir: string): Promise<CommitOrigin[]> {
-  const origins: CommitOrigin[] = [];
+export async function knownInTrailers(gitDir: string): Promise<KnownCommit[]> {
+  const known: KnownCommit[] = [];
   for (const range of [['--remotes'], ['--branches', '--tags', `--glob=${FETCHED}*`, '--not', '--remotes']]) {
     const listed = await plumbing(gitDir, ['rev-list', '--grep=^git-svn-id: ', '--format=%B%x00', ...range]);
     for (const entry of fromBuffer(listed).split('\0\n')) {
       const trailer = [...entry.matchAll(/^git-svn-id: (.+)@(\d+) (\S+)$/gm)].at(-1);
       if (trailer)
-        origins.push({
+        known.push({
           commit: entry.slice(7, 47),
           revision: Number(trailer[2]),
           place: percentDecode(trailer[1]),
@@ -58,5 +58,5 @@ export async function originsInTrailers(gitDir: string): Promise<CommitOrigin[]>
         });
     }
   }
-  return origins;
+  return known;
 }

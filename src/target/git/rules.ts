@@ -26,8 +26,9 @@ export const GIT_RULES: TargetRules = {
   ignoreFile: '.gitignore',
   mainBranch: 'main',
   refuses,
-  ignoreLine: (directory, pattern, isDeep) => `/${joinPath(escapeGlob(directory), `${isDeep ? '**/' : ''}${pattern}`)}`,
-  namedBranches: false,
+  ignoreLine: (directory, pattern, { isDeep }) =>
+    `/${joinPath(escapeGlob(directory), `${isDeep ? '**/' : ''}${pattern}`)}`,
+  branchTakesCommit: false,
   mostParents: Infinity,
   escapeName: (name) => escapeWith(name, ILLEGAL_IN_REF),
   isReserved: (kind, name) => (kind === 'tag' ? name === 'HEAD' : /^(trunk|main|HEAD)($|\/)/.test(name)),

@@ -12,9 +12,9 @@ export class BundleQueue {
 
   constructor(
     private readonly hg: CommandServer,
-    home: string,
+    bridgeDir: string,
   ) {
-    this.directory = path.join(home, 'bundles');
+    this.directory = path.join(bridgeDir, 'bundles');
   }
 
   /** Returns once the bundle would survive a crash and at most one other is waiting. */

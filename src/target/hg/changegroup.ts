@@ -6,7 +6,7 @@ import { chunksOf, ContentBuilder, type Content } from '../../base/content.js';
 import { readAt } from '../../base/files.js';
 import { Patch } from '../../base/patch.js';
 import { applyHunks, hunksOf, type Rewrite } from './hunks.js';
-import { NULL_NODE, type Lineage, type NodeId } from './revision.js';
+import { NULL_NODE, type Lineage, type NodeId, type Phase } from './revision.js';
 
 /** Mercurial's lengths are signed numbers of 32 bits. */
 export const LARGEST_TEXT = 2 ** 31 - 2 ** 20;
@@ -45,12 +45,12 @@ export class Changegroup {
     return { ...lineage, base, start, end: this.spool.size };
   }
 
-  add(changeset: Spooled, manifest: Spooled | undefined, files: Map<Bytes, Spooled>, isPublic: boolean): void {
+  add(changeset: Spooled, manifest: Spooled | undefined, files: Map<Bytes, Spooled>, phase: Phase): void {
     const link = changeset.node;
     this.changesets.push({ ...changeset, link });
     if (manifest) this.manifests.push({ ...manifest, link });
     for (const [path, file] of files) addTo(this.files, path, { ...file, link });
-    if (!isPublic) return;
+    if (phase === 'draft') return;
     for (const parent of [changeset.p1, changeset.p2]) this.publicHeads.delete(parent);
     this.publicHeads.add(link);
   }
@@ -90,12 +90,14 @@ export class Changegroup {
 /** `header` is the type, the number and the parameters of the part. The payload goes in frames. */
 function* part(header: Bytes, payload: Iterable<Buffer>): Generator<Buffer> {
   yield Buffer.concat([uint32(header.length), toBuffer(header)]);
-  let [frame, size]: [Buffer[], number] = [[], 0];
+  let frame = [];
+  let size = 0;
   for (const piece of payload) {
     frame.push(piece);
     if ((size += piece.length) < FRAME_SIZE) continue;
     yield Buffer.concat([uint32(size), ...frame]);
-    [frame, size] = [[], 0];
+    frame = [];
+    size = 0;
   }
   yield size > 0 ? Buffer.concat([uint32(size), ...frame, END]) : END;
 }

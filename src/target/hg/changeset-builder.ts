@@ -6,11 +6,11 @@ import type { ObjectId } from '../../objects/object.js';
 import type { Derivation } from '../../objects/pack-writer.js';
 import type { PathCopy } from '../../tree/renames.js';
 import { diffTrees, storedTree, type FileChange, type FileNode } from '../../tree/tree.js';
-import type { CommitId } from '../target.js';
+import type { CommitId } from '../commit.js';
 import { Changegroup, LARGEST_TEXT, type Spooled } from './changegroup.js';
 import { HistoryStore } from './history-store.js';
 import { editManifest, entryIn, type ManifestChanges, type ManifestEntry } from './manifest.js';
-import { filePrefix, lineageOf, NULL_NODE, withoutNull, type NodeId } from './revision.js';
+import { filePrefix, lineageOf, NULL_NODE, withoutNull, type NodeId, type Phase } from './revision.js';
 
 interface Parent {
   node: NodeId;
@@ -52,11 +52,11 @@ export class ChangesetBuilder {
     store.putManifest((this.manifest = lineage.node), text, from);
   }
 
-  finish(text: Bytes, isPublic = true): CommitId {
+  finish(text: Bytes, phase: Phase = 'public'): CommitId {
     const { parents, tree, copies } = this;
     const content = contentOf(toBuffer(text));
     const changeset = this.group.hold(lineageOf(parents, content), NULL_NODE, { prefix: '', content, basePrefix: 0 });
-    this.group.add(changeset, this.newManifest, this.revisions, isPublic);
+    this.group.add(changeset, this.newManifest, this.revisions, phase);
     this.store.putChangeset(changeset.node, { parents, text, tree, copies });
     return changeset.node;
   }

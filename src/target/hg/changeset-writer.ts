@@ -1,7 +1,7 @@
 import { toBuffer } from '../../base/bytes.js';
 import { contentOf } from '../../base/content.js';
 import type { PathCopy } from '../../tree/renames.js';
-import type { CommitId, ImportedCommit, NewCommit, RawCommit } from '../target.js';
+import type { CommitId, ImportedCommit, NewCommit, RawCommit } from '../commit.js';
 import { BundleQueue } from './bundle-queue.js';
 import { Changegroup } from './changegroup.js';
 import { ChangesetBuilder } from './changeset-builder.js';
@@ -24,11 +24,15 @@ export class ChangesetWriter {
     this.pending = new Changegroup(store.scratch);
   }
 
-  write(commit: NewCommit, extras: ChangesetFields['extras'], copies: PathCopy[] = [], isPublic = true): CommitId {
+  write(
+    commit: NewCommit,
+    extras: ChangesetFields['extras'],
+    { copies = [], isDraft = false }: { copies?: PathCopy[]; isDraft?: boolean } = {},
+  ): CommitId {
     const builder = new ChangesetBuilder(this.store, this.pending, commit.tree, commit.parents, copies);
     return builder.finish(
       encodeChangeset({ ...commit, extras, manifest: builder.manifest, files: builder.files }),
-      isPublic,
+      isDraft ? 'draft' : 'public',
     );
   }
 

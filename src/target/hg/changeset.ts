@@ -1,7 +1,7 @@
 // A changeset's text: manifest, user, date with extras, a line for each file, an empty line, and the description.
 import { fromText, toBuffer, type Bytes } from '../../base/bytes.js';
 import { decodeText, DEFAULT_ENCODING } from '../../base/encodings.js';
-import type { RawCommit, Stamp } from '../target.js';
+import type { RawCommit, Stamp } from '../commit.js';
 import type { NodeId } from './revision.js';
 import { HG_RULES } from './rules.js';
 

@@ -19,13 +19,14 @@ const SETTINGS = [
   'experimental.evolution=createmarkers',
 ];
 
-/** Runs one `hg` of its own. `asUser` is for what needs their name, ignore lists or logins. */
-export function runHg(directory: string, args: string[], asUser = false, options: RunOptions = {}): Promise<Finished> {
-  return run('hg', ['--noninteractive', ...args], {
-    ...options,
-    cwd: directory,
-    env: { ...process.env, ...(asUser ? PLAIN : SEALED) },
-  });
+/** Runs one `hg` of its own. */
+export function runHg(directory: string, args: string[]): Promise<Finished> {
+  return run('hg', ['--noninteractive', ...args], { cwd: directory, env: { ...process.env, ...SEALED } });
+}
+
+/** The same with the user's settings, for what needs their name, ignore lists or logins. */
+export function runHgAsUser(directory: string, args: string[], options: RunOptions = {}): Promise<Finished> {
+  return run('hg', ['--noninteractive', ...args], { ...options, cwd: directory, env: { ...process.env, ...PLAIN } });
 }
 
 export async function assertMercurial(): Promise<void> {
@@ -66,17 +67,15 @@ export class CommandServer {
     return result;
   }
 
-  /** A line for each changeset in a revset, hidden ones included if `hidden`. */
-  async log(revset: Bytes, template = '{node}', hidden = false): Promise<Bytes[]> {
-    const printed = await this.run([
-      'log',
-      '--rev',
-      revset,
-      '--template',
-      `${template}\n`,
-      ...(hidden ? ['--hidden'] : []),
-    ]);
+  /** A line for each changeset in a revset. */
+  async log(revset: Bytes, template = '{node}', flags: string[] = []): Promise<Bytes[]> {
+    const printed = await this.run(['log', '--rev', revset, '--template', `${template}\n`, ...flags]);
     return printed.split('\n').slice(0, -1);
+  }
+
+  /** The same, hidden changesets included. */
+  logHidden(revset: Bytes, template?: string): Promise<Bytes[]> {
+    return this.log(revset, template, ['--hidden']);
   }
 
   async close(): Promise<void> {

@@ -1,8 +1,9 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import type { Finished } from '../../base/process.js';
-import { sendInHalves, type Refusal } from '../in-halves.js';
-import { remoteFailed, type CommitId, type Remote, type RemoteAnswer, type RemoteOptions } from '../target.js';
-import { CommandServer, runHg } from './command-server.js';
+import type { CommitId } from '../commit.js';
+import { sendInHalves, type Rejected } from '../in-halves.js';
+import { remoteFailed, type Remote, type RemoteAnswer, type RemoteOptions } from '../remote.js';
+import { CommandServer, runHgAsUser } from './command-server.js';
 import { TAGS_BRANCH } from './rules.js';
 
 type NamedHead = [Bytes, CommitId];
@@ -45,7 +46,7 @@ export class HgRemote implements Remote {
     return (await this.hg.log(rivals)).length > 0 && (await this.hg.log(`${rivals} - closed()`)).length === 0;
   }
 
-  private async send(heads: NamedHead[]): Promise<Refusal<NamedHead>> {
+  private async send(heads: NamedHead[]): Promise<Rejected<NamedHead>> {
     const { status, stdout, stderr } = await this.run([
       'push',
       '--new-branch',
@@ -57,6 +58,6 @@ export class HgRemote implements Remote {
   }
 
   private run(args: string[]): Promise<Finished> {
-    return runHg(this.hg.root, [...args, '--quiet', '--', this.url], true, { ...this.options, detached: true });
+    return runHgAsUser(this.hg.root, [...args, '--quiet', '--', this.url], { ...this.options, detached: true });
   }
 }

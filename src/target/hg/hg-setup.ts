@@ -4,35 +4,31 @@ import type { Bytes } from '../../base/bytes.js';
 import { SCRATCH_PREFIX } from '../../base/content.js';
 import { unlessMissing } from '../../base/files.js';
 import { writeIgnoreSection } from '../ignore-section.js';
-import type { Heritage } from '../target.js';
-import { hgFailed, runHg } from './command-server.js';
+import type { InheritedSettings, TargetPlace } from '../target.js';
+import { hgFailed, runHg, runHgAsUser } from './command-server.js';
 import { HG_RULES } from './rules.js';
 
 /** Makes an empty repository, in the format that Mercurial chooses when it has no settings. */
 export async function createHgRepository(
-  root: string,
-  isBare: boolean,
-  home: string,
+  { repository, bridgeDir, bare }: TargetPlace,
   mainBranch: string,
 ): Promise<void> {
   // `hg init` refuses a directory that has a `.hg`, and the lock is already in there.
-  const scratch = fs.mkdtempSync(path.join(home, SCRATCH_PREFIX));
+  const scratch = fs.mkdtempSync(path.join(bridgeDir, SCRATCH_PREFIX));
   for (const args of [['init'], ...(mainBranch === HG_RULES.mainBranch ? [] : [['branch', '--', mainBranch]])]) {
     const { status, stderr } = await runHg(scratch, args);
     if (status !== 0) throw hgFailed(args[0], stderr);
   }
-  fs.cpSync(path.join(scratch, '.hg'), path.join(root, '.hg'), { recursive: true });
+  fs.cpSync(path.join(scratch, '.hg'), repository, { recursive: true });
   fs.rmSync(scratch, { recursive: true });
-  if (isBare) fs.writeFileSync(path.join(home, 'bare'), '');
+  if (bare) fs.writeFileSync(path.join(bridgeDir, 'bare'), '');
 }
 
 /** Tells what a repository that someone else made knows of its past. hgsubversion keeps the URL as the default path. */
-export async function adoptHgRepository(root: string): Promise<Heritage> {
-  const url = (await runHg(root, ['config', 'paths.default'], true)).stdout.toString().trim();
-  const [isSubversion, authors] = [
-    fs.existsSync(path.join(root, '.hg', 'svn')),
-    path.join(root, '.hg', 'svn', 'authors'),
-  ];
+export async function adoptHgRepository(root: string): Promise<InheritedSettings> {
+  const url = (await runHgAsUser(root, ['config', 'paths.default'])).stdout.toString().trim();
+  const isSubversion = fs.existsSync(path.join(root, '.hg', 'svn'));
+  const authors = path.join(root, '.hg', 'svn', 'authors');
   return {
     svn: url && (isSubversion || /^svn[+:]/.test(url)) ? { url } : undefined,
     authorsFile: fs.existsSync(authors) ? authors : undefined,

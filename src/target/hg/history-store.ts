@@ -11,7 +11,7 @@ import type { Derivation } from '../../objects/pack-writer.js';
 import { ObjectStore } from '../../objects/store.js';
 import type { PathCopy } from '../../tree/renames.js';
 import { EMPTY_DIR, storedTree, type DirNode } from '../../tree/tree.js';
-import type { CommitId } from '../target.js';
+import type { CommitId } from '../commit.js';
 import { NULL_NODE, type NodeId } from './revision.js';
 
 const REMEMBERED_DELTAS = 20_000;
@@ -43,8 +43,8 @@ export class HistoryStore extends ObjectStore {
   private readonly glimpsed?: Map<ObjectId, StoredObject>;
   private newest: { node: NodeId; text: Buffer } = { node: NULL_NODE, text: Buffer.alloc(0) };
 
-  constructor(directory: string, scratch: string, writable: boolean) {
-    super(directory, scratch, writable);
+  constructor(directory: string, scratch: string, { writable }: { writable: boolean }) {
+    super(directory, scratch, { writable });
     if (!writable) this.glimpsed = new Map();
   }
 

@@ -25,14 +25,19 @@ export interface Rewrite {
 
 export function* hunksOf({ prefix, content, basePrefix, from }: Rewrite): Generator<Buffer> {
   const last = { at: content.size, from: from?.baseSize ?? 0, length: 0 };
-  let [start, done, lead] = [0, 0, prefix];
+  let start = 0;
+  let done = 0;
+  let lead = prefix;
   for (const kept of [...(from ? inOrder(from.patch) : []), last]) {
-    const [end, length] = [basePrefix + kept.from, lead.length + kept.at - done];
+    const end = basePrefix + kept.from;
+    const length = lead.length + kept.at - done;
     if (end > start || length > 0 || !from) {
       yield Buffer.concat([uint32(start), uint32(end), uint32(length), toBuffer(lead)]);
       yield* chunksOf(content, done, kept.at);
     }
-    [start, done, lead] = [end + kept.length, kept.at + kept.length, ''];
+    start = end + kept.length;
+    done = kept.at + kept.length;
+    lead = '';
   }
 }
 

@@ -5,7 +5,7 @@ import { chunksOf, contentOf } from '../../base/content.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
 import type { PathCopy } from '../../tree/renames.js';
-import type { CommitId } from '../target.js';
+import type { CommitId } from '../commit.js';
 import { ChangegroupReader } from './changegroup.js';
 import { CommandServer } from './command-server.js';
 import { HistoryStore, type StoredChangeset } from './history-store.js';
@@ -41,11 +41,11 @@ export async function loadChangesets(hg: CommandServer, store: HistoryStore, hea
 /** The newest ancestors that the store has. Usually they are near, so the search starts small. */
 async function knownBelow(hg: CommandServer, store: HistoryStore, heads: CommitId[]): Promise<CommitId[]> {
   for (let limit = FIRST_LOOK; ; limit *= 20) {
-    const [open, known] = [new Set(heads), new Set<CommitId>()];
-    for (const row of await hg.log(
+    const open = new Set(heads);
+    const known = new Set<CommitId>();
+    for (const row of await hg.logHidden(
       `limit(reverse(::(${heads.join('+')})), ${limit})`,
       '{node} {p1node} {p2node}',
-      true,
     )) {
       const [id, ...parents] = row.split(' ');
       for (const parent of open.delete(id) ? withoutNull(parents) : [])
@@ -80,7 +80,8 @@ function readFile(reader: ChangegroupReader, store: HistoryStore): void {
     return Buffer.concat([toBuffer(prefix), ...chunksOf(store.read(blob))]);
   };
   for (const { node, text, base, baseSize, patch } of reader.group(textOf)) {
-    const [prefix, old] = [prefixIn(text), base === NULL_NODE ? undefined : store.file(base)];
+    const prefix = prefixIn(text);
+    const old = base === NULL_NODE ? undefined : store.file(base);
     const from = old && old.prefix + prefix === '' ? { base: old.blob, baseSize, patch } : undefined;
     store.putFile(node, { prefix, blob: store.write('blob', contentOf(text.subarray(prefix.length)), from) });
   }

@@ -45,7 +45,8 @@ export function diffManifests(before: Buffer, after: Buffer): ManifestChanges {
     at < text.length ? text.toString('latin1', at, text.indexOf(NEWLINE, at)) : undefined;
   for (let [a, b] = [0, 0]; a < before.length || b < after.length;) {
     const shared = before.subarray(a, a + matchLength(before, a, after, b)).lastIndexOf(NEWLINE) + 1;
-    const [old, now] = [lineAt(before, (a += shared)), lineAt(after, (b += shared))];
+    const old = lineAt(before, (a += shared));
+    const now = lineAt(after, (b += shared));
     if (old !== undefined && (now === undefined || old < now)) {
       const [path] = parseLine(old);
       if (!changes.has(path)) changes.set(path, undefined);
@@ -69,7 +70,8 @@ function lineOf(manifest: Buffer, path: Bytes, low: number): [number, number] {
     const middle = (low + high) >>> 1;
     const start = middle === 0 ? 0 : manifest.lastIndexOf(NEWLINE, middle - 1) + 1;
     const nul = manifest.indexOf(0, start);
-    const [found, end] = [manifest.toString('latin1', start, nul), manifest.indexOf(NEWLINE, nul) + 1];
+    const found = manifest.toString('latin1', start, nul);
+    const end = manifest.indexOf(NEWLINE, nul) + 1;
     if (found === path) return [start, end];
     if (found < path) low = end;
     else high = start;

@@ -40,3 +40,5 @@ export function prefixIn(text: Buffer): Bytes {
 export function copySourceIn(prefix: Bytes): Bytes | undefined {
   return /\ncopy: ([^\n]*)/.exec(prefix)?.[1];
 }
+
+export type Phase = 'public' | 'draft';

@@ -1,8 +1,9 @@
 import type { Bytes } from '../../base/bytes.js';
 import { joinPath } from '../../base/paths.js';
 import { escapeGlob } from '../../base/wildcard.js';
+import type { ImportedCommit } from '../commit.js';
 import { escapeWith, withoutInvisible } from '../names.js';
-import type { ImportedCommit, TargetRules } from '../target.js';
+import type { TargetRules } from '../target.js';
 import { TAGS_FILE } from './tags-file.js';
 
 /** The one branch that holds `.hgtags`. */
@@ -18,10 +19,10 @@ export const HG_RULES: TargetRules = {
   ignoreFile: '.hgignore',
   tagsFile: TAGS_FILE,
   mainBranch: 'default',
-  namedBranches: true,
+  branchTakesCommit: true,
   mostParents: 2,
   refuses: (name) => /^\.{0,2}$|[\0\r\n/]/.test(name) || DOT_HG.test(withoutInvisible(name)),
-  ignoreLine: (directory, pattern, isDeep) =>
+  ignoreLine: (directory, pattern, { isDeep }) =>
     `rootglob:${joinPath(escapeGlob(directory), `${isDeep ? '**/' : ''}${pattern}`).replace(/[#{},]/g, '\\$&')}`,
   escapeName: (name) => escapeWith(name, ILLEGAL_IN_NAME),
   isReserved: (kind, name) => kind !== 'tag' && /^(trunk|default|svn-tags)$|^tags\//.test(name),

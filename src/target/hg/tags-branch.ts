@@ -1,6 +1,7 @@
 import { contentOf } from '../../base/content.js';
 import { EMPTY_TREE } from '../../objects/object.js';
-import { BRIDGE_AUTHOR, type CommitId, type Publication } from '../target.js';
+import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
+import type { Publication } from '../refs.js';
 import { ChangesetWriter } from './changeset-writer.js';
 import { CommandServer } from './command-server.js';
 import { HistoryStore } from './history-store.js';

@@ -2,7 +2,7 @@
 import { compareBytes, fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
 import { readAll } from '../../base/content.js';
 import { asFile, type DirNode } from '../../tree/tree.js';
-import type { CommitId } from '../target.js';
+import type { CommitId } from '../commit.js';
 import { NULL_NODE } from './revision.js';
 
 export const TAGS_FILE = '.hgtags';

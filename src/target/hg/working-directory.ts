@@ -3,25 +3,39 @@ import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
 import { diffTrees } from '../../tree/tree.js';
-import { CheckoutJournal, HALF_UPDATED, obstacleIn } from '../checkout-journal.js';
-import type { BranchMove, CommitId, Obstacle } from '../target.js';
-import { CommandServer, hgFailed, runHg } from './command-server.js';
+import type { Obstacle } from '../../waiting/obstacle.js';
+import { CheckoutJournal, complaintOf } from '../checkout-journal.js';
+import type { CommitId } from '../commit.js';
+import type { BranchMove } from '../refs.js';
+import type { WorkingTree } from '../target.js';
+import { CommandServer, hgFailed, runHgAsUser } from './command-server.js';
+import { setHgIgnores } from './hg-setup.js';
 import { HistoryStore } from './history-store.js';
 import { withoutNull } from './revision.js';
+import { HG_RULES } from './rules.js';
 
 const UNFINISHED = ['rebasestate', 'histedit-state', 'graftstate'];
 const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkpathconflicts=true'];
 
 /** The checkout of a Mercurial repository. */
-export class WorkingDirectory {
+export class WorkingDirectory implements WorkingTree {
   private readonly journal: CheckoutJournal;
 
   constructor(
     private readonly hg: CommandServer,
     private readonly store: HistoryStore,
-    private readonly home: string,
+    private readonly bridgeDir: string,
   ) {
-    this.journal = new CheckoutJournal(home);
+    this.journal = new CheckoutJournal(bridgeDir);
+  }
+
+  branch(): Bytes {
+    const name = unlessMissing(() => fs.readFileSync(this.inHg('branch'), 'latin1').replace(/\r?\n$/, ''));
+    return name || HG_RULES.mainBranch;
+  }
+
+  setIgnores(lines: Bytes[]): void {
+    setHgIgnores(this.hg.root, lines);
   }
 
   /** The branch that the next commit would be on, and its parent. */
@@ -36,21 +50,21 @@ export class WorkingDirectory {
 
   /** Goes to another changeset with all its files, or with none. */
   async update(move: BranchMove): Promise<Obstacle | undefined> {
-    if (this.journal.unfinished) return HALF_UPDATED;
+    if (this.journal.unfinished) return { code: 'half-updated' };
     this.journal.begin(move);
-    const obstacle = await obstacleIn(() => this.goTo(move.to));
+    const said = await complaintOf(() => this.goTo(move.to));
     // Mercurial writes this file once it has begun to change others.
-    if (obstacle && fs.existsSync(this.inHg('updatestate'))) return obstacle;
+    if (said && fs.existsSync(this.inHg('updatestate'))) return { code: 'cannot-move', said };
     this.journal.end();
-    if (obstacle) writeDurably(path.join(this.home, 'left-at'), move.from ?? '');
-    else fs.rmSync(path.join(this.home, 'left-at'), { force: true });
-    const advice = 'Commit or shelve your changes, then sync again (or run `revbridge sync --commit MESSAGE`).';
-    return obstacle && { reason: `uncommitted changes are in the way (${obstacle.reason.split('\n')[0]})`, advice };
+    const leftAt = path.join(this.bridgeDir, 'left-at');
+    if (!said) return void fs.rmSync(leftAt, { force: true });
+    writeDurably(leftAt, move.from ?? '');
+    return { code: 'uncommitted-changes', said };
   }
 
   /** Whether the checkout is at a changeset only because it could not be moved on. */
   wasLeftAt(commit: CommitId): boolean {
-    return unlessMissing(() => fs.readFileSync(path.join(this.home, 'left-at'), 'latin1')) === commit;
+    return unlessMissing(() => fs.readFileSync(path.join(this.bridgeDir, 'left-at'), 'latin1')) === commit;
   }
 
   /** Finishes an update that was cut off, and gives warnings. */
@@ -72,7 +86,7 @@ export class WorkingDirectory {
   async commitAll(message: string): Promise<void> {
     this.journal.assertFinished();
     const input = Buffer.from(message);
-    const { status, stderr } = await runHg(this.hg.root, ['commit', '--addremove', '--logfile=-'], true, { input });
+    const { status, stderr } = await runHgAsUser(this.hg.root, ['commit', '--addremove', '--logfile=-'], { input });
     // Status 1 is for nothing to commit.
     if (status !== 0 && status !== 1) throw hgFailed('commit', stderr);
   }

@@ -1,0 +1,14 @@
+import type { Reporter } from './reporter.js';
+
+/** What the caller of an operation supplies besides its arguments. */
+export interface Context {
+  reporter: Reporter;
+  signal?: AbortSignal;
+  /** Overrides the settings and the environment. */
+  username?: string;
+  password?: string;
+  /** Keeps the login from the environment away from a server that it was not meant for. */
+  isStranger?: boolean;
+  /** Asks a person. Absent where there is nobody to ask. */
+  prompt?: (question: string, secret: boolean) => Promise<string>;
+}

@@ -1,0 +1,129 @@
+// The files of externals in a working tree, and the record that tells them from a person's own changes.
+import { hash, randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Bytes } from '../base/bytes.js';
+import { chunksOf, digestOf, SCRATCH_PREFIX } from '../base/content.js';
+import { below, readAt, statBelow, unlessMissing, writeDurably } from '../base/files.js';
+import { ancestorsOf, isWithin, joinPath, parentOf } from '../base/paths.js';
+import { IGNORED_DIRECTORY, IGNORED_FILE, type DirectoryBaton, type FileBaton } from '../svn/editor.js';
+import { fileCollector } from '../svn/reading.js';
+import { isLinkText, LINK_PREFIX } from '../svn/special.js';
+import { encodePath } from '../svn/url.js';
+import { rulesOf } from '../target/open.js';
+import { VCS_KINDS } from '../target/target.js';
+
+export interface Checkout {
+  /** `URL@revision`. */
+  source: string;
+  /** The MD5 of each file as it was written, by its path in the working tree. */
+  files: [Bytes, string][];
+  /** The externals that it defines in turn: a directory's path in the working tree, its URL, and the value. */
+  nested: [Bytes, string, Bytes][];
+}
+
+const RECORD = 'externals.json';
+
+/** By the external's path in the working tree. */
+export function readCheckouts(bridgeDir: string): Map<Bytes, Checkout> {
+  return new Map(
+    JSON.parse(unlessMissing(() => fs.readFileSync(path.join(bridgeDir, RECORD), 'utf8')) ?? '[]') as [
+      Bytes,
+      Checkout,
+    ][],
+  );
+}
+
+export function writeCheckouts(bridgeDir: string, checkouts: Map<Bytes, Checkout>): void {
+  writeDurably(path.join(bridgeDir, RECORD), JSON.stringify([...checkouts]));
+}
+
+/** A name that is some repository's metadata, or that leads out of its directory. */
+export function isUnsafeName(name: Bytes): boolean {
+  return VCS_KINDS.some((vcs) => rulesOf(vcs).refuses(name, 'file')) || /\\|^\.svn$/i.test(name);
+}
+
+/** Collects an external's files in a scratch directory, and then puts them in place, all or none. */
+export class Staging {
+  readonly nested: Checkout['nested'] = [];
+  private readonly files = new Map<Bytes, { md5: string; staged: string }>();
+  private readonly directory: string;
+
+  constructor(
+    private readonly root: string,
+    bridgeDir: string,
+  ) {
+    this.directory = fs.mkdtempSync(path.join(bridgeDir, SCRATCH_PREFIX));
+  }
+
+  directoryBaton(inner: Bytes, url: string): DirectoryBaton {
+    return {
+      ...IGNORED_DIRECTORY,
+      setProp: (name, value) => void (name === 'svn:externals' && value && this.nested.push([inner, url, value])),
+      addDirectory: (name) =>
+        isUnsafeName(name)
+          ? IGNORED_DIRECTORY
+          : this.directoryBaton(joinPath(inner, name), `${url}/${encodePath(name)}`),
+      addFile: (name) => (isUnsafeName(name) ? IGNORED_FILE : this.fileBaton(joinPath(inner, name))),
+    };
+  }
+
+  fileBaton(inner: Bytes): FileBaton {
+    return fileCollector(this.directory, ({ content, props, md5 }) => {
+      const staged = path.join(this.directory, randomUUID());
+      if (props.has('svn:special') && isLinkText(content))
+        fs.symlinkSync(content.read(LINK_PREFIX.length, content.size), staged);
+      else {
+        const fd = fs.openSync(staged, 'wx', props.has('svn:executable') ? 0o777 : 0o666);
+        for (const chunk of chunksOf(content)) fs.writeFileSync(fd, chunk);
+        fs.closeSync(fd);
+      }
+      content.close();
+      this.files.set(inner, { md5, staged });
+    });
+  }
+
+  /** The first file that replacing an earlier checkout would overwrite or remove, and that a person has changed. */
+  obstacle(old: Map<Bytes, string>): Bytes | undefined {
+    return [...new Set([...old.keys(), ...this.files.keys()])].find((file) => {
+      if (ancestorsOf(file).some((above) => statBelow(this.root, above)?.isDirectory() === false && !old.has(above)))
+        return true;
+      const found = digestOnDisk(this.root, file);
+      const wasOurs = found === 'directory' && [...old.keys()].some((other) => other !== file && isWithin(other, file));
+      return found !== undefined && !wasOurs && found !== old.get(file) && found !== this.files.get(file)?.md5;
+    });
+  }
+
+  install(old: Map<Bytes, string>): Checkout['files'] {
+    for (const file of [...old.keys()].filter((each) => !this.files.has(each))) {
+      fs.rmSync(below(this.root, file), { force: true });
+      for (const above of ancestorsOf(file).reverse())
+        if (unlessMissing(() => fs.readdirSync(below(this.root, above)))?.length === 0)
+          fs.rmdirSync(below(this.root, above));
+    }
+    for (const [file, { staged }] of this.files) {
+      // Checked again, since on a disk that ignores case one of the new files may be a link by the name of a directory.
+      if (ancestorsOf(file).some((above) => statBelow(this.root, above)?.isSymbolicLink())) continue;
+      fs.mkdirSync(below(this.root, parentOf(file)), { recursive: true });
+      fs.renameSync(staged, below(this.root, file));
+    }
+    return [...this.files].map(([file, { md5 }]) => [file, md5]);
+  }
+
+  close(): void {
+    fs.rmSync(this.directory, { recursive: true });
+  }
+}
+
+function digestOnDisk(root: string, file: Bytes): string | undefined {
+  const stat = statBelow(root, file);
+  if (!stat || stat.isDirectory()) return stat && 'directory';
+  if (stat.isSymbolicLink())
+    return hash('md5', Buffer.concat([LINK_PREFIX, fs.readlinkSync(below(root, file), 'buffer')]));
+  const fd = fs.openSync(below(root, file), 'r');
+  try {
+    return digestOf('md5', { size: stat.size, read: (start, end) => readAt(fd, start, end - start), close() {} });
+  } finally {
+    fs.closeSync(fd);
+  }
+}

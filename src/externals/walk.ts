@@ -1,0 +1,138 @@
+import { fromText, toBuffer, toText, type Bytes } from '../base/bytes.js';
+import { decodeSavedFile } from '../base/encodings.js';
+import { BridgeError } from '../base/errors.js';
+import { statBelow } from '../base/files.js';
+import { joinPath, splitPath } from '../base/paths.js';
+import { Server } from '../connect/server.js';
+import type { Revision } from '../svn/editor.js';
+import { parseExternal, resolveExternal, type External } from '../svn/externals.js';
+import { locationOf } from '../svn/node-history.js';
+import type { Session } from '../svn/session.js';
+import { authorityOf, parseUrl, type SvnUrl } from '../svn/url.js';
+import { Workspace } from '../workspace/workspace.js';
+import { isUnsafeName, readCheckouts, Staging, writeCheckouts, type Checkout } from './checkout.js';
+
+const DEEPEST = 10;
+
+export interface ExternalReport {
+  /** Where it goes, from the root of the working tree; null if the definition cannot be read. */
+  path: string | null;
+  definition: string;
+  url: string | null;
+  /** A number or a date in braces; null for the newest. */
+  revision: string | null;
+  /** `listed` unless an update was asked for. `kept` has local changes; `refused` and `failed` come with a `problem`. */
+  state: 'listed' | 'updated' | 'current' | 'kept' | 'refused' | 'failed';
+  problem: string | null;
+}
+
+/** Goes through definitions of externals, and through those that they define in turn. */
+export class ExternalsWalk {
+  readonly reports: ExternalReport[] = [];
+  private readonly checkouts: Map<Bytes, Checkout>;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly ownUrl: SvnUrl,
+    private readonly options: { update?: boolean },
+  ) {
+    this.checkouts = readCheckouts(workspace.place.bridgeDir);
+  }
+
+  /** `chain` holds the URLs of the externals that lead here. */
+  async visit(dir: Bytes, owner: string, root: string, value: Bytes, chain: string[]): Promise<void> {
+    for (const definition of decodeSavedFile(toBuffer(value)).split('\n')) {
+      const report: ExternalReport = {
+        path: null,
+        definition: definition.trim(),
+        url: null,
+        revision: null,
+        state: 'listed',
+        problem: null,
+      };
+      try {
+        const external = parseExternal(definition);
+        if (!external) continue;
+        const path = joinPath(dir, fromText(external.directory));
+        const url = resolveExternal(external.url, owner, root);
+        this.reports.push(Object.assign(report, { path: toText(path), url, revision: external.revision ?? null }));
+        if (splitPath(path).some(isUnsafeName))
+          throw new BridgeError('usage', "its target is in a repository's metadata");
+        if (chain.includes(url) || chain.length >= DEEPEST) throw new BridgeError('usage', 'it leads back to itself');
+        if (this.options.update) await this.checkOut(path, { ...external, url }, report, [...chain, url]);
+      } catch (error) {
+        if (!(error instanceof BridgeError) || error.code === 'interrupted') throw error;
+        if (!this.reports.includes(report)) this.reports.push(report);
+        Object.assign(report, { state: error.code === 'usage' ? 'refused' : 'failed', problem: error.message });
+      }
+      if (report.problem) this.workspace.context.reporter.warn(`External "${report.definition}": ${report.problem}`);
+    }
+  }
+
+  private async checkOut(path: Bytes, external: External, report: ExternalReport, chain: string[]): Promise<void> {
+    const { settings, context, place } = this.workspace;
+    const url = parseUrl(external.url);
+    const isOurs =
+      url.scheme === this.ownUrl.scheme && authorityOf(url).toLowerCase() === authorityOf(this.ownUrl).toLowerCase();
+    if (!isOurs && !/^(https?|svn|svn\+ssh)$/.test(url.scheme))
+      throw new BridgeError('usage', `a server may not point to ${url.scheme}:// URLs`);
+    const theirs = {
+      svn: { ...settings.svn, url: external.url },
+      tls: isOurs ? settings.tls : { caFile: settings.tls?.caFile },
+    };
+    const root = await Server.use(theirs, { ...context, isStranger: !isOurs }, place.bridgeDir, async (server) => {
+      await server.persist(() => this.fetch(server.session, path, external, report));
+      return server.session.info.rootUrl;
+    });
+    for (const [dir, owner, value] of this.checkouts.get(path)?.nested ?? [])
+      await this.visit(dir, owner, root, value, chain);
+  }
+
+  private async fetch(
+    session: Session,
+    path: Bytes,
+    { url, revision: wanted, peg }: External,
+    report: ExternalReport,
+  ): Promise<void> {
+    const { place } = this.workspace;
+    const numberOf = (given?: string): Promise<Revision> | Revision =>
+      given === undefined
+        ? session.latestRevision()
+        : given.startsWith('{')
+          ? session.revisionAt(new Date(given.slice(1, -1)))
+          : Number(given);
+    const pegRevision = await numberOf(peg);
+    const revision = await numberOf(wanted);
+    const source =
+      wanted === peg ? session.info.path : await locationOf(session, session.info.path, pegRevision, revision);
+    const kind = source === undefined ? undefined : await session.kindOf(source, revision);
+    if (!kind) throw new BridgeError('not-found', `it does not exist in r${revision}`);
+    const old = this.checkouts.get(path);
+    const files = new Map(old?.files);
+    if (old?.source === `${url}@${revision}` && [...files.keys()].every((file) => statBelow(place.root, file)))
+      return void (report.state = 'current');
+    const staging = new Staging(place.root, place.bridgeDir);
+    try {
+      await (kind === 'file'
+        ? session.readFile(source!, revision, staging.fileBaton(path))
+        : session.snapshot(source!, revision, staging.directoryBaton(path, url)));
+      const changed = staging.obstacle(files);
+      if (changed !== undefined)
+        return void Object.assign(report, {
+          state: 'kept',
+          problem: `${toText(changed)} has local changes, so nothing in it was updated`,
+        });
+      writeCheckouts(
+        place.bridgeDir,
+        this.checkouts.set(path, {
+          source: `${url}@${revision}`,
+          files: staging.install(files),
+          nested: staging.nested,
+        }),
+      );
+      report.state = 'updated';
+    } finally {
+      staging.close();
+    }
+  }
+}

@@ -1,0 +1,108 @@
+// What `clone` does once the clone exists.
+import { toText, type Bytes } from '../base/bytes.js';
+import { joinPath, relativeTo } from '../base/paths.js';
+import { Server } from '../connect/server.js';
+import { Mirror } from '../mirror/mirror.js';
+import { fetchInheritedIgnores } from '../pull/ignores.js';
+import { Importer } from '../pull/importer.js';
+import { runAndPublish } from '../pull/run-and-publish.js';
+import { verifyHistory } from '../pull/same-history.js';
+import { describeLayout, Layout } from '../replay/layout.js';
+import type { SvnNode } from '../state/nodes.js';
+import { State } from '../state/state.js';
+import { clearWaiting } from '../state/transitions.js';
+import { withDump, type DumpSource } from '../svn/dump/source.js';
+import type { Revision } from '../svn/editor.js';
+import { Workspace } from '../workspace/workspace.js';
+import { waitingIn, type Waiting } from './waiting.js';
+
+export interface CloneResult {
+  directory: string;
+  layout: string;
+  /** What the project holds outside its branches and tags. */
+  leftOut: string[];
+  revision: number;
+  pulled: number;
+  branches: number;
+  tags: number;
+  waiting: Waiting[];
+}
+
+/** Revisions come from the dump, and then from the server. */
+export interface Sources {
+  dump?: DumpSource;
+  /** The dump's last revision, if that is known. */
+  dumpEnd?: Revision;
+  server?: Server;
+  /** The last revision to import in this run. */
+  last?: Revision;
+}
+
+/** Calls `onVerified` once the server has proved to have the clone's history, before anything changes. */
+export async function importAll(workspace: Workspace, sources: Sources, onVerified: () => void): Promise<CloneResult> {
+  const { dump, dumpEnd, server, last } = sources;
+  const mirror = Mirror.of(workspace);
+  const importer = mirror?.importer ?? new Importer(workspace);
+  const latest = (await server?.persist(() => verifyHistory(workspace.state.head, server.session))) ?? 0;
+  onVerified();
+  announce(workspace);
+  for (const line of workspace.state.branches) clearWaiting(line);
+  await runAndPublish(workspace, 'clone', async () => {
+    if (server) await importer.learn(server.session, latest);
+    if (dump)
+      await withDump(dump, (opened) => importer.fromDump(opened, last, dumpEnd, { distrustEnd: server !== undefined }));
+    if (!server) return;
+    await importer.fromServer(server, Math.min(latest, last ?? Infinity));
+    await server.persist(() => importer.access.reportHidden(server.session));
+    await server.persist(() => fetchInheritedIgnores(workspace, server.session));
+    // A clone sends nothing to Subversion, so a branch with work on the remote waits for the first sync.
+    if (last === undefined && mirror)
+      for (const [line, obstacle] of await mirror.push()) workspace.wait(line, obstacle, 'remote');
+  });
+  if (last === undefined) warnOfNoTrunk(workspace);
+  return summaryOf(workspace, importer.pulled);
+}
+
+function announce({ state: { head }, context: { reporter } }: Workspace): void {
+  if (head.revision >= 0) return reporter.info(`Carrying on after r${head.revision}.`);
+  for (const { project, layout, moved } of head.past)
+    reporter.info(`Following the move of /${toText(joinPath(project, layout.trunk ?? ''))} in r${moved}.`);
+  reporter.info(`Layout: ${describeLayout(head.layout)}`);
+}
+
+export function warnOfNoTrunk({ state: { head }, context }: Workspace): void {
+  if (!head.layout.trunk || head.revision <= 0 || head.lines.some(({ kind }) => kind === 'trunk')) return;
+  const advice = 'If that is a mistake, clone into a new directory.';
+  context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);
+}
+
+function summaryOf(workspace: Workspace, pulled: number): CloneResult {
+  const { layout, revision, lines } = workspace.state.head;
+  const alive = lines.filter((line) => line.alive);
+  const tags = alive.filter(({ kind }) => kind === 'tag').length;
+  return {
+    directory: workspace.place.root,
+    layout: describeLayout(layout),
+    leftOut: leftOutOf(workspace.state),
+    revision: Math.max(0, revision),
+    pulled,
+    branches: alive.length - tags,
+    tags,
+    waiting: waitingIn(workspace, workspace.state.branches),
+  };
+}
+
+/** The directories and files of the project that belong to no branch or tag, from the project's directory. */
+function leftOutOf(state: State): string[] {
+  const { project, layout: spec, revision } = state.head;
+  const layout = new Layout(spec, project);
+  const visit = (path: Bytes, node: SvnNode | undefined): Bytes[] => {
+    if (node?.kind !== 'directory' || !layout.leadsSomewhere(path)) return node ? [path] : [];
+    return layout.roleAt(path) || layout.kindIn(path)
+      ? []
+      : [...state.nodes.entries(node)].flatMap(([name, child]) => visit(joinPath(path, name), child));
+  };
+  return visit(project, state.nodes.nodeAt(state.rootAt(revision), project))
+    .map((path) => toText(relativeTo(path, project)))
+    .sort();
+}

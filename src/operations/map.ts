@@ -1,0 +1,54 @@
+import { toText } from '../base/bytes.js';
+import type { Context } from '../base/context.js';
+import { BridgeError } from '../base/errors.js';
+import type { MapEntry } from '../state/state.js';
+import type { CloneRef } from '../workspace/clone-ref.js';
+import { Workspace } from '../workspace/workspace.js';
+
+export interface MappedRevision {
+  revision: number;
+  /** From the repository root. */
+  path: string;
+  commit: string;
+}
+
+/**
+ * Hands `receive` the map, or the entries for a revision (`r123`) or a commit, in order of revision. They are read
+ * as they are used, and only during that call.
+ */
+export function map(
+  clone: CloneRef,
+  query: string | undefined,
+  context: Context,
+  receive: (entries: Iterable<MappedRevision>) => Promise<void>,
+): Promise<void> {
+  return Workspace.use(clone, 'read', context, async (workspace) => {
+    const { head, map: all } = workspace.state;
+    const entries = query === undefined ? all.from(0) : await entriesFor(workspace, query);
+    function* shown(): Generator<MappedRevision> {
+      for (const { revision, line, commit } of entries)
+        yield { revision, path: `/${toText(head.lines[line].path)}`, commit };
+    }
+    await receive(shown());
+  });
+}
+
+async function entriesFor({ state, target }: Workspace, query: string): Promise<MapEntry[]> {
+  const commit = /^r\d+$/.test(query) ? undefined : await target.refs.resolve(query);
+  if (commit) return [...state.entriesOf(commit)].reverse();
+  if (!/^r?\d+$/.test(query))
+    throw new BridgeError('usage', `${query} is neither a revision nor a commit.`, 'Write a revision as r123.');
+  const revision = Number(query.replace('r', ''));
+  if (revision > state.head.revision)
+    throw new BridgeError(
+      'not-found',
+      `The clone has no r${revision}: it ends at r${Math.max(0, state.head.revision)}.`,
+      'Run `revbridge pull`.',
+    );
+  const entries: MapEntry[] = [];
+  for (const entry of state.entriesFrom(revision)) {
+    if (entry.revision > revision) break;
+    entries.push(entry);
+  }
+  return entries;
+}

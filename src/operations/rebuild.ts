@@ -1,0 +1,156 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Context } from '../base/context.js';
+import { BridgeError, hasCode } from '../base/errors.js';
+import { ancestorsOf, cleanPath, isWithin, joinPath, relativeTo } from '../base/paths.js';
+import type { Settings } from '../config/schema.js';
+import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
+import { Server } from '../connect/server.js';
+import { setupForServer } from '../pull/clone-setup.js';
+import { DamagedState, readHead, type Head } from '../state/head.js';
+import { Lock } from '../state/lock.js';
+import { otherRepository } from '../svn/errors.js';
+import type { CommitId } from '../target/commit.js';
+import { adoptTarget, assertInstalled, cachesOf, openTarget } from '../target/open.js';
+import type { InheritedSettings } from '../target/target.js';
+import type { CloneRef } from '../workspace/clone-ref.js';
+import { createState } from '../workspace/destination.js';
+import type { Place } from '../workspace/place.js';
+import { clone } from './clone.js';
+import type { CloneResult } from './first-import.js';
+
+const FETCH_TIMEOUT = 3_600_000;
+
+/**
+ * Makes the state anew from the server, and takes over the commits that the repository has: by a mirror's map, by
+ * `git-svn-id` or by `convert_revision`. No id changes.
+ */
+export async function rebuild({ place, settings: given = {} }: CloneRef, context: Context): Promise<CloneResult> {
+  await assertInstalled(place.vcs);
+  const inheritedSettings = await adoptTarget(place);
+  const settings = settingsFor(place, inheritedSettings, given);
+  await Server.use(settings, context, place.bridgeDir, async (server) => {
+    const { session } = server;
+    const found = await server.persist(() =>
+      setupForServer(session, { ...settings, svn: { ...settings.svn, start: undefined } }, undefined, context.reporter),
+    );
+    const start = typeof settings.svn?.start === 'number' ? settings.svn.start : 0;
+    const lock = await Lock.take(path.join(place.bridgeDir, 'locks'));
+    try {
+      const old = readableHead(place);
+      const stale = cachesOf(place).some((cache) => fs.existsSync(cache)) ? cachesOf(place) : [];
+      const remembered = await inspect(place, inheritedSettings, found.uuid, old, context);
+
+      createState(
+        place,
+        {
+          ...found,
+          start,
+          mainBranch: old?.mainBranch ?? inheritedSettings.mainBranch ?? found.mainBranch,
+          adopting: true,
+          remembered,
+        },
+        settings,
+      );
+      for (const cache of stale) fs.rmSync(cache, { recursive: true, force: true });
+    } finally {
+      lock.release();
+    }
+  });
+  return clone({ directory: place.root, settings: {} }, context);
+}
+
+function settingsFor(place: Place, { svn, authorsFile }: InheritedSettings, given: Settings): Settings {
+  const own = path.join(place.bridgeDir, SETTINGS_FILE);
+  const inherited = {
+    svn: svn && projectIn(svn),
+    authors: { file: authorsFile && path.resolve(place.root, authorsFile) },
+  };
+  const settings = overlay(overlay(fs.existsSync(own) ? readSettings(own) : inherited, given), {
+    target: { vcs: place.vcs, bare: place.bare },
+  });
+  if (!settings.svn?.url)
+    throw new BridgeError(
+      'usage',
+      'This repository does not say where it came from.',
+      'Give the Subversion URL: `revbridge rebuild URL`.',
+    );
+  return settings;
+}
+
+/** git-svn keeps the repository's root as its URL. The project is what all its paths share. */
+function projectIn({ url, trunk, branches = [], tags = [] }: NonNullable<InheritedSettings['svn']>): Settings['svn'] {
+  const paths = [...(trunk === undefined ? [] : [trunk]), ...branches, ...tags].map(cleanPath);
+  if (paths.length === 0) return { url };
+  const isSingle = branches.length + tags.length === 0;
+  const project = isSingle
+    ? paths[0]
+    : (ancestorsOf(paths[0]).findLast((above) => paths.every((each) => isWithin(each, above))) ?? '');
+  const inner = (each: string): string => relativeTo(cleanPath(each), project);
+  const whole = joinPath(url.replace(/\/$/, ''), project);
+  return isSingle
+    ? { url: whole, layout: 'single' }
+    : { url: whole, trunk: trunk && inner(trunk), branches: branches.map(inner), tags: tags.map(inner) };
+}
+
+/** A state that is damaged has nothing to tell. One from a newer release must not be replaced. */
+function readableHead(place: Place): Head | undefined {
+  try {
+    return readHead(path.join(place.bridgeDir, 'state', 'head.json'));
+  } catch (error) {
+    if (error instanceof DamagedState) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Fetches the map, which a plain clone lacks, and throws before anything is changed if the commits are not of this
+ * source. Gives what is worth keeping of the old state.
+ */
+async function inspect(
+  place: Place,
+  { remote }: InheritedSettings,
+  uuid: string,
+  old: Head | undefined,
+  { signal, reporter }: Context,
+): Promise<Head['remembered']> {
+  const target = openTarget(place, { writable: true });
+  const { history } = target;
+  try {
+    await target.recover({ crashed: false });
+    if (remote)
+      await target
+        .remote(remote, { timeout: FETCH_TIMEOUT, signal })
+        .fetch()
+        .catch((error: Error) => (hasCode(error, 'connection') ? reporter.warn(error.message) : Promise.reject(error)));
+    const known = await history.knownCommits('all');
+    if (known.length > 0 && known.every((each) => (each.uuid ?? uuid) !== uuid))
+      throw otherRepository(uuid, known[0].uuid!);
+    if (known.length === 0 && (await target.refs.localHeads([])).heads.size > 0)
+      throw new BridgeError(
+        'usage',
+        'No commit here names a Subversion revision.',
+        'Use a clone of a revbridge mirror, or one by git-svn (with its metadata), hgsubversion or `hg convert`.',
+      );
+    await history.checkpoint();
+    const lines = old?.uuid === uuid ? memoriesIn(old) : [];
+    await history.load(lines.flatMap(({ anchor, remoteAnchor }) => [anchor ?? [], remoteAnchor ?? []].flat()));
+    const present = (id?: CommitId): CommitId | undefined => (id && history.hasCommit(id) ? id : undefined);
+    return lines.map(({ path, anchor, rebased, remoteAnchor, sending }) => ({
+      path,
+      anchor: present(anchor),
+      rebased,
+      remoteAnchor: present(remoteAnchor),
+      sending,
+    }));
+  } finally {
+    await target.close();
+  }
+}
+
+/** A rebuild that was cut off has not yet handed all that it remembered to the lines. */
+function memoriesIn({ lines, remembered = [] }: Head): NonNullable<Head['remembered']> {
+  const known = new Set(lines.map(({ path }) => path));
+  const branches = lines.filter(({ kind, movedTo }) => kind !== 'tag' && movedTo === undefined);
+  return [...branches, ...remembered.filter(({ path }) => !known.has(path))];
+}

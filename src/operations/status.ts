@@ -1,0 +1,85 @@
+import { toText } from '../base/bytes.js';
+import type { Context } from '../base/context.js';
+import { parseDuration } from '../base/duration.js';
+import { standingOf } from '../plan/standing.js';
+import { deletionOf } from '../pull/local-branches.js';
+import { waitingOf, type LastRun, type Line } from '../state/head.js';
+import type { LocalHeads } from '../target/refs.js';
+import type { Explanation, Obstacle } from '../waiting/obstacle.js';
+import type { CloneRef } from '../workspace/clone-ref.js';
+import { Workspace } from '../workspace/workspace.js';
+import { conflictsIn } from './conflicts.js';
+
+export interface BranchStatus {
+  branch: string;
+  /** In Subversion, from the repository root. */
+  path: string;
+  /** The branch's newest revision. */
+  revision: number;
+  /** Local commits that Subversion lacks, and imported commits that the local branch lacks. */
+  ahead: number;
+  behind: number;
+  waiting: Explanation | null;
+}
+
+export interface Status {
+  url: string | null;
+  /** The newest revision that the clone knows. The server is not asked. */
+  revision: number;
+  branches: BranchStatus[];
+  /** How many are open. */
+  conflicts: number;
+  lastRun: LastRun | null;
+  lastSuccess: LastRun | null;
+  lastError: LastRun | null;
+  /** Whether the last success is older than the settings allow. */
+  isOverdue: boolean;
+}
+
+const DEFAULT_MAX_AGE = '1h';
+
+/** The status of a bridge that settings describe, and whose clone no sync has made yet. */
+export function notCloned({ settings }: CloneRef): Status {
+  const runs = { lastRun: null, lastSuccess: null, lastError: null };
+  return { url: settings?.svn?.url ?? null, revision: 0, branches: [], conflicts: 0, ...runs, isOverdue: true };
+}
+
+export function status(clone: CloneRef, context: Context, maxAge?: string): Promise<Status> {
+  return Workspace.use(clone, 'read', context, async (workspace) => {
+    const { head } = workspace.state;
+    const local = await workspace.localHeads();
+    const branches = workspace.state.branches.flatMap((line) => branchStatus(workspace, line, local) ?? []);
+    const conflicts = conflictsIn(workspace, 0, local.heads).filter((conflict) => conflict.open).length;
+    return {
+      url: workspace.settings.svn?.url ?? null,
+      revision: Math.max(0, head.revision),
+      branches,
+      conflicts,
+      lastRun: head.lastRun ?? null,
+      lastSuccess: head.lastSuccess ?? null,
+      lastError: head.lastError ?? null,
+      isOverdue: !(
+        Date.now() - Date.parse(head.lastSuccess?.finished ?? '') <=
+        parseDuration(maxAge ?? workspace.settings.maxAge ?? DEFAULT_MAX_AGE)!
+      ),
+    };
+  });
+}
+
+/** Undefined for a branch that there is nothing to say about. */
+function branchStatus(workspace: Workspace, line: Line, { heads, forked }: LocalHeads): BranchStatus | undefined {
+  const name = workspace.state.localName(line);
+  const head = heads.get(name);
+  const deleted = deletionOf(workspace, line, heads);
+  if (head === undefined && !deleted) return undefined;
+  const standing = head === undefined ? undefined : standingOf(workspace, line, { head, side: 'local' });
+  const ahead = standing?.unsent.size ?? 0;
+  const behind =
+    head && line.commit && line.commit !== head ? workspace.ancestry.diverge(line.commit, [head]).only.size : 0;
+  // What the last run met still holds, unless the branch has come into step since. A remote cannot be seen from here.
+  const recorded = ahead + behind > 0 || workspace.settings.target?.remote ? waitingOf(line) : undefined;
+  if (!line.alive && ahead === 0 && !(recorded && workspace.settings.target?.remote)) return undefined;
+  const obstacle: Obstacle | undefined = forked.has(name) ? { code: 'several-heads' } : (deleted ?? standing?.obstacle);
+  const waiting = (obstacle ? workspace.explain(obstacle, line) : recorded) ?? null;
+  return { branch: toText(name), path: `/${toText(line.path)}`, revision: line.revision, ahead, behind, waiting };
+}

@@ -1,0 +1,124 @@
+import { LRUCache } from 'lru-cache';
+import { fromBuffer, toText, type Bytes } from '../base/bytes.js';
+import { recentOnes } from '../base/collections.js';
+import { digestOf } from '../base/content.js';
+import type { Context } from '../base/context.js';
+import { DEFAULT_ENCODING } from '../base/encodings.js';
+import { hasCode, messageOf, systemCode } from '../base/errors.js';
+import { Server } from '../connect/server.js';
+import type { ObjectId } from '../objects/object.js';
+import { revisionsOf } from '../pull/authors.js';
+import { verifyHistory } from '../pull/same-history.js';
+import { logMessageOf } from '../replay/stamp.js';
+import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
+import type { Revision } from '../svn/editor.js';
+import type { Session } from '../svn/session.js';
+import { LINK_PREFIX } from '../svn/special.js';
+import { expectedFiles, type ExpectedFile } from '../translate/expected-files.js';
+import { diffTrees, type DirNode } from '../tree/tree.js';
+import type { CloneRef } from '../workspace/clone-ref.js';
+import { Workspace } from '../workspace/workspace.js';
+
+export interface Difference {
+  revision: number;
+  /** The branch or tag, from the repository root. */
+  path: string;
+  commit: string;
+  /** From the branch root; null if the difference is not about one file. */
+  file: string | null;
+  problem: string;
+}
+
+export interface Verification {
+  /** How many commits were compared. */
+  checked: number;
+  differences: Difference[];
+  /** The revisions whose log was edited after they were imported. Their commits stay as they are. */
+  drifted: number[];
+}
+
+/** Compares the tips, or all commits, with snapshots from the server: a route that shares nothing with a replay. */
+export function verify(clone: CloneRef, options: { all?: boolean }, context: Context): Promise<Verification> {
+  return Workspace.use(clone, 'rehearse', context, (workspace) =>
+    Server.use(workspace.settings, context, workspace.place.bridgeDir, async (server) => {
+      const { state, target, history } = workspace;
+      await server.persist(() => verifyHistory(state.head, server.session));
+      const tips = state.head.lines
+        .filter(({ alive }) => alive)
+        .map(({ id, revision, commit }) => ({ line: id, revision, commit: commit! }));
+      const result: Verification = {
+        checked: 0,
+        differences: [],
+        drifted: await server.persist(() => driftIn(workspace, server.session)),
+      };
+      const digests = recentOnes<ObjectId, string>(200_000);
+      await history.inspect(
+        tips.map(({ commit }) => commit),
+        async (treeOf) => {
+          for (const { line, revision, commit } of options.all ? state.map.from(0) : tips) {
+            const { path } = state.head.lines[line];
+            const expected = await server.persist(() => expectedFiles(server.session, path, revision, workspace.rules));
+            for (const [file, problem] of compare(() => treeOf(commit), expected, digests))
+              result.differences.push({
+                revision,
+                path: `/${toText(path)}`,
+                commit,
+                file: file && toText(file),
+                problem,
+              });
+            context.reporter.progress({
+              revision,
+              done: ++result.checked,
+              total: options.all ? state.map.count : tips.length,
+            });
+          }
+        },
+      );
+      for (const problem of await target.refs.strays(workspace.publication()))
+        result.differences.push({ revision: state.head.revision, path: '/', commit: '', file: null, problem });
+      return result;
+    }),
+  );
+}
+
+function* compare(
+  tree: () => DirNode,
+  expected: Map<Bytes, ExpectedFile>,
+  digests: LRUCache<ObjectId, string>,
+): Generator<[Bytes | null, string]> {
+  try {
+    for (const { path, after } of diffTrees(undefined, tree())) {
+      const wanted = expected.get(path);
+      const { mode, id } = after!;
+      const key = `${mode === 'symlink' ? 'link' : ''}${id}`;
+      if (wanted && !digests.has(key))
+        digests.set(key, digestOf('md5', after!.content(), mode === 'symlink' ? fromBuffer(LINK_PREFIX) : ''));
+      if (!expected.delete(path)) yield [path, 'is not in Subversion'];
+      else if (wanted!.mode !== mode) yield [path, `has the mode "${mode}", not "${wanted!.mode}"`];
+      else if (wanted!.md5 !== digests.get(key)) yield [path, 'has other content'];
+    }
+    for (const path of expected.keys()) yield [path, 'is missing'];
+  } catch (error) {
+    if (!hasCode(error, 'target', 'state') && !systemCode(error)?.startsWith('Z_')) throw error;
+    yield [null, `cannot be read: ${messageOf(error)}`];
+  }
+}
+
+async function driftIn({ state, history, settings }: Workspace, session: Session): Promise<Revision[]> {
+  const words = (text: string): string => text.split(/\s+/).filter(Boolean).join(' ');
+  const drifted: Revision[] = [];
+  for await (const { revision, props } of revisionsOf(session, state.head, 0, state.head.revision)) {
+    const log = props.get('svn:log')?.trim()
+      ? words(logMessageOf(props, settings.svn?.encoding ?? DEFAULT_ENCODING))
+      : undefined;
+    const index = state.map.firstWhere((entry) => entry.revision >= revision);
+    const entry = index < state.map.count ? state.map.at(index) : undefined;
+    if (log === undefined || copiedCommitIn(props) || entry?.revision !== revision || !history.hasCommit(entry.commit))
+      continue;
+    const message = words(history.readCommit(entry.commit).message.replace(/^git-svn-id: .*$/m, ''));
+    const isOwn = (): boolean => state.birthOf(entry.commit)?.revision === revision;
+    // One that covers several commits has all their messages.
+    if (!(readSentProps(props) ? log.includes(message) : log === message) && isOwn()) drifted.push(revision);
+  }
+  return drifted;
+}

@@ -1,0 +1,112 @@
+import { fromText, type Bytes } from '../base/bytes.js';
+import { cleanPath } from '../base/paths.js';
+import { BranchView } from '../commit/branch-view.js';
+import { inStoredForm } from '../commit/stored-form.js';
+import { reconcile, type Reconciled } from '../reconcile/reconcile.js';
+import type { Conflict } from '../state/conflict-record.js';
+import type { Line } from '../state/head.js';
+import type { SentConflict } from '../state/sent-props.js';
+import { copiesWithin } from '../state/state.js';
+import type { Revision } from '../svn/editor.js';
+import type { Commit, CommitId } from '../target/commit.js';
+import type { PathCopy } from '../tree/renames.js';
+import { asFile, EMPTY_DIR, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
+import type { Graph } from './graph.js';
+
+const DEFAULT_FOUND_DIR = 'found';
+
+/** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
+export class BranchMerger {
+  private since?: Revision;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly line: Line,
+    private readonly bases: CommitId[],
+    private readonly unreadable: Bytes[],
+    private readonly localCopies: PathCopy[],
+  ) {}
+
+  get view(): BranchView {
+    const { state, rules } = this.graph;
+    return new BranchView(state.nodes, state.directoryOf(this.line), rules, this.unreadable);
+  }
+
+  /** The tree that both sides started from. Several merge bases are merged into one. */
+  baseTree([first, ...others] = this.bases): DirNode {
+    const { graph } = this;
+    if (first === undefined) return EMPTY_DIR;
+    return others.reduce((tree, other) => {
+      const base = this.baseTree(graph.ancestry.diverge(other, [first]).bases);
+      return this.merge(base, tree, graph.history.treeOf(other), []).tree;
+    }, graph.history.treeOf(first));
+  }
+
+  merge(
+    base: DirNode,
+    svn: DirNode,
+    local: DirNode,
+    svnCopies = isSame(base, svn) ? [] : this.svnCopies(),
+  ): Reconciled {
+    const { view } = this;
+    const foundDir = cleanPath(fromText(this.graph.settings.conflicts?.dir ?? DEFAULT_FOUND_DIR)).replace(
+      /^(\.\/)+/,
+      '',
+    );
+    const copies = { svn: svnCopies, local: this.localCopies };
+    const stored = inStoredForm(base, svn, local, view, copies, this.graph.history.objects.scratch);
+    const { tree, conflicts } = reconcile(
+      { ...stored, svn },
+      { view, copies, foundDir, revision: this.line.revision, externalsFile: view.externalsFile },
+    );
+    // A local loser is kept as it was committed, not as it would have been stored.
+    const losers = conflicts
+      .filter(({ kept, path }) => kept === 'svn' && asFile(nodeAt(local, path)))
+      .map(({ found, path }) => [found, nodeAt(local, path)] as const);
+    return { tree: losers.length > 0 ? withNodes(tree, losers) : tree, conflicts };
+  }
+
+  /** Adds who last changed the path on each side. `commits` are the local ones, oldest first. */
+  describe(conflicts: Conflict[], commits: Commit[]): SentConflict[] {
+    if (conflicts.length === 0) return [];
+    const { state, history } = this.graph;
+    const entries = [...state.entriesFrom(this.baseRevision() + 1)].filter((entry) => entry.line === this.line.id);
+    const svn = entries.map(({ revision, commit }) => ({ revision, ...history.readCommit(commit) }));
+    const lastInSvn = this.lastToChange(svn);
+    const lastLocal = this.lastToChange(commits);
+    return conflicts.map((conflict) => {
+      const theirs = lastInSvn(conflict.path);
+      const ours = lastLocal(conflict.path)!;
+      const people = {
+        localAuthor: fromText(ours.author),
+        localTime: ours.time,
+        svnAuthor: fromText(theirs?.author ?? ''),
+        svnTime: theirs?.time ?? 0,
+      };
+      return { ...conflict, ...people, svnRevision: theirs?.revision ?? this.line.revision };
+    });
+  }
+
+  private lastToChange<T extends Commit>(commits: T[]): (path: Bytes) => T | undefined {
+    const trees = new Map<CommitId | undefined, DirNode>();
+    const at = (id: CommitId | undefined, path: Bytes): ReturnType<typeof nodeAt> =>
+      nodeAt(trees.get(id) ?? trees.set(id, this.graph.history.treeOf(id)).get(id)!, path);
+    return (path) =>
+      commits.findLast(({ id, parents }) => !isSame(at(parents[0], path), at(id, path))) ?? commits.at(-1);
+  }
+
+  private svnCopies(): PathCopy[] {
+    return copiesWithin(this.graph.state.copiesAfter(this.baseRevision()), this.line.path);
+  }
+
+  /** The newest revision whose changes the local side has for certain. */
+  private baseRevision(): Revision {
+    const { state, history } = this.graph;
+    for (let id = this.bases.at(0); this.since === undefined && id; id = history.readCommit(id).parents.at(0)) {
+      // A tag may have been made long after its commit.
+      const span = state.spanOf(id);
+      if (span?.line.kind !== 'tag') this.since = span?.first;
+    }
+    return (this.since ??= 0);
+  }
+}

@@ -1,0 +1,34 @@
+import { BranchView } from '../commit/branch-view.js';
+import { objectId } from '../objects/object.js';
+import type { Line } from '../state/head.js';
+import type { SvnDir } from '../state/nodes.js';
+import type { CommitId } from '../target/commit.js';
+import { storedText } from '../translate/stored-text.js';
+import { diffTrees, storedTree, type FileChange } from '../tree/tree.js';
+import { BranchMerger } from './branch-merger.js';
+import type { Graph } from './graph.js';
+
+/** Whether a revision's directory is what merging a commit onto a branch, and storing the result, gives. */
+export function explains(graph: Graph, line: Line, commit: CommitId, dir: SvnDir): boolean {
+  const { state, rules, history, ancestry } = graph;
+  const { only, bases } = ancestry.diverge(commit, [line.commit!]);
+  const copies = [...only.keys()].reverse().flatMap((id) => history.readCommit(id).copies);
+  const merger = new BranchMerger(graph, line, bases, [], copies);
+  const merged = merger.merge(merger.baseTree(), graph.history.treeOf(line.commit), graph.history.treeOf(commit));
+  const view = new BranchView(state.nodes, dir, rules, []);
+  for (const change of diffTrees(merged.tree, storedTree(history.objects, dir.tree!)))
+    if (!view.isGenerated(change.path) && !isStoring(change, view, history.objects.scratch)) return false;
+  return true;
+}
+
+/** Whether a file differs only by its line endings and keywords, or by an auto-prop that makes it executable. */
+function isStoring({ path, before, after }: FileChange, view: BranchView, scratch: string): boolean {
+  const isModeKept = before?.mode === after?.mode || (before?.mode === 'file' && after?.mode === 'executable');
+  if (!before || !after || !isModeKept || before.mode === 'submodule') return false;
+  const { content } = storedText(before.content(), view.propsAt(path), scratch);
+  try {
+    return objectId('blob', content) === after.id;
+  } finally {
+    content.close();
+  }
+}

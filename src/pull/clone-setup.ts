@@ -1,0 +1,124 @@
+// What must be known about a source before a clone of it can be set up.
+import { toText, type Bytes } from '../base/bytes.js';
+import { BridgeError, hasCode } from '../base/errors.js';
+import { joinPath } from '../base/paths.js';
+import type { Reporter } from '../base/reporter.js';
+import type { Settings } from '../config/schema.js';
+import { guessLayout, SINGLE } from '../replay/layout.js';
+import { pastLocations, type HistoryOf } from '../replay/past-locations.js';
+import type { CloneSetup } from '../state/head.js';
+import type { DumpSource } from '../svn/dump/source.js';
+import { soundLog, type DumpSurvey } from '../svn/dump/survey.js';
+import type { Revision } from '../svn/editor.js';
+import { logOf, projectHistory } from '../svn/project-history.js';
+import type { Session } from '../svn/session.js';
+import { rulesOf } from '../target/open.js';
+import { layoutIn } from '../workspace/layout-settings.js';
+import { branchNamesIn, translationIn } from '../workspace/translation-settings.js';
+
+const MOST_PROJECTS_PROBED = 10;
+
+export async function setupForServer(
+  session: Session,
+  settings: Settings,
+  last: Revision | undefined,
+  reporter: Reporter,
+): Promise<CloneSetup> {
+  const { uuid, path: project } = session.info;
+  const latest = await session.latestRevision();
+  const kind =
+    (await session.kindOf(project, latest)) ??
+    (last !== undefined && last < latest ? await session.kindOf(project, last) : undefined);
+  if (kind !== 'directory') {
+    const problem = kind ? 'is a file, not a directory' : `does not exist in ${session.info.rootUrl} at r${latest}`;
+    throw new BridgeError(
+      'not-found',
+      `/${toText(project)} ${problem}.`,
+      'Check the URL; `svn list` shows what is there.',
+    );
+  }
+  let layout = layoutIn(settings.svn);
+  if (!layout) {
+    const top = await session.list(project, (await session.kindOf(project, latest)) ? latest : last!);
+    layout = layoutIn(settings.svn, guessLayout(top))!;
+    const projects: Bytes[] = [];
+    for (const [name] of layout === SINGLE
+      ? [...top].filter(([, type]) => type === 'directory').slice(0, MOST_PROJECTS_PROBED)
+      : []) {
+      if (await session.kindOf(joinPath(project, `${name}/trunk`), latest).catch(() => undefined)) projects.push(name);
+    }
+    hintAtProjects(projects, reporter);
+  }
+  // The author and log of that revision describe the snapshot.
+  const start = await lastTouch(session, project, startIn(settings, latest));
+  const historyOf: HistoryOf = async (path, end) => {
+    try {
+      if ((await session.kindOf(path, end)) !== 'directory') return undefined;
+      return logOf(session, await projectHistory(session, path, 1, end, { existedBefore: false }), {
+        withChanges: true,
+      });
+    } catch (error) {
+      if (hasCode(error, 'auth', 'refused')) return undefined;
+      throw error;
+    }
+  };
+  // A mirror may turn out to have history from before the start that the settings give.
+  const floor = settings.target?.remote ? 0 : start;
+  const past = floor < latest ? await pastLocations({ project, layout, last: latest }, floor, historyOf) : [];
+  return { uuid, project, layout, start, past, ...choicesIn(settings, session.info.rootUrl) };
+}
+
+/** `survey` is needed for the layout `auto` and for a start at HEAD. */
+export async function setupForDump(
+  source: DumpSource,
+  uuid: string,
+  survey: DumpSurvey | undefined,
+  settings: Settings,
+  reporter: Reporter,
+): Promise<CloneSetup> {
+  const given = layoutIn(settings.svn);
+  const layout = given ?? layoutIn(settings.svn, guessLayout(survey!.top))!;
+  if (!given && layout === SINGLE)
+    hintAtProjects(
+      [...survey!.withTrunk].filter((name) => survey!.top.has(name)),
+      reporter,
+    );
+  const start = startIn(settings, survey?.newest ?? Infinity);
+  const past = await pastLocations({ project: '', layout, last: Infinity }, start, () =>
+    Promise.resolve(soundLog(source)),
+  );
+  return { uuid, project: '', layout, start, past, ...choicesIn(settings, undefined) };
+}
+
+function choicesIn(settings: Settings, rootUrl: string | undefined): Pick<CloneSetup, 'translation' | 'mainBranch'> {
+  const rules = rulesOf(settings.target?.vcs ?? 'git');
+  const mapped = branchNamesIn(settings)('default');
+  return {
+    translation: translationIn(settings, rootUrl),
+    mainBranch: mapped === 'default' ? rules.mainBranch : rules.escapeName(mapped),
+  };
+}
+
+function startIn({ svn }: Settings, latest: Revision): Revision {
+  const start = svn?.start === 'HEAD' ? latest : (svn?.start ?? 0);
+  if (start <= latest) return start;
+  throw new BridgeError(
+    'usage',
+    `There is no r${start}: the newest revision is r${latest}.`,
+    'Start at an earlier one, or at HEAD.',
+  );
+}
+
+/** A directory's own last revision up to `start`. */
+export async function lastTouch(session: Session, path: Bytes, start: Revision): Promise<Revision> {
+  if (!path || start === 0 || !(await session.kindOf(path, start))) return start;
+  let found = start;
+  await session.log({ path, from: start, to: 0, limit: 1 }, (entry) => (found = entry.revision));
+  return found;
+}
+
+function hintAtProjects(names: Bytes[], reporter: Reporter): void {
+  if (names.length === 0) return;
+  const listed = names.sort().slice(0, MOST_PROJECTS_PROBED).map(toText).join(', ');
+  reporter.warn(`There is a trunk one level down, in ${listed}. For branches and tags, clone that directory instead.`);
+}

@@ -1,0 +1,115 @@
+import { hasCode, throwIfInterrupted } from '../base/errors.js';
+import type { PushSource } from '../plan/graph.js';
+import { planPush, type Circumstances, type PlannedRevision, type PushPlan } from '../plan/push-plan.js';
+import { standingOf } from '../plan/standing.js';
+import type { Line } from '../state/head.js';
+import type { Revision } from '../svn/editor.js';
+import type { CommitId } from '../target/commit.js';
+import { isSame } from '../tree/tree.js';
+import type { Obstacle } from '../waiting/obstacle.js';
+import type { Link } from './link.js';
+import { obstacleOf } from './refusals.js';
+import { RevisionSender } from './revision-sender.js';
+
+const MOST_LOST_RACES = 20;
+
+/** A revision that was sent, or in a dry run would be. */
+export type Sent = Pick<PlannedRevision, 'commits' | 'conflicts'> & { revision?: Revision };
+
+/** Carries out the plan for one head, and plans again whenever Subversion is not what the plan took it for. */
+export class BranchPush {
+  /** In a dry run, what would have been done. */
+  rehearsed?: PushPlan;
+  private readonly sender: RevisionSender;
+  /** The commit for the branch's newest revision, as long as every revision since the start was our own. */
+  private unraced?: CommitId;
+
+  constructor(
+    private readonly link: Link,
+    readonly line: Line,
+    readonly source: PushSource,
+    private readonly options: Pick<Circumstances, 'mayMerge'>,
+  ) {
+    this.sender = new RevisionSender(link, line, source.side);
+  }
+
+  get sent(): Sent[] {
+    return this.rehearsed?.revisions ?? this.sender.landed;
+  }
+
+  /** Gives what keeps commits from being sent, if anything does. */
+  async run(): Promise<Obstacle | undefined> {
+    const { line } = this;
+    for (let races = 1; ; races++) {
+      const before = line.revision;
+      try {
+        return await this.sendPatiently();
+      } catch (error) {
+        if (hasCode(error, 'refused')) return obstacleOf(error);
+        if (!hasCode(error, 'out-of-date', 'not-found')) throw error;
+        await this.catchUp();
+        if ((line.alive && line.revision === before) || races === MOST_LOST_RACES) return obstacleOf(error);
+      }
+    }
+  }
+
+  private sendPatiently(): Promise<Obstacle | undefined> {
+    const { server, importer } = this.link;
+    let tries = 0;
+    const attempt = async (): Promise<Obstacle | undefined> => {
+      // After a broken connection, only Subversion knows whether the last revision arrived.
+      if (tries++ > 0) await this.catchUp();
+      return this.sendAll();
+    };
+    return server.persist(attempt, () => importer.landed.size);
+  }
+
+  private async sendAll(): Promise<Obstacle | undefined> {
+    for (;;) {
+      const plan = await this.plan();
+      if (this.link.workspace.access !== 'write') this.rehearsed = plan;
+      if (plan.obstacle || this.rehearsed || (await this.carryOut(plan.revisions))) return plan.obstacle;
+    }
+  }
+
+  private async plan(): Promise<PushPlan> {
+    const { line, source } = this;
+    const { workspace, server, importer } = this.link;
+    const { unsent, hasDiverged } = standingOf(workspace, line, source);
+    if (unsent.size === 0) return { source, destination: line, revisions: [] };
+    if (!hasDiverged) this.unraced = line.commit;
+    const name = workspace.state.localName(line);
+    return planPush(workspace, line, source, {
+      mayMerge: this.options.mayMerge || this.unraced === line.commit,
+      isMidOperation: source.side === 'local' && (await workspace.target.refs.isMidOperation(name)),
+      unreadable: line.alive ? await importer.access.hiddenIn(server.session, line.path) : [],
+    });
+  }
+
+  /** Says whether the plan held to its end. */
+  private async carryOut(revisions: PlannedRevision[]): Promise<boolean> {
+    const { history, context } = this.link.workspace;
+    for (let next = revisions.shift(); next; next = revisions.shift()) {
+      throwIfInterrupted(context.signal);
+      const before = history.treeOf(this.line.commit);
+      if (!isSame(before, next.before)) return false;
+      const isUnraced = await this.catchUp(await this.sender.send({ ...next, before }));
+      if (!isUnraced) return false;
+    }
+    return true;
+  }
+
+  /** Imports, and says whether all that came to the branch was our own. */
+  private async catchUp(last?: Revision): Promise<boolean> {
+    const { line } = this;
+    const { workspace, server, importer } = this.link;
+    const from = workspace.state.head.revision + 1;
+    const wasUnraced = this.unraced === line.commit;
+    await importer.fromServer(server, last);
+    const ours = new Set(importer.landed.values());
+    const entries = [...workspace.state.entriesFrom(from)];
+    const isUnraced = line.alive && entries.every((entry) => entry.line !== line.id || ours.has(entry.revision));
+    if (wasUnraced && isUnraced) this.unraced = line.commit;
+    return isUnraced;
+  }
+}

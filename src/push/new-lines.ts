@@ -1,0 +1,126 @@
+import { randomUUID } from 'node:crypto';
+import { isText, percentDecode, toText, type Bytes } from '../base/bytes.js';
+import { hasCode } from '../base/errors.js';
+import { ancestorsOf, joinPath, relativeTo } from '../base/paths.js';
+import { copyProducer } from '../commit/producer.js';
+import { Layout } from '../replay/layout.js';
+import { LineNames } from '../replay/line-names.js';
+import { sentHeads, type Line } from '../state/head.js';
+import { writeCopyProps } from '../state/sent-props.js';
+import { State } from '../state/state.js';
+import type { Revision } from '../svn/editor.js';
+import type { CommitId } from '../target/commit.js';
+import { filterOf } from '../translate/filter.js';
+import type { Obstacle } from '../waiting/obstacle.js';
+import { branchNamesIn } from '../workspace/translation-settings.js';
+import type { Link } from './link.js';
+import { OutgoingMaker } from './outgoing.js';
+import { obstacleOf } from './refusals.js';
+
+/** A local branch or tag that Subversion is to get. */
+export interface NewLine {
+  kind: 'branch' | 'tag';
+  name: Bytes;
+  commit: CommitId;
+  message?: string;
+}
+
+export type Made = NewLine & { revision?: Revision };
+
+/** What a new branch or tag is copied from. */
+interface Start {
+  commit: CommitId;
+  line: Line;
+  revision: Revision;
+}
+
+export function lineFor(state: State, { kind, name }: Pick<NewLine, 'kind' | 'name'>): Line | undefined {
+  return state.head.lines.find(
+    (line) =>
+      line.movedTo === undefined && (line.kind === 'tag') === (kind === 'tag') && state.localName(line) === name,
+  );
+}
+
+/** Makes branches and tags as Subversion copies. */
+export class LineMaker {
+  readonly made: Made[] = [];
+
+  constructor(private readonly link: Link) {}
+
+  /** Gives what is in the way, if anything is. */
+  async make(wanted: NewLine): Promise<Obstacle | undefined> {
+    const { workspace, server, importer } = this.link;
+    const path = this.placeFor(wanted);
+    const from = this.sourceOf(wanted);
+    if (path === undefined) return { code: 'no-place', kind: wanted.kind };
+    if (!from) return { code: 'commit-not-sent' };
+    if (workspace.access !== 'write') return void this.made.push(wanted);
+    const token = randomUUID();
+    importer.expected.add(token);
+    try {
+      await server.persist(async () => {
+        await importer.fromServer(server);
+        if (!lineFor(workspace.state, wanted)?.alive) await this.copy(wanted, path, from, token);
+      });
+    } catch (error) {
+      if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);
+      throw error;
+    }
+    if (importer.landed.has(token)) this.made.push({ ...wanted, revision: importer.landed.get(token) });
+    return undefined;
+  }
+
+  private async copy({ kind, name, commit, message }: NewLine, path: Bytes, from: Start, token: string): Promise<void> {
+    const { workspace, server, importer } = this.link;
+    const { state } = workspace;
+    const { project, revision: latest } = state.head;
+    const inner = relativeTo(path, project);
+    const existing = ancestorsOf(inner).filter((above) =>
+      state.nodes.nodeAt(state.rootAt(latest), joinPath(project, above)),
+    );
+    const start = kind === 'tag' ? commit : from.commit;
+    const outgoing = await new OutgoingMaker(this.link, from.line).fromCopy(
+      from.revision,
+      workspace.history.treeOf(start),
+    );
+    const props = writeCopyProps(token, message || `Create ${kind} ${toText(name)}`, start);
+    const { revision } = await server.session.commit({ props }, copyProducer(inner, existing.length, latest, outgoing));
+    await importer.fromServer(server, revision);
+  }
+
+  /** Only a path that would come back under the very same name. */
+  private placeFor(wanted: NewLine): Bytes | undefined {
+    const { state, target, settings } = this.link.workspace;
+    const { head } = state;
+    const { kind, name } = wanted;
+    const shortName = percentDecode(name);
+    const path = new Layout(head.layout, head.project).placeFor({ kind, shortName });
+    const known = lineFor(state, wanted);
+    if (known || path === undefined) return known?.path;
+    const comesBack =
+      target.rules.escapeName(shortName) === name &&
+      (kind === 'tag' || branchNamesIn(settings)(shortName) === shortName);
+    const isFree =
+      new LineNames(head, target.rules).isFree(kind, name) &&
+      ![...ancestorsOf(path), path].some((above) => state.lineAt(above)?.alive);
+    const passes = filterOf(kind === 'tag' ? head.translation.tags : head.translation.branches)(shortName);
+    return comesBack && isFree && passes && isText(path) && !/[\0-\x1f\x7f]|(^|\/)\.\.?(\/|$)/.test(path)
+      ? path
+      : undefined;
+  }
+
+  /** The newest commit on its way that stands for a revision. A tag gets the rest as changes, once its branch has sent them. */
+  private sourceOf({ kind, commit }: NewLine): Start | undefined {
+    const { state, history, ancestry } = this.link.workspace;
+    if (kind === 'tag' && !state.birthOf(commit) && !ancestry.reaches(state.branches.flatMap(sentHeads), commit))
+      return undefined;
+    for (let id: CommitId | undefined = commit; id; id = history.readCommit(id).parents.at(0)) {
+      // After a fast-forward, trunk has a commit that was made elsewhere.
+      const onTrunk = [...state.entriesOf(id)].find(({ line }) => state.head.lines[line].kind === 'trunk');
+      if (onTrunk) return { commit: id, line: state.head.lines[onTrunk.line], revision: onTrunk.revision };
+      const span = state.spanOf(id);
+      if (span) return { commit: id, line: span.line, revision: span.last };
+    }
+    return undefined;
+  }
+}

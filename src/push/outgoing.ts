@@ -1,0 +1,127 @@
+import { fromText, type Bytes } from '../base/bytes.js';
+import { isWithin } from '../base/paths.js';
+import { BranchView } from '../commit/branch-view.js';
+import { mergedSpan, mergeinfoAfter, type Merged } from '../commit/merge-record.js';
+import { copyFromSource } from '../commit/merged-copies.js';
+import { MergedExtras } from '../commit/merged-extras.js';
+import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
+import type { Outgoing } from '../commit/producer.js';
+import { assertSendable } from '../commit/sendable.js';
+import type { Arrivals } from '../plan/arrivals.js';
+import type { PlannedRevision } from '../plan/push-plan.js';
+import type { Line } from '../state/head.js';
+import { isYes } from '../svn/client-config.js';
+import type { Revision } from '../svn/editor.js';
+import { inheritedValues } from '../svn/inherited-props.js';
+import type { Commit } from '../target/commit.js';
+import { parseAutoProps, type AutoProp } from '../translate/auto-props.js';
+import { diffTrees, EMPTY_DIR, isSame, nodeAt, storedTree, type DirNode } from '../tree/tree.js';
+import { Workspace } from '../workspace/workspace.js';
+import type { Link } from './link.js';
+
+/** `view` shows the branch whose tree is `before`. */
+interface TreeChange {
+  before: DirNode;
+  after: DirNode;
+  view: BranchView;
+}
+
+/** Gathers all that it takes to send a change of one branch as the Subversion client would. */
+export class OutgoingMaker {
+  private autoProps?: AutoProp[];
+  private readonly workspace: Workspace;
+  private readonly warn = (message: string): void => this.workspace.context.reporter.warn(message);
+
+  constructor(
+    private readonly link: Link,
+    private readonly line: Line,
+  ) {
+    this.workspace = link.workspace;
+  }
+
+  async make({ before, after, commits, conflicts }: PlannedRevision, { merged }: Arrivals): Promise<Outgoing> {
+    const { state, rules } = this.workspace;
+    const unreadable = await this.link.importer.access.hiddenIn(this.link.server.session, this.line.path);
+    const view = new BranchView(state.nodes, state.directoryOf(this.line), rules, unreadable);
+    const plan = planRevision(before, after, view, {
+      copies: commits.flatMap(({ copies }) => copies),
+      verbatim: conflicts.map(({ found }) => found),
+    });
+    if (merged.length > 0) plan.props.set('svn:mergeinfo', mergeinfoAfter(state, this.line, merged));
+    for (const each of merged) this.addMerge(plan, { before, after, view }, each);
+    const { ignoreFile } = view.rules;
+    if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
+      this.warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
+    return this.around(plan, view, Math.max(0, state.head.revision));
+  }
+
+  /** The change that turns a copy of the branch at a revision into a tree. */
+  async fromCopy(revision: Revision, after: DirNode): Promise<Outgoing> {
+    const { state, rules, history } = this.workspace;
+    const root = state.directoryOf({ ...this.line, revision });
+    const before = storedTree(history.objects, root.tree!);
+    const view = new BranchView(state.nodes, root, rules, []);
+    assertSendable(before, after, view);
+    return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
+  }
+
+  private addMerge(plan: DirPlan, { before, after, view }: TreeChange, merged: Merged): void {
+    const { state, rules, history } = this.workspace;
+    const span = mergedSpan(state, this.line, merged);
+    if (!span) return;
+    const [baseTree, sourceTree] = [span.base, span.source].map(({ tree }) =>
+      tree ? storedTree(history.objects, tree) : EMPTY_DIR,
+    );
+    if (isSame(before, after) && leavesOutAll(baseTree, sourceTree, after)) return;
+    const otherBranch = {
+      branch: merged.source.path,
+      base: merged.last,
+      view: new BranchView(state.nodes, span.source, rules, []),
+    };
+    // The server refuses a copy of what the account cannot wholly read.
+    const mayCopy = isWithin(otherBranch.branch, state.head.project) && !state.head.restricted;
+    if (mayCopy) copyFromSource(plan, after, otherBranch, sourceTree);
+    new MergedExtras(state.nodes, view, plan, after, this.warn).add(span);
+  }
+
+  private async around(plan: DirPlan, view: BranchView, base: Revision): Promise<Outgoing> {
+    const { state, history } = this.workspace;
+    const { line, warn } = this;
+    const autoProps = addsFiles(plan) ? (this.autoProps ??= await this.outerAutoProps(base)) : [];
+    return {
+      project: state.head.project,
+      branch: line.path,
+      base,
+      plan,
+      view,
+      objects: history.objects,
+      autoProps,
+      warn,
+    };
+  }
+
+  private changes({ id, parents }: Commit, path: Bytes): boolean {
+    return parents.every(
+      (parent) =>
+        !isSame(nodeAt(this.workspace.history.treeOf(parent), path), nodeAt(this.workspace.history.treeOf(id), path)),
+    );
+  }
+
+  private async outerAutoProps(revision: Revision): Promise<AutoProp[]> {
+    const { config, session } = this.link.server;
+    const own = isYes(config.section('config', 'miscellany').get('enable-auto-props'))
+      ? [...config.section('config', 'auto-props')]
+      : [];
+    const inherited = await inheritedValues(session, this.line.path, revision, 'svn:auto-props');
+    return [
+      ...own.map(([pattern, props]): AutoProp => [fromText(pattern), fromText(props)]),
+      ...inherited.flatMap(parseAutoProps),
+    ];
+  }
+}
+
+/** A merge that has none of the source's changes to files is meant as a record only. */
+function leavesOutAll(base: DirNode, source: DirNode, merged: DirNode): boolean {
+  const changes = [...diffTrees(base, source)];
+  return changes.length > 0 && changes.every(({ path, after }) => !isSame(after, nodeAt(merged, path)));
+}

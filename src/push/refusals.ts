@@ -1,0 +1,13 @@
+import { BridgeError } from '../base/errors.js';
+import { isHookRefusal, isLockRefusal } from '../svn/errors.js';
+import type { Obstacle } from '../waiting/obstacle.js';
+import { Refusal } from '../waiting/refusal.js';
+
+/** What a failed commit means for its branch. */
+export function obstacleOf(error: BridgeError): Obstacle {
+  const said = error.message;
+  if (error instanceof Refusal) return error.obstacle;
+  if (error.code !== 'refused') return { code: 'out-of-date', said };
+  if (isHookRefusal(error)) return { code: 'hook-refused', said };
+  return { code: isLockRefusal(error) ? 'locked' : 'no-write-access', said };
+}

@@ -1,0 +1,98 @@
+import { randomUUID } from 'node:crypto';
+import { fromText, toText } from '../base/bytes.js';
+import { hasCode } from '../base/errors.js';
+import { producerOf, type Outgoing } from '../commit/producer.js';
+import { arrivalsOf } from '../plan/arrivals.js';
+import { logMessage } from '../plan/log-message.js';
+import type { PlannedRevision } from '../plan/push-plan.js';
+import type { Line, Sending } from '../state/head.js';
+import { writeSentProps } from '../state/sent-props.js';
+import { forgetSent, markSent } from '../state/transitions.js';
+import type { Props, Revision } from '../svn/editor.js';
+import { ServerError } from '../svn/errors.js';
+import type { CommitProducer, CommitResult } from '../svn/session.js';
+import { traced } from '../svn/trace.js';
+import type { Side } from '../waiting/obstacle.js';
+import type { Link } from './link.js';
+import { commitPastOwnLocks } from './locks.js';
+import { OutgoingMaker } from './outgoing.js';
+
+/** Sends planned revisions to one branch. Each is recorded first, so that it is known again when it is read back. */
+export class RevisionSender {
+  /** By token. */
+  private readonly attempts = new Map<string, Pick<PlannedRevision, 'commits' | 'conflicts'>>();
+  private readonly maker: OutgoingMaker;
+
+  constructor(
+    private readonly link: Link,
+    private readonly line: Line,
+    private readonly side: Side,
+  ) {
+    this.maker = new OutgoingMaker(link, line);
+  }
+
+  /** Those that have been read back. */
+  get landed(): (Pick<PlannedRevision, 'commits' | 'conflicts'> & { revision: Revision })[] {
+    return [...this.attempts].flatMap(([token, attempt]) => {
+      const revision = this.link.importer.landed.get(token);
+      return revision === undefined ? [] : [{ ...attempt, revision }];
+    });
+  }
+
+  async send(planned: PlannedRevision): Promise<Revision> {
+    const { line } = this;
+    const { workspace } = this.link;
+    const { commits, conflicts } = planned;
+    const commit = commits.at(-1)!;
+    const arrivals = arrivalsOf(workspace, line, commit.id);
+    const outgoing = await this.maker.make(planned, arrivals);
+    const covered = new Set([...commits.map(({ id }) => id), ...arrivals.unmapped]);
+    covered.delete(commit.id);
+    const sending = await this.record(planned);
+    const props = writeSentProps(sending.token, commit, [...covered], logMessage(commits, conflicts), conflicts);
+    const { revision, postCommitError } = await this.commit(outgoing, props).catch((error: unknown) => {
+      if (hasCode(error, 'refused', 'out-of-date')) forgetSent(line, sending);
+      throw error;
+    });
+    const name = toText(workspace.state.localName(line));
+    if (postCommitError) this.warn(`r${revision} of ${name} is committed, but: ${postCommitError.trim()}`);
+    if (workspace.settings.authors?.setSvnAuthor) await this.creditAuthor(revision, commit.author);
+    return revision;
+  }
+
+  private async record({ commits, conflicts }: PlannedRevision): Promise<Sending> {
+    const { workspace } = this.link;
+    const { settings, history } = workspace;
+    // What a mirror's remote may have is never left behind.
+    const rebase =
+      settings.history === 'rebase' && !settings.target?.remote && (await history.mayRewrite(commits[0].id));
+    const fromRemote = this.side === 'remote' || undefined;
+    const sending = { token: randomUUID(), commit: commits.at(-1)!.id, rebase, fromRemote };
+    markSent(this.line, sending);
+    this.attempts.set(sending.token, { commits, conflicts });
+    await workspace.checkpoint();
+    return sending;
+  }
+
+  private commit(outgoing: Outgoing, props: Props): Promise<CommitResult> {
+    const { session, context } = this.link.server;
+    const produce: CommitProducer = (editor, pace) =>
+      producerOf(outgoing)(traced(editor, context.reporter.trace), pace);
+    return commitPastOwnLocks(session, this.line.path, outgoing.plan, (lockTokens) =>
+      session.commit({ props, lockTokens }, produce),
+    );
+  }
+
+  private async creditAuthor(revision: Revision, author: string): Promise<void> {
+    const username = this.link.importer.authors.usernameFor(author);
+    const complain = (why: string): void => this.warn(`r${revision} keeps the bridge's account as its author: ${why}`);
+    if (username === undefined) return complain(`the authors file does not list ${author}.`);
+    await this.link.server.session
+      .setRevisionProp(revision, 'svn:author', fromText(username))
+      .catch((error: Error) => (error instanceof ServerError ? complain(error.message) : Promise.reject(error)));
+  }
+
+  private warn(message: string): void {
+    this.link.workspace.context.reporter.warn(message);
+  }
+}

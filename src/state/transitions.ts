@@ -1,0 +1,145 @@
+// Every change to a `Line` or to the `Head`. What their fields may be together follows from these functions alone:
+//
+// - `sending` lists revisions whose fate is unknown. Each leaves it as refused or as landed.
+// - `anchor` and `remoteAnchor` name a commit that the branch held on that side, and that is in Subversion. They move
+//   when a revision lands or the branch is in step, and go when the branch is let go.
+// - `rebased` is set only with `anchor`, and only while `commit` does not reach that. The anchor is then among `retired`.
+// - `takingOver` and `remembered` are set only with `adopting`, and all three end together.
+// - `waiting` is the first obstacle that the last run met.
+import type { Bytes } from '../base/bytes.js';
+import type { ObjectId } from '../objects/object.js';
+import type { CopySource, Revision } from '../svn/editor.js';
+import type { CommitId } from '../target/commit.js';
+import type { RetiredRef } from '../target/refs.js';
+import type { Explanation, Side } from '../waiting/obstacle.js';
+import type { Head, LastRun, Line, Sending } from './head.js';
+
+/** A revision whose fate is unknown can land only while its hook still runs, so old records may go. */
+const MOST_UNSETTLED = 32;
+
+function change<T extends Line | Head>(record: T, fields: Partial<T>): void {
+  Object.assign(record, fields);
+}
+
+// Subversion's side of a line.
+
+export function appendLine(head: Head, fields: Omit<Line, 'id'>): Line {
+  const line = { ...fields, id: head.lines.length };
+  (head.lines as Line[]).push(line);
+  return line;
+}
+
+export function beginLife(line: Line, since: Revision, copiedFrom: CopySource | undefined): void {
+  change(line, { since, copiedFrom });
+}
+
+export function markImported(line: Line, at: { revision: Revision; commit: CommitId; tree: ObjectId }): void {
+  change(line, { alive: true, ...at });
+}
+
+/** Puts a line on a commit that was not made for its newest revision. */
+export function adoptCommit(line: Line, commit: CommitId, tree: ObjectId): void {
+  change(line, { commit, tree });
+}
+
+export function setTag(line: Line, tag: string): void {
+  change(line, { tag });
+}
+
+/** Keeps the present value of a line reachable, before it is replaced. */
+export function retire(head: Head, { kind, name, tag, commit }: Line, revision: Revision): void {
+  (head.retired as RetiredRef[]).push({ kind, name, value: tag ?? commit!, revision });
+}
+
+/** `closing` is the commit that marks the end, where a target needs one. */
+export function endLife(line: Line, closing = line.commit): void {
+  change(line, { alive: false, commit: closing });
+}
+
+export function markMoved(line: Line, to: Line): void {
+  change(line, { movedTo: to.id, alive: false });
+}
+
+// Its local and remote branches.
+
+export function markSent(line: Line, sending: Sending): void {
+  change(line, { sending: [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED) });
+}
+
+/** The server turned the revision down, or it landed and its commit is gone. */
+export function forgetSent(line: Line, sending: Sending): void {
+  change(line, { sending: line.sending?.filter((other) => other !== sending) });
+}
+
+/** The revision has been read back, and the line stands at the commit for it. */
+export function markLanded(head: Head, line: Line, sending: Sending): void {
+  forgetSent(line, sending);
+  if (sending.fromRemote) return change(line, { remoteAnchor: sending.commit });
+  const retired = head.retired as RetiredRef[];
+  if (line.rebased && retired.at(-1)?.value === line.anchor) retired.pop();
+  change(line, { anchor: sending.commit, rebased: sending.rebase && line.commit !== sending.commit });
+  // The local branch is going to be reset, and what it held must stay reachable.
+  if (line.rebased) retired.push({ kind: line.kind, name: line.name, value: sending.commit, revision: line.revision });
+}
+
+/** The branch on one side stands at the line's commit. */
+export function markInStep(line: Line, side: Side): void {
+  change(line, side === 'remote' ? { remoteAnchor: line.commit } : { anchor: line.commit, rebased: undefined });
+}
+
+/** The branch on one side is gone, and is no longer missed. */
+export function letGo(line: Line, side: Side): void {
+  change(line, side === 'remote' ? { remoteAnchor: undefined } : { anchor: undefined, rebased: undefined });
+}
+
+/** Takes an earlier bridge's word for where the remote's branch has been, unless this one knows. */
+export function recallRemoteAnchor(line: Line, anchor: CommitId): void {
+  change(line, { remoteAnchor: line.remoteAnchor ?? anchor });
+}
+
+export function markWaiting(line: Line, waiting: Explanation): void {
+  change(line, { waiting: line.waiting ?? waiting });
+}
+
+/** A run is about to look at the branch afresh. */
+export function clearWaiting(line: Line): void {
+  change(line, { waiting: undefined });
+}
+
+// The clone as a whole.
+
+export function startHistoryAt(head: Head, start: Revision): void {
+  change(head, { start });
+}
+
+export function advanceTo(head: Head, revision: Revision, landmark = head.landmark): void {
+  change(head, { revision, landmark });
+}
+
+export function beginTakeover(head: Head, mainBranch: Bytes): void {
+  change(head, { mainBranch, adopting: true, takingOver: true });
+}
+
+export function endAdoption(head: Head): void {
+  change(head, { adopting: undefined, takingOver: undefined, remembered: undefined });
+}
+
+export function markRestricted(head: Head): void {
+  change(head, { restricted: true });
+}
+
+export function setInheritedIgnores(head: Head, patterns: Bytes[]): void {
+  change(head, { inheritedIgnores: patterns.join('\n') || undefined });
+}
+
+export function markSaved(head: Head, lengths: Head['lengths']): void {
+  change(head, { lengths });
+}
+
+export function markPublished(head: Head, published: Head['published']): void {
+  change(head, { published });
+}
+
+export function recordRun(head: Head, run: LastRun): void {
+  change(head, run.error === undefined ? { lastRun: run, lastSuccess: run } : { lastRun: run, lastError: run });
+}

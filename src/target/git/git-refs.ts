@@ -1,0 +1,139 @@
+import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { EMPTY_TREE } from '../../objects/object.js';
+import type { Obstacle } from '../../waiting/obstacle.js';
+import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
+import type { BranchMove, LocalHeads, LocalTag, Publication, Refs } from '../refs.js';
+import type { TargetPlace } from '../target.js';
+import { BranchMover } from './branch-mover.js';
+import { plumbing, porcelain } from './git-command.js';
+import { GitHistory } from './git-history.js';
+import { fetchedName } from './git-remote.js';
+import { updateIdTree } from './id-tree.js';
+import { addNotes, notesBetween } from './notes.js';
+import {
+  DELETED,
+  HEADS,
+  NOTES,
+  planRefs,
+  readRefs,
+  readTags,
+  refsBelow,
+  TAGS,
+  updateRefs,
+  type RefUpdate,
+  type RefValues,
+} from './ref-store.js';
+import { Worktree } from './worktree.js';
+
+/** A tree, not a commit, so that it stays out of logs. */
+const PINS = 'refs/revbridge/bases';
+const NOTES_STAMP = { author: BRIDGE_AUTHOR, message: 'Map commits to Subversion revisions' };
+const MOST_PACKS = 30;
+
+export class GitRefs implements Refs {
+  readonly hasEveryBranch: boolean;
+
+  constructor(
+    private readonly place: TargetPlace,
+    private readonly history: GitHistory,
+    private readonly mover: BranchMover,
+  ) {
+    this.hasEveryBranch = place.bare;
+  }
+
+  async localHeads(): Promise<LocalHeads> {
+    return { heads: refsBelow(await readRefs(this.place.repository, HEADS), HEADS), forked: new Set() };
+  }
+
+  localTags(): Promise<Map<Bytes, LocalTag>> {
+    return readTags(this.place.repository, TAGS);
+  }
+
+  async resolve(name: string): Promise<CommitId | undefined> {
+    const query = Buffer.from(`${name.replace(/\s/g, '?')}^{commit}\n`);
+    return /^[0-9a-f]{40}(?= commit)/.exec(
+      (await plumbing(this.place.repository, ['cat-file', '--batch-check'], query)).toString(),
+    )?.[0];
+  }
+
+  async publish(publication: Publication): Promise<string[]> {
+    const actual = await readRefs(this.place.repository);
+    const { updates, warnings } = planRefs(actual, publication, (value) => this.peel(value));
+    updates.push(...this.writeNotes(actual, publication), ...this.writePins(actual, publication));
+    this.history.objects.seal();
+    await updateRefs(this.place.repository, updates);
+    this.history.objects.release();
+    // Joins small packs and leaves large ones alone, so the cost stays in step with what was added.
+    if (this.history.objects.packCount > MOST_PACKS)
+      await porcelain(this.place.repository, ['repack', '-d', '-q', '-n', '--geometric=4', '--no-write-bitmap-index']);
+    return warnings;
+  }
+
+  async strays(publication: Publication): Promise<string[]> {
+    const { updates } = planRefs(await readRefs(this.place.repository), publication, (value) => this.peel(value));
+    return updates
+      .filter(({ ref }) => !ref.startsWith(DELETED))
+      .map(({ ref, from, to }) => `${toText(ref)} is ${from ?? 'missing'}, and should be ${to ?? 'gone'}`);
+  }
+
+  isMidOperation(branch: Bytes): Promise<boolean> {
+    const trees = Worktree.all(this.place);
+    return Promise.resolve(trees.some((tree) => tree.branch() === branch && tree.isMidOperation()));
+  }
+
+  moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
+    return this.mover.move(moves);
+  }
+
+  /** Makes our map descend from the one that was fetched from the remote. */
+  async joinNotes(): Promise<void> {
+    const refs = await readRefs(this.place.repository, NOTES, fetchedName(NOTES));
+    const [ours, theirs] = [NOTES, fetchedName(NOTES)].map((ref) => refs.get(ref));
+    if (!theirs || (ours && this.history.ancestry.reaches([ours], theirs))) return;
+    const base = this.history.readCommit(theirs);
+    const tree = addNotes(
+      this.history.objects,
+      base.tree,
+      notesBetween(this.history.treeOf(theirs), this.history.treeOf(ours)),
+    );
+    const to =
+      tree === base.tree
+        ? theirs
+        : this.history.writeCommit({ ...NOTES_STAMP, time: base.time, tree, parents: [theirs] });
+    this.history.objects.seal();
+    await updateRefs(this.place.repository, [{ ref: NOTES, from: ours, to }]);
+    this.history.objects.release();
+  }
+
+  /** The commit that a tag object names. Any other value is given back. */
+  private peel(value: string): CommitId {
+    const object = this.history.objects.find(value);
+    return object?.type === 'tag' ? fromBuffer(object.content.read(7, 47)) : value;
+  }
+
+  private writeNotes(actual: RefValues, { notes, time }: Publication): RefUpdate[] {
+    const from = actual.get(NOTES);
+    const before = this.history.treeOf(from).id!;
+    const tree = addNotes(this.history.objects, before, notes);
+    return tree === before
+      ? []
+      : [
+          {
+            ref: NOTES,
+            from,
+            to: this.history.writeCommit({ ...NOTES_STAMP, time, tree, parents: from ? [from] : [] }),
+          },
+        ];
+  }
+
+  private writePins(actual: RefValues, { pins }: Publication): RefUpdate[] {
+    const from = actual.get(PINS);
+    const to = updateIdTree(
+      this.history.objects,
+      from ?? EMPTY_TREE,
+      new Map([...pins].map((id) => [id, id])),
+      (id) => id,
+    );
+    return to === (from ?? EMPTY_TREE) ? [] : [{ ref: PINS, from, to }];
+  }
+}

@@ -1,0 +1,85 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { hasCode } from '../../base/errors.js';
+import { statBelow, unlessMissing } from '../../base/files.js';
+import { ancestorsOf } from '../../base/paths.js';
+import { diffTrees, type DirNode } from '../../tree/tree.js';
+import type { Obstacle } from '../../waiting/obstacle.js';
+import type { TargetPlace } from '../target.js';
+import { plumbing } from './git-command.js';
+import { HEADS } from './ref-store.js';
+
+const UNFINISHED = ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD', 'rebase-merge', 'rebase-apply'];
+
+/** A checkout of the repository: the main one, or one from `git worktree add`. */
+export class Worktree {
+  constructor(
+    readonly root: string,
+    /** Where its HEAD and index are. */
+    readonly adminDir: string,
+  ) {}
+
+  static all({ repository: gitDir, bare }: TargetPlace): Worktree[] {
+    const linked = (unlessMissing(() => fs.readdirSync(path.join(gitDir, 'worktrees'))) ?? []).flatMap((name) => {
+      const adminDir = path.join(gitDir, 'worktrees', name);
+      const link = unlessMissing(() => fs.readFileSync(path.join(adminDir, 'gitdir'), 'utf8').trim());
+      const root = link && path.dirname(path.resolve(adminDir, link));
+      return root && fs.existsSync(root) ? [new Worktree(root, adminDir)] : [];
+    });
+    return bare ? linked : [new Worktree(path.dirname(gitDir), gitDir), ...linked];
+  }
+
+  /** The branch that is checked out, or that is being rebased here. */
+  branch(): Bytes | undefined {
+    const [head, ...rebased] = ['HEAD', 'rebase-merge/head-name', 'rebase-apply/head-name'].map((name) =>
+      unlessMissing(() => fs.readFileSync(path.join(this.adminDir, name), 'latin1').replace(/^ref: |\r?\n$/g, '')),
+    );
+    return [head, ...rebased].find((ref) => ref?.startsWith(HEADS))?.slice(HEADS.length);
+  }
+
+  /** What, if anything, keeps the tree from going from one state to another. Changes nothing. */
+  async obstacle(from: DirNode, to: DirNode): Promise<Obstacle | undefined> {
+    if (this.isMidOperation()) return { code: 'mid-operation' };
+    try {
+      await plumbing(this.root, ['update-index', '-q', '--unmerged', '--refresh']);
+      await plumbing(this.root, ['read-tree', '--dry-run', '-m', '-u', from.id!, to.id!]);
+    } catch (error) {
+      if (!hasCode(error, 'target')) throw error;
+      return { code: 'uncommitted-changes', said: error.message };
+    }
+    const ignored = await this.untrackedInTheWay(from, to);
+    if (ignored === undefined) return undefined;
+    return { code: 'ignored-file', path: toText(ignored) };
+  }
+
+  async update(from: DirNode, to: DirNode): Promise<void> {
+    await plumbing(this.root, ['read-tree', '--no-recurse-submodules', '-m', '-u', from.id!, to.id!]);
+  }
+
+  /** Completes an update that was cut off, once the files that it changes are out of the way. */
+  async finishUpdate(from: DirNode, to: DirNode): Promise<void> {
+    await this.update(from, to);
+    // If the index was already written, Git takes the missing files for the user's own deletions.
+    const present = [...diffTrees(from, to)].filter((change) => change.after).map((change) => `${change.path}\0`);
+    await plumbing(this.root, ['checkout-index', '--force', '--index', '-z', '--stdin'], toBuffer(present.join('')));
+  }
+
+  isMidOperation(): boolean {
+    return UNFINISHED.some((name) => fs.existsSync(path.join(this.adminDir, name)));
+  }
+
+  /** Git overwrites ignored files without a word; a bridge must not. */
+  private async untrackedInTheWay(from: DirNode, to: DirNode): Promise<Bytes | undefined> {
+    const added = new Set([...diffTrees(from, to)].filter((change) => !change.before).map((change) => change.path));
+    const folders = new Set([...added].flatMap(ancestorsOf));
+    const isSuspect =
+      [...folders].some((folder) => statBelow(this.root, folder)?.isDirectory() === false) ||
+      [...added].some((file) => statBelow(this.root, file));
+    if (!isSuspect) return undefined;
+    const untracked = fromBuffer(await plumbing(this.root, ['ls-files', '--others', '-z'])).split('\0');
+    return untracked.find(
+      (file) => added.has(file) || folders.has(file) || ancestorsOf(file).some((above) => added.has(above)),
+    );
+  }
+}

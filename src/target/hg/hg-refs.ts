@@ -1,0 +1,139 @@
+import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { addTo } from '../../base/collections.js';
+import type { Obstacle } from '../../waiting/obstacle.js';
+import type { CommitId } from '../commit.js';
+import type { BranchMove, LocalHeads, LocalTag, Publication, Refs, TrackedBranch } from '../refs.js';
+import { CommandServer } from './command-server.js';
+import { HgHistory } from './hg-history.js';
+import { loadChangesets } from './loader.js';
+import { TAGS_BRANCH } from './rules.js';
+import { TagsBranch } from './tags-branch.js';
+import { WorkingDirectory } from './working-directory.js';
+
+/** The store is never repacked, so its open pack is sealed only when it has some weight. */
+const SEAL_FROM = 20_000;
+/** Heads, and what would be heads but for secret changesets; neither closed nor brought in by a bridge. */
+const MAY_SEND = `(head() + parents(secret())) - secret() - closed() - (public() and extra(convert_revision))`;
+
+export class HgRefs implements Refs {
+  readonly hasEveryBranch = true;
+  private readonly tags: TagsBranch;
+
+  constructor(
+    private readonly hg: CommandServer,
+    private readonly history: HgHistory,
+    private readonly checkout?: WorkingDirectory,
+  ) {
+    this.tags = new TagsBranch(hg, history.objects, history.writer);
+  }
+
+  /** A named branch stands at its unsent head, or else where it was last in step with Subversion. */
+  async localHeads(tracked: TrackedBranch[]): Promise<LocalHeads> {
+    const { ancestry } = this.history;
+    const all = await this.openHeads();
+    const heads = new Map([...all].map(([name, [head]]) => [name, head]));
+    const forked = new Set<Bytes>();
+    for (const { name, sent, anchor } of tracked) {
+      const unsent = (all.get(name) ?? []).filter((head) => !ancestry.reaches(sent, head));
+      const newest = unsent.filter(
+        (head) => !unsent.some((other) => other !== head && ancestry.reaches([other], head)),
+      );
+      const head = newest.at(0) ?? anchor;
+      if (head) heads.set(name, head);
+      else heads.delete(name);
+      if (newest.length > 1) forked.add(name);
+    }
+    return { heads, forked };
+  }
+
+  async localTags(): Promise<Map<Bytes, LocalTag>> {
+    await this.history.writer.queue.drain();
+    const rows = (await this.hg.log('tag() - secret()', '{tags % "{node} {tag}\\n"}')).filter(
+      (row) => row && row.slice(41) !== 'tip',
+    );
+    await loadChangesets(
+      this.hg,
+      this.history.objects,
+      rows.map((row) => row.slice(0, 40)),
+    );
+    return new Map(rows.map((row) => [row.slice(41), { commit: row.slice(0, 40) }]));
+  }
+
+  async resolve(name: string): Promise<CommitId | undefined> {
+    const quoted = fromText(name).replace(/\W/g, (byte) => `\\x${toBuffer(byte).toString('hex')}`);
+    return (await this.hg.log(`present('${quoted}')`)).at(-1);
+  }
+
+  async publish(publication: Publication): Promise<string[]> {
+    await this.history.writer.flush();
+    await this.tags.publish(publication);
+    const drafts = new Set(await this.hg.log('not public()'));
+    const sent: CommitId[] = [];
+    for (const { commit } of drafts.size > 0 ? publication.notes : []) if (drafts.delete(commit)) sent.push(commit);
+    if (sent.length > 0) await this.hg.run(['phase', '--public', ...sent]);
+    if (this.history.objects.unsealed >= SEAL_FROM || this.history.objects.isFull) this.history.objects.seal();
+    this.history.objects.release();
+    return [];
+  }
+
+  async strays({ live }: Publication): Promise<string[]> {
+    const tags = await this.localTags();
+    const stray = live.filter(({ kind, name, value }) => kind === 'tag' && tags.get(name)?.commit !== value);
+    return stray.map(
+      ({ name, value }) => `Tag ${toText(name)} is ${tags.get(name)?.commit ?? 'missing'}, and should be ${value}`,
+    );
+  }
+
+  async isMidOperation(branch: Bytes): Promise<boolean> {
+    return this.checkout?.branch() === branch && this.checkout.isMidOperation();
+  }
+
+  /** A named branch has moved as soon as its changesets are there. What is left is the checkout, and rebased heads. */
+  async moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
+    const obstacles = new Map<Bytes, Obstacle>();
+    const { branch, parent } = moves.length === 0 || !this.checkout ? {} : await this.checkout.position();
+    for (const move of moves) {
+      const obstacle =
+        move.name === branch && this.follows(parent, move)
+          ? await this.checkout?.update({ ...move, from: parent })
+          : undefined;
+      if (obstacle) obstacles.set(move.name, obstacle);
+      else if (move.from && !this.history.ancestry.reaches([move.to], move.from))
+        await this.leaveBehind(move.from, move);
+    }
+    return obstacles;
+  }
+
+  /** Whether the checkout is at the head that moves, or already part of the way. One that was sent back in time stays. */
+  private follows(parent: CommitId | undefined, { from, to }: BranchMove): boolean {
+    if (parent === undefined || parent === from) return parent === from;
+    if (parent === to || !this.history.hasCommit(parent) || !this.history.ancestry.reaches([to], parent)) return false;
+    return from === undefined || this.checkout?.wasLeftAt(parent) || this.history.ancestry.reaches([parent], from);
+  }
+
+  /** Closes a head that a rebase has replaced, and makes it secret, so that it is kept and never spreads. */
+  private async leaveBehind(head: CommitId, { name, to }: BranchMove): Promise<void> {
+    if ((await this.hg.log(`children(${head})`)).length === 0) {
+      const closing = {
+        ...this.history.readCommit(head),
+        parents: [head],
+        message: `Rebased into Subversion as ${to.slice(0, 12)}`,
+      };
+      this.history.writer.write(closing, { branch: name, close: '1' }, { isDraft: true });
+      await this.history.writer.flush();
+    }
+    const drafts = await this.hg.log(`draft() and (only(${head}, ${to}) + children(${head}))`);
+    if (drafts.length > 0) await this.hg.run(['phase', '--force', '--secret', ...drafts]);
+  }
+
+  private async openHeads(): Promise<Map<Bytes, CommitId[]>> {
+    await this.history.writer.queue.drain();
+    const heads = new Map<Bytes, CommitId[]>();
+    for (const row of await this.hg.log(MAY_SEND, '{node} {branch}')) addTo(heads, row.slice(41), row.slice(0, 40));
+    heads.delete(TAGS_BRANCH);
+    const all = [...heads.values()].flat();
+    await loadChangesets(this.hg, this.history.objects, all);
+    for (const id of all) this.tags.notice(id);
+    return heads;
+  }
+}

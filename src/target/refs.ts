@@ -1,0 +1,75 @@
+import type { Bytes } from '../base/bytes.js';
+import type { ObjectId } from '../objects/object.js';
+import type { Obstacle } from '../waiting/obstacle.js';
+import type { CommitId, LineKind } from './commit.js';
+
+/** A name that follows the other side. */
+export interface FollowedRef {
+  kind: LineKind;
+  name: Bytes;
+  /** A commit, or what `writeTag` gave. */
+  value: string;
+  commit?: CommitId;
+}
+
+/** The last value of a branch or tag that was deleted, replaced or moved. It must stay reachable. */
+export interface RetiredRef extends FollowedRef {
+  /** Tells it from other values of the same name. */
+  revision: number;
+}
+
+export interface Publication {
+  live: FollowedRef[];
+  retired: readonly RetiredRef[];
+  /** Lines to add to commits' notes. */
+  notes: Iterable<{ commit: CommitId; text: Bytes }>;
+  /** Blobs that no commit holds and that must survive garbage collection. */
+  pins: Iterable<ObjectId>;
+  time: number;
+}
+
+export interface BranchMove {
+  name: Bytes;
+  /** Undefined creates the branch. */
+  from?: CommitId;
+  to: CommitId;
+}
+
+export interface LocalTag {
+  commit: CommitId;
+  message?: string;
+}
+
+/** A branch that Subversion has, as far as it takes to tell where the local one stands. */
+export interface TrackedBranch {
+  name: Bytes;
+  /** The commits whose ancestors are all in Subversion. */
+  sent: CommitId[];
+  /** Where the local branch was last in step. */
+  anchor?: CommitId;
+}
+
+/** Where the local branches stand. */
+export interface LocalHeads {
+  heads: Map<Bytes, CommitId>;
+  /** The branches that have several heads with something to send. `heads` has one of those. */
+  forked: Set<Bytes>;
+}
+
+/** The names in a repository: branches, tags and the bridge's own. */
+export interface Refs {
+  /** Whether every branch in Subversion has a local one, and not only those that a person asks for. */
+  readonly hasEveryBranch: boolean;
+  localHeads(tracked: TrackedBranch[]): Promise<LocalHeads>;
+  localTags(): Promise<Map<Bytes, LocalTag>>;
+  /** The commit that a user means by a name or a short id. */
+  resolve(name: string): Promise<CommitId | undefined>;
+  /** May be repeated with the same content after a crash. Gives warnings. */
+  publish(publication: Publication): Promise<string[]>;
+  /** The names that no longer show what was published, each with the reason. */
+  strays(publication: Publication): Promise<string[]>;
+  /** Whether a person is in the middle of a merge, a rebase or the like on a branch. */
+  isMidOperation(branch: Bytes): Promise<boolean>;
+  /** Moves each branch if it is still at `from`, a checked-out one with its whole working tree or not at all. */
+  moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>>;
+}

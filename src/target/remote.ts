@@ -1,0 +1,47 @@
+import type { Bytes } from '../base/bytes.js';
+import { BridgeError } from '../base/errors.js';
+import type { CommitId } from './commit.js';
+import type { LocalTag } from './refs.js';
+
+export interface RemoteOptions {
+  /** In milliseconds, for one fetch or push. */
+  timeout: number;
+  signal?: AbortSignal;
+}
+
+export interface RemoteRefs {
+  heads: Map<Bytes, CommitId>;
+  tags: Map<Bytes, LocalTag>;
+  /** For each branch, a commit that it has held and that is in Subversion, as `setAnchors` left it. */
+  anchors: Map<Bytes, CommitId>;
+}
+
+export interface RemoteAnswer {
+  /** What the remote said against each branch that did not move. */
+  refused: Map<Bytes, string>;
+  /** Those of them that someone has closed there. */
+  closed?: Set<Bytes>;
+  warnings: string[];
+}
+
+/** The hosted repository of a mirror. Where branches are names inside commits, it lacks the optional parts. */
+export interface Remote {
+  /** Brings in its commits and its map, and says whether anything was new. No local branch or tag moves. */
+  fetch(): Promise<boolean>;
+  /** Moves branches forwards, never by force, and sends the map and Subversion's `tags`. */
+  push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<RemoteAnswer>;
+  /** As last fetched. Without this, its branches and tags have simply joined the local ones. */
+  refs?(): Promise<RemoteRefs>;
+  /** Moves anchors forwards, or removes them. Gives warnings. */
+  setAnchors?(anchors: Map<Bytes, CommitId | undefined>): Promise<string[]>;
+  /** Gives the remote's branch for trunk, which an empty repository then starts on in place of `usual`. */
+  adoptMainBranch?(usual: Bytes): Promise<Bytes>;
+}
+
+export function remoteFailed(url: string, said: string): BridgeError {
+  return new BridgeError(
+    'connection',
+    `Cannot use the remote ${url}: ${said}`,
+    'Check that it exists, and that it can be reached without a question.',
+  );
+}

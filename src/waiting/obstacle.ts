@@ -1,0 +1,55 @@
+// Why a branch waits, as data. Codes are stable; `wording.ts` has the sentences. Paths and names are text.
+
+/** What makes a file impossible for Subversion. */
+export type Unsendable =
+  'submodule' | 'not-utf-8' | 'control-character' | 'svn-directory' | 'reserved-name' | 'filtered';
+
+/** The data of each code. `said` is the words of a server, a hook or a tool. */
+export interface ObstacleData {
+  behind: object;
+  'mid-operation': object;
+  'several-heads': object;
+  'deleted-in-svn': { path: string };
+  'deleted-locally': { isRequired: boolean };
+  rewritten: { commit: string };
+  unrelated: { path: string };
+  'sent-elsewhere': { commit: string };
+  unsendable: { path: string; why: Unsendable };
+  'bad-externals': { problem: string };
+
+  'hook-refused': { said: string };
+  locked: { said: string };
+  'no-write-access': { said: string };
+  'out-of-date': { said: string };
+
+  'uncommitted-changes': { said: string };
+  'ignored-file': { path: string };
+  'half-updated': object;
+  'cannot-move': { said: string };
+
+  'deleted-on-remote': object;
+  'closed-on-remote': object;
+  'remote-ahead': object;
+  'remote-refused': { said: string };
+  'other-ids': object;
+
+  'no-place': { kind: 'branch' | 'tag' };
+  'commit-not-sent': object;
+}
+
+export type ObstacleCode = keyof ObstacleData;
+
+export type Obstacle<Code extends ObstacleCode = ObstacleCode> = { [C in Code]: { code: C } & ObstacleData[C] }[Code];
+
+/** Which copy of a branch is meant: the clone's own, or the one on the mirror's remote. */
+export type Side = 'local' | 'remote';
+
+/** An obstacle as people and programs get it. */
+export interface Explanation {
+  /** `unknown` only for what a release without codes has recorded. */
+  code: ObstacleCode | 'unknown';
+  reason: string;
+  advice: string;
+  /** The code's data. */
+  details: Record<string, unknown>;
+}

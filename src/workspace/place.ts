@@ -1,0 +1,73 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { BridgeError } from '../base/errors.js';
+import { unlessMissing } from '../base/files.js';
+import type { TargetPlace, Vcs } from '../target/target.js';
+
+/** Where a clone's parts are on disk. */
+export interface Place extends TargetPlace {
+  /** The working tree, or the repository itself when it is bare. */
+  root: string;
+}
+
+export function placeOf(root: string, vcs: Vcs, { bare }: { bare: boolean }): Place {
+  const repository = bare && vcs === 'git' ? root : path.join(root, `.${vcs}`);
+  return { root, vcs, bare, repository, bridgeDir: path.join(repository, 'revbridge') };
+}
+
+export function isClone(place: Place): boolean {
+  return fs.existsSync(path.join(place.bridgeDir, 'state', 'head.json'));
+}
+
+/** The repository whose root is exactly this directory, be it a clone or not. */
+export function repositoryAt(directory: string): Place | undefined {
+  const asHg = placeOf(directory, 'hg', { bare: fs.existsSync(path.join(directory, '.hg', 'revbridge', 'bare')) });
+  const asGit = gitRepositoryAt(directory);
+  if (!fs.existsSync(asHg.repository)) return asGit;
+  if (!asGit) return asHg;
+  return realOneOf(asGit, asHg);
+}
+
+/**
+ * A revision can put the other kind's metadata, with settings, into a working tree. The real one is the older.
+ */
+function realOneOf(git: Place, hg: Place): Place {
+  if (!isClone(git) || !isClone(hg)) return isClone(hg) && !isClone(git) ? hg : git;
+  const born = ({ repository }: Place): number => fs.statSync(repository).birthtimeMs;
+  if (born(git) !== born(hg)) return born(git) < born(hg) ? git : hg;
+  throw new BridgeError(
+    'usage',
+    `${git.root} holds both a Git and a Mercurial clone.`,
+    'Remove the one that came from Subversion as files.',
+  );
+}
+
+function gitRepositoryAt(directory: string): Place | undefined {
+  const dotGit = unlessMissing(() => fs.statSync(path.join(directory, '.git')));
+  if (dotGit?.isDirectory()) return placeOf(directory, 'git', { bare: false });
+  if (dotGit) return mainRepositoryOf(directory);
+  if (!['HEAD', 'objects', 'refs'].every((name) => fs.existsSync(path.join(directory, name)))) return undefined;
+  return path.basename(directory) === '.git'
+    ? placeOf(path.dirname(directory), 'git', { bare: false })
+    : placeOf(directory, 'git', { bare: true });
+}
+
+/** The repository that holds a directory. */
+export function repositoryAround(directory: string): Place | undefined {
+  const inner = repositoryAt(directory);
+  const outer = path.dirname(directory) === directory ? undefined : repositoryAround(path.dirname(directory));
+  // A revision can put something that looks like a repository of another kind into a working tree. Settings can name
+  // programs to run, so they are never taken from there.
+  const mayBeTracked = inner && outer && !outer.bare && isClone(outer) && (inner.bare || inner.vcs !== outer.vcs);
+  return mayBeTracked ? outer : (inner ?? outer);
+}
+
+/** Follows the `.git` file of a tree that `git worktree add` made. */
+function mainRepositoryOf(directory: string): Place {
+  const link = /^gitdir: (.*)/.exec(fs.readFileSync(path.join(directory, '.git'), 'utf8'))?.[1];
+  const adminDir = path.resolve(directory, link ?? '.git');
+  const common = unlessMissing(() => fs.readFileSync(path.join(adminDir, 'commondir'), 'utf8').trim());
+  return (
+    (common ? repositoryAt(path.resolve(adminDir, common)) : undefined) ?? placeOf(directory, 'git', { bare: false })
+  );
+}
