@@ -1,0 +1,24 @@
+// What a release offered to programs is still there, with the same types.
+import fs from 'node:fs';
+import { PROJECT } from '../support/sandbox.js';
+import { test } from '../support/test.js';
+import { Build } from './build.js';
+import { breaches } from './interface/compare.js';
+import { PARTS } from './interface/parts.js';
+import { parseRecord } from './interface/record.js';
+import { fileOf, RELEASES } from './sets.js';
+
+test('the first release is among those that are guarded', (t) => {
+  t.true(RELEASES.includes('189f447'));
+});
+
+for (const [part, describe] of Object.entries(PARTS)) {
+  test(`the ${part} of every release are kept`, async (t) => {
+    const today = await describe(new Build(PROJECT));
+    for (const release of RELEASES) {
+      const released = parseRecord(fs.readFileSync(fileOf(release, `${part}.txt`), 'utf8'));
+      t.true(released.size > 0);
+      t.deepEqual(breaches(released, today), [], `since ${release}`);
+    }
+  });
+}
