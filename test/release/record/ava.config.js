@@ -1,0 +1,1 @@
+export default { files: ['test/release/record/main.js'], timeout: '10m', workerThreads: false };
