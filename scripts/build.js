@@ -10,7 +10,12 @@ const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) process.exit(1);
 
 const { metafile } = await build({
-  entryPoints: { revbridge: 'dist/cli/start.js', 'deflate-thread': 'dist/objects/deflate-thread.js' },
+  entryPoints: {
+    revbridge: 'dist/cli/start.js',
+    'deflate-thread': 'dist/objects/deflate-thread.js',
+    // Lets the tests run the bundled code many times in one process.
+    program: 'dist/cli/program.js',
+  },
   outdir: 'dist/bin',
   bundle: true,
   splitting: true,

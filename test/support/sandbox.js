@@ -1,14 +1,16 @@
 // A scratch directory and a sealed environment for one test file, and ways to run programs in them.
 import { spawn, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
+import { chgEnvironment } from './chg.js';
+import { Residents } from './residents.js';
+import { scratchParent } from './scratch.js';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const COMMAND = path.join(PROJECT, 'dist/bin/revbridge.js');
-export const ROOT = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'revbridge-test-')));
+export const ROOT = fs.realpathSync(fs.mkdtempSync(path.join(scratchParent(), 'revbridge-test-')));
 // Apache will not run as root, so there it runs as another user of our group.
 process.umask(0o002);
 fs.chmodSync(ROOT, 0o775);
@@ -20,6 +22,7 @@ fs.writeFileSync(path.join(HOME, '.gitconfig'), '[user]\nname = Dev\nemail = dev
 fs.writeFileSync(path.join(HOME, '.hgrc'), '[ui]\nusername = Dev <dev@example.org>\n');
 
 export const ENV = { PATH: `${process.env.PATH}:/usr/sbin`, HOME, LC_ALL: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1' };
+const CHG = chgEnvironment(path.join(ROOT, 'chg'), ENV.PATH);
 
 const cleanups = [];
 export const atEnd = (cleanup) => cleanups.unshift(cleanup);
@@ -40,7 +43,7 @@ export function fileWith(content, name = 'file') {
 
 /** Runs a tool that must succeed, and gives its output: as text, or as a Buffer with `bytes`. */
 export function tool(command, args, { bytes, env, ...options } = {}) {
-  const done = spawnSync(command, args, { cwd: ROOT, env: { ...ENV, ...env }, maxBuffer: 2 ** 30, ...options });
+  const done = spawnSync(command, args, { cwd: ROOT, env: { ...ENV, ...CHG, ...env }, maxBuffer: 2 ** 30, ...options });
   if (done.error) throw done.error;
   if (done.status !== 0)
     throw new Error(`${command} ${args.join(' ')} exited ${done.status}: ${done.stderr}${done.stdout}`);
@@ -65,9 +68,17 @@ export function sabotaged(args, SABOTAGE) {
   return launch(args, { node: ['--require', path.join(PROJECT, 'test/support/sabotage.cjs')], env: { SABOTAGE } });
 }
 
-/** Runs the built command, and throws unless it exits with `status`. With --json, `json` holds the result. */
-export async function revbridge(args, { status = 0, ...options } = {}) {
-  const done = await launch(args, options).finished;
+const residents = new Residents();
+atEnd(() => residents.close());
+
+/**
+ * Runs the built command, and throws unless it exits with `status`. With --json, `json` holds the result.
+ * Any of `launch`'s options but `cwd`, even `env: {}`, gets it a process of its own and plain `hg`.
+ */
+export async function revbridge(args, { status = 0, cwd = ROOT, ...options } = {}) {
+  const done = await (Object.keys(options).length > 0
+    ? launch(args, { cwd, ...options }).finished
+    : residents.run(args, cwd, { ...ENV, ...CHG }));
   if (![status].flat().includes(done.status))
     throw new Error(`revbridge ${args.join(' ')} exited ${done.status}, not ${status}: ${done.stderr}${done.stdout}`);
   return { ...done, json: args.includes('--json') ? JSON.parse(done.stdout) : undefined };

@@ -1,0 +1,76 @@
+import { setMaxListeners } from 'node:events';
+import { createRequire } from 'node:module';
+import { inspect } from 'node:util';
+import { Command, CommanderError } from 'commander';
+import { printable, toJson } from '../report/text.js';
+import { addAuthors } from './commands/authors.js';
+import { addClone } from './commands/clone.js';
+import { addConflicts } from './commands/conflicts.js';
+import { addExternals } from './commands/externals.js';
+import { addMap } from './commands/map.js';
+import { addPull } from './commands/pull.js';
+import { addPush } from './commands/push.js';
+import { addRebuild } from './commands/rebuild.js';
+import { addResolve } from './commands/resolve.js';
+import { addStatus } from './commands/status.js';
+import { addSync } from './commands/sync.js';
+import { addVerify } from './commands/verify.js';
+import { EXIT, failureOf } from './exit-codes.js';
+import { Invocation, type GlobalOptions } from './invocation.js';
+
+const { version, description } = createRequire(import.meta.url)('revbridge/package.json') as Record<string, string>;
+
+/** Runs one command line, and leaves its outcome in `process.exitCode`. */
+export async function runProgram(args: string[], signal: AbortSignal): Promise<void> {
+  const program = new Command('revbridge')
+    .description(description)
+    .version(version)
+    .option('-C <dir>', 'run as if started in this directory')
+    .option('--config <file>', "use these settings instead of the clone's own")
+    .option('--username <name>', 'the Subversion account')
+    .option('--json', 'print the result as one JSON document')
+    .option('--trace', 'show the protocol, and the stack of an error')
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError('(--help lists the commands and options)')
+    .exitOverride();
+
+  // Each bridge in a list listens to it.
+  setMaxListeners(0, signal);
+  let current: Invocation | undefined;
+  const invocation = (): Invocation => (current ??= new Invocation(program.opts<GlobalOptions>(), signal));
+  for (const add of [
+    addClone,
+    addPull,
+    addPush,
+    addSync,
+    addStatus,
+    addConflicts,
+    addResolve,
+    addMap,
+    addVerify,
+    addRebuild,
+    addAuthors,
+    addExternals,
+  ])
+    add(program, invocation);
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    process.exitCode = await report(error, invocation());
+  }
+}
+
+async function report(error: unknown, { options, terminal }: Invocation): Promise<number> {
+  await terminal.finish();
+  if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done;
+  const isUsage = error instanceof CommanderError;
+  const { exitCode, ...failure } = isUsage
+    ? { code: 'usage', message: error.message, hint: 'See --help.', exitCode: EXIT.usage }
+    : failureOf(error);
+  if (!isUsage)
+    process.stderr.write(`${printable(`error: ${failure.message}\n${failure.hint}`, true).replaceAll('\n', '\n  ')}\n`);
+  if (!isUsage && options.trace) process.stderr.write(`${printable(inspect(error), true)}\n`);
+  if (options.json) process.stdout.write(`${toJson({ error: failure })}\n`);
+  return exitCode;
+}
