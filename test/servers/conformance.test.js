@@ -73,15 +73,15 @@ for (const via of ['file', 'svn', 'ssh', 'http', 'https', 'basic', 'digest', 'no
 
   test(`${via}: the same ids, whole or from a snapshot, which then pulls and pushes`, async (t) => {
     const repository = await Repository.create(HISTORY, via);
-    const [url, env] = [`${repository.url}/p%20q`, ['basic', 'digest'].includes(via) ? LOGIN : {}];
+    const [url, login] = [`${repository.url}/p%20q`, ['basic', 'digest'].includes(via) ? { env: LOGIN } : {}];
     const trust = via === 'https' ? ['--ca-file', await caFile()] : [];
-    t.deepEqual(await (await GitClone.of(url, trust, { env })).map(), expected[0]);
-    const clone = await GitClone.of(via.startsWith('http') ? `svn+${url}` : url, [...trust, '-r', '4'], { env });
+    t.deepEqual(await (await GitClone.of(url, trust, login)).map(), expected[0]);
+    const clone = await GitClone.of(via.startsWith('http') ? `svn+${url}` : url, [...trust, '-r', '4'], login);
     t.deepEqual(await clone.map(), expected[1]);
     clone.editSettings('svn:\n', 'svn:\n  compression: true\n');
     repository.commit({ theirs: lines('theirs', {}, 500) }, 'p q/trunk');
     clone.commit({ 'a&b': lines('a', { 6: 'ours' }, 9000), 'd/e': null });
-    t.like(await clone.run('sync', { env }), { pulled: 1, pushed: 1 });
+    t.like(await clone.run('sync', login), { pulled: 1, pushed: 1 });
     t.deepEqual({ ...repository.files('p q/trunk'), '.svnexternals': '[d]\n ^/x x\n' }, clone.workingFiles());
   });
 }

@@ -1,6 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 
+/** Else each fork collects the server's garbage, and so copies its whole heap. That is half the cost of a command. */
+const SITE_CUSTOMIZE = 'import gc, os\ngc.disable()\nos.register_at_fork(before=gc.freeze)\n';
+
 function locate(program, searchPath) {
   const found = searchPath
     .split(path.delimiter)
@@ -17,8 +20,10 @@ function locate(program, searchPath) {
 export function chgEnvironment(directory, searchPath) {
   fs.mkdirSync(directory);
   fs.symlinkSync(locate('chg', searchPath), path.join(directory, 'hg'));
+  fs.writeFileSync(path.join(directory, 'sitecustomize.py'), SITE_CUSTOMIZE);
   return {
     PATH: directory + path.delimiter + searchPath,
+    PYTHONPATH: directory,
     CHGHG: locate('hg', searchPath),
     CHGSOCKNAME: path.join(directory, 'server'),
   };

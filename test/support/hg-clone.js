@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Clone } from './clone.js';
 import { readFiles } from './files.js';
-import { fresh, tool } from './sandbox.js';
+import { hg } from './hg-server.js';
+import { fresh } from './sandbox.js';
 
 /** A Mercurial clone, changed and judged with `hg` itself. */
 export class HgClone extends Clone {
@@ -11,7 +12,7 @@ export class HgClone extends Clone {
   externalsFile = '.hgsvnexternals';
 
   hg(...args) {
-    return tool('hg', args, { cwd: this.directory }).trimEnd();
+    return hg(args, this.directory).trimEnd();
   }
 
   log(revset, template = '{node}') {

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { GitClone } from './clone.js';
+import { hg } from './hg-server.js';
 import { addFiles, copy, LAYOUT } from './history.js';
 import { Repository } from './repository.js';
 import { fileWith, fresh, revbridge, tool } from './sandbox.js';
@@ -15,7 +16,7 @@ export class Hosted {
       [copy('branches/b', 'trunk', 2), copy('tags/v1', 'trunk', 2)],
     ]);
     if (hosted.isGit) tool('git', ['init', '-q', '--bare', '-b', 'main', hosted.directory]);
-    else tool('hg', ['init', hosted.directory]);
+    else hg(['init', hosted.directory]);
     return hosted;
   }
 
@@ -34,8 +35,10 @@ export class Hosted {
 
   person() {
     const clone = new this.Clone();
-    tool(clone.vcs, ['clone', '-q', this.directory, clone.directory]);
-    const run = (git, hg) => (this.isGit ? clone.git(...git) : clone.hg(...hg));
+    const args = ['clone', '-q', this.directory, clone.directory];
+    if (this.isGit) tool('git', args);
+    else hg(args);
+    const run = (inGit, inHg) => (this.isGit ? clone.git(...inGit) : clone.hg(...inHg));
     return Object.assign(clone, {
       push: () => run(['push', '-q', '--all'], ['push', '-q']),
       pull: () => run(['pull', '-q', '--ff-only'], ['pull', '-qu']),

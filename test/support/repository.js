@@ -7,12 +7,23 @@ import { dumpOf } from './history.js';
 import { fileWith, fresh, tool } from './sandbox.js';
 import { baseUrl } from './transports.js';
 
+/** An empty repository to copy. A copy gets its own identity when its UUID is set, which loading a dump does too. */
+function createTemplate() {
+  const directory = fresh('template');
+  tool('svnadmin', ['create', directory]);
+  const hooks = path.join(directory, 'hooks');
+  for (const sample of fs.readdirSync(hooks)) fs.rmSync(path.join(hooks, sample));
+  return directory;
+}
+
+let template;
+
 /** A real Subversion repository. It is changed and judged with the official tools, directly on disk. */
 export class Repository {
   static async create(history = [], via = 'svn') {
     const repository = new Repository();
     const directory = (repository.directory = fresh('repository'));
-    tool('svnadmin', ['create', directory]);
+    fs.cpSync((template ??= createTemplate()), directory, { recursive: true });
     repository.configure({ 'svnserve.conf': '[general]\nanon-access = write\n', authz: '[/]\n* = rw\n' });
     const dump = Buffer.isBuffer(history) ? history : dumpOf(history);
     if (dump !== history && history.length === 0) tool('svnadmin', ['setuuid', directory]);
@@ -58,7 +69,7 @@ export class Repository {
 
   /** Makes one revision from svnmucc actions, whose URLs start at the root. */
   mucc(...actions) {
-    tool('svnmucc', [
+    const printed = tool('svnmucc', [
       '--non-interactive',
       '-u',
       'alice',
@@ -69,7 +80,7 @@ export class Repository {
       '--',
       ...actions.flat(),
     ]);
-    return this.youngest();
+    return Number(/^r(\d+) committed/m.exec(printed)[1]);
   }
 
   /** Makes one revision from changes as `writeFiles` takes them. A directory needs `name/: {}` first. */

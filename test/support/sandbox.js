@@ -22,7 +22,6 @@ fs.writeFileSync(path.join(HOME, '.gitconfig'), '[user]\nname = Dev\nemail = dev
 fs.writeFileSync(path.join(HOME, '.hgrc'), '[ui]\nusername = Dev <dev@example.org>\n');
 
 export const ENV = { PATH: `${process.env.PATH}:/usr/sbin`, HOME, LC_ALL: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1' };
-const CHG = chgEnvironment(path.join(ROOT, 'chg'), ENV.PATH);
 
 const cleanups = [];
 export const atEnd = (cleanup) => cleanups.unshift(cleanup);
@@ -43,7 +42,7 @@ export function fileWith(content, name = 'file') {
 
 /** Runs a tool that must succeed, and gives its output: as text, or as a Buffer with `bytes`. */
 export function tool(command, args, { bytes, env, ...options } = {}) {
-  const done = spawnSync(command, args, { cwd: ROOT, env: { ...ENV, ...CHG, ...env }, maxBuffer: 2 ** 30, ...options });
+  const done = spawnSync(command, args, { cwd: ROOT, env: { ...ENV, ...env }, maxBuffer: 2 ** 30, ...options });
   if (done.error) throw done.error;
   if (done.status !== 0)
     throw new Error(`${command} ${args.join(' ')} exited ${done.status}: ${done.stderr}${done.stdout}`);
@@ -68,6 +67,7 @@ export function sabotaged(args, SABOTAGE) {
   return launch(args, { node: ['--require', path.join(PROJECT, 'test/support/sabotage.cjs')], env: { SABOTAGE } });
 }
 
+const CHG = chgEnvironment(path.join(ROOT, 'chg'), ENV.PATH);
 const residents = new Residents();
 atEnd(() => residents.close());
 
