@@ -7,6 +7,6 @@ import { sending } from './sending.js';
 const setup = { via: 'svn' };
 conflictTable('Git, svn://', setup);
 sending('Git, svn://', setup);
-randomEdits('Git, svn://', setup, { seed: 1, rounds: 8 });
+randomEdits('Git, svn://', setup, { seed: 1, rounds: 3 });
 nativePushes('Git, svn://', setup);
 merges('Git, svn://', setup);

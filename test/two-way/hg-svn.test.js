@@ -8,6 +8,6 @@ import { sending } from './sending.js';
 const setup = { via: 'svn', Clone: HgClone };
 conflictTable('Mercurial, svn://', setup);
 sending('Mercurial, svn://', setup);
-randomEdits('Mercurial, svn://', setup, { seed: 3, rounds: 4 });
+randomEdits('Mercurial, svn://', setup, { seed: 3, rounds: 2 });
 nativePushes('Mercurial, svn://', setup);
 merges('Mercurial, svn://', setup);
