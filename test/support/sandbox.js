@@ -1,14 +1,16 @@
 // A scratch directory and a sealed environment for one test file, and ways to run programs in them.
 import { spawn, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
+import { chgEnvironment } from './chg.js';
+import { Residents } from './residents.js';
+import { scratchParent } from './scratch.js';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const COMMAND = path.join(PROJECT, 'dist/bin/revbridge.js');
-export const ROOT = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'revbridge-test-')));
+export const ROOT = fs.realpathSync(fs.mkdtempSync(path.join(scratchParent(), 'revbridge-test-')));
 // Apache will not run as root, so there it runs as another user of our group.
 process.umask(0o002);
 fs.chmodSync(ROOT, 0o775);
@@ -65,9 +67,18 @@ export function sabotaged(args, SABOTAGE) {
   return launch(args, { node: ['--require', path.join(PROJECT, 'test/support/sabotage.cjs')], env: { SABOTAGE } });
 }
 
-/** Runs the built command, and throws unless it exits with `status`. With --json, `json` holds the result. */
-export async function revbridge(args, { status = 0, ...options } = {}) {
-  const done = await launch(args, options).finished;
+const CHG = chgEnvironment(path.join(ROOT, 'chg'), ENV.PATH);
+const residents = new Residents();
+atEnd(() => residents.close());
+
+/**
+ * Runs the built command, and throws unless it exits with `status`. With --json, `json` holds the result.
+ * Any of `launch`'s options but `cwd`, even `env: {}`, gets it a process of its own and plain `hg`.
+ */
+export async function revbridge(args, { status = 0, cwd = ROOT, ...options } = {}) {
+  const done = await (Object.keys(options).length > 0
+    ? launch(args, { cwd, ...options }).finished
+    : residents.run(args, cwd, { ...ENV, ...CHG }));
   if (![status].flat().includes(done.status))
     throw new Error(`revbridge ${args.join(' ')} exited ${done.status}, not ${status}: ${done.stderr}${done.stdout}`);
   return { ...done, json: args.includes('--json') ? JSON.parse(done.stdout) : undefined };

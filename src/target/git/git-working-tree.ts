@@ -4,7 +4,7 @@ import { BridgeError } from '../../base/errors.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import { CheckoutJournal } from '../checkout-journal.js';
 import { writeIgnoreSection } from '../ignore-section.js';
-import { WorkingTree, type TargetPlace } from '../target.js';
+import type { TargetPlace, WorkingTree } from '../target.js';
 import { plumbing, porcelain } from './git-command.js';
 import { Worktree } from './worktree.js';
 
