@@ -1,0 +1,158 @@
+// Judges every exchange with Subversion by what svnadmin, git and hg say. It shares no code with the bridge, and takes
+// its word only for which commit stands for which revision, and which commits a revision carries.
+import { isDeepStrictEqual as same } from 'node:util';
+import { Ancestry } from './ancestry.js';
+import { BRANCHES, isForbidden, linesAtPaths, PRIVATE_MARK } from './marks.js';
+import { byIdentity, mergeBases, problemWithMerge } from './merge-rules.js';
+import { Revisions } from './revisions.js';
+
+export const TICKET = /T-\d/;
+/** Each commit that a person makes has its number in its message. */
+const COMMIT_NUMBER = /\bcommit #\d+/g;
+const CONFLICT_IN_LOG = /^ {2}\w+\/\w+ (\S+): .* (found\/\S+)$/gm;
+
+function demand(condition, problem) {
+  if (!condition) throw new Error(problem);
+}
+
+export class Oracle {
+  /** Lines that a person has brought back, by a revert, a restore or a merge. Only these may arrive again. */
+  revived = new Set();
+  #commitFiles = new Map();
+  /** For each branch, the commits and lines that it has had. */
+  #arrived = Object.fromEntries(BRANCHES.map((branch) => [branch, new Set()]));
+
+  constructor(repository, tally) {
+    this.revisions = new Revisions(repository);
+    this.ancestry = new Ancestry(this.revisions);
+    this.tally = tally;
+  }
+
+  /** Takes in what a member has, and which revisions its commits stand for. */
+  async meet(member) {
+    this.ancestry.addCommits(member.tool.graph());
+    this.ancestry.addMap(await member.map());
+  }
+
+  /** Has a member send, and throws if a promise is broken. `namesakes` are its private branches that must wait. */
+  async watch(member, { killAt, namesakes }) {
+    const { tool } = member;
+    for (const revision of this.revisions.update()) this.#noteLines(revision);
+    const heads = tool.heads();
+    const report = await member.send({ killAt });
+    const sent = this.revisions.update();
+    if (report) await this.meet(member);
+    // A killed hg may have left its transaction open, but the history that was there can be read.
+    else this.ancestry.addCommits(tool.graph());
+    for (const revision of sent) this.#checkRevision(revision);
+    if (report) this.#checkWaiting(tool, heads, report, namesakes);
+    const moved = report && tool.heads();
+    for (const branch of BRANCHES) {
+      const own = sent.filter(({ branches }) => branches.has(branch));
+      const isDone = report && !report.waiting.some((waiting) => waiting.branch === tool.nameOf(branch));
+      const reached = isDone ? heads[branch] : own.at(-1)?.props['revbridge:commit'];
+      const conflicts = this.#conflictsIn(own, report);
+      if (reached) this.#checkMerge(tool, branch, reached, own, conflicts);
+      if (report) demand(this.ancestry.descends(moved[branch], heads[branch]), `promise 4: ${branch} was rewritten`);
+      if (isDone) this.demandLevel(member, branch, moved[branch]);
+    }
+    return { report, sent };
+  }
+
+  demandLevel({ name, tool }, branch, head) {
+    const isLevel = same(this.#filesOf(tool, head), this.revisions.files(branch));
+    demand(isLevel, `nothing waits, but ${name} does not have Subversion's ${branch}`);
+  }
+
+  #filesOf(tool, commit) {
+    if (!this.#commitFiles.has(commit)) this.#commitFiles.set(commit, tool.files(commit));
+    return this.#commitFiles.get(commit);
+  }
+
+  /** Gives the lines that the revision brought, and that its branch had had before. */
+  #noteLines({ number, branches }) {
+    return BRANCHES.filter((branch) => branches.has(branch)).flatMap((branch) => {
+      const [before, after] = [number - 1, number].map((at) => linesAtPaths(this.revisions.files(branch, at)));
+      const again = [...after].filter((line) => !before.has(line) && this.#arrived[branch].has(line));
+      for (const line of after) this.#arrived[branch].add(line);
+      return again;
+    });
+  }
+
+  #checkRevision(revision) {
+    const { number, props, files, branches } = revision;
+    const [branch] = branches;
+    const secret = PRIVATE_MARK.exec(JSON.stringify([files, props]));
+    demand(!secret, `promise 6: ${secret} is in r${number}`);
+    demand(branches.size === 1 && BRANCHES.includes(branch), `promise 6: r${number} went to ${[...branches]}`);
+    const ids = `${props['revbridge:commit']} ${props['revbridge:covers'] ?? ''}`.match(/[0-9a-f]{40}/g);
+    for (const commit of new Set([...ids, ...(props['svn:log'].match(COMMIT_NUMBER) ?? [])])) {
+      demand(!this.#arrived[branch].has(commit), `promise 8: r${number} sends ${commit} to ${branch} again`);
+      this.#arrived[branch].add(commit);
+    }
+    const again = this.#noteLines(revision).find((line) => /m\d+$/.test(line) && !this.revived.has(line));
+    demand(!again, `promise 8: r${number} brings "${again}" to ${branch} again`);
+  }
+
+  #checkWaiting(tool, heads, { status, waiting }, namesakes) {
+    demand(status === (waiting.length > 0 ? 3 : 0), `exit code ${status}, with ${waiting.length} waiting`);
+    for (const name of namesakes)
+      demand(
+        waiting.some(({ branch }) => branch === name),
+        `promise 6: nothing says that the private ${name} waits`,
+      );
+    for (const { branch: name, code, reason } of waiting) {
+      const head = heads[BRANCHES.find((branch) => tool.nameOf(branch) === name)];
+      const isRight = head
+        ? code === 'hook-refused' && this.#offends(tool, head)
+        : code === 'not-following' && namesakes.includes(name);
+      demand(isRight, `promise 7: ${name} waits without cause: ${code}: ${reason}`);
+      this.tally(code);
+    }
+  }
+
+  /** Whether a branch still breaks a rule, with all its commits taken together. */
+  #offends(tool, head) {
+    return Object.keys(this.#filesOf(tool, head)).some(isForbidden) || !TICKET.test(tool.messageOf(head));
+  }
+
+  /** The conflicts that the logs name. A run that lived must have reported them too. */
+  #conflictsIn(revisions, report) {
+    const named = revisions.flatMap(({ props }) => [...props['svn:log'].matchAll(CONFLICT_IN_LOG)]);
+    return named.map(([, path, found]) => {
+      const isReported = !report || report.conflicts.some((conflict) => conflict.found === found);
+      demand(isReported, `promise 5: the run did not report the conflict at ${path}`);
+      this.tally('conflict');
+      return { path, found };
+    });
+  }
+
+  /** `commit` is the local side: the head, or as far as a run got that was killed or refused. */
+  #checkMerge(tool, branch, commit, sent, conflicts) {
+    const before = this.revisions.newest(branch, (sent[0]?.number ?? Infinity) - 1).number;
+    const graph = this.ancestry.asOf(sent.length > 0 ? sent[0].number - 1 : this.revisions.youngest);
+    const bases = graph.bases([graph.nodeOf(commit)], [before]);
+    const trees = {
+      base: this.#baseTree(tool, graph, bases),
+      svn: byIdentity(this.revisions.files(branch, before)),
+      local: byIdentity(this.#filesOf(tool, commit)),
+      result: byIdentity(this.revisions.files(branch)),
+    };
+    const problem = problemWithMerge(trees, conflicts, this.tally);
+    const names = bases.map((node) => (typeof node === 'number' ? `r${node}` : node.slice(0, 12)));
+    demand(!problem, `${problem}\n  merging ${commit.slice(0, 12)} onto ${branch}@${before}, from ${names}`);
+  }
+
+  #baseTree(tool, graph, [first, ...others]) {
+    const treeOf = (node) =>
+      byIdentity(
+        typeof node === 'number'
+          ? this.revisions.files([...this.revisions.all[node].branches][0], node)
+          : this.#filesOf(tool, node),
+      );
+    return others.reduce((tree, other, index) => {
+      const base = this.#baseTree(tool, graph, graph.bases([first, ...others.slice(0, index)], [other]));
+      return mergeBases(base, tree, treeOf(other));
+    }, treeOf(first));
+  }
+}

@@ -1,0 +1,71 @@
+import { STEPS } from './steps.js';
+import { Team } from './team.js';
+
+/** Each episode has new repositories and a seed of its own, so cost is linear and a failure is replayed alone. */
+const EPISODE_STEPS = 100;
+const STEPS_SHOWN = Number(process.env.STEPS_SHOWN ?? 30);
+const WITHOUT = process.env.WITHOUT?.split(',') ?? [];
+
+const TOPICS = [...new Set(STEPS.map(({ topic }) => topic).filter(Boolean))];
+
+async function play(team, count) {
+  const omitted = TOPICS.filter((topic) => team.dice.oneIn(4) || WITHOUT.includes(topic));
+  const steps = STEPS.filter(({ topic }) => !omitted.includes(topic));
+  if (!omitted.includes('bookmarks')) for (const { tool } of team.members) tool?.markTrunk?.();
+  for (team.step = 1; team.step <= count;) {
+    const { take } = team.dice.weighted(steps);
+    const done = await take(team);
+    if (!done) continue;
+    team.note(done);
+    team.tally(take.name);
+    team.step++;
+  }
+  team.step = 'end';
+  await team.converge();
+}
+
+/**
+ * Plays `steps` random steps. Gives how often each thing happened, and an account of each episode that failed.
+ * Episodes have the seeds `seed`, `seed + 1` and so on.
+ */
+export async function simulate(Tool, { seed, steps }) {
+  const happened = {};
+  const failures = [];
+  const tally = (what) => (happened[what] = (happened[what] ?? 0) + 1);
+  for (let episode = 0; episode * EPISODE_STEPS < steps; episode++) {
+    const count = Math.min(EPISODE_STEPS, steps - episode * EPISODE_STEPS);
+    const team = await Team.create(Tool, seed + episode, tally);
+    try {
+      await play(team, count);
+    } catch (error) {
+      const replay = `SEED=${seed + episode} STEPS=${count} npx ava --config test/soak/ava.config.js test/soak/team.soak.js`;
+      const heading = `${Tool.vcs}, seed ${seed + episode}, step ${team.step}: ${error.message}`;
+      failures.push([heading, ...team.story.slice(-STEPS_SHOWN), `Replay: ${replay} -m '${Tool.vcs}*'`].join('\n'));
+    }
+    if (!process.env.KEEP) team.disband();
+  }
+  return { happened, failures };
+}
+
+/** A test's body: no episode fails, and each of `demanded` happened. */
+export async function holds(t, Tool, { demanded, ...options }) {
+  const { happened, failures } = await simulate(Tool, options);
+  t.log(JSON.stringify(happened));
+  if (failures.length > 0) t.fail(failures.join('\n\n'));
+  t.deepEqual(
+    demanded.filter((what) => !happened[what]),
+    [],
+    'These never happened',
+  );
+}
+
+/** What even a short run must have seen. */
+export const ESSENTIALS = ['conflict', 'hook-refused', 'kill after sending', 'pull', 'revert', 'merged file'];
+
+/** What a long run must have seen. */
+export function everything(Tool) {
+  const steps = STEPS.map(({ take }) => take.name).filter((name) => name !== 'privateBookmark' || Tool.vcs === 'hg');
+  const merges = ['svn', 'local'].flatMap((side) => [`${side} merge into trunk`, `${side} merge into feature`]);
+  const rare = ['kill before sending', 'not-following', 'revert of what Subversion got by itself'];
+  return [...ESSENTIALS, ...steps, ...merges, ...rare];
+}

@@ -1,0 +1,141 @@
+import fs from 'node:fs';
+import { addFiles, copy, LAYOUT } from '../support/history.js';
+import { Repository } from '../support/repository.js';
+import { Dice } from './dice.js';
+import { BRANCHES, isForbidden, linesAtPaths, newFile } from './marks.js';
+import { CloneUser, HostUser, Mirror, SvnUser } from './members.js';
+import { Oracle } from './oracle.js';
+
+const FIRST_FILES = ['a.txt', 'b.txt', 'src/c.txt', 'src/keep.txt'];
+
+const RULES = {
+  ticket: `svnlook log -t "$2" "$1" | grep -q 'T-[0-9]' || { echo 'Name a ticket' >&2; exit 1; }`,
+  forbidden: `! svnlook changed -t "$2" "$1" | grep -q '^A.*[.]exe$' || { echo 'No programs' >&2; exit 1; }`,
+};
+
+/** One Subversion repository, its members, and what the steps remember. */
+export class Team {
+  /** `{ member, branch, identity, index, before, after }` for each line that was edited, and not yet reverted. */
+  edits = [];
+  /** `{ member, branch, path, text }` for each file that was deleted, and not yet restored. */
+  deletions = [];
+  /** `{ member, name, hasNamesake }` for each private branch. */
+  privateBranches = [];
+  /** `{ member, branch }` for each commit that a hook will refuse, and that has not been put right. */
+  offences = [];
+  /** Those whose last sync was killed. They sync before they do anything else. */
+  killed = new Set();
+  /** What has happened, a line for each step. */
+  story = [];
+  #rules = new Set();
+  #numbers = 0;
+
+  static async create(Tool, seed, tally) {
+    const team = new Team();
+    const files = Object.fromEntries(FIRST_FILES.map((path) => [path, newFile(`f${team.number()}`)]));
+    const history = [LAYOUT, addFiles('trunk', files), [copy('branches/feature', 'trunk', 2)]];
+    const repository = await Repository.create(history);
+    const [ann, bob, mirror] = [
+      await CloneUser.create('ann', Tool, repository),
+      await CloneUser.create('bob', Tool, repository),
+      await Mirror.create('mirror', Tool, repository),
+    ];
+    const members = [new SvnUser('sam', repository), new SvnUser('sue', repository), ann, bob, mirror];
+    members.push(new HostUser('hal', mirror));
+    const oracle = new Oracle(repository, tally);
+    for (const member of members.filter(({ send }) => send)) await oracle.meet(member);
+    return Object.assign(team, { Tool, dice: new Dice(seed), tally, repository, members, oracle });
+  }
+
+  note(what) {
+    this.story.push(`${this.step}: ${what}`);
+  }
+
+  /** A number that was never given before. */
+  number() {
+    return ++this.#numbers;
+  }
+
+  message(what) {
+    return `T-1 ${what}, commit #${this.number()}`;
+  }
+
+  /** How to merge this time. */
+  how() {
+    return { message: this.message('Merge'), favour: this.dice.pick(['ours', 'theirs']) };
+  }
+
+  /** Those who have a method, and are free to use it. */
+  ableTo(method) {
+    return this.members.filter((member) => member[method] && !this.killed.has(member));
+  }
+
+  enforce(rule) {
+    this.#rules.add(rule);
+    this.repository.hook('pre-commit', [...this.#rules].map((name) => RULES[name]).join('\n'));
+  }
+
+  /** Runs a person's merges, and tells the oracle which lines they brought to a branch. */
+  merging(member, branches, merge) {
+    const read = () => branches.map((branch) => linesAtPaths(member.open(branch)));
+    const before = read();
+    const outcome = merge();
+    for (const [index, lines] of read().entries())
+      for (const line of lines) if (!before[index].has(line)) this.oracle.revived.add(line);
+    return outcome;
+  }
+
+  share(member) {
+    this.merging(member, BRANCHES, () => member.share(this.how()));
+  }
+
+  /** Removes what is forbidden, in a commit that names a ticket. */
+  putRight(member, branch) {
+    const forbidden = Object.keys(member.open(branch)).filter(isForbidden);
+    member.commit(Object.fromEntries(forbidden.map((path) => [path, null])), this.message('Put right'));
+  }
+
+  async sync(member, { killAt } = {}) {
+    const namesakes = this.privateBranches
+      .filter((branch) => branch.hasNamesake && (branch.member.sender ?? branch.member) === member)
+      .map(({ name }) => name);
+    this.note(`${member.name} syncs${killAt ? `, to be killed at ${killAt}` : ''}`);
+    const outcome = await this.oracle.watch(member, { killAt, namesakes });
+    if (outcome.report) this.killed.delete(member);
+    else this.killed.add(member);
+    return outcome;
+  }
+
+  /** Everyone puts right what is refused and syncs, until all have Subversion's trees and nothing waits. */
+  async converge() {
+    const senders = this.members.filter(({ send }) => send);
+    for (const member of [...this.killed]) await this.sync(member);
+    for (const { member, name, hasNamesake } of this.privateBranches.splice(0))
+      if (hasNamesake) member.tool.giveUpName(name);
+    for (const member of this.ableTo('share')) this.share(member);
+    for (const sender of senders) {
+      const { report } = await this.sync(sender);
+      const member = this.ableTo('commit').find((each) => (each.sender ?? each) === sender);
+      if (report.waiting.length === 0) continue;
+      for (const branch of BRANCHES) this.putRight(member, branch);
+      if (member.share) this.share(member);
+      await this.sync(sender);
+    }
+    for (const sender of senders) {
+      const { report, sent } = await this.sync(sender);
+      if (report.waiting.length + sent.length > 0) throw new Error(`${sender.name} does not come to rest`);
+      sender.tool.clone.check();
+    }
+    for (const member of this.ableTo('share')) {
+      this.share(member);
+      for (const [branch, head] of Object.entries(member.tool.heads())) this.oracle.demandLevel(member, branch, head);
+    }
+  }
+
+  /** Frees the space that a long run would fill. */
+  disband() {
+    const directories = this.members.flatMap((member) => [member.directory, member.tool?.directory]);
+    for (const directory of [this.repository.directory, ...directories.filter(Boolean)])
+      fs.rmSync(directory, { recursive: true, force: true });
+  }
+}
