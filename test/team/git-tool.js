@@ -1,4 +1,7 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { GitClone } from '../support/clone.js';
+import { readFiles } from '../support/files.js';
 import { fresh, tool } from '../support/sandbox.js';
 import { BRANCHES } from './marks.js';
 
@@ -7,6 +10,9 @@ export class GitTool {
   static vcs = 'git';
   /** About how many durable steps a sync has. */
   static stepsOfSync = 40;
+
+  /** What was last merged from the host, for each branch. */
+  #fetched = {};
 
   constructor(directory = fresh('git')) {
     this.directory = directory;
@@ -34,8 +40,8 @@ export class GitTool {
     this.switchTo('feature');
   }
 
-  heads() {
-    const ids = this.clone.git('rev-parse', ...BRANCHES.map((branch) => this.nameOf(branch))).split('\n');
+  heads(prefix = '') {
+    const ids = this.clone.git('rev-parse', ...BRANCHES.map((branch) => prefix + this.nameOf(branch))).split('\n');
     return Object.fromEntries(BRANCHES.map((branch, index) => [branch, ids[index]]));
   }
 
@@ -46,7 +52,13 @@ export class GitTool {
   }
 
   files(commit) {
-    return this.clone.files(commit);
+    const files = {};
+    // Every file is lines of text, so one process can print them all.
+    for (const row of this.clone.git('grep', '-e', '', commit).split('\n')) {
+      const [, file, line] = row.split(':');
+      files[file] = `${files[file] ?? ''}${line}\n`;
+    }
+    return files;
   }
 
   messageOf(commit) {
@@ -59,19 +71,22 @@ export class GitTool {
   }
 
   commit(changes, message) {
+    const adds = Object.keys(changes).some((file) => !fs.existsSync(path.join(this.directory, file)));
     this.clone.write(changes);
-    this.clone.git('add', '--all');
-    this.clone.git('commit', '-q', '--allow-empty', '-m', message);
+    if (adds) this.clone.git('add', '--all');
+    this.clone.git('commit', '-qa', '--allow-empty', '-m', message);
   }
 
   /** Overlapping lines go to the side that is favoured. Of any other conflict, what Git leaves is committed. */
-  #merge(name, { message, favour }, ...options) {
+  #merge(name, { message, favour, onMerged }, ...options) {
+    const before = readFiles(this.directory);
     try {
-      this.clone.git('merge', '-q', ...options, '-X', favour, '-m', message, name);
+      if (this.clone.git('merge', ...options, '-X', favour, '-m', message, name).includes('Fast-forward')) return;
     } catch (error) {
       if (!error.message.includes('CONFLICT')) throw error;
       this.commit({}, message);
     }
+    onMerged(before, readFiles(this.directory));
   }
 
   merge(from, into, how) {
@@ -85,8 +100,16 @@ export class GitTool {
     this.#merge('FETCH_HEAD', how);
   }
 
-  push(host, branch) {
-    this.clone.git('push', '-q', host.directory, this.nameOf(branch));
+  /** Merges what the host has, and pushes. */
+  share(host, how) {
+    this.clone.git('fetch', '-q', 'origin');
+    const heads = this.heads('origin/');
+    for (const branch of BRANCHES.filter((each) => heads[each] !== this.#fetched[each])) {
+      this.switchTo(branch);
+      this.#merge(heads[branch], how);
+    }
+    this.#fetched = heads;
+    this.clone.git('push', '-q', host.directory, ...BRANCHES.map((branch) => this.nameOf(branch)));
   }
 
   /** Starts a branch on top of trunk, for the next commit. */
@@ -96,7 +119,7 @@ export class GitTool {
   }
 
   pushPrivate(host, name) {
-    this.push(host, name);
+    this.clone.git('push', '-q', host.directory, name);
   }
 
   /** Frees the name for Subversion's branch. The commits stay. */

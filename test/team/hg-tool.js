@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { readFiles } from '../support/files.js';
 import { HgClone } from '../support/hg-clone.js';
 import { hg } from '../support/hg-server.js';
 import { fresh } from '../support/sandbox.js';
@@ -93,7 +94,8 @@ export class HgTool {
   }
 
   /** Overlapping lines, and files that cannot be merged, go to the side that is favoured. */
-  #merge(commit, { message, favour }) {
+  #merge(commit, { message, favour, onMerged }) {
+    const before = readFiles(this.directory);
     const [byLine, byFile] = MERGE_TOOLS[favour];
     try {
       this.clone.hg('merge', '--tool', byLine, '-r', commit);
@@ -102,6 +104,7 @@ export class HgTool {
       this.clone.hg('resolve', '-q', '--all', '--tool', byFile, '--config', `ui.origbackuppath=.hg/orig`);
     }
     this.clone.hg('commit', '-m', message);
+    onMerged(before, readFiles(this.directory));
   }
 
   merge(from, into, how) {
@@ -110,18 +113,22 @@ export class HgTool {
     if (lacking) this.#merge(lacking, how);
   }
 
-  /** What is pulled can bring heads of the other branch with it, so each branch is left with one. */
   pull(other, branch, how) {
-    this.clone.hg('pull', '-q', '-r', other.#head(branch), other.directory);
-    for (const each of BRANCHES) this.#joinHeads(each, how);
+    this.#pull(other, [branch], how);
+  }
+
+  /** What is pulled can bring heads of the other branch with it, so each branch is left with one. */
+  #pull(other, branches, how) {
+    this.clone.hg('pull', '-q', ...branches.flatMap((branch) => ['-r', other.#head(branch)]), other.directory);
+    for (const branch of BRANCHES) this.#joinHeads(branch, how);
   }
 
   #joinHeads(branch, how) {
-    const [newest, ...others] = this.clone.log(`reverse(heads(${this.#shared(branch)}::${this.#shared(branch)}))`);
+    const heads = this.clone.log(`heads(${this.#shared(branch)}::${this.#shared(branch)})`);
     const own = this.clone.head(`max(${this.#shared(branch)} and ${this.#own(branch)}::)`);
     if (branch === 'trunk' && this.hasBookmark) this.clone.hg('bookmark', '-f', '-r', own, '@');
     this.current = undefined;
-    for (const head of [newest, ...others].filter((head) => head !== own)) {
+    for (const head of heads.filter((head) => head !== own)) {
       this.switchTo(branch);
       this.#merge(head, how);
     }
@@ -135,8 +142,10 @@ export class HgTool {
     }
   }
 
-  push(host, branch) {
-    this.#push(host, '-r', this.#own(branch));
+  /** Merges what the host has, and pushes. */
+  share(host, how) {
+    this.#pull(host, BRANCHES, how);
+    this.#push(host, ...BRANCHES.flatMap((branch) => ['-r', this.#own(branch)]));
   }
 
   /** Starts a named branch on top of trunk, for the next commit. */

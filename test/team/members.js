@@ -3,7 +3,7 @@
 //
 //   open(branch)                   the files that the next commit builds on
 //   commit(changes, message)       on the branch that was opened; changes are as `writeFiles` takes them
-//   merge(from, into, how)         `how` is { message, favour: 'ours' | 'theirs' }
+//   merge(from, into, how)         `how` is { message, favour: 'ours' | 'theirs', onMerged(files before, after) }
 //   pull(other, branch, how)       from another member's `tool`
 //   share(how)                     hands its commits to a member that sends
 //   send({ killAt })               exchanges with Subversion. Gives { status, waiting, conflicts }, or undefined if killed
@@ -13,9 +13,8 @@
 import { readFiles, writeFiles } from '../support/files.js';
 import { fileWith, fresh, tool } from '../support/sandbox.js';
 import { command } from './command.js';
-import { BRANCHES } from './marks.js';
 
-export const pathOf = (branch) => (branch === 'trunk' ? branch : `branches/${branch}`);
+const pathOf = (branch) => (branch === 'trunk' ? branch : `branches/${branch}`);
 
 /** Has a working copy of each branch, and commits each change at once. */
 export class SvnUser {
@@ -52,8 +51,8 @@ export class SvnUser {
   }
 
   /** A merge that Subversion refuses, or stops short in, is given up. */
-  merge(from, into, { message, favour }) {
-    this.open(into);
+  merge(from, into, { message, favour, onMerged }) {
+    const before = this.open(into);
     try {
       const said = this.#svn('merge', '--accept', 'postpone', `^/${pathOf(from)}`);
       if (said.includes('Summary of conflicts')) this.#resolve(favour);
@@ -63,6 +62,7 @@ export class SvnUser {
       this.#svn('cleanup', '-q', '--remove-unversioned');
       return 'given up';
     }
+    onMerged(before, readFiles(this.directory));
     this.#svn('commit', '-q', '-m', message);
   }
 
@@ -158,7 +158,6 @@ export class HostUser extends Developer {
   }
 
   share(how) {
-    for (const branch of BRANCHES) this.tool.pull(this.sender.tool, branch, how);
-    for (const branch of BRANCHES) this.tool.push(this.sender.tool, branch);
+    this.tool.share(this.sender.tool, how);
   }
 }

@@ -37,10 +37,12 @@ export class Oracle {
   /** Has a member send, and throws if a promise is broken. `namesakes` are its private branches that must wait. */
   async watch(member, { killAt, namesakes }) {
     const { tool } = member;
-    for (const revision of this.revisions.update()) this.#noteLines(revision);
+    const before = this.revisions.youngestOnDisk();
     const heads = tool.heads();
     const report = await member.send({ killAt });
-    const sent = this.revisions.update();
+    const news = this.revisions.update();
+    for (const revision of news.filter(({ number }) => number <= before)) this.#noteLines(revision);
+    const sent = news.filter(({ number }) => number > before);
     if (report) await this.meet(member);
     // A killed hg may have left its transaction open, but the history that was there can be read.
     else this.ancestry.addCommits(tool.graph());

@@ -1,9 +1,10 @@
 // Subversion's history, as `svnadmin dump` tells it.
+import fs from 'node:fs';
 
 const BRANCH_PATH = /^(?:trunk|branches\/([^/]+))(?:\/|$)/;
 
 /** The branch that a path is in, or undefined. */
-export function branchAt(path) {
+function branchAt(path) {
   const match = BRANCH_PATH.exec(path);
   return match ? (match[1] ?? 'trunk') : undefined;
 }
@@ -42,6 +43,11 @@ export class Revisions {
 
   get youngest() {
     return this.all.length - 1;
+  }
+
+  /** What `svnlook youngest` prints, without the cost of a process. */
+  youngestOnDisk() {
+    return parseInt(fs.readFileSync(`${this.repository.directory}/db/current`, 'latin1'));
   }
 
   /** Reads the revisions that are new, and gives them. */

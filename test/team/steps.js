@@ -108,7 +108,7 @@ function merge(team) {
   const member = team.dice.pick(team.ableTo('merge'));
   const [from, into] = team.dice.oneIn(2) ? BRANCHES : BRANCHES.toReversed();
   const how = team.how();
-  const outcome = team.merging(member, [into], () => member.merge(from, into, how));
+  const outcome = member.merge(from, into, how);
   if (!outcome) team.tally(`${member.tool ? 'local' : 'svn'} merge into ${into}`);
   return `${member.name} merges ${from} into ${into}, favouring ${how.favour}${outcome ? `: ${outcome}` : ''}`;
 }
@@ -119,13 +119,13 @@ function pull(team) {
   if (!other) return undefined;
   const branch = team.dice.oneIn(4) ? 'feature' : 'trunk';
   const how = team.how();
-  team.merging(member, BRANCHES, () => member.pull(other, branch, how));
+  member.pull(other, branch, how);
   return `${member.name} pulls ${branch} from ${other.name}, favouring ${how.favour}`;
 }
 
 function share(team) {
   const member = team.dice.pick(team.ableTo('share'));
-  team.share(member);
+  member.share(team.how());
   return `${member.name} pulls and pushes`;
 }
 
@@ -143,7 +143,7 @@ function commitPrivately(team, member, begin) {
 function privateBranch(team) {
   const member = team.dice.pick(developers(team));
   // The host is to get the private commit alone, so it needs the rest first.
-  if (member.share) team.share(member);
+  if (member.share) member.share(team.how());
   const name = commitPrivately(team, member, (name) => member.tool.beginPrivate(name));
   if (member.sender) member.tool.pushPrivate(member.sender.tool, name);
   team.privateBranches.push({ member, name });
@@ -153,7 +153,7 @@ function privateBranch(team) {
 function privateBookmark(team) {
   const member = team.dice.pick(developers(team));
   if (!member.tool.hasBookmark) return undefined;
-  if (member.share) team.share(member);
+  if (member.share) member.share(team.how());
   const name = commitPrivately(team, member, (name) => member.tool.beginBookmark(name));
   if (member.sender) member.tool.pushBookmark(member.sender.tool, name);
   return `${member.name} commits on the bookmark ${name}`;
@@ -211,7 +211,7 @@ const syncToBeKilled = (team) => sync(team, { killAt: 1 + team.dice.below(team.T
 /** An episode leaves some topics out, so that the others meet more often. */
 export const STEPS = [
   { weight: 26, take: edit },
-  { weight: 16, take: sync },
+  { weight: 14, take: sync },
   { weight: 5, take: share },
   { weight: 6, take: revert },
   { weight: 5, take: samePatch },

@@ -62,7 +62,11 @@ export class Team {
 
   /** How to merge this time. */
   how() {
-    return { message: this.message('Merge'), favour: this.dice.pick(['ours', 'theirs']) };
+    const onMerged = (before, after) => {
+      const had = linesAtPaths(before);
+      for (const line of linesAtPaths(after)) if (!had.has(line)) this.oracle.revived.add(line);
+    };
+    return { message: this.message('Merge'), favour: this.dice.pick(['ours', 'theirs']), onMerged };
   }
 
   /** Those who have a method, and are free to use it. */
@@ -73,20 +77,6 @@ export class Team {
   enforce(rule) {
     this.#rules.add(rule);
     this.repository.hook('pre-commit', [...this.#rules].map((name) => RULES[name]).join('\n'));
-  }
-
-  /** Runs a person's merges, and tells the oracle which lines they brought to a branch. */
-  merging(member, branches, merge) {
-    const read = () => branches.map((branch) => linesAtPaths(member.open(branch)));
-    const before = read();
-    const outcome = merge();
-    for (const [index, lines] of read().entries())
-      for (const line of lines) if (!before[index].has(line)) this.oracle.revived.add(line);
-    return outcome;
-  }
-
-  share(member) {
-    this.merging(member, BRANCHES, () => member.share(this.how()));
   }
 
   /** Removes what is forbidden, in a commit that names a ticket. */
@@ -112,13 +102,13 @@ export class Team {
     for (const member of [...this.killed]) await this.sync(member);
     for (const { member, name, hasNamesake } of this.privateBranches.splice(0))
       if (hasNamesake) member.tool.giveUpName(name);
-    for (const member of this.ableTo('share')) this.share(member);
+    for (const member of this.ableTo('share')) member.share(this.how());
     for (const sender of senders) {
       const { report } = await this.sync(sender);
       const member = this.ableTo('commit').find((each) => (each.sender ?? each) === sender);
       if (report.waiting.length === 0) continue;
       for (const branch of BRANCHES) this.putRight(member, branch);
-      if (member.share) this.share(member);
+      if (member.share) member.share(this.how());
       await this.sync(sender);
     }
     for (const sender of senders) {
@@ -127,7 +117,7 @@ export class Team {
       sender.tool.clone.check();
     }
     for (const member of this.ableTo('share')) {
-      this.share(member);
+      member.share(this.how());
       for (const [branch, head] of Object.entries(member.tool.heads())) this.oracle.demandLevel(member, branch, head);
     }
   }
