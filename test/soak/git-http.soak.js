@@ -1,4 +1,4 @@
-// The two-way tests whose outcome is settled before anything is sent, over the second transport.
+// The two-way tests that `npm test` runs only over svn://.
 import { conflictTable } from '../two-way/conflict-table.js';
 import { merges } from '../two-way/merges.js';
 

@@ -1,4 +1,4 @@
-// The two-way tests that depend on the transport. The soak runs the others over HTTP.
+// The two-way tests that depend most on the transport. The soak runs the others over HTTP.
 import { nativePushes } from './native-pushes.js';
 import { sending } from './sending.js';
 
