@@ -68,3 +68,12 @@ export function statBelow(directory: string, inner: Bytes): fs.Stats | undefined
 export function nearestDirectory(directory: string): string {
   return fs.existsSync(directory) ? directory : nearestDirectory(path.dirname(directory));
 }
+
+/** A path without links, or as it is given if it cannot be followed. */
+export function realPath(file: string): string {
+  try {
+    return fs.realpathSync.native(file);
+  } catch {
+    return file;
+  }
+}

@@ -1,11 +1,14 @@
 // The one place that starts other programs, always from an argument list and never through a shell.
 import { spawn, spawnSync, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { BridgeError, interrupted, messageOf, systemCode, throwIfInterrupted } from './errors.js';
+import { guardedEnvironment, locate } from './programs.js';
 
 export interface ProcessOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
   detached?: boolean;
+  /** Leaves it the user's search paths, for their own hooks. The program itself is found as any other. */
+  runsHooks?: boolean;
 }
 
 export interface RunOptions extends ProcessOptions {
@@ -21,8 +24,17 @@ export interface Finished {
   stderr: string;
 }
 
-export function start(command: string, args: string[], options: ProcessOptions = {}): ChildProcessWithoutNullStreams {
-  const child = spawn(command, args, { ...options, windowsHide: true });
+export function start(
+  command: string,
+  args: string[],
+  { env = process.env, runsHooks, ...options }: ProcessOptions = {},
+): ChildProcessWithoutNullStreams {
+  const guarded = guardedEnvironment(env);
+  const child = spawn(locate(command, guarded), args, {
+    ...options,
+    env: runsHooks ? env : guarded,
+    windowsHide: true,
+  });
   // A program that stops reading is judged by its exit status, not by the broken pipe.
   child.stdin.on('error', () => {});
   return child;
@@ -74,7 +86,8 @@ export function run(
 
 /** The same for a caller that cannot wait for a promise. */
 export function runNow(command: string, args: string[], timeout: number): Finished {
-  const { status, stdout, stderr, error } = spawnSync(command, args, { timeout, windowsHide: true });
+  const env = guardedEnvironment(process.env);
+  const { status, stdout, stderr, error } = spawnSync(locate(command, env), args, { env, timeout, windowsHide: true });
   if (error) throw cannotStart(command, error);
   return { status: status ?? -1, stdout, stderr: stderr.toString().trim() };
 }

@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Context } from '../base/context.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { ancestorsOf, cleanPath, isWithin, joinPath, relativeTo } from '../base/paths.js';
+import { distrust } from '../base/programs.js';
 import type { Settings } from '../config/schema.js';
 import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { Server } from '../connect/server.js';
@@ -26,6 +27,7 @@ const FETCH_TIMEOUT = 3_600_000;
  * `git-svn-id` or by `convert_revision`. No id changes.
  */
 export async function rebuild({ place, settings: given = {} }: CloneRef, context: Context): Promise<CloneResult> {
+  distrust(place.repository);
   await assertInstalled(place.vcs);
   const inheritedSettings = await adoptTarget(place);
   const settings = settingsFor(place, inheritedSettings, given);

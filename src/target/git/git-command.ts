@@ -2,6 +2,7 @@ import os from 'node:os';
 import type { SimpleGit } from 'simple-git';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { run, type Finished, type RunOptions } from '../../base/process.js';
+import { guardedEnvironment, locate } from '../../base/programs.js';
 import type { RemoteOptions } from '../remote.js';
 
 /** The user's hooks are for the user's own commands. */
@@ -25,22 +26,30 @@ export function overNetwork(directory: string, args: string[], options: RemoteOp
 }
 
 function runGit(directory: string, args: string[], passed: RegExp, options: RunOptions): Promise<Finished> {
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_') || passed.test(name)),
-  );
+  const env = environmentWith(passed);
   const settings = ['-c', NO_HOOKS, '-c', 'safe.bareRepository=all', '--literal-pathspecs'];
   return run('git', [...settings, ...args], { ...options, cwd: directory, env: { ...env, GIT_TERMINAL_PROMPT: '0' } });
+}
+
+function environmentWith(passed: RegExp): NodeJS.ProcessEnv {
+  return Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_') || passed.test(name)),
+  );
 }
 
 /** Runs a command whose output is text. */
 export async function porcelain(directory: string, args: string[]): Promise<string> {
   const { simpleGit } = await import('simple-git');
+  const env = guardedEnvironment(environmentWith(USERS_OWN));
   const git: SimpleGit = simpleGit({
     baseDir: directory,
+    binary: locate('git', env),
+    // Its path may hold any character.
+    unsafe: { allowUnsafeCustomBinary: true },
     config: [NO_HOOKS],
     allowConfig: ['core.hooksPath'],
-    allowEnvironment: Object.keys(process.env).filter((name) => USERS_OWN.test(name)),
-  });
+    allowEnvironment: Object.keys(env),
+  }).env(env);
   try {
     return await git.raw(args);
   } catch (error) {
