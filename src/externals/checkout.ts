@@ -25,17 +25,15 @@ export interface Checkout {
 const RECORD = 'externals.json';
 
 /** By the external's path in the working tree. */
-export function readCheckouts(bridgeDir: string): Map<Bytes, Checkout> {
+export function readCheckouts(home: string): Map<Bytes, Checkout> {
   return new Map(
-    JSON.parse(unlessMissing(() => fs.readFileSync(path.join(bridgeDir, RECORD), 'utf8')) ?? '[]') as [
-      Bytes,
-      Checkout,
-    ][],
+    JSON.parse(unlessMissing(() => fs.readFileSync(path.join(home, RECORD), 'utf8')) ?? '[]') as [Bytes, Checkout][],
   );
 }
 
-export function writeCheckouts(bridgeDir: string, checkouts: Map<Bytes, Checkout>): void {
-  writeDurably(path.join(bridgeDir, RECORD), JSON.stringify([...checkouts]));
+export function writeCheckouts(home: string, checkouts: Map<Bytes, Checkout>): void {
+  fs.mkdirSync(home, { recursive: true });
+  writeDurably(path.join(home, RECORD), JSON.stringify([...checkouts]));
 }
 
 /** A name that is some repository's metadata, or that leads out of its directory. */

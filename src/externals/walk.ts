@@ -36,7 +36,7 @@ export class ExternalsWalk {
     private readonly ownUrl: SvnUrl,
     private readonly options: { update?: boolean },
   ) {
-    this.checkouts = readCheckouts(workspace.place.bridgeDir);
+    this.checkouts = readCheckouts(workspace.target.workingTree?.home ?? workspace.place.bridgeDir);
   }
 
   /** `chain` holds the URLs of the externals that lead here. */
@@ -94,7 +94,8 @@ export class ExternalsWalk {
     { url, revision: wanted, peg }: External,
     report: ExternalReport,
   ): Promise<void> {
-    const { place } = this.workspace;
+    const { place, target } = this.workspace;
+    const tree = target.workingTree!;
     const numberOf = (given?: string): Promise<Revision> | Revision =>
       given === undefined
         ? session.latestRevision()
@@ -109,9 +110,9 @@ export class ExternalsWalk {
     if (!kind) throw new BridgeError('not-found', `it does not exist in r${revision}`);
     const old = this.checkouts.get(path);
     const files = new Map(old?.files);
-    if (old?.source === `${url}@${revision}` && [...files.keys()].every((file) => statBelow(place.root, file)))
+    if (old?.source === `${url}@${revision}` && [...files.keys()].every((file) => statBelow(tree.root, file)))
       return void (report.state = 'current');
-    const staging = new Staging(place.root, place.bridgeDir);
+    const staging = new Staging(tree.root, place.bridgeDir);
     try {
       await (kind === 'file'
         ? session.readFile(source!, revision, staging.fileBaton(path))
@@ -123,7 +124,7 @@ export class ExternalsWalk {
           problem: `${toText(changed)} has local changes, so nothing in it was updated`,
         });
       writeCheckouts(
-        place.bridgeDir,
+        tree.home,
         this.checkouts.set(path, {
           source: `${url}@${revision}`,
           files: staging.install(files),

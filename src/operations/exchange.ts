@@ -3,6 +3,7 @@ import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import { Server } from '../connect/server.js';
 import { runAndPublish } from '../pull/run-and-publish.js';
+import { commitWorkingTree } from '../pull/working-trees.js';
 import type { ExchangeRequest } from '../push/selection.js';
 import type { Line } from '../state/head.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
@@ -51,10 +52,7 @@ export async function sync(
   if (commit?.trim() === '') throw new BridgeError('usage', 'The commit message is empty.', 'Give one after --commit.');
   if (clone.settings && !dryRun && !isClone(clone.place)) await setUp(clone.place, clone.settings, context);
   return Workspace.use(clone, dryRun ? 'rehearse' : 'write', context, async (workspace) => {
-    const { workingTree } = workspace.target;
-    if (commit !== undefined && !workingTree)
-      throw new BridgeError('usage', 'A bare clone has no working tree to commit.', 'Leave out --commit.');
-    if (commit !== undefined) await workingTree?.commitAll(commit);
+    if (commit !== undefined) await commitWorkingTree(workspace, commit);
     return exchange(workspace, { command: 'sync' });
   });
 }

@@ -19,7 +19,7 @@ export function externals(clone: CloneRef, options: { update?: boolean }, contex
         'There is no Subversion URL to resolve externals from.',
         'Set svn.url in the settings.',
       );
-    const line = checkedOutLine(workspace);
+    const line = checkedOutLine(workspace, target.workingTree);
     const url = parseUrl(settings.svn.url);
     const root = formatUrl({ ...url, path: cleanPath(url.path.slice(0, url.path.length - state.head.project.length)) });
     const walk = new ExternalsWalk(workspace, url, options);

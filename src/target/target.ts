@@ -46,6 +46,8 @@ export interface TargetPlace {
   repository: string;
   /** The bridge's own directory: settings, state and lock. */
   bridgeDir: string;
+  /** The tree from `git worktree add` that the command was started in, and where its HEAD and index are. */
+  linked?: { root: string; adminDir: string };
 }
 
 /** A local repository, by job. */
@@ -53,20 +55,25 @@ export interface Target {
   readonly rules: TargetRules;
   readonly history: History;
   readonly refs: Refs;
-  /** Absent in a bare repository. */
+  /** The one that the command was started in. Absent in a bare repository itself. */
   readonly workingTree?: WorkingTree;
+  /** That one and every other. */
+  workingTrees(): WorkingTree[];
+  /** Makes all working trees ignore what these lines match, in place of those given before. No tracked file changes. */
+  setIgnores(lines: Bytes[]): void;
   remote(url: string, options: RemoteOptions): Remote;
   /** Finishes what an earlier run left half done, and gives warnings. */
   recover(earlierRun: { crashed: boolean }): Promise<string[]>;
   close(): Promise<void>;
 }
 
-/** The checkout that a command is about. */
+/** A checkout of the repository. */
 export interface WorkingTree {
+  readonly root: string;
+  /** Where the bridge keeps what it knows of this tree alone. It may not exist yet. */
+  readonly home: string;
   /** The branch that is checked out. */
   branch(): Bytes | undefined;
-  /** Makes it ignore what these lines match, in place of those given before. No tracked file changes. */
-  setIgnores(lines: Bytes[]): void;
-  /** Commits every change, if there is any. */
-  commitAll(message: string): Promise<void>;
+  /** Commits every change, if there is any, past the user's hooks. Gives what they said. A refusal changes nothing. */
+  commitAll(message: string): Promise<string>;
 }

@@ -1,6 +1,7 @@
 // Which clone an operation is about.
 import path from 'node:path';
 import { BridgeError } from '../base/errors.js';
+import { realPath } from '../base/files.js';
 import type { Settings } from '../config/schema.js';
 import { readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { isClone, placeOf, repositoryAt, type Place } from './place.js';
@@ -20,10 +21,14 @@ export function settingsOf({ place, settings }: CloneRef): Settings {
   return settings ?? ownSettings(place);
 }
 
-/** The clone that settings name, or else the repository `here`. */
+/** The clone that settings name, or else the repository `here`. Started in a linked tree of it, it is about that. */
 export function cloneFor(settings: Settings, here?: Place): CloneRef {
   const { path: root, vcs = 'git', bare = false } = settings.target ?? {};
-  const found = root ? repositoryAt(root) : here;
+  const named = root ? repositoryAt(root) : here;
+  const found =
+    named && here?.linked && realPath(here.repository) === realPath(named.repository)
+      ? { ...named, linked: here.linked }
+      : named;
   const place =
     root && !(found && isClone(found)) && (!found || settings.target?.vcs) ? placeOf(root, vcs, { bare }) : found;
   if (place) return { place, settings };

@@ -2,17 +2,23 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../base/errors.js';
 import { unlessMissing } from '../base/files.js';
+import { linkedWorktreeAt } from '../base/git-link.js';
 import type { TargetPlace, Vcs } from '../target/target.js';
 
 /** Where a clone's parts are on disk. */
 export interface Place extends TargetPlace {
-  /** The working tree, or the repository itself when it is bare. */
+  /** The main working tree, or the repository itself when it is bare. */
   root: string;
 }
 
 export function placeOf(root: string, vcs: Vcs, { bare }: { bare: boolean }): Place {
   const repository = bare && vcs === 'git' ? root : path.join(root, `.${vcs}`);
   return { root, vcs, bare, repository, bridgeDir: path.join(repository, 'revbridge') };
+}
+
+/** The root of the working tree that a command is about. Undefined in a bare repository itself. */
+export function treeOf({ linked, bare, root }: Place): string | undefined {
+  return linked?.root ?? (bare ? undefined : root);
 }
 
 export function isClone(place: Place): boolean {
@@ -45,7 +51,7 @@ function realOneOf(git: Place, hg: Place): Place {
 function gitRepositoryAt(directory: string): Place | undefined {
   const dotGit = unlessMissing(() => fs.statSync(path.join(directory, '.git')));
   if (dotGit?.isDirectory()) return placeOf(directory, 'git', { bare: false });
-  if (dotGit) return mainRepositoryOf(directory);
+  if (dotGit) return repositoryLinkedFrom(directory);
   if (!['HEAD', 'objects', 'refs'].every((name) => fs.existsSync(path.join(directory, name)))) return undefined;
   return path.basename(directory) === '.git'
     ? placeOf(path.dirname(directory), 'git', { bare: false })
@@ -58,16 +64,12 @@ export function repositoryAround(directory: string): Place | undefined {
   const outer = path.dirname(directory) === directory ? undefined : repositoryAround(path.dirname(directory));
   // A revision can put something that looks like a repository of another kind into a working tree. Settings can name
   // programs to run, so they are never taken from there.
-  const mayBeTracked = inner && outer && !outer.bare && isClone(outer) && (inner.bare || inner.vcs !== outer.vcs);
+  const mayBeTracked = inner && outer && treeOf(outer) && isClone(outer) && (!treeOf(inner) || inner.vcs !== outer.vcs);
   return mayBeTracked ? outer : (inner ?? outer);
 }
 
-/** Follows the `.git` file of a tree that `git worktree add` made. */
-function mainRepositoryOf(directory: string): Place {
-  const link = /^gitdir: (.*)/.exec(fs.readFileSync(path.join(directory, '.git'), 'utf8'))?.[1];
-  const adminDir = path.resolve(directory, link ?? '.git');
-  const common = unlessMissing(() => fs.readFileSync(path.join(adminDir, 'commondir'), 'utf8').trim());
-  return (
-    (common ? repositoryAt(path.resolve(adminDir, common)) : undefined) ?? placeOf(directory, 'git', { bare: false })
-  );
+function repositoryLinkedFrom(root: string): Place {
+  const link = linkedWorktreeAt(path.join(root, '.git'));
+  const main = link && repositoryAt(link.repository);
+  return main ? { ...main, linked: { root, adminDir: link.adminDir } } : placeOf(root, 'git', { bare: false });
 }

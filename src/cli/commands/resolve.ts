@@ -2,6 +2,7 @@ import path from 'node:path';
 import { Option } from 'commander';
 import { resolve, type Resolution, type ResolveOptions } from '../../operations/resolve.js';
 import { count, printable } from '../../report/text.js';
+import { treeOf } from '../../workspace/place.js';
 import { define, type AddCommand } from '../command.js';
 
 export const addResolve: AddCommand = (program, invocation) => {
@@ -19,7 +20,10 @@ export const addResolve: AddCommand = (program, invocation) => {
       const run = invocation();
       const clone = run.clone();
       // From the current directory, as a shell completes it, or else from the root, as the report prints it.
-      const fromHere = path.relative(clone.place.root, run.resolve(given)).split(path.sep).join('/');
+      const fromHere = path
+        .relative(treeOf(clone.place) ?? clone.place.root, run.resolve(given))
+        .split(path.sep)
+        .join('/');
       const paths = /^\.\.?\/?$/.test(given) && !fromHere.startsWith('..') ? [fromHere] : [fromHere, given];
       const text = ({ resolved, branch, commit }: Resolution): string =>
         resolved.length === 0

@@ -9,6 +9,9 @@ import type { RemoteOptions } from '../remote.js';
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
 /** Variables that say who the user is and where their settings are. Others, such as GIT_DIR, would misdirect us. */
 const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$|EXEC_PATH$)/;
+/** Variables that would point a command at another repository, or at other parts of this one. */
+const MISDIRECTING =
+  /^GIT_((COMMON_)?DIR|(IMPLICIT_)?WORK_TREE|(ALTERNATE_)?OBJECT_DIRECTOR(Y|IES)|NAMESPACE|PREFIX|CEILING_DIRECTORIES)$/;
 
 /** Runs a command whose input or output is bytes, in a working tree or a bare repository. */
 export async function plumbing(directory: string, args: string[], input?: Buffer): Promise<Buffer> {
@@ -23,6 +26,17 @@ export function overNetwork(directory: string, args: string[], options: RemoteOp
     ...options,
     detached: true,
   });
+}
+
+/** Runs a command on another index file, with the settings and variables that it would have if the user typed it. */
+export function asUser(
+  directory: string,
+  args: string[],
+  { index, ...options }: RunOptions & { index: string },
+): Promise<Finished> {
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !MISDIRECTING.test(name)));
+  const settings = options.runsHooks ? [] : ['-c', NO_HOOKS];
+  return run('git', [...settings, ...args], { ...options, cwd: directory, env: { ...env, GIT_INDEX_FILE: index } });
 }
 
 function runGit(directory: string, args: string[], passed: RegExp, options: RunOptions): Promise<Finished> {

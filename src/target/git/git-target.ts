@@ -1,4 +1,6 @@
 import path from 'node:path';
+import type { Bytes } from '../../base/bytes.js';
+import { writeIgnoreSection } from '../ignore-section.js';
 import type { Remote, RemoteOptions } from '../remote.js';
 import type { Target, TargetPlace, WorkingTree } from '../target.js';
 import { BranchMover } from './branch-mover.js';
@@ -8,6 +10,7 @@ import { GitRemote } from './git-remote.js';
 import { GitWorkingTree } from './git-working-tree.js';
 import { clearLockFiles, refLockFiles } from './ref-store.js';
 import { GIT_RULES } from './rules.js';
+import { Worktree } from './worktree.js';
 
 export class GitTarget implements Target {
   readonly rules = GIT_RULES;
@@ -23,7 +26,16 @@ export class GitTarget implements Target {
     this.history = new GitHistory(place.repository, place.bridgeDir, options);
     this.mover = new BranchMover(place, this.history);
     this.refs = new GitRefs(place, this.history, this.mover);
-    if (!place.bare) this.workingTree = new GitWorkingTree(place, this.mover.journal);
+    if (place.linked) this.workingTree = this.open(new Worktree(place.linked.root, place.linked.adminDir));
+    else if (!place.bare) this.workingTree = this.open(new Worktree(path.dirname(place.repository), place.repository));
+  }
+
+  workingTrees(): WorkingTree[] {
+    return Worktree.all(this.place).map((tree) => this.open(tree));
+  }
+
+  setIgnores(lines: Bytes[]): void {
+    writeIgnoreSection(path.join(this.place.repository, 'info', 'exclude'), lines);
   }
 
   remote(url: string, options: RemoteOptions): Remote {
@@ -31,12 +43,18 @@ export class GitTarget implements Target {
   }
 
   async recover({ crashed }: { crashed: boolean }): Promise<string[]> {
-    const gitDir = this.place.repository;
-    if (crashed) await clearLockFiles([...refLockFiles(gitDir), path.join(gitDir, 'index.lock')]);
+    if (crashed) {
+      const indexLocks = Worktree.all(this.place).map(({ adminDir }) => path.join(adminDir, 'index.lock'));
+      await clearLockFiles([...refLockFiles(this.place.repository), ...indexLocks]);
+    }
     return this.mover.recover();
   }
 
   close(): Promise<void> {
     return Promise.resolve(this.history.objects.close());
+  }
+
+  private open(tree: Worktree): WorkingTree {
+    return new GitWorkingTree(tree, this.mover.journal);
   }
 }

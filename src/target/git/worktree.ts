@@ -20,9 +20,11 @@ export class Worktree {
     readonly adminDir: string,
   ) {}
 
-  static all({ repository: gitDir, bare }: TargetPlace): Worktree[] {
+  static all({ repository: gitDir, bare, linked: here }: TargetPlace): Worktree[] {
     const linked = (unlessMissing(() => fs.readdirSync(path.join(gitDir, 'worktrees'))) ?? []).flatMap((name) => {
       const adminDir = path.join(gitDir, 'worktrees', name);
+      // A tree that was moved by hand still knows its repository, which no longer knows it.
+      if (here && path.basename(here.adminDir) === name) return [new Worktree(here.root, adminDir)];
       const link = unlessMissing(() => fs.readFileSync(path.join(adminDir, 'gitdir'), 'utf8').trim());
       const root = link && path.dirname(path.resolve(adminDir, link));
       return root && fs.existsSync(root) ? [new Worktree(root, adminDir)] : [];

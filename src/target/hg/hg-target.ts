@@ -1,11 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Bytes } from '../../base/bytes.js';
 import type { Remote, RemoteOptions } from '../remote.js';
 import type { Target, TargetPlace } from '../target.js';
 import { CommandServer } from './command-server.js';
 import { HgHistory } from './hg-history.js';
 import { HgRefs } from './hg-refs.js';
 import { HgRemote } from './hg-remote.js';
+import { setHgIgnores } from './hg-setup.js';
 import { HG_RULES } from './rules.js';
 import { WorkingDirectory } from './working-directory.js';
 
@@ -21,6 +23,14 @@ export class HgTarget implements Target {
     this.history = new HgHistory(this.hg, bridgeDir, options);
     if (!bare) this.workingTree = new WorkingDirectory(this.hg, this.history.objects, bridgeDir);
     this.refs = new HgRefs(this.hg, this.history, this.workingTree);
+  }
+
+  workingTrees(): WorkingDirectory[] {
+    return this.workingTree ? [this.workingTree] : [];
+  }
+
+  setIgnores(lines: Bytes[]): void {
+    setHgIgnores(this.hg.root, lines);
   }
 
   remote(url: string, options: RemoteOptions): Remote {

@@ -5,11 +5,11 @@ import { unlessMissing, writeDurably } from '../../base/files.js';
 import { diffTrees } from '../../tree/tree.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
 import { CheckoutJournal, complaintOf } from '../checkout-journal.js';
+import { commitFailed, wordsOf } from '../commit-hooks.js';
 import type { CommitId } from '../commit.js';
 import type { BranchMove } from '../refs.js';
 import type { WorkingTree } from '../target.js';
-import { CommandServer, hgFailed, runHgAsUser } from './command-server.js';
-import { setHgIgnores } from './hg-setup.js';
+import { CommandServer, runHgAsUser } from './command-server.js';
 import { HistoryStore } from './history-store.js';
 import { withoutNull } from './revision.js';
 import { HG_RULES } from './rules.js';
@@ -19,23 +19,21 @@ const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkp
 
 /** The checkout of a Mercurial repository. */
 export class WorkingDirectory implements WorkingTree {
+  readonly root: string;
   private readonly journal: CheckoutJournal;
 
   constructor(
     private readonly hg: CommandServer,
     private readonly store: HistoryStore,
-    private readonly bridgeDir: string,
+    readonly home: string,
   ) {
-    this.journal = new CheckoutJournal(bridgeDir);
+    this.root = hg.root;
+    this.journal = new CheckoutJournal(home);
   }
 
   branch(): Bytes {
     const name = unlessMissing(() => fs.readFileSync(this.inHg('branch'), 'latin1').replace(/\r?\n$/, ''));
     return name || HG_RULES.mainBranch;
-  }
-
-  setIgnores(lines: Bytes[]): void {
-    setHgIgnores(this.hg.root, lines);
   }
 
   /** The branch that the next commit would be on, and its parent. */
@@ -56,7 +54,7 @@ export class WorkingDirectory implements WorkingTree {
     // Mercurial writes this file once it has begun to change others.
     if (said && fs.existsSync(this.inHg('updatestate'))) return { code: 'cannot-move', said };
     this.journal.end();
-    const leftAt = path.join(this.bridgeDir, 'left-at');
+    const leftAt = path.join(this.home, 'left-at');
     if (!said) return void fs.rmSync(leftAt, { force: true });
     writeDurably(leftAt, move.from ?? '');
     return { code: 'uncommitted-changes', said };
@@ -64,7 +62,7 @@ export class WorkingDirectory implements WorkingTree {
 
   /** Whether the checkout is at a changeset only because it could not be moved on. */
   wasLeftAt(commit: CommitId): boolean {
-    return unlessMissing(() => fs.readFileSync(path.join(this.bridgeDir, 'left-at'), 'latin1')) === commit;
+    return unlessMissing(() => fs.readFileSync(path.join(this.home, 'left-at'), 'latin1')) === commit;
   }
 
   /** Finishes an update that was cut off, and gives warnings. */
@@ -83,12 +81,14 @@ export class WorkingDirectory implements WorkingTree {
     });
   }
 
-  async commitAll(message: string): Promise<void> {
+  async commitAll(message: string): Promise<string> {
     this.journal.assertFinished();
-    const input = Buffer.from(message);
-    const { status, stderr } = await runHgAsUser(this.hg.root, ['commit', '--addremove', '--logfile=-'], { input });
+    const options = { input: Buffer.from(message), runsHooks: true };
+    const finished = await runHgAsUser(this.root, ['commit', '--quiet', '--addremove', '--logfile=-'], options);
     // Status 1 is for nothing to commit.
-    if (status !== 0 && status !== 1) throw hgFailed('commit', stderr);
+    if (finished.status === 1 && !finished.stderr.includes('Traceback')) return '';
+    if (finished.status !== 0) throw commitFailed('hg', finished);
+    return wordsOf(finished);
   }
 
   private async goTo(commit: CommitId): Promise<void> {
