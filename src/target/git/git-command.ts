@@ -2,12 +2,16 @@ import os from 'node:os';
 import type { SimpleGit } from 'simple-git';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { run, type Finished, type RunOptions } from '../../base/process.js';
+import { guardedEnvironment, locate } from '../../base/programs.js';
 import type { RemoteOptions } from '../remote.js';
 
 /** The user's hooks are for the user's own commands. */
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
 /** Variables that say who the user is and where their settings are. Others, such as GIT_DIR, would misdirect us. */
 const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$|EXEC_PATH$)/;
+/** Variables that would point a command at another repository, or at other parts of this one. */
+const MISDIRECTING =
+  /^GIT_((COMMON_)?DIR|(IMPLICIT_)?WORK_TREE|(ALTERNATE_)?OBJECT_DIRECTOR(Y|IES)|NAMESPACE|PREFIX|CEILING_DIRECTORIES)$/;
 
 /** Runs a command whose input or output is bytes, in a working tree or a bare repository. */
 export async function plumbing(directory: string, args: string[], input?: Buffer): Promise<Buffer> {
@@ -24,23 +28,42 @@ export function overNetwork(directory: string, args: string[], options: RemoteOp
   });
 }
 
+/** Runs a command on another index file, with the settings and variables that it would have if the user typed it. */
+export function asUser(
+  directory: string,
+  args: string[],
+  { index, ...options }: RunOptions & { index: string },
+): Promise<Finished> {
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !MISDIRECTING.test(name)));
+  const settings = options.runsHooks ? [] : ['-c', NO_HOOKS];
+  return run('git', [...settings, ...args], { ...options, cwd: directory, env: { ...env, GIT_INDEX_FILE: index } });
+}
+
 function runGit(directory: string, args: string[], passed: RegExp, options: RunOptions): Promise<Finished> {
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_') || passed.test(name)),
-  );
+  const env = environmentWith(passed);
   const settings = ['-c', NO_HOOKS, '-c', 'safe.bareRepository=all', '--literal-pathspecs'];
   return run('git', [...settings, ...args], { ...options, cwd: directory, env: { ...env, GIT_TERMINAL_PROMPT: '0' } });
+}
+
+function environmentWith(passed: RegExp): NodeJS.ProcessEnv {
+  return Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_') || passed.test(name)),
+  );
 }
 
 /** Runs a command whose output is text. */
 export async function porcelain(directory: string, args: string[]): Promise<string> {
   const { simpleGit } = await import('simple-git');
+  const env = guardedEnvironment(environmentWith(USERS_OWN));
   const git: SimpleGit = simpleGit({
     baseDir: directory,
+    binary: locate('git', env),
+    // Its path may hold any character.
+    unsafe: { allowUnsafeCustomBinary: true },
     config: [NO_HOOKS],
     allowConfig: ['core.hooksPath'],
-    allowEnvironment: Object.keys(process.env).filter((name) => USERS_OWN.test(name)),
-  });
+    allowEnvironment: Object.keys(env),
+  }).env(env);
   try {
     return await git.raw(args);
   } catch (error) {
