@@ -92,6 +92,20 @@ export function runNow(command: string, args: string[], timeout: number): Finish
   return { status: status ?? -1, stdout, stderr: stderr.toString().trim() };
 }
 
+/** Lets a program use the person's terminal, and gives its status. What it prints goes to stderr, apart from any result. */
+export function runAttached(
+  command: string,
+  args: string[],
+  { cwd, env = process.env }: ProcessOptions,
+): Promise<number> {
+  const guarded = guardedEnvironment(env);
+  return new Promise((resolve, reject) => {
+    spawn(locate(command, guarded), args, { cwd, env: guarded, stdio: [0, 2, 2] })
+      .on('error', (error) => reject(cannotStart(command, error)))
+      .on('close', (status) => resolve(status ?? -1));
+  });
+}
+
 export function cannotStart(command: string, error: unknown): BridgeError {
   const cause = systemCode(error) === 'ENOENT' ? 'it was not found' : messageOf(error);
   return new BridgeError('unsupported', `Cannot run ${command}: ${cause}.`, `Install ${command} and put it on PATH.`);

@@ -17,11 +17,7 @@ export function producerOf(outgoing: Outgoing): CommitProducer {
   return async (editor, pace) => {
     const above = [editor.openRoot(base)];
     for (const name of splitPath(relativeTo(branch, project))) above.push(above.at(-1)!.openDirectory(name, base));
-    const root = above.pop()!;
-    // Subversion accepts a stale base as long as the paths differ. Changing a property of the root makes it refuse one,
-    // and makes even an empty revision touch the branch. Deleting an absent property does that and leaves no trace.
-    root.setProp('revbridge:touch', undefined);
-    await sendDirectory(root, plan, outgoing, pace);
+    await sendDirectory(above.pop()!, plan, outgoing, pace);
     for (const baton of above.reverse()) baton.close();
     editor.close();
   };

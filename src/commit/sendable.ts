@@ -8,6 +8,7 @@ import { diffTrees, isSame, nodeAt, type DirNode, type FileNode } from '../tree/
 import type { Unsendable } from '../waiting/obstacle.js';
 import { Refusal } from '../waiting/refusal.js';
 import { BranchView } from './branch-view.js';
+import { assertRealContents } from './real-contents.js';
 
 const ANY_URL = 'svn://host/repository';
 
@@ -15,7 +16,9 @@ const ANY_URL = 'svn://host/repository';
 export function assertSendable(before: DirNode, after: DirNode, view: BranchView): void {
   const rules = view.rules.target;
   const externalsFile = view.externalsFile;
-  for (const change of diffTrees(before, after)) {
+  const changes = [...diffTrees(before, after)];
+  assertRealContents(changes, after, view);
+  for (const change of changes) {
     if (!change.after || change.before?.mode === change.after.mode || view.isGenerated(change.path)) continue;
     assertHoldable(change.path, change.after, rules);
     if (!view.rules.shows(change.path)) throw cannotSend(change.path, 'filtered');

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
-
 import { parseDuration } from '../base/duration.js';
 import { isKnownEncoding } from '../base/encodings.js';
+import { hasKnownFields, TEMPLATE_FIELDS } from './template.js';
 
 /** A key that may be left out. */
 function key<T extends z.ZodMiniType>(schema: T, description: string): z.ZodMiniOptional<T> {
@@ -140,7 +140,29 @@ const conflicts = z.strictObject({
     ),
     'Where losing versions go.',
   ),
+  policy: key(
+    z.enum(['found', 'wait']),
+    'Whether a conflict is settled at once, or makes its branch wait for a merge.',
+  ),
+  prefer: key(z.enum(['local', 'svn']), 'Whose lines stay where both sides changed them.'),
+  whole: key(patterns, 'Files in which an overlap decides the whole file.'),
+  suffix: key(
+    text.check(z.regex(/^[\w.~+-]{0,31}[\w~+-]$/, 'must be a short ending such as .found')),
+    'Goes at the end of the name of each losing file.',
+  ),
   report: key(text, 'A file, ending in .html, .md, .json or .txt, that each sync brings up to date.'),
+});
+
+const template = holding(
+  text,
+  hasKnownFields,
+  `may hold only ${TEMPLATE_FIELDS.map((field) => `{${field}}`).join(', ')}`,
+);
+const messages = z.strictObject({
+  commit: key(template, 'The log of a revision that carries commits.'),
+  branch: key(template, 'The log of a revision that makes a branch.'),
+  tag: key(template, 'The log of a revision that makes a tag.'),
+  resolve: key(template, 'The message of the commit that `resolve` makes.'),
 });
 
 /** The keys of one bridge, as a file may give them. */
@@ -151,6 +173,7 @@ export const bridgeSchema = z.strictObject({
   authors: z.optional(authors),
   history: key(z.enum(['merge', 'rebase']), 'What becomes of local commits when Subversion has moved.'),
   conflicts: z.optional(conflicts),
+  messages: z.optional(messages),
   filter: z.optional(filter),
   translate: z.optional(translate),
   publish: z.optional(publish),

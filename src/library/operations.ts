@@ -1,6 +1,5 @@
 // The commands as functions. Each takes a directory inside a clone, and gives what the command prints with --json.
 import path from 'node:path';
-import { BridgeError } from '../base/errors.js';
 import { nearestDirectory } from '../base/files.js';
 import type { Settings } from '../config/schema.js';
 import { checked, overlay, resolvePaths } from '../config/settings-file.js';
@@ -67,8 +66,6 @@ export async function resolve(
   path: string,
   options: With<Omit<ResolveOptions, 'paths'>>,
 ): Promise<Resolution> {
-  if (options.keep !== 'current' && options.keep !== 'found')
-    throw new BridgeError('usage', 'There is nothing to keep.', 'Pass keep: "current" or "found".');
   return resolving.resolve(cloneAround(directory), { ...options, paths: [path] }, contextOf(options));
 }
 

@@ -1,20 +1,22 @@
-import type { Bytes } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import { DEFAULT_TIMEOUT } from '../connect/server.js';
 import { knownCommitsOf } from '../pull/adoption.js';
 import { Importer, type Peers } from '../pull/importer.js';
 import { otherHistory } from '../pull/same-history.js';
 import type { RemoteNames } from '../push/pusher.js';
 import type { Line } from '../state/head.js';
-import { beginTakeover, letGo, markInStep, recallRemoteAnchor } from '../state/transitions.js';
+import { beginTakeover, letGo, markDropped, markInStep, recallRemoteAnchor } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
-import type { CommitId, KnownCommit } from '../target/commit.js';
+import { isJoin, type CommitId, type KnownCommit } from '../target/commit.js';
 import type { Remote, RemoteRefs } from '../target/remote.js';
-import type { Obstacle } from '../waiting/obstacle.js';
+import type { Explanation, Obstacle } from '../waiting/obstacle.js';
 import { Workspace } from '../workspace/workspace.js';
 
 /** A fetch or push may take this many times as long as a server may be silent. */
 const PATIENCE = 30;
+
+const NEED_A_MERGE: (Explanation['code'] | undefined)[] = ['conflict', 'would-undo', 'rewritten', 'sent-elsewhere'];
 
 /** A clone's dealings with the hosted repository that it keeps in step with Subversion. */
 export class Mirror implements Peers {
@@ -72,13 +74,14 @@ export class Mirror implements Peers {
     const { moves, blocked } = this.plan(refs);
     // A map with other ids would mislead every later worker.
     if ([...blocked.values()].some(({ code }) => code === 'other-ids')) return blocked;
-    const tags = new Set(
-      workspace.state.head.lines.filter(({ kind, alive }) => kind === 'tag' && alive).map(({ name }) => name),
-    );
-    const { refused, closed, warnings } = await this.remote.push(
-      new Map([...moves].map(([name, line]) => [name, line.commit!])),
-      tags,
-    );
+    const tags = workspace.state.head.lines.filter(({ kind, alive }) => kind === 'tag' && alive);
+    const { refused, closed, warnings } = await this.remote.push({
+      branches: new Map([...moves].map(([name, line]) => [name, line.commit!])),
+      tags: new Set(tags.map(({ name }) => name)),
+      toMerge: new Set(
+        [...moves].filter(([, { waiting }]) => NEED_A_MERGE.includes(waiting?.code)).map(([name]) => name),
+      ),
+    });
     for (const [name, line] of moves) {
       if (!refused.has(name)) markInStep(line, 'remote');
       else if (!closed?.has(name)) blocked.set(line, { code: 'remote-refused', said: refused.get(name)! });
@@ -86,6 +89,7 @@ export class Mirror implements Peers {
     }
     const anchors = refs && this.newAnchors(refs);
     if (anchors?.size) warnings.push(...((await this.remote.setAnchors?.(anchors)) ?? []));
+    warnings.push(...(await this.movedTags(tags, refs)));
     for (const warning of warnings) workspace.context.reporter.warn(warning);
     return blocked;
   }
@@ -103,7 +107,11 @@ export class Mirror implements Peers {
   private recall(line: Line, refs: RemoteRefs | undefined): Obstacle | undefined {
     const anchor = refs?.anchors.get(this.workspace.state.localName(line));
     if (!anchor || !line.commit || anchor === line.remoteAnchor) return undefined;
-    if (!this.workspace.ancestry.reaches([line.commit], anchor)) return { code: 'other-ids' };
+    const { history, ancestry } = this.workspace;
+    // A join is in no map, so a later bridge knows it only by what it is built on.
+    let known = history.readCommit(anchor);
+    while (isJoin(known)) known = history.readCommit(known.parents[0]);
+    if (!ancestry.reaches([line.commit], known.id)) return { code: 'other-ids' };
     recallRemoteAnchor(line, anchor);
     return undefined;
   }
@@ -116,13 +124,43 @@ export class Mirror implements Peers {
       const name = workspace.state.localName(line);
       const head = refs?.heads.get(name);
       const obstacle = this.recall(line, refs);
+      if (refs && !head && line.alive && this.wasPushed(line) && this.isMerged(line, refs)) this.drop(line);
       if (obstacle) blocked.set(line, obstacle);
+      else if (!head && line.droppedAt === line.commit) continue;
       else if (refs && !head && line.alive && this.wasPushed(line)) blocked.set(line, { code: 'deleted-on-remote' });
       else if (!refs || (head ? workspace.ancestry.reaches([line.commit!], head) : line.alive)) moves.set(name, line);
       else if (!head) letGo(line, 'remote');
       else if (!line.waiting) blocked.set(line, { code: 'remote-ahead' });
     }
     return { moves, blocked };
+  }
+
+  /** Whether another branch has all of a line's commits. */
+  private isMerged(line: Line, { heads }: RemoteRefs): boolean {
+    const { state, ancestry } = this.workspace;
+    const others = state.branches.filter((other) => other !== line && other.alive && heads.has(state.localName(other)));
+    const held = [line.commit!, line.remoteAnchor!];
+    const tips = others.flatMap(({ commit }) => commit ?? []);
+    const hasOwnWork = state.birthOf(line.commit!)?.line === line.id;
+    return line.kind !== 'trunk' && hasOwnWork && held.every((commit) => ancestry.reaches(tips, commit));
+  }
+
+  private drop(line: Line): void {
+    markDropped(line);
+    this.workspace.context.reporter.warn(
+      `${toText(line.name)} was merged and deleted on the remote. /${toText(line.path)} stays until it is deleted in Subversion.`,
+    );
+  }
+
+  /** `refs` is from before the push, which may have put some right. */
+  private async movedTags(tags: Line[], refs: RemoteRefs | undefined): Promise<string[]> {
+    const strays = (theirs?: RemoteRefs): Line[] =>
+      tags.filter(({ name, commit }) => (theirs?.tags.get(name)?.commit ?? commit) !== commit);
+    return (strays(refs).length > 0 ? strays(await this.remote.refs?.()) : []).map(
+      ({ name, path }) =>
+        `Tag ${toText(name)} on the remote is not at the commit of /${toText(path)}. Neither is changed: ` +
+        "move the one in Subversion, or delete the remote's to get Subversion's back.",
+    );
   }
 
   /** Whether the remote has had a branch in its present life. */

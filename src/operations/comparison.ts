@@ -3,7 +3,7 @@ import { toText } from '../base/bytes.js';
 import { EMPTY_CONTENT, looksBinary, readAll } from '../base/content.js';
 import { decodeText, DEFAULT_ENCODING } from '../base/encodings.js';
 import type { FileMode } from '../objects/tree-object.js';
-import type { FileChange } from '../tree/tree.js';
+import { diffTrees, type DirNode, type FileChange } from '../tree/tree.js';
 
 const LARGEST_SHOWN = 1024 * 1024;
 const MOST_LINES = 2000;
@@ -29,6 +29,21 @@ export interface FileComparison {
   /** Why there are no hunks, where that is so. */
   summary: 'binary' | 'too large' | null;
   hunks: Hunk[];
+}
+
+/** For a person to read. What is binary or too large is only named. */
+export function unifiedDiff(before: DirNode, after: DirNode): string {
+  const lines = Array.from(diffTrees(before, after), compareFiles).flatMap(({ path, kept, found, summary, hunks }) => [
+    `--- ${kept ? `a/${path}` : '/dev/null'}`,
+    `+++ ${found ? `b/${path}` : '/dev/null'}`,
+    ...(kept && found && kept.mode !== found.mode ? [`(${kept.mode} becomes ${found.mode})`] : []),
+    ...(summary ? [`(${summary})`] : []),
+    ...hunks.flatMap((hunk) => {
+      const length = (signs: string): number => hunk.lines.filter((line) => signs.includes(line[0])).length;
+      return [`@@ -${hunk.keptStart},${length(' -')} +${hunk.foundStart},${length(' +')} @@`, ...hunk.lines];
+    }),
+  ]);
+  return lines.join('\n');
 }
 
 export function compareFiles({ path, before, after }: FileChange): FileComparison {

@@ -1,6 +1,8 @@
-import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { joinPath } from '../base/paths.js';
+import { shellWord } from '../base/shell-word.js';
+import { loserIn } from '../reconcile/found.js';
 import type { ConflictKind, ConflictRecord } from '../state/conflict-record.js';
 import type { CommitId } from '../target/commit.js';
 import { diffTrees, nodeAt } from '../tree/tree.js';
@@ -16,6 +18,8 @@ export interface ConflictReport {
   path: string;
   found: string;
   kept: 'svn' | 'local';
+  /** Whether only the overlapping lines were settled, and not the whole file. */
+  byLine: boolean;
   /** The revision that settled it; null in a dry run. */
   revision: number | null;
   date: string | null;
@@ -39,25 +43,28 @@ export interface ConflictDetails extends ConflictReport {
   files: FileComparison[];
   /** How many more files a directory has. */
   moreFiles: number;
-  commands: { keepCurrent: string; keepFound: string };
+  commands: { keepCurrent: string; keepFound: string; merge?: string };
 }
 
 const MOST_COMPARED = 25;
 const STORIES: Record<ConflictKind, string> = {
-  'edit/edit':
-    "Both sides changed it, and the changes could not be merged. The local version stayed, and Subversion's was put aside.",
-  'add/add':
-    "Both sides added it, with different contents. Subversion's version stayed, and the local one was put aside.",
-  'delete/edit':
-    'It was deleted in Subversion and changed locally. It stays deleted, and the local version was put aside.',
-  'edit/delete':
-    "It was changed in Subversion and deleted locally. It stays deleted, and Subversion's version was put aside.",
-  'file/directory':
-    "It is a file on one side and a directory on the other. Subversion's stayed, and the local one was put aside.",
+  'edit/edit': 'Both sides changed the same part of it.',
+  'add/add': 'Both sides added it, with different contents.',
+  'delete/edit': 'It was deleted in Subversion and changed locally.',
+  'edit/delete': 'It was changed in Subversion and deleted locally.',
+  'file/directory': 'It is a file on one side and a directory on the other.',
 };
 
-export function storyOf(kind: ConflictKind): string {
-  return STORIES[kind];
+export function storyOf({ kind, kept, revision, byLine }: ConflictReport): string {
+  const winner = kept === 'svn' ? "Subversion's" : 'The local';
+  const loser = kept === 'svn' ? 'the local' : "Subversion's";
+  const stayed = revision === null ? 'would stay' : 'stayed';
+  const outcome = kind.includes('delete')
+    ? `It ${stayed} deleted`
+    : byLine
+      ? `${winner} lines ${stayed} where they overlap, with all other edits of both sides`
+      : `${winner} version ${stayed}`;
+  return `${STORIES[kind]} ${outcome}, and ${loser} version ${revision === null ? 'would be' : 'was'} put aside.`;
 }
 
 export function conflicts(
@@ -80,21 +87,28 @@ export function commitOf({ state }: Workspace, { revision, branch }: ConflictRep
   return undefined;
 }
 
+/** All that the state holds about a conflict. */
+export function recordOf({ state }: Workspace, { revision, branch, found }: ConflictReport): ConflictRecord {
+  return [...state.conflicts(revision!)].find(
+    (record) => toText(record.found) === found && toText(state.localName(state.head.lines[record.line])) === branch,
+  )!;
+}
+
 function detailsOf(workspace: Workspace, report: ConflictReport): ConflictDetails {
   const tree = workspace.history.treeOf(commitOf(workspace, report));
-  const changes = [
-    ...diffTrees(nodeAt(tree, fromText(report.path)), nodeAt(tree, fromText(report.found)), fromText(report.path)),
-  ];
-  const quote = (word: string): string => (/^[\w./@%+=:,-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-  const branch = report.branch === toText(workspace.state.head.mainBranch) ? '' : ` --branch=${quote(report.branch)}`;
-  const command = (keep: string): string =>
-    `revbridge resolve ${quote(report.found.replace(/^-/, './-'))}${branch} --keep ${keep}`;
+  const record = recordOf(workspace, report);
+  const changes = [...diffTrees(nodeAt(tree, record.path), loserIn(tree, record), record.path)];
+  const branch =
+    report.branch === toText(workspace.state.head.mainBranch) ? '' : ` --branch=${shellWord(report.branch)}`;
+  const command = (how: string): string =>
+    `revbridge resolve ${shellWord(report.found.replace(/^-/, './-'))}${branch} ${how}`;
+  const merge = report.byLine && workspace.target.workingTree ? { merge: command('--merge') } : {};
   return {
     ...report,
-    story: storyOf(report.kind),
+    story: storyOf(report),
     files: changes.slice(0, MOST_COMPARED).map(compareFiles),
     moreFiles: Math.max(0, changes.length - MOST_COMPARED),
-    commands: { keepCurrent: command('current'), keepFound: command('found') },
+    commands: { keepCurrent: command('--keep current'), keepFound: command('--keep found'), ...merge },
   };
 }
 
@@ -135,6 +149,7 @@ export function reportOf(
     path,
     found,
     kept,
+    byLine: record.byLine ?? false,
     revision,
     date,
     open,

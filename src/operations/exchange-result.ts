@@ -1,8 +1,10 @@
 import { toText } from '../base/bytes.js';
+import { subjectOf } from '../config/template.js';
 import type { Line } from '../state/head.js';
 import type { BranchMove } from '../target/refs.js';
 import { diffTrees, type DirNode } from '../tree/tree.js';
 import type { Workspace } from '../workspace/workspace.js';
+import { unifiedDiff } from './comparison.js';
 import { conflictsIn, reportOf, type ConflictReport } from './conflicts.js';
 import { ExchangeRun } from './exchange-run.js';
 import { waitingIn, type Waiting } from './waiting.js';
@@ -14,6 +16,8 @@ export interface SentRevision {
   /** The local commits that it covers, oldest first, and the first line of the newest one's message. */
   commits: string[];
   subject: string;
+  /** What it would change in Subversion, if a dry run was asked for that. */
+  diff?: string;
 }
 
 export interface ExchangeResult {
@@ -36,11 +40,12 @@ interface Happenings {
   run: ExchangeRun;
   moved: BranchMove[];
   firstNew: number;
+  diff?: boolean;
   /** The lines whose waiting is this run's business. */
   reported: Line[];
 }
 
-export function resultOf(workspace: Workspace, { run, moved, firstNew, reported }: Happenings): ExchangeResult {
+export function resultOf(workspace: Workspace, { run, moved, firstNew, diff, reported }: Happenings): ExchangeResult {
   const { importer } = run;
   const { pushes, made, unmade } = run.pusher;
   const all = pushes.flatMap(({ line, sent }) => sent.map((each) => ({ line, ...each })));
@@ -68,11 +73,12 @@ export function resultOf(workspace: Workspace, { run, moved, firstNew, reported 
     ...filesChanged(trees),
     sent: [
       ...copies,
-      ...all.map(({ line, revision = null, commits }) => ({
+      ...all.map(({ line, revision = null, commits, before, after }) => ({
         branch: toText(workspace.state.localName(line)),
         revision,
         commits: commits.map((commit) => commit.id),
-        subject: commits.at(-1)!.message.split('\n')[0],
+        subject: subjectOf(commits.at(-1)!.message),
+        ...(diff && before && after && { diff: unifiedDiff(before, after) }),
       })),
     ].sort((a, b) => (a.revision ?? 0) - (b.revision ?? 0)),
     waiting: [

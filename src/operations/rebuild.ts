@@ -138,7 +138,8 @@ async function inspect(
     const lines = old?.uuid === uuid ? memoriesIn(old) : [];
     await history.load(lines.flatMap(({ anchor, remoteAnchor }) => [anchor ?? [], remoteAnchor ?? []].flat()));
     const present = (id?: CommitId): CommitId | undefined => (id && history.hasCommit(id) ? id : undefined);
-    return lines.map(({ path, anchor, rebased, remoteAnchor, sending }) => ({
+    return lines.map(({ path, anchor, rebased, remoteAnchor, followedBy, sending }) => ({
+      followedBy,
       path,
       anchor: present(anchor),
       rebased,

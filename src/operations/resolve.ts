@@ -1,79 +1,166 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import { mergeText } from '../reconcile/text-merge.js';
-import {
-  asFile,
-  diffTrees,
-  fileOf,
-  isSame,
-  nodeAt,
-  withNodes,
-  type DirNode,
-  type FileNode,
-  type TreeNode,
-} from '../tree/tree.js';
+import { isWithin, splitPath } from '../base/paths.js';
+import { fillTemplate, subjectOf } from '../config/template.js';
+import { lineFor } from '../push/new-lines.js';
+import { setSettling } from '../state/transitions.js';
+import type { CommitId } from '../target/commit.js';
+import type { HandMerge } from '../target/hand-merge.js';
+import type { LocalHeads } from '../target/refs.js';
+import { diffTrees, withNodes, type DirNode, type FileNode } from '../tree/tree.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
-import { commitOf, conflictsIn, type ConflictReport } from './conflicts.js';
+import { unifiedDiff } from './comparison.js';
+import { commitOf, conflictsIn, recordOf, type ConflictReport } from './conflicts.js';
+import { assertOptions } from './options.js';
+import { settle, type Keep } from './settle.js';
+import { handMergeOf, pastOf } from './versions.js';
 import type { Waiting } from './waiting.js';
 
 export interface ResolveOptions {
   /** From the branch root: a conflict's path, its copy, or a directory above either. The first that has any counts. */
   paths: string[];
-  keep: 'current' | 'found';
+  /** One of `keep` and `merge` is needed. */
+  keep?: Keep;
+  /** Whether to open the files for merging by hand, and leave the commit to the person. */
+  merge?: boolean;
+  /** The commit's message. */
+  message?: string;
   /** By default the one that is checked out, or in a bare clone the only one with such conflicts. */
   branch?: string;
+  dryRun?: boolean;
+  /** Whether a dry run gives the differences that it would make. */
+  diff?: boolean;
 }
 
 export interface Resolution {
   branch: string;
+  /** The new commit; the branch's head where none was made. */
   commit: string;
   resolved: ConflictReport[];
+  /** Those that were opened for merging by hand. */
+  merging: ConflictReport[];
   waiting: Waiting[];
+  dryRun: boolean;
+  diff?: string;
 }
 
-/** Commits a choice on the local branch, and removes the copies. The next sync sends it. */
-export function resolve(clone: CloneRef, options: ResolveOptions, context: Context): Promise<Resolution> {
-  return Workspace.use(clone, 'write', context, async (workspace) => {
-    const { target, history, ancestry } = workspace;
-    const { heads } = await workspace.localHeads();
-    const chosen = choose(workspace, conflictsIn(workspace, 0, heads), options);
-    const { branch } = chosen[0];
-    const name = fromText(branch);
-    const made = chosen.map((conflict) => commitOf(workspace, conflict)!);
-    const from = heads.get(name);
-    if (!from || !made.every((commit) => ancestry.reaches([from], commit)))
-      throw new BridgeError(
-        'usage',
-        `The local branch ${branch} is missing, or does not have these conflicts yet.`,
-        'Check it out and run `revbridge sync` first.',
-      );
-    const before = workspace.history.treeOf(from);
-    const after = chosen.reduce(
-      (tree, conflict, index) => settle(tree, workspace.history.treeOf(made[index]), conflict, options.keep),
-      before,
+/** Commits a choice on the local branch and removes the copies, or begins a merge by hand. The next sync sends the commit. */
+export async function resolve(clone: CloneRef, options: ResolveOptions, context: Context): Promise<Resolution> {
+  const { keep, merge, message, dryRun = false } = options;
+  if (merge ? keep !== undefined : keep !== 'current' && keep !== 'found')
+    throw new BridgeError(
+      'usage',
+      'There is nothing to keep.',
+      'Give one of --keep current, --keep found and --merge.',
     );
-    const changes = [...diffTrees(before, after)].map(({ path, after: file }): [Bytes, FileNode | undefined] => [
-      path,
-      file,
-    ]);
-    for (const [, file] of changes)
-      if (file && !history.objects.has(file.id)) history.objects.write('blob', file.content());
-    const message = `Settle ${chosen.length > 1 ? `${chosen.length} conflicts` : 'a conflict'} with the ${options.keep} version\n\n${chosen.map(({ path }) => path).join('\n')}`;
-    const commit = await history.writeLocalCommit(name, {
-      tree: history.objects.editPaths(before.id!, changes),
-      parents: [from],
-      time: Math.floor(Date.now() / 1000),
-      message,
-    });
-    const obstacle = (await target.refs.moveBranches([{ name, from, to: commit }])).get(name);
-    // Where the commit itself moves its branch, only the working tree is left behind.
-    const isSettled = !obstacle || (await workspace.localHeads()).heads.get(name) === commit;
-    const waiting = obstacle ? [{ branch, ...workspace.explain(obstacle, name) }] : [];
-    return { branch, commit, resolved: isSettled ? chosen : [], waiting };
+  if (merge && message !== undefined)
+    throw new BridgeError('usage', 'With --merge, you make the commit yourself.', 'Leave out the message.');
+  assertOptions(options);
+  let merges: HandMerge[] = [];
+  const resolution = await Workspace.use(clone, dryRun ? 'rehearse' : 'write', context, async (workspace) => {
+    const { branch, head, chosen } = await select(workspace, options);
+    const before = workspace.history.treeOf(head);
+    merges = keep ? [] : chosen.map((conflict) => handMergeOf(workspace, before, conflict));
+    const after = keep
+      ? chosen.reduce((tree, each) => settle(tree, pastOf(workspace, each), recordOf(workspace, each), keep), before)
+      : withNodes(
+          before,
+          merges.flatMap(
+            ({ path, copy, marked }) =>
+              [
+                [path, marked],
+                [copy, undefined],
+              ] as const,
+          ),
+        );
+    const result = {
+      branch,
+      commit: head,
+      resolved: keep ? chosen : [],
+      merging: keep ? [] : chosen,
+      waiting: [],
+      dryRun,
+    };
+    if (dryRun) return options.diff ? { ...result, diff: unifiedDiff(before, after) } : result;
+    if (keep) return commitChoice(workspace, result, after, options);
+    await workspace.target.workingTree!.handMerges.begin(merges);
+    return result;
   });
+  // A person may take hours over it, so the clone is not held meanwhile.
+  if (merges.length > 0 && !dryRun && context.mayStartTools)
+    await Workspace.use(clone, 'read', context, async ({ target }) => {
+      for (const each of merges) await target.workingTree!.handMerges.runTool(each);
+    });
+  return resolution;
+}
+
+async function select(
+  workspace: Workspace,
+  options: ResolveOptions,
+): Promise<{ branch: string; head: CommitId; chosen: ConflictReport[] }> {
+  const heads = headsToResolveOn(await workspace.localHeads());
+  const chosen = choose(workspace, conflictsIn(workspace, 0, heads), options);
+  const { branch } = chosen[0];
+  const head = heads.get(fromText(branch));
+  if (!head || !chosen.every((conflict) => workspace.ancestry.reaches([head], commitOf(workspace, conflict)!)))
+    throw new BridgeError(
+      'usage',
+      `The local branch ${branch} is missing, or does not have these conflicts yet.`,
+      'Check it out and run `revbridge sync` first.',
+    );
+  if (options.merge && workspace.target.workingTree?.branch() !== fromText(branch))
+    throw new BridgeError(
+      'usage',
+      `A merge by hand needs a working tree on ${branch}.`,
+      'Check it out, or use --keep.',
+    );
+  return { branch, head, chosen };
+}
+
+function headsToResolveOn({ heads, settling }: LocalHeads): Map<Bytes, CommitId> {
+  return new Map([...heads, ...settling]);
+}
+
+async function commitChoice(
+  workspace: Workspace,
+  resolution: Resolution,
+  after: DirNode,
+  options: ResolveOptions,
+): Promise<Resolution> {
+  const { history, state, target, settings } = workspace;
+  const { branch, commit: from, resolved } = resolution;
+  const name = fromText(branch);
+  const before = history.treeOf(from);
+  const changes = [...diffTrees(before, after)].map(({ path, after: file }): [Bytes, FileNode | undefined] => [
+    path,
+    file,
+  ]);
+  for (const [, file] of changes)
+    if (file && !history.objects.has(file.id)) history.objects.write('blob', file.content());
+  const what = resolved.length > 1 ? `${resolved.length} conflicts` : 'a conflict';
+  const usual = `Settle ${what} with the ${options.keep} version\n\n${resolved.map(({ path }) => path).join('\n')}`;
+  // The fields are those of the local commit that clashed, which is likely to name the ticket.
+  const { commit: id, localAuthor: author } = resolved.at(-1)!;
+  const subject = subjectOf(
+    history.readCommit(history.hasCommit(id) ? id : commitOf(workspace, resolved.at(-1)!)!).message,
+  );
+  const commit = await history.writeLocalCommit(name, {
+    tree: history.objects.editPaths(before.id!, changes),
+    parents: [from],
+    time: Math.floor(Date.now() / 1000),
+    message:
+      options.message ?? fillTemplate(settings.messages?.resolve, { message: usual, subject, author, id, branch }),
+  });
+  const line = lineFor(state, { kind: 'branch', name })!;
+  if (!target.workingTree) setSettling(line, [...(line.settling ?? []), commit]);
+  await workspace.checkpoint();
+  const obstacle = (await target.refs.moveBranches([{ name, from, to: commit }])).get(name);
+  // Where the commit itself moves its branch, only the working tree is left behind.
+  const isSettled = !obstacle || headsToResolveOn(await workspace.localHeads()).get(name) === commit;
+  const waiting = obstacle ? [{ branch, ...workspace.explain(obstacle, line) }] : [];
+  return { ...resolution, commit, resolved: isSettled ? resolved : [], waiting };
 }
 
 function choose(workspace: Workspace, all: ConflictReport[], { paths, branch }: ResolveOptions): ConflictReport[] {
@@ -101,51 +188,4 @@ function choose(workspace: Workspace, all: ConflictReport[], { paths, branch }: 
   if (chosen.some((conflict) => conflict.branch !== chosen[0].branch))
     throw new BridgeError('usage', 'Several branches have conflicts there.', 'Name one with --branch.');
   return chosen;
-}
-
-/** Only the files that this conflict put aside are touched: a later one may have put its own among them. */
-function settle(tree: DirNode, asMade: DirNode, conflict: ConflictReport, keep: ResolveOptions['keep']): DirNode {
-  const [path, found] = [conflict.path, conflict.found].map(fromText);
-  const copies = [...diffTrees(undefined, nodeAt(asMade, found), found)]
-    .map((change) => change.path)
-    .filter((copy) => asFile(nodeAt(tree, copy)));
-  const cleared = withNodes(
-    tree,
-    copies.map((copy) => [copy, undefined]),
-  );
-  if (keep === 'current') return cleared;
-  const blocker = ancestorsOf(path).find((above) => asFile(nodeAt(tree, above)));
-  if (blocker)
-    throw new BridgeError(
-      'usage',
-      `${conflict.path} cannot come back while ${toText(blocker)} is a file.`,
-      'Move that file first.',
-    );
-  // A directory that has come back since keeps what others have put in it.
-  const isOverlay = nodeAt(tree, path)?.kind === nodeAt(asMade, found)!.kind;
-  if (!isOverlay && !isSame(nodeAt(asMade, path), nodeAt(tree, path))) throw changedSince(path, found);
-  const restored = copies.map((copy) => {
-    const place = joinPath(path, relativeTo(copy, found));
-    const file = withLaterEdits(asFile(nodeAt(tree, copy))!, nodeAt(asMade, place), nodeAt(tree, place));
-    if (!file && isOverlay) throw changedSince(place, copy);
-    return [place, file ?? nodeAt(tree, copy)] as const;
-  });
-  return withNodes(isOverlay ? cleared : withNodes(cleared, [[path, undefined]]), restored);
-}
-
-/** The version that was put aside, with what has been done at its path since. Undefined if the two do not merge. */
-function withLaterEdits(copy: FileNode, then: TreeNode | undefined, now: TreeNode | undefined): FileNode | undefined {
-  if (isSame(then, now) || isSame(copy, now)) return copy;
-  if (then?.kind !== 'file' || now?.kind !== 'file' || [copy, then, now].some(({ mode }) => mode === 'symlink'))
-    return undefined;
-  const text = mergeText({ base: then.content(), svn: now.content(), local: copy.content() });
-  return text && fileOf(text, copy.mode);
-}
-
-function changedSince(path: Bytes, found: Bytes): BridgeError {
-  return new BridgeError(
-    'usage',
-    `${toText(path)} has changed since the conflict, and that work would be lost.`,
-    `Take what you need from ${toText(found)} by hand, commit it, and resolve with --keep current.`,
-  );
 }

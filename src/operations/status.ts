@@ -67,12 +67,14 @@ export function status(clone: CloneRef, context: Context, maxAge?: string): Prom
 }
 
 /** Undefined for a branch that there is nothing to say about. */
-function branchStatus(workspace: Workspace, line: Line, { heads, forked }: LocalHeads): BranchStatus | undefined {
+function branchStatus(workspace: Workspace, line: Line, local: LocalHeads): BranchStatus | undefined {
+  const { heads, forked } = local;
   const name = workspace.state.localName(line);
   const head = heads.get(name);
   const deleted = deletionOf(workspace, line, heads);
   if (head === undefined && !deleted) return undefined;
-  const standing = head === undefined ? undefined : standingOf(workspace, line, { head, side: 'local' });
+  const standing =
+    head === undefined ? undefined : standingOf(workspace, line, { head, side: 'local', link: local.linkOf(name) });
   const ahead = standing?.unsent.size ?? 0;
   const behind =
     head && line.commit && line.commit !== head ? workspace.ancestry.diverge(line.commit, [head]).only.size : 0;

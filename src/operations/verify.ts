@@ -5,6 +5,7 @@ import { digestOf } from '../base/content.js';
 import type { Context } from '../base/context.js';
 import { DEFAULT_ENCODING } from '../base/encodings.js';
 import { hasCode, messageOf, systemCode } from '../base/errors.js';
+import { subjectOf } from '../config/template.js';
 import { Server } from '../connect/server.js';
 import type { ObjectId } from '../objects/object.js';
 import { revisionsOf } from '../pull/authors.js';
@@ -117,8 +118,16 @@ async function driftIn({ state, history, settings }: Workspace, session: Session
       continue;
     const message = words(history.readCommit(entry.commit).message.replace(/^git-svn-id: .*$/m, ''));
     const isOwn = (): boolean => state.birthOf(entry.commit)?.revision === revision;
-    // One that covers several commits has all their messages.
-    if (!(readSentProps(props) ? log.includes(message) : log === message) && isOwn()) drifted.push(revision);
+    // One that covers several commits has all their messages. A template may have kept no more than a subject.
+    const sent = readSentProps(props);
+    const subject = words(subjectOf(history.readCommit(entry.commit).message));
+    const wasReworded = sent && sent.raw.message !== `${props.get('svn:log')}\n`;
+    const fits = wasReworded
+      ? log.includes(subject) || settings.messages?.commit
+      : sent
+        ? log.includes(message)
+        : log === message;
+    if (!fits && isOwn()) drifted.push(revision);
   }
   return drifted;
 }

@@ -1,5 +1,4 @@
 import { fromText, type Bytes } from '../base/bytes.js';
-import { cleanPath } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
 import { inStoredForm } from '../commit/stored-form.js';
 import { reconcile, type Reconciled } from '../reconcile/reconcile.js';
@@ -11,9 +10,8 @@ import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import type { PathCopy } from '../tree/renames.js';
 import { asFile, EMPTY_DIR, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
-import type { Graph } from './graph.js';
-
-const DEFAULT_FOUND_DIR = 'found';
+import { conflictOptionsIn } from './conflict-settings.js';
+import { revisionBehind, type Graph } from './graph.js';
 
 /** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
 export class BranchMerger {
@@ -49,15 +47,18 @@ export class BranchMerger {
     svnCopies = isSame(base, svn) ? [] : this.svnCopies(),
   ): Reconciled {
     const { view } = this;
-    const foundDir = cleanPath(fromText(this.graph.settings.conflicts?.dir ?? DEFAULT_FOUND_DIR)).replace(
-      /^(\.\/)+/,
-      '',
-    );
+
     const copies = { svn: svnCopies, local: this.localCopies };
     const stored = inStoredForm(base, svn, local, view, copies, this.graph.history.objects.scratch);
     const { tree, conflicts } = reconcile(
       { ...stored, svn },
-      { view, copies, foundDir, revision: this.line.revision, externalsFile: view.externalsFile },
+      {
+        ...conflictOptionsIn(this.graph.settings),
+        view,
+        copies,
+        revision: this.line.revision,
+        externalsFile: view.externalsFile,
+      },
     );
     // A local loser is kept as it was committed, not as it would have been stored.
     const losers = conflicts
@@ -99,14 +100,7 @@ export class BranchMerger {
     return copiesWithin(this.graph.state.copiesAfter(this.baseRevision()), this.line.path);
   }
 
-  /** The newest revision whose changes the local side has for certain. */
   private baseRevision(): Revision {
-    const { state, history } = this.graph;
-    for (let id = this.bases.at(0); this.since === undefined && id; id = history.readCommit(id).parents.at(0)) {
-      // A tag may have been made long after its commit.
-      const span = state.spanOf(id);
-      if (span?.line.kind !== 'tag') this.since = span?.first;
-    }
-    return (this.since ??= 0);
+    return (this.since ??= revisionBehind(this.graph, this.bases.at(0)));
   }
 }

@@ -1,15 +1,17 @@
 import type { Settings } from '../config/schema.js';
 import { State } from '../state/state.js';
+import type { Revision } from '../svn/editor.js';
 import { Ancestry } from '../target/ancestry.js';
 import type { CommitId } from '../target/commit.js';
 import type { History } from '../target/history.js';
+import type { BranchLink } from '../target/refs.js';
 import { TreeRules } from '../translate/tree-rules.js';
 import type { Side } from '../waiting/obstacle.js';
 
 /** All that planning may look at. It asks no server, starts no program and changes nothing. */
 export interface Graph {
   readonly state: State;
-  readonly history: Pick<History, 'readCommit' | 'treeOf' | 'rewrittenBy' | 'objects'>;
+  readonly history: Pick<History, 'readCommit' | 'treeOf' | 'hasCommit' | 'rewrittenBy' | 'objects'>;
   readonly ancestry: Ancestry;
   readonly rules: TreeRules;
   readonly settings: Settings;
@@ -19,4 +21,15 @@ export interface Graph {
 export interface PushSource {
   head: CommitId;
   side: Side;
+  link: BranchLink;
+}
+
+/** The newest revision whose changes a commit has for certain. */
+export function revisionBehind({ state, history }: Graph, commit: CommitId | undefined): Revision {
+  for (let id = commit; id; id = history.readCommit(id).parents.at(0)) {
+    // A tag may have been made long after its commit.
+    const span = state.spanOf(id);
+    if (span && span.line.kind !== 'tag') return span.first;
+  }
+  return 0;
 }

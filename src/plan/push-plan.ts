@@ -1,18 +1,20 @@
 // What a run will send on one branch, as a value.
-import type { Bytes } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import { onceStored } from '../commit/stored-form.js';
 import type { Line } from '../state/head.js';
 import type { SentConflict } from '../state/sent-props.js';
-import type { Commit } from '../target/commit.js';
+import type { Commit, CommitId } from '../target/commit.js';
 import { isSame, type DirNode } from '../tree/tree.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import { Refusal } from '../waiting/refusal.js';
 import { BranchMerger } from './branch-merger.js';
+import { Describer, type Description } from './description.js';
 import type { Graph, PushSource } from './graph.js';
-import { standingOf } from './standing.js';
-import { sendableSteps, stepsTo, type Step } from './steps.js';
+import { standingOf, type Standing } from './standing.js';
+import { sendableSteps, stepsTo } from './steps.js';
+import { UndoGuard } from './undo-guard.js';
 
-export interface PlannedRevision {
+export interface PlannedRevision extends Description {
   /** Oldest first. */
   commits: Commit[];
   /** Subversion's tree that it is meant for, and the tree to send. */
@@ -37,43 +39,75 @@ export interface Circumstances {
   isMidOperation: boolean;
   /** The paths of the branch that the account may not read. */
   unreadable: Bytes[];
+  /** How many of the first steps go together, because the server has refused fewer. */
+  together: number;
 }
+
+type Change = Omit<PlannedRevision, keyof Description>;
 
 export function planPush(graph: Graph, line: Line, source: PushSource, circumstances: Circumstances): PushPlan {
   const nothing = { source, destination: line, revisions: [] };
   const standing = standingOf(graph, line, source);
-  if (standing.obstacle || standing.unsent.size === 0) return { ...nothing, obstacle: standing.obstacle };
+  const isGone = !line.alive && line.commit !== undefined;
+  if (standing.obstacle || standing.unsent.size === 0 || isGone) return { ...nothing, obstacle: standing.obstacle };
   if (circumstances.isMidOperation) return { ...nothing, obstacle: { code: 'mid-operation' } };
-  const all = stepsTo(graph, line, source.head, standing);
-  const copies = all.flat().flatMap((commit) => commit.copies);
-  const merger = new BranchMerger(graph, line, standing.bases, circumstances.unreadable, copies);
   try {
-    const steps = sendableSteps(graph, all, merger.baseTree(), merger.view);
-    if (standing.hasDiverged && !circumstances.mayMerge) return { ...nothing, obstacle: { code: 'behind' } };
-    return { ...nothing, revisions: revisionsFor(graph, line, steps, merger) };
+    const changes = changesFor(graph, line, source.head, standing, circumstances);
+    const describer = new Describer(graph, line, standing);
+    const revisions = changes.map((change, index) => ({
+      ...change,
+      ...describer.next(change, { isSecondTry: index === 0 && circumstances.together > 1 }),
+    }));
+    return { ...nothing, revisions };
   } catch (error) {
     if (error instanceof Refusal) return { ...nothing, obstacle: error.obstacle };
     throw error;
   }
 }
 
-/** If the branch as a whole conflicts, or one step does, the rest goes as one revision: each conflict is settled once. */
-function revisionsFor({ history }: Graph, line: Line, steps: Step[], merger: BranchMerger): PlannedRevision[] {
-  const revisions: PlannedRevision[] = [];
-  let base = merger.baseTree();
-  let before = history.treeOf(line.commit);
-  const revisionOf = (commits: Commit[]): PlannedRevision => {
-    const { tree, conflicts } = merger.merge(base, before, history.treeOf(commits.at(-1)!.id));
-    return { commits, before, after: tree, conflicts: merger.describe(conflicts, commits) };
-  };
-  const whole = steps.length === 1 || !isSame(base, before) ? revisionOf(steps.flat()) : undefined;
-  if (whole && (steps.length === 1 || whole.conflicts.length > 0)) return [whole];
-  for (const [index, step] of steps.entries()) {
-    const revision = revisionOf(step);
-    if (revision.conflicts.length > 0) return [...revisions, revisionOf(steps.slice(index).flat())];
-    revisions.push(revision);
-    base = history.treeOf(step.at(-1)!.id);
-    before = onceStored(before, revision.after, merger.view, history.objects.scratch);
+/**
+ * The branch as a whole decides what Subversion ends with. Its steps go one by one only if none conflicts, none undoes
+ * anything on the way, and they end at that same tree. Throws a `Refusal` if nothing may go.
+ */
+function changesFor(
+  graph: Graph,
+  line: Line,
+  head: CommitId,
+  standing: Standing,
+  circumstances: Circumstances,
+): Change[] {
+  const { history, settings } = graph;
+  const all = stepsTo(graph, line, head, standing);
+  const copies = all.flat().flatMap((commit) => commit.copies);
+  const merger = new BranchMerger(graph, line, standing.bases, circumstances.unreadable, copies);
+  const { view } = merger;
+  const base = merger.baseTree();
+  const svn = history.treeOf(line.commit);
+  const joined = [all.slice(0, circumstances.together).flat(), ...all.slice(circumstances.together)];
+  const steps = sendableSteps(graph, joined, base, view);
+  if (standing.hasDiverged && !circumstances.mayMerge) throw new Refusal({ code: 'behind' });
+
+  const { tree, conflicts } = merger.merge(base, svn, history.treeOf(head));
+  if (conflicts.length > 0 && settings.conflicts?.policy === 'wait')
+    throw new Refusal({ code: 'conflict', paths: [...new Set(conflicts.map(({ path }) => toText(path)))] });
+  const guard = new UndoGuard(base, svn, view);
+  const undone = guard.undoneBy(history.treeOf(head), tree, conflicts);
+  if (undone.length > 0) throw new Refusal({ code: 'would-undo', paths: undone.map(toText) });
+  const commits = steps.flat();
+  const whole = { commits, before: svn, after: tree, conflicts: merger.describe(conflicts, commits) };
+  if (steps.length === 1 || conflicts.length > 0) return [whole];
+
+  const changes: Change[] = [];
+  const stored = (before: DirNode, after: DirNode): DirNode => onceStored(before, after, view, history.objects.scratch);
+  let previous = base;
+  let before = svn;
+  for (const step of steps) {
+    const local = history.treeOf(step.at(-1)!.id);
+    const merged = merger.merge(previous, before, local);
+    if (merged.conflicts.length > 0 || guard.undoneBy(local, merged.tree, []).length > 0) return [whole];
+    changes.push({ commits: step, before, after: merged.tree, conflicts: [] });
+    previous = local;
+    before = stored(before, merged.tree);
   }
-  return revisions;
+  return isSame(before, stored(svn, tree)) ? changes : [whole];
 }

@@ -1,9 +1,11 @@
-// How a head stands to its branch in Subversion, as far as the graph alone can tell.
+// How a head stands to its branch in Subversion, as far as the graph can tell.
 import { toText } from '../base/bytes.js';
+import { EMPTY_TREE } from '../objects/object.js';
 import { anchorOn, sentHeads, type Line } from '../state/head.js';
 import type { CommitId } from '../target/commit.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Graph, PushSource } from './graph.js';
+import { recognise, type Recognition } from './recognition.js';
 
 export interface Standing {
   /** The commits that Subversion lacks, with their parents. */
@@ -12,40 +14,71 @@ export interface Standing {
   bases: CommitId[];
   /** Whether Subversion has commits that the head lacks. */
   hasDiverged: boolean;
+  /** Whether Subversion has all of the head by way of other clones, so that only a join can make it an ancestor. */
+  needsJoin?: boolean;
   /** Why nothing can be sent. */
   obstacle?: Obstacle;
 }
 
 export function standingOf(graph: Graph, line: Line, source: PushSource): Standing {
-  if (source.head === line.commit) return { unsent: new Map(), bases: [], hasDiverged: false };
-  const { only: unsent, bases } = graph.ancestry.diverge(source.head, sentHeads(line));
+  const { head } = source;
+  const nothing = { unsent: new Map(), bases: [], hasDiverged: false };
+  if (head === line.commit) return nothing;
+  const plain = graph.ancestry.diverge(head, sentHeads(line));
+  if (plain.only.size === 0) return nothing;
+  const recognition = recognise(graph, line, head, plain);
+  const { only: unsent, bases } = recognition;
   const standing = { unsent, bases, hasDiverged: line.commit !== undefined && !bases.includes(line.commit) };
-  return unsent.size === 0 ? standing : { ...standing, obstacle: obstacleTo(graph, line, source, standing) };
+  if (unsent.size === 0) return { ...nothing, needsJoin: line.alive && follows(graph, line, source, recognition) };
+  return { ...standing, obstacle: obstacleTo(graph, line, source, recognition) };
 }
 
-function obstacleTo(graph: Graph, line: Line, source: PushSource, standing: Standing): Obstacle | undefined {
-  const { state } = graph;
+function obstacleTo(graph: Graph, line: Line, source: PushSource, recognition: Recognition): Obstacle | undefined {
   const path = `/${toText(line.path)}`;
-  if (!line.alive && line.commit) return { code: 'deleted-in-svn', path };
-  const rewritten = standing.hasDiverged ? rewrittenBy(graph, line, source, standing) : undefined;
+  const { bases, doubtful } = recognition;
+  const isFollowing = follows(graph, line, source, recognition);
+  if (!line.alive && line.commit) return isFollowing ? { code: 'deleted-in-svn', path } : undefined;
+  const rewritten =
+    line.commit && !bases.includes(line.commit) ? rewrittenBy(graph, line, source, recognition) : undefined;
   if (rewritten) return { code: 'rewritten', commit: rewritten };
-  if (standing.bases.length === 0 && line.kind !== 'trunk') return { code: 'unrelated', path };
-  const isClaimed = (id: CommitId): boolean =>
-    [...state.entriesOf(id, state.claims)].some((claim) => claim.line === line.id);
-  const claimed = [...standing.unsent.keys()].find(isClaimed);
-  return claimed === undefined ? undefined : { code: 'sent-elsewhere', commit: claimed };
+  // An empty trunk takes any history.
+  if (bases.length === 0 && (line.kind !== 'trunk' || line.tree !== EMPTY_TREE)) return { code: 'unrelated', path };
+  if (!isFollowing) return { code: 'not-following', path };
+  return doubtful === undefined ? undefined : { code: 'sent-elsewhere', commit: doubtful };
+}
+
+/** A name is not a link. Where nothing says whether a branch follows Subversion's, it must build on a commit made there. */
+function follows(
+  { state, ancestry }: Graph,
+  line: Line,
+  { head, side, link }: PushSource,
+  { newest }: Recognition,
+): boolean {
+  if (line.kind === 'trunk' || link === 'known' || line.followedBy?.includes(side)) return true;
+  if (link === 'none') return false;
+  // The last commit that was sent stands for no revision if it was merged on its way.
+  const anchor = anchorOn(line, side);
+  if (anchor && !state.birthOf(anchor) && ancestry.reaches([head], anchor)) return true;
+  for (const { line: id, revision, commit } of state.entriesFrom(line.alive ? line.since : 0)) {
+    if (state.presentLine(id) === line && state.birthOf(commit)?.line === id)
+      return revision <= (newest ?? -1) || ancestry.reaches([head], commit);
+  }
+  return false;
 }
 
 function rewrittenBy(
   { state, history }: Graph,
   line: Line,
   source: PushSource,
-  { unsent }: Standing,
+  { only, newest }: Recognition,
 ): CommitId | undefined {
-  return history.rewrittenBy({
+  const rewritten = history.rewrittenBy({
     head: source.head,
-    unsent: unsent.keys(),
+    unsent: only.keys(),
     anchor: anchorOn(line, source.side),
     isSent: (commit) => state.spanOf(commit)?.line === line,
   });
+  // To hold another clone's commit for the same revision is no rewrite.
+  const isHeld = rewritten && (newest ?? -1) >= (state.birthOf(rewritten)?.revision ?? line.revision);
+  return isHeld ? undefined : rewritten;
 }

@@ -75,7 +75,7 @@ export class Importer implements RevisionConsumer {
       personOf,
       rename: branchNamesIn(settings),
       warn: (message) => context.reporter.warn(message),
-      explains: (line, commit, dir) => Boolean(peers ?? state.head.adopting) && explains(workspace, line, commit, dir),
+      explains: (line, commit, dir) => explains(workspace, line, commit, dir),
     });
   }
 

@@ -14,7 +14,8 @@ export interface Advanced {
 /** Moves each local branch that has nothing to send to the newest revision, and creates those that a clone must have. */
 export async function advanceBranches(workspace: Workspace, lines = workspace.state.branches): Promise<Advanced> {
   const { target, ancestry } = workspace;
-  const { heads } = await workspace.localHeads();
+  const local = await workspace.localHeads();
+  const { heads } = local;
   const blocked = new Map<Line, Obstacle>();
   const moves = new Map<Line, BranchMove>();
   for (const line of lines) {
@@ -25,7 +26,8 @@ export async function advanceBranches(workspace: Workspace, lines = workspace.st
     if (deleted) blocked.set(line, deleted);
     // In a working clone, deleting a branch is how one stops following it: it is reported once.
     if (deleted && !isRequired(workspace, line)) letGo(line, 'local');
-    if (to === undefined || deleted) continue;
+    const isNamesake = line.kind !== 'trunk' && local.linkOf(name) === 'none' && !line.followedBy?.includes('local');
+    if (to === undefined || deleted || isNamesake) continue;
     if (from === to) markInStep(line, 'local');
     else if (from ? ancestry.reaches(sentHeads(line), from) : line.alive && isRequired(workspace, line))
       moves.set(line, { name, from, to });

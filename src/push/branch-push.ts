@@ -7,14 +7,23 @@ import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import { isSame } from '../tree/tree.js';
 import type { Obstacle } from '../waiting/obstacle.js';
+import { join } from './join.js';
 import type { Link } from './link.js';
 import { obstacleOf } from './refusals.js';
 import { RevisionSender } from './revision-sender.js';
 
 const MOST_LOST_RACES = 20;
+/** A refused commit is tried with one more, and one more, up to this many; and then with all that follow it. */
+const MOST_TOGETHER = 10;
+
+export interface PushRules extends Pick<Circumstances, 'mayMerge'> {
+  /** Whether a refused commit may go together with later ones. */
+  mayCombine: boolean;
+}
 
 /** A revision that was sent, or in a dry run would be. */
-export type Sent = Pick<PlannedRevision, 'commits' | 'conflicts'> & { revision?: Revision };
+export type Sent = Pick<PlannedRevision, 'commits' | 'conflicts'> &
+  Partial<Pick<PlannedRevision, 'before' | 'after'>> & { revision?: Revision };
 
 /** Carries out the plan for one head, and plans again whenever Subversion is not what the plan took it for. */
 export class BranchPush {
@@ -23,12 +32,15 @@ export class BranchPush {
   private readonly sender: RevisionSender;
   /** The commit for the branch's newest revision, as long as every revision since the start was our own. */
   private unraced?: CommitId;
+  private together = 1;
+  /** The last commit of the revision that was tried last. */
+  private tried?: CommitId;
 
   constructor(
     private readonly link: Link,
     readonly line: Line,
     readonly source: PushSource,
-    private readonly options: Pick<Circumstances, 'mayMerge'>,
+    private readonly rules: PushRules,
   ) {
     this.sender = new RevisionSender(link, line, source.side);
   }
@@ -40,17 +52,31 @@ export class BranchPush {
   /** Gives what keeps commits from being sent, if anything does. */
   async run(): Promise<Obstacle | undefined> {
     const { line } = this;
-    for (let races = 1; ; races++) {
+    for (let races = 0; ;) {
       const before = line.revision;
       try {
         return await this.sendPatiently();
       } catch (error) {
+        if (hasCode(error, 'refused') && this.changeTack(obstacleOf(error))) continue;
         if (hasCode(error, 'refused')) return obstacleOf(error);
         if (!hasCode(error, 'out-of-date', 'not-found')) throw error;
         await this.catchUp();
-        if ((line.alive && line.revision === before) || races === MOST_LOST_RACES) return obstacleOf(error);
+        if ((line.alive && line.revision === before) || ++races === MOST_LOST_RACES) return obstacleOf(error);
       }
     }
+  }
+
+  /** Finds another way to offer a refused revision: with less write access, or with a commit that may put it right. */
+  private changeTack({ code }: Obstacle): boolean {
+    const { sender } = this;
+    // Hooks can be access rules too.
+    const isAboutAccess =
+      code === 'no-write-access' || (code === 'hook-refused' && this.together === 1 && !sender.isNarrow);
+    if (isAboutAccess && sender.narrow()) return true;
+    if (code !== 'no-write-access') sender.widen();
+    if (!this.rules.mayCombine || this.tried === undefined || this.tried === this.source.head) return false;
+    this.together = this.together < MOST_TOGETHER ? this.together + 1 : Infinity;
+    return true;
   }
 
   private sendPatiently(): Promise<Obstacle | undefined> {
@@ -75,12 +101,14 @@ export class BranchPush {
   private async plan(): Promise<PushPlan> {
     const { line, source } = this;
     const { workspace, server, importer } = this.link;
-    const { unsent, hasDiverged } = standingOf(workspace, line, source);
+    const { unsent, hasDiverged, needsJoin } = standingOf(workspace, line, source);
+    if (needsJoin) await join(workspace, line, source);
     if (unsent.size === 0) return { source, destination: line, revisions: [] };
     if (!hasDiverged) this.unraced = line.commit;
     const name = workspace.state.localName(line);
     return planPush(workspace, line, source, {
-      mayMerge: this.options.mayMerge || this.unraced === line.commit,
+      together: this.together,
+      mayMerge: this.rules.mayMerge || this.unraced === line.commit,
       isMidOperation: source.side === 'local' && (await workspace.target.refs.isMidOperation(name)),
       unreadable: line.alive ? await importer.access.hiddenIn(server.session, line.path) : [],
     });
@@ -91,10 +119,13 @@ export class BranchPush {
     const { history, context } = this.link.workspace;
     for (let next = revisions.shift(); next; next = revisions.shift()) {
       throwIfInterrupted(context.signal);
+      if (this.sender.isNarrow && !(await this.catchUp())) return false;
       const before = history.treeOf(this.line.commit);
       if (!isSame(before, next.before)) return false;
-      const isUnraced = await this.catchUp(await this.sender.send({ ...next, before }));
-      if (!isUnraced) return false;
+      this.tried = next.commits.at(-1)!.id;
+      const revision = await this.sender.send({ ...next, before });
+      this.together = 1;
+      if (!(await this.catchUp(revision))) return false;
     }
     return true;
   }

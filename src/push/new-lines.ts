@@ -3,11 +3,13 @@ import { isText, percentDecode, toText, type Bytes } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../base/paths.js';
 import { copyProducer } from '../commit/producer.js';
+import { fillTemplate, subjectOf } from '../config/template.js';
 import { Layout } from '../replay/layout.js';
 import { LineNames } from '../replay/line-names.js';
 import { sentHeads, type Line } from '../state/head.js';
 import { writeCopyProps } from '../state/sent-props.js';
 import { State } from '../state/state.js';
+import { markMaking } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import { filterOf } from '../translate/filter.js';
@@ -45,7 +47,11 @@ export function lineFor(state: State, { kind, name }: Pick<NewLine, 'kind' | 'na
 export class LineMaker {
   readonly made: Made[] = [];
 
-  constructor(private readonly link: Link) {}
+  /** `log` takes the place of the usual one. */
+  constructor(
+    private readonly link: Link,
+    private readonly log?: string,
+  ) {}
 
   /** Gives what is in the way, if anything is. */
   async make(wanted: NewLine): Promise<Obstacle | undefined> {
@@ -83,7 +89,18 @@ export class LineMaker {
       from.revision,
       workspace.history.treeOf(start),
     );
-    const props = writeCopyProps(token, message || `Create ${kind} ${toText(name)}`, start);
+    const { author, message: last } = workspace.history.readCommit(commit);
+    const branch = toText(name);
+    const fields = {
+      message: message || `Create ${kind} ${branch}`,
+      subject: subjectOf(last),
+      author,
+      id: commit,
+      branch,
+    };
+    const props = writeCopyProps(token, this.log ?? fillTemplate(workspace.settings.messages?.[kind], fields), start);
+    if (kind === 'branch') markMaking(state.head, token);
+    await workspace.checkpoint();
     const { revision } = await server.session.commit({ props }, copyProducer(inner, existing.length, latest, outgoing));
     await importer.fromServer(server, revision);
   }

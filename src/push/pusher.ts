@@ -3,11 +3,15 @@ import { EMPTY_TREE } from '../objects/object.js';
 import type { PushSource } from '../plan/graph.js';
 import { standingOf } from '../plan/standing.js';
 import type { Line } from '../state/head.js';
-import { clearWaiting } from '../state/transitions.js';
+import { State } from '../state/state.js';
+import { clearWaiting, markFollowed, setSettling } from '../state/transitions.js';
+import type { CommitId } from '../target/commit.js';
 import type { LocalHeads } from '../target/refs.js';
 import type { Obstacle, Side } from '../waiting/obstacle.js';
 import { Workspace } from '../workspace/workspace.js';
 import { BranchPush } from './branch-push.js';
+import { join } from './join.js';
+import { warnOfUnsentCheckout } from './left-behind.js';
 import type { Link } from './link.js';
 import { lineFor, LineMaker, type Made, type NewLine } from './new-lines.js';
 import { chosenLines, mergedFirst, wantedLines, type ExchangeRequest, type Names } from './selection.js';
@@ -35,8 +39,11 @@ export class Pusher {
     const heads = new Map([...(remote?.heads ?? []), ...local.heads]);
     const wanted = await this.wanted(workspace, heads, remote);
     provideTrunk(workspace, heads);
-    await this.sendBranches(link, chosenLines(workspace.state, request, heads, wanted), local, remote);
-    const maker = new LineMaker(link);
+    const chosen = chosenLines(workspace.state, request, heads, wanted);
+    for (const line of request.names?.length ? chosen : [])
+      for (const { side } of sourcesOf(workspace.state, line, local, remote)) markFollowed(line, side);
+    await this.sendBranches(link, chosen, local, remote);
+    const maker = new LineMaker(link, request.message);
     for (const each of wanted) {
       const obstacle = await maker.make(each);
       const line = each.kind === 'branch' ? lineFor(workspace.state, each) : undefined;
@@ -44,6 +51,8 @@ export class Pusher {
       else if (line) await this.sendBranches(link, [line], local, remote);
     }
     this.made.push(...maker.made);
+    if (request.command !== 'pull' && !request.names?.length && wanted.length === 0)
+      await warnOfUnsentCheckout(workspace, local);
   }
 
   private async wanted(workspace: Workspace, heads: Names['heads'], remote?: Names): Promise<NewLine[]> {
@@ -55,12 +64,9 @@ export class Pusher {
 
   private async sendBranches(link: Link, lines: Line[], local: LocalHeads, remote?: RemoteNames): Promise<void> {
     const { workspace } = link;
-    const sourcesOf = (line: Line): PushSource[] =>
-      (['local', 'remote'] as const).flatMap((side) => {
-        const head = { local, remote }[side]?.heads.get(workspace.state.localName(line));
-        return head === undefined || head === line.commit ? [] : [{ head, side }];
-      });
-    for (const line of mergedFirst(workspace, lines, sourcesOf)) {
+    const movedOn = (line: Line): PushSource[] =>
+      sourcesOf(workspace.state, line, local, remote).filter(({ head }) => head !== line.commit);
+    for (const line of mergedFirst(workspace, lines, movedOn)) {
       const isForked = local.forked.has(workspace.state.localName(line));
       const barred: Record<Side, Obstacle | undefined> = {
         local: isForked ? { code: 'several-heads' } : undefined,
@@ -68,7 +74,7 @@ export class Pusher {
       };
       this.considered.add(line);
       clearWaiting(line);
-      for (const source of sourcesOf(line))
+      for (const source of movedOn(line))
         workspace.wait(line, barred[source.side] ?? (await this.send(link, line, source)), source.side);
       workspace.wait(line, barred.remote, 'remote');
     }
@@ -77,15 +83,41 @@ export class Pusher {
   private async send(link: Link, line: Line, source: PushSource): Promise<Obstacle | undefined> {
     const { command, create } = this.request;
     if (command === 'pull') {
-      const { obstacle, unsent, hasDiverged } = standingOf(link.workspace, line, source);
-      return obstacle ?? (unsent.size > 0 && hasDiverged ? { code: 'behind' } : undefined);
+      const { obstacle, unsent, hasDiverged, needsJoin } = standingOf(link.workspace, line, source);
+      if (needsJoin) await join(link.workspace, line, source);
+      return obstacle ?? (unsent.size > 0 && hasDiverged && line.alive ? { code: 'behind' } : undefined);
     }
     // A branch that is made again starts with a commit of its own, which is no reason to wait.
     const isNew = create === true && [...link.importer.landed.values()].includes(line.since);
-    const push = new BranchPush(link, line, source, { mayMerge: command === 'sync' || isNew });
+    const push = new BranchPush(link, line, source, { mayMerge: command === 'sync' || isNew, mayCombine: true });
     this.pushes.push(push);
-    return push.run();
+    const obstacle = await push.run();
+    const isTakenBack = obstacle?.code === 'hook-refused' && (await takeBackResolve(link.workspace, line, source));
+    return isTakenBack ? { ...obstacle, code: 'resolve-refused' } : obstacle;
   }
+}
+
+function sourcesOf(state: State, line: Line, local: LocalHeads, remote?: RemoteNames): PushSource[] {
+  const name = state.localName(line);
+  const all: (Omit<PushSource, 'head'> & { head?: CommitId })[] = [
+    { head: local.heads.get(name), side: 'local', link: local.linkOf(name) },
+    { head: local.settling.get(name), side: 'local', link: 'known' },
+    { head: remote?.heads.get(name), side: 'remote', link: line.remoteAnchor ? 'known' : 'unknown' },
+  ];
+  return all.filter((source): source is PushSource => source.head !== undefined);
+}
+
+/** Nobody can add a commit in a bare clone, so there a refused `resolve` would wait for good. Its conflicts open again. */
+async function takeBackResolve(workspace: Workspace, line: Line, source: PushSource): Promise<boolean> {
+  const { target, state } = workspace;
+  const unsent = [...standingOf(workspace, line, source).unsent.keys()];
+  if (target.workingTree || source.side !== 'local' || !unsent.every((id) => line.settling?.includes(id))) return false;
+  await workspace.publish();
+  const obstacles = await target.refs.moveBranches([
+    { name: state.localName(line), from: source.head, to: line.commit! },
+  ]);
+  if (obstacles.size === 0) setSettling(line, []);
+  return obstacles.size === 0;
 }
 
 function provideTrunk({ state, context }: Workspace, heads: Names['heads']): void {

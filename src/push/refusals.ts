@@ -1,5 +1,5 @@
 import { BridgeError } from '../base/errors.js';
-import { isHookRefusal, isLockRefusal } from '../svn/errors.js';
+import { isHookRefusal, isLockRefusal, ServerError } from '../svn/errors.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import { Refusal } from '../waiting/refusal.js';
 
@@ -9,5 +9,6 @@ export function obstacleOf(error: BridgeError): Obstacle {
   if (error instanceof Refusal) return error.obstacle;
   if (error.code !== 'refused') return { code: 'out-of-date', said };
   if (isHookRefusal(error)) return { code: 'hook-refused', said };
+  if (!(error instanceof ServerError)) return { code: 'too-large', said };
   return { code: isLockRefusal(error) ? 'locked' : 'no-write-access', said };
 }

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { fromText, toText } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
 import { producerOf, type Outgoing } from '../commit/producer.js';
+import { touch, touchChoices } from '../commit/touch.js';
 import { arrivalsOf } from '../plan/arrivals.js';
-import { logMessage } from '../plan/log-message.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import type { Line, Sending } from '../state/head.js';
 import { writeSentProps } from '../state/sent-props.js';
@@ -13,6 +13,7 @@ import { ServerError } from '../svn/errors.js';
 import type { CommitProducer, CommitResult } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
 import type { Side } from '../waiting/obstacle.js';
+import { mayRebase } from './join.js';
 import type { Link } from './link.js';
 import { commitPastOwnLocks } from './locks.js';
 import { OutgoingMaker } from './outgoing.js';
@@ -22,6 +23,9 @@ export class RevisionSender {
   /** By token. */
   private readonly attempts = new Map<string, Pick<PlannedRevision, 'commits' | 'conflicts'>>();
   private readonly maker: OutgoingMaker;
+  /** Which of `touchChoices` is taken, and how many the last revision had. */
+  private narrowness = 0;
+  private choices = 1;
 
   constructor(
     private readonly link: Link,
@@ -39,33 +43,45 @@ export class RevisionSender {
     });
   }
 
+  /** Whether the server checks less than the whole branch for a stale base. */
+  get isNarrow(): boolean {
+    return this.narrowness > 0;
+  }
+
+  /** Asks for less write access from now on. False if the last revision could not have done with less. */
+  narrow(): boolean {
+    if (this.narrowness + 1 >= this.choices) return false;
+    this.narrowness++;
+    return true;
+  }
+
+  widen(): void {
+    this.narrowness = 0;
+  }
+
   async send(planned: PlannedRevision): Promise<Revision> {
     const { line } = this;
     const { workspace } = this.link;
-    const { commits, conflicts } = planned;
-    const commit = commits.at(-1)!;
-    const arrivals = arrivalsOf(workspace, line, commit.id);
-    const outgoing = await this.maker.make(planned, arrivals);
-    const covered = new Set([...commits.map(({ id }) => id), ...arrivals.unmapped]);
-    covered.delete(commit.id);
+    const commit = planned.commits.at(-1)!;
+    const outgoing = await this.maker.make(planned, arrivalsOf(workspace, line, commit.id));
+    const choices = touchChoices(outgoing.plan);
+    this.choices = choices.length;
+    touch(choices[Math.min(this.narrowness, choices.length - 1)]);
     const sending = await this.record(planned);
-    const props = writeSentProps(sending.token, commit, [...covered], logMessage(commits, conflicts), conflicts);
+    const props = writeSentProps(sending, { ...planned, commit });
     const { revision, postCommitError } = await this.commit(outgoing, props).catch((error: unknown) => {
       if (hasCode(error, 'refused', 'out-of-date')) forgetSent(line, sending);
       throw error;
     });
     const name = toText(workspace.state.localName(line));
     if (postCommitError) this.warn(`r${revision} of ${name} is committed, but: ${postCommitError.trim()}`);
-    if (workspace.settings.authors?.setSvnAuthor) await this.creditAuthor(revision, commit.author);
+    if (workspace.settings.authors?.setSvnAuthor) await this.creditAuthor(revision, planned.author);
     return revision;
   }
 
   private async record({ commits, conflicts }: PlannedRevision): Promise<Sending> {
     const { workspace } = this.link;
-    const { settings, history } = workspace;
-    // What a mirror's remote may have is never left behind.
-    const rebase =
-      settings.history === 'rebase' && !settings.target?.remote && (await history.mayRewrite(commits[0].id));
+    const rebase = await mayRebase(workspace, commits[0].id);
     const fromRemote = this.side === 'remote' || undefined;
     const sending = { token: randomUUID(), commit: commits.at(-1)!.id, rebase, fromRemote };
     markSent(this.line, sending);

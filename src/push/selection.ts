@@ -16,6 +16,8 @@ export interface ExchangeRequest {
   names?: string[];
   /** Whether to make those that Subversion lacks. */
   create?: boolean;
+  /** The log for those that are made. */
+  message?: string;
 }
 
 /** The branches and tags of one side. */

@@ -7,7 +7,11 @@ import type { Loss, Sides } from './sides.js';
  * Merges the externals file directory by directory, each as if it were a file of its own. A side that loses anywhere
  * has its whole file kept.
  */
-export function mergeExternals(name: Bytes, files: Sides<TreeNode | undefined>): { file?: FileNode; losses: Loss[] } {
+export function mergeExternals(
+  name: Bytes,
+  files: Sides<TreeNode | undefined>,
+  prefer: Loss['kept'],
+): { file?: FileNode; losses: Loss[] } {
   const [base, svn, local] = [files.base, files.svn, files.local].map((file) => readExternals(file, name));
   const merged: Externals = new Map();
   const losses = new Map<Loss['kept'], Loss>();
@@ -18,7 +22,7 @@ export function mergeExternals(name: Bytes, files: Sides<TreeNode | undefined>):
     let kept: Loss['kept'] = ours === before ? 'svn' : 'local';
     if (ours !== before && theirs !== before && ours !== theirs) {
       const kind = !before ? 'add/add' : !theirs ? 'delete/edit' : !ours ? 'edit/delete' : 'edit/edit';
-      kept = before && theirs ? 'local' : 'svn';
+      kept = kind === 'edit/edit' ? prefer : kind === 'edit/delete' ? 'local' : 'svn';
       if (!losses.has(kept))
         losses.set(kept, { kind, path: name, kept, loser: (kept === 'svn' ? files.local : files.svn)! });
     }

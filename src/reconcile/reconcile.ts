@@ -6,10 +6,11 @@ import { diffTrees, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree
 import { mergeExternals } from './externals-merge.js';
 import { followRenames } from './follow-renames.js';
 import { placeLosers, type FoundOptions } from './found.js';
-import type { Loss, Sides, SvnView } from './sides.js';
+import type { Loss, OverlapRules, Sides, SvnView } from './sides.js';
 import { TreeMerge } from './tree-merge.js';
 
 export interface ReconcileOptions extends FoundOptions {
+  overlaps: OverlapRules;
   /** The copies that each side recorded since the base, oldest first. */
   copies: { svn: PathCopy[]; local: PathCopy[] };
   /** Undefined where the file of that name is an ordinary one. */
@@ -30,6 +31,7 @@ export function reconcile(sides: Sides<DirNode>, options: ReconcileOptions): Rec
       : mergeExternals(
           name,
           mapSides(sides, (tree) => nodeAt(tree, name)),
+          options.overlaps.prefer,
         );
   const files = name === undefined ? sides : mapSides(sides, (tree) => withNodes(tree, [[name, undefined]]));
   const merged = mergeFiles(files, options);
@@ -46,13 +48,13 @@ export function reconcile(sides: Sides<DirNode>, options: ReconcileOptions): Rec
 
 function mergeFiles(
   files: Sides<DirNode>,
-  { copies, view, foundDir }: ReconcileOptions,
+  { copies, view, foundDir, overlaps }: ReconcileOptions,
 ): { tree: DirNode; losses: Loss[] } {
   if (isSame(files.base, files.svn)) return { tree: files.local, losses: [] };
   const { sides, renamedFrom } = followRenames(files, copies, view);
   // Clearing out the found directory settles the conflicts that were in it, not those that have come since.
   const outlives = (path: Bytes): boolean => renamedFrom.has(path) || isWithin(path, foundDir);
-  const merge = new TreeMerge(view, outlives);
+  const merge = new TreeMerge(view, overlaps, outlives);
   return { tree: merge.directories('', sides), losses: merge.losses };
 }
 

@@ -19,6 +19,13 @@ export interface SvnView {
   isBinary(path: Bytes): boolean;
 }
 
+/** How overlapping edits are settled. */
+export interface OverlapRules {
+  prefer: Conflict['kept'];
+  /** Whether an overlap in a file decides all of it. */
+  isWhole(path: Bytes): boolean;
+}
+
 /** A conflict whose losing version has no place yet. */
 export interface Loss extends Omit<Conflict, 'found'> {
   loser: TreeNode;

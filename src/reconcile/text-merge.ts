@@ -1,68 +1,123 @@
-import { diffArrays } from 'diff';
+// Merges two edits of a text, line by line and byte for byte.
 import { fromBuffer, toBuffer, type Bytes } from '../base/bytes.js';
 import { looksBinary, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
+import { editsBetween, lineByLine, type Edit } from './line-edits.js';
 import type { Sides } from './sides.js';
 
-/** A side that changed more lines than this is not merged. The bound is on work, so it is the same on every machine. */
-const MOST_CHANGED_LINES = 5000;
-
-/** Lines that take the place of the base's lines from `start` up to `end`. */
-interface Hunk {
+/** A stretch of the base in which edits overlap or touch. */
+interface Region {
   start: number;
   end: number;
-  lines: Bytes[];
+  svn: Edit[];
+  local: Edit[];
 }
 
-/**
- * Merges two edits of a text, line by line and byte for byte. Gives undefined if they overlap or touch without being
- * the same, or if a version is binary or too large.
- */
+/** The lines to take for a region that the two sides changed differently. */
+type Settle = (base: Bytes[], region: Region) => Bytes[];
+
+/** Undefined if the edits overlap or touch without being the same, or if the versions cannot be merged by line. */
 export function mergeText(sides: Sides<Content>): Buffer | undefined {
+  const merged = settleText(sides, 'local');
+  return merged?.isClean ? merged.text : undefined;
+}
+
+export interface MergedText {
+  text: Buffer;
+  /** Whether no edit overlapped or touched another. */
+  isClean: boolean;
+}
+
+/** Takes every edit of the winner, and those of the other side that leave the winner's lines alone. */
+export function settleText(sides: Sides<Content>, winner: 'svn' | 'local'): MergedText | undefined {
+  return merge(sides, (base, region) => {
+    const finely = (side: 'svn' | 'local'): Edit[] => region[side].flatMap((edit) => lineByLine(base, edit));
+    const won = finely(winner);
+    const spared = finely(winner === 'svn' ? 'local' : 'svn').filter(
+      (edit) => !won.some((other) => overlap(edit, other)),
+    );
+    const edits = [...won, ...spared].sort((a, b) => a.start - b.start || a.end - b.end);
+    return applied(
+      base,
+      region,
+      edits.filter((edit, at) => !isRepeated(edit, edits[at - 1], edits[at + 1])),
+    );
+  });
+}
+
+/** Puts conflict markers round each region that the two sides changed differently. */
+export function markText(sides: Sides<Content>, labels: Sides<string>): MergedText | undefined {
+  return merge(sides, (base, region) => [
+    `<<<<<<< ${labels.local}`,
+    ...applied(base, region, region.local),
+    `||||||| ${labels.base}`,
+    ...applied(base, region, []),
+    '=======',
+    ...applied(base, region, region.svn),
+    `>>>>>>> ${labels.svn}${endingOf(base)}`,
+  ]);
+}
+
+/** Undefined if a version is binary or too large. */
+function merge(sides: Sides<Content>, settle: Settle): MergedText | undefined {
   const contents = [sides.base, sides.svn, sides.local];
   if (contents.some((content) => content.size > MEMORY_LIMIT || looksBinary(content))) return undefined;
-  const [base, svn, local] = contents.map((content) => fromBuffer(readAll(content)).match(/[^\n]*\n|[^\n]+/g) ?? []);
-  const svnHunks = hunksBetween(base, svn);
-  const localHunks = hunksBetween(base, local);
-  if (!svnHunks || !localHunks) return undefined;
-  let merged = '';
-  let previous: Hunk | undefined;
-  for (const hunk of [...svnHunks, ...localHunks].sort((a, b) => a.start - b.start)) {
-    if (previous && hunk.start <= previous.end) {
-      if (hunk.start === previous.start && hunk.end === previous.end && hunk.lines.join('') === previous.lines.join(''))
-        continue;
-      return undefined;
-    }
-    merged += base.slice(previous?.end, hunk.start).join('') + hunk.lines.join('');
-    previous = hunk;
-  }
-  return toBuffer(merged + base.slice(previous?.end).join(''));
+  const [base, svn, local] = contents.map(
+    (content): Bytes[] => fromBuffer(readAll(content)).match(/[^\n]*\n|[^\n]+/g) ?? [],
+  );
+  const svnEdits = editsBetween(base, svn);
+  const localEdits = editsBetween(base, local);
+  if (!svnEdits || !localEdits) return undefined;
+  let isClean = true;
+  const edits = regionsOf(svnEdits, localEdits).map((region): Edit => {
+    const theirs = applied(base, region, region.svn);
+    const ours = applied(base, region, region.local);
+    if (region.local.length === 0) return { ...region, lines: theirs };
+    if (region.svn.length === 0 || theirs.join('') === ours.join('')) return { ...region, lines: ours };
+    isClean = false;
+    return { ...region, lines: settle(base, region) };
+  });
+  const lines = applied(base, { start: 0, end: base.length }, edits);
+  // A line that was the last of its version may now have others behind it.
+  const ended = lines.map((line, at) =>
+    line.endsWith('\n') || at === lines.length - 1 ? line : line + endingOf(base),
+  );
+  return { text: toBuffer(ended.join('')), isClean };
 }
 
-function hunksBetween(base: Bytes[], side: Bytes[]): Hunk[] | undefined {
-  // A line that only one version has can match nothing. Leaving those out keeps a large rewrite cheap.
-  const shared = (lines: Bytes[], other: Set<Bytes>): number[] =>
-    [...lines.keys()].filter((index) => other.has(lines[index]));
-  const inBase = shared(base, new Set(side));
-  const inSide = shared(side, new Set(base));
-  const comparator = (a: number, b: number): boolean => base[a] === side[b];
-  const parts = diffArrays(inBase, inSide, { comparator, maxEditLength: MOST_CHANGED_LINES });
-  if (!parts) return undefined;
-  const hunks: Hunk[] = [];
-  let baseAt = 0;
-  let sideAt = 0;
-  let baseDone = 0;
-  let sideDone = 0;
-  const matchAt = (baseLine: number, sideLine: number): void => {
-    if (baseLine > baseDone || sideLine > sideDone)
-      hunks.push({ start: baseDone, end: baseLine, lines: side.slice(sideDone, sideLine) });
-    baseDone = baseLine + 1;
-    sideDone = sideLine + 1;
-  };
-  for (const { added, removed, count } of parts) {
-    if (added) sideAt += count;
-    else if (removed) baseAt += count;
-    else for (let index = 0; index < count; index++) matchAt(inBase[baseAt++], inSide[sideAt++]);
+function regionsOf(svn: Edit[], local: Edit[]): Region[] {
+  const fromSvn = new Set(svn);
+  const regions: Region[] = [];
+  for (const edit of [...svn, ...local].sort((a, b) => a.start - b.start)) {
+    if (edit.start > (regions.at(-1)?.end ?? -1))
+      regions.push({ start: edit.start, end: edit.end, svn: [], local: [] });
+    const region = regions.at(-1)!;
+    region.end = Math.max(region.end, edit.end);
+    region[fromSvn.has(edit) ? 'svn' : 'local'].push(edit);
   }
-  matchAt(base.length, side.length);
-  return hunks;
+  return regions;
+}
+
+/** A stretch of the base with edits, which are in order, made to it. */
+function applied(base: Bytes[], { start, end }: Pick<Region, 'start' | 'end'>, edits: Edit[]): Bytes[] {
+  const pieces = edits.flatMap((edit, at) => [base.slice(edits[at - 1]?.end ?? start, edit.start), edit.lines]);
+  return [...pieces.flat(), ...base.slice(edits.at(-1)?.end ?? start, end)];
+}
+
+/** Whether two edits change the same line, or add lines at the same place. */
+function overlap(a: Edit, b: Edit): boolean {
+  return (a.start < b.end && b.start < a.end) || (a.start === b.start && a.end === b.end);
+}
+
+/** Whether an edit only adds what the edit next to it adds as well. */
+function isRepeated({ start, end, lines }: Edit, before?: Edit, after?: Edit): boolean {
+  const isSameText = (other: Bytes[]): boolean => other.join('') === lines.join('');
+  return (
+    start === end &&
+    ((before?.end === start && isSameText(before.lines.slice(-lines.length))) ||
+      (after?.start === end && isSameText(after.lines.slice(0, lines.length))))
+  );
+}
+
+function endingOf(lines: Bytes[]): Bytes {
+  return lines.at(0)?.endsWith('\r\n') ? '\r\n' : '\n';
 }

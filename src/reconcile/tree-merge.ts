@@ -15,8 +15,8 @@ import {
   type FileNode,
   type TreeNode,
 } from '../tree/tree.js';
-import type { Loss, Sides, SvnView } from './sides.js';
-import { mergeText } from './text-merge.js';
+import type { Loss, OverlapRules, Sides, SvnView } from './sides.js';
+import { settleText } from './text-merge.js';
 
 type Node = TreeNode | undefined;
 
@@ -25,6 +25,7 @@ export class TreeMerge {
 
   constructor(
     private readonly view: SvnView,
+    private readonly overlaps: OverlapRules,
     /** Whether a directory that is gone locally only lost its files, and was not itself deleted. */
     private readonly outlivesItsFiles: (path: Bytes) => boolean,
   ) {}
@@ -72,18 +73,21 @@ export class TreeMerge {
       if (isPlain && svn.id === local.id) return { ...svn, mode: 'executable' };
       return this.lose('add/add', path, 'svn', local, svn);
     }
-    const merged = isPlain ? this.contents(path, { base, svn, local }) : undefined;
     const mode: FileMode = svn.mode === base.mode ? local.mode : svn.mode;
-    return merged ? { ...merged, mode } : this.lose('edit/edit', path, 'local', svn, local);
-  }
-
-  private contents(path: Bytes, { base, svn, local }: Sides<FileNode>): FileNode | undefined {
-    if (local.id === base.id || local.id === svn.id) return svn;
-    if (svn.id === base.id) return local;
-    const text = this.view.isBinary(path)
-      ? undefined
-      : mergeText({ base: base.content(), svn: svn.content(), local: local.content() });
-    return text && fileOf(text);
+    if (isPlain && (local.id === base.id || local.id === svn.id)) return { ...svn, mode };
+    if (isPlain && svn.id === base.id) return { ...local, mode };
+    const { prefer } = this.overlaps;
+    const merged =
+      isPlain && !this.view.isBinary(path)
+        ? settleText({ base: base.content(), svn: svn.content(), local: local.content() }, prefer)
+        : undefined;
+    if (merged?.isClean) return fileOf(merged.text, mode);
+    const byLine = merged !== undefined && !this.overlaps.isWhole(path);
+    const loser = prefer === 'svn' ? local : svn;
+    this.losses.push({ kind: 'edit/edit', path, kept: prefer, loser, base: base.id, byLine });
+    const winner = { svn, local }[prefer];
+    if (byLine) return fileOf(merged.text, mode);
+    return isPlain ? { ...winner, mode } : winner;
   }
 
   private lose(kind: Loss['kind'], path: Bytes, kept: Loss['kept'], loser: TreeNode, winner: Node): Node {

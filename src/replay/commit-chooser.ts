@@ -19,6 +19,7 @@ export interface RevisionFacts {
   revision: Revision;
   /** Worked out on first use: many revisions need none. */
   stamp(): Stamp;
+  token?: string;
   sent?: SentProps;
   /** The commit that a bridge made a branch or tag for. */
   copied?: CommitId;
@@ -119,7 +120,7 @@ export class CommitChooser {
 
   /** True if the very commit that another bridge sent can be had. Else that commit, if the revision is its merge. */
   private sentByOther(
-    { commit, raw }: SentProps,
+    { commit, raw, rebasedAuthor }: SentProps,
     line: Line,
     dir: SvnDir,
     ours: ImportedCommit,
@@ -130,7 +131,7 @@ export class CommitChooser {
       (this.target.history.hasCommit(commit) ||
         theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id)));
     if (this.target.history.restoreCommit(commit, raw, ours, isPlausible)) return true;
-    return line.alive && this.target.history.hasCommit(commit) && this.explains(line, commit, dir)
+    return line.alive && !rebasedAuthor && this.target.history.hasCommit(commit) && this.explains(line, commit, dir)
       ? { commit, rebase: false }
       : undefined;
   }
@@ -164,6 +165,7 @@ export class CommitChooser {
       : '';
     return {
       ...stamp,
+      author: facts.sent?.rebasedAuthor ?? stamp.author,
       message: stamp.message + trailer,
       tree,
       parents: parents.slice(0, this.target.rules.mostParents),

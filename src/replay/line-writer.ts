@@ -11,6 +11,7 @@ import {
   forgetSent,
   markImported,
   markLanded,
+  markMade,
   markMoved,
   retire,
   setTag,
@@ -83,7 +84,8 @@ export class LineWriter {
     this.record(line, commit, tree, revision);
     if (local) markLanded(this.state.head, line, local);
     else if (sending) forgetSent(line, sending);
-    if (!local && sent && sent.commit !== commit)
+    if (facts.token && facts.token === this.state.head.making) markMade(this.state.head, line);
+    if ((!local || local.rebase) && sent && sent.commit !== commit)
       for (const claimed of [...sent.covers, sent.commit])
         this.state.claims.add({ revision, line: line.id, commit: claimed });
     return { line, isOurs: sending !== undefined };

@@ -4,7 +4,7 @@ import type { Line } from '../state/head.js';
 import { State } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
-import type { CommitId } from '../target/commit.js';
+import { isJoin, type CommitId } from '../target/commit.js';
 import type { History } from '../target/history.js';
 import { DraftDir } from './draft.js';
 
@@ -65,6 +65,11 @@ export class MergeFinder {
       const commit = this.history.readCommit(id);
       const birth = this.state.birthOf(id);
       const parent = commit.parents.at(0);
+      // A join stands for no revision, and changes nothing.
+      if (!birth && isJoin(commit)) {
+        id = parent;
+        continue;
+      }
       if (!birth || this.state.presentLine(birth.line) === line)
         return (isNewest || startsEarly) && this.history.ancestry.reaches(parents, id);
       const range = info(this.state.head.lines[birth.line].path)?.find(

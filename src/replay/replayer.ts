@@ -3,7 +3,7 @@ import { toBuffer, toText, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import type { Head, Line } from '../state/head.js';
 import { segmentsOf, type Segment } from '../state/segments.js';
-import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
+import { copiedCommitIn, readSentProps, tokenIn } from '../state/sent-props.js';
 import type { State } from '../state/state.js';
 import { advanceTo, endAdoption } from '../state/transitions.js';
 import type { Props, Revision } from '../svn/editor.js';
@@ -115,6 +115,7 @@ export class Replayer {
       revision,
       stamp: () => (stamp ??= stampOf(revision, props, this.state.head.uuid, this.options, this.warn)),
       sent: isSnapshot ? undefined : readSentProps(props),
+      token: tokenIn(props),
       copied: copiedCommitIn(props),
       copies: edit.copies,
     };

@@ -13,7 +13,10 @@ export function factsOf(conflict: ConflictDetails): [string, string][] {
   return [
     ['Subversion', `r${svnRevision} by ${svnAuthor || 'an unknown author'}, ${when(svnDate)}`],
     ['Local', `${commit.slice(0, 10)} by ${localAuthor}, ${when(localDate)}`],
-    ['Stayed', `${sideName(kept)} ${kind.includes('delete') ? 'deletion' : 'version'}, in r${revision}`],
+    [
+      'Stayed',
+      `${sideName(kept)} ${kind.includes('delete') ? 'deletion' : conflict.byLine ? 'lines' : 'version'}, in r${revision}`,
+    ],
     ['Put aside', found],
   ];
 }

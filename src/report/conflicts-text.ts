@@ -9,7 +9,7 @@ function headingOf({ kind, branch, path, revision, open }: ConflictReport): stri
 
 /** Two lines, for the end of a sync. */
 export function conflictText(conflict: ConflictReport): string {
-  return `${headingOf(conflict)}\n  ${storyOf(conflict.kind)} See ${printable(conflict.found)}`;
+  return `${headingOf(conflict)}\n  ${storyOf(conflict)} See ${printable(conflict.found)}`;
 }
 
 export function conflictsText(conflicts: ConflictDetails[]): string {

@@ -1,6 +1,7 @@
 import type { ExternalReport } from '../externals/walk.js';
 import type { ExchangeResult } from '../operations/exchange-result.js';
 import type { CloneResult } from '../operations/first-import.js';
+import type { Resolution } from '../operations/resolve.js';
 import type { BranchStatus, Status } from '../operations/status.js';
 import type { Verification } from '../operations/verify.js';
 import type { Waiting } from '../operations/waiting.js';
@@ -19,11 +20,12 @@ export function cloneText({ directory, revision, branches, tags, leftOut }: Clon
 }
 
 export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revision, dryRun }: ExchangeResult): string {
-  const lines = sent.map(({ branch, revision, commits, subject }) => {
+  const lines = sent.map(({ branch, revision, commits, subject, diff }) => {
     const covered = commits.length > 1 ? ` (${commits.length} commits)` : '';
-    return printable(
+    const heading = printable(
       `${branch} ${commits.at(-1)!.slice(0, 10)} -> ${revision === null ? 'a new revision' : `r${revision}`}${covered}: ${subject}`,
     );
+    return diff ? `${heading}\n${printableLines(diff)}` : heading;
   });
   const [pull, push] = dryRun ? ['Would pull', 'push'] : ['Pulled', 'pushed'];
   const moved = `${pull} ${count(pulled, 'revision')}, ${push} ${pushed}${conflicts.length > 0 ? `, with ${count(conflicts.length, 'conflict')}` : ''}.`;
@@ -34,6 +36,17 @@ export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revisio
         ? moved
         : `${moved} Now at r${revision}.`;
   return [...lines, ...conflicts.map(conflictText), summary].join('\n');
+}
+
+export function resolutionText({ resolved, merging, branch, commit, dryRun, diff }: Resolution): string {
+  const paths = merging.map(({ path }) => path).join(', ');
+  const settled = count(resolved.length, 'conflict');
+  let summary = `Settled ${settled} in ${commit.slice(0, 10)} on ${branch}. \`revbridge sync\` sends it.`;
+  if (dryRun) summary = paths ? `Would open ${paths} for merging.` : `Would settle ${settled} on ${branch}.`;
+  else if (paths)
+    summary = `Finish merging ${paths}, and commit. That closes the conflict, and \`revbridge sync\` sends it.`;
+  else if (resolved.length === 0) summary = 'Nothing was settled.';
+  return diff ? `${printableLines(diff)}\n${printable(summary)}` : printable(summary);
 }
 
 export function waitingText({ branch, reason, advice }: Waiting): string {

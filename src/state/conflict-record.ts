@@ -13,6 +13,11 @@ export interface Conflict {
   found: Bytes;
   /** Whose change stands at the path. A deletion can be that change. */
   kept: 'svn' | 'local';
+  /** What was added to the name of each file that was put aside. */
+  suffix?: Bytes;
+  /** For two edits: the blob that both began with, and whether only their overlapping lines were settled. */
+  base?: string;
+  byLine?: boolean;
 }
 
 /** A conflict as the state keeps it. */

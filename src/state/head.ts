@@ -85,6 +85,12 @@ export interface Line {
   readonly rebased?: boolean;
   /** What `anchor` is to the local branch, for the branch on the mirror's remote. */
   readonly remoteAnchor?: CommitId;
+  /** The sides whose branch is known to be meant for this one, and not only to have its name. */
+  readonly followedBy?: readonly Side[];
+  /** The commits by `resolve` that are yet to be sent. */
+  readonly settling?: readonly CommitId[];
+  /** The commit at which the remote's branch was found merged and deleted. */
+  readonly droppedAt?: CommitId;
   readonly sending?: readonly Sending[];
   /** Why the last run left the branch waiting. */
   readonly waiting?: Partial<Explanation> & Pick<Explanation, 'reason' | 'advice'>;
@@ -112,7 +118,9 @@ export interface Head {
   /** Set with `adopting` where the commits came from a mirror's remote unasked, so that they must be found to fit. */
   readonly takingOver?: boolean;
   /** What the state before a rebuild knew of the local branches, which the server cannot tell. */
-  readonly remembered?: Pick<Line, 'path' | 'anchor' | 'rebased' | 'remoteAnchor' | 'sending'>[];
+  readonly remembered?: Pick<Line, 'path' | 'anchor' | 'rebased' | 'remoteAnchor' | 'followedBy' | 'sending'>[];
+  /** The token of the revision that makes a branch for a local or remote one, until that has been read back. */
+  readonly making?: string;
   /** The svn:global-ignores of the directories above the project. */
   readonly inheritedIgnores?: Bytes;
   /** The revision at which history begins with a snapshot; 0 for all of it. */

@@ -4,6 +4,7 @@ import { cleanPath } from '../base/paths.js';
 import type { Props } from '../svn/editor.js';
 import type { Commit, CommitId, RawCommit } from '../target/commit.js';
 import { CONFLICT_KINDS, type ConflictRecord } from './conflict-record.js';
+import type { Sending } from './head.js';
 
 const TOKEN = 'revbridge:token';
 const COMMIT = 'revbridge:commit';
@@ -17,6 +18,8 @@ const MOST_COVERED = 10_000;
 const HEADER = 'revbridge:header';
 /** Set only where svn:log and a line feed are not the commit's exact message. Base64, since XML would lose a CR. */
 const MESSAGE = 'revbridge:message';
+/** Says that the commit is left behind by a rebase, so that the one for the revision takes its author. */
+const REBASED = 'revbridge:rebased';
 const CONFLICTS = 'revbridge:conflicts';
 
 export type SentConflict = Omit<ConflictRecord, 'line' | 'revision' | 'date' | 'commit'>;
@@ -27,14 +30,22 @@ export interface SentProps {
   covers: CommitId[];
   raw: RawCommit;
   conflicts: SentConflict[];
+  /** The author of a commit that was rebased. */
+  rebasedAuthor?: string;
+}
+
+/** What a revision says about the commits in it. */
+export interface Contents {
+  commit: Commit;
+  covered: CommitId[];
+  log: string;
+  author: string;
+  conflicts: SentConflict[];
 }
 
 export function writeSentProps(
-  token: string,
-  commit: Commit,
-  covered: CommitId[],
-  log: string,
-  conflicts: SentConflict[],
+  { token, rebase }: Sending,
+  { commit, covered, log, author, conflicts }: Contents,
 ): Props {
   const message = fromText(log);
   const props: Props = new Map(
@@ -43,10 +54,11 @@ export function writeSentProps(
       [TOKEN]: token,
       [COMMIT]: commit.id,
       [HEADER]: commit.raw.header,
-      [AUTHOR]: fromText(commit.author),
+      [AUTHOR]: fromText(author),
     }),
   );
   if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, btoa(commit.raw.message));
+  if (rebase) props.set(REBASED, 'yes');
   if (covered.length > 0) props.set(COVERS, covered.slice(0, MOST_COVERED).join('\n'));
   if (conflicts.length > 0) props.set(CONFLICTS, JSON.stringify(conflicts));
   return props;
@@ -76,13 +88,15 @@ export function readSentProps(props: Props): SentProps | undefined {
     covers: props.get(COVERS)?.match(/[0-9a-f]{40}/g) ?? [],
     raw,
     conflicts: parseConflicts(props.get(CONFLICTS)),
+    rebasedAuthor: props.has(REBASED) ? asPerson(props.get(AUTHOR)) : undefined,
   };
 }
 
 function parseConflicts(value: Bytes | undefined): SentConflict[] {
   try {
     const listed = JSON.parse(value ?? '[]') as Partial<Record<keyof SentConflict, unknown>>[];
-    return listed.flatMap(({ kind, path, found, kept, localAuthor, svnRevision, svnAuthor, localTime, svnTime }) => {
+    return listed.flatMap((entry) => {
+      const { kind, path, found, kept, localAuthor, svnRevision, svnAuthor, localTime, svnTime } = entry;
       const known = CONFLICT_KINDS.find((candidate) => candidate === kind);
       if (!known || !isPath(path) || !isPath(found) || (kept !== 'svn' && kept !== 'local')) return [];
       const people = { localAuthor: asBytes(localAuthor), svnAuthor: asBytes(svnAuthor) };
@@ -92,6 +106,9 @@ function parseConflicts(value: Bytes | undefined): SentConflict[] {
           path,
           found,
           kept,
+          suffix: asBytes(entry.suffix) || undefined,
+          base: /^[0-9a-f]{40}$/.exec(asBytes(entry.base))?.[0],
+          byLine: entry.byLine === true || undefined,
           ...people,
           svnRevision: asCount(svnRevision),
           localTime: asCount(localTime),
@@ -102,6 +119,12 @@ function parseConflicts(value: Bytes | undefined): SentConflict[] {
   } catch {
     return [];
   }
+}
+
+/** Mercurial takes a bare name for an author, and Git does not. */
+function asPerson(value: Bytes | undefined): string | undefined {
+  const parts = /^([^<>\0-\x1f]+?) ?(<[^<>\0-\x1f]*>)?$/.exec(toText(asBytes(value)).trim());
+  return parts ? `${parts[1]} ${parts[2] ?? '<>'}` : undefined;
 }
 
 function asCount(value: unknown): number {

@@ -147,8 +147,8 @@ export class State {
     }
   }
 
-  entriesFrom(revision: Revision): Iterable<MapEntry> {
-    return this.map.from(this.map.firstWhere((entry) => entry.revision >= revision));
+  entriesFrom(revision: Revision, file = this.map): Iterable<MapEntry> {
+    return file.from(file.firstWhere((entry) => entry.revision >= revision));
   }
 
   /** The entries for a commit, newest first. */

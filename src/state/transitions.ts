@@ -4,6 +4,8 @@
 // - `anchor` and `remoteAnchor` name a commit that the branch held on that side, and that is in Subversion. They move
 //   when a revision lands or the branch is in step, and go when the branch is let go.
 // - `rebased` is set only with `anchor`, and only while `commit` does not reach that. The anchor is then among `retired`.
+// - `followedBy` gains a side when a person names its branch, or the bridge makes or sends it.
+// - `settling` holds only commits that Subversion lacks, and `droppedAt` is set only without `remoteAnchor`.
 // - `takingOver` and `remembered` are set only with `adopting`, and all three end together.
 // - `waiting` is the first obstacle that the last run met.
 import type { Bytes } from '../base/bytes.js';
@@ -74,7 +76,14 @@ export function forgetSent(line: Line, sending: Sending): void {
 /** The revision has been read back, and the line stands at the commit for it. */
 export function markLanded(head: Head, line: Line, sending: Sending): void {
   forgetSent(line, sending);
-  if (sending.fromRemote) return change(line, { remoteAnchor: sending.commit });
+  markInSubversion(head, line, sending);
+}
+
+/** A branch's commit has become an ancestor of the line's, or with `rebase` is to be left behind. */
+export function markInSubversion(head: Head, line: Line, sending: Omit<Sending, 'token'>): void {
+  markFollowed(line, sending.fromRemote ? 'remote' : 'local');
+  if (sending.fromRemote) return change(line, { remoteAnchor: sending.commit, droppedAt: undefined });
+  change(line, { settling: line.settling?.slice(line.settling.indexOf(sending.commit) + 1) });
   const retired = head.retired as RetiredRef[];
   if (line.rebased && retired.at(-1)?.value === line.anchor) retired.pop();
   change(line, { anchor: sending.commit, rebased: sending.rebase && line.commit !== sending.commit });
@@ -84,17 +93,43 @@ export function markLanded(head: Head, line: Line, sending: Sending): void {
 
 /** The branch on one side stands at the line's commit. */
 export function markInStep(line: Line, side: Side): void {
-  change(line, side === 'remote' ? { remoteAnchor: line.commit } : { anchor: line.commit, rebased: undefined });
+  if (side === 'remote') change(line, { remoteAnchor: line.commit, droppedAt: undefined });
+  else change(line, { anchor: line.commit, rebased: undefined });
 }
 
 /** The branch on one side is gone, and is no longer missed. */
 export function letGo(line: Line, side: Side): void {
   change(line, side === 'remote' ? { remoteAnchor: undefined } : { anchor: undefined, rebased: undefined });
+  change(line, { followedBy: line.followedBy?.filter((other) => other !== side) });
+}
+
+/** The remote's branch was merged and deleted. It comes back only if Subversion's goes on. */
+export function markDropped(line: Line): void {
+  letGo(line, 'remote');
+  change(line, { droppedAt: line.commit });
+}
+
+export function markFollowed(line: Line, side: Side): void {
+  if (!line.followedBy?.includes(side)) change(line, { followedBy: [...(line.followedBy ?? []), side] });
+}
+
+export function setSettling(line: Line, settling: CommitId[]): void {
+  change(line, { settling });
+}
+
+export function markMaking(head: Head, token: string): void {
+  change(head, { making: token });
+}
+
+/** The revision that makes a branch has been read back. */
+export function markMade(head: Head, line: Line): void {
+  change(head, { making: undefined });
+  change(line, { followedBy: ['local', 'remote'] });
 }
 
 /** Takes an earlier bridge's word for where the remote's branch has been, unless this one knows. */
 export function recallRemoteAnchor(line: Line, anchor: CommitId): void {
-  change(line, { remoteAnchor: line.remoteAnchor ?? anchor });
+  if (!line.droppedAt) change(line, { remoteAnchor: line.remoteAnchor ?? anchor });
 }
 
 export function markWaiting(line: Line, waiting: Explanation): void {

@@ -18,6 +18,11 @@ export interface Stamp {
 /** The author of the commits that only keep the bridge's own records. */
 export const BRIDGE_AUTHOR = 'revbridge <revbridge@invalid>';
 
+/** Whether the bridge made a commit only to make another clone's commits, which Subversion has, ancestors of a branch. */
+export function isJoin({ author, parents }: NewCommit): boolean {
+  return author === BRIDGE_AUTHOR && parents.length === 2;
+}
+
 export interface NewCommit extends Stamp {
   tree: ObjectId;
   parents: CommitId[];

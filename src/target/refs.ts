@@ -43,17 +43,26 @@ export interface LocalTag {
 /** A branch that Subversion has, as far as it takes to tell where the local one stands. */
 export interface TrackedBranch {
   name: Bytes;
+  isTrunk: boolean;
+  /** The commits by `resolve` that are yet to be sent. */
+  settling: readonly CommitId[];
   /** The commits whose ancestors are all in Subversion. */
   sent: CommitId[];
   /** Where the local branch was last in step. */
   anchor?: CommitId;
 }
 
+/** Whether a branch is meant for the one in Subversion that has its name. If that is `unknown`, its history decides. */
+export type BranchLink = 'known' | 'unknown' | 'none';
+
 /** Where the local branches stand. */
 export interface LocalHeads {
   heads: Map<Bytes, CommitId>;
   /** The branches that have several heads with something to send. `heads` has one of those. */
   forked: Set<Bytes>;
+  /** Heads that `resolve` made, and beside which other work has come in since. */
+  settling: Map<Bytes, CommitId>;
+  linkOf(name: Bytes): BranchLink;
 }
 
 /** The names in a repository: branches, tags and the bridge's own. */

@@ -16,6 +16,13 @@ export interface RemoteRefs {
   anchors: Map<Bytes, CommitId>;
 }
 
+export interface RemoteUpdate {
+  branches: Map<Bytes, CommitId>;
+  tags: Set<Bytes>;
+  /** The branches that wait for a person to merge Subversion's side, which the remote must therefore show. */
+  toMerge: Set<Bytes>;
+}
+
 export interface RemoteAnswer {
   /** What the remote said against each branch that did not move. */
   refused: Map<Bytes, string>;
@@ -28,8 +35,8 @@ export interface RemoteAnswer {
 export interface Remote {
   /** Brings in its commits and its map, and says whether anything was new. No local branch or tag moves. */
   fetch(): Promise<boolean>;
-  /** Moves branches forwards, never by force, and sends the map and Subversion's `tags`. */
-  push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<RemoteAnswer>;
+  /** Moves branches forwards, replacing nothing, and sends the map and Subversion's tags. */
+  push(update: RemoteUpdate): Promise<RemoteAnswer>;
   /** As last fetched. Without this, its branches and tags have simply joined the local ones. */
   refs?(): Promise<RemoteRefs>;
   /** Moves anchors forwards, or removes them. Gives warnings. */

@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Mode } from '../objects/tree-object.js';
-import type { LineKind } from './commit.js';
+import type { CommitId, LineKind } from './commit.js';
+import type { HandMerges } from './hand-merge.js';
 import type { History } from './history.js';
 import type { Refs } from './refs.js';
 import type { Remote, RemoteOptions } from './remote.js';
@@ -15,6 +16,8 @@ export interface TargetRules {
   readonly ignoreFile: Bytes;
   /** A tracked file that the target itself writes, and that Subversion must not get. */
   readonly tagsFile?: Bytes;
+  /** Where an extension commits a checksum in place of each large file. */
+  readonly standInDirectory?: Bytes;
   /** The usual local branch for trunk. */
   readonly mainBranch: Bytes;
   /** Whether making or deleting a branch takes a commit, as it does where a branch is a name inside its commits. */
@@ -57,10 +60,12 @@ export interface Target {
   readonly refs: Refs;
   /** The one that the command was started in. Absent in a bare repository itself. */
   readonly workingTree?: WorkingTree;
+
   /** That one and every other. */
   workingTrees(): WorkingTree[];
   /** Makes all working trees ignore what these lines match, in place of those given before. No tracked file changes. */
   setIgnores(lines: Bytes[]): void;
+
   remote(url: string, options: RemoteOptions): Remote;
   /** Finishes what an earlier run left half done, and gives warnings. */
   recover(earlierRun: { crashed: boolean }): Promise<string[]>;
@@ -70,10 +75,13 @@ export interface Target {
 /** A checkout of the repository. */
 export interface WorkingTree {
   readonly root: string;
+  readonly handMerges: HandMerges;
   /** Where the bridge keeps what it knows of this tree alone. It may not exist yet. */
   readonly home: string;
   /** The branch that is checked out. */
   branch(): Bytes | undefined;
+  /** The commit that is checked out. */
+  commit(): Promise<CommitId | undefined>;
   /** Commits every change, if there is any, past the user's hooks. Gives what they said. A refusal changes nothing. */
   commitAll(message: string): Promise<string>;
 }

@@ -13,11 +13,20 @@ export interface ObstacleData {
   'deleted-locally': { isRequired: boolean };
   rewritten: { commit: string };
   unrelated: { path: string };
+  'not-following': { path: string };
+  conflict: { paths: string[] };
+  'would-undo': { paths: string[] };
   'sent-elsewhere': { commit: string };
   unsendable: { path: string; why: Unsendable };
   'bad-externals': { problem: string };
+  'external-files': { path: string };
+  'lfs-pointer': { path: string };
+  'half-merged': { path: string };
+  'stand-in': { path: string };
 
   'hook-refused': { said: string };
+  'resolve-refused': { said: string };
+  'too-large': { said: string };
   locked: { said: string };
   'no-write-access': { said: string };
   'out-of-date': { said: string };

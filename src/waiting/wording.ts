@@ -1,10 +1,13 @@
 // The one place where obstacles become sentences.
-import type { Explanation, Obstacle, ObstacleCode, ObstacleData, Side, Unsendable } from './obstacle.js';
+import { shellWord } from '../base/shell-word.js';
+import type { Explanation, Obstacle, ObstacleCode, ObstacleData, Unsendable } from './obstacle.js';
 
 /** The branch that waits. */
 export interface Waiter {
   vcs: 'git' | 'hg';
-  side: Side;
+
+  /** Whether people do their work in clones of a mirror's remote, and not here. */
+  isHosted: boolean;
   /** Its local name. */
   branch: string;
   /** What the bridge calls Subversion's side of it, and the commit that this stands at. */
@@ -28,17 +31,29 @@ const WHY: Record<Unsendable, string> = {
   filtered: 'the filter of this clone leaves it out',
 };
 
+const MOST_NAMED = 20;
+
 const asSaid = ({ said }: { said: string }): string => said;
 const short = (commit: string): string => commit.slice(0, 12);
 
-/** What a person types for Subversion's side of the branch. */
-function upstream({ vcs, side, svnName, commit = '' }: Waiter): string {
-  if (vcs === 'hg') return short(commit);
-  return side === 'remote' ? `the remote's refs/svn/heads/${svnName}` : `svn/${svnName}`;
+function listed(paths: string[]): string {
+  const more = paths.length > MOST_NAMED ? ` and ${paths.length - MOST_NAMED} more` : '';
+  return paths.slice(0, MOST_NAMED).join(', ') + more;
 }
 
-function onto(waiter: Waiter): string {
-  return `onto ${upstream(waiter)}${waiter.vcs === 'hg' ? ', close or strip the old head' : ''}`;
+/** The commands that bring Subversion's side of the branch into the person's. */
+function merge({ vcs, isHosted, svnName = '', commit = '', branch }: Waiter, flags = ''): string {
+  const here = vcs === 'hg' ? `hg merge -r ${short(commit)}` : `git merge ${flags}${shellWord(`svn/${svnName}`)}`;
+  if (!isHosted) return `On ${branch}, run \`${here}\`, commit the result and sync again.`;
+  const there =
+    vcs === 'hg'
+      ? `hg pull && ${here}`
+      : `git pull --no-rebase ${flags}origin ${shellWord(`refs/svn/heads/${svnName}`)}`;
+  return `On ${branch} in a clone of the remote, run \`${there}\`, then commit and push the result.`;
+}
+
+function inNewCommit({ isHosted }: Waiter): string {
+  return isHosted ? 'and push that as a new commit' : 'commit that, and sync again';
 }
 
 const WORDS: Words = {
@@ -66,28 +81,75 @@ const WORDS: Words = {
   },
   rewritten: {
     reason: ({ commit }) => `commits that are already in Subversion (${short(commit)}) were rewritten or dropped`,
-    advice: (waiter) =>
-      `Subversion keeps what it has. Rebase your new work ${onto(waiter)}${waiter.vcs === 'hg' ? '' : ', or merge that'}, then sync again.`,
+    advice: (waiter) => `Subversion keeps what it has. ${merge(waiter)}`,
   },
   unrelated: {
     reason: ({ path }) => `it shares no history with ${path}`,
-    advice: (waiter) => `Rename your branch, or rebase it onto ${upstream(waiter)}.`,
+    advice: (waiter) =>
+      waiter.vcs === 'hg' && waiter.isHosted
+        ? 'Start the bridge again in an empty directory, with an empty repository as its remote.'
+        : `If its files are meant to go there, join the two. ${merge(waiter, '--allow-unrelated-histories ')}`,
+  },
+  'not-following': {
+    reason: ({ path }) => `it has the name of ${path}, but has never followed that branch`,
+    advice: ({ vcs, branch }) =>
+      `If it is private, ${vcs === 'hg' ? 'carry on under another name and close it' : 'rename it'}. ` +
+      `If it is meant to go there, run \`revbridge push ${shellWord(branch)}\` once, and sync again.`,
+  },
+  conflict: {
+    reason: ({ paths }) => `it conflicts with Subversion in ${listed(paths)}`,
+    advice: (waiter) => merge(waiter),
+  },
+  'would-undo': {
+    reason: ({ paths }) => `sending it would undo changes made in Subversion to ${listed(paths)}`,
+    advice: (waiter) => merge(waiter),
   },
   'sent-elsewhere': {
-    reason: ({ commit }) => `another bridge has already sent ${short(commit)}`,
-    advice: (waiter) => `Rebase what came after it ${onto(waiter)}, then sync again.`,
+    reason: ({ commit }) => `a revision says that it carries ${short(commit)}, but lacks some of its changes`,
+    advice: (waiter) => merge(waiter),
   },
   unsendable: {
     reason: ({ path, why }) => `${JSON.stringify(path)} cannot go to Subversion: ${WHY[why]}.`,
-    advice: () => 'Rename or remove it, in a new commit or an amended one, then sync again.',
+    advice: (waiter) => `Rename or remove it, ${inNewCommit(waiter)}.`,
   },
   'bad-externals': {
     reason: ({ problem }) => `${problem}.`,
-    advice: () => 'Correct the externals file, commit it and sync again.',
+    advice: (waiter) => `Correct the externals file, ${inNewCommit(waiter)}.`,
+  },
+  'external-files': {
+    reason: ({ path }) => `it adds files in ${path}, which is an external`,
+    advice: (waiter) =>
+      `Remove them or, if they are to replace it, its line in the externals file, ${inNewCommit(waiter)}.`,
+  },
+  'lfs-pointer': {
+    reason: ({ path }) => `${path} is an LFS pointer, and Subversion would get that in place of the file`,
+    advice: (waiter, { path }) =>
+      waiter.vcs === 'hg'
+        ? `Take it out of lfs.track and .hglfs, replace or remove the file, ${inNewCommit(waiter)}.`
+        : `Take its pattern out of .gitattributes, run \`git add --renormalize -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`,
+  },
+  'half-merged': {
+    reason: ({ path }) => `${path} still has the conflict markers of \`resolve --merge\``,
+    advice: (waiter) => `Finish merging it, ${inNewCommit(waiter)}.`,
+  },
+  'stand-in': {
+    reason: ({ path }) => `${path} is a largefile, and Subversion would get its checksum in place of the file`,
+    advice: (waiter, { path }) =>
+      `Run \`hg forget -- ${shellWord(path)}\` and commit. Then run \`hg add --normal -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`,
   },
   'hook-refused': {
     reason: asSaid,
-    advice: () => 'Change the commit so that the hook accepts it, then sync again.',
+    advice: () =>
+      'Add a commit that puts it right, or that says what the hook asks for. The two then go as one revision. ' +
+      'For a new branch or tag, give `push --new` a message with -m.',
+  },
+  'resolve-refused': {
+    reason: ({ said }) => `the commit by \`resolve\` was refused and taken back. ${said}`,
+    advice: () => 'Run `revbridge resolve` again, with a message after -m that the hook accepts, and sync.',
+  },
+  'too-large': {
+    reason: asSaid,
+    advice: () => 'Ask for a higher LimitRequestBody or LimitXMLRequestBody, or remove the file in a new commit.',
   },
   locked: {
     reason: asSaid,
@@ -95,7 +157,7 @@ const WORDS: Words = {
   },
   'no-write-access': {
     reason: asSaid,
-    advice: () => 'Ask for write access to that path, then sync again.',
+    advice: () => 'Ask for write access to that path, or take the change back in a new commit. Then sync again.',
   },
   'out-of-date': {
     reason: asSaid,

@@ -77,16 +77,23 @@ export class Workspace {
   localHeads(): Promise<LocalHeads> {
     const { state } = this;
     return this.target.refs.localHeads(
-      state.branches.map((line) => ({ name: state.localName(line), sent: sentHeads(line), anchor: line.anchor })),
+      state.branches.map((line) => ({
+        name: state.localName(line),
+        isTrunk: line.kind === 'trunk',
+        sent: sentHeads(line),
+        anchor: line.anchor,
+        settling: line.settling ?? [],
+      })),
     );
   }
 
   /** Puts an obstacle into words: for a line, or for a branch or tag by its name where Subversion has none. */
   explain(obstacle: Obstacle, waiter: Line | Bytes, side: Side = 'local'): Explanation {
     const { vcs } = this.place;
-    if (typeof waiter === 'string') return explain(obstacle, { vcs, side, branch: toText(waiter) });
+    const isHosted = side === 'remote' || (this.settings.target?.remote !== undefined && !this.target.workingTree);
+    if (typeof waiter === 'string') return explain(obstacle, { vcs, isHosted, branch: toText(waiter) });
     const branch = toText(this.state.localName(waiter));
-    return explain(obstacle, { vcs, side, branch, svnName: toText(waiter.name), commit: waiter.commit });
+    return explain(obstacle, { vcs, isHosted, branch, svnName: toText(waiter.name), commit: waiter.commit });
   }
 
   /** Records why a branch waits, if it does. */

@@ -9,7 +9,9 @@ export const addPush: AddCommand = (program, invocation) => {
     'push --new topic v1.2',
   ])
     .option('-n, --dry-run', 'show what would be sent, and change nothing')
+    .option('--diff', 'with --dry-run: show the differences too')
     .option('--new', 'make the named branches or tags in Subversion')
+    .option('-m, --message <text>', 'with --new: the log message')
     .action(async (branches: string[], flags: PushOptions) => {
       const run = invocation();
       await run.show(await push(run.clone(), { branches, ...flags }, run.context), exchangeText);

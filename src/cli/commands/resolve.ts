@@ -1,20 +1,25 @@
 import path from 'node:path';
 import { Option } from 'commander';
-import { resolve, type Resolution, type ResolveOptions } from '../../operations/resolve.js';
-import { count, printable } from '../../report/text.js';
+import { resolve, type ResolveOptions } from '../../operations/resolve.js';
+import { resolutionText } from '../../report/results-text.js';
 import { treeOf } from '../../workspace/place.js';
 import { define, type AddCommand } from '../command.js';
 
 export const addResolve: AddCommand = (program, invocation) => {
   define(program, 'resolve <path>', 'settle a conflict, or all in a directory, with a commit', [
     'resolve src/main.c --keep found',
-    'resolve . --keep current',
+    'resolve . --keep current -m "T-12 keep ours"',
+    'resolve src/main.c --merge',
   ])
     .addOption(
       new Option('--keep <version>', 'the one at the path, or the one that was put aside')
         .choices(['current', 'found'])
-        .makeOptionMandatory(),
+        .conflicts('merge'),
     )
+    .option('--merge', 'merge the two by hand: in your merge tool, or between markers')
+    .option('-m, --message <text>', 'the commit message')
+    .option('-n, --dry-run', 'show what would happen, and change nothing')
+    .option('--diff', 'with --dry-run: show the differences too')
     .option('--branch <name>', 'by default the one that is checked out')
     .action(async (given: string, flags: Omit<ResolveOptions, 'paths'>) => {
       const run = invocation();
@@ -25,12 +30,9 @@ export const addResolve: AddCommand = (program, invocation) => {
         .split(path.sep)
         .join('/');
       const paths = /^\.\.?\/?$/.test(given) && !fromHere.startsWith('..') ? [fromHere] : [fromHere, given];
-      const text = ({ resolved, branch, commit }: Resolution): string =>
-        resolved.length === 0
-          ? 'Nothing was settled.'
-          : printable(
-              `Settled ${count(resolved.length, 'conflict')} in ${commit.slice(0, 10)} on ${branch}. \`revbridge sync\` sends it.`,
-            );
-      await run.show(await resolve(clone, { ...flags, paths }, run.context), text);
+      await run.show(
+        await resolve(clone, { ...flags, paths }, { ...run.context, mayStartTools: true }),
+        resolutionText,
+      );
     });
 };

@@ -26,7 +26,14 @@ export const addSync: AddCommand = (program, invocation) => {
     '--config bridge.config.yaml sync --watch',
   ])
     .option('-n, --dry-run', 'show what would happen, and change nothing')
+    .option('--diff', 'with --dry-run: show the differences too')
     .option('--commit <message>', 'commit the working tree first')
+    .addOption(
+      new Option('--on-conflict <policy>', 'settle it and keep the loser in found/, or wait for a merge').choices([
+        'found',
+        'wait',
+      ]),
+    )
     .addOption(
       new Option('--every <time>', 'keep running: at once, and then this often')
         .argParser(checkDuration)

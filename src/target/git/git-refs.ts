@@ -2,7 +2,7 @@ import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
 import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
-import type { BranchMove, LocalHeads, LocalTag, Publication, Refs } from '../refs.js';
+import type { BranchLink, BranchMove, LocalHeads, LocalTag, Publication, Refs, TrackedBranch } from '../refs.js';
 import type { TargetPlace } from '../target.js';
 import { BranchMover } from './branch-mover.js';
 import { plumbing, porcelain } from './git-command.js';
@@ -12,12 +12,12 @@ import { updateIdTree } from './id-tree.js';
 import { addNotes, notesBetween } from './notes.js';
 import {
   DELETED,
-  HEADS,
+  FOLLOWED,
   NOTES,
   planRefs,
+  readBranches,
   readRefs,
   readTags,
-  refsBelow,
   TAGS,
   updateRefs,
   type RefUpdate,
@@ -41,8 +41,15 @@ export class GitRefs implements Refs {
     this.hasEveryBranch = place.bare;
   }
 
-  async localHeads(): Promise<LocalHeads> {
-    return { heads: refsBelow(await readRefs(this.place.repository, HEADS), HEADS), forked: new Set() };
+  async localHeads(tracked: TrackedBranch[]): Promise<LocalHeads> {
+    const branches = await readBranches(this.place.repository);
+    const anchored = new Set(tracked.filter(({ anchor }) => anchor).map(({ name }) => name));
+    const linkOf = (name: Bytes): BranchLink => {
+      if (anchored.has(name) || branches.get(name)?.upstream === FOLLOWED + name) return 'known';
+      return this.place.bare ? 'unknown' : 'none';
+    };
+    const heads = new Map([...branches].map(([name, { commit }]) => [name, commit]));
+    return { heads, forked: new Set(), settling: new Map(), linkOf };
   }
 
   localTags(): Promise<Map<Bytes, LocalTag>> {

@@ -1,7 +1,14 @@
 import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
 import type { CommitId } from '../commit.js';
 import { sendInHalves, type Rejected } from '../in-halves.js';
-import { remoteFailed, type Remote, type RemoteAnswer, type RemoteOptions, type RemoteRefs } from '../remote.js';
+import {
+  remoteFailed,
+  type Remote,
+  type RemoteAnswer,
+  type RemoteOptions,
+  type RemoteRefs,
+  type RemoteUpdate,
+} from '../remote.js';
 import { overNetwork } from './git-command.js';
 import { inheritedMainBranch, startOnBranch } from './git-setup.js';
 import {
@@ -72,7 +79,7 @@ export class GitRemote implements Remote {
     return warnings;
   }
 
-  async push(branches: Map<Bytes, CommitId>, tags: Set<Bytes>): Promise<RemoteAnswer> {
+  async push({ branches, tags }: RemoteUpdate): Promise<RemoteAnswer> {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
     const wanted = [

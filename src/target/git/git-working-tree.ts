@@ -5,12 +5,16 @@ import { BridgeError } from '../../base/errors.js';
 import { unlessMissing } from '../../base/files.js';
 import { CheckoutJournal } from '../checkout-journal.js';
 import { commitFailed, wordsOf } from '../commit-hooks.js';
+import type { CommitId } from '../commit.js';
+import type { HandMerges } from '../hand-merge.js';
 import type { WorkingTree } from '../target.js';
-import { asUser, gitFailed, porcelain } from './git-command.js';
+import { asUser, gitFailed, plumbing, porcelain } from './git-command.js';
+import { GitHandMerges } from './git-hand-merges.js';
 import { Worktree } from './worktree.js';
 
 export class GitWorkingTree implements WorkingTree {
   readonly root: string;
+  readonly handMerges: HandMerges;
   readonly home: string;
 
   constructor(
@@ -18,11 +22,17 @@ export class GitWorkingTree implements WorkingTree {
     private readonly journal: CheckoutJournal,
   ) {
     this.root = tree.root;
+    this.handMerges = new GitHandMerges(tree.root);
     this.home = path.join(tree.adminDir, 'revbridge');
   }
 
   branch(): Bytes | undefined {
     return this.tree.branch();
+  }
+
+  async commit(): Promise<CommitId | undefined> {
+    const answer = await plumbing(this.root, ['cat-file', '--batch-check'], Buffer.from('HEAD\n'));
+    return /^[0-9a-f]{40}(?= commit)/.exec(answer.toString())?.[0];
   }
 
   /** Works on a copy of the index, as `git commit --all` does, which takes its place only if all goes well. */

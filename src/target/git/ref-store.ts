@@ -36,6 +36,16 @@ export async function readRefs(gitDir: string, ...prefixes: string[]): Promise<R
   );
 }
 
+/** The local branches, each with the full name of its upstream. */
+export async function readBranches(gitDir: string): Promise<Map<Bytes, { commit: CommitId; upstream: Bytes }>> {
+  const listed = await plumbing(gitDir, ['for-each-ref', '--format=%(objectname) %(refname) %(upstream)', HEADS]);
+  const rows = fromBuffer(listed)
+    .split('\n')
+    .slice(0, -1)
+    .map((row) => row.split(' '));
+  return new Map(rows.map(([commit, ref, upstream]) => [ref.slice(HEADS.length), { commit, upstream }]));
+}
+
 /** The tags below a prefix that lead to commits, by the rest of their names. */
 export async function readTags(gitDir: string, prefix: string): Promise<Map<Bytes, LocalTag>> {
   const format = '--format=%(refname)%00%(objecttype)%(*objecttype)%00%(objectname)%00%(*objectname)%00%(contents)%00';

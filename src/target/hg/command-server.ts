@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import os from 'node:os';
 import { fromBuffer, toBuffer, toText, uint32, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
-import { cannotStart, run, start, type Finished, type RunOptions } from '../../base/process.js';
+import { cannotStart, run, runAttached, start, type Finished, type RunOptions } from '../../base/process.js';
 
 const OLDEST_VERSION = 6;
 /** Aliases, defaults and translations are off. */
@@ -22,6 +22,11 @@ const SETTINGS = [
 /** Runs one `hg` of its own. */
 export function runHg(directory: string, args: string[]): Promise<Finished> {
   return run('hg', ['--noninteractive', ...args], { cwd: directory, env: { ...process.env, ...SEALED } });
+}
+
+/** The same on the person's terminal. Gives its status. */
+export function runHgAttached(directory: string, args: string[]): Promise<number> {
+  return runAttached('hg', args, { cwd: directory, env: { ...process.env, ...SEALED } });
 }
 
 /** The same with the user's settings, for what needs their name, ignore lists or logins. */

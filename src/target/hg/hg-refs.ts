@@ -1,4 +1,4 @@
-import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
 import type { CommitId } from '../commit.js';
@@ -6,18 +6,25 @@ import type { BranchMove, LocalHeads, LocalTag, Publication, Refs, TrackedBranch
 import { CommandServer } from './command-server.js';
 import { HgHistory } from './hg-history.js';
 import { loadChangesets } from './loader.js';
-import { TAGS_BRANCH } from './rules.js';
+import {
+  advanceMainBookmark,
+  allRivalsAre,
+  mainBookmark,
+  privateChangesets,
+  revsetString,
+  type MainBookmark,
+} from './privacy.js';
+import { HG_RULES, TAGS_BRANCH } from './rules.js';
 import { TagsBranch } from './tags-branch.js';
 import { WorkingDirectory } from './working-directory.js';
 
 /** The store is never repacked, so its open pack is sealed only when it has some weight. */
 const SEAL_FROM = 20_000;
-/** Heads, and what would be heads but for secret changesets; neither closed nor brought in by a bridge. */
-const MAY_SEND = `(head() + parents(secret())) - secret() - closed() - (public() and extra(convert_revision))`;
 
 export class HgRefs implements Refs {
   readonly hasEveryBranch = true;
   private readonly tags: TagsBranch;
+  private trunk = HG_RULES.mainBranch;
 
   constructor(
     private readonly hg: CommandServer,
@@ -27,23 +34,36 @@ export class HgRefs implements Refs {
     this.tags = new TagsBranch(hg, history.objects, history.writer);
   }
 
-  /** A named branch stands at its unsent head, or else where it was last in step with Subversion. */
+  /** A named branch stands at its unsent head, or else at `@`, or else where it was last in step with Subversion. */
   async localHeads(tracked: TrackedBranch[]): Promise<LocalHeads> {
     const { ancestry } = this.history;
-    const all = await this.openHeads();
-    const heads = new Map([...all].map(([name, [head]]) => [name, head]));
-    const forked = new Set<Bytes>();
-    for (const { name, sent, anchor } of tracked) {
+    await this.history.writer.queue.drain();
+    this.trunk = tracked.find(({ isTrunk }) => isTrunk)?.name ?? this.trunk;
+    const at = await mainBookmark(this.hg);
+    const all = await this.openHeads(
+      at,
+      tracked.flatMap(({ settling }) => settling),
+    );
+    const local: LocalHeads = {
+      heads: new Map([...all].map(([name, [head]]) => [name, head])),
+      forked: new Set(),
+      settling: new Map(),
+      linkOf: () => 'unknown',
+    };
+    for (const { name, isTrunk, sent, anchor, settling } of tracked) {
       const unsent = (all.get(name) ?? []).filter((head) => !ancestry.reaches(sent, head));
       const newest = unsent.filter(
         (head) => !unsent.some((other) => other !== head && ancestry.reaches([other], head)),
       );
-      const head = newest.at(0) ?? anchor;
-      if (head) heads.set(name, head);
-      else heads.delete(name);
-      if (newest.length > 1) forked.add(name);
+      const own = newest.length > 1 ? newest.find((head) => settling.includes(head)) : undefined;
+      const others = newest.filter((head) => head !== own);
+      const head = others.at(0) ?? (isTrunk && at?.branch === name ? at.commit : anchor);
+      if (head) local.heads.set(name, head);
+      else local.heads.delete(name);
+      if (own) local.settling.set(name, own);
+      if (others.length > 1) local.forked.add(name);
     }
-    return { heads, forked };
+    return local;
   }
 
   async localTags(): Promise<Map<Bytes, LocalTag>> {
@@ -60,20 +80,20 @@ export class HgRefs implements Refs {
   }
 
   async resolve(name: string): Promise<CommitId | undefined> {
-    const quoted = fromText(name).replace(/\W/g, (byte) => `\\x${toBuffer(byte).toString('hex')}`);
-    return (await this.hg.log(`present('${quoted}')`)).at(-1);
+    return (await this.hg.log(`present(${revsetString(fromText(name))})`)).at(-1);
   }
 
   async publish(publication: Publication): Promise<string[]> {
     await this.history.writer.flush();
-    await this.tags.publish(publication);
+    const warnings = await this.tags.publish(publication);
     const drafts = new Set(await this.hg.log('not public()'));
     const sent: CommitId[] = [];
-    for (const { commit } of drafts.size > 0 ? publication.notes : []) if (drafts.delete(commit)) sent.push(commit);
+    for (const { commit } of drafts.size > 0 ? [...publication.notes, ...publication.live] : [])
+      if (commit && drafts.delete(commit)) sent.push(commit);
     if (sent.length > 0) await this.hg.run(['phase', '--public', ...sent]);
     if (this.history.objects.unsealed >= SEAL_FROM || this.history.objects.isFull) this.history.objects.seal();
     this.history.objects.release();
-    return [];
+    return warnings;
   }
 
   async strays({ live }: Publication): Promise<string[]> {
@@ -97,11 +117,25 @@ export class HgRefs implements Refs {
         move.name === branch && this.follows(parent, move)
           ? await this.checkout?.update({ ...move, from: parent })
           : undefined;
-      if (obstacle) obstacles.set(move.name, obstacle);
-      else if (move.from && !this.history.ancestry.reaches([move.to], move.from))
-        await this.leaveBehind(move.from, move);
+      if (obstacle) {
+        obstacles.set(move.name, obstacle);
+        continue;
+      }
+      if (move.name === this.trunk) await advanceMainBookmark(this.hg, move.to, move.from);
+      if (move.from && !this.history.ancestry.reaches([move.to], move.from)) await this.leaveBehind(move.from, move);
     }
     return obstacles;
+  }
+
+  /** Has `@` follow trunk, if that is among these branches. */
+  async advanceBookmark(branches: Map<Bytes, CommitId>): Promise<void> {
+    if (branches.has(this.trunk)) await advanceMainBookmark(this.hg, branches.get(this.trunk)!);
+  }
+
+  /** Whether a head's branch has other heads, and all of them are private. */
+  async hasOnlyPrivateRivals(head: CommitId): Promise<boolean> {
+    const hidden = privateChangesets(await mainBookmark(this.hg), this.trunk);
+    return allRivalsAre(this.hg, head, `${hidden} - closed()`);
   }
 
   /** Whether the checkout is at the head that moves, or already part of the way. One that was sent back in time stays. */
@@ -126,13 +160,20 @@ export class HgRefs implements Refs {
     if (drafts.length > 0) await this.hg.run(['phase', '--force', '--secret', ...drafts]);
   }
 
-  private async openHeads(): Promise<Map<Bytes, CommitId[]>> {
-    await this.history.writer.queue.drain();
+  /** Heads, and what would be heads but for private changesets; neither closed nor brought in by a bridge. */
+  private async openHeads(at: MainBookmark | undefined, settling: CommitId[]): Promise<Map<Bytes, CommitId[]>> {
+    const hidden = privateChangesets(at, this.trunk);
+    const own = settling.map((id) => ` + (id(${id}) - secret())`).join('');
+    const open = `((head() + parents(${hidden})${at ? ` + ${at.commit}` : ''}) - ${hidden})${own}`;
     const heads = new Map<Bytes, CommitId[]>();
-    for (const row of await this.hg.log(MAY_SEND, '{node} {branch}')) addTo(heads, row.slice(41), row.slice(0, 40));
+    for (const row of await this.hg.log(
+      `(${open}) - closed() - (public() and extra(convert_revision))`,
+      '{node} {branch}',
+    ))
+      addTo(heads, row.slice(41), row.slice(0, 40));
     heads.delete(TAGS_BRANCH);
     const all = [...heads.values()].flat();
-    await loadChangesets(this.hg, this.history.objects, all);
+    await loadChangesets(this.hg, this.history.objects, at ? [...all, at.commit] : all);
     for (const id of all) this.tags.notice(id);
     return heads;
   }

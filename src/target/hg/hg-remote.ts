@@ -2,28 +2,37 @@ import { toText, type Bytes } from '../../base/bytes.js';
 import type { Finished } from '../../base/process.js';
 import type { CommitId } from '../commit.js';
 import { sendInHalves, type Rejected } from '../in-halves.js';
-import { remoteFailed, type Remote, type RemoteAnswer, type RemoteOptions } from '../remote.js';
+import { remoteFailed, type Remote, type RemoteAnswer, type RemoteOptions, type RemoteUpdate } from '../remote.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
+import { HgRefs } from './hg-refs.js';
+import { allRivalsAre } from './privacy.js';
 import { TAGS_BRANCH } from './rules.js';
 
 type NamedHead = [Bytes, CommitId];
+
+const PATH_NAME = 'revbridge-remote';
 
 /** What a pull brings joins the local changesets, so the remote's heads are simply local heads. */
 export class HgRemote implements Remote {
   constructor(
     private readonly hg: CommandServer,
+    private readonly local: HgRefs,
     private readonly url: string,
-    private readonly options: RemoteOptions,
+    private readonly options: RemoteOptions & { isBare: boolean },
   ) {}
 
   async fetch(): Promise<boolean> {
-    const before = await this.hg.log('tip');
-    const { status, stderr } = await this.run(['pull', '--force']);
+    const news = async (): Promise<string> => (await this.hg.log('tip + bookmark()', '{node} {bookmarks}')).join();
+    const before = await news();
+    // Nobody keeps bookmarks of their own in a bare clone, so there they are just the remote's.
+    const mode = this.options.isBare ? ['--config', `paths.${PATH_NAME}:bookmarks.mode=mirror`] : [];
+    const { status, stderr } = await this.run(['pull', '--force', ...mode]);
     if (status !== 0) throw remoteFailed(this.url, stderr);
-    return before[0] !== (await this.hg.log('tip'))[0];
+    return before !== (await news());
   }
 
-  async push(branches: Map<Bytes, CommitId>): Promise<RemoteAnswer> {
+  async push({ branches, toMerge }: RemoteUpdate): Promise<RemoteAnswer> {
+    if (this.options.isBare) await this.local.advanceBookmark(branches);
     const rows = await this.hg.log(
       `head() and public() and present(branch('re:^(${TAGS_BRANCH}$|tags/)'))`,
       '{node} {branch}',
@@ -33,23 +42,23 @@ export class HgRemote implements Remote {
     const closed = new Set<Bytes>();
     const warnings: string[] = [];
     for await (const [[name, id], said] of sendInHalves(heads, (part) => this.send(part))) {
-      if (branches.has(name)) refused.set(name, said);
+      const addsHead = said.includes('new remote head');
+      // In Mercurial this replaces nothing: it only allows a head beside the others.
+      const mayAddHead = addsHead && (toMerge.has(name) || (await this.local.hasOnlyPrivateRivals(id)));
+      const last = mayAddHead ? await this.send([[name, id]], ['--force']) : undefined;
+      if (last?.failed.length === 0) continue;
+      if (branches.has(name)) refused.set(name, last?.said ?? said);
       else warnings.push(`The remote refused ${toText(name)}: ${said}`);
-      if (said.includes('new remote head') && (await this.hasClosedRival(id))) closed.add(name);
+      if (addsHead && (await allRivalsAre(this.hg, id, 'closed()'))) closed.add(name);
     }
     return { refused, closed, warnings };
   }
 
-  /** Whether a head's branch has other heads, and all of them are closed. */
-  private async hasClosedRival(head: CommitId): Promise<boolean> {
-    const rivals = `(head() and branch(${head})) - ${head} - secret()`;
-    return (await this.hg.log(rivals)).length > 0 && (await this.hg.log(`${rivals} - closed()`)).length === 0;
-  }
-
-  private async send(heads: NamedHead[]): Promise<Rejected<NamedHead>> {
+  private async send(heads: NamedHead[], flags: string[] = []): Promise<Rejected<NamedHead>> {
     const { status, stdout, stderr } = await this.run([
       'push',
       '--new-branch',
+      ...flags,
       ...heads.map(([, id]) => `--rev=${id}`),
     ]);
     const said = `${stdout.toString()}${stderr}`.trim();
@@ -58,6 +67,8 @@ export class HgRemote implements Remote {
   }
 
   private run(args: string[]): Promise<Finished> {
-    return runHgAsUser(this.hg.root, [...args, '--quiet', '--', this.url], { ...this.options, detached: true });
+    const { timeout, signal } = this.options;
+    const all = [...args, '--quiet', '--config', `paths.${PATH_NAME}=${this.url}`, PATH_NAME];
+    return runHgAsUser(this.hg.root, all, { timeout, signal, detached: true });
   }
 }

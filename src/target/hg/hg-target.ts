@@ -34,7 +34,7 @@ export class HgTarget implements Target {
   }
 
   remote(url: string, options: RemoteOptions): Remote {
-    return new HgRemote(this.hg, url, options);
+    return new HgRemote(this.hg, this.refs, url, { ...options, isBare: !this.workingTree });
   }
 
   async recover(): Promise<string[]> {

@@ -18,6 +18,7 @@ export const HG_RULES: TargetRules = {
   externalsFile: '.hgsvnexternals',
   ignoreFile: '.hgignore',
   tagsFile: TAGS_FILE,
+  standInDirectory: '.hglf',
   mainBranch: 'default',
   branchTakesCommit: true,
   mostParents: 2,

@@ -7,9 +7,11 @@ import type { Obstacle } from '../../waiting/obstacle.js';
 import { CheckoutJournal, complaintOf } from '../checkout-journal.js';
 import { commitFailed, wordsOf } from '../commit-hooks.js';
 import type { CommitId } from '../commit.js';
+import type { HandMerges } from '../hand-merge.js';
 import type { BranchMove } from '../refs.js';
 import type { WorkingTree } from '../target.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
+import { HgHandMerges } from './hg-hand-merges.js';
 import { HistoryStore } from './history-store.js';
 import { withoutNull } from './revision.js';
 import { HG_RULES } from './rules.js';
@@ -20,6 +22,7 @@ const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkp
 /** The checkout of a Mercurial repository. */
 export class WorkingDirectory implements WorkingTree {
   readonly root: string;
+  readonly handMerges: HandMerges;
   private readonly journal: CheckoutJournal;
 
   constructor(
@@ -28,12 +31,17 @@ export class WorkingDirectory implements WorkingTree {
     readonly home: string,
   ) {
     this.root = hg.root;
+    this.handMerges = new HgHandMerges(hg);
     this.journal = new CheckoutJournal(home);
   }
 
   branch(): Bytes {
     const name = unlessMissing(() => fs.readFileSync(this.inHg('branch'), 'latin1').replace(/\r?\n$/, ''));
     return name || HG_RULES.mainBranch;
+  }
+
+  async commit(): Promise<CommitId | undefined> {
+    return (await this.position()).parent;
   }
 
   /** The branch that the next commit would be on, and its parent. */

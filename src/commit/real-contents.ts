@@ -1,0 +1,65 @@
+// Files that only stand for something that is kept elsewhere, or that are not finished.
+import { fromBuffer, fromText, toText, type Bytes } from '../base/bytes.js';
+import { EMPTY_CONTENT, MEMORY_LIMIT, readAll } from '../base/content.js';
+import { hasCode } from '../base/errors.js';
+import { isWithin, joinPath, relativeTo } from '../base/paths.js';
+import { parseExternal } from '../svn/externals.js';
+import { readExternals } from '../tree/externals-file.js';
+import { nodeAt, type DirNode, type FileChange, type FileNode } from '../tree/tree.js';
+import { Refusal } from '../waiting/refusal.js';
+import { BranchView } from './branch-view.js';
+
+/** What `resolve --merge` writes behind its conflict markers. */
+export const MARKER_LABELS = { local: 'local version', base: 'base version', svn: "Subversion's version" };
+
+/** As the specifications of Git LFS, and Mercurial's extension after it, have a pointer. */
+const POINTER = /^version https:\/\/(git-lfs|hawser)\.github\.com\/spec\/v1\r?\n(.*\r?\n)*oid sha256:[0-9a-f]{64}\r?\n/;
+const LONGEST_POINTER = 1024;
+
+/** Throws a `Refusal` if a change would give Subversion a pointer, a stand-in, a half-merged file or a checked-out external. */
+export function assertRealContents(changes: FileChange[], tree: DirNode, view: BranchView): void {
+  const { standInDirectory } = view.rules.target;
+  let externals: Bytes[] | undefined;
+  for (const { path, before, after } of changes) {
+    if (!after || after.mode === 'submodule' || after.id === before?.id) continue;
+    if (standInDirectory && isWithin(path, standInDirectory))
+      throw new Refusal({ code: 'stand-in', path: toText(relativeTo(path, standInDirectory)) });
+    const text = textOf(after);
+    if (text.length <= LONGEST_POINTER && POINTER.test(fromBuffer(text)))
+      throw new Refusal({ code: 'lfs-pointer', path: toText(path) });
+    if (before && hasMarker(text) && !hasMarker(textOf(before)))
+      throw new Refusal({ code: 'half-merged', path: toText(path) });
+    if (before) continue;
+    externals ??= externalsIn(tree, view).filter((target) => !view.nodeAt(target));
+    const external = externals.find((target) => isWithin(path, target));
+    if (external) throw new Refusal({ code: 'external-files', path: toText(external) });
+  }
+}
+
+/** Empty for a file that is too large to be a pointer or to have been merged. */
+function textOf(file: FileNode): Buffer {
+  const content = file.mode === 'submodule' ? EMPTY_CONTENT : file.content();
+  const text = readAll(content.size <= MEMORY_LIMIT ? content : EMPTY_CONTENT);
+  content.close();
+  return text;
+}
+
+function hasMarker(text: Buffer): boolean {
+  return text.includes(`\n>>>>>>> ${MARKER_LABELS.svn}`);
+}
+
+/** Where the externals that a tree defines are checked out. */
+function externalsIn(tree: DirNode, { externalsFile }: BranchView): Bytes[] {
+  const values = externalsFile === undefined ? [] : [...readExternals(nodeAt(tree, externalsFile), externalsFile)];
+  return values.flatMap(([dir, value]) =>
+    value.split('\n').flatMap((line) => {
+      try {
+        const external = parseExternal(toText(line));
+        return external ? [joinPath(dir, fromText(external.directory))] : [];
+      } catch (error) {
+        if (hasCode(error, 'usage')) return [];
+        throw error;
+      }
+    }),
+  );
+}

@@ -1,0 +1,93 @@
+// What a revision says of itself: its log, its author, and the commits in it.
+import { toText } from '../base/bytes.js';
+import { fillTemplate } from '../config/template.js';
+import type { Conflict } from '../state/conflict-record.js';
+import type { Line } from '../state/head.js';
+import type { Commit, CommitId } from '../target/commit.js';
+import type { Graph } from './graph.js';
+import type { Standing } from './standing.js';
+
+/** A log names this many of the commits that merges bring, in this many characters. */
+const MOST_BROUGHT = 200;
+const LONGEST_LIST = 200_000;
+
+export interface Description {
+  log: string;
+  author: string;
+  /** The commits that go with it, besides its last. */
+  covered: CommitId[];
+}
+
+/** Describes the revisions of one plan, in order. */
+export class Describer {
+  private readonly described = new Set<CommitId>();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly line: Line,
+    private readonly standing: Standing,
+  ) {}
+
+  /** On a second try the newest message comes first: it is the one that is meant to satisfy the hook. */
+  next(
+    { commits, conflicts }: { commits: Commit[]; conflicts: Conflict[] },
+    { isSecondTry }: { isSecondTry: boolean },
+  ): Description {
+    const { state, settings } = this.graph;
+    const last = commits.at(-1)!;
+    const brought = this.broughtBy(commits);
+    const unmapped = brought.filter(({ id }) => !state.birthOf(id));
+    const all = [...commits, ...unmapped];
+    const authors = new Set(all.filter(({ parents }) => parents.length < 2).map(({ author }) => author));
+    const author = authors.size === 1 ? [...authors][0] : last.author;
+    const ordered = isSecondTry ? [last, ...commits.slice(0, -1)] : commits;
+    const parts = [...ordered.map(({ message }) => message), this.listOf(brought), conflictList(conflicts)];
+    const message = parts.filter(Boolean).join('\n\n').replaceAll('\0', '\ufffd');
+    const branch = toText(state.localName(this.line));
+    return {
+      log: fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch }),
+      author,
+      covered: all.map(({ id }) => id).filter((id) => id !== last.id),
+    };
+  }
+
+  /** The other commits that Subversion gains with these, oldest first. */
+  private broughtBy(commits: Commit[]): Commit[] {
+    const { unsent } = this.standing;
+    for (const { id } of commits) this.described.add(id);
+    const brought: Commit[] = [];
+    const pending = commits.flatMap(({ parents }) => parents);
+    for (let id = pending.pop(); id; id = pending.pop()) {
+      if (!unsent.has(id) || this.described.has(id)) continue;
+      this.described.add(id);
+      brought.push(this.graph.history.readCommit(id));
+      pending.push(...unsent.get(id)!);
+    }
+    return brought.reverse().sort((a, b) => a.time - b.time);
+  }
+
+  /** A commit that Subversion has on another branch has its whole message there. */
+  private listOf(brought: Commit[]): string {
+    const entries: string[] = [];
+    let length = 0;
+    for (const { id, author, message } of brought.slice(-MOST_BROUGHT).reverse()) {
+      const revision = this.graph.state.birthOf(id)?.revision;
+      const [subject, ...body] = message.split('\n');
+      const heading = `* ${subject} (${revision ? `r${revision}` : id.slice(0, 10)}, ${author})`;
+      const entry = [heading, ...(revision ? [] : body.map((text) => text && `  ${text}`))].join('\n');
+      length += entry.length;
+      if (length > LONGEST_LIST) break;
+      entries.unshift(entry);
+    }
+    if (entries.length < brought.length) entries.unshift(`* ${brought.length - entries.length} earlier commits`);
+    return entries.length > 0 ? ['Merged:', ...entries].join('\n') : '';
+  }
+}
+
+function conflictList(conflicts: Conflict[]): string {
+  const lines = conflicts.map(
+    ({ kind, path, found, kept }) =>
+      `  ${kind} ${toText(path)}: ${kept === 'svn' ? 'the local' : "Subversion's"} version is in ${toText(found)}`,
+  );
+  return lines.length > 0 ? ['Conflicts:', ...lines].join('\n') : '';
+}

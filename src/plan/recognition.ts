@@ -1,0 +1,147 @@
+// Finds, among commits that no revision's commit reaches, those that are in Subversion all the same: what another clone
+// has sent, and the commits that it made for revisions.
+import type { Bytes } from '../base/bytes.js';
+import { addTo } from '../base/collections.js';
+import { isWithin } from '../base/paths.js';
+import { subjectOf } from '../config/template.js';
+import { sentHeads, type Line } from '../state/head.js';
+import type { Revision } from '../svn/editor.js';
+import type { Divergence } from '../target/ancestry.js';
+import type { Commit, CommitId } from '../target/commit.js';
+import { diffTrees, isSame, type DirNode } from '../tree/tree.js';
+import { BranchMerger } from './branch-merger.js';
+import { revisionBehind, type Graph } from './graph.js';
+
+/** A revision of the line, and this clone's commit for it. */
+interface Carrier {
+  revision: Revision;
+  commit: CommitId;
+}
+
+export interface Recognition extends Divergence {
+  /** The newest revision that the head has by way of another clone's commit. */
+  newest?: Revision;
+  /** A commit that a revision says it carries, though its tree does not bear that out. */
+  doubtful?: CommitId;
+}
+
+/** Narrows what a head has that Subversion lacks. */
+export function recognise(graph: Graph, line: Line, head: CommitId, divergence: Divergence): Recognition {
+  const finder = new Finder(graph, line, divergence.only);
+  const doubtful = finder.findAll().find(({ carrier }) => !graph.ancestry.reaches([head], carrier.commit))?.claimed;
+  if (finder.carriers.size === 0) return { ...divergence, doubtful };
+  const newest = [...finder.carriers.values()].reduce((most, { revision }) => Math.max(most, revision), 0);
+  return { ...finder.diverge(head, sentHeads(line)), newest, doubtful };
+}
+
+class Finder {
+  /** The commits that were recognised, each with the revision that has it. */
+  readonly carriers = new Map<CommitId, Carrier>();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly line: Line,
+    private readonly unsent: Divergence['only'],
+  ) {}
+
+  /** Goes through the revisions that the commits may know of, oldest first. Gives the claims that do not hold. */
+  findAll(): { claimed: CommitId; carrier: Carrier }[] {
+    const { state, history } = this.graph;
+    const starts = new Set(
+      [...this.unsent.values()].flatMap((parents) => (parents.length > 0 ? parents : [undefined])),
+    );
+    const since = [...starts]
+      .filter((id) => !id || !this.unsent.has(id))
+      .reduce((oldest, id) => Math.min(oldest, revisionBehind(this.graph, id)), Infinity);
+    const twins = new Map([...this.unsent.keys()].map((id) => [likenessOf(history.readCommit(id)), id]));
+    const claims = new Map<Revision, CommitId[]>();
+    for (const { revision, line, commit } of state.entriesFrom(since, state.claims))
+      if (state.presentLine(line) === this.line) addTo(claims, revision, commit);
+    const unproven = [];
+    for (const { revision, line, commit } of state.entriesFrom(since)) {
+      if (state.presentLine(line) !== this.line) continue;
+      const carrier = { revision, commit };
+      const claimed = claims.get(revision)?.filter((id) => this.unsent.has(id)) ?? [];
+      const twin = twins.get(likenessOf(history.readCommit(commit)));
+      if (claimed.length > 0 && !this.bearsOut(carrier, claims.get(revision)!.at(-1)!))
+        unproven.push({ claimed: claimed.at(-1)!, carrier });
+      else for (const id of claimed) this.carriers.set(id, carrier);
+      // A later commit that only comes back to the same tree is no twin.
+      if (twin && !this.graph.ancestry.reaches([twin], commit)) this.carriers.set(twin, carrier);
+    }
+    if (this.carriers.size > 0) this.findEmptyMerges();
+    return unproven;
+  }
+
+  /** How a head stands to some commits and to all that were recognised. */
+  diverge(head: CommitId, others: CommitId[]): Divergence {
+    const { only, bases } = this.graph.ancestry.diverge(head, [...others, ...this.carriers.keys()]);
+    return { only, bases: this.newestOf(bases) };
+  }
+
+  /** Two clones' commits may hold the same revision and be unrelated. A base that has a later revision whole replaces them. */
+  private newestOf(bases: CommitId[]): CommitId[] {
+    const { history, ancestry } = this.graph;
+    const [newest] = bases
+      .map((base) => ({ base, carrier: this.carrierOf(base) }))
+      .filter(
+        ({ base, carrier }) => carrier && history.readCommit(base).tree === history.readCommit(carrier.commit).tree,
+      )
+      .sort((a, b) => b.carrier!.revision - a.carrier!.revision);
+    if (!newest) return bases;
+    const { revision, commit } = newest.carrier!;
+    const isLater = (base: CommitId): boolean =>
+      (this.carrierOf(base)?.revision ?? Infinity) > revision && !ancestry.reaches([commit], base);
+    return [newest.base, ...bases.filter(isLater)];
+  }
+
+  private carrierOf(id: CommitId): Carrier | undefined {
+    const { state } = this.graph;
+    return this.carriers.get(id) ?? [...state.entriesOf(id)].find(({ line }) => state.presentLine(line) === this.line);
+  }
+
+  /**
+   * Anyone can set the properties that make a claim. So a revision must hold all that its last commit changed, apart
+   * from the conflicts that it reports. Only the earlier commits of a revision cannot be checked without that one.
+   */
+  private bearsOut({ revision, commit }: Carrier, last: CommitId): boolean {
+    const { state, history } = this.graph;
+    const { tree, parents } = history.readCommit(commit);
+    if (!history.hasCommit(last) || history.readCommit(last).tree === tree) return true;
+    const { only, bases } = this.diverge(last, parents.slice(0, 1));
+    const copies = [...only.keys()].reverse().flatMap((id) => history.readCommit(id).copies);
+    const merger = new BranchMerger(this.graph, this.line, bases, [], copies);
+    const held = history.treeOf(commit);
+    const merged = merger.merge(merger.baseTree(), held, history.treeOf(last));
+    const reported = [...state.conflicts(revision)].filter((conflict) => conflict.revision === revision);
+    const isReported = (path: Bytes): boolean => reported.some((conflict) => isWithin(path, conflict.path));
+    const isExcused = (path: Bytes): boolean =>
+      isReported(path) || merger.view.isGenerated(path) || merged.conflicts.some(({ found }) => isWithin(path, found));
+    return (
+      merged.conflicts.every(({ path }) => isReported(path)) &&
+      [...diffTrees(held, merged.tree)].every(({ path }) => isExcused(path))
+    );
+  }
+
+  /** A merge of two clones' commits for the same history, which changes nothing, has nothing to send either. */
+  private findEmptyMerges(): void {
+    const { history } = this.graph;
+    for (let count = 0; count < this.carriers.size;) {
+      count = this.carriers.size;
+      for (const [id, parents] of [...this.unsent].reverse()) {
+        if (parents.length < 2 || this.carriers.has(id) || !parents.some((parent) => this.carriers.has(parent)))
+          continue;
+        const { only, bases } = this.diverge(id, sentHeads(this.line));
+        const base = (): DirNode => new BranchMerger(this.graph, this.line, bases, [], []).baseTree();
+        if (only.size !== 1 || !isSame(base(), history.treeOf(id))) continue;
+        const [newest] = bases.flatMap((each) => this.carrierOf(each) ?? []).sort((a, b) => b.revision - a.revision);
+        this.carriers.set(id, newest ?? { revision: this.line.revision, commit: this.line.commit! });
+      }
+    }
+  }
+}
+
+/** What every clone's commit for a revision has in common, whatever its parents and its authors file. */
+function likenessOf({ tree, time, message }: Commit): string {
+  return `${tree} ${time} ${subjectOf(message).trim()}`;
+}
