@@ -81,12 +81,13 @@ export class GitTool {
   #merge(name, { message, favour, onMerged }, ...options) {
     const before = readFiles(this.directory);
     try {
-      if (this.clone.git('merge', ...options, '-X', favour, '-m', message, name).includes('Fast-forward')) return;
+      const said = this.clone.git('merge', ...options, '-X', favour, '-m', message(), name);
+      if (/Fast-forward|Already up to date/.test(said)) return;
     } catch (error) {
       if (!error.message.includes('CONFLICT')) throw error;
-      this.commit({}, message);
+      this.commit({}, message());
     }
-    onMerged(before, readFiles(this.directory));
+    onMerged([before, this.files(name)], readFiles(this.directory));
   }
 
   merge(from, into, how) {

@@ -103,8 +103,8 @@ export class HgTool {
       if (!error.message.includes("use 'hg resolve'")) throw error;
       this.clone.hg('resolve', '-q', '--all', '--tool', byFile, '--config', `ui.origbackuppath=.hg/orig`);
     }
-    this.clone.hg('commit', '-m', message);
-    onMerged(before, readFiles(this.directory));
+    this.clone.hg('commit', '-m', message());
+    onMerged([before, this.files(commit)], readFiles(this.directory));
   }
 
   merge(from, into, how) {

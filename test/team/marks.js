@@ -7,6 +7,7 @@ export const EDITED_LINES = [2, 3, 4, 8, 12];
 const LINE_COUNT = 14;
 
 export const PRIVATE_MARK = /private\d+/;
+export const isWithin = (path, root) => path === root || path.startsWith(`${root}/`);
 export const isFound = (path) => path.startsWith('found/');
 export const isForbidden = (path) => path.endsWith('.exe');
 

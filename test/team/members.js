@@ -3,7 +3,7 @@
 //
 //   open(branch)                   the files that the next commit builds on
 //   commit(changes, message)       on the branch that was opened; changes are as `writeFiles` takes them
-//   merge(from, into, how)         `how` is { message, favour: 'ours' | 'theirs', onMerged(files before, after) }
+//   merge(from, into, how)         `how` is { message(), favour: 'ours' | 'theirs', onMerged(sides, result) }
 //   pull(other, branch, how)       from another member's `tool`
 //   share(how)                     hands its commits to a member that sends
 //   send({ killAt })               exchanges with Subversion. Gives { status, waiting, conflicts }, or undefined if killed
@@ -62,8 +62,8 @@ export class SvnUser {
       this.#svn('cleanup', '-q', '--remove-unversioned');
       return 'given up';
     }
-    onMerged(before, readFiles(this.directory));
-    this.#svn('commit', '-q', '-m', message);
+    onMerged([before], readFiles(this.directory));
+    this.#svn('commit', '-q', '-m', message());
   }
 
   /** Overlapping lines go to the side that is favoured. A tree conflict is left as the working copy has it. */

@@ -1,6 +1,6 @@
 // What merging two sides must give, worked out from the identities of files and lines. No texts are compared by diff.
 import { isDeepStrictEqual as same } from 'node:util';
-import { identityOf, isFound, linesOf, textOf } from './marks.js';
+import { identityOf, isFound, isWithin, linesOf, textOf } from './marks.js';
 
 /** Stands among the copies of a file on which several merge bases disagree. */
 const DISPUTED = 'disputed';
@@ -94,10 +94,11 @@ function problemWithFile(sides, losers) {
   return 'promise 5: the file is not the merge of both sides';
 }
 
-function problemInFound({ base, svn, local, result }, losers, kept) {
+function problemInFound({ base, svn, local, result }, { losers, kept, isInConflict }) {
   if (losers.length > 0 || DISPUTED in base) return undefined;
   const isNew = (copies) => !same(copies, base) && pathsOf(copies).length > 0;
-  if (same(base, local) && !same(svn, result)) return 'promise 5: a file in found/ changed for no reason';
+  if (same(base, local) && !same(svn, result) && !isInConflict)
+    return 'promise 5: a file in found/ changed for no reason';
   const isLost = (copies) => isNew(copies) && !kept.has(Object.values(copies)[0]);
   return isLost(svn) || isLost(local) ? 'promise 5: a file in found/ is lost' : undefined;
 }
@@ -113,16 +114,19 @@ function describe(copies) {
  */
 export function problemWithMerge(trees, conflicts, tally) {
   const inFound = Object.assign({}, ...Object.values(trees.result));
-  const missing = conflicts.find(({ found }) => !(found in inFound));
+  const missing = conflicts.find(({ found }) => !pathsOf(inFound).some((path) => isWithin(path, found)));
   if (missing) return `promise 5: a conflict names ${missing.found}, which is not there`;
   const kept = new Set(Object.entries(inFound).flatMap(([path, text]) => (isFound(path) ? [text] : [])));
   for (const identity of identitiesIn(...Object.values(trees))) {
     const sides = Object.fromEntries(Object.entries(trees).map(([name, tree]) => [name, tree[identity] ?? {}]));
     const own = conflicts.filter(({ path, found }) =>
-      isFound(identity) ? found === identity : !isFound(path) && identityOf(inFound[found]) === identity,
+      isFound(identity) ? isWithin(identity, found) : !isFound(path) && identityOf(inFound[found]) === identity,
     );
-    const losers = own.map(({ found }) => inFound[found]);
-    const problem = isFound(identity) ? problemInFound(sides, losers, kept) : problemWithFile(sides, losers);
+    const losers = own.map(({ found }) => inFound[isFound(identity) ? identity : found]).filter(Boolean);
+    const isInConflict = conflicts.some(({ path }) => isWithin(identity, path));
+    const problem = isFound(identity)
+      ? problemInFound(sides, { losers, kept, isInConflict })
+      : problemWithFile(sides, losers);
     if (problem) {
       const rows = Object.entries({ ...sides, losers: { ...losers } });
       return [problem, ...rows.map(([name, copies]) => `  ${name}: ${describe(copies).join('; ')}`)].join('\n');

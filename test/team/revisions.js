@@ -1,5 +1,6 @@
 // Subversion's history, as `svnadmin dump` tells it.
 import fs from 'node:fs';
+import { isWithin } from './marks.js';
 
 const BRANCH_PATH = /^(?:trunk|branches\/([^/]+))(?:\/|$)/;
 
@@ -30,8 +31,6 @@ function propsOf(block) {
     props[match[1]] = block.slice(start.lastIndex, start.lastIndex + Number(match[2]));
   return props;
 }
-
-const isWithin = (path, root) => path === root || path.startsWith(`${root}/`);
 
 export class Revisions {
   /** By number: `{ number, props, files, branches, source }`. `source` is what a new branch was copied from. */

@@ -41,8 +41,9 @@ export async function simulate(Tool, { seed, steps }) {
       const replay = `SEED=${seed + episode} STEPS=${count} npx ava --config test/soak/ava.config.js test/soak/team.soak.js`;
       const heading = `${Tool.vcs}, seed ${seed + episode}, step ${team.step}: ${error.message}`;
       failures.push([heading, ...team.story.slice(-STEPS_SHOWN), `Replay: ${replay} -m '${Tool.vcs}*'`].join('\n'));
+      if (process.env.KEEP) team.keepIn(`${process.env.KEEP}/${Tool.vcs}-${seed + episode}`);
     }
-    if (!process.env.KEEP) team.disband();
+    team.disband();
   }
   return { happened, failures };
 }

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import { addFiles, copy, LAYOUT } from '../support/history.js';
 import { Repository } from '../support/repository.js';
 import { Dice } from './dice.js';
@@ -32,7 +33,7 @@ export class Team {
 
   static async create(Tool, seed, tally) {
     const team = new Team();
-    const files = Object.fromEntries(FIRST_FILES.map((path) => [path, newFile(`f${team.number()}`)]));
+    const files = Object.fromEntries(FIRST_FILES.map((file) => [file, newFile(`f${team.number()}`)]));
     const history = [LAYOUT, addFiles('trunk', files), [copy('branches/feature', 'trunk', 2)]];
     const repository = await Repository.create(history);
     const [ann, bob, mirror] = [
@@ -62,11 +63,11 @@ export class Team {
 
   /** How to merge this time. */
   how() {
-    const onMerged = (before, after) => {
-      const had = linesAtPaths(before);
-      for (const line of linesAtPaths(after)) if (!had.has(line)) this.oracle.revived.add(line);
+    const onMerged = (sides, result) => {
+      for (const had of sides.map(linesAtPaths))
+        for (const line of linesAtPaths(result)) if (!had.has(line)) this.oracle.revived.add(line);
     };
-    return { message: this.message('Merge'), favour: this.dice.pick(['ours', 'theirs']), onMerged };
+    return { message: () => this.message('Merge'), favour: this.dice.pick(['ours', 'theirs']), onMerged };
   }
 
   /** Those who have a method, and are free to use it. */
@@ -82,7 +83,7 @@ export class Team {
   /** Removes what is forbidden, in a commit that names a ticket. */
   putRight(member, branch) {
     const forbidden = Object.keys(member.open(branch)).filter(isForbidden);
-    member.commit(Object.fromEntries(forbidden.map((path) => [path, null])), this.message('Put right'));
+    member.commit(Object.fromEntries(forbidden.map((file) => [file, null])), this.message('Put right'));
   }
 
   async sync(member, { killAt } = {}) {
@@ -120,6 +121,13 @@ export class Team {
       member.share(this.how());
       for (const [branch, head] of Object.entries(member.tool.heads())) this.oracle.demandLevel(member, branch, head);
     }
+  }
+
+  /** Copies the repositories to a directory, for study. */
+  keepIn(directory) {
+    const copy = (from, name) => fs.cpSync(from, path.join(directory, name), { recursive: true });
+    copy(this.repository.directory, 'svn');
+    for (const { name, tool } of this.members) if (tool) copy(tool.directory, name);
   }
 
   /** Frees the space that a long run would fill. */
