@@ -10,6 +10,7 @@ const TEST = {
   ...DEMO,
   mercurial: 'hg',
   'python3-subversion': '/usr/lib/python3/dist-packages/svn',
+  'git-lfs': 'git-lfs',
   'git-svn': '/usr/lib/git-core/git-svn',
   'apache2-bin': '/usr/sbin/apache2',
   'libapache2-mod-svn': '/usr/lib/apache2/modules/mod_dav_svn.so',

@@ -23,7 +23,7 @@ export class UndoGuard {
   private readonly changes: FileChange[];
 
   constructor(
-    base: DirNode,
+    private readonly base: DirNode,
     private readonly svn: DirNode,
     private readonly view: BranchView,
   ) {
@@ -48,8 +48,9 @@ export class UndoGuard {
       const isInPlace = before && after && asFile(nodeAt(local, path));
       // Where a side has renamed the file, its lines may have come from under another name.
       const causes = isInPlace ? contested.filter((each) => each.path === path) : contested;
-      if (causes.length === 0) return false;
       const conflict = conflicts.find((each) => isWithin(path, each.path) && each.kept === 'local');
+      const isDeletedAbove = conflict && nodeAt(this.base, conflict.path) && !asDir(nodeAt(local, conflict.path));
+      if (causes.length === 0 && !(isDeletedAbove && conflict.kind === 'edit/delete')) return false;
       if (!conflict) return this.isExplained(change, sent, causes, sent ? [] : arrived);
       const isKept = !after || putAside.some((copy) => copy.after!.id === after.id);
       return isKept && !(conflict.byLine && isInPlace && this.losesDistantLines(change, isInPlace, sent));

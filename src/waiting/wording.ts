@@ -210,6 +210,8 @@ const WORDS: Words = {
   },
 };
 
+export const OBSTACLE_CODES = Object.keys(WORDS) as ObstacleCode[];
+
 export function reasonFor<Code extends ObstacleCode>(obstacle: Obstacle<Code>): string {
   return WORDS[obstacle.code].reason(obstacle);
 }

@@ -3,7 +3,7 @@ import { PASSWORDS } from '../support/apache.js';
 import { GitClone } from '../support/clone.js';
 import { add, addFiles, copy, edit, LAYOUT, mkdir } from '../support/history.js';
 import { Repository } from '../support/repository.js';
-import { ENV } from '../support/sandbox.js';
+import { ENV, fileWith } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 Object.assign(ENV, { REVBRIDGE_USERNAME: 'bob', REVBRIDGE_PASSWORD: PASSWORDS.bob });
@@ -50,6 +50,20 @@ for (const via of ['svn', 'basic']) {
     t.deepEqual(clone.files('svn/b'), repository.files('branches/b'));
     clone.commit({ a: 'mine\n' });
     t.regex((await clone.run('sync', { status: 3 })).stderr, /write access/);
+  });
+
+  test(`${via}: an account that may write only some directories pushes there, and a stale base is still caught`, async (t) => {
+    const repository = await Repository.create([LAYOUT, addFiles('trunk', { 'src/a': 'a\n', 'doc/d': 'd\n' })], via);
+    repository.protect('[/]\n* = r\n[/trunk/src]\nbob = rw\n[/trunk/doc]\nbob = rw\n');
+    const clone = await GitClone.of(repository.url);
+    const commits = [clone.commit({ 'src/a': '1\n' }), clone.commit({ 'src/b': '2\n', 'doc/d': null, 'doc/e': '2\n' })];
+    await clone.run('push');
+    t.like(await clone.map(), { '/trunk@3': commits[0], '/trunk@4': commits[1] });
+    for (const text of ['3\n', '4\n']) clone.commit({ 'src/a': text });
+    repository.hook('post-commit', `rm ${fileWith('')} && svnmucc -m Rival put ${fileWith('x\n')} ${repository.at('trunk/x')}; true`);
+    t.like(await clone.run('push', { status: 3 }), { pushed: 1, waiting: [{ code: 'behind' }] });
+    await clone.run('sync');
+    t.deepEqual([clone.workingFiles(), repository.youngest()], [repository.files(), 7]);
   });
 
   test(`${via}: P4 another's lock is named and never stolen; our own is used and kept`, async (t) => {

@@ -42,6 +42,7 @@ MaxKeepAliveRequests 100
 AddOutputFilterByType DEFLATE text/xml
 ${location('open')}
 ${location('no-bulk', 'SVNAllowBulkUpdates Off')}
+${location('small', 'LimitRequestBody 50000')}
 ${location('old', 'SVNAdvertiseV2Protocol Off')}
 ${location('basic', `AuthType Basic\nAuthUserFile basic\n${login}`)}
 ${location('digest', `AuthType Digest\nAuthUserFile digest\n${login}`)}

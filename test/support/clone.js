@@ -99,6 +99,10 @@ export class GitClone extends Clone {
     this.git('merge', '-q', '--no-ff', '--no-commit', name);
   }
 
+  mergeTakingOurs(name) {
+    this.git('merge', '-q', '--no-ff', '-X', 'ours', '-m', 'Merge', name);
+  }
+
   /** Brings in another clone's commit, and moves nothing. */
   fetch(other, commit) {
     this.git('fetch', '-q', other.directory, commit);

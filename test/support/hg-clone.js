@@ -48,6 +48,11 @@ export class HgClone extends Clone {
     this.hg('merge', '-q', '-r', name);
   }
 
+  mergeTakingOurs(name) {
+    this.hg('merge', '-q', '--tool', ':merge-local', '-r', name);
+    this.commit({}, 'Merge');
+  }
+
   fetch(other, commit) {
     this.hg('pull', '-q', '--config', 'phases.publish=0', '-r', commit, other.directory);
   }

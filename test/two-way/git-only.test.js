@@ -52,7 +52,7 @@ test('P13 a branch whose sent commits were amended waits until it is rebased', a
   clone.commit({ c: 'new\n' });
   t.regex(
     (await clone.run('sync', { status: 3 })).stderr,
-    /rewritten or dropped\n.*Rebase your new work onto svn\/trunk/,
+    /rewritten or dropped\n.*git merge svn\/trunk/,
   );
   t.is(repository.youngest(), 3);
   clone.git('rebase', '-q', 'svn/trunk');
@@ -102,7 +102,7 @@ test('commits of another branch that a fast-forward brought in go as one revisio
   t.deepEqual(repository.files(), clone.workingFiles());
 });
 
-test('a branch that reaches what another bridge sent waits', async (t) => {
+test("a commit that another bridge has merged into Subversion gets that bridge's merge", async (t) => {
   const { repository, clone } = await pair({ a: A });
   const second = await GitClone.of(repository.url);
   const commit = clone.commit({ b: 'b\n' });
@@ -220,7 +220,8 @@ test('a commit that another bridge sent together with later ones is not sent aga
   clone.commit({ a: 'two\n' });
   repository.commit({ a: 'svn\n' });
   await clone.run('sync');
-  t.regex((await second.run('sync', { status: 3 })).stderr, /another bridge has already sent/);
+  t.like(await second.run('sync'), { pushed: 0 });
+  t.deepEqual([second.workingFiles(), repository.youngest()], [repository.files(), 4]);
 });
 
 test('P1 line endings conflict with nothing after a rename in Subversion', async (t) => {

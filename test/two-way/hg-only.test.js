@@ -151,7 +151,7 @@ test('a stripped merge of sent work comes back with its id', async (t) => {
   t.deepEqual(await clone.map(), map);
 });
 
-test('closing a head that another clone has sent ends the wait', async (t) => {
+test('a head that another clone has sent is joined, and leaves no second one', async (t) => {
   const { repository, clone } = await pair({ a: A }, setup);
   const other = await HgClone.of(repository.url);
   const theirs = other.commit({ b: 'b\n' });
@@ -159,7 +159,7 @@ test('closing a head that another clone has sent ends the wait', async (t) => {
   clone.fetch(other, theirs);
   clone.merge(theirs);
   await clone.run('sync');
-  t.regex((await other.run('sync', { status: 3 })).stderr, /close or strip the old head/);
-  other.hg('commit', '--close-branch', '-m', 'Sent');
   t.like(await other.run('sync'), { pushed: 0 });
+  t.deepEqual([other.log('head()'), other.log('not public()')], [[other.head()], []]);
+  other.check();
 });

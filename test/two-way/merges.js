@@ -64,7 +64,8 @@ export function merges(label, setup) {
     clone.merge(theirs);
     await clone.run('sync');
     const latest = repository.commit({ a: lines('a', { 5: 'newer' }) });
-    t.regex((await other.run('sync', { status: 3 })).stderr, /another bridge has already sent/);
+    t.like(await other.run('sync'), { pushed: 0 });
+    t.deepEqual(other.workingFiles(), repository.files());
     t.is(repository.youngest(), latest);
   });
 

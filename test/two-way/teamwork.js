@@ -1,0 +1,92 @@
+// Several people, with clones of their own, and what Subversion's users see of their work.
+import { GitClone, pair } from '../support/clone.js';
+import { lines } from '../support/files.js';
+import { fileWith } from '../support/sandbox.js';
+import { test } from '../support/test.js';
+
+const A = lines('a');
+
+function commitAs(clone, author, changes, message) {
+  clone.commit(changes, message);
+  if (clone.vcs === 'git') clone.git('commit', '-q', '--amend', '--no-edit', `--author=${author}`);
+  else clone.hg('commit', '--amend', '-m', message, '-u', author);
+  return clone.head();
+}
+
+export function teamwork(label, setup) {
+  const { Clone = GitClone } = setup;
+
+  test(`${label}: two clones pull from each other; what Subversion has is recognised, and only the rest is sent`, async (t) => {
+    const { repository, clone: ann } = await pair({ a: A }, setup);
+    const bob = await Clone.of(repository.url);
+    const pull = (into, from) => {
+      into.fetch(from, from.head());
+      into.merge(from.head());
+    };
+    ann.commit({ a: lines('a', { 1: 'ann' }) }, 'By Ann');
+    repository.commit({ c: 'c\n' });
+    await ann.run('sync');
+    const later = repository.commit({ a: lines('a', { 1: 'sam' }) });
+    await bob.run('sync');
+    ann.commit({ f: 'f\n' }, 'A feature');
+    bob.fetch(ann, ann.head());
+    bob.mergeTakingOurs(ann.head());
+    t.like(await bob.run('sync'), { pushed: 1, conflicts: [] });
+    t.regex(repository.revprop('svn:log'), /^Merge\n\nMerged:\n\* A feature \(\w+, Dev <dev@example.org>\)$/);
+
+    const head = ann.head();
+    t.like(await ann.run('sync'), { pushed: 0 });
+    t.true(ann.descends(ann.head(), head));
+    pull(bob, ann);
+    t.like(await bob.run('sync'), { pushed: 0 });
+    t.is(repository.youngest(), later + 1);
+    for (const clone of [ann, bob]) {
+      t.deepEqual(clone.workingFiles(), { a: lines('a', { 1: 'sam' }), c: 'c\n', f: 'f\n' });
+      clone.commit({ [clone.head()]: 'x\n' });
+      t.like(await clone.run('sync'), { pushed: 1, conflicts: [] });
+      t.like(await clone.run(['verify', '--all']), { differences: [], drifted: [] });
+    }
+  });
+
+  test(`${label}: a merge carries the messages that it brings and credits a sole author, and templates shape every log`, async (t) => {
+    const args = Clone.withSettings(`
+authors: { file: ${fileWith('pat = Pat <pat@example.org>')}, setSvnAuthor: true }
+messages: { commit: "{message}\\n\\nBy {author} on {branch}", tag: "T-9 {branch} at {id}: {subject}" }`);
+    const { repository, clone } = await pair({ a: A }, { ...setup, args });
+    repository.hook('pre-revprop-change', 'true');
+    for (const name of ['b', 'c']) commitAs(clone, 'Pat <pat@example.org>', { [name]: 'x\n' }, `T-1 add ${name}\n\nWhy`);
+    repository.commit({ d: 'd\n' });
+    await clone.run('pull', { status: 3 });
+    const merge = clone.merge(clone.upstream(clone.main));
+    await clone.run('sync');
+    const entry = (name) => `\\* T-1 add ${name} \\(\\w{10}, Pat <pat@example.org>\\)\n\n  Why`;
+    t.regex(repository.revprop('svn:log'), new RegExp(`^Merge\n\nMerged:\n${entry('b')}\n${entry('c')}\n\nBy Pat <.*> on ${clone.main}$`));
+    t.deepEqual([repository.revprop('svn:author'), clone.head()], ['pat', merge]);
+    clone.newTag('v1');
+    await clone.run(['push', '--new', 'v1']);
+    t.is(repository.revprop('svn:log'), `T-9 v1 at ${merge}: Merge`);
+    clone.newTag('v2');
+    await clone.run(['push', '--new', 'v2', '-m', 'T-10 {as typed}']);
+    t.is(repository.revprop('svn:log'), 'T-10 {as typed}');
+  });
+
+  test(`${label}: with history: rebase a commit keeps its author, in every clone`, async (t) => {
+    const { repository, clone } = await pair({ a: A }, { ...setup, args: Clone.withSettings('history: rebase') });
+    const old = commitAs(clone, 'Pat <pat@example.org>', { b: 'b\n' }, 'Rebased');
+    repository.commit({ c: 'c\n' });
+    await clone.run('sync');
+    const author = clone.vcs === 'git' ? clone.git('log', '-1', '--format=%an <%ae>') : clone.log('.', '{user}')[0];
+    t.not(clone.head(), old);
+    t.deepEqual([author, (await Clone.of(repository.url)).head()], ['Pat <pat@example.org>', clone.head()]);
+  });
+
+  test(`${label}: a private branch is not sent, and the run says so`, async (t) => {
+    const { repository, clone } = await pair({ a: A }, setup);
+    clone.newBranch('cleanup');
+    const first = clone.commit({ b: 'private\n' });
+    t.regex((await clone.run('sync')).stderr, /cleanup is not sent: .*revbridge push --new cleanup/);
+    const latest = repository.mucc('cp', 'HEAD', 'trunk', 'branches/cleanup');
+    for (const command of ['sync', 'push']) t.like((await clone.run(command, { status: 3 })).waiting, [{ code: 'not-following' }]);
+    t.deepEqual([repository.youngest(), clone.head()], [latest, first]);
+  });
+}

@@ -1,0 +1,422 @@
+// For each reason why a branch waits: how to get there, and its advice followed to the letter.
+import fs from 'node:fs';
+import path from 'node:path';
+import { GitClone, pair } from '../support/clone.js';
+import { lines } from '../support/files.js';
+import { copy, dirProps } from '../support/history.js';
+import { Hosted } from '../support/mirror.js';
+import { fileWith, fresh, revbridge, tool } from '../support/sandbox.js';
+import { test } from '../support/test.js';
+
+const A = lines('a');
+const TOPIC = [copy('branches/topic', 'trunk', 2)];
+export const TICKET_HOOK = 'svnlook log -t "$2" "$1" | head -1 | grep -q "T-[0-9]" || { echo Name a ticket >&2; exit 1; }';
+
+/** Runs the commands that advice quotes, or the one at an index. A merge that stops at conflicts is still begun. */
+export async function typed({ advice }, clone, index) {
+  const quoted = [...advice.matchAll(/`([^`]+)`/g)].map(([, command]) => command);
+  for (const command of (index === undefined ? quoted : [quoted[index]]).flatMap((each) => each.split(' && '))) {
+    const [program, ...args] = command.split(' ');
+    try {
+      if (program === 'revbridge') await clone.run(args, { status: [0, 3] });
+      else clone[program](...args);
+    } catch (error) {
+      if (!/CONFLICT|unresolved/.test(error.message)) throw error;
+    }
+  }
+}
+
+/** Follows advice to merge, with `files` as the person's own result. */
+async function merging(waiting, clone, files = {}) {
+  await typed(waiting, clone);
+  clone.write(files);
+  if (clone.vcs === 'hg') clone.hg('resolve', '--mark', '--all');
+  if (clone.vcs === 'hg' || !clone.isClean()) clone.commit({}, 'Merge');
+}
+
+export function forgeClaim(repository, commit) {
+  const claim = ['--with-revprop', `revbridge:commit=${commit}`];
+  tool('svnmucc', ['-m', 'Forged', ...claim, 'put', fileWith('x\n'), repository.at('trunk/other')]);
+}
+
+/** In a working clone. `cause` gives nothing, or the command that meets the obstacle. */
+export const IN_A_CLONE = {
+  behind: {
+    cause: ({ repository, clone }) => (clone.commit({ b: 'b\n' }), repository.commit({ c: 'c\n' }), ['push']),
+    follow: ({ clone }, waiting) => typed(waiting, clone),
+  },
+  'mid-operation': {
+    cause: async ({ repository, clone }) => {
+      clone.commit({ b: 'b\n' });
+      repository.commit({ c: 'c\n' });
+      await clone.run('pull', { status: 3 });
+      clone.startMerge(clone.upstream(clone.main));
+    },
+    follow: ({ clone }) => clone.commit({}),
+  },
+  'several-heads': {
+    only: 'hg',
+    cause: ({ clone }) => {
+      const base = clone.head();
+      clone.commit({ b: 'b\n' });
+      clone.switchTo(base);
+      clone.commit({ c: 'c\n' });
+    },
+    follow: ({ clone }) => clone.merge('head() - .'),
+  },
+  'deleted-in-svn': {
+    more: [TOPIC],
+    cause: ({ repository, clone }) => {
+      clone.switchTo('topic');
+      clone.commit({ b: 'b\n' });
+      repository.mucc('rm', 'branches/topic');
+    },
+    follow: ({ repository }) => repository.mucc('cp', '3', 'branches/topic', 'branches/topic'),
+    root: 'branches/topic',
+  },
+  'deleted-locally': {
+    only: 'git',
+    cause: ({ clone }) => {
+      clone.git('switch', '-q', '--detach');
+      clone.git('branch', '-D', 'main');
+    },
+    follow: ({ clone }, { advice }) => clone.git('switch', '-qc', .../create (\S+) again at (\S+)\./.exec(advice).slice(1)),
+  },
+  rewritten: {
+    only: 'git',
+    cause: async ({ clone }) => {
+      clone.commit({ b: 'b\n' });
+      await clone.run('sync');
+      clone.git('commit', '-q', '--amend', '-m', 'Amended');
+      clone.commit({ c: 'c\n' });
+    },
+    follow: ({ clone }, waiting) => merging(waiting, clone),
+  },
+  unrelated: {
+    cause: ({ clone }) => {
+      if (clone.vcs === 'hg') clone.switchTo('null');
+      else clone.git('switch', '-q', '--orphan', 'other');
+      clone.commit({ b: 'b\n' });
+      if (clone.vcs === 'git') clone.git('branch', '-M', 'main');
+    },
+    follow: ({ clone }, waiting) => merging(waiting, clone),
+    holds: ['a', 'b'],
+  },
+  'not-following': {
+    cause: ({ repository, clone }) => {
+      clone.newBranch('cleanup');
+      clone.commit({ b: 'private\n' });
+      repository.mucc('cp', 'HEAD', 'trunk', 'branches/cleanup');
+    },
+    follow: ({ clone }, waiting) => typed(waiting, clone),
+    root: 'branches/cleanup',
+    holds: ['a', 'b'],
+  },
+  conflict: {
+    settings: 'conflicts: { policy: wait }',
+    cause: ({ repository, clone }) => {
+      clone.commit({ b: 'b\n' });
+      clone.commit({ a: 'local\n' });
+      repository.commit({ a: 'svn\n' });
+    },
+    follow: ({ clone }, waiting) => merging(waiting, clone, { a: 'both\n' }),
+    holds: ['a', 'b'],
+  },
+  'sent-elsewhere': {
+    cause: ({ repository, clone }) => forgeClaim(repository, clone.commit({ b: 'b\n' })),
+    follow: ({ clone }, waiting) => merging(waiting, clone),
+    holds: ['a', 'b', 'other'],
+  },
+  unsendable: {
+    only: 'git',
+    cause: ({ clone }) => void clone.commit({ 'tab\there': 'x\n' }),
+    follow: ({ clone }) => clone.commit({ tab: { from: 'tab\there' } }),
+  },
+  'bad-externals': {
+    only: 'git',
+    cause: ({ clone }) => void clone.commit({ [clone.externalsFile]: '[.]\n ^/lib\n', b: 'b\n' }),
+    follow: ({ clone }) => clone.commit({ [clone.externalsFile]: null }),
+  },
+  'external-files': {
+    more: [[dirProps('trunk', { 'svn:externals': '^/lib lib\n' })]],
+    cause: ({ clone }) => void clone.commit({ 'lib/l': 'l\n' }),
+    follow: ({ clone }) => clone.commit({ [clone.externalsFile]: null }),
+    holds: ['a', 'lib/l'],
+  },
+  'lfs-pointer': {
+    only: 'git',
+    cause: ({ clone }) => {
+      clone.git('lfs', 'install', '--local');
+      clone.commit({ '.gitattributes': '*.psd filter=lfs -text\n', 'logo.psd': 'real bytes' });
+    },
+    follow: async ({ clone }, waiting) => {
+      clone.write({ '.gitattributes': null });
+      clone.git('rm', '-q', '--cached', '.gitattributes');
+      await typed(waiting, clone);
+      clone.commit({});
+    },
+  },
+  'stand-in': {
+    only: 'hg',
+    cause: ({ clone }) => {
+      fs.appendFileSync(path.join(clone.directory, '.hg/hgrc'), '[extensions]\nlargefiles =\n');
+      clone.write({ big: 'real bytes' });
+      clone.hg('add', '--large', 'big');
+      clone.hg('commit', '-m', 'Large');
+    },
+    follow: async ({ clone }, waiting) => {
+      for (const index of [0, 1]) {
+        await typed(waiting, clone, index);
+        clone.hg('commit', '-m', 'Normal');
+      }
+    },
+    holds: ['a', 'big'],
+  },
+  'half-merged': {
+    only: 'git',
+    cause: async ({ repository, clone }) => {
+      clone.commit({ a: 'local\n' });
+      repository.commit({ a: 'svn\n' });
+      await clone.run('sync');
+      await clone.run(['resolve', 'a', '--merge']);
+      clone.commit({});
+    },
+    follow: ({ clone }) => clone.commit({ a: 'both\n' }),
+    holds: ['a'],
+  },
+  'hook-refused': {
+    cause: ({ repository, clone }) => {
+      repository.hook('pre-commit', TICKET_HOOK);
+      clone.commit({ b: 'b\n' }, 'No ticket');
+    },
+    follow: ({ clone }) => clone.commit({}, 'T-1 is the ticket'),
+  },
+  locked: {
+    only: 'git',
+    cause: ({ repository, clone }) => {
+      repository.svn('lock', '--username', 'sam', repository.at('trunk/a'));
+      clone.commit({ a: 'mine\n' });
+    },
+    follow: ({ repository }) => repository.svn('unlock', '--force', repository.at('trunk/a')),
+  },
+  'no-write-access': {
+    only: 'git',
+    cause: ({ repository, clone }) => {
+      repository.configure({
+        'svnserve.conf': '[general]\nanon-access = write\nauth-access = write\nauthz-db = authz\n',
+        authz: '[/]\n* = rw\n[/trunk/a]\n* = r\n',
+      });
+      clone.commit({ a: 'mine\n', b: 'b\n' });
+    },
+    follow: ({ clone }) => clone.commit({ a: A }),
+    holds: ['a', 'b'],
+  },
+  'too-large': {
+    only: 'git',
+    via: 'small',
+    cause: ({ clone }) => void clone.commit({ large: tool('openssl', ['rand', '-hex', '100000']), b: 'b\n' }),
+    follow: ({ clone }) => clone.commit({ large: null }),
+    holds: ['a', 'b'],
+  },
+  'out-of-date': {
+    only: 'git',
+    cause: ({ repository, clone }) => {
+      const rival = `svnmucc -m Rival put ${fileWith('x\n')} ${repository.at('trunk/x')}$$`;
+      repository.hook('start-commit', `test "$2" = root || ${rival} -u root`);
+      clone.commit({ b: 'b\n' });
+    },
+    follow: async ({ repository, clone }, waiting) => {
+      repository.hook('start-commit');
+      await typed(waiting, clone);
+    },
+  },
+  'uncommitted-changes': {
+    cause: ({ repository, clone }) => {
+      repository.commit({ a: lines('a', { 1: 'svn' }) });
+      clone.write({ a: lines('a', { 9: 'local' }) });
+    },
+    follow: ({ clone }, waiting) => typed(waiting, clone),
+  },
+  'ignored-file': {
+    only: 'git',
+    cause: ({ repository, clone }) => {
+      clone.write({ '.git/info/exclude': 'conf\n', conf: 'mine\n' });
+      repository.commit({ conf: 'theirs\n' });
+    },
+    follow: ({ clone }) => fs.renameSync(path.join(clone.directory, 'conf'), fresh('aside')),
+  },
+  'cannot-move': {
+    only: 'git',
+    cause: ({ repository, clone }) => {
+      clone.write({ '.git/refs/heads/main.lock': '' });
+      repository.commit({ b: 'b\n' });
+    },
+    follow: ({ clone }, { reason }) => fs.rmSync(path.resolve(clone.directory, /'([^']*\.lock)'/.exec(reason)[1])),
+  },
+  'half-updated': {
+    only: 'git',
+    cause: async (pairOf) => {
+      IN_A_CLONE['cannot-move'].cause(pairOf);
+      await pairOf.clone.run('sync', { status: 3 });
+    },
+    follow: ({ clone }, _waiting, warning) => fs.rmSync(path.resolve(clone.directory, /'([^']*\.lock)'/.exec(warning)[1])),
+  },
+  'no-place': {
+    only: 'git',
+    cause: ({ clone }) => (clone.newBranch('trunk'), ['push', '--new', 'trunk']),
+    follow: async ({ clone }) => {
+      clone.git('branch', '-m', 'other');
+      await clone.run(['push', '--new', 'other']);
+    },
+    root: 'branches/other',
+  },
+  'commit-not-sent': {
+    only: 'git',
+    cause: ({ clone }) => (clone.commit({ b: 'b\n' }), clone.newTag('v1'), ['push', '--new', 'v1']),
+    follow: async ({ clone }) => {
+      await clone.run('push');
+      await clone.run(['push', '--new', 'v1']);
+    },
+    root: 'tags/v1',
+  },
+};
+
+/** In a mirror, where people can only add commits to the remote. `cause` gives nothing, or the worker to run. */
+export const IN_A_MIRROR = {
+  conflict: {
+    settings: 'conflicts: { policy: wait }',
+    cause: ({ repository, person }) => {
+      person.commit({ a: 'local\n' });
+      person.push();
+      repository.commit({ a: 'svn\n' });
+    },
+    follow: async ({ person }, waiting) => {
+      await merging(waiting, person, { a: 'both\n' });
+      person.push();
+    },
+  },
+  'hook-refused': {
+    cause: ({ repository, person }) => {
+      repository.hook('pre-commit', '! svnlook changed -t "$2" "$1" | grep -q "^A.*exe$"');
+      for (const name of ['tool.exe', 'b']) person.commit({ [name]: 'x\n' });
+      person.push();
+      repository.commit({ c: 'c\n' });
+    },
+    follow: ({ person }) => {
+      person.commit({ 'tool.exe': null });
+      person.push();
+    },
+  },
+  'resolve-refused': {
+    cause: async ({ repository, person, worker }) => {
+      IN_A_MIRROR.conflict.cause({ repository, person });
+      await worker.sync();
+      repository.hook('pre-commit', TICKET_HOOK);
+      await worker.run(['resolve', 'a', '--keep', 'found']);
+      person.pull();
+      person.commit({ b: 'b\n' }, 'T-2 goes through');
+      person.push();
+    },
+    follow: ({ worker }) => worker.run(['resolve', 'a', '--keep', 'found', '-m', 'T-1']),
+    holds: ['a', 'b'],
+  },
+  'not-following': {
+    cause: ({ repository, person }) => {
+      person.newBranch('cleanup');
+      person.commit({ b: 'private\n' });
+      if (person.vcs === 'git') person.git('push', '-qu', 'origin', 'cleanup');
+      else person.hg('push', '-q', '--new-branch');
+      repository.mucc('cp', 'HEAD', 'trunk', 'branches/cleanup');
+    },
+    follow: ({ worker }, waiting) => typed(waiting, worker),
+    root: 'branches/cleanup',
+    holds: ['a', 'b'],
+  },
+  'deleted-on-remote': {
+    only: 'git',
+    cause: ({ person }) => void person.git('push', '-q', 'origin', ':b'),
+    follow: ({ repository }) => repository.mucc('rm', 'branches/b'),
+  },
+  'closed-on-remote': {
+    only: 'hg',
+    cause: ({ repository, person }) => {
+      person.switchTo('b');
+      person.hg('commit', '--close-branch', '-m', 'Closed');
+      person.push();
+      repository.commit({ x: 'x\n' }, 'branches/b');
+    },
+    follow: ({ person }) => {
+      person.commit({ y: 'y\n' });
+      person.push();
+    },
+    root: 'branches/b',
+  },
+  'remote-refused': {
+    only: 'git',
+    cause: ({ hosted, repository }) => {
+      hosted.protect('main');
+      repository.commit({ x: 'x\n' });
+    },
+    follow: ({ hosted }) => hosted.protect('nothing'),
+  },
+  'remote-ahead': {
+    only: 'git',
+    command: ({ repository }) => ['clone', repository.url],
+    cause: ({ person }) => {
+      person.commit({ b: 'b\n' });
+      person.push();
+    },
+    follow: ({ worker }, waiting) => typed(waiting, worker),
+  },
+  'other-ids': {
+    only: 'git',
+    cause: async (mirror) => {
+      const stray = await GitClone.of(mirror.repository.url, ['--bare', '-A', fileWith('alice = A <a@example.org>\n')]);
+      stray.editSettings('target:', `target:\n  remote: ${mirror.hosted.directory}`);
+      mirror.worker = stray;
+    },
+    follow: async (mirror) => {
+      mirror.worker = mirror.hosted.worker();
+      await mirror.worker.sync();
+    },
+  },
+};
+
+async function assertInStep(t, { repository, bridge, person = bridge }, { root = 'trunk', holds }) {
+  t.deepEqual((await bridge.run('sync')).waiting, []);
+  person.pull?.();
+  const files = repository.files(root);
+  t.deepEqual(person.workingFiles(), files);
+  if (holds) t.deepEqual(Object.keys(files).sort(), holds);
+  for (const { ahead, behind, waiting } of (await bridge.run('status')).branches) t.deepEqual([ahead, behind, waiting], [0, 0, null]);
+}
+
+export function followAdvice(Clone) {
+  const applicable = (table) => Object.entries(table).filter(([, { only }]) => !only || only === new Clone().vcs);
+  for (const [code, row] of applicable(IN_A_CLONE)) {
+    test(`${Clone.name}: ${code}`, async (t) => {
+      const args = Clone.withSettings(row.settings ?? '');
+      const { repository, clone } = await pair({ a: A }, { Clone, args, more: row.more, via: row.via });
+      const command = (await row.cause({ repository, clone })) ?? 'sync';
+      const { waiting, pushed, stderr } = await clone.run(command, { status: 3 });
+      t.deepEqual([waiting.map((each) => each.code), pushed], [[code], 0]);
+      await row.follow({ repository, clone }, waiting[0], stderr);
+      await assertInStep(t, { repository, bridge: clone }, row);
+    });
+  }
+  for (const [code, row] of applicable(IN_A_MIRROR)) {
+    test(`${Clone.name}, mirror: ${code}`, async (t) => {
+      const hosted = await Hosted.create(Clone, { a: A }, row.settings);
+      const mirror = { hosted, repository: hosted.repository, worker: hosted.worker() };
+      await mirror.worker.sync();
+      mirror.person = hosted.person();
+      await row.cause(mirror);
+      const { waiting } = row.command
+        ? (await revbridge([...row.command(mirror), mirror.worker.directory, '--json'], { status: 3 })).json
+        : await mirror.worker.run('sync', { status: 3 });
+      t.deepEqual([...new Set(waiting.map((each) => each.code))], [code]);
+      await row.follow(mirror, waiting[0]);
+      await assertInStep(t, { ...mirror, bridge: mirror.worker }, row);
+    });
+  }
+}
