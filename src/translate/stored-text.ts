@@ -1,71 +1,47 @@
 // The form in which the Subversion client stores a text. The server checks none of this.
 import { fromBuffer, toBuffer, type Bytes } from '../base/bytes.js';
 import { chunksOf, ContentBuilder, looksBinary, type Content } from '../base/content.js';
+import { collapseKeywords, keywordsIn } from './keywords.js';
 
 const ENDINGS: Record<string, Bytes | undefined> = { native: '\n', LF: '\n', CRLF: '\r\n', CR: '\r' };
-const KEYWORDS = [
-  ['LastChangedDate', 'Date'],
-  ['LastChangedRevision', 'Revision', 'Rev'],
-  ['LastChangedBy', 'Author'],
-  ['HeadURL', 'URL'],
-  ['Id'],
-  ['Header'],
-];
-const LONGEST_KEYWORD = 255;
 
 export function isTranslated(props: ReadonlyMap<Bytes, Bytes>): boolean {
-  return props.has('svn:eol-style') || props.has('svn:keywords');
+  return (props.has('svn:eol-style') || props.has('svn:keywords')) && !props.has('svn:special');
 }
 
-/** Gives lines the endings that svn:eol-style names, and collapses the keywords in svn:keywords. */
+/**
+ * Collapses the keywords in svn:keywords, and gives lines the endings that svn:eol-style names. A binary file has no
+ * lines: it loses that property when it is sent.
+ */
 export function storedText(
   content: Content,
   props: ReadonlyMap<Bytes, Bytes>,
   scratch: string,
 ): { content: Content; wasMixed: boolean } {
-  if (!isTranslated(props) || looksBinary(content)) return { content, wasMixed: false };
-  const ending = ENDINGS[props.get('svn:eol-style')?.trim() ?? ''];
+  if (!isTranslated(props)) return { content, wasMixed: false };
+  const ending = looksBinary(content) ? undefined : ENDINGS[props.get('svn:eol-style')?.trim() ?? ''];
   const keywords = keywordsIn(props.get('svn:keywords') ?? '');
-  const builder = new ContentBuilder(scratch);
+  if (!ending && keywords.size === 0) return { content, wasMixed: false };
   const seen = new Set<Bytes>();
-  for (const piece of piecesOf(content)) {
-    const lines = ending ? piece.replace(/\r\n|\r|\n/g, (found) => (seen.add(found), ending)) : piece;
-    builder.append(toBuffer(keywords.size > 0 ? collapse(lines, keywords) : lines));
-  }
+  let pieces = piecesOf(content);
+  if (keywords.size > 0) pieces = collapseKeywords(pieces, keywords);
+  if (ending) pieces = replaceEndings(pieces, (found) => (seen.add(found), ending));
+  const builder = new ContentBuilder(scratch);
+  for (const piece of pieces) builder.append(toBuffer(piece));
   return { content: builder.finish(), wasMixed: seen.size > 1 };
 }
 
-/** Cuts a text where neither a CRLF nor a keyword is cut. */
 function* piecesOf(content: Content): Generator<Bytes> {
+  for (const chunk of chunksOf(content)) yield fromBuffer(chunk);
+}
+
+function* replaceEndings(pieces: Iterable<Bytes>, replace: (found: Bytes) => Bytes): Generator<Bytes> {
   let held = '';
-  for (const chunk of chunksOf(content)) {
-    const text = held + fromBuffer(chunk);
-    const end =
-      text.lastIndexOf('\n') + 1 || text.length - (/\$[^$]*$|\r$/.exec(text.slice(-LONGEST_KEYWORD))?.[0].length ?? 0);
-    yield text.slice(0, end);
-    held = text.slice(end);
+  for (const piece of pieces) {
+    const text = held + piece;
+    // It may be the first half of a CRLF.
+    held = text.endsWith('\r') ? '\r' : '';
+    yield text.slice(0, text.length - held.length).replace(/\r\n|\r|\n/g, replace);
   }
-  yield held;
-}
-
-function keywordsIn(value: Bytes): Set<Bytes> {
-  const isNamed = (names: string[], word: Bytes): boolean =>
-    names.some((name) => name.toLowerCase() === word.toLowerCase());
-  return new Set(
-    value
-      .split(/[ \t\r\n]+/)
-      .flatMap((word) =>
-        word.includes('=') ? word.split('=', 1) : (KEYWORDS.find((names) => isNamed(names, word)) ?? []),
-      ),
-  );
-}
-
-/** `$Id: anything $` becomes `$Id$`. With two colons a keyword keeps its width, and is filled with spaces. */
-function collapse(text: Bytes, keywords: Set<Bytes>): Bytes {
-  // The closing "$" is only looked at, since it may open the next keyword.
-  return text.replace(/\$([^$:\r\n]+)(::?)( [^$\r\n]*)(?=\$)/g, (whole, name: Bytes, colons: Bytes, value: Bytes) => {
-    if (!keywords.has(name) || whole.length >= LONGEST_KEYWORD) return whole;
-    if (colons === ':') return value.endsWith(' ') ? `$${name}` : whole;
-    return /[ #]$/.test(value) ? `$${name}::${' '.repeat(value.length)}` : whole;
-  });
+  if (held) yield replace(held);
 }
