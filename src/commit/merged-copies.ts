@@ -36,9 +36,9 @@ function* additionsIn(parent: DirPlan, above: Bytes, after: DirNode, source: Dir
   for (const [name, plan] of parent.children) {
     const path = joinPath(above, name);
     const theirs = source.entries().get(name);
-    if (plan.kind === 'delete' || plan.kind !== theirs?.kind || plan.otherBranch) continue;
+    if (plan.kind === 'delete' || plan.kind !== theirs?.kind) continue;
     const isRename = plan.basis !== undefined && !nodeAt(after, plan.basis);
-    const isNew = plan.action !== 'open' && !isRename && nodeAt(after, path) !== undefined;
+    const isNew = plan.action !== 'open' && !plan.otherBranch && !isRename && nodeAt(after, path) !== undefined;
     if (isNew && !(plan.kind === 'file' && plan.isVerbatim)) yield { path, parent, plan };
     else if (plan.kind === 'directory') yield* additionsIn(plan, path, after, theirs as DirNode);
   }

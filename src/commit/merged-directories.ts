@@ -4,6 +4,13 @@ import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
 import type { BranchView } from './branch-view.js';
 import { basisIn, newDirPlan, planAt, type DirPlan } from './plan.js';
 
+interface Origin {
+  /** Whether the source has made the directory. */
+  isNew: boolean;
+  /** Where to copy it from, so that Subversion takes the two for related. */
+  copy?: Pick<DirPlan, 'otherBranch' | 'basis'>;
+}
+
 /** Makes a plan keep, add and remove empty directories as a merge's source did. Placeholders show them without help. */
 export class MergedDirectories {
   constructor(
@@ -13,16 +20,19 @@ export class MergedDirectories {
   ) {}
 
   /** For a directory that the source has made, or has changed something in. */
-  keep(path: Bytes, source: SvnDir, { isNew }: { isNew: boolean }): void {
+  keep(path: Bytes, source: SvnDir, { isNew, copy }: Origin): void {
     const parent = this.isEmpty(source) ? this.parentPlan(path) : undefined;
     if (!parent) return;
     const name = nameOf(path);
     const basis = basisIn(parent, nameOf(path));
     const planned = parent.children.get(name);
     const present = basis === undefined ? undefined : this.view.nodeAt(basis);
-    if (!planned && !present && isNew) parent.children.set(name, newDirPlan('add'));
+    if (!planned && !present && isNew) parent.children.set(name, { ...newDirPlan('add'), ...copy });
     else if (planned?.kind === 'delete')
-      parent.children.set(name, present?.kind === 'directory' ? this.emptying(basis!, present) : newDirPlan('replace'));
+      parent.children.set(
+        name,
+        present?.kind === 'directory' ? this.emptying(basis!, present) : { ...newDirPlan('replace'), ...copy },
+      );
   }
 
   /** For a directory that the source has deleted. */

@@ -197,17 +197,6 @@ export function basisIn({ basis }: DirPlan, name: Bytes): Bytes | undefined {
   return basis === undefined ? undefined : joinPath(basis, name);
 }
 
-/** Whether a path is inside something that is copied whole from another branch. */
-export function isInsideCopy(root: DirPlan, path: Bytes): boolean {
-  let plan: Plan | undefined = root;
-  for (const name of splitPath(path)) {
-    if (plan?.kind !== 'directory') return false;
-    if (plan.otherBranch) return true;
-    plan = plan.children.get(name);
-  }
-  return false;
-}
-
 function isSameKind(before: TreeNode | undefined, after: FileNode): boolean {
   return before?.kind === 'file' && (before.mode === 'symlink') === (after.mode === 'symlink');
 }

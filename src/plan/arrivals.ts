@@ -1,15 +1,19 @@
 // What a commit brings to a branch, besides its tree.
-import type { Merged } from '../commit/merge-record.js';
+import type { Merged } from '../commit/merged-span.js';
 import { sentHeads, type Line } from '../state/head.js';
 import { State } from '../state/state.js';
+import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
+import { carriersOf, sentAfterMove, type Carrier } from './carriers.js';
 import type { Graph } from './graph.js';
 
 export interface Arrivals {
   /** The commits that the branch gains and that stand for no revision. */
   unmapped: Set<CommitId>;
-  /** The other branches' revisions that it gains. */
+  /** The other branches' revisions that it gains: whole merges, and then single revisions, oldest first. */
   merged: Merged[];
+  /** The revisions of which it gains some commits and not all. */
+  partlyPicked: Revision[];
 }
 
 export function arrivalsOf(graph: Graph, line: Line, commit: CommitId): Arrivals {
@@ -26,30 +30,37 @@ export function arrivalsOf(graph: Graph, line: Line, commit: CommitId): Arrivals
       wholly.set(span.line, { source: span.line, ...range, isWhole: true });
     }
   }
-  const picked = only.size > 1 ? sentElsewhere(graph, line, unmapped) : [];
-  const isNew = ({ source, last }: Merged): boolean => last > (wholly.get(source)?.last ?? 0);
-  return { unmapped, merged: [...wholly.values(), ...picked.filter(isNew)] };
+  const isNew = ({ source, revision }: Carrier): boolean =>
+    isOtherBranch(state, source, line) && revision > (wholly.get(source)?.last ?? 0);
+  const picked = new Set([...unmapped].flatMap((id) => graph.history.readCommit(id).pickedFrom));
+  const picks = carriersOf(graph, [...picked]).filter(isNew);
+  const isComplete = ({ commits }: Carrier): boolean => commits.every((id) => picked.has(id) || only.has(id));
+  const singles = [
+    ...(only.size > 1 ? sentAfterMove(graph, unmapped).filter(isNew) : []),
+    ...withoutOriginals(graph, picks.filter(isComplete)),
+  ];
+  return {
+    unmapped,
+    merged: [...wholly.values(), ...asMerged(singles)],
+    partlyPicked: [...new Set(picks.filter((pick) => !isComplete(pick)).map(({ revision }) => revision))],
+  };
 }
 
 function isOtherBranch(state: State, other: Line, line: Line): boolean {
   return other.kind !== 'tag' && state.presentLine(other.id) !== line;
 }
 
-/** The revisions as which commits went to other branches that had moved: each has one as second parent, and its message. */
-function sentElsewhere({ state, history }: Graph, line: Line, commits: Set<CommitId>): Merged[] {
-  const starts = [...commits].flatMap((id) => history.readCommit(id).parents).filter((id) => !commits.has(id));
-  const since = starts.reduce(
-    (oldest, id) => Math.min(oldest, state.birthOf(id)?.revision ?? line.since),
-    line.revision,
-  );
-  const found: Merged[] = [];
-  for (const { revision, line: id, commit } of commits.size > 0 ? state.entriesFrom(since) : []) {
-    const source = state.head.lines[id];
-    if (!isOtherBranch(state, source, line)) continue;
-    const { parents, message } = history.readCommit(commit);
-    if (!commits.has(parents[1]) || state.birthOf(commit)?.revision !== revision) continue;
-    if (message.includes(history.readCommit(parents[1]).message))
-      found.push({ source, first: revision, last: revision, isWhole: false });
-  }
-  return found;
+/** A pick of a pick names both. The later one's revision brings the record of the earlier with it. */
+function withoutOriginals({ history }: Graph, picks: Carrier[]): Carrier[] {
+  const isPickOf = (later: Carrier, earlier: Carrier): boolean =>
+    later.revision > earlier.revision &&
+    history.hasCommit(later.commit) &&
+    history.readCommit(later.commit).pickedFrom.includes(earlier.commit);
+  return picks.filter((pick) => !picks.some((other) => isPickOf(other, pick)));
+}
+
+function asMerged(carriers: Carrier[]): Merged[] {
+  return [...new Map(carriers.map((each) => [`${each.source.id}@${each.revision}`, each])).values()]
+    .sort((a, b) => a.revision - b.revision)
+    .map(({ source, revision }) => ({ source, first: revision, last: revision, isWhole: false }));
 }

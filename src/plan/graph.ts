@@ -9,7 +9,7 @@ import type { Side } from '../waiting/obstacle.js';
 /** All that planning may look at. It asks no server, starts no program and changes nothing. */
 export interface Graph {
   readonly state: State;
-  readonly history: Pick<History, 'readCommit' | 'treeOf' | 'rewrittenBy' | 'objects'>;
+  readonly history: Pick<History, 'readCommit' | 'hasCommit' | 'treeOf' | 'rewrittenBy' | 'objects'>;
   readonly ancestry: Ancestry;
   readonly rules: TreeRules;
   readonly settings: Settings;

@@ -1,9 +1,11 @@
 import { fromText, type Bytes } from '../base/bytes.js';
 import { isWithin } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
-import { mergedSpan, mergeinfoAfter, type Merged } from '../commit/merge-record.js';
+import { MergeRecord } from '../commit/merge-record.js';
 import { copyFromSource } from '../commit/merged-copies.js';
 import { MergedExtras } from '../commit/merged-extras.js';
+import { mergedSpan, type Merged, type MergedSpan } from '../commit/merged-span.js';
+import { MergeTarget } from '../commit/merged-target.js';
 import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
 import type { Outgoing } from '../commit/producer.js';
 import { assertSendable } from '../commit/sendable.js';
@@ -39,7 +41,7 @@ export class OutgoingMaker {
     this.workspace = link.workspace;
   }
 
-  async make({ before, after, commits, conflicts }: PlannedRevision, { merged }: Arrivals): Promise<Outgoing> {
+  async make({ before, after, commits, conflicts }: PlannedRevision, arrivals: Arrivals): Promise<Outgoing> {
     const { state, rules } = this.workspace;
     const unreadable = await this.link.importer.access.hiddenIn(this.link.server.session, this.line.path);
     const view = new BranchView(state.nodes, state.directoryOf(this.line), rules, unreadable);
@@ -47,8 +49,9 @@ export class OutgoingMaker {
       copies: commits.flatMap(({ copies }) => copies),
       verbatim: conflicts.map(({ found }) => found),
     });
-    if (merged.length > 0) plan.props.set('svn:mergeinfo', mergeinfoAfter(state, this.line, merged));
-    for (const each of merged) this.addMerge(plan, { before, after, view }, each);
+    this.addMerges(plan, { before, after, view }, arrivals.merged);
+    for (const revision of arrivals.partlyPicked)
+      this.warn(`r${revision} holds more than was picked from it, so it is not marked as merged.`);
     const { ignoreFile } = view.rules;
     if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
       this.warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
@@ -65,23 +68,29 @@ export class OutgoingMaker {
     return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
   }
 
-  private addMerge(plan: DirPlan, { before, after, view }: TreeChange, merged: Merged): void {
+  private addMerges(plan: DirPlan, change: TreeChange, merged: Merged[]): void {
+    const { state } = this.workspace;
+    const target = new MergeTarget(plan, change.view, change.after);
+    const spans = merged.flatMap((each) => mergedSpan(state, this.line, each) ?? []);
+    for (const span of spans) this.bring(span, plan, change, target);
+    for (const span of spans) new MergeRecord(state, this.line, target, span, this.warn).add();
+  }
+
+  private bring(span: MergedSpan, plan: DirPlan, { before, after }: TreeChange, target: MergeTarget): void {
     const { state, rules, history } = this.workspace;
-    const span = mergedSpan(state, this.line, merged);
-    if (!span) return;
-    const [baseTree, sourceTree] = [span.base, span.source].map(({ tree }) =>
+    const [baseTree, sourceTree] = [span.before, span.after].map(({ tree }) =>
       tree ? storedTree(history.objects, tree) : EMPTY_DIR,
     );
     if (isSame(before, after) && leavesOutAll(baseTree, sourceTree, after)) return;
     const otherBranch = {
-      branch: merged.source.path,
-      base: merged.last,
-      view: new BranchView(state.nodes, span.source, rules, []),
+      branch: span.source.path,
+      base: span.last,
+      view: new BranchView(state.nodes, span.after, rules, []),
     };
     // The server refuses a copy of what the account cannot wholly read.
     const mayCopy = isWithin(otherBranch.branch, state.head.project) && !state.head.restricted;
     if (mayCopy) copyFromSource(plan, after, otherBranch, sourceTree);
-    new MergedExtras(state.nodes, view, plan, after, this.warn).add(span);
+    new MergedExtras(state.nodes, target, span, this.warn).add(mayCopy ? otherBranch : undefined);
   }
 
   private async around(plan: DirPlan, view: BranchView, base: Revision): Promise<Outgoing> {

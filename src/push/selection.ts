@@ -3,7 +3,8 @@ import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { matcher } from '../base/wildcard.js';
 import type { PushSource } from '../plan/graph.js';
-import { sentHeads, type Line } from '../state/head.js';
+import { sendingOrder } from '../plan/sending-order.js';
+import type { Line } from '../state/head.js';
 import { State } from '../state/state.js';
 import type { CommitId } from '../target/commit.js';
 import type { LocalTag } from '../target/refs.js';
@@ -64,16 +65,7 @@ export function chosenLines(state: State, request: ExchangeRequest, heads: Names
   });
 }
 
-/** A branch that was merged into another goes before it, so that the merge can name its revisions. */
-export function mergedFirst({ ancestry }: Workspace, lines: Line[], sourcesOf: (line: Line) => PushSource[]): Line[] {
-  const unsentOn = (line: Line): CommitId[] =>
-    sourcesOf(line)
-      .map(({ head }) => head)
-      .filter((head) => !ancestry.reaches(sentHeads(line), head));
-  const ahead = lines.map((line) => ({ line, heads: unsentOn(line) })).filter(({ heads }) => heads.length > 0);
-  const all = ahead.flatMap(({ heads }) => heads);
-  const held = new Map(
-    ahead.map(({ line, heads }) => [line, all.filter((other) => ancestry.reaches(heads, other)).length]),
-  );
-  return lines.toSorted((a, b) => (held.get(a) ?? 0) - (held.get(b) ?? 0));
+/** A branch that was merged or picked from goes first, so that the other can name its revisions. */
+export function mergedFirst(workspace: Workspace, lines: Line[], sourcesOf: (line: Line) => PushSource[]): Line[] {
+  return sendingOrder(workspace, new Map(lines.map((line) => [line, sourcesOf(line).map(({ head }) => head)])));
 }

@@ -13,6 +13,7 @@ import type { Target } from '../target/target.js';
 import { KnownCommits, otherSettings } from './known-commits.js';
 import type { TouchedLine } from './line-finder.js';
 import { MergeFinder } from './merges.js';
+import { pickedCopies } from './picked-copies.js';
 
 /** What is the same for every line that a revision touches. */
 export interface RevisionFacts {
@@ -63,7 +64,11 @@ export class CommitChooser {
     const isAhead = this.catchUp(line, facts.revision);
     const parents = [...new Set([line.alive ? undefined : copiedCommit, line.commit])].filter((id) => id !== undefined);
     const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, draft.source?.path);
-    const sent = sending ?? (facts.sent && this.sentByOther(facts.sent, line, dir, ours(parents)));
+    const copies: ImportedCommit['copies'] = () => [
+      ...ours(parents).copies(),
+      ...pickedCopies(this.state, facts.copies, line.path),
+    ];
+    const sent = sending ?? (facts.sent && this.sentByOther(facts.sent, line, dir, { ...ours(parents), copies }));
     if (sent && (sent === true || bearsOut(target.history.readCommit(sent.commit), tree, parents)))
       return facts.sent!.commit;
     if (sent) return this.write(ours(sent.rebase ? parents : [...parents, sent.commit]), line, facts);

@@ -10,7 +10,7 @@ import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import type { ConflictRecord } from './conflict-record.js';
 import { FORMAT, readHead, type CloneSetup, type Head, type Line } from './head.js';
-import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir } from './nodes.js';
+import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir, type SvnNode } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
 import { appendLine, markSaved } from './transitions.js';
 
@@ -124,9 +124,13 @@ export class State {
     return index < 0 ? NEW_DIR : (nodeOf(this.nodes.read<RevisionRecord>(this.revisions.at(index).ref).root) as SvnDir);
   }
 
+  nodeAt(path: Bytes, revision: Revision): SvnNode | undefined {
+    return this.nodes.nodeAt(this.rootAt(revision), path);
+  }
+
   /** Empty for what does not exist. */
   propsAt(path: Bytes, revision: Revision): ReadonlyMap<Bytes, Bytes> {
-    return this.nodes.props(this.nodes.nodeAt(this.rootAt(revision), path) ?? NEW_DIR);
+    return this.nodes.props(this.nodeAt(path, revision) ?? NEW_DIR);
   }
 
   /** A line's directory at the newest revision. */
@@ -140,9 +144,11 @@ export class State {
     this.newest = { revision, root };
   }
 
-  /** The copies made after a revision, oldest first. */
-  *copiesAfter(revision: Revision): Generator<Copy> {
-    for (const { ref } of this.revisions.from(this.revisions.firstWhere((record) => record.revision > revision))) {
+  /** The copies made after a revision, up to `last`, oldest first. */
+  *copiesAfter(revision: Revision, last = Infinity): Generator<Copy> {
+    const start = this.revisions.firstWhere((record) => record.revision > revision);
+    for (const { ref, revision: at } of this.revisions.from(start)) {
+      if (at > last) return;
       yield* this.nodes.read<RevisionRecord>(ref).copies;
     }
   }

@@ -45,6 +45,8 @@ export interface Commit extends NewCommit {
   raw: RawCommit;
   /** The files that it records as copied. */
   copies: PathCopy[];
+  /** The commits that it says it was picked or grafted from. They need not exist. */
+  pickedFrom: CommitId[];
 }
 
 export type LineKind = 'trunk' | 'branch' | 'tag';

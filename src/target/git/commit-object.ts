@@ -7,6 +7,8 @@ const PERSON = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
 const WELL_FORMED = new RegExp(
   `^tree [0-9a-f]{40}(\\nparent [0-9a-f]{40})*\\nauthor ${PERSON}\\ncommitter ${PERSON}(\\n(?!parent |tree )[^\\n]+)*$`,
 );
+/** The line that `git cherry-pick -x` adds. */
+const PICKED = /(?<=^\(cherry picked from commit )[0-9a-f]{40}(?=\)[ \t]*$)/gm;
 
 export function encodeCommit({ tree, parents, author, time, message }: NewCommit): Buffer {
   const person = `${author} ${time} +0000`;
@@ -44,5 +46,6 @@ export function decodeCommit(id: CommitId, data: Buffer): Commit {
     message: decode(raw.message).replace(/\r\n?/g, '\n').trimEnd(),
     raw,
     copies: [],
+    pickedFrom: raw.message.match(PICKED) ?? [],
   };
 }

@@ -57,6 +57,13 @@ export function decodeChangeset(text: Bytes): ChangesetFields {
   };
 }
 
+/** A graft of a graft names both. The line that `--log` adds outlasts a fold, which the extras may not. */
+export function graftedFrom({ extras, message }: ChangesetFields): NodeId[] {
+  const logged = message.match(/(?<=^\(grafted from )[0-9a-f]{40}(?=\)$)/gm) ?? [];
+  const named = [extras.source, extras['intermediate-source']].flatMap((id) => id?.match(/^[0-9a-f]{40}$/) ?? []);
+  return [...new Set([...named, ...logged])];
+}
+
 /** The header is a line of parents and the text up to the description. Like Git's, the message ends in a line feed. */
 export function splitChangeset(parents: NodeId[], text: Bytes): RawCommit {
   const gap = text.indexOf('\n\n');

@@ -14,7 +14,7 @@ import {
 } from '../commit.js';
 import type { History, LocalWork } from '../history.js';
 import { ChangesetWriter } from './changeset-writer.js';
-import { decodeChangeset, splitChangeset } from './changeset.js';
+import { decodeChangeset, graftedFrom, splitChangeset } from './changeset.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
 import { allConverted, knownAmong } from './converted.js';
 import { HistoryStore } from './history-store.js';
@@ -56,8 +56,17 @@ export class HgHistory implements History {
 
   readCommit(id: CommitId): Commit {
     const { text, ...links } = this.objects.knownChangeset(id);
-    const { author, time, message } = decodeChangeset(text);
-    return { id, ...links, author, time, message, raw: splitChangeset(links.parents, text) };
+    const fields = decodeChangeset(text);
+    const { author, time, message } = fields;
+    return {
+      id,
+      ...links,
+      author,
+      time,
+      message,
+      pickedFrom: graftedFrom(fields),
+      raw: splitChangeset(links.parents, text),
+    };
   }
 
   async load(ids: CommitId[]): Promise<void> {
