@@ -7,7 +7,16 @@ import { isWithin } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
 import type { Conflict } from '../state/conflict-record.js';
 import { formatExternals, readExternals } from '../tree/externals-file.js';
-import { asFile, diffTrees, isSame, nodeAt, type DirNode, type FileChange, type FileNode } from '../tree/tree.js';
+import {
+  asDir,
+  asFile,
+  diffTrees,
+  isSame,
+  nodeAt,
+  type DirNode,
+  type FileChange,
+  type FileNode,
+} from '../tree/tree.js';
 
 const MOST_COMPARED_EDITS = 2000;
 /** Two ways to compare texts may place an edit a little differently. */

@@ -50,10 +50,7 @@ test('P13 a branch whose sent commits were amended waits until it is rebased', a
   await clone.run('sync');
   clone.git('commit', '-q', '--amend', '-m', 'Amended');
   clone.commit({ c: 'new\n' });
-  t.regex(
-    (await clone.run('sync', { status: 3 })).stderr,
-    /rewritten or dropped\n.*git merge svn\/trunk/,
-  );
+  t.regex((await clone.run('sync', { status: 3 })).stderr, /rewritten or dropped\n.*git merge svn\/trunk/);
   t.is(repository.youngest(), 3);
   clone.git('rebase', '-q', 'svn/trunk');
   t.like(await clone.run('sync'), { pushed: 1 });
@@ -109,10 +106,8 @@ test("a commit that another bridge has merged into Subversion gets that bridge's
   second.git('pull', '-q', clone.directory, 'main');
   repository.commit({ c: 'c\n' });
   await clone.run('sync');
-  t.regex(
-    (await second.run('sync', { status: 3 })).stderr,
-    new RegExp(`another bridge has already sent ${commit.slice(0, 12)}`),
-  );
+  t.like(await second.run('sync'), { pushed: 0 });
+  t.deepEqual([second.head(), second.parents()[1]], [clone.head(), commit]);
   t.is(repository.youngest(), 4);
 });
 
