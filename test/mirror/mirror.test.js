@@ -108,7 +108,7 @@ test('P13 a remote branch that was rewritten or deleted waits, and is never forc
   person.git('push', '-qf', 'origin', 'main', ':b');
   for (const { waiting } of [await worker.run('sync', { status: 3 }), await hosted.worker().sync(3)]) {
     t.regex(waiting.map(({ reason }) => reason).join(), /rewritten or dropped.*deleted on the remote/);
-    t.regex(waiting[0].advice, /onto the remote's refs\/svn\/heads\/trunk/);
+    t.regex(waiting[0].advice, /git pull --no-rebase origin refs\/svn\/heads\/trunk/);
   }
   t.deepEqual([hosted.head('main'), hosted.repository.youngest()], [person.head(), 3]);
   person.git('fetch', '-q', 'origin', 'refs/svn/heads/trunk');

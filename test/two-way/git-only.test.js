@@ -50,10 +50,7 @@ test('P13 a branch whose sent commits were amended waits until it is rebased', a
   await clone.run('sync');
   clone.git('commit', '-q', '--amend', '-m', 'Amended');
   clone.commit({ c: 'new\n' });
-  t.regex(
-    (await clone.run('sync', { status: 3 })).stderr,
-    /rewritten or dropped\n.*Rebase your new work onto svn\/trunk/,
-  );
+  t.regex((await clone.run('sync', { status: 3 })).stderr, /rewritten or dropped\n.*git merge svn\/trunk/);
   t.is(repository.youngest(), 3);
   clone.git('rebase', '-q', 'svn/trunk');
   t.like(await clone.run('sync'), { pushed: 1 });
@@ -102,17 +99,15 @@ test('commits of another branch that a fast-forward brought in go as one revisio
   t.deepEqual(repository.files(), clone.workingFiles());
 });
 
-test('a branch that reaches what another bridge sent waits', async (t) => {
+test("a commit that another bridge has merged into Subversion gets that bridge's merge", async (t) => {
   const { repository, clone } = await pair({ a: A });
   const second = await GitClone.of(repository.url);
   const commit = clone.commit({ b: 'b\n' });
   second.git('pull', '-q', clone.directory, 'main');
   repository.commit({ c: 'c\n' });
   await clone.run('sync');
-  t.regex(
-    (await second.run('sync', { status: 3 })).stderr,
-    new RegExp(`another bridge has already sent ${commit.slice(0, 12)}`),
-  );
+  t.like(await second.run('sync'), { pushed: 0 });
+  t.deepEqual([second.head(), second.parents()[1]], [clone.head(), commit]);
   t.is(repository.youngest(), 4);
 });
 
@@ -220,7 +215,8 @@ test('a commit that another bridge sent together with later ones is not sent aga
   clone.commit({ a: 'two\n' });
   repository.commit({ a: 'svn\n' });
   await clone.run('sync');
-  t.regex((await second.run('sync', { status: 3 })).stderr, /another bridge has already sent/);
+  t.like(await second.run('sync'), { pushed: 0 });
+  t.deepEqual([second.workingFiles(), repository.youngest()], [repository.files(), 4]);
 });
 
 test('P1 line endings conflict with nothing after a rename in Subversion', async (t) => {
