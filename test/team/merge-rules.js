@@ -90,7 +90,8 @@ function problemWithFile(sides, losers) {
   const place = (line) => line.split(' ')[0];
   const untouched = new Set([...old].filter((line) => ours.has(line)).map(place));
   const undone = linesIn(svn).find((line) => !old.has(line) && !now.has(line) && untouched.has(place(line)));
-  if (undone) return `promise 5: Subversion's "${undone}" is undone, though the local side as a whole left that line`;
+  const how = losers.length > 0 ? 'undone' : 'undone without a conflict';
+  if (undone) return `promise 5: Subversion's "${undone}" is ${how}, though the local side as a whole left that line`;
   return 'promise 5: the file is not the merge of both sides';
 }
 

@@ -19,6 +19,8 @@ export class Oracle {
   /** Lines that a person has brought back, by a revert, a restore or a merge. Only these may arrive again. */
   revived = new Set();
   #commitFiles = new Map();
+  /** A repository that has each commit. A merge base may be one that the sender knows only as part of a revision. */
+  #holders = new Map();
   /** For each branch, the commits and lines that it has had. */
   #arrived = Object.fromEntries(BRANCHES.map((branch) => [branch, new Set()]));
 
@@ -30,7 +32,7 @@ export class Oracle {
 
   /** Takes in what a member has, and which revisions its commits stand for. */
   async meet(member) {
-    this.ancestry.addCommits(member.tool.graph());
+    this.#readGraph(member.tool);
     this.ancestry.addMap(await member.map());
   }
 
@@ -45,7 +47,7 @@ export class Oracle {
     const sent = news.filter(({ number }) => number > before);
     if (report) await this.meet(member);
     // A killed hg may have left its transaction open, but the history that was there can be read.
-    else this.ancestry.addCommits(tool.graph());
+    else this.#readGraph(tool);
     for (const revision of sent) this.#checkRevision(revision);
     if (report) this.#checkWaiting(tool, heads, report, namesakes);
     const moved = report && tool.heads();
@@ -64,6 +66,12 @@ export class Oracle {
   demandLevel({ name, tool }, branch, head) {
     const isLevel = same(this.#filesOf(tool, head), this.revisions.files(branch));
     demand(isLevel, `nothing waits, but ${name} does not have Subversion's ${branch}`);
+  }
+
+  #readGraph(tool) {
+    const rows = tool.graph();
+    this.ancestry.addCommits(rows);
+    for (const [commit] of rows) this.#holders.set(commit, tool);
   }
 
   #filesOf(tool, commit) {
@@ -135,7 +143,7 @@ export class Oracle {
     const graph = this.ancestry.asOf(sent.length > 0 ? sent[0].number - 1 : this.revisions.youngest);
     const bases = graph.bases([graph.nodeOf(commit)], [before]);
     const trees = {
-      base: this.#baseTree(tool, graph, bases),
+      base: this.#baseTree(graph, bases),
       svn: byIdentity(this.revisions.files(branch, before)),
       local: byIdentity(this.#filesOf(tool, commit)),
       result: byIdentity(this.revisions.files(branch)),
@@ -145,15 +153,15 @@ export class Oracle {
     demand(!problem, `${problem}\n  merging ${commit.slice(0, 12)} onto ${branch}@${before}, from ${names}`);
   }
 
-  #baseTree(tool, graph, [first, ...others]) {
+  #baseTree(graph, [first, ...others]) {
     const treeOf = (node) =>
       byIdentity(
         typeof node === 'number'
           ? this.revisions.files([...this.revisions.all[node].branches][0], node)
-          : this.#filesOf(tool, node),
+          : this.#filesOf(this.#holders.get(node), node),
       );
     return others.reduce((tree, other, index) => {
-      const base = this.#baseTree(tool, graph, graph.bases([first, ...others.slice(0, index)], [other]));
+      const base = this.#baseTree(graph, graph.bases([first, ...others.slice(0, index)], [other]));
       return mergeBases(base, tree, treeOf(other));
     }, treeOf(first));
   }

@@ -2,17 +2,17 @@ import { STEPS } from './steps.js';
 import { Team } from './team.js';
 
 /** Each episode has new repositories and a seed of its own, so cost is linear and a failure is replayed alone. */
-const EPISODE_STEPS = 100;
+const EPISODE_STEPS = 125;
 const STEPS_SHOWN = Number(process.env.STEPS_SHOWN ?? 30);
 const WITHOUT = process.env.WITHOUT?.split(',') ?? [];
 
 const TOPICS = [...new Set(STEPS.map(({ topic }) => topic).filter(Boolean))];
 
-async function play(team, count) {
+async function play(team, count, isEnough) {
   const omitted = TOPICS.filter((topic) => team.dice.oneIn(4) || WITHOUT.includes(topic));
   const steps = STEPS.filter(({ topic }) => !omitted.includes(topic));
   if (!omitted.includes('bookmarks')) for (const { tool } of team.members) tool?.markTrunk?.();
-  for (team.step = 1; team.step <= count;) {
+  for (team.step = 1; team.step <= count && !isEnough();) {
     const { take } = team.dice.weighted(steps);
     const done = await take(team);
     if (!done) continue;
@@ -20,25 +20,27 @@ async function play(team, count) {
     team.tally(take.name);
     team.step++;
   }
-  team.step = 'end';
+  team.step--;
+  team.note('everyone converges');
   await team.converge();
 }
 
 /**
  * Plays `steps` random steps. Gives how often each thing happened, and an account of each episode that failed.
- * Episodes have the seeds `seed`, `seed + 1` and so on.
+ * Episodes have the seeds `seed`, `seed + 1` and so on. With `until`, it stops once all of those have happened.
  */
-export async function simulate(Tool, { seed, steps }) {
+async function simulate(Tool, { seed, steps, until }) {
   const happened = {};
   const failures = [];
   const tally = (what) => (happened[what] = (happened[what] ?? 0) + 1);
-  for (let episode = 0; episode * EPISODE_STEPS < steps; episode++) {
+  const isEnough = () => until?.every((what) => happened[what]);
+  for (let episode = 0; episode * EPISODE_STEPS < steps && !isEnough(); episode++) {
     const count = Math.min(EPISODE_STEPS, steps - episode * EPISODE_STEPS);
     const team = await Team.create(Tool, seed + episode, tally);
     try {
-      await play(team, count);
+      await play(team, count, isEnough);
     } catch (error) {
-      const replay = `SEED=${seed + episode} STEPS=${count} npx ava --config test/soak/ava.config.js test/soak/team.soak.js`;
+      const replay = `SEED=${seed + episode} STEPS=${team.step} npx ava --config test/soak/ava.config.js test/soak/team.soak.js`;
       const heading = `${Tool.vcs}, seed ${seed + episode}, step ${team.step}: ${error.message}`;
       failures.push([heading, ...team.story.slice(-STEPS_SHOWN), `Replay: ${replay} -m '${Tool.vcs}*'`].join('\n'));
       if (process.env.KEEP) team.keepIn(`${process.env.KEEP}/${Tool.vcs}-${seed + episode}`);
@@ -61,12 +63,12 @@ export async function holds(t, Tool, { demanded, ...options }) {
 }
 
 /** What even a short run must have seen. */
-export const ESSENTIALS = ['conflict', 'hook-refused', 'kill after sending', 'pull', 'revert', 'merged file'];
+export const ESSENTIALS = ['conflict', 'hook-refused', 'kill', 'pull', 'revert', 'merged file'];
 
 /** What a long run must have seen. */
 export function everything(Tool) {
   const steps = STEPS.map(({ take }) => take.name).filter((name) => name !== 'privateBookmark' || Tool.vcs === 'hg');
   const merges = ['svn', 'local'].flatMap((side) => [`${side} merge into trunk`, `${side} merge into feature`]);
-  const rare = ['kill before sending', 'not-following', 'revert of what Subversion got by itself'];
+  const rare = ['kill after sending', 'not-following', 'revert of what Subversion got by itself'];
   return [...ESSENTIALS, ...steps, ...merges, ...rare];
 }

@@ -201,7 +201,8 @@ function putRight(team) {
 async function sync(team, options) {
   const member = team.dice.pick([...team.members.filter(({ send }) => send), ...team.killed]);
   const { report, sent } = await team.sync(member, options);
-  if (!report) team.tally(sent.length > 0 ? 'kill after sending' : 'kill before sending');
+  if (!report) team.tally('kill');
+  if (!report && sent.length > 0) team.tally('kill after sending');
   const waiting = report?.waiting.map(({ branch, code }) => `${branch} waits (${code})`) ?? ['is killed'];
   return [`${member.name} sent [${sent.map(({ number }) => `r${number}`)}]`, ...waiting].join(', ');
 }
@@ -211,7 +212,7 @@ const syncToBeKilled = (team) => sync(team, { killAt: 1 + team.dice.below(team.T
 /** An episode leaves some topics out, so that the others meet more often. */
 export const STEPS = [
   { weight: 26, take: edit },
-  { weight: 14, take: sync },
+  { weight: 11, take: sync },
   { weight: 5, take: share },
   { weight: 6, take: revert },
   { weight: 5, take: samePatch },
