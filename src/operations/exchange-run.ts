@@ -32,7 +32,7 @@ export class ExchangeRun {
     const { head } = workspace.state;
     const { session } = server;
     const isFirst = head.revision < 0;
-    let latest = await server.persist(() => verifyHistory(head, session));
+    let latest = await server.persist(() => verifyHistory(workspace, session));
     await server.persist(() => assertProjectExists(head, session, latest));
     for (let races = 0; ; races++) {
       await importer.learn(session, latest);

@@ -43,7 +43,7 @@ export async function importAll(workspace: Workspace, sources: Sources, onVerifi
   const { dump, dumpEnd, server, last } = sources;
   const mirror = Mirror.of(workspace);
   const importer = mirror?.importer ?? new Importer(workspace);
-  const latest = (await server?.persist(() => verifyHistory(workspace.state.head, server.session))) ?? 0;
+  const latest = (await server?.persist(() => verifyHistory(workspace, server.session))) ?? 0;
   onVerified();
   announce(workspace);
   for (const line of workspace.state.branches) clearWaiting(line);

@@ -42,7 +42,7 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
   return Workspace.use(clone, 'rehearse', context, (workspace) =>
     Server.use(workspace.settings, context, workspace.place.bridgeDir, async (server) => {
       const { state, target, history } = workspace;
-      await server.persist(() => verifyHistory(state.head, server.session));
+      await server.persist(() => verifyHistory(workspace, server.session));
       const tips = state.head.lines
         .filter(({ alive }) => alive)
         .map(({ id, revision, commit }) => ({ line: id, revision, commit: commit! }));

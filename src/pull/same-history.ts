@@ -1,15 +1,33 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
+import { unlessMissing, writeDurably } from '../base/files.js';
 import { landmarkOf } from '../replay/replayer.js';
 import type { Head } from '../state/head.js';
 import type { Props, Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import type { Session } from '../svn/session.js';
+import type { Workspace } from '../workspace/workspace.js';
+
+/** Apart from the state, since a dry run gives the advice to go there too. */
+const SOURCE_FILE = 'svnsync-source';
+
+/** Lets a clone of an svnsync mirror move to the mirror's source, which has the same history under another UUID. */
+export function rememberSource(workspace: Workspace, uuid: string): void {
+  if (sourceOf(workspace) !== uuid) writeDurably(path.join(workspace.place.bridgeDir, SOURCE_FILE), uuid);
+}
+
+function sourceOf({ place }: Workspace): string | undefined {
+  return unlessMissing(() => fs.readFileSync(path.join(place.bridgeDir, SOURCE_FILE), 'utf8'));
+}
 
 /** Makes sure that a server has the repository, and the history, that a clone was made from. Gives its newest revision. */
-export async function verifyHistory(head: Head, session: Session): Promise<Revision> {
+export async function verifyHistory(workspace: Workspace, session: Session): Promise<Revision> {
+  const { head } = workspace.state;
   const { uuid, project, revision, landmark } = head;
-  if (session.info.uuid !== uuid) throw otherRepository(session.info.uuid, uuid);
+  if (session.info.uuid !== uuid && session.info.uuid !== sourceOf(workspace))
+    throw otherRepository(session.info.uuid, uuid);
   if (session.info.path !== project) {
     const message = `The URL points to /${toText(session.info.path)}, but the clone was made from /${toText(project)}.`;
     throw new BridgeError(

@@ -10,6 +10,7 @@ import type { Obstacle } from '../waiting/obstacle.js';
 import type { Link } from './link.js';
 import { obstacleOf } from './refusals.js';
 import { RevisionSender } from './revision-sender.js';
+import { svnsyncObstacle } from './svnsync-mirror.js';
 
 const MOST_LOST_RACES = 20;
 
@@ -67,6 +68,8 @@ export class BranchPush {
   private async sendAll(): Promise<Obstacle | undefined> {
     for (;;) {
       const plan = await this.plan();
+      const mirrored = plan.revisions.length > 0 && (await svnsyncObstacle(this.link));
+      if (mirrored) return mirrored;
       if (this.link.workspace.access !== 'write') this.rehearsed = plan;
       if (plan.obstacle || this.rehearsed || (await this.carryOut(plan.revisions))) return plan.obstacle;
     }

@@ -16,6 +16,7 @@ import { branchNamesIn } from '../workspace/translation-settings.js';
 import type { Link } from './link.js';
 import { OutgoingMaker } from './outgoing.js';
 import { obstacleOf } from './refusals.js';
+import { svnsyncObstacle } from './svnsync-mirror.js';
 
 /** A local branch or tag that Subversion is to get. */
 export interface NewLine {
@@ -54,6 +55,8 @@ export class LineMaker {
     const from = this.sourceOf(wanted);
     if (path === undefined) return { code: 'no-place', kind: wanted.kind };
     if (!from) return { code: 'commit-not-sent' };
+    const mirrored = await server.persist(() => svnsyncObstacle(this.link));
+    if (mirrored) return mirrored;
     if (workspace.access !== 'write') return void this.made.push(wanted);
     const token = randomUUID();
     importer.expected.add(token);

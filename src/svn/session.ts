@@ -123,6 +123,8 @@ export interface Session {
   unlock(path: Bytes, token: Bytes): Promise<void>;
   /** The locks at or below a path. */
   locks(path: Bytes): Promise<Lock[]>;
+  /** Whether the server hands commits on to another, as a write-through proxy does. It takes write access to ask. */
+  passesWritesOn(): Promise<boolean>;
   /** Makes one revision. After a `connection` error, it may or may not exist. */
   commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult>;
   close(): Promise<void>;

@@ -21,6 +21,8 @@ export interface ObstacleData {
   locked: { said: string };
   'no-write-access': { said: string };
   'out-of-date': { said: string };
+  /** `source` is the project's URL there, and `mirror` the root of this repository. */
+  'svnsync-mirror': { source: string; mirror: string; said?: string };
 
   'uncommitted-changes': { said: string };
   'ignored-file': { path: string };

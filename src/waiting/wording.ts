@@ -101,6 +101,12 @@ const WORDS: Words = {
     reason: asSaid,
     advice: () => 'Run `revbridge sync`.',
   },
+  'svnsync-mirror': {
+    reason: ({ mirror, said }) =>
+      `${mirror} is an svnsync mirror, which a commit would break${said ? ` (asked whether it passes commits on, it said: ${said})` : ''}`,
+    advice: (_waiter, { source, mirror }) =>
+      `Set svn.url to ${source} in the settings, then run the command again. If the mirror has taken the place of its source, run \`svn propdel --revprop -r0 svn:sync-from-url ${mirror}\` instead; its pre-revprop-change hook must allow that.`,
+  },
   'uncommitted-changes': {
     reason: ({ said }) => `uncommitted changes are in the way (${said.split('\n')[0]})`,
     advice: ({ vcs }) =>

@@ -28,22 +28,7 @@ export async function commit(
   produce: CommitProducer,
   options: SessionOptions,
 ): Promise<CommitResult> {
-  const { client, stubs } = repository;
-  const created = await client.send({
-    method: 'POST',
-    path: stubs.me,
-    headers: { 'content-type': 'application/vnd.svn-skel' },
-    body: contentOf(toBuffer('( create-txn )')),
-  });
-  await created.skip();
-  const name = created.header('svn-txn-name');
-  if (!name) throw malformed('The server did not name the transaction');
-  const transaction = new Transaction(
-    repository,
-    encodePath(name),
-    request.lockTokens ?? new Map<Bytes, Bytes>(),
-    options,
-  );
+  const transaction = await begin(repository, request.lockTokens ?? new Map<Bytes, Bytes>(), options);
   let isMerging = false;
   try {
     transaction.setRevisionProps(request.props);
@@ -58,9 +43,38 @@ export async function commit(
   }
 }
 
+/** A write-through proxy has its master begin a transaction, but answers OPTIONS itself, and so does not find it. */
+export async function passesWritesOn(repository: HttpRepository, options: SessionOptions): Promise<boolean> {
+  const transaction = await begin(repository, new Map(), options);
+  try {
+    const response = await repository.client.send({ method: 'OPTIONS', path: transaction.address, accept: [404] });
+    await response.skip();
+    return response.status === 404;
+  } finally {
+    await transaction.abort();
+  }
+}
+
+async function begin(
+  repository: HttpRepository,
+  lockTokens: ReadonlyMap<Bytes, Bytes>,
+  options: SessionOptions,
+): Promise<Transaction> {
+  const created = await repository.client.send({
+    method: 'POST',
+    path: repository.stubs.me,
+    headers: { 'content-type': 'application/vnd.svn-skel' },
+    body: contentOf(toBuffer('( create-txn )')),
+  });
+  await created.skip();
+  const name = created.header('svn-txn-name');
+  if (!name) throw malformed('The server did not name the transaction');
+  return new Transaction(repository, encodePath(name), lockTokens, options);
+}
+
 /** An editor whose calls become requests, which go out in order at each `flush`. */
 class Transaction implements Editor {
-  private readonly address: string;
+  readonly address: string;
   private readonly queue: Request[] = [];
 
   constructor(

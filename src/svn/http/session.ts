@@ -1,4 +1,6 @@
+import { setTimeout } from 'node:timers/promises';
 import { toText, type Bytes } from '../../base/bytes.js';
+import { BridgeError } from '../../base/errors.js';
 import { nameOf } from '../../base/paths.js';
 import type { DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
 import { otherRepository, serverError } from '../errors.js';
@@ -18,7 +20,7 @@ import type {
   SessionOptions,
 } from '../session.js';
 import type { SvnUrl } from '../url.js';
-import { commit, propertyUpdate } from './commit.js';
+import { commit, passesWritesOn, propertyUpdate } from './commit.js';
 import { assertDone } from './failure.js';
 import type { Request } from './message.js';
 import { inFlight } from './pipeline.js';
@@ -31,10 +33,12 @@ import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
 const KIND_ONLY = '<D:prop><D:resourcetype/></D:prop>';
 const EVERYTHING = '<D:allprop/>';
 const LOGS_AT_ONCE = 1000;
+const PROXY_PAUSE = 200;
 
 /** The driver for Apache httpd with mod_dav_svn, by version 2 of its protocol. */
 export class HttpSession implements Session {
   readonly info: RepositoryInfo;
+  private isProxy = false;
 
   private constructor(
     private readonly repository: HttpRepository,
@@ -165,12 +169,31 @@ export class HttpSession implements Session {
     return locks(this.repository, path);
   }
 
-  commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
-    return commit(this.repository, request, produce, this.options);
+  async passesWritesOn(): Promise<boolean> {
+    return (this.isProxy = await passesWritesOn(this.repository, this.options));
+  }
+
+  async commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
+    const result = await commit(this.repository, request, produce, this.options);
+    if (this.isProxy) await this.awaitRevision(result.revision);
+    return result;
   }
 
   close(): Promise<void> {
     return this.repository.client.close();
+  }
+
+  /** A write-through proxy has a revision only once its master has copied it there. */
+  private async awaitRevision(revision: Revision): Promise<void> {
+    for (const end = Date.now() + this.options.timeout; (await this.latestRevision()) < revision;) {
+      if (Date.now() > end)
+        throw new BridgeError(
+          'server',
+          `r${revision} is committed, but has not reached the mirror at ${this.info.rootUrl}.`,
+          'Run the command again once it has.',
+        );
+      await setTimeout(PROXY_PAUSE);
+    }
   }
 
   /** Apache answers some refusals with a bare `status`, where svnserve gives the error `number`. */

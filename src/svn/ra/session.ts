@@ -189,6 +189,10 @@ export class RaSession implements Session {
     );
   }
 
+  passesWritesOn(): Promise<boolean> {
+    return Promise.resolve(false);
+  }
+
   commit({ props, lockTokens }: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
     return this.use(async (channel) => {
       const { connection } = channel;

@@ -1,0 +1,55 @@
+// A revision that svnsync did not make stops it for good, so nothing is committed to one of its mirrors.
+import { percentDecode, toText, type Bytes } from '../base/bytes.js';
+import { BridgeError, hasCode } from '../base/errors.js';
+import { joinPath } from '../base/paths.js';
+import { rememberSource } from '../pull/same-history.js';
+import type { Revision } from '../svn/editor.js';
+import type { Session } from '../svn/session.js';
+import { encodePath } from '../svn/url.js';
+import type { Obstacle } from '../waiting/obstacle.js';
+import type { Link } from './link.js';
+
+const verdicts = new WeakMap<Session, Obstacle | undefined>();
+
+/** What keeps everything from being sent, if the repository is a mirror. The server is asked once in a run. */
+export async function svnsyncObstacle(link: Link): Promise<Obstacle | undefined> {
+  const { session } = link.server;
+  if (!verdicts.has(session)) verdicts.set(session, await ask(link));
+  return verdicts.get(session);
+}
+
+async function ask({ workspace, server: { session } }: Link): Promise<Obstacle | undefined> {
+  const props = await session.revisionProps(0);
+  const from = props.get('svn:sync-from-url')?.trim().replace(/\/+$/, '');
+  if (from === undefined) return undefined;
+  let said: string | undefined;
+  try {
+    if (await session.passesWritesOn()) return undefined;
+  } catch (error) {
+    // Most mirrors let nobody but svnsync begin a commit.
+    if (!(error instanceof BridgeError) || ['connection', 'interrupted'].includes(error.code)) throw error;
+    said = error.message;
+  }
+  const uuid = props.get('svn:sync-from-uuid')?.trim();
+  if (uuid) rememberSource(workspace, uuid);
+  const root = await rootOfSource(session, from, Math.max(0, workspace.state.head.revision));
+  const source = toText(joinPath(root, encodePath(session.info.path)));
+  return { code: 'svnsync-mirror', source, mirror: session.info.rootUrl, ...(said && { said }) };
+}
+
+/** A mirror of one directory has it at its full path, with nothing beside it or beside the directories above it. */
+async function rootOfSource(session: Session, from: Bytes, revision: Revision): Promise<Bytes> {
+  const names = from.split('/');
+  let root = from;
+  for (let path = '', depth = 1; depth < names.length - 2; depth++) {
+    const entries = await session.list(path, revision).catch((error: Error) => {
+      if (hasCode(error, 'connection', 'interrupted')) throw error;
+      return [];
+    });
+    const [only, ...others] = entries;
+    if (only?.[1] !== 'directory' || others.length > 0) break;
+    path = joinPath(path, only[0]);
+    if (percentDecode(names.slice(-depth).join('/')) === path) root = names.slice(0, -depth).join('/');
+  }
+  return root;
+}
