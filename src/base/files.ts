@@ -77,3 +77,16 @@ export function realPath(file: string): string {
     return file;
   }
 }
+
+/** Renames a file or a symlink, also to another file system. */
+export function moveFile(from: fs.PathLike, to: fs.PathLike): void {
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    if (systemCode(error) !== 'EXDEV') throw error;
+    fs.rmSync(to, { force: true });
+    if (fs.lstatSync(from).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(from, 'buffer'), to);
+    else fs.copyFileSync(from, to);
+    fs.rmSync(from);
+  }
+}

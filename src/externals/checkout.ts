@@ -3,8 +3,9 @@ import { hash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
+import { addTo } from '../base/collections.js';
 import { chunksOf, digestOf, SCRATCH_PREFIX } from '../base/content.js';
-import { below, readAt, statBelow, unlessMissing, writeDurably } from '../base/files.js';
+import { below, moveFile, readAt, statBelow, unlessMissing, writeDurably } from '../base/files.js';
 import { ancestorsOf, isWithin, joinPath, parentOf } from '../base/paths.js';
 import { IGNORED_DIRECTORY, IGNORED_FILE, type DirectoryBaton, type FileBaton } from '../svn/editor.js';
 import { fileCollector } from '../svn/reading.js';
@@ -14,9 +15,9 @@ import { rulesOf } from '../target/open.js';
 import { VCS_KINDS } from '../target/target.js';
 
 export interface Checkout {
-  /** `URL@revision`. */
+  /** `URL@revision`; empty while an update is under way. */
   source: string;
-  /** The MD5 of each file as it was written, by its path in the working tree. */
+  /** The MD5 of each file as it was written, by its path in the working tree. During an update a path may have several. */
   files: [Bytes, string][];
   /** The externals that it defines in turn: a directory's path in the working tree, its URL, and the value. */
   nested: [Bytes, string, Bytes][];
@@ -41,7 +42,7 @@ export function isUnsafeName(name: Bytes): boolean {
   return VCS_KINDS.some((vcs) => rulesOf(vcs).refuses(name, 'file')) || /\\|^\.svn$/i.test(name);
 }
 
-/** Collects an external's files in a scratch directory, and then puts them in place, all or none. */
+/** Collects an external's files in a scratch directory, and then puts them in place. */
 export class Staging {
   readonly nested: Checkout['nested'] = [];
   private readonly files = new Map<Bytes, { md5: string; staged: string }>();
@@ -81,31 +82,35 @@ export class Staging {
     });
   }
 
+  get digests(): Checkout['files'] {
+    return [...this.files].map(([file, { md5 }]) => [file, md5]);
+  }
+
   /** The first file that replacing an earlier checkout would overwrite or remove, and that a person has changed. */
-  obstacle(old: Map<Bytes, string>): Bytes | undefined {
+  obstacle(earlier: Checkout['files']): Bytes | undefined {
+    const old = new Map<Bytes, string[]>();
+    for (const [file, md5] of earlier) addTo(old, file, md5);
     return [...new Set([...old.keys(), ...this.files.keys()])].find((file) => {
-      if (ancestorsOf(file).some((above) => statBelow(this.root, above)?.isDirectory() === false && !old.has(above)))
-        return true;
+      const blocker = ancestorsOf(file).find((above) => statBelow(this.root, above)?.isDirectory() === false);
+      if (blocker !== undefined) return !old.has(blocker);
       const found = digestOnDisk(this.root, file);
       const wasOurs = found === 'directory' && [...old.keys()].some((other) => other !== file && isWithin(other, file));
-      return found !== undefined && !wasOurs && found !== old.get(file) && found !== this.files.get(file)?.md5;
+      return found !== undefined && !wasOurs && !old.get(file)?.includes(found) && found !== this.files.get(file)?.md5;
     });
   }
 
-  install(old: Map<Bytes, string>): Checkout['files'] {
-    for (const file of [...old.keys()].filter((each) => !this.files.has(each))) {
+  install(earlier: Checkout['files']): void {
+    for (const [file] of earlier.filter(([each]) => !this.files.has(each))) {
+      if (isBehindFile(this.root, file) || statBelow(this.root, file)?.isDirectory()) continue;
       fs.rmSync(below(this.root, file), { force: true });
-      for (const above of ancestorsOf(file).reverse())
-        if (unlessMissing(() => fs.readdirSync(below(this.root, above)))?.length === 0)
-          fs.rmdirSync(below(this.root, above));
+      pruneAbove(this.root, file);
     }
     for (const [file, { staged }] of this.files) {
       // Checked again, since on a disk that ignores case one of the new files may be a link by the name of a directory.
       if (ancestorsOf(file).some((above) => statBelow(this.root, above)?.isSymbolicLink())) continue;
       fs.mkdirSync(below(this.root, parentOf(file)), { recursive: true });
-      fs.renameSync(staged, below(this.root, file));
+      moveFile(staged, below(this.root, file));
     }
-    return [...this.files].map(([file, { md5 }]) => [file, md5]);
   }
 
   close(): void {
@@ -113,7 +118,20 @@ export class Staging {
   }
 }
 
-function digestOnDisk(root: string, file: Bytes): string | undefined {
+/** Whether something other than a directory, such as a link, is on the way to a path. */
+export function isBehindFile(root: string, file: Bytes): boolean {
+  return ancestorsOf(file).some((above) => statBelow(root, above)?.isDirectory() === false);
+}
+
+/** Removes the directories that a file has left empty. */
+export function pruneAbove(root: string, file: Bytes): void {
+  for (const above of ancestorsOf(file).reverse()) {
+    if (unlessMissing(() => fs.readdirSync(below(root, above)))?.length !== 0) return;
+    fs.rmdirSync(below(root, above));
+  }
+}
+
+export function digestOnDisk(root: string, file: Bytes): string | undefined {
   const stat = statBelow(root, file);
   if (!stat || stat.isDirectory()) return stat && 'directory';
   if (stat.isSymbolicLink())

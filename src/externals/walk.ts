@@ -4,13 +4,17 @@ import { BridgeError } from '../base/errors.js';
 import { statBelow } from '../base/files.js';
 import { joinPath, splitPath } from '../base/paths.js';
 import { Server } from '../connect/server.js';
+import { parseDate } from '../svn/dates.js';
 import type { Revision } from '../svn/editor.js';
 import { parseExternal, resolveExternal, type External } from '../svn/externals.js';
 import { locationOf } from '../svn/node-history.js';
 import type { Session } from '../svn/session.js';
 import { authorityOf, parseUrl, type SvnUrl } from '../svn/url.js';
+import type { WorkingTree } from '../target/target.js';
+import type { DirNode } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
 import { isUnsafeName, readCheckouts, Staging, writeCheckouts, type Checkout } from './checkout.js';
+import { isTaken } from './giving-way.js';
 
 const DEEPEST = 10;
 
@@ -26,6 +30,15 @@ export interface ExternalReport {
   problem: string | null;
 }
 
+/** Where externals are put. */
+export interface Destination {
+  tree: WorkingTree;
+  /** The files of the commit that is checked out there. */
+  tracked: DirNode;
+  /** Makes the tree ignore what the record names. */
+  ignore(): Promise<void>;
+}
+
 /** Goes through definitions of externals, and through those that they define in turn. */
 export class ExternalsWalk {
   readonly reports: ExternalReport[] = [];
@@ -34,9 +47,10 @@ export class ExternalsWalk {
   constructor(
     private readonly workspace: Workspace,
     private readonly ownUrl: SvnUrl,
-    private readonly options: { update?: boolean },
+    /** Without one, they are only listed. */
+    private readonly destination?: Destination,
   ) {
-    this.checkouts = readCheckouts(workspace.target.workingTree?.home ?? workspace.place.bridgeDir);
+    this.checkouts = destination ? readCheckouts(destination.tree.home) : new Map<Bytes, Checkout>();
   }
 
   /** `chain` holds the URLs of the externals that lead here. */
@@ -59,7 +73,9 @@ export class ExternalsWalk {
         if (splitPath(path).some(isUnsafeName))
           throw new BridgeError('usage', "its target is in a repository's metadata");
         if (chain.includes(url) || chain.length >= DEEPEST) throw new BridgeError('usage', 'it leads back to itself');
-        if (this.options.update) await this.checkOut(path, { ...external, url }, report, [...chain, url]);
+        if (this.destination && isTaken(this.destination.tracked, path))
+          throw new BridgeError('usage', 'the commit has files of its own there');
+        if (this.destination) await this.checkOut(path, { ...external, url }, report, [...chain, url]);
       } catch (error) {
         if (!(error instanceof BridgeError) || error.code === 'interrupted') throw error;
         if (!this.reports.includes(report)) this.reports.push(report);
@@ -94,13 +110,13 @@ export class ExternalsWalk {
     { url, revision: wanted, peg }: External,
     report: ExternalReport,
   ): Promise<void> {
-    const { place, target } = this.workspace;
-    const tree = target.workingTree!;
+    const { place } = this.workspace;
+    const { tree } = this.destination!;
     const numberOf = (given?: string): Promise<Revision> | Revision =>
       given === undefined
         ? session.latestRevision()
         : given.startsWith('{')
-          ? session.revisionAt(new Date(given.slice(1, -1)))
+          ? session.revisionAt(parseDate(given.slice(1, -1))!)
           : Number(given);
     const pegRevision = await numberOf(peg);
     const revision = await numberOf(wanted);
@@ -109,8 +125,8 @@ export class ExternalsWalk {
     const kind = source === undefined ? undefined : await session.kindOf(source, revision);
     if (!kind) throw new BridgeError('not-found', `it does not exist in r${revision}`);
     const old = this.checkouts.get(path);
-    const files = new Map(old?.files);
-    if (old?.source === `${url}@${revision}` && [...files.keys()].every((file) => statBelow(tree.root, file)))
+    const files = old?.files ?? [];
+    if (old?.source === `${url}@${revision}` && files.every(([file]) => statBelow(tree.root, file)))
       return void (report.state = 'current');
     const staging = new Staging(tree.root, place.bridgeDir);
     try {
@@ -123,17 +139,18 @@ export class ExternalsWalk {
           state: 'kept',
           problem: `${toText(changed)} has local changes, so nothing in it was updated`,
         });
-      writeCheckouts(
-        tree.home,
-        this.checkouts.set(path, {
-          source: `${url}@${revision}`,
-          files: staging.install(files),
-          nested: staging.nested,
-        }),
-      );
+      // Whatever a failure leaves behind is by then ignored, and known for the bridge's own.
+      this.record(path, { source: '', files: [...files, ...staging.digests], nested: old?.nested ?? [] });
+      await this.destination!.ignore();
+      staging.install(files);
+      this.record(path, { source: `${url}@${revision}`, files: staging.digests, nested: staging.nested });
       report.state = 'updated';
     } finally {
       staging.close();
     }
+  }
+
+  private record(path: Bytes, checkout: Checkout): void {
+    writeCheckouts(this.destination!.tree.home, this.checkouts.set(path, checkout));
   }
 }

@@ -11,7 +11,7 @@ import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
 import { segmentsOf, type Segment } from '../svn/node-history.js';
 import { changesTo } from '../svn/project-history.js';
 import { readWhole } from '../svn/reading.js';
-import type { RevisionConsumer, Session } from '../svn/session.js';
+import { formatDate, type RevisionConsumer, type Session } from '../svn/session.js';
 import { contextOf, type OperationOptions } from './options.js';
 import { PendingRevision, type Transaction } from './transaction.js';
 import {
@@ -74,7 +74,7 @@ export class Repository {
 
   /** The newest revision made at or before a time. */
   revisionAt(date: Date): Promise<number> {
-    return this.#server.persist(() => this.#session.revisionAt(date));
+    return this.#server.persist(() => this.#session.revisionAt(formatDate(date)));
   }
 
   async revisionProperties(revision: number): Promise<Properties> {

@@ -1,16 +1,18 @@
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import { cleanPath, joinPath } from '../base/paths.js';
+import { externalsOf, lineOf } from '../externals/definitions.js';
 import { ExternalsWalk, type ExternalReport } from '../externals/walk.js';
 import { applyIgnores, checkedOutLine } from '../pull/ignores.js';
+import { tidyWorkingTrees } from '../pull/working-trees.js';
 import { encodePath, formatUrl, parseUrl } from '../svn/url.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
 
-/** Lists the externals of the checked-out branch, resolved, and with `update` puts their files in the working tree. */
+/** Lists the externals of the checked-out commit, resolved, and with `update` puts their files in the working tree. */
 export function externals(clone: CloneRef, options: { update?: boolean }, context: Context): Promise<ExternalReport[]> {
   return Workspace.use(clone, options.update ? 'write' : 'read', context, async (workspace) => {
-    const { state, rules, settings, target } = workspace;
+    const { state, history, settings, target } = workspace;
     if (options.update && !target.workingTree)
       throw new BridgeError('usage', 'A bare clone has no working tree for externals.', 'Use a working clone.');
     if (!settings.svn?.url)
@@ -19,15 +21,19 @@ export function externals(clone: CloneRef, options: { update?: boolean }, contex
         'There is no Subversion URL to resolve externals from.',
         'Set svn.url in the settings.',
       );
-    const line = checkedOutLine(workspace, target.workingTree);
+    const tree = target.workingTree;
+    const line = (tree && (await lineOf(workspace, tree))) ?? checkedOutLine(workspace, tree);
+    const commit = tree ? await tree.head() : line?.commit;
     const url = parseUrl(settings.svn.url);
     const root = formatUrl({ ...url, path: cleanPath(url.path.slice(0, url.path.length - state.head.project.length)) });
-    const walk = new ExternalsWalk(workspace, url, options);
-    for (const [dir, value] of line
-      ? [...rules.externalsIn(rules.counted(state.nodes, state.directoryOf(line), 'externals'))].sort()
-      : [])
-      await walk.visit(dir, `${root}/${encodePath(joinPath(line!.path, dir))}`, root, value, []);
-    applyIgnores(workspace);
+    await tidyWorkingTrees(workspace);
+    const destination =
+      tree && options.update
+        ? { tree, tracked: history.treeOf(commit), ignore: () => applyIgnores(workspace) }
+        : undefined;
+    const walk = new ExternalsWalk(workspace, url, destination);
+    for (const [dir, value] of [...externalsOf(workspace, commit)].sort())
+      await walk.visit(dir, `${root}/${encodePath(joinPath(line?.path ?? state.head.project, dir))}`, root, value, []);
     return walk.reports;
   });
 }

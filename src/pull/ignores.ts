@@ -7,6 +7,7 @@ import { setInheritedIgnores } from '../state/transitions.js';
 import { inheritedValues } from '../svn/inherited-props.js';
 import type { Session } from '../svn/session.js';
 import type { WorkingTree } from '../target/target.js';
+import { nodeAt } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
 
 /** A replay shows nothing above the project, so these are asked for. */
@@ -27,15 +28,25 @@ export function checkedOutLine({ state }: Workspace, tree: WorkingTree | undefin
  * Makes each working tree ignore what Subversion does on its branch, and the externals that are checked out in it.
  * Git has one list for them all.
  */
-export function applyIgnores(workspace: Workspace): void {
+export async function applyIgnores(workspace: Workspace): Promise<void> {
   const { target } = workspace;
-  const trees = workspace.access === 'write' ? target.workingTrees() : [];
+  const trees = target.workingTrees();
   if (trees.length === 0) return;
   const lines = new Set(trees.flatMap((tree) => checkedOutLine(workspace, tree) ?? []));
-  const externals = trees
-    .flatMap((tree) => [...readCheckouts(tree.home).keys()])
-    .map((path) => target.rules.ignoreLine(parentOf(path), escapeGlob(nameOf(path)), { isDeep: false }));
+  const externals = (await pathsOfExternals(workspace, trees)).map((path) =>
+    target.rules.ignoreLine(parentOf(path), escapeGlob(nameOf(path)), { isDeep: false }),
+  );
   target.setIgnores([...new Set([...[...lines].flatMap((line) => ignoresOn(workspace, line)), ...externals])]);
+}
+
+/** Where another tree has real files in an external's place, only the external's own files are named. */
+async function pathsOfExternals({ history }: Workspace, trees: WorkingTree[]): Promise<Bytes[]> {
+  const checkouts = trees.flatMap((tree) => [...readCheckouts(tree.home)]);
+  const heads = checkouts.length > 0 && trees.length > 1 ? await Promise.all(trees.map((tree) => tree.head())) : [];
+  const tracked = heads.map((head) => history.treeOf(head));
+  return checkouts.flatMap(([place, { files }]) =>
+    tracked.some((each) => nodeAt(each, place)) ? files.map(([file]) => file) : [place],
+  );
 }
 
 function ignoresOn({ state, rules }: Workspace, line: Line): Bytes[] {

@@ -5,6 +5,7 @@ import type { CommitId } from '../target/commit.js';
 import type { BranchMove } from '../target/refs.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Workspace } from '../workspace/workspace.js';
+import { moveBranches } from './working-trees.js';
 
 export interface Advanced {
   moved: BranchMove[];
@@ -13,7 +14,7 @@ export interface Advanced {
 
 /** Moves each local branch that has nothing to send to the newest revision, and creates those that a clone must have. */
 export async function advanceBranches(workspace: Workspace, lines = workspace.state.branches): Promise<Advanced> {
-  const { target, ancestry } = workspace;
+  const { ancestry } = workspace;
   const { heads } = await workspace.localHeads();
   const blocked = new Map<Line, Obstacle>();
   const moves = new Map<Line, BranchMove>();
@@ -31,7 +32,7 @@ export async function advanceBranches(workspace: Workspace, lines = workspace.st
       moves.set(line, { name, from, to });
   }
   const obstacles =
-    workspace.access === 'write' ? await target.refs.moveBranches([...moves.values()]) : new Map<Bytes, Obstacle>();
+    workspace.access === 'write' ? await moveBranches(workspace, [...moves.values()]) : new Map<Bytes, Obstacle>();
   for (const [line, { name }] of moves) {
     const obstacle = obstacles.get(name);
     if (obstacle) blocked.set(line, obstacle);

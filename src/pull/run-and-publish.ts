@@ -3,8 +3,8 @@ import { BridgeError, messageOf } from '../base/errors.js';
 import type { Line } from '../state/head.js';
 import { recordRun } from '../state/transitions.js';
 import type { Workspace } from '../workspace/workspace.js';
-import { applyIgnores } from './ignores.js';
 import { advanceBranches, type Advanced } from './local-branches.js';
+import { tidyWorkingTrees } from './working-trees.js';
 
 /**
  * Runs the part of a command that talks to Subversion, then publishes what came in and advances the local branches.
@@ -20,7 +20,7 @@ export async function runAndPublish(
     await workspace.publish();
     const advanced = await advanceBranches(workspace, lines?.());
     for (const [line, obstacle] of advanced.blocked) workspace.wait(line, obstacle);
-    applyIgnores(workspace);
+    await tidyWorkingTrees(workspace);
     recordRun(workspace.state.head, { command, finished: new Date().toISOString(), error });
     await workspace.checkpoint();
     return advanced;

@@ -1,5 +1,9 @@
 // What a run does to the working trees, with all that must be in place first.
+import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
+import { retireReplaced, SteppingAside } from '../externals/giving-way.js';
+import type { BranchMove } from '../target/refs.js';
+import type { Obstacle } from '../waiting/obstacle.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { applyIgnores } from './ignores.js';
 
@@ -9,7 +13,38 @@ export async function commitWorkingTree(workspace: Workspace, message: string): 
   if (!target.workingTree)
     throw new BridgeError('usage', 'A bare clone has no working tree to commit.', 'Leave out --commit.');
   // The tree may be new, or on another branch than at the last run.
-  applyIgnores(workspace);
+  await tidyWorkingTrees(workspace);
   const said = await target.workingTree.commitAll(message);
   if (said) context.reporter.info(said);
+}
+
+/** Moves local branches, with the files of externals out of the way of those that are checked out. */
+export async function moveBranches(workspace: Workspace, moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
+  const { target, history } = workspace;
+  const asides = new Map<Bytes, SteppingAside>();
+  try {
+    for (const tree of target.workingTrees()) {
+      const branch = tree.branch();
+      const move = moves.find(({ name }) => name === branch);
+      if (!move) continue;
+      const aside = new SteppingAside(workspace, tree);
+      asides.set(move.name, aside);
+      await aside.leave(history.treeOf(move.to));
+    }
+    const obstacles = await target.refs.moveBranches(moves);
+    // Committing or shelving would not take an ignored file out of the way.
+    for (const [name, { changed }] of asides)
+      if (changed.length > 0 && obstacles.get(name)?.code === 'uncommitted-changes')
+        obstacles.set(name, { code: 'ignored-file', path: toText(changed[0]) });
+    return obstacles;
+  } finally {
+    for (const aside of asides.values()) aside.comeBack();
+  }
+}
+
+/** Brings externals and ignores in line with what is checked out. */
+export async function tidyWorkingTrees(workspace: Workspace): Promise<void> {
+  if (workspace.access !== 'write') return;
+  for (const tree of workspace.target.workingTrees()) await retireReplaced(workspace, tree);
+  await applyIgnores(workspace);
 }

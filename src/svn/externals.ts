@@ -2,6 +2,7 @@
 import { fromText, percentDecode } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { splitPath } from '../base/paths.js';
+import { parseDate } from './dates.js';
 import { formatUrl, looksLikeUrl, parseUrl } from './url.js';
 import { splitWords } from './words.js';
 
@@ -38,9 +39,12 @@ export function parseExternal(line: string): External | undefined {
   const names = directory.split('/').filter((name) => name !== '' && name !== '.');
   if (names.length === 0 || /^([/\\]|[a-z]:)|(^|[/\\])\.\.($|[/\\])/i.test(directory))
     throw badExternal('its target is outside the tree');
-  const [, url, peg = ''] = (isOld ? undefined : /^(.*)@([^/]*)$/s.exec(source)) ?? ['', source];
+  const [, url, suffix = ''] = (isOld ? undefined : /^(.*)@([^/]*)$/s.exec(source)) ?? ['', source];
+  const peg = looksLikeUrl(url) && /^%7B.*%7D$/i.test(suffix) ? percentDecode(suffix) : suffix;
   if (!/^(HEAD)?$/i.test(peg) && !REVISION.test(peg)) throw badExternal(`@${peg} is not a revision`);
   const pegged = isOld ? revision : REVISION.exec(peg)?.slice(1).find(Boolean);
+  const badDate = [revision, pegged].find((given) => given?.startsWith('{') && !parseDate(given.slice(1, -1)));
+  if (badDate) throw badExternal(`${badDate} is not a date that Subversion reads`);
   return { directory: names.join('/'), url, revision: revision ?? pegged, peg: pegged };
 }
 

@@ -101,8 +101,8 @@ export interface Session {
   revisionProps(revision: Revision): Promise<Props>;
   kindOf(path: Bytes, revision: Revision): Promise<NodeKind | undefined>;
   list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>>;
-  /** The newest revision made at or before a time. */
-  revisionAt(date: Date): Promise<Revision>;
+  /** The newest revision made at or before a time, which is written as `formatDate` does. */
+  revisionAt(date: string): Promise<Revision>;
   /** The server allows it only if its pre-revprop-change hook does. */
   setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void>;
   /** The properties of a file or directory. */

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Mode } from '../objects/tree-object.js';
-import type { LineKind } from './commit.js';
+import type { CommitId, LineKind } from './commit.js';
 import type { History } from './history.js';
 import type { Refs } from './refs.js';
 import type { Remote, RemoteOptions } from './remote.js';
@@ -74,6 +74,10 @@ export interface WorkingTree {
   readonly home: string;
   /** The branch that is checked out. */
   branch(): Bytes | undefined;
+  /** The commit that is checked out, which `History` can then read. */
+  head(): Promise<CommitId | undefined>;
+  /** The name by which a commit was checked out apart from any branch, where that is on record. */
+  detachedAt(): Promise<Bytes | undefined>;
   /** Commits every change, if there is any, past the user's hooks. Gives what they said. A refusal changes nothing. */
   commitAll(message: string): Promise<string>;
 }

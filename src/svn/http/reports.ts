@@ -3,7 +3,7 @@ import { percentDecode, type Bytes } from '../../base/bytes.js';
 import { cleanPath } from '../../base/paths.js';
 import { isRegularProp, type Props, type Revision } from '../editor.js';
 import { ServerError } from '../errors.js';
-import { formatDate, type ChangedPath, type Lock, type LogEntry, type LogQuery, type NodeKind } from '../session.js';
+import { type ChangedPath, type Lock, type LogEntry, type LogQuery, type NodeKind } from '../session.js';
 import { failureOf } from './failure.js';
 import type { HttpRepository } from './repository.js';
 import { copySourceOf, NAMESPACES, parseXml, required, revisionFrom, tag, valueOf, xmlDocument } from './xml.js';
@@ -127,8 +127,8 @@ export async function locks(repository: HttpRepository, path: Bytes): Promise<Lo
   return found;
 }
 
-export async function datedRevision(repository: HttpRepository, date: Date): Promise<Revision> {
-  const body = xmlDocument('S:dated-rev-report', tag('D:creationdate', formatDate(date)));
+export async function datedRevision(repository: HttpRepository, date: string): Promise<Revision> {
+  const body = xmlDocument('S:dated-rev-report', tag('D:creationdate', date));
   const response = await repository.client.send({ method: 'REPORT', path: repository.stubs.me, body });
   let found: Bytes | undefined;
   await parseXml(response.body, { close: ({ name }, text) => void (name === 'version-name' && (found = text)) });

@@ -71,7 +71,7 @@ export class HttpSession implements Session {
     return new Map(entries.map(({ address, kind }) => [nameOf(address), kind]));
   }
 
-  revisionAt(date: Date): Promise<Revision> {
+  revisionAt(date: string): Promise<Revision> {
     return datedRevision(this.repository, date);
   }
 

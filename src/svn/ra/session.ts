@@ -5,7 +5,6 @@ import { isRegularProp, type DirectoryBaton, type FileBaton, type Props, type Re
 import { malformed, otherRepository } from '../errors.js';
 import {
   COMMIT_PATIENCE,
-  formatDate,
   type CommitProducer,
   type CommitRequest,
   type CommitResult,
@@ -70,8 +69,8 @@ export class RaSession implements Session {
     });
   }
 
-  revisionAt(date: Date): Promise<Revision> {
-    return this.use(async (channel) => asNumber((await channel.call('get-dated-rev', toBuffer(formatDate(date))))[0]));
+  revisionAt(date: string): Promise<Revision> {
+    return this.use(async (channel) => asNumber((await channel.call('get-dated-rev', toBuffer(date)))[0]));
   }
 
   setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void> {

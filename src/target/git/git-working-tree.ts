@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Bytes } from '../../base/bytes.js';
+import { fromText, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { unlessMissing } from '../../base/files.js';
 import { CheckoutJournal } from '../checkout-journal.js';
 import { commitFailed, wordsOf } from '../commit-hooks.js';
+import type { CommitId } from '../commit.js';
 import type { WorkingTree } from '../target.js';
 import { asUser, gitFailed, porcelain } from './git-command.js';
 import { Worktree } from './worktree.js';
@@ -23,6 +24,24 @@ export class GitWorkingTree implements WorkingTree {
 
   branch(): Bytes | undefined {
     return this.tree.branch();
+  }
+
+  head(): Promise<CommitId | undefined> {
+    return this.tree.head();
+  }
+
+  async detachedAt(): Promise<Bytes | undefined> {
+    if (this.branch() !== undefined) return undefined;
+    const lastMove = [
+      'log',
+      '--walk-reflogs',
+      '--max-count=1',
+      '--grep-reflog=^checkout: ',
+      '--format=%gs',
+      'HEAD',
+      '--',
+    ];
+    return / to ([^ \n]+)$/m.exec(fromText(await porcelain(this.root, lastMove)))?.[1];
   }
 
   /** Works on a copy of the index, as `git commit --all` does, which takes its place only if all goes well. */
@@ -48,9 +67,11 @@ export class GitWorkingTree implements WorkingTree {
     if (added.status !== 0) throw gitFailed('add', added.stderr);
     const isEmpty = ['diff', '--cached', '--quiet', '--no-ext-diff', '--no-textconv'];
     if ((await asUser(root, isEmpty, { index })).status === 0) return '';
+    const parent = await this.head();
     const commit = ['commit', '--quiet', '--cleanup=whitespace', '--file=-'];
     const finished = await asUser(root, commit, { index, input: Buffer.from(message), runsHooks: true });
-    if (finished.status !== 0) throw commitFailed('git', finished);
+    // It may have been cut off in the post-commit hook.
+    if (finished.status !== 0 && (await this.head()) === parent) throw commitFailed('git', finished);
     return wordsOf(finished);
   }
 

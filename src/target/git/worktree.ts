@@ -6,6 +6,7 @@ import { statBelow, unlessMissing } from '../../base/files.js';
 import { ancestorsOf } from '../../base/paths.js';
 import { diffTrees, type DirNode } from '../../tree/tree.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
+import type { CommitId } from '../commit.js';
 import type { TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
 import { HEADS } from './ref-store.js';
@@ -38,6 +39,12 @@ export class Worktree {
       unlessMissing(() => fs.readFileSync(path.join(this.adminDir, name), 'latin1').replace(/^ref: |\r?\n$/g, '')),
     );
     return [head, ...rebased].find((ref) => ref?.startsWith(HEADS))?.slice(HEADS.length);
+  }
+
+  /** Undefined on a branch that has no commit yet. */
+  async head(): Promise<CommitId | undefined> {
+    const query = ['--git-dir=.', 'cat-file', '--batch-check'];
+    return /^[0-9a-f]{40}(?= commit)/.exec(fromBuffer(await plumbing(this.adminDir, query, toBuffer('HEAD\n'))))?.[0];
   }
 
   /** What, if anything, keeps the tree from going from one state to another. Changes nothing. */

@@ -11,6 +11,7 @@ import type { BranchMove } from '../refs.js';
 import type { WorkingTree } from '../target.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
 import { HistoryStore } from './history-store.js';
+import { loadChangesets } from './loader.js';
 import { withoutNull } from './revision.js';
 import { HG_RULES } from './rules.js';
 
@@ -34,6 +35,16 @@ export class WorkingDirectory implements WorkingTree {
   branch(): Bytes {
     const name = unlessMissing(() => fs.readFileSync(this.inHg('branch'), 'latin1').replace(/\r?\n$/, ''));
     return name || HG_RULES.mainBranch;
+  }
+
+  async head(): Promise<CommitId | undefined> {
+    const { parent } = await this.position();
+    if (parent) await loadChangesets(this.hg, this.store, [parent]);
+    return parent;
+  }
+
+  detachedAt(): Promise<undefined> {
+    return Promise.resolve(undefined);
   }
 
   /** The branch that the next commit would be on, and its parent. */
