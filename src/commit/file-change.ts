@@ -9,6 +9,7 @@ import { windowsBetween } from '../svn/svndiff/encoder.js';
 import { BINARY_TYPE, parseAutoProps, propsForNewFile, type AutoProp } from '../translate/auto-props.js';
 import { storedText } from '../translate/stored-text.js';
 import type { BranchView } from './branch-view.js';
+import { CRLF_STYLE, takesCrlfStyle } from './crlf-files.js';
 import type { FilePlan } from './plan.js';
 
 export interface FileSurroundings {
@@ -46,7 +47,11 @@ export async function sendFile(
 }
 
 /** The text to store. `props` gains what a new file gets, and loses what would damage a binary one. */
-function textFor({ file, path, basis, isVerbatim, merged }: FilePlan, props: Props, around: FileSurroundings): Content {
+function textFor(
+  { file, path, basis, isVerbatim, wantsCrlf, merged }: FilePlan,
+  props: Props,
+  around: FileSurroundings,
+): Content {
   const { view, objects } = around;
   const content = file.content();
   if (file.mode === 'symlink') return contentOf(Buffer.concat([LINK_PREFIX, readAll(content)]));
@@ -57,6 +62,9 @@ function textFor({ file, path, basis, isVerbatim, merged }: FilePlan, props: Pro
     const rules = isVerbatim ? [] : [...around.autoProps, ...inherited];
     for (const [name, value] of merged ? [] : propsForNewFile(nameOf(path), content, rules)) props.set(name, value);
   }
+  // For a new file, the attributes outrank an auto-prop.
+  const own = [...props].filter(([name]) => name !== 'svn:eol-style' || basis !== undefined || merged);
+  if (wantsCrlf && takesCrlfStyle(content, new Map(own))) props.set(...CRLF_STYLE);
   if (looksBinary(content) && props.delete('svn:eol-style')) {
     props.set('svn:mime-type', BINARY_TYPE);
     around.warn(`${toText(path)} has become binary, so it loses svn:eol-style.`);

@@ -17,6 +17,7 @@ import {
 import { Refusal } from '../waiting/refusal.js';
 import { BranchView } from './branch-view.js';
 import { CopySources } from './copy-sources.js';
+import { crlfPathsFor } from './crlf-files.js';
 
 export type Action = 'open' | 'add' | 'replace';
 export type PropChanges = Map<Bytes, Bytes | undefined>;
@@ -49,6 +50,8 @@ export interface FilePlan {
   file: FileNode;
   /** Whether its bytes must stay as they are, as those of a conflict's loser. */
   isVerbatim: boolean;
+  /** Whether the tree's attributes ask for CRLF. */
+  wantsCrlf?: boolean;
   /** What a merge does to its properties. A new file that has this gets no auto-props. */
   merged?: PropChanges;
 }
@@ -106,11 +109,13 @@ class Planner {
   readonly copied: PathCopy[] = [];
   /** The directories that must exist because of externals. */
   private readonly needed: Set<Bytes>;
+  private readonly wantsCrlf: (path: Bytes) => boolean;
 
   constructor(
     private readonly view: BranchView,
     private readonly change: Change,
   ) {
+    this.wantsCrlf = crlfPathsFor(change.after, view);
     this.needed = new Set([...change.wanted.keys()].flatMap((dir) => [...ancestorsOf(dir), dir]));
   }
 
@@ -151,6 +156,7 @@ class Planner {
         path,
         file: after,
         isVerbatim,
+        wantsCrlf: !isVerbatim && this.wantsCrlf(path),
       };
     }
     const isKept = (): boolean =>

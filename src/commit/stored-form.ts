@@ -5,10 +5,12 @@ import { isTranslated, storedText } from '../translate/stored-text.js';
 import { destinationsBy, type PathCopy } from '../tree/renames.js';
 import { asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode, type FileNode } from '../tree/tree.js';
 import { BranchView } from './branch-view.js';
+import { CRLF_STYLE, crlfPathsFor, endingsIn, takesCrlfStyle } from './crlf-files.js';
 
 /**
  * Brings the base and the local side to the form in which Subversion would store them, so that nobody conflicts with
- * their own line endings or keywords, or over a file that the bridge makes.
+ * their own line endings or keywords, or over a file that the bridge makes. Subversion's side changes only where a
+ * file is about to get svn:eol-style.
  */
 export function inStoredForm(
   base: DirNode,
@@ -17,9 +19,9 @@ export function inStoredForm(
   view: BranchView,
   copies: { svn: PathCopy[]; local: PathCopy[] },
   scratch: string,
-): { base: DirNode; local: DirNode } {
+): { base: DirNode; svn: DirNode; local: DirNode } {
   const own = view.ownFiles.map((name) => [name, nodeAt(svn, name)] as const);
-  if (isSame(base, svn)) return { base, local: own.length > 0 ? withNodes(local, own) : local };
+  if (isSame(base, svn)) return { base, svn, local: own.length > 0 ? withNodes(local, own) : local };
   const changed = new Set([...diffTrees(base, local), ...diffTrees(base, svn)].map(({ path }) => path));
   const sources = new Map(copies.local.map(({ from, to }) => [to, from]));
   const destinationsOf = destinationsBy(copies.svn);
@@ -36,19 +38,57 @@ export function inStoredForm(
     });
     return edits.length + own.length > 0 ? withNodes(tree, [...edits, ...own]) : tree;
   };
-  return { base: convert(base), local: convert(local) };
+  const sides = { base: convert(base), svn, local: convert(local) };
+  const wantsCrlf = crlfPathsFor(local, view);
+  const normalised = [...diffTrees(base, local)]
+    .filter(({ path, after }) => after && !isUntouched(path) && wantsCrlf(path))
+    .filter(({ path, after }) => isPlain(after!) && takesCrlfStyle(after!.content(), propsOf(path)))
+    .map(({ path }) => [path, ...destinationsOf(path), sources.get(path) ?? path]);
+  return withCrlf(sides, normalised, scratch);
+}
+
+/**
+ * Git commits an `eol=crlf` file with LF, whatever it had before. Where the versions of one differ in their endings, all
+ * get those that it will be stored with. Each file is given by all its names.
+ */
+function withCrlf<Sides extends Record<string, DirNode>>(sides: Sides, files: Bytes[][], scratch: string): Sides {
+  const versions = (tree: DirNode, paths: Bytes[]): [Bytes, FileNode][] =>
+    paths.flatMap((path) => {
+      const file = asFile(nodeAt(tree, path));
+      return file && isPlain(file) ? [[path, file]] : [];
+    });
+  const isUneven = (paths: Bytes[]): boolean => {
+    const all = Object.values(sides).flatMap((tree) => versions(tree, paths));
+    return new Set(all.flatMap(([, file]) => [...endingsIn(file.content())])).size > 1;
+  };
+  const uneven = files.filter(isUneven).flat();
+  if (uneven.length === 0) return sides;
+  const convert = (tree: DirNode): DirNode =>
+    withNodes(
+      tree,
+      versions(tree, uneven).map(([path, file]) => [path, stored(file, new Map([CRLF_STYLE]), scratch)]),
+    );
+  return Object.fromEntries(Object.entries(sides).map(([side, tree]) => [side, convert(tree)])) as Sides;
 }
 
 /** The tree that sending a change will leave, as far as the properties that its files have now can tell. */
 export function onceStored(before: DirNode, after: DirNode, view: BranchView, scratch: string): DirNode {
-  const edits = [...diffTrees(before, after)]
-    .filter((change) => change.after && isTranslated(view.propsAt(change.path)))
-    .map((change) => [change.path, stored(change.after!, view.propsAt(change.path), scratch)] as const);
+  const wantsCrlf = crlfPathsFor(after, view);
+  const edits = [...diffTrees(before, after)].flatMap(({ path, after: file }) => {
+    if (!file || !isPlain(file)) return [];
+    const props = new Map(view.propsAt(path));
+    if (wantsCrlf(path) && takesCrlfStyle(file.content(), props)) props.set(...CRLF_STYLE);
+    return isTranslated(props) ? [[path, stored(file, props, scratch)] as const] : [];
+  });
   return edits.length > 0 ? withNodes(after, edits) : after;
 }
 
 function stored(file: FileNode, props: ReadonlyMap<Bytes, Bytes>, scratch: string): FileNode {
-  if (file.mode === 'symlink' || file.mode === 'submodule') return file;
+  if (!isPlain(file)) return file;
   const content = (): Content => storedText(file.content(), props, scratch).content;
   return { ...file, id: objectId('blob', content()), content };
+}
+
+function isPlain({ mode }: FileNode): boolean {
+  return mode !== 'symlink' && mode !== 'submodule';
 }

@@ -55,10 +55,13 @@ export class BranchMerger {
     );
     const copies = { svn: svnCopies, local: this.localCopies };
     const stored = inStoredForm(base, svn, local, view, copies, this.graph.history.objects.scratch);
-    const { tree, conflicts } = reconcile(
-      { ...stored, svn },
-      { view, copies, foundDir, revision: this.line.revision, externalsFile: view.externalsFile },
-    );
+    const { tree, conflicts } = reconcile(stored, {
+      view,
+      copies,
+      foundDir,
+      revision: this.line.revision,
+      externalsFile: view.externalsFile,
+    });
     // A local loser is kept as it was committed, not as it would have been stored.
     const losers = conflicts
       .filter(({ kept, path }) => kept === 'svn' && asFile(nodeAt(local, path)))

@@ -32,7 +32,9 @@ export async function advanceBranches(workspace: Workspace, lines = workspace.st
       moves.set(line, { name, from, to });
   }
   const obstacles =
-    workspace.access === 'write' ? await moveBranches(workspace, [...moves.values()]) : new Map<Bytes, Obstacle>();
+    workspace.access === 'write'
+      ? await moveBranches(workspace, heads, [...moves.values()])
+      : new Map<Bytes, Obstacle>();
   for (const [line, { name }] of moves) {
     const obstacle = obstacles.get(name);
     if (obstacle) blocked.set(line, obstacle);

@@ -2,6 +2,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { retireReplaced, SteppingAside } from '../externals/giving-way.js';
+import type { CommitId } from '../target/commit.js';
 import type { BranchMove } from '../target/refs.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Workspace } from '../workspace/workspace.js';
@@ -14,12 +15,36 @@ export async function commitWorkingTree(workspace: Workspace, message: string): 
     throw new BridgeError('usage', 'A bare clone has no working tree to commit.', 'Leave out --commit.');
   // The tree may be new, or on another branch than at the last run.
   await tidyWorkingTrees(workspace);
+  await guardLineEndings(workspace, (await workspace.localHeads()).heads, []);
   const said = await target.workingTree.commitAll(message);
   if (said) context.reporter.info(said);
 }
 
-/** Moves local branches, with the files of externals out of the way of those that are checked out. */
-export async function moveBranches(workspace: Workspace, moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
+/** Moves local branches from `heads`, with the working trees of those that are checked out. */
+export async function moveBranches(
+  workspace: Workspace,
+  heads: Map<Bytes, CommitId>,
+  moves: BranchMove[],
+): Promise<Map<Bytes, Obstacle>> {
+  await guardLineEndings(workspace, heads, moves);
+  const obstacles = await movePastExternals(workspace, moves);
+  const moved = moves.filter(({ name }) => !obstacles.has(name)).map(({ name, to }) => [name, to] as const);
+  if (moves.length > 0) await guardLineEndings(workspace, new Map([...heads, ...moved]), []);
+  return obstacles;
+}
+
+async function guardLineEndings(
+  { state, target }: Workspace,
+  local: Map<Bytes, CommitId>,
+  moves: BranchMove[],
+): Promise<void> {
+  const followed = state.head.lines.flatMap(({ alive, path, commit }) =>
+    alive && commit ? [[path, commit] as const] : [],
+  );
+  await target.guardLineEndings?.({ followed: new Map(followed), local, moves });
+}
+
+async function movePastExternals(workspace: Workspace, moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
   const { target, history } = workspace;
   const asides = new Map<Bytes, SteppingAside>();
   try {

@@ -2,7 +2,7 @@ import type { Bytes } from '../base/bytes.js';
 import type { Mode } from '../objects/tree-object.js';
 import type { CommitId, LineKind } from './commit.js';
 import type { History } from './history.js';
-import type { Refs } from './refs.js';
+import type { BranchMove, Refs } from './refs.js';
 import type { Remote, RemoteOptions } from './remote.js';
 
 export const VCS_KINDS = ['git', 'hg'] as const;
@@ -50,6 +50,15 @@ export interface TargetPlace {
   linked?: { root: string; adminDir: string };
 }
 
+/** What a person may check out. */
+export interface Checkable {
+  /** Subversion's branches and tags, by path. */
+  followed: Map<Bytes, CommitId>;
+  local: Map<Bytes, CommitId>;
+  /** The moves that are about to be made. */
+  moves: BranchMove[];
+}
+
 /** A local repository, by job. */
 export interface Target {
   readonly rules: TargetRules;
@@ -61,6 +70,8 @@ export interface Target {
   workingTrees(): WorkingTree[];
   /** Makes all working trees ignore what these lines match, in place of those given before. No tracked file changes. */
   setIgnores(lines: Bytes[]): void;
+  /** Where tracked files can ask for line endings, keeps that from making unedited files look changed. */
+  guardLineEndings?(checkable: Checkable): Promise<void>;
   remote(url: string, options: RemoteOptions): Remote;
   /** Finishes what an earlier run left half done, and gives warnings. */
   recover(earlierRun: { crashed: boolean }): Promise<string[]>;

@@ -1,13 +1,14 @@
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
-import { writeIgnoreSection } from '../ignore-section.js';
+import { writeSection } from '../own-section.js';
 import type { Remote, RemoteOptions } from '../remote.js';
-import type { Target, TargetPlace, WorkingTree } from '../target.js';
+import type { Checkable, Target, TargetPlace, WorkingTree } from '../target.js';
 import { BranchMover } from './branch-mover.js';
 import { GitHistory } from './git-history.js';
 import { GitRefs } from './git-refs.js';
 import { GitRemote } from './git-remote.js';
 import { GitWorkingTree } from './git-working-tree.js';
+import { LineEndings } from './line-endings.js';
 import { clearLockFiles, refLockFiles } from './ref-store.js';
 import { GIT_RULES } from './rules.js';
 import { Worktree } from './worktree.js';
@@ -35,7 +36,11 @@ export class GitTarget implements Target {
   }
 
   setIgnores(lines: Bytes[]): void {
-    writeIgnoreSection(path.join(this.place.repository, 'info', 'exclude'), lines);
+    writeSection(path.join(this.place.repository, 'info', 'exclude'), lines);
+  }
+
+  guardLineEndings(checkable: Checkable): Promise<void> {
+    return new LineEndings(this.place, this.history).guard(checkable);
   }
 
   remote(url: string, options: RemoteOptions): Remote {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { SCRATCH_PREFIX } from '../../base/content.js';
 import { unlessMissing } from '../../base/files.js';
-import { writeIgnoreSection } from '../ignore-section.js';
+import { writeSection } from '../own-section.js';
 import type { InheritedSettings, TargetPlace } from '../target.js';
 import { hgFailed, runHg, runHgAsUser } from './command-server.js';
 import { HG_RULES } from './rules.js';
@@ -39,7 +39,7 @@ export async function adoptHgRepository(root: string): Promise<InheritedSettings
 export function setHgIgnores(root: string, lines: Bytes[]): void {
   const [hgrc, file] = ['hgrc', 'revbridge/ignore'].map((name) => path.join(root, '.hg', name));
   if (lines.length === 0 && !fs.existsSync(file)) return;
-  writeIgnoreSection(file, lines);
+  writeSection(file, lines);
   if (!unlessMissing(() => fs.readFileSync(hgrc, 'latin1'))?.includes('ignore.revbridge'))
     fs.appendFileSync(hgrc, '\n[ui]\nignore.revbridge = .hg/revbridge/ignore\n');
 }
