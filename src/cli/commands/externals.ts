@@ -5,7 +5,7 @@ import { define, type AddCommand } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 
 export const addExternals: AddCommand = (program, invocation) => {
-  define(program, 'externals', 'list the externals of the checked-out branch, or check them out', [
+  define(program, 'externals', 'list the externals of the checked-out commit, or check them out', [
     'externals',
     'externals update',
   ])
