@@ -1,9 +1,8 @@
 // Files that only stand for something that is kept elsewhere, or that are not finished.
-import { fromBuffer, fromText, toText, type Bytes } from '../base/bytes.js';
+import { fromBuffer, toText, type Bytes } from '../base/bytes.js';
 import { EMPTY_CONTENT, MEMORY_LIMIT, readAll } from '../base/content.js';
-import { hasCode } from '../base/errors.js';
-import { isWithin, joinPath, relativeTo } from '../base/paths.js';
-import { parseExternal } from '../svn/externals.js';
+import { isWithin, relativeTo } from '../base/paths.js';
+import { externalTargets } from '../svn/externals.js';
 import { readExternals } from '../tree/externals-file.js';
 import { nodeAt, type DirNode, type FileChange, type FileNode } from '../tree/tree.js';
 import { Refusal } from '../waiting/refusal.js';
@@ -50,16 +49,5 @@ function hasMarker(text: Buffer): boolean {
 
 /** Where the externals that a tree defines are checked out. */
 function externalsIn(tree: DirNode, { externalsFile }: BranchView): Bytes[] {
-  const values = externalsFile === undefined ? [] : [...readExternals(nodeAt(tree, externalsFile), externalsFile)];
-  return values.flatMap(([dir, value]) =>
-    value.split('\n').flatMap((line) => {
-      try {
-        const external = parseExternal(toText(line));
-        return external ? [joinPath(dir, fromText(external.directory))] : [];
-      } catch (error) {
-        if (hasCode(error, 'usage')) return [];
-        throw error;
-      }
-    }),
-  );
+  return externalsFile === undefined ? [] : externalTargets(readExternals(nodeAt(tree, externalsFile), externalsFile));
 }

@@ -57,7 +57,13 @@ test('a merge loses no new work, keeps losers whole, and changes nothing when on
         hides: () => false,
         isBinary: () => false,
       };
-      return reconcile(sides, { view, copies: { svn: [], local: [] }, foundDir: 'found', revision: 7 });
+      return reconcile(sides, {
+        view,
+        copies: { svn: [], local: [] },
+        foundDir: 'found',
+        revision: 7,
+        overlaps: { prefer: 'local', isWhole: () => false },
+      });
     };
     const { tree, conflicts } = merge({ base, svn, local });
     const all = Object.values(filesOf(tree)).join('');

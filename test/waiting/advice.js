@@ -1,25 +1,26 @@
 // For each reason why a branch waits: how to get there, and its advice followed to the letter.
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { copy, dirProps } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
-import { fileWith, fresh, revbridge, tool } from '../support/sandbox.js';
+import { ENV, fileWith, fresh, PROJECT, revbridge, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const A = lines('a');
 const TOPIC = [copy('branches/topic', 'trunk', 2)];
-export const TICKET_HOOK = 'svnlook log -t "$2" "$1" | head -1 | grep -q "T-[0-9]" || { echo Name a ticket >&2; exit 1; }';
+const TICKET_HOOK = 'svnlook log -t "$2" "$1" | head -1 | grep -q "T-[0-9]" || { echo Name a ticket >&2; exit 1; }';
 
 /** Runs the commands that advice quotes, or the one at an index. A merge that stops at conflicts is still begun. */
-export async function typed({ advice }, clone, index) {
+async function typed({ advice }, clone, index) {
   const quoted = [...advice.matchAll(/`([^`]+)`/g)].map(([, command]) => command);
   for (const command of (index === undefined ? quoted : [quoted[index]]).flatMap((each) => each.split(' && '))) {
     const [program, ...args] = command.split(' ');
     try {
       if (program === 'revbridge') await clone.run(args, { status: [0, 3] });
-      else clone[program](...args);
+      else clone[program](...args, ...(program === 'hg' ? ['--config', 'ui.merge=:merge'] : []));
     } catch (error) {
       if (!/CONFLICT|unresolved/.test(error.message)) throw error;
     }
@@ -34,9 +35,21 @@ async function merging(waiting, clone, files = {}) {
   if (clone.vcs === 'hg' || !clone.isClean()) clone.commit({}, 'Merge');
 }
 
-export function forgeClaim(repository, commit) {
+function forgeClaim(repository, commit) {
   const claim = ['--with-revprop', `revbridge:commit=${commit}`];
   tool('svnmucc', ['-m', 'Forged', ...claim, 'put', fileWith('x\n'), repository.at('trunk/other')]);
+}
+
+/** No right merge undoes anything, so this runs a copy of the product whose merge takes the local tree as it is. */
+function syncWithFaultyMerge(clone) {
+  const copy = fresh('faulty');
+  for (const name of ['dist', 'package.json'])
+    fs.cpSync(path.join(PROJECT, name), path.join(copy, name), { recursive: true });
+  fs.symlinkSync(path.join(PROJECT, 'node_modules'), path.join(copy, 'node_modules'));
+  const faulty = 'export const reconcile = ({ local }) => ({ tree: local, conflicts: [] });';
+  fs.writeFileSync(path.join(copy, 'dist/reconcile/reconcile.js'), faulty);
+  const args = [path.join(copy, 'dist/cli/start.js'), '-C', clone.directory, 'sync', '--json'];
+  return JSON.parse(spawnSync(process.execPath, args, { env: ENV }).stdout);
 }
 
 /** In a working clone. `cause` gives nothing, or the command that meets the obstacle. */
@@ -80,7 +93,8 @@ export const IN_A_CLONE = {
       clone.git('switch', '-q', '--detach');
       clone.git('branch', '-D', 'main');
     },
-    follow: ({ clone }, { advice }) => clone.git('switch', '-qc', .../create (\S+) again at (\S+)\./.exec(advice).slice(1)),
+    follow: ({ clone }, { advice }) =>
+      clone.git('switch', '-qc', .../create (\S+) again at (\S+)\./.exec(advice).slice(1)),
   },
   rewritten: {
     only: 'git',
@@ -121,6 +135,24 @@ export const IN_A_CLONE = {
     },
     follow: ({ clone }, waiting) => merging(waiting, clone, { a: 'both\n' }),
     holds: ['a', 'b'],
+  },
+  'would-undo': {
+    only: 'git',
+    run: syncWithFaultyMerge,
+    cause: ({ repository, clone }) => {
+      clone.commit({ b: 'b\n' });
+      repository.commit({ a: 'svn\n' });
+    },
+    follow: ({ clone }, waiting) => merging(waiting, clone),
+  },
+  'svnsync-mirror': {
+    only: 'git',
+    cause: ({ repository, clone }) => {
+      repository.hook('pre-revprop-change', 'true');
+      repository.svn('propset', '--revprop', '-r0', 'svn:sync-from-url', 'svn://127.0.0.1/retired', repository.fileUrl);
+      clone.commit({ b: 'b\n' });
+    },
+    follow: (_pair, { advice }) => tool('svn', /`svn ([^`]*)`/.exec(advice)[1].split(' ')),
   },
   'sent-elsewhere': {
     cause: ({ repository, clone }) => forgeClaim(repository, clone.commit({ b: 'b\n' })),
@@ -192,6 +224,7 @@ export const IN_A_CLONE = {
     follow: ({ clone }) => clone.commit({}, 'T-1 is the ticket'),
   },
   locked: {
+    via: 'file',
     only: 'git',
     cause: ({ repository, clone }) => {
       repository.svn('lock', '--username', 'sam', repository.at('trunk/a'));
@@ -221,12 +254,12 @@ export const IN_A_CLONE = {
   'out-of-date': {
     only: 'git',
     cause: ({ repository, clone }) => {
-      const rival = `svnmucc -m Rival put ${fileWith('x\n')} ${repository.at('trunk/x')}$$`;
-      repository.hook('start-commit', `test "$2" = root || ${rival} -u root`);
+      const rival = `svnmucc -u rival -m Rival propset count $$ ${repository.at('trunk')}`;
+      repository.hook('pre-commit', `test "$(svnlook author -t "$2" "$1")" = rival || ${rival}`);
       clone.commit({ b: 'b\n' });
     },
     follow: async ({ repository, clone }, waiting) => {
-      repository.hook('start-commit');
+      repository.hook('pre-commit');
       await typed(waiting, clone);
     },
   },
@@ -259,7 +292,8 @@ export const IN_A_CLONE = {
       IN_A_CLONE['cannot-move'].cause(pairOf);
       await pairOf.clone.run('sync', { status: 3 });
     },
-    follow: ({ clone }, _waiting, warning) => fs.rmSync(path.resolve(clone.directory, /'([^']*\.lock)'/.exec(warning)[1])),
+    follow: ({ clone }, _waiting, warning) =>
+      fs.rmSync(path.resolve(clone.directory, /'([^']*\.lock)'/.exec(warning)[1])),
   },
   'no-place': {
     only: 'git',
@@ -388,7 +422,8 @@ async function assertInStep(t, { repository, bridge, person = bridge }, { root =
   const files = repository.files(root);
   t.deepEqual(person.workingFiles(), files);
   if (holds) t.deepEqual(Object.keys(files).sort(), holds);
-  for (const { ahead, behind, waiting } of (await bridge.run('status')).branches) t.deepEqual([ahead, behind, waiting], [0, 0, null]);
+  for (const { ahead, behind, waiting } of (await bridge.run('status')).branches)
+    t.deepEqual([ahead, behind, waiting], [0, 0, null]);
 }
 
 export function followAdvice(Clone) {
@@ -398,7 +433,7 @@ export function followAdvice(Clone) {
       const args = Clone.withSettings(row.settings ?? '');
       const { repository, clone } = await pair({ a: A }, { Clone, args, more: row.more, via: row.via });
       const command = (await row.cause({ repository, clone })) ?? 'sync';
-      const { waiting, pushed, stderr } = await clone.run(command, { status: 3 });
+      const { waiting, pushed, stderr } = row.run?.(clone) ?? (await clone.run(command, { status: 3 }));
       t.deepEqual([waiting.map((each) => each.code), pushed], [[code], 0]);
       await row.follow({ repository, clone }, waiting[0], stderr);
       await assertInStep(t, { repository, bridge: clone }, row);
