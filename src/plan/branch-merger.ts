@@ -50,20 +50,18 @@ export class BranchMerger {
 
     const copies = { svn: svnCopies, local: this.localCopies };
     const stored = inStoredForm(base, svn, local, view, copies, this.graph.history.objects.scratch);
-    const { tree, conflicts } = reconcile(
-      { ...stored, svn },
-      {
-        ...conflictOptionsIn(this.graph.settings),
-        view,
-        copies,
-        revision: this.line.revision,
-        externalsFile: view.externalsFile,
-      },
-    );
-    // A local loser is kept as it was committed, not as it would have been stored.
-    const losers = conflicts
-      .filter(({ kept, path }) => kept === 'svn' && asFile(nodeAt(local, path)))
-      .map(({ found, path }) => [found, nodeAt(local, path)] as const);
+    const { tree, conflicts } = reconcile(stored, {
+      view,
+      copies,
+      ...conflictOptionsIn(this.graph.settings),
+      revision: this.line.revision,
+      externalsFile: view.externalsFile,
+    });
+    // A loser is kept as it was committed, not as it would have been stored.
+    const losers = conflicts.flatMap(({ kept, found, path }) => {
+      const loser = asFile(nodeAt(kept === 'svn' ? local : svn, path));
+      return loser ? [[found, loser] as const] : [];
+    });
     return { tree: losers.length > 0 ? withNodes(tree, losers) : tree, conflicts };
   }
 

@@ -38,11 +38,12 @@ function obstacleTo(graph: Graph, line: Line, source: PushSource, recognition: R
   const { bases, doubtful } = recognition;
   const isFollowing = follows(graph, line, source, recognition);
   if (!line.alive && line.commit) return isFollowing ? { code: 'deleted-in-svn', path } : undefined;
+  // An empty trunk takes any history.
+  if (bases.length === 0 && (line.kind !== 'trunk' || line.tree !== EMPTY_TREE)) return { code: 'unrelated', path };
   const rewritten =
     line.commit && !bases.includes(line.commit) ? rewrittenBy(graph, line, source, recognition) : undefined;
   if (rewritten) return { code: 'rewritten', commit: rewritten };
-  // An empty trunk takes any history.
-  if (bases.length === 0 && (line.kind !== 'trunk' || line.tree !== EMPTY_TREE)) return { code: 'unrelated', path };
+
   if (!isFollowing) return { code: 'not-following', path };
   return doubtful === undefined ? undefined : { code: 'sent-elsewhere', commit: doubtful };
 }
@@ -59,7 +60,8 @@ function follows(
   // The last commit that was sent stands for no revision if it was merged on its way.
   const anchor = anchorOn(line, side);
   if (anchor && !state.birthOf(anchor) && ancestry.reaches([head], anchor)) return true;
-  for (const { line: id, revision, commit } of state.entriesFrom(line.alive ? line.since : 0)) {
+  // Every commit that was made there descends from the first.
+  for (const { line: id, revision, commit } of state.entriesFrom(0)) {
     if (state.presentLine(id) === line && state.birthOf(commit)?.line === id)
       return revision <= (newest ?? -1) || ancestry.reaches([head], commit);
   }

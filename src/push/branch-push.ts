@@ -11,6 +11,7 @@ import { join } from './join.js';
 import type { Link } from './link.js';
 import { obstacleOf } from './refusals.js';
 import { RevisionSender } from './revision-sender.js';
+import { svnsyncObstacle } from './svnsync-mirror.js';
 
 const MOST_LOST_RACES = 20;
 /** A refused commit is tried with one more, and one more, up to this many; and then with all that follow it. */
@@ -93,6 +94,8 @@ export class BranchPush {
   private async sendAll(): Promise<Obstacle | undefined> {
     for (;;) {
       const plan = await this.plan();
+      const mirrored = plan.revisions.length > 0 && (await svnsyncObstacle(this.link));
+      if (mirrored) return mirrored;
       if (this.link.workspace.access !== 'write') this.rehearsed = plan;
       if (plan.obstacle || this.rehearsed || (await this.carryOut(plan.revisions))) return plan.obstacle;
     }

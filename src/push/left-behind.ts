@@ -7,14 +7,13 @@ import { lineFor } from './new-lines.js';
 
 /** Says so if the working tree has commits that no run is going to send. */
 export async function warnOfUnsentCheckout(workspace: Workspace, { heads }: LocalHeads): Promise<void> {
-  const { state, target, ancestry, history, context } = workspace;
+  const { state, target, ancestry, context } = workspace;
   const name = target.workingTree?.branch();
   const line = name === undefined ? undefined : lineFor(state, { kind: 'branch', name });
   // Where only some branches exist locally, a branch is a pointer, and what is checked out on it is its head.
   if (line && !target.refs.hasEveryBranch) return;
-  const commit = await target.workingTree?.commit();
+  const commit = await target.workingTree?.head();
   if (!commit || (line && heads.get(name!) === commit) || state.birthOf(commit)) return;
-  await history.load([commit]);
   const onTheWay = line && heads.has(name!) ? [heads.get(name!)!] : [];
   if (ancestry.reaches([...onTheWay, ...state.branches.flatMap(sentHeads)], commit)) return;
   context.reporter.warn(reasonFor(name && toText(name), line));

@@ -101,8 +101,8 @@ export interface Session {
   revisionProps(revision: Revision): Promise<Props>;
   kindOf(path: Bytes, revision: Revision): Promise<NodeKind | undefined>;
   list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>>;
-  /** The newest revision made at or before a time. */
-  revisionAt(date: Date): Promise<Revision>;
+  /** The newest revision made at or before a time, which is written as `formatDate` does. */
+  revisionAt(date: string): Promise<Revision>;
   /** The server allows it only if its pre-revprop-change hook does. */
   setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void>;
   /** The properties of a file or directory. */
@@ -123,6 +123,8 @@ export interface Session {
   unlock(path: Bytes, token: Bytes): Promise<void>;
   /** The locks at or below a path. */
   locks(path: Bytes): Promise<Lock[]>;
+  /** Whether the server hands commits on to another, as a write-through proxy does. It takes write access to ask. */
+  passesWritesOn(): Promise<boolean>;
   /** Makes one revision. After a `connection` error, it may or may not exist. */
   commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult>;
   close(): Promise<void>;

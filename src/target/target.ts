@@ -3,7 +3,7 @@ import type { Mode } from '../objects/tree-object.js';
 import type { CommitId, LineKind } from './commit.js';
 import type { HandMerges } from './hand-merge.js';
 import type { History } from './history.js';
-import type { Refs } from './refs.js';
+import type { BranchMove, Refs } from './refs.js';
 import type { Remote, RemoteOptions } from './remote.js';
 
 export const VCS_KINDS = ['git', 'hg'] as const;
@@ -53,6 +53,15 @@ export interface TargetPlace {
   linked?: { root: string; adminDir: string };
 }
 
+/** What a person may check out. */
+export interface Checkable {
+  /** Subversion's branches and tags, by path. */
+  followed: Map<Bytes, CommitId>;
+  local: Map<Bytes, CommitId>;
+  /** The moves that are about to be made. */
+  moves: BranchMove[];
+}
+
 /** A local repository, by job. */
 export interface Target {
   readonly rules: TargetRules;
@@ -65,7 +74,8 @@ export interface Target {
   workingTrees(): WorkingTree[];
   /** Makes all working trees ignore what these lines match, in place of those given before. No tracked file changes. */
   setIgnores(lines: Bytes[]): void;
-
+  /** Where tracked files can ask for line endings, keeps that from making unedited files look changed. */
+  guardLineEndings?(checkable: Checkable): Promise<void>;
   remote(url: string, options: RemoteOptions): Remote;
   /** Finishes what an earlier run left half done, and gives warnings. */
   recover(earlierRun: { crashed: boolean }): Promise<string[]>;
@@ -77,11 +87,13 @@ export interface WorkingTree {
   readonly root: string;
   readonly handMerges: HandMerges;
   /** Where the bridge keeps what it knows of this tree alone. It may not exist yet. */
-  readonly home: string;
+  readonly stateDir: string;
   /** The branch that is checked out. */
   branch(): Bytes | undefined;
-  /** The commit that is checked out. */
-  commit(): Promise<CommitId | undefined>;
+  /** The commit that is checked out, which `History` can then read. */
+  head(): Promise<CommitId | undefined>;
+  /** The name by which a commit was checked out apart from any branch, where that is on record. */
+  detachedAt(): Promise<Bytes | undefined>;
   /** Commits every change, if there is any, past the user's hooks. Gives what they said. A refusal changes nothing. */
   commitAll(message: string): Promise<string>;
 }

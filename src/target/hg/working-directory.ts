@@ -13,6 +13,7 @@ import type { WorkingTree } from '../target.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
 import { HgHandMerges } from './hg-hand-merges.js';
 import { HistoryStore } from './history-store.js';
+import { loadChangesets } from './loader.js';
 import { withoutNull } from './revision.js';
 import { HG_RULES } from './rules.js';
 
@@ -28,11 +29,11 @@ export class WorkingDirectory implements WorkingTree {
   constructor(
     private readonly hg: CommandServer,
     private readonly store: HistoryStore,
-    readonly home: string,
+    readonly stateDir: string,
   ) {
     this.root = hg.root;
     this.handMerges = new HgHandMerges(hg);
-    this.journal = new CheckoutJournal(home);
+    this.journal = new CheckoutJournal(stateDir);
   }
 
   branch(): Bytes {
@@ -40,8 +41,14 @@ export class WorkingDirectory implements WorkingTree {
     return name || HG_RULES.mainBranch;
   }
 
-  async commit(): Promise<CommitId | undefined> {
-    return (await this.position()).parent;
+  async head(): Promise<CommitId | undefined> {
+    const { parent } = await this.position();
+    if (parent) await loadChangesets(this.hg, this.store, [parent]);
+    return parent;
+  }
+
+  detachedAt(): Promise<undefined> {
+    return Promise.resolve(undefined);
   }
 
   /** The branch that the next commit would be on, and its parent. */
@@ -62,7 +69,7 @@ export class WorkingDirectory implements WorkingTree {
     // Mercurial writes this file once it has begun to change others.
     if (said && fs.existsSync(this.inHg('updatestate'))) return { code: 'cannot-move', said };
     this.journal.end();
-    const leftAt = path.join(this.home, 'left-at');
+    const leftAt = path.join(this.stateDir, 'left-at');
     if (!said) return void fs.rmSync(leftAt, { force: true });
     writeDurably(leftAt, move.from ?? '');
     return { code: 'uncommitted-changes', said };
@@ -70,7 +77,7 @@ export class WorkingDirectory implements WorkingTree {
 
   /** Whether the checkout is at a changeset only because it could not be moved on. */
   wasLeftAt(commit: CommitId): boolean {
-    return unlessMissing(() => fs.readFileSync(path.join(this.home, 'left-at'), 'latin1')) === commit;
+    return unlessMissing(() => fs.readFileSync(path.join(this.stateDir, 'left-at'), 'latin1')) === commit;
   }
 
   /** Finishes an update that was cut off, and gives warnings. */
