@@ -1,6 +1,6 @@
 // Finds, among commits that no revision's commit reaches, those that are in Subversion all the same: what another clone
 // has sent, and the commits that it made for revisions.
-import type { Bytes } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { isWithin } from '../base/paths.js';
 import { subjectOf } from '../config/template.js';
@@ -62,15 +62,25 @@ class Finder {
       if (state.presentLine(line) !== this.line) continue;
       const carrier = { revision, commit };
       const claimed = claims.get(revision)?.filter((id) => this.unsent.has(id)) ?? [];
-      const twin = twins.get(likenessOf(history.readCommit(commit)));
+      const twin = this.twinOf(carrier, twins);
       if (claimed.length > 0 && !this.bearsOut(carrier, claims.get(revision)!.at(-1)!))
         unproven.push({ claimed: claimed.at(-1)!, carrier });
       else for (const id of claimed) this.carriers.set(id, carrier);
-      // A later commit that only comes back to the same tree is no twin.
-      if (twin && !this.graph.ancestry.reaches([twin], commit)) this.carriers.set(twin, carrier);
+      if (twin) this.carriers.set(twin, carrier);
     }
     if (this.carriers.size > 0) this.findEmptyMerges();
     return unproven;
+  }
+
+  /** `candidates` are by their likeness. A clone that lacked the commit which was sent has made one from the revision. */
+  private twinOf({ revision, commit }: Carrier, candidates: Map<string, CommitId>): CommitId | undefined {
+    const { state, history, ancestry } = this.graph;
+    const ours = history.readCommit(commit);
+    const stamp = state.sentStampOf(revision);
+    const imported = stamp ? { tree: ours.tree, time: stamp.time, message: toText(stamp.subject) } : ours;
+    const twin = candidates.get(likenessOf(imported)) ?? candidates.get(likenessOf(ours));
+    // A later commit that only comes back to the same tree is no twin.
+    return twin && !ancestry.reaches([twin], commit) ? twin : undefined;
   }
 
   /** How a head stands to some commits and to all that were recognised. */
@@ -142,6 +152,6 @@ class Finder {
 }
 
 /** What every clone's commit for a revision has in common, whatever its parents and its authors file. */
-function likenessOf({ tree, time, message }: Commit): string {
+function likenessOf({ tree, time, message }: Pick<Commit, 'tree' | 'time' | 'message'>): string {
   return `${tree} ${time} ${subjectOf(message).trim()}`;
 }

@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
-import { toBuffer, toText, type Bytes } from '../base/bytes.js';
+import { fromText, toBuffer, toText, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import type { Head, Line } from '../state/head.js';
 import { segmentsOf, type Segment } from '../state/segments.js';
 import { copiedCommitIn, readSentProps, tokenIn } from '../state/sent-props.js';
-import type { State } from '../state/state.js';
+import type { SentStamp, State } from '../state/state.js';
 import { advanceTo, endAdoption } from '../state/transitions.js';
 import type { Props, Revision } from '../svn/editor.js';
 import { BRIDGE_AUTHOR, type LineKind, type Stamp } from '../target/commit.js';
@@ -19,7 +19,7 @@ import { Layout } from './layout.js';
 import { LineFinder } from './line-finder.js';
 import { LineWriter, type LineOptions } from './line-writer.js';
 import { RevisionEdit, type SourceKind } from './revision-edit.js';
-import { parseDate, stampOf, type StampOptions } from './stamp.js';
+import { logMessageOf, parseDate, stampOf, type StampOptions } from './stamp.js';
 
 export interface ReplayOptions extends StampOptions, LineOptions {
   explains: Explains;
@@ -76,7 +76,7 @@ export class Replayer {
     const counts = revision >= head.start && revision <= segment.last && (isSnapshot || touchesProject(edit));
     const isOurs = counts && this.writeLines(edit, freezer, props, { isSnapshot });
     if (counts && head.takingOver && revision === this.known.newest) this.assertKnownPlace(revision);
-    if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer);
+    if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer, this.sentStampOf(props));
 
     for (const path of counts ? edit.oversized : [])
       this.warn(`/${toText(path)} in r${revision} is over 100 MiB, which many hosts refuse. --exclude leaves it out.`);
@@ -85,8 +85,8 @@ export class Replayer {
   }
 
   /** Keeps a revision's nodes, as bases for later ones. */
-  store(edit: RevisionEdit, freezer = new Freezer(edit, this.rules, this.warn)): void {
-    this.state.addRevision(edit.revision, freezer.freeze(edit.root), edit.copies);
+  store(edit: RevisionEdit, freezer = new Freezer(edit, this.rules, this.warn), stamp?: SentStamp): void {
+    this.state.addRevision(edit.revision, freezer.freeze(edit.root), edit.copies, stamp);
     for (const blob of edit.written) this.state.pins.add(blob);
   }
 
@@ -147,6 +147,12 @@ export class Replayer {
       anyOurs ||= isOurs;
     }
     return anyOurs;
+  }
+
+  private sentStampOf(props: Props): SentStamp | undefined {
+    if (tokenIn(props) === undefined) return undefined;
+    const [subject] = logMessageOf(props, this.options.encoding).split('\n', 1);
+    return { time: parseDate(props.get('svn:date')) ?? 0, subject: fromText(subject) };
   }
 
   /** A mirror's newest commit must be on one of the lines that this layout finds. */

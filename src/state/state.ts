@@ -36,6 +36,13 @@ export function copiesWithin(copies: Iterable<Copy>, root: Bytes, sourceRoot = r
 interface RevisionRecord {
   root: ReturnType<typeof rowOf>;
   copies: Copy[];
+  stamp?: SentStamp;
+}
+
+/** The time and subject of a revision that a bridge sent. Its commit may have others. */
+export interface SentStamp {
+  time: number;
+  subject: Bytes;
 }
 
 const MAP_ENTRY: RecordFormat<MapEntry> = {
@@ -138,8 +145,8 @@ export class State {
     return this.nodes.nodeAt(this.rootAt(line.revision), line.path) as SvnDir;
   }
 
-  addRevision(revision: Revision, root: SvnDir, copies: Copy[]): void {
-    const record: RevisionRecord = { root: rowOf(root), copies };
+  addRevision(revision: Revision, root: SvnDir, copies: Copy[], stamp?: SentStamp): void {
+    const record: RevisionRecord = { root: rowOf(root), copies, stamp };
     this.revisions.add({ revision, ref: this.nodes.write(record) });
     this.newest = { revision, root };
   }
@@ -151,6 +158,11 @@ export class State {
       if (at > last) return;
       yield* this.nodes.read<RevisionRecord>(ref).copies;
     }
+  }
+
+  sentStampOf(revision: Revision): SentStamp | undefined {
+    const index = this.revisions.firstWhere((record) => record.revision > revision) - 1;
+    return index < 0 ? undefined : this.nodes.read<RevisionRecord>(this.revisions.at(index).ref).stamp;
   }
 
   entriesFrom(revision: Revision, file = this.map): Iterable<MapEntry> {

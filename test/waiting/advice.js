@@ -30,7 +30,7 @@ async function typed({ advice }, clone, index) {
 /** Follows advice to merge, with `files` as the person's own result. */
 async function merging(waiting, clone, files = {}) {
   await typed(waiting, clone);
-  clone.write(files);
+  clone.write({ ...files, 'a.orig': null });
   if (clone.vcs === 'hg') clone.hg('resolve', '--mark', '--all');
   if (clone.vcs === 'hg' || !clone.isClean()) clone.commit({}, 'Merge');
 }

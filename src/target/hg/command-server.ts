@@ -1,8 +1,11 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import os from 'node:os';
+import path from 'node:path';
 import { fromBuffer, toBuffer, toText, uint32, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
+import { unlessMissing } from '../../base/files.js';
 import { cannotStart, run, runAttached, start, type Finished, type RunOptions } from '../../base/process.js';
 
 const OLDEST_VERSION = 6;
@@ -42,6 +45,14 @@ export async function assertMercurial(): Promise<void> {
       `This is Mercurial ${version || 'of no known version'}.`,
       `Install Mercurial ${OLDEST_VERSION} or later.`,
     );
+}
+
+/** The settings for those of Mercurial's own extensions without which a repository cannot be opened. */
+function extensionsFor(root: string): string[] {
+  const required = ['requires', 'store/requires'].flatMap(
+    (name) => unlessMissing(() => fs.readFileSync(path.join(root, '.hg', name), 'latin1'))?.split('\n') ?? [],
+  );
+  return ['largefiles', 'lfs'].filter((name) => required.includes(name)).map((name) => `extensions.${name}=`);
 }
 
 export function hgFailed(command: string, said: string): BridgeError {
@@ -109,7 +120,7 @@ export class CommandServer {
       'serve',
       '--cmdserver=pipe',
       '--repository=.',
-      ...SETTINGS.flatMap((setting) => ['--config', setting]),
+      ...[...SETTINGS, ...extensionsFor(this.root)].flatMap((setting) => ['--config', setting]),
     ];
     const child = start('hg', args, { cwd: this.root, env: { ...process.env, ...SEALED } });
     await once(child, 'spawn').catch((error: unknown) => Promise.reject(cannotStart('hg', error)));
