@@ -125,7 +125,7 @@ const WORDS: Words = {
     reason: ({ path }) => `${path} is an LFS pointer, and Subversion would get that in place of the file`,
     advice: (waiter, { path }) =>
       waiter.vcs === 'hg'
-        ? `Take it out of lfs.track and .hglfs, replace or remove the file, ${inNewCommit(waiter)}.`
+        ? `Take it out of lfs.track and .hglfs, run \`hg forget -- ${shellWord(path)}\` and commit. Then run \`hg add -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`
         : `Take its pattern out of .gitattributes, run \`git add --renormalize -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`,
   },
   'half-merged': {

@@ -35,7 +35,9 @@ export function overlaps(label, setup) {
     clone.commit({ a: LOCAL });
     const rehearsed = await clone.run(['sync', '--dry-run', '--diff']);
     t.regex(rehearsed.sent[0].diff, /^-svn\n\+local\n[^]*\+local fix\n[^]*\+\+\+ b\/found\/a/m);
-    t.like((await clone.run(['sync', '--on-conflict', 'wait'], { status: 3 })).waiting, [{ details: { paths: ['a'] } }]);
+    t.like((await clone.run(['sync', '--on-conflict', 'wait'], { status: 3 })).waiting, [
+      { details: { paths: ['a'] } },
+    ]);
     t.like(await clone.run('sync'), { conflicts: [{ kept: 'local', byLine: true }] });
     t.deepEqual(repository.files(), { a: settled('local'), 'found/a': SVN });
     t.regex((await clone.run(['resolve', 'a', '--keep', 'found', '-n', '--diff'])).diff, /^-local\n\+svn$/m);
@@ -66,20 +68,29 @@ export function overlaps(label, setup) {
     clone.commit({ a: LOCAL, b: LOCAL });
     await clone.run('sync');
     t.like(await clone.run(['resolve', 'a', '--merge']), { merging: [{ path: 'a' }], resolved: [] });
-    const marked = "<<<<<<< local version\nlocal\n||||||| base version\na line 3\n=======\nsvn\n>>>>>>> Subversion's version";
+    const marked =
+      "<<<<<<< local version\nlocal\n||||||| base version\na line 3\n=======\nsvn\n>>>>>>> Subversion's version";
     t.is(clone.workingFiles().a, settled(marked));
     t.is((await clone.run('conflicts')).length, 2);
     clone.commit({ a: settled('both') });
 
-    const tool = fileWith('#!/bin/sh\nfor version in "$1" "$2" "$3"; do sed -n 3p "$version"; done > "$4.new"; mv "$4.new" "$4"\n');
+    const tool = fileWith(
+      '#!/bin/sh\nfor version in "$1" "$2" "$3"; do sed -n 3p "$version"; done > "$4.new"; mv "$4.new" "$4"\n',
+    );
     fs.chmodSync(tool, 0o755);
     const [file, settings] = {
-      git: ['config', `[merge]\ntool = t\n[mergetool]\nkeepBackup = false\n[mergetool "t"]\ncmd = ${tool} $BASE $LOCAL $REMOTE $MERGED\ntrustExitCode\n`],
+      git: [
+        'config',
+        `[merge]\ntool = t\n[mergetool]\nkeepBackup = false\n[mergetool "t"]\ncmd = ${tool} $BASE $LOCAL $REMOTE $MERGED\ntrustExitCode\n`,
+      ],
       hg: ['hgrc', `[ui]\nmerge = t\n[merge-tools]\nt.executable = ${tool}\nt.args = $base $local $other $output\n`],
     }[clone.vcs];
-    fs.appendFileSync(path.join(clone.directory, `.${clone.vcs}`, file), settings);
+    fs.appendFileSync(path.join(clone.directory, `.${clone.vcs}`, file), `\n${settings}`);
     await clone.run(['resolve', 'b', '--merge'], { env: {} });
     await clone.run(['sync', '--commit', 'Merged']);
-    t.deepEqual([repository.files(), await clone.run('conflicts')], [{ a: settled('both'), b: 'a line 3\nlocal\nsvn\n' }, []]);
+    t.deepEqual(
+      [repository.files(), await clone.run('conflicts')],
+      [{ a: settled('both'), b: 'a line 3\nlocal\nsvn\n' }, []],
+    );
   });
 }

@@ -176,16 +176,22 @@ export const IN_A_CLONE = {
     holds: ['a', 'lib/l'],
   },
   'lfs-pointer': {
-    only: 'git',
     cause: ({ clone }) => {
-      clone.git('lfs', 'install', '--local');
-      clone.commit({ '.gitattributes': '*.psd filter=lfs -text\n', 'logo.psd': 'real bytes' });
+      if (clone.vcs === 'git') clone.git('lfs', 'install', '--local');
+      else fs.appendFileSync(path.join(clone.directory, '.hg/hgrc'), '\n[extensions]\nlfs =\n');
+      const tracking = {
+        git: { '.gitattributes': '*.psd filter=lfs -text\n' },
+        hg: { '.hglfs': '[track]\n**.psd = all()\n' },
+      };
+      clone.commit({ ...tracking[clone.vcs], 'logo.psd': 'real bytes' });
     },
     follow: async ({ clone }, waiting) => {
-      clone.write({ '.gitattributes': null });
-      clone.git('rm', '-q', '--cached', '.gitattributes');
-      await typed(waiting, clone);
-      clone.commit({});
+      clone.write({ [clone.vcs === 'git' ? '.gitattributes' : '.hglfs']: '' });
+      for (const index of clone.vcs === 'git' ? [0] : [0, 1]) {
+        if (clone.vcs === 'git') clone.git('add', '.gitattributes');
+        await typed(waiting, clone, index);
+        clone[clone.vcs]('commit', '-m', 'Without LFS');
+      }
     },
   },
   'stand-in': {

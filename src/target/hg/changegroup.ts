@@ -3,10 +3,8 @@
 import { toBuffer, uint32, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { chunksOf, ContentBuilder, type Content } from '../../base/content.js';
-import { readAt } from '../../base/files.js';
-import { Patch } from '../../base/patch.js';
-import { applyHunks, hunksOf, type Rewrite } from './hunks.js';
-import { NULL_NODE, type Lineage, type NodeId, type Phase } from './revision.js';
+import { hunksOf, type Rewrite } from './hunks.js';
+import type { Lineage, NodeId, Phase } from './revision.js';
 
 /** Mercurial's lengths are signed numbers of 32 bits. */
 export const LARGEST_TEXT = 2 ** 31 - 2 ** 20;
@@ -100,46 +98,4 @@ function* part(header: Bytes, payload: Iterable<Buffer>): Generator<Buffer> {
     size = 0;
   }
   yield size > 0 ? Buffer.concat([uint32(size), ...frame, END]) : END;
-}
-
-export interface ReadRevision extends Lineage {
-  text: Buffer;
-  /** What `patch` starts from. */
-  base: NodeId;
-  baseSize: number;
-  patch: Patch;
-}
-
-/** Reads an uncompressed bundle of version 1. `at` may be set back to read a group again. */
-export class ChangegroupReader {
-  at = 'HG10UN'.length;
-
-  constructor(private readonly fd: number) {}
-
-  /** The revisions of one group. `textOf` gives the base of the first. */
-  *group(textOf: (node: NodeId) => Buffer): Generator<ReadRevision> {
-    let previous: ReadRevision | undefined;
-    for (let chunk; (chunk = this.chunk());) {
-      const [node, p1, p2] = [0, 20, 40].map((at) => chunk.toString('hex', at, at + 20));
-      const base: { node: NodeId; text: Buffer } = previous ?? {
-        node: p1,
-        text: p1 === NULL_NODE ? Buffer.alloc(0) : textOf(p1),
-      };
-      yield (previous = {
-        node,
-        p1,
-        p2,
-        base: base.node,
-        baseSize: base.text.length,
-        ...applyHunks(base.text, chunk.subarray(80)),
-      });
-    }
-  }
-
-  /** The next chunk, or undefined at the end of a group or of the files. */
-  chunk(): Buffer | undefined {
-    const length = readAt(this.fd, this.at, 4).readUInt32BE();
-    this.at += Math.max(4, length);
-    return length > 4 ? readAt(this.fd, this.at - length + 4, length - 4) : undefined;
-  }
 }

@@ -47,12 +47,12 @@ export async function assertMercurial(): Promise<void> {
     );
 }
 
-/** The settings for those of Mercurial's own extensions without which a repository cannot be opened. */
-function extensionsFor(root: string): string[] {
+/** Those of Mercurial's own extensions without which a repository cannot be opened. */
+export function extensionsNeededBy(root: string): string[] {
   const required = ['requires', 'store/requires'].flatMap(
     (name) => unlessMissing(() => fs.readFileSync(path.join(root, '.hg', name), 'latin1'))?.split('\n') ?? [],
   );
-  return ['largefiles', 'lfs'].filter((name) => required.includes(name)).map((name) => `extensions.${name}=`);
+  return ['largefiles', 'lfs'].filter((name) => required.includes(name));
 }
 
 export function hgFailed(command: string, said: string): BridgeError {
@@ -120,7 +120,10 @@ export class CommandServer {
       'serve',
       '--cmdserver=pipe',
       '--repository=.',
-      ...[...SETTINGS, ...extensionsFor(this.root)].flatMap((setting) => ['--config', setting]),
+      ...[...SETTINGS, ...extensionsNeededBy(this.root).map((name) => `extensions.${name}=`)].flatMap((setting) => [
+        '--config',
+        setting,
+      ]),
     ];
     const child = start('hg', args, { cwd: this.root, env: { ...process.env, ...SEALED } });
     await once(child, 'spawn').catch((error: unknown) => Promise.reject(cannotStart('hg', error)));

@@ -6,8 +6,8 @@ import { EMPTY_TREE } from '../../objects/object.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
 import type { PathCopy } from '../../tree/renames.js';
 import type { CommitId } from '../commit.js';
-import { ChangegroupReader } from './changegroup.js';
-import { CommandServer } from './command-server.js';
+import { ChangegroupReader, unwrapBundle2 } from './changegroup-reader.js';
+import { CommandServer, extensionsNeededBy } from './command-server.js';
 import { HistoryStore, type StoredChangeset } from './history-store.js';
 import { diffManifests, entryIn } from './manifest.js';
 import { copySourceIn, NULL_NODE, prefixIn, withoutNull, type NodeId } from './revision.js';
@@ -26,12 +26,16 @@ export async function loadChangesets(hg: CommandServer, store: HistoryStore, hea
       ...unknown.map((id) => `--rev=${id}`),
       ...(bases.length > 0 ? bases : ['null']).map((id) => `--base=${id}`),
     ];
-    await hg.run(['bundle', '--hidden', '--type=none-v1', ...range, fromText(file)]);
-    const fd = fs.openSync(file, 'r');
+    // With the lfs extension, Mercurial writes nothing older. A large file then comes as its pointer.
+    const version = extensionsNeededBy(hg.root).includes('lfs') ? 3 : 1;
+    const type = version === 3 ? 'none-v2;cg.version=03' : 'none-v1';
+    await hg.run(['bundle', '--hidden', `--type=${type}`, ...range, fromText(file)]);
+    const opened = [fs.openSync(file, 'r'), ...(version === 3 ? [fs.openSync(`${file}.inner`, 'w+')] : [])];
     try {
-      return readAllParts(new ChangegroupReader(fd), store);
+      if (version === 3) unwrapBundle2(opened[0], opened[1]);
+      return readAllParts(new ChangegroupReader(opened.at(-1)!, version), store);
     } finally {
-      fs.closeSync(fd);
+      for (const fd of opened) fs.closeSync(fd);
     }
   } finally {
     fs.rmSync(directory, { recursive: true });
@@ -66,6 +70,8 @@ function readAllParts(reader: ChangegroupReader, store: HistoryStore): CommitId[
   while (reader.chunk());
   for (const revision of reader.group((node) => store.manifest(node)))
     store.putManifest(revision.node, revision.text, revision);
+  // The end of the manifests of subdirectories, of which there are none.
+  if (reader.version === 3) reader.chunk();
   while (reader.chunk()) readFile(reader, store);
   reader.at = start;
   return Array.from(
