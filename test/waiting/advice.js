@@ -20,7 +20,7 @@ async function typed({ advice }, clone, index) {
     const [program, ...args] = command.split(' ');
     try {
       if (program === 'revbridge') await clone.run(args, { status: [0, 3] });
-      else clone[program](...args, ...(program === 'hg' ? ['--config', 'ui.merge=:merge'] : []));
+      else clone[program](...(program === 'hg' ? ['--config', 'ui.merge=:merge'] : []), ...args);
     } catch (error) {
       if (!/CONFLICT|unresolved/.test(error.message)) throw error;
     }

@@ -12,7 +12,7 @@ export interface ReadRevision extends Lineage {
   patch: Patch;
 }
 
-/** Reads an uncompressed bundle of version 1. `at` may be set back to read a group again. */
+/** Reads an uncompressed bundle. `at` may be set back to read a group again. */
 export class ChangegroupReader {
   at = 'HG10UN'.length;
 

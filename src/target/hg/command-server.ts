@@ -20,6 +20,8 @@ const SETTINGS = [
   'subrepos.allowed=false',
   // Changesets that their author has amended away stay hidden.
   'experimental.evolution=createmarkers',
+  // Pointers are read as they are, and their contents never fetched.
+  'lfs.url=null://',
 ];
 
 /** Runs one `hg` of its own. */
