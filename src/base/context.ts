@@ -13,6 +13,11 @@ export interface Context {
   lockWait?: number;
   /** Whether a person's own programs, such as a merge tool, may take over the terminal. */
   mayStartTools?: boolean;
+  /**
+   * How far the search for a login may go. `stored`, the default: to Git's credential helpers, and nothing prompts, not
+   * even `prompt`. `askpass`: to an askpass program too. `terminal`: Git may also ask on the terminal by itself.
+   */
+  credentials?: 'stored' | 'askpass' | 'terminal';
   /** Asks a person. Absent where there is nobody to ask. */
   prompt?: (question: string, secret: boolean) => Promise<string>;
 }

@@ -13,3 +13,7 @@ export function linkedWorktreeAt(dotGit: string): { adminDir: string; repository
     return undefined;
   }
 }
+
+/** Variables that would point Git at another repository, or at other parts of this one. */
+export const MISDIRECTING =
+  /^GIT_((COMMON_)?DIR|(IMPLICIT_)?WORK_TREE|(ALTERNATE_)?OBJECT_DIRECTOR(Y|IES)|NAMESPACE|PREFIX|CEILING_DIRECTORIES)$/;

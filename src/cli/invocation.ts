@@ -32,7 +32,7 @@ export class Invocation {
   ) {
     this.terminal = new Terminal(options.trace ?? false);
     const prompt = process.stdin.isTTY && process.stderr.isTTY ? this.terminal.prompt : undefined;
-    this.context = { reporter: this.terminal, signal, username: options.username, prompt };
+    this.context = { reporter: this.terminal, signal, username: options.username, credentials: 'askpass', prompt };
   }
 
   /** A path from the command line, which starts at the -C directory. */

@@ -7,29 +7,35 @@ import { readSavedFile } from '../config/saved-file.js';
 import type { Settings } from '../config/schema.js';
 import type { ClientConfig } from '../svn/client-config.js';
 import type { Login, Logins } from '../svn/session.js';
+import type { GitCredentials, GitLogin } from './git-credentials.js';
 
-interface Found extends Login {
+interface Found extends GitLogin {
   /** Where the password came from, for messages. */
   source: string;
+  /** Whether Git has been told to keep it. */
+  isApproved?: boolean;
 }
 
 const CACHE = "Subversion's cache";
+const GIT = '`git credential`';
 const PROMPT = 'the prompt';
-const MOST_PROMPTS = 3;
+const MOST_FAILURES = 3;
 
 /** Logins that a server turned down. No session of this process offers one again, so none can lock an account. */
 const refused = new Set<string>();
 
-/** Logins from the environment, the settings, the Subversion client's cache, and then a person. */
+/** Logins from the environment, the settings, the Subversion client's cache, Git, and then a person. */
 export class LoginSources implements Logins {
   readonly username?: string;
   private readonly byRealm = new Map<string, Found>();
-  private prompts = 0;
+  private readonly lastRefused = new Map<string, Found>();
+  private failures = 0;
 
   constructor(
     private readonly settings: Settings['svn'],
     private readonly context: Context,
     private readonly config: ClientConfig,
+    private readonly git: GitCredentials,
     userInUrl?: string,
   ) {
     this.username = context.isStranger
@@ -39,21 +45,33 @@ export class LoginSources implements Logins {
 
   async find(realm: string, { required }: { required: boolean }): Promise<Login | undefined> {
     let login = this.byRealm.get(realm) ?? (await this.configured()) ?? this.cached(realm);
-    if (login && refused.has(keyOf(realm, login))) {
-      // The cache was not set up for the bridge, so a stale entry gives way to anonymous access or a person.
-      if (login.source !== CACHE || (required && !this.context.prompt)) throw refusal(realm, login);
+    if (login && isRefused(realm, login)) {
+      // The cache was not set up for the bridge, so a stale entry gives way to anonymous access, Git or a person.
+      if (login.source !== CACHE) throw refusal(realm, login);
+      if (!this.lastRefused.has(realm)) this.lastRefused.set(realm, login);
       login = undefined;
     }
-    if (required) login ??= await this.ask(realm);
+    if (required) login ??= (await this.fromGit(realm)) ?? (await this.ask(realm));
     if (login) this.byRealm.set(realm, login);
+    else if (required && this.lastRefused.has(realm)) throw refusal(realm, this.lastRefused.get(realm)!);
     return login;
   }
 
-  reject(realm: string, login: Login): void {
+  async accept(realm: string, login: Login): Promise<void> {
     const found = this.byRealm.get(realm);
-    this.byRealm.delete(realm);
+    if (found !== login || found.isApproved || !isAskedFor(found)) return;
+    found.isApproved = true;
+    await this.git.tell('approve', found);
+  }
+
+  async reject(realm: string, login: Login): Promise<void> {
+    const found = this.byRealm.get(realm);
     refused.add(keyOf(realm, login));
-    if (found?.source === PROMPT && this.prompts >= MOST_PROMPTS) throw refusal(realm, found);
+    if (found !== login) return;
+    this.byRealm.delete(realm);
+    this.lastRefused.set(realm, found);
+    if (found.source === GIT || found.isApproved) await this.git.tell('reject', found);
+    if (isAskedFor(found) && ++this.failures >= MOST_FAILURES) throw refusal(realm, found);
   }
 
   private async configured(): Promise<Found | undefined> {
@@ -84,13 +102,36 @@ export class LoginSources implements Logins {
     return { username, password, source: CACHE };
   }
 
+  private async fromGit(realm: string): Promise<Found | undefined> {
+    // A helper that cannot forget gives a refused login again, and would keep Git from ever asking a person.
+    for (const way of ['fill', 'ask'] as const) {
+      const login = await this.git[way](this.username);
+      if (!login) break;
+      const found = { ...login, source: GIT };
+      if (!isRefused(realm, found)) return found;
+      this.lastRefused.set(realm, found);
+    }
+    return undefined;
+  }
+
   private async ask(realm: string): Promise<Found | undefined> {
     const { prompt } = this.context;
     if (!prompt) return undefined;
-    this.prompts++;
     const username = this.username ?? (await prompt(`User name for ${realm}: `, false));
-    return { username, password: await prompt(`Password of ${username} for ${realm}: `, true), source: PROMPT };
+    const found = { username, password: await prompt(`Password of ${username} for ${realm}: `, true), source: PROMPT };
+    if (!isRefused(realm, found)) return found;
+    if (++this.failures >= MOST_FAILURES) throw refusal(realm, found);
+    return this.ask(realm);
   }
+}
+
+/** The others have a place of their own, and are not copied into Git's. */
+function isAskedFor({ source }: Found): boolean {
+  return source === GIT || source === PROMPT;
+}
+
+function isRefused(realm: string, login: Login): boolean {
+  return refused.has(keyOf(realm, login));
 }
 
 function keyOf(realm: string, { username, password }: Login): string {

@@ -1,3 +1,4 @@
+import os from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import type { Context } from '../base/context.js';
 import { BridgeError, throwIfInterrupted } from '../base/errors.js';
@@ -7,12 +8,19 @@ import { ConnectionError } from '../svn/errors.js';
 import { openSession } from '../svn/open.js';
 import type { Session, SessionOptions } from '../svn/session.js';
 import { parseUrl } from '../svn/url.js';
+import { GitCredentials, type GitHome } from './git-credentials.js';
 import { LoginSources } from './logins.js';
 
 export const DEFAULT_TIMEOUT = 120;
 const DEFAULT_RETRIES = 6;
 const FIRST_PAUSE = 200;
 const LONGEST_PAUSE = 60_000;
+
+/** The clone that a connection is for, be it made yet or not. */
+interface Home extends GitHome {
+  vcs: string;
+  bridgeDir: string;
+}
 
 /** A session, and the patience to use it over a bad network. */
 export class Server {
@@ -27,10 +35,10 @@ export class Server {
   static async use<T>(
     settings: Settings,
     context: Context,
-    scratch: string,
+    home: Home | undefined,
     work: (server: Server) => Promise<T>,
   ): Promise<T> {
-    const server = await Server.connect(settings, context, scratch);
+    const server = await Server.connect(settings, context, home);
     try {
       return await work(server);
     } finally {
@@ -38,7 +46,7 @@ export class Server {
     }
   }
 
-  static async connect(settings: Settings, context: Context, scratch: string): Promise<Server> {
+  static async connect(settings: Settings, context: Context, home?: Home): Promise<Server> {
     const { svn } = settings;
     if (!svn?.url) {
       throw new BridgeError(
@@ -49,15 +57,21 @@ export class Server {
     }
     const { url } = svn;
     const config = new ClientConfig(svn.configDir);
+    const timeout = (svn.timeout ?? DEFAULT_TIMEOUT) * 1000;
+    // A person did not choose the host that an external names, and so is not asked on its behalf.
+    const asking = context.isStranger ? 'stored' : (context.credentials ?? 'stored');
+    const prompt = asking === 'stored' ? undefined : context.prompt;
+    const parsed = parseUrl(url);
+    const git = new GitCredentials(parsed, { home: home?.vcs === 'git' ? home : undefined, asking, timeout }, context);
     const options: SessionOptions = {
-      logins: new LoginSources(svn, context, config, parseUrl(url).user),
+      logins: new LoginSources(svn, { ...context, prompt }, config, git, parsed.user),
       config,
       tls: settings.tls,
-      interactive: context.prompt !== undefined,
-      scratch,
+      interactive: prompt !== undefined || asking === 'terminal',
+      scratch: home?.bridgeDir ?? os.tmpdir(),
       warn: (message) => context.reporter.warn(message),
       compression: svn.compression,
-      timeout: (svn.timeout ?? DEFAULT_TIMEOUT) * 1000,
+      timeout,
       signal: context.signal,
       trace: context.reporter.trace,
     };

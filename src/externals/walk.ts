@@ -96,7 +96,7 @@ export class ExternalsWalk {
       svn: { ...settings.svn, url: external.url },
       tls: isOurs ? settings.tls : { caFile: settings.tls?.caFile },
     };
-    const root = await Server.use(theirs, { ...context, isStranger: !isOurs }, place.bridgeDir, async (server) => {
+    const root = await Server.use(theirs, { ...context, isStranger: !isOurs }, place, async (server) => {
       await server.persist(() => this.fetch(server.session, path, external, report));
       return server.session.info.rootUrl;
     });

@@ -41,7 +41,7 @@ export async function openRepository(url: string, options: RepositoryOptions = {
   signal?.addEventListener('abort', () => stop.abort(), { signal: stop.signal });
   const context = contextOf({ ...options, signal: stop.signal });
   try {
-    return new Repository(await Server.connect(settings, context, os.tmpdir()), stop);
+    return new Repository(await Server.connect(settings, context), stop);
   } catch (error) {
     stop.abort();
     throw error;

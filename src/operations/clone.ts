@@ -51,13 +51,13 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
       }),
     );
   };
-  return dump && !options.settings.svn?.url ? work() : Server.use(settings, context, place.bridgeDir, work);
+  return dump && !options.settings.svn?.url ? work() : Server.use(settings, context, place, work);
 }
 
 /** Makes a clone with no revisions in it yet. */
 export async function setUp(wanted: Place, given: Settings, context: Context): Promise<void> {
   const { place, settings } = await prepare({ directory: wanted.root, settings: given });
-  await Server.use(settings, context, place.bridgeDir, async (server) => {
+  await Server.use(settings, context, place, async (server) => {
     const setup = await server.persist(() => setupForServer(server.session, settings, undefined, context.reporter));
     await createClone(place, setup, settings);
   });

@@ -83,7 +83,7 @@ async function exchange(
   const firstNew = state.head.revision + 1;
   const run = new ExchangeRun(workspace, request);
   const isPush = request.command === 'push';
-  const work = (): Promise<void> => Server.use(settings, context, place.bridgeDir, (server) => run.run(server));
+  const work = (): Promise<void> => Server.use(settings, context, place, (server) => run.run(server));
   // A push leaves alone every branch that it sent nothing on.
   const toAdvance = (): Line[] =>
     isPush

@@ -31,7 +31,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
   await assertInstalled(place.vcs);
   const inheritedSettings = await adoptTarget(place);
   const settings = settingsFor(place, inheritedSettings, given);
-  await Server.use(settings, context, place.bridgeDir, async (server) => {
+  await Server.use(settings, context, place, async (server) => {
     const { session } = server;
     const found = await server.persist(() =>
       setupForServer(session, { ...settings, svn: { ...settings.svn, start: undefined } }, undefined, context.reporter),

@@ -41,7 +41,7 @@ export interface Verification {
 /** Compares the tips, or all commits, with snapshots from the server: a route that shares nothing with a replay. */
 export function verify(clone: CloneRef, options: { all?: boolean }, context: Context): Promise<Verification> {
   return Workspace.use(clone, 'rehearse', context, (workspace) =>
-    Server.use(workspace.settings, context, workspace.place.bridgeDir, async (server) => {
+    Server.use(workspace.settings, context, workspace.place, async (server) => {
       const { state, target, history } = workspace;
       await server.persist(() => verifyHistory(workspace, server.session));
       const tips = state.head.lines

@@ -1,4 +1,3 @@
-import os from 'node:os';
 import type { Context } from '../base/context.js';
 import { DEFAULT_ENCODING } from '../base/encodings.js';
 import { BridgeError } from '../base/errors.js';
@@ -111,7 +110,7 @@ export async function listAuthors(
       };
     });
   if (dump) return withDump(dump, (opened) => describe(opened.uuid, opened.log()));
-  return Server.use(settings, context, os.tmpdir(), (server) =>
+  return Server.use(settings, context, undefined, (server) =>
     server.persist(async () => {
       const { session } = server;
       const setup = await setupForServer(session, settings, undefined, context.reporter);

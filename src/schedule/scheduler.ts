@@ -36,7 +36,8 @@ export interface SchedulerOptions extends SyncOptions {
 export async function runJobs(jobs: Job[], options: SchedulerOptions, context: Context): Promise<void> {
   const slots = new Slots(options.concurrency);
   const runJob = async ({ clone, timetable }: Job): Promise<void> => {
-    const named = jobs.length > 1 ? labelled(context, clone.place.root) : context;
+    const own: Context = timetable || jobs.length > 1 ? { ...context, credentials: 'stored' } : context;
+    const named = jobs.length > 1 ? labelled(own, clone.place.root) : own;
     for (let due = timetable?.() ?? 0, failures = 0; await sleepUntil(due, context.signal);) {
       const record = await slots.use(() => runOnce(clone, options, named));
       if (context.signal?.aborted && record.error && timetable) return;
@@ -80,7 +81,6 @@ function labelled(context: Context, name: string): Context {
   const speak = (how: 'warn' | 'info') => (message: string) => reporter[how](`${name}: ${message}`);
   return {
     ...context,
-    prompt: undefined,
     reporter: { progress() {}, warn: speak('warn'), info: speak('info'), trace: reporter.trace },
   };
 }

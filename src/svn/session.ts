@@ -141,8 +141,10 @@ export interface Logins {
   readonly username?: string;
   /** A login for a realm. A person is asked only if it is `required`. */
   find(realm: string, options: { required: boolean }): Promise<Login | undefined>;
+  /** The server let this login in. */
+  accept(realm: string, login: Login): Promise<void>;
   /** The server turned this login down. Throws unless there is another worth trying. */
-  reject(realm: string, login: Login): void;
+  reject(realm: string, login: Login): Promise<void>;
 }
 
 export interface TlsOptions {

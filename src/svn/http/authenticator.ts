@@ -58,6 +58,11 @@ export class Authenticator {
     return `Digest ${quoted.join(', ')}, algorithm=${algorithm}${qop ? `, qop=auth, nc=${count}` : ''}`;
   }
 
+  /** Takes note of the status that a request with `used` got. An error may come before the login was looked at. */
+  async noteStatus(status: number, { realm, login }: Credential): Promise<void> {
+    if (status < 400) await this.logins.accept(realm, login);
+  }
+
   /** Takes up a challenge to a request that went out with `used`. Throws if there is nothing left to try. */
   async answer(header: Bytes, used: Credential | undefined): Promise<Credential> {
     const offered = parseChallenges(header);
@@ -69,7 +74,7 @@ export class Authenticator {
     const isStale = challenge.params.get('stale')?.toLowerCase() === 'true';
     if (used?.realm === realm && !isStale) {
       this.current = undefined;
-      this.logins.reject(realm, used.login);
+      await this.logins.reject(realm, used.login);
     }
     const login = await this.logins.find(realm, { required: true });
     if (!login) throw loginRequired(realm);

@@ -140,7 +140,9 @@ export class HttpClient {
       });
       trace?.(`http < ${answer.statusCode} ${method} ${path}`);
       this.hasAnswered = true;
-      return responseOf(answer);
+      const response = responseOf(answer);
+      if (credential) await this.authenticator.noteStatus(response.status, credential);
+      return response;
     } catch (error) {
       // In TLS 1.3 a server may turn a client away by hanging up after the handshake.
       if (!this.hasAnswered && this.origin.startsWith('https:') && systemCode(error) === 'UND_ERR_SOCKET')
@@ -193,5 +195,5 @@ function noLogins(origin: string): Logins {
   const refuse = (): never => {
     throw new BridgeError('auth', `The URL redirects to ${origin}, which asks for a login.`, hint);
   };
-  return { find: refuse, reject: refuse };
+  return { find: refuse, accept: refuse, reject: refuse };
 }

@@ -22,8 +22,8 @@ export async function answerLoginRequest(connection: Connection, url: SvnUrl, lo
     const login = await logins.find(realm, { required: !anonymous });
     if (!login && anonymous) break;
     if (!login) throw loginRequired(realm);
-    if (await cramMd5(connection, login)) return;
-    logins.reject(realm, login);
+    if (await cramMd5(connection, login)) return logins.accept(realm, login);
+    await logins.reject(realm, login);
   }
   if (!anonymous) throw unsupportedLogin(mechanisms);
   return enter(connection, 'ANONYMOUS');

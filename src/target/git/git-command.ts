@@ -1,6 +1,7 @@
 import os from 'node:os';
 import type { SimpleGit } from 'simple-git';
 import { BridgeError, messageOf } from '../../base/errors.js';
+import { MISDIRECTING } from '../../base/git-link.js';
 import { run, type Finished, type RunOptions } from '../../base/process.js';
 import { guardedEnvironment, locate } from '../../base/programs.js';
 import type { RemoteOptions } from '../remote.js';
@@ -9,9 +10,6 @@ import type { RemoteOptions } from '../remote.js';
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
 /** Variables that say who the user is and where their settings are. Others, such as GIT_DIR, would misdirect us. */
 const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$|EXEC_PATH$)/;
-/** Variables that would point a command at another repository, or at other parts of this one. */
-const MISDIRECTING =
-  /^GIT_((COMMON_)?DIR|(IMPLICIT_)?WORK_TREE|(ALTERNATE_)?OBJECT_DIRECTOR(Y|IES)|NAMESPACE|PREFIX|CEILING_DIRECTORIES)$/;
 
 /** Runs a command whose input or output is bytes, in a working tree or a bare repository. */
 export async function plumbing(directory: string, args: string[], input?: Buffer): Promise<Buffer> {
