@@ -131,6 +131,10 @@ const notify = z.strictObject({
   webhook: key(z.url({ protocol: /^https?$/ }), 'An address to which each event is posted as JSON.'),
 });
 
+const listen = z.strictObject({
+  secretFile: key(text, 'A file whose first line is the secret that a POST to `sync --listen` must carry.'),
+});
+
 const conflicts = z.strictObject({
   dir: key(
     holding(
@@ -178,6 +182,7 @@ export const bridgeSchema = z.strictObject({
   translate: z.optional(translate),
   publish: z.optional(publish),
   notify: z.optional(notify),
+  listen: z.optional(listen),
   schedule: key(text, 'How often `sync --watch` runs: a time such as 5m, or a cron expression.'),
   maxAge: key(
     holding(text, (value) => parseDuration(value) !== undefined, 'must be a time such as 30m'),

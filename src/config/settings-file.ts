@@ -168,7 +168,7 @@ export function resolvePaths(settings: Settings, directory: string): Settings {
   // A program without a slash is looked for on PATH.
   const program = (words: string[] | undefined): string[] | undefined =>
     words?.with(0, /[\\/]/.test(words[0]) ? resolve(words[0])! : words[0]);
-  const { svn, tls, target, authors, filter, conflicts, notify } = settings;
+  const { svn, tls, target, authors, filter, conflicts, notify, listen } = settings;
   const url = svn?.url && !looksLikeUrl(svn.url) ? pathToFileURL(resolve(svn.url)!).href : svn?.url;
   return {
     ...settings,
@@ -183,6 +183,7 @@ export function resolvePaths(settings: Settings, directory: string): Settings {
     filter: { ...filter, filemap: resolve(filter?.filemap) },
     conflicts: { ...conflicts, report: resolve(conflicts?.report) },
     notify: { ...notify, command: program(notify?.command) },
+    listen: { ...listen, secretFile: resolve(listen?.secretFile) },
     tls: {
       ...tls,
       caFile: resolve(tls?.caFile),

@@ -7,7 +7,7 @@ import { run } from '../base/process.js';
 import type { Settings } from '../config/schema.js';
 import { conflicts, type ConflictDetails } from '../operations/conflicts.js';
 import type { ExchangeResult } from '../operations/exchange-result.js';
-import { toJson } from '../report/text.js';
+import { printable, toJson } from '../report/text.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { assertVacant } from '../workspace/destination.js';
 import { isClone } from '../workspace/place.js';
@@ -78,7 +78,9 @@ export class Notifier {
       if (!deliver) continue;
       const told = (all[name] ??= {});
       const send = async (event: BridgeEvent, then: Told): Promise<void> => {
-        await deliver(toJson({ bridge: this.clone.place.root, time: new Date().toISOString(), ...event }, 0));
+        const bridge = this.clone.place.root;
+        const text = printable(sentenceFor(event, bridge).replace(/\s*\n\s*/g, ' '));
+        await deliver(toJson({ bridge, time: new Date().toISOString(), ...event, text }, 0));
         Object.assign(told, then);
         writeDurably(this.file, JSON.stringify(all));
       };
@@ -88,6 +90,14 @@ export class Notifier {
     }
     writeDurably(this.file, JSON.stringify(all));
   }
+}
+
+function sentenceFor(told: BridgeEvent, bridge: string): string {
+  if (told.event === 'recovery') return `The sync of ${bridge} works again.`;
+  if (told.event === 'failure') return `The sync of ${bridge} failed: ${told.error.message.replace(/[.\s]*$/, '.')}`;
+  const { path, branch, revision, kept, found } = told.conflict;
+  const loser = kept === 'svn' ? 'the local' : "Subversion's";
+  return `In ${bridge}, r${revision} settled a conflict in ${path} on ${branch}, and put ${loser} version in ${found}.`;
 }
 
 async function toCommand([program, ...args]: string[], body: string): Promise<void> {

@@ -1,21 +1,31 @@
-import { setTimeout } from 'node:timers/promises';
 import type { Context } from '../base/context.js';
 import { hasCode } from '../base/errors.js';
 import type { ExchangeResult } from '../operations/exchange-result.js';
 import type { SyncOptions } from '../operations/exchange.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { attendedSync } from './attended-sync.js';
+import type { Doorbell } from './doorbell.js';
 import type { Timetable } from './timetable.js';
 
 const FIRST_BACK_OFF = 1000;
 const LONGEST_BACK_OFF = 15 * 60_000;
 /** A long wait is cut up, so that a changed clock or a sleeping machine is noticed. */
 const LONGEST_SLEEP = 60_000;
+/** A push of several branches rings once for each. Rings within this time of the first share its run. */
+const BURST = 250;
 
 export interface Job {
   clone: CloneRef;
   /** Without one, it runs once. */
   timetable?: Timetable;
+  /** Asks for a run ahead of the timetable. */
+  bell: Doorbell;
+}
+
+interface NextRun {
+  due: number;
+  /** How far the bell may bring it forward. */
+  earliest: number;
 }
 
 /** One of `result` and `error` is there. */
@@ -32,14 +42,18 @@ export interface SchedulerOptions extends SyncOptions {
   onRun(record: RunRecord): void | Promise<void>;
 }
 
-/** Syncs each clone on its timetable, until the signal. No clone's runs overlap, and a failure ends nothing. */
+/** Syncs each clone on its timetable and at its bell, until the signal. No clone's runs overlap, and a failure ends nothing. */
 export async function runJobs(jobs: Job[], options: SchedulerOptions, context: Context): Promise<void> {
   const slots = new Slots(options.concurrency);
-  const runJob = async ({ clone, timetable }: Job): Promise<void> => {
+  const runJob = async ({ clone, timetable, bell }: Job): Promise<void> => {
     const own: Context = timetable || jobs.length > 1 ? { ...context, credentials: 'stored' } : context;
     const named = jobs.length > 1 ? labelled(own, clone.place.root) : own;
-    for (let due = timetable?.() ?? 0, failures = 0; await sleepUntil(due, context.signal);) {
-      const record = await slots.use(() => runOnce(clone, options, named));
+    let next: NextRun = { due: timetable?.() ?? 0, earliest: 0 };
+    for (let failures = 0; await sleepUntil(next, bell, context.signal);) {
+      // Only now is the bell answered, so that what rang during the wait for a slot needs no further run.
+      const [wasRung, record] = await slots.use(
+        async () => [bell.answer(), await runOnce(clone, options, named)] as const,
+      );
       if (context.signal?.aborted && record.error && timetable) return;
       await options.onRun(record);
       if (!timetable) return;
@@ -47,9 +61,10 @@ export async function runJobs(jobs: Job[], options: SchedulerOptions, context: C
       const ended = Date.now();
       failures = record.error && !hasCode(record.error, 'locked') ? failures + 1 : 0;
       const backOff = failures && Math.min(LONGEST_BACK_OFF, FIRST_BACK_OFF * 2 ** (failures - 1));
-      due = failures
-        ? Math.max(ended + backOff, timetable({ started, ended: ended + backOff }))
-        : timetable({ started, ended });
+      const due = Math.max(ended + backOff, timetable({ started, ended: ended + backOff }));
+      next = { due, earliest: record.error ? ended + (backOff || FIRST_BACK_OFF) : 0 };
+      // What was asked for is still to be done, and nobody will ask again.
+      if (record.error && (wasRung || due === Infinity)) bell.ring();
     }
   };
   await Promise.all(jobs.map(runJob));
@@ -70,9 +85,9 @@ async function runOnce(clone: CloneRef, options: SyncOptions, context: Context):
 }
 
 /** False if the signal came first. */
-async function sleepUntil(time: number, signal: AbortSignal | undefined): Promise<boolean> {
-  while (!signal?.aborted && Date.now() < time)
-    await setTimeout(Math.min(time - Date.now(), LONGEST_SLEEP), undefined, { signal }).catch(() => {});
+async function sleepUntil({ due, earliest }: NextRun, bell: Doorbell, signal?: AbortSignal): Promise<boolean> {
+  const left = (): number => Math.min(due, Math.max(earliest, (bell.rungAt ?? Infinity) + BURST)) - Date.now();
+  while (!signal?.aborted && left() > 0) await bell.sleep(Math.min(left(), LONGEST_SLEEP), signal);
   return !signal?.aborted;
 }
 

@@ -4,6 +4,9 @@ import { BridgeError, messageOf } from '../base/errors.js';
 /** When the next run is due, given when the last one started and ended. All in milliseconds since 1970. */
 export type Timetable = (last?: { started: number; ended: number }) => number;
 
+/** One run at once, and after that only those that are asked for. */
+export const ON_DEMAND: Timetable = (last) => (last ? Infinity : Date.now());
+
 /** A time between runs, the first of which is at once; or a cron expression, in local time. */
 export async function timetableOf(schedule: string): Promise<Timetable> {
   const every = parseDuration(schedule);

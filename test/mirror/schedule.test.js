@@ -98,6 +98,10 @@ test('a command and a webhook hear of a conflict, a failure and the recovery, on
       events.map(({ event, conflict }) => conflict?.found ?? event),
       ['found/a', 'failure', 'recovery'],
     );
+  t.regex(
+    posted.map(({ text }) => text).join('\n'),
+    /^In \S+, r4 settled a conflict in a on main, and put Subversion's version in found\/a\.\n.* failed: .*\.\n.* works again\.$/,
+  );
   t.like(await clone.run('status'), { lastSuccess: { command: 'sync' }, lastError: { command: 'sync' } });
 });
 

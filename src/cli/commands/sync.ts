@@ -5,8 +5,10 @@ import type { SyncOptions } from '../../operations/exchange.js';
 import { exchangeText } from '../../report/results-text.js';
 import { printable, toJson } from '../../report/text.js';
 import { attendedSync } from '../../schedule/attended-sync.js';
+import { Doorbell } from '../../schedule/doorbell.js';
+import { parseAddress } from '../../schedule/listen-address.js';
 import { runJobs, type Job, type RunRecord } from '../../schedule/scheduler.js';
-import { timetableOf } from '../../schedule/timetable.js';
+import { ON_DEMAND, timetableOf } from '../../schedule/timetable.js';
 import { settingsOf } from '../../workspace/clone-ref.js';
 import { checkDuration, define, type AddCommand } from '../command.js';
 import { EXIT, failureOf, type Failure } from '../exit-codes.js';
@@ -16,6 +18,7 @@ interface Flags extends SyncOptions {
   every?: string;
   cron?: string;
   watch?: boolean;
+  listen?: string;
 }
 
 export const addSync: AddCommand = (program, invocation) => {
@@ -24,6 +27,7 @@ export const addSync: AddCommand = (program, invocation) => {
     'sync --commit "Update the manual"',
     'sync --every 5m',
     '--config bridge.config.yaml sync --watch',
+    '--config bridge.config.yaml sync --watch --listen 8080',
   ])
     .option('-n, --dry-run', 'show what would happen, and change nothing')
     .option('--diff', 'with --dry-run: show the differences too')
@@ -41,29 +45,36 @@ export const addSync: AddCommand = (program, invocation) => {
     )
     .addOption(new Option('--cron <expression>', 'keep running, at these times').conflicts('watch'))
     .option('--watch', 'keep running, on the schedule in the settings')
+    .option('--listen <address>', 'keep running, and sync at once on a POST with the secret, to [HOST:]PORT')
     .action((flags: Flags) => syncAll(invocation(), flags));
 };
 
-async function syncAll(invocation: Invocation, { every, cron, watch, ...options }: Flags): Promise<void> {
+async function syncAll(invocation: Invocation, { every, cron, watch, listen, ...options }: Flags): Promise<void> {
   const { clones, isList, concurrency } = invocation.clones();
-  const repeats = Boolean(every ?? cron ?? watch);
+  const address = listen === undefined ? undefined : parseAddress(listen);
+  const repeats = Boolean(address ?? every ?? cron ?? watch);
   if (!repeats && !isList)
     return invocation.show(await attendedSync(clones[0], options, invocation.context), exchangeText);
   const jobs: Job[] = [];
   for (const clone of clones) {
     const schedule = every ?? cron ?? settingsOf(clone).schedule;
-    if (repeats && !schedule)
+    if (repeats && !schedule && !address)
       throw new BridgeError('settings', `${clone.place.root} has no schedule.`, 'Set `schedule`, or use --every.');
-    jobs.push({ clone, timetable: repeats ? await timetableOf(schedule!) : undefined });
+    const timetable = !repeats ? undefined : schedule ? await timetableOf(schedule) : ON_DEMAND;
+    jobs.push({ clone, timetable, bell: new Doorbell() });
   }
+  // Loaded only here, since Node's HTTP server would slow the start of every command.
+  const listener = address && new (await import('../../schedule/listener.js')).Listener(jobs);
+  await listener?.start(address!, invocation.context.reporter);
   const { json } = invocation.options;
   const lines: ReturnType<typeof lineOf>[] = [];
   const onRun = async (record: RunRecord): Promise<void> => {
+    listener?.metrics.record(record);
     const line = lineOf(record);
     if (!repeats) lines.push(line);
     if (!json || repeats) await invocation.write(`${json ? toJson(line, 0) : textOf(line)}\n`);
   };
-  await runJobs(jobs, { ...options, concurrency, onRun }, invocation.context);
+  await runJobs(jobs, { ...options, concurrency, onRun }, invocation.context).finally(() => listener?.close());
   if (json && !repeats) await invocation.write(`${toJson(lines)}\n`);
   if (lines.some(({ waiting }) => waiting?.length)) process.exitCode = EXIT.waiting;
   if (lines.some(({ error }) => error) || (!repeats && lines.length < jobs.length)) process.exitCode = EXIT.failed;
