@@ -12,6 +12,7 @@ if (spawnSync(process.execPath, [tsc], { stdio: 'inherit' }).status !== 0) proce
 const { metafile } = await build({
   entryPoints: {
     revbridge: 'dist/cli/start.js',
+    'git-remote-svn': 'dist/cli/git-remote-svn.js',
     'deflate-thread': 'dist/objects/deflate-thread.js',
     // Lets the tests run the bundled code many times in one process.
     program: 'dist/cli/program.js',
@@ -32,7 +33,7 @@ const { metafile } = await build({
     js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
   },
 });
-fs.chmodSync('dist/bin/revbridge.js', 0o755);
+for (const name of ['revbridge', 'git-remote-svn']) fs.chmodSync(`dist/bin/${name}.js`, 0o755);
 
 const { fileSchema } = await import('../dist/config/schema.js');
 const schema = { title: 'bridge.config.yaml', ...z.toJSONSchema(fileSchema, { io: 'input', reused: 'ref' }) };

@@ -75,7 +75,7 @@ export class Invocation {
     if (result.waiting?.length) process.exitCode = EXIT.waiting;
   }
 
-  async write(text: string): Promise<void> {
+  async write(text: string | Buffer): Promise<void> {
     await this.terminal.finish();
     if (!process.stdout.write(text)) await once(process.stdout, 'drain');
   }

@@ -7,10 +7,12 @@ import { addAuthors } from './commands/authors.js';
 import { addClone } from './commands/clone.js';
 import { addConflicts } from './commands/conflicts.js';
 import { addExternals } from './commands/externals.js';
+import { addGate } from './commands/gate.js';
 import { addMap } from './commands/map.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
 import { addRebuild } from './commands/rebuild.js';
+import { addRemoteHelper } from './commands/remote-helper.js';
 import { addResolve } from './commands/resolve.js';
 import { addStatus } from './commands/status.js';
 import { addSync } from './commands/sync.js';
@@ -51,6 +53,8 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addRebuild,
     addAuthors,
     addExternals,
+    addGate,
+    addRemoteHelper,
   ])
     add(program, invocation);
 

@@ -18,12 +18,18 @@ export class Terminal implements Reporter {
   private started?: number;
   private shown = 0;
   private warnings = 0;
+  private muted = { info: false, progress: false };
 
   constructor(tracing: boolean) {
     if (tracing) this.trace = (line) => this.say(printable(line));
   }
 
+  mute(what: { info: boolean; progress: boolean }): void {
+    this.muted = what;
+  }
+
   progress(progress: Progress): void {
+    if (this.muted.progress) return;
     const now = Date.now();
     if (this.started === undefined) this.started = this.shown = now;
     const isLive = process.stderr.isTTY && !this.trace;
@@ -38,11 +44,16 @@ export class Terminal implements Reporter {
   }
 
   info(message: string): void {
+    if (!this.muted.info) this.insist(message);
+  }
+
+  /** Says something even when muted. */
+  insist(message: string): void {
     this.say(printableLines(message));
   }
 
   warn(message: string): void {
-    if (++this.warnings <= MOST_WARNINGS || this.trace) this.info(`warning: ${message}`);
+    if (++this.warnings <= MOST_WARNINGS || this.trace) this.insist(`warning: ${message}`);
   }
 
   readonly prompt = async (question: string, secret: boolean): Promise<string> => {

@@ -40,6 +40,18 @@ export function copyProducer(path: Bytes, existing: number, latest: Revision, ou
   };
 }
 
+/** Describes the deletion of a directory as it is at `base`. `path` is from the editor's root. */
+export function deletionProducer(path: Bytes, base: Revision): CommitProducer {
+  return async (editor, pace) => {
+    const above = [editor.openRoot(base)];
+    for (const name of splitPath(parentOf(path))) above.push(above.at(-1)!.openDirectory(name, base));
+    above.at(-1)!.deleteEntry(nameOf(path), base);
+    for (const baton of above.reverse()) baton.close();
+    editor.close();
+    await pace();
+  };
+}
+
 async function sendDirectory(
   baton: DirectoryBaton,
   plan: DirPlan,

@@ -11,6 +11,7 @@ import { withDump, type DumpSource } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
+import { assertUsableRepository } from '../target/git/git-setup.js';
 import { assertInstalled } from '../target/open.js';
 import { ownSettings } from '../workspace/clone-ref.js';
 import { assertVacant, createClone } from '../workspace/destination.js';
@@ -60,6 +61,17 @@ export async function setUp(wanted: Place, given: Settings, context: Context): P
   await Server.use(settings, context, place, async (server) => {
     const setup = await server.persist(() => setupForServer(server.session, settings, undefined, context.reporter));
     await createClone(place, setup, settings);
+  });
+}
+
+/** Makes a clone of a repository that Git has made, as `git clone` does before it fetches. */
+export async function setUpWithin(place: Place, given: Settings, context: Context): Promise<void> {
+  const settings = overlay(given, { target: { vcs: place.vcs } });
+  await assertUsableRepository(place.repository);
+  layoutIn(settings.svn);
+  await Server.use(settings, context, place, async (server) => {
+    const setup = await server.persist(() => setupForServer(server.session, settings, undefined, context.reporter));
+    await createClone(place, setup, settings, { hasRepository: true });
   });
 }
 

@@ -63,7 +63,7 @@ export async function importAll(workspace: Workspace, sources: Sources, onVerifi
   return summaryOf(workspace, importer.pulled);
 }
 
-function announce({ state: { head }, context: { reporter } }: Workspace): void {
+export function announce({ state: { head }, context: { reporter } }: Workspace): void {
   if (head.revision >= 0) return reporter.info(`Carrying on after r${head.revision}.`);
   for (const { project, layout, moved } of head.past)
     reporter.info(`Following the move of /${toText(joinPath(project, layout.trunk ?? ''))} in r${moved}.`);
@@ -93,7 +93,7 @@ function summaryOf(workspace: Workspace, pulled: number): CloneResult {
 }
 
 /** The directories and files of the project that belong to no branch or tag, from the project's directory. */
-function leftOutOf(state: State): string[] {
+export function leftOutOf(state: State): string[] {
   const { project, layout: spec, revision } = state.head;
   const layout = new Layout(spec, project);
   const visit = (path: Bytes, node: SvnNode | undefined): Bytes[] => {

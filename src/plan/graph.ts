@@ -22,6 +22,8 @@ export interface PushSource {
   head: CommitId;
   side: Side;
   link: BranchLink;
+  /** Whether the branch on that side does not hold the head. */
+  isAside?: boolean;
 }
 
 /** The newest revision whose changes a commit has for certain. */

@@ -33,6 +33,22 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
   return { ...standing, obstacle: obstacleTo(graph, line, source, recognition) };
 }
 
+/** Whether a head has all of a line but the commits that show how Subversion has stored the head's own. */
+export function isCurrent(graph: Graph, line: Line, head: CommitId): boolean {
+  const { ancestry } = graph;
+  const stored = (id: CommitId): boolean => {
+    const sent = sentBehind(graph, id);
+    return sent !== undefined && ancestry.reaches([head], sent);
+  };
+  return !line.commit || [...ancestry.diverge(line.commit, [head]).only.keys()].every(stored);
+}
+
+/** The commit that was sent, where its revision came out otherwise and has a commit of its own. */
+export function sentBehind({ state, history }: Graph, id: CommitId): CommitId | undefined {
+  const sent = state.birthOf(id) && history.readCommit(id).parents.at(1);
+  return sent && [...state.entriesOf(sent)].length === 0 ? sent : undefined;
+}
+
 function obstacleTo(graph: Graph, line: Line, source: PushSource, recognition: Recognition): Obstacle | undefined {
   const path = `/${toText(line.path)}`;
   const { bases, doubtful } = recognition;
@@ -77,7 +93,7 @@ function rewrittenBy(
   const rewritten = history.rewrittenBy({
     head: source.head,
     unsent: only.keys(),
-    anchor: anchorOn(line, source.side),
+    anchor: source.isAside ? undefined : anchorOn(line, source.side),
     isSent: (commit) => state.spanOf(commit)?.line === line,
   });
   // To hold another clone's commit for the same revision is no rewrite.

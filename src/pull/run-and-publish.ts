@@ -21,6 +21,7 @@ export async function runAndPublish(
     const advanced = await advanceBranches(workspace, lines?.());
     for (const [line, obstacle] of advanced.blocked) workspace.wait(line, obstacle);
     await tidyWorkingTrees(workspace);
+    await linkToSubversion(workspace);
     recordRun(workspace.state.head, { command, finished: new Date().toISOString(), error });
     await workspace.checkpoint();
     return advanced;
@@ -36,6 +37,10 @@ export async function runAndPublish(
     throw error;
   }
   return conclude();
+}
+
+async function linkToSubversion({ access, settings, target, state }: Workspace): Promise<void> {
+  if (access === 'write' && settings.svn?.url) await target.linkToSubversion?.(settings.svn.url, state.head.mainBranch);
 }
 
 /** The next revision cannot build on a commit that a person has removed. */

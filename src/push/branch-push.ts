@@ -1,7 +1,7 @@
 import { hasCode, throwIfInterrupted } from '../base/errors.js';
 import type { PushSource } from '../plan/graph.js';
 import { planPush, type Circumstances, type PlannedRevision, type PushPlan } from '../plan/push-plan.js';
-import { standingOf } from '../plan/standing.js';
+import { isCurrent, standingOf } from '../plan/standing.js';
 import type { Line } from '../state/head.js';
 import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
@@ -43,7 +43,7 @@ export class BranchPush {
     readonly source: PushSource,
     private readonly rules: PushRules,
   ) {
-    this.sender = new RevisionSender(link, line, source.side);
+    this.sender = new RevisionSender(link, line, source);
   }
 
   get sent(): Sent[] {
@@ -107,12 +107,12 @@ export class BranchPush {
     const { unsent, hasDiverged, needsJoin } = standingOf(workspace, line, source);
     if (needsJoin) await join(workspace, line, source);
     if (unsent.size === 0) return { source, destination: line, revisions: [] };
-    if (!hasDiverged) this.unraced = line.commit;
+    if (!hasDiverged || (!this.rules.mayMerge && isCurrent(workspace, line, source.head))) this.unraced = line.commit;
     const name = workspace.state.localName(line);
     return planPush(workspace, line, source, {
       together: this.together,
       mayMerge: this.rules.mayMerge || this.unraced === line.commit,
-      isMidOperation: source.side === 'local' && (await workspace.target.refs.isMidOperation(name)),
+      isMidOperation: source.side === 'local' && !source.isAside && (await workspace.target.refs.isMidOperation(name)),
       unreadable: line.alive ? await importer.access.hiddenIn(server.session, line.path) : [],
     });
   }

@@ -8,7 +8,7 @@ import { Workspace } from '../workspace/workspace.js';
  * Makes a head that other clones have sent an ancestor of its line, so that the branch can fast-forward. Subversion gets
  * nothing. With `history: rebase` the head is left behind instead.
  */
-export async function join(workspace: Workspace, line: Line, { head, side }: PushSource): Promise<void> {
+export async function join(workspace: Workspace, line: Line, { head, side, isAside }: PushSource): Promise<void> {
   const { state, history, ancestry } = workspace;
   const rebase = await mayRebase(workspace, head);
   const theirs = history.readCommit(head);
@@ -29,7 +29,7 @@ export async function join(workspace: Workspace, line: Line, { head, side }: Pus
     });
     adoptCommit(line, commit, line.tree);
   }
-  markInSubversion(state.head, line, { commit: head, rebase, fromRemote: side === 'remote' });
+  markInSubversion(state.head, line, { commit: head, rebase, fromRemote: side === 'remote', isAside });
 }
 
 /** What a mirror's remote may have is never left behind. */

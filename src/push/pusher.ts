@@ -120,7 +120,7 @@ async function takeBackResolve(workspace: Workspace, line: Line, source: PushSou
   return obstacles.size === 0;
 }
 
-function provideTrunk({ state, context }: Workspace, heads: Names['heads']): void {
+export function provideTrunk({ state, context }: Workspace, heads: Names['heads']): void {
   const { layout, project, lines, mainBranch } = state.head;
   if (!heads.has(mainBranch) || lines.some((line) => line.kind === 'trunk')) return;
   // The root of an empty repository is there to be sent to, though no revision has touched it.

@@ -4,6 +4,7 @@ import { hasCode } from '../base/errors.js';
 import { producerOf, type Outgoing } from '../commit/producer.js';
 import { touch, touchChoices } from '../commit/touch.js';
 import { arrivalsOf } from '../plan/arrivals.js';
+import type { PushSource } from '../plan/graph.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import type { Line, Sending } from '../state/head.js';
 import { writeSentProps } from '../state/sent-props.js';
@@ -12,7 +13,6 @@ import type { Props, Revision } from '../svn/editor.js';
 import { ServerError } from '../svn/errors.js';
 import type { CommitProducer, CommitResult } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
-import type { Side } from '../waiting/obstacle.js';
 import { mayRebase } from './join.js';
 import type { Link } from './link.js';
 import { commitPastOwnLocks } from './locks.js';
@@ -30,7 +30,7 @@ export class RevisionSender {
   constructor(
     private readonly link: Link,
     private readonly line: Line,
-    private readonly side: Side,
+    private readonly source: PushSource,
   ) {
     this.maker = new OutgoingMaker(link, line);
   }
@@ -82,8 +82,9 @@ export class RevisionSender {
   private async record({ commits, conflicts }: PlannedRevision): Promise<Sending> {
     const { workspace } = this.link;
     const rebase = await mayRebase(workspace, commits[0].id);
-    const fromRemote = this.side === 'remote' || undefined;
-    const sending = { token: randomUUID(), commit: commits.at(-1)!.id, rebase, fromRemote };
+    const { side, isAside } = this.source;
+    const fromRemote = side === 'remote' || undefined;
+    const sending = { token: randomUUID(), commit: commits.at(-1)!.id, rebase, fromRemote, isAside };
     markSent(this.line, sending);
     this.attempts.set(sending.token, { commits, conflicts });
     await workspace.checkpoint();

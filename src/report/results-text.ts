@@ -1,4 +1,6 @@
+import { toText } from '../base/bytes.js';
 import type { ExternalReport } from '../externals/walk.js';
+import type { Outcome } from '../operations/direct.js';
 import type { ExchangeResult } from '../operations/exchange-result.js';
 import type { CloneResult } from '../operations/first-import.js';
 import type { Resolution } from '../operations/resolve.js';
@@ -47,6 +49,18 @@ export function resolutionText({ resolved, merging, branch, commit, dryRun, diff
     summary = `Finish merging ${paths}, and commit. That closes the conflict, and \`revbridge sync\` sends it.`;
   else if (resolved.length === 0) summary = 'Nothing was settled.';
   return diff ? `${printableLines(diff)}\n${printable(summary)}` : printable(summary);
+}
+
+export function outcomeText({ wish, landed, status, reason, advice }: Outcome): { landed: string; objection?: string } {
+  const name = toText(wish.name);
+  const lines = landed.map(({ commit, revision, subject }) =>
+    printable(`${name} ${commit.slice(0, 10)} -> ${revision ? `r${revision}` : 'a new revision'}: ${subject}`),
+  );
+  const refused = landed.length > 0 ? `The rest of ${name} was not sent` : `${name} was not sent`;
+  return {
+    landed: lines.join('\n'),
+    objection: status === 'ok' ? undefined : indented(`${refused}: ${reason}\n${advice}`),
+  };
 }
 
 export function waitingText({ branch, reason, advice }: Waiting): string {

@@ -57,6 +57,8 @@ export interface Sending {
   rebase: boolean;
   /** Whether the commit came from the mirror's remote, and not from a local branch. */
   fromRemote?: boolean;
+  /** Whether the commit was pushed by its id or from another branch, so that the local branch need not hold it. */
+  isAside?: boolean;
 }
 
 /** A branch or tag: one path in Subversion, through all its lives. */

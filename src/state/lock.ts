@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { BridgeError, systemCode } from '../base/errors.js';
+import type { Context } from '../base/context.js';
+import { BridgeError, systemCode, throwIfInterrupted } from '../base/errors.js';
 import { unlessMissing } from '../base/files.js';
 
 interface Holder {
@@ -36,7 +37,8 @@ export class Lock {
     this.heartbeat = setInterval(beat, HEARTBEAT).unref();
   }
 
-  static async take(directory: string): Promise<Lock> {
+  static async take(directory: string, { lockWait = 0, signal }: Partial<Context> = {}): Promise<Lock> {
+    const deadline = Date.now() + lockWait;
     fs.mkdirSync(directory, { recursive: true });
     const self: Holder = {
       pid: process.pid,
@@ -59,7 +61,8 @@ export class Lock {
         return new Lock(file, dead.length > 0);
       }
       fs.rmSync(file);
-      if (attempt === ATTEMPTS) {
+      throwIfInterrupted(signal);
+      if (attempt >= ATTEMPTS && Date.now() >= deadline) {
         const message = `Another run holds this clone (process ${rival.pid} on ${rival.host}).`;
         throw new BridgeError(
           'locked',

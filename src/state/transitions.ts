@@ -81,6 +81,7 @@ export function markLanded(head: Head, line: Line, sending: Sending): void {
 
 /** A branch's commit has become an ancestor of the line's, or with `rebase` is to be left behind. */
 export function markInSubversion(head: Head, line: Line, sending: Omit<Sending, 'token'>): void {
+  if (sending.isAside) return;
   markFollowed(line, sending.fromRemote ? 'remote' : 'local');
   if (sending.fromRemote) return change(line, { remoteAnchor: sending.commit, droppedAt: undefined });
   change(line, { settling: line.settling?.slice(line.settling.indexOf(sending.commit) + 1) });

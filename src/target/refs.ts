@@ -20,6 +20,8 @@ export interface RetiredRef extends FollowedRef {
 
 export interface Publication {
   live: FollowedRef[];
+  /** The local name for trunk. */
+  mainBranch: Bytes;
   retired: readonly RetiredRef[];
   /** Lines to add to commits' notes. */
   notes: Iterable<{ commit: CommitId; text: Bytes }>;

@@ -8,6 +8,8 @@ export interface Waiter {
 
   /** Whether people do their work in clones of a mirror's remote, and not here. */
   isHosted: boolean;
+  /** Whether they use the `pull` and `push` of Git or Mercurial, and not the bridge's commands. */
+  isDirect?: boolean;
   /** Its local name. */
   branch: string;
   /** What the bridge calls Subversion's side of it, and the commit that this stands at. */
@@ -42,7 +44,9 @@ function listed(paths: string[]): string {
 }
 
 /** The commands that bring Subversion's side of the branch into the person's. */
-function merge({ vcs, isHosted, svnName = '', commit = '', branch }: Waiter, flags = ''): string {
+function merge({ vcs, isHosted, isDirect, svnName = '', commit = '', branch }: Waiter, flags = ''): string {
+  const pull = vcs === 'hg' ? `hg pull && hg merge -r ${short(commit)}` : `git pull --no-rebase ${flags}`.trim();
+  if (isDirect) return `On ${branch}, run \`${pull}\`, commit the result and push again.`;
   const here = vcs === 'hg' ? `hg merge -r ${short(commit)}` : `git merge ${flags}${shellWord(`svn/${svnName}`)}`;
   if (!isHosted) return `On ${branch}, run \`${here}\`, commit the result and sync again.`;
   const there =
@@ -125,7 +129,8 @@ const WORDS: Words = {
     reason: ({ path }) => `${path} is an LFS pointer, and Subversion would get that in place of the file`,
     advice: (waiter, { path }) =>
       waiter.vcs === 'hg'
-        ? `Take it out of lfs.track and .hglfs, run \`hg forget -- ${shellWord(path)}\` and commit. Then run \`hg add -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`
+        ? // Added again under the same name, the file would get the very same pointer.
+          `Take it out of lfs.track and .hglfs, run \`hg rename -- ${shellWord(path)} ${shellWord(`${path}.real`)}\` and commit. Then run \`hg rename -- ${shellWord(`${path}.real`)} ${shellWord(path)}\`, ${inNewCommit(waiter)}.`
         : `Take its pattern out of .gitattributes, run \`git add --renormalize -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`,
   },
   'half-merged': {
@@ -224,5 +229,7 @@ export function reasonFor<Code extends ObstacleCode>(obstacle: Obstacle<Code>): 
 
 export function explain<Code extends ObstacleCode>(obstacle: Obstacle<Code>, waiter: Waiter): Explanation {
   const { code, ...details } = obstacle;
-  return { code, reason: reasonFor(obstacle), advice: WORDS[code].advice(waiter, obstacle), details };
+  const advice = WORDS[code].advice(waiter, obstacle);
+  const reason = reasonFor(obstacle);
+  return { code, reason, advice: waiter.isDirect ? advice.replace('sync again', 'push again') : advice, details };
 }

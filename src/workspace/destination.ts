@@ -42,11 +42,16 @@ export function createState(place: Place, setup: CloneSetup, settings: Settings)
 }
 
 /** Makes the repository, the settings and, last, the state, which is what makes it a clone. */
-export async function createClone(place: Place, setup: CloneSetup, settings: Settings): Promise<void> {
+export async function createClone(
+  place: Place,
+  setup: CloneSetup,
+  settings: Settings,
+  { hasRepository = false } = {},
+): Promise<void> {
   const lock = await Lock.take(path.join(place.bridgeDir, 'locks'));
   try {
     if (isClone(place)) return;
-    await createTarget(place, setup.mainBranch);
+    if (!hasRepository) await createTarget(place, setup.mainBranch);
     createState(place, setup, settings);
   } finally {
     lock.release();

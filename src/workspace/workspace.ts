@@ -31,6 +31,8 @@ export class Workspace {
   readonly rules: TreeRules;
   /** Set while the state in memory is between two revisions, and so must not be saved. */
   isTorn = false;
+  /** Set while Git is about to move refs itself. `publish` then shows the objects alone. */
+  holdsRefs = false;
 
   private constructor(
     readonly place: Place,
@@ -54,7 +56,7 @@ export class Workspace {
   ): Promise<T> {
     if (!isClone(place)) throw notAClone(place.root);
     settings ??= ownSettings(place);
-    const lock = access === 'read' ? undefined : await Lock.take(path.join(place.bridgeDir, 'locks'));
+    const lock = access === 'read' ? undefined : await Lock.take(path.join(place.bridgeDir, 'locks'), context);
     let state: State | undefined;
     let target: Target | undefined;
     try {
@@ -112,6 +114,7 @@ export class Workspace {
   async publish(): Promise<void> {
     if (this.access !== 'write') return;
     await this.checkpoint();
+    if (this.holdsRefs) return this.history.objects.seal();
     for (const warning of await this.target.refs.publish(this.publication())) this.context.reporter.warn(warning);
     markPublished(this.state.head, { map: this.state.map.count, pins: this.state.pins.count });
   }
@@ -126,6 +129,7 @@ export class Workspace {
       live: head.lines
         .filter((line) => line.alive)
         .map(({ kind, name, tag, commit }) => ({ kind, name, value: tag ?? commit!, commit })),
+      mainBranch: head.mainBranch,
       retired: head.retired,
       notes: notes(),
       pins: pins.from(head.published.pins),

@@ -57,7 +57,7 @@ async function run(invocation: Invocation, argument: string, dir: string | undef
   await invocation.show(await clone(options, invocation.context), cloneText);
 }
 
-function parseRange(text: string): Range {
+export function parseRange(text: string): Range {
   const [, start, end] = (/^r?(\d{1,9}|HEAD)(?::r?(\d{1,9}|HEAD))?$/i.exec(text) ?? []) as (string | undefined)[];
   const [first, last] = [start, end].map((part) =>
     part === undefined || /HEAD/i.test(part) ? Infinity : Number(part),

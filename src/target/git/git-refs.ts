@@ -12,9 +12,9 @@ import { updateIdTree } from './id-tree.js';
 import { addNotes, notesBetween } from './notes.js';
 import {
   DELETED,
-  FOLLOWED,
   NOTES,
   planRefs,
+  planTracking,
   readBranches,
   readRefs,
   readTags,
@@ -23,6 +23,7 @@ import {
   type RefUpdate,
   type RefValues,
 } from './ref-store.js';
+import { readConfig, trackingPrefixes, type GitConfig } from './svn-remotes.js';
 import { Worktree } from './worktree.js';
 
 /** A tree, not a commit, so that it stays out of logs. */
@@ -32,6 +33,7 @@ const MOST_PACKS = 30;
 
 export class GitRefs implements Refs {
   readonly hasEveryBranch: boolean;
+  private settings?: Promise<GitConfig>;
 
   constructor(
     private readonly place: TargetPlace,
@@ -44,8 +46,10 @@ export class GitRefs implements Refs {
   async localHeads(tracked: TrackedBranch[]): Promise<LocalHeads> {
     const branches = await readBranches(this.place.repository);
     const anchored = new Set(tracked.filter(({ anchor }) => anchor).map(({ name }) => name));
+    const prefixes = trackingPrefixes(await this.config());
     const linkOf = (name: Bytes): BranchLink => {
-      if (anchored.has(name) || branches.get(name)?.upstream === FOLLOWED + name) return 'known';
+      const upstream = branches.get(name)?.upstream;
+      if (anchored.has(name) || prefixes.some((prefix) => upstream === prefix + name)) return 'known';
       return this.place.bare ? 'unknown' : 'none';
     };
     const heads = new Map([...branches].map(([name, { commit }]) => [name, commit]));
@@ -67,6 +71,7 @@ export class GitRefs implements Refs {
     const actual = await readRefs(this.place.repository);
     const { updates, warnings } = planRefs(actual, publication, (value) => this.peel(value));
     updates.push(...this.writeNotes(actual, publication), ...this.writePins(actual, publication));
+    updates.push(...planTracking(actual, publication, trackingPrefixes(await this.config())));
     this.history.objects.seal();
     await updateRefs(this.place.repository, updates);
     this.history.objects.release();
@@ -90,6 +95,11 @@ export class GitRefs implements Refs {
 
   moveBranches(moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
     return this.mover.move(moves);
+  }
+
+  /** The repository's own settings, as they were when they were first asked for. */
+  config(): Promise<GitConfig> {
+    return (this.settings ??= readConfig(this.place.repository));
   }
 
   /** Makes our map descend from the one that was fetched from the remote. */

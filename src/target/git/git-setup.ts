@@ -1,15 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
-import { addTo } from '../../base/collections.js';
 import { BridgeError } from '../../base/errors.js';
 import type { InheritedSettings, TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
-import { FOLLOWED, HEADS, readRefs, refsBelow, type RefValues } from './ref-store.js';
+import { HEADS, readRefs, refsBelow, type RefValues } from './ref-store.js';
 import { GIT_RULES } from './rules.js';
-
-/** A remote that is never fetched: it lets `git switch NAME` find svn/NAME, and `git status` count commits. */
-const SVN_REMOTE = { 'remote.svn.fetch': `${HEADS}*:${FOLLOWED}*`, 'remote.svn.skipDefaultUpdate': true };
+import { readConfig, subversionUrlIn, UNLINKED_REMOTE, type GitConfig } from './svn-remotes.js';
 
 /** Makes an empty repository, with SHA-1 ids and refs in files whatever the user's Git would choose. */
 export async function createGitRepository(
@@ -32,7 +29,7 @@ export async function createGitRepository(
     'core.symlinks': posix,
     'core.ignorecase': fs.existsSync(path.join(gitDir, 'CONFIG')),
     ...(!isBare && {
-      ...SVN_REMOTE,
+      ...UNLINKED_REMOTE,
       [`branch.${mainBranch}.remote`]: 'svn',
       [`branch.${mainBranch}.merge`]: `${HEADS}trunk`,
     }),
@@ -52,33 +49,40 @@ export function inheritedMainBranch(heads: RefValues): Bytes | undefined {
   return heads.has('master') && !heads.has(GIT_RULES.mainBranch) ? 'master' : undefined;
 }
 
-/** Readies a repository that someone else made, and tells what it knows of its past. */
-export async function adoptGitRepository(gitDir: string): Promise<InheritedSettings> {
-  const config = new Map<string, string[]>();
-  for (const entry of (await plumbing(gitDir, ['config', '--local', '--list', '-z'])).toString().split('\0'))
-    addTo(config, entry.split('\n', 1)[0], entry.slice(entry.indexOf('\n') + 1));
+/** Gives the repository's settings. */
+export async function assertUsableRepository(gitDir: string): Promise<GitConfig> {
+  const config = await readConfig(gitDir);
   const isUnusable =
     config.has('extensions.objectformat') ||
     config.has('extensions.refstorage') ||
     fs.existsSync(path.join(gitDir, 'shallow'));
-  if (isUnusable || config.has('remote.origin.promisor'))
-    throw new BridgeError(
-      'unsupported',
-      'This repository is shallow or partial, or uses SHA-256 or reftable.',
-      'Use a plain, whole `git clone`.',
-    );
-  for (const [key, value] of config.has('remote.svn.fetch') ? [] : Object.entries(SVN_REMOTE))
+  if (!isUnusable && !config.has('remote.origin.promisor')) return config;
+  throw new BridgeError(
+    'unsupported',
+    'This repository is shallow or partial, or uses SHA-256 or reftable.',
+    'Use a plain, whole `git clone`.',
+  );
+}
+
+/** Readies a repository that someone else made, and tells what it knows of its past. */
+export async function adoptGitRepository(gitDir: string): Promise<InheritedSettings> {
+  const config = await assertUsableRepository(gitDir);
+  const origin = config.get('remote.origin.url')?.[0];
+  const svnUrl = origin === undefined ? undefined : subversionUrlIn(origin);
+  for (const [key, value] of config.has('remote.svn.fetch') || svnUrl ? [] : Object.entries(UNLINKED_REMOTE))
     await plumbing(gitDir, ['config', key, String(value)]);
 
   const paths = (key: string): string[] =>
     (config.get(`svn-remote.svn.${key}`) ?? []).map((spec) => spec.slice(0, spec.lastIndexOf(':')));
   const url = config.get('svn-remote.svn.url')?.[0];
   return {
-    remote: config.get('remote.origin.url')?.[0],
+    remote: svnUrl ? undefined : origin,
     mainBranch: inheritedMainBranch(refsBelow(await readRefs(gitDir, HEADS), HEADS)),
     svn:
       url === undefined
-        ? undefined
+        ? svnUrl === undefined
+          ? undefined
+          : { url: svnUrl }
         : { url, trunk: paths('fetch').at(0), branches: paths('branches'), tags: paths('tags') },
     authorsFile: config.get('svn.authorsfile')?.[0],
   };

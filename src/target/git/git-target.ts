@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Bytes } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import { writeSection } from '../own-section.js';
 import type { Remote, RemoteOptions } from '../remote.js';
 import type { Checkable, Target, TargetPlace, WorkingTree } from '../target.js';
@@ -11,6 +11,7 @@ import { GitWorkingTree } from './git-working-tree.js';
 import { LineEndings } from './line-endings.js';
 import { clearLockFiles, refLockFiles } from './ref-store.js';
 import { GIT_RULES } from './rules.js';
+import { linkSvnRemote } from './svn-remotes.js';
 import { Worktree } from './worktree.js';
 
 export class GitTarget implements Target {
@@ -41,6 +42,10 @@ export class GitTarget implements Target {
 
   guardLineEndings(checkable: Checkable): Promise<void> {
     return new LineEndings(this.place, this.history).guard(checkable);
+  }
+
+  async linkToSubversion(url: string, mainBranch: Bytes): Promise<void> {
+    await linkSvnRemote(this.place.repository, await this.refs.config(), url, toText(mainBranch));
   }
 
   remote(url: string, options: RemoteOptions): Remote {

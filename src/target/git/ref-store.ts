@@ -102,6 +102,16 @@ export function planRefs(
   return { updates: updates.filter((update) => !isBlocked(update.ref)), warnings };
 }
 
+/** Keeps the refs that `git fetch` has made below these prefixes in step with the bridge's own. */
+export function planTracking(actual: RefValues, { live, mainBranch }: Publication, prefixes: Bytes[]): RefUpdate[] {
+  return live.flatMap((line) =>
+    (line.kind === 'tag' ? [] : prefixes)
+      .map((prefix) => prefix + (line.kind === 'trunk' ? mainBranch : line.name))
+      .map((ref) => ({ ref, from: actual.get(ref), to: line.value }))
+      .filter(({ ref, from, to }) => ref !== liveName(line) && from !== undefined && from !== to),
+  );
+}
+
 function liveName({ kind, name }: FollowedRef): Bytes {
   return (kind === 'tag' ? TAGS : FOLLOWED) + name;
 }

@@ -1,0 +1,85 @@
+// Git's side of a remote helper or a hook: its repository, and what it means by a name.
+import fs from 'node:fs';
+import path from 'node:path';
+import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { unlessMissing } from '../../base/files.js';
+import { run } from '../../base/process.js';
+import type { Outcome, Wish } from '../../operations/direct.js';
+import { outcomeText } from '../../report/results-text.js';
+import { printable } from '../../report/text.js';
+import { gitFailed } from '../../target/git/git-command.js';
+import { HEADS, TAGS } from '../../target/git/ref-store.js';
+import { placeOf, type Place } from '../../workspace/place.js';
+import { Terminal } from '../terminal.js';
+
+/** A ref that is pushed. Without `value` it is deleted. */
+export interface PushedRef {
+  ref: Bytes;
+  value?: string;
+  seen?: string;
+  isForced: boolean;
+}
+
+/** Runs Git with the repository and the settings of the command that started us. */
+export async function callersGit(args: string[], input?: Bytes, accepted: number[] = []): Promise<Bytes> {
+  const { status, stdout, stderr } = await run('git', args, {
+    input: input === undefined ? undefined : toBuffer(input),
+  });
+  if (status !== 0 && !accepted.includes(status)) throw gitFailed(args[0], stderr);
+  return fromBuffer(stdout);
+}
+
+/** The repository of that command, if it has one. */
+export function callersPlace(): Place | undefined {
+  if (!process.env.GIT_DIR) return undefined;
+  const gitDir = path.resolve(process.env.GIT_DIR);
+  const common = unlessMissing(() => fs.readFileSync(path.join(gitDir, 'commondir'), 'utf8'))?.trim() ?? '.';
+  const repository = path.resolve(gitDir, common);
+  return path.basename(repository) === '.git'
+    ? placeOf(path.dirname(repository), 'git', { bare: false })
+    : placeOf(repository, 'git', { bare: true });
+}
+
+export async function objectNamed(name: Bytes): Promise<string | undefined> {
+  return /^[0-9a-f]{40}(?= (commit|tag|tree|blob))/.exec(
+    await callersGit(['cat-file', '--batch-check'], `${name}\n`),
+  )?.[0];
+}
+
+/** Gives the reason where Subversion can have no such thing. */
+export async function wishFor({ ref, value, seen, isForced }: PushedRef): Promise<Wish | string> {
+  const kind = ref.startsWith(HEADS) ? 'branch' : ref.startsWith(TAGS) ? 'tag' : undefined;
+  if (!kind) return 'Subversion has only branches and tags';
+  const name = ref.slice((kind === 'tag' ? TAGS : HEADS).length);
+  if (!value) return { kind, name, seen };
+  const commit = await objectNamed(`${value}^{commit}`);
+  if (!commit) return 'it is not a commit';
+  const tag = commit === value ? '' : toText(await callersGit(['cat-file', 'tag', value]));
+  const message = tag
+    .replace(/^.*?\n\n|^.*$/s, '')
+    .replace(/\r\n?/g, '\n')
+    .trim();
+  return { kind, name, commit, message, isForced };
+}
+
+/** The log that `git push -o message=TEXT` gives. */
+export function messageIn(pushOptions: string[]): string | undefined {
+  return pushOptions.findLast((option) => option.startsWith('message='))?.slice('message='.length) || undefined;
+}
+
+/** One line for Git to show beside the ref. The first two are words that Git knows, and explains itself. */
+export function objectionIn({ status, reason = '' }: Outcome): string | undefined {
+  if (status === 'ok') return undefined;
+  if (status === 'stale') return 'fetch first';
+  return status === 'exists' ? 'already exists' : printable(reason.split('\n')[0]).slice(0, 500);
+}
+
+/** Says what landed, and why the rest did not. */
+export async function tell(outcomes: Outcome[], terminal: Terminal): Promise<void> {
+  await terminal.finish();
+  for (const outcome of outcomes) {
+    const { landed, objection } = outcomeText(outcome);
+    if (objection) terminal.insist([landed, objection].filter(Boolean).join('\n'));
+    else if (landed) terminal.info(landed);
+  }
+}

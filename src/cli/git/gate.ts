@@ -1,0 +1,144 @@
+// The gate at work: Git's proc-receive hook, as githooks(5) describes it.
+import fs from 'node:fs';
+import path from 'node:path';
+import { fromText, toText, type Bytes } from '../../base/bytes.js';
+import { BridgeError } from '../../base/errors.js';
+import { run, start } from '../../base/process.js';
+import { direct, type DirectResult, type Wish } from '../../operations/direct.js';
+import { printable } from '../../report/text.js';
+import { HEADS, readRefs, TAGS, updateRefs } from '../../target/git/ref-store.js';
+import { Invocation } from '../invocation.js';
+import { callersGit, callersPlace, messageIn, objectionIn, tell, wishFor } from './conversation.js';
+import { EARLIER_HOOK } from './gate-setup.js';
+import { PacketReader, sectionOf } from './packets.js';
+
+const ABSENT = /^0+$/;
+const QUEUE_WAIT = 10 * 60_000;
+
+interface Command {
+  line: Bytes;
+  from: string;
+  to: string;
+  ref: Bytes;
+}
+
+/** Answers one push. Each ref is in Subversion and here by then, or is rejected. */
+export async function receive(invocation: Invocation): Promise<void> {
+  const input = new PacketReader(process.stdin);
+  const [greeting = ''] = await input.section();
+  const features = greeting.split('\0').at(1)?.split(' ') ?? [];
+  const hasOptions = features.includes('push-options');
+  await invocation.write(sectionOf([`version=1${hasOptions ? '\0push-options' : ''}`]));
+  const commands = (await input.section()).map((line): Command => {
+    const [from, to, ref] = line.split(' ');
+    return { line, from, to, ref };
+  });
+  const options = hasOptions ? await input.section() : [];
+  const ours = commands.filter(({ ref }) => ref.startsWith(HEADS) || ref.startsWith(TAGS));
+  const others = commands.filter((command) => !ours.includes(command));
+  const objections =
+    features.includes('atomic') && commands.length > 1
+      ? new Map(commands.map(({ ref }) => [ref, 'Subversion takes one revision at a time: push without --atomic']))
+      : await admit(ours, messageIn(options.map(toText)), invocation);
+  const theirs = others.filter(({ ref }) => !objections.has(ref));
+  const report = [
+    ...[...objections].map(([ref, why]) => (why === undefined ? `ok ${ref}` : `ng ${ref} ${fromText(why)}`)),
+    ...(theirs.length > 0 ? await passOn(greeting, theirs, hasOptions ? options : undefined, invocation) : []),
+  ];
+  await invocation.write(sectionOf(report));
+}
+
+/** Gives the objection to each ref, or undefined for one that has landed. */
+async function admit(
+  commands: Command[],
+  message: string | undefined,
+  invocation: Invocation,
+): Promise<Map<Bytes, string | undefined>> {
+  const place = callersPlace()!;
+  const objections = new Map<Bytes, string | undefined>();
+  const asked = new Map<Wish, Command>();
+  for (const command of commands) {
+    const { from, to, ref } = command;
+    const [seen, value] = [from, to].map((id) => (ABSENT.test(id) ? undefined : id));
+    const isForced = !!seen && !!value && (ref.startsWith(TAGS) || !(await isAncestor(seen, value)));
+    const wish =
+      (await localObjection(command, commands.length, invocation)) ?? (await wishFor({ ref, value, seen, isForced }));
+    if (typeof wish === 'string') objections.set(ref, wish);
+    else asked.set(wish, command);
+  }
+  if (asked.size === 0) return objections;
+  // Branches follow Subversion by themselves. A tag stays the object that was pushed, and a deleted name goes.
+  const onReady = async ({ outcomes }: DirectResult): Promise<void> => {
+    const present = await readRefs(place.repository, HEADS, TAGS);
+    const updates = outcomes
+      .filter(({ status, wish }) => status === 'ok' && (wish.kind === 'tag' || !wish.commit))
+      .map(({ wish }) => asked.get(wish)!)
+      .map(({ ref, to }) => ({ ref, from: present.get(ref), to: ABSENT.test(to) ? undefined : to }));
+    await updateRefs(place.repository, updates);
+  };
+  try {
+    const request = { wishes: [...asked.keys()], message, movesBranches: true, onReady };
+    const { outcomes } = await direct({ place }, request, {
+      ...invocation.context,
+      credentials: 'stored',
+      lockWait: QUEUE_WAIT,
+    });
+    await tell(outcomes, invocation.terminal);
+    for (const outcome of outcomes) objections.set(asked.get(outcome.wish)!.ref, objectionIn(outcome));
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    invocation.terminal.insist(
+      `${error.message}\n${error.hint ?? ''}\nWhat has landed is kept: pull, and push the rest.`,
+    );
+    for (const { ref } of asked.values()) objections.set(ref, printable(error.message.split('\n')[0]));
+  }
+  return objections;
+}
+
+async function isAncestor(older: string, newer: string): Promise<boolean> {
+  return (await run('git', ['merge-base', '--is-ancestor', older, newer])).status === 0;
+}
+
+/** Git leaves its own checks to this hook. `--prune` and `--mirror` look like `--delete`, so a deletion must come alone. */
+async function localObjection(
+  { from, to, ref }: Command,
+  count: number,
+  { terminal }: Invocation,
+): Promise<string | undefined> {
+  if (ABSENT.test(to) && count > 1) return 'a branch is deleted in Subversion only in a push of its own';
+  if (
+    ABSENT.test(to) &&
+    (await callersGit(['config', '--bool', 'receive.denyDeletes'], undefined, [1])).trim() === 'true'
+  )
+    return 'deletion prohibited';
+  const hook = await hookNamed('update');
+  const said = hook && (await run(hook, [toText(ref), from, to], { runsHooks: true }));
+  if (!said) return undefined;
+  const words = (said.stdout.toString() + said.stderr).trimEnd();
+  if (words) terminal.insist(words);
+  return said.status === 0 ? undefined : 'hook declined';
+}
+
+/** Leaves other refs to the hook that was there before. */
+async function passOn(
+  greeting: Bytes,
+  commands: Command[],
+  options: Bytes[] | undefined,
+  { terminal }: Invocation,
+): Promise<Bytes[]> {
+  const hook = await hookNamed(EARLIER_HOOK);
+  if (!hook) return commands.flatMap(({ ref }) => [`ok ${ref}`, 'option fall-through']);
+  const child = start(hook, [], { runsHooks: true });
+  child.stderr.on('data', (chunk: Buffer) => terminal.insist(chunk.toString().trimEnd()));
+  const output = new PacketReader(child.stdout);
+  child.stdin.write(sectionOf([greeting]));
+  const wantsOptions = (await output.section()).some((line) => line.includes('push-options'));
+  child.stdin.write(sectionOf(commands.map(({ line }) => line)));
+  child.stdin.end(wantsOptions ? sectionOf(options ?? []) : '');
+  return output.section();
+}
+
+async function hookNamed(name: string): Promise<string | undefined> {
+  const file = path.resolve(toText(await callersGit(['rev-parse', '--git-path', `hooks/${name}`])).replace(/\n$/, ''));
+  return (fs.statSync(file, { throwIfNoEntry: false })?.mode ?? 0) & 0o111 ? file : undefined;
+}

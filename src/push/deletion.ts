@@ -1,0 +1,31 @@
+import { fromText, toText } from '../base/bytes.js';
+import { hasCode } from '../base/errors.js';
+import { relativeTo } from '../base/paths.js';
+import { deletionProducer } from '../commit/producer.js';
+import { fillTemplate, subjectOf } from '../config/template.js';
+import type { Line } from '../state/head.js';
+import type { Obstacle } from '../waiting/obstacle.js';
+import type { Link } from './link.js';
+import { obstacleOf } from './refusals.js';
+import { svnsyncObstacle } from './svnsync-mirror.js';
+
+/** Deletes a branch in Subversion as the clone knows it, so that a revision that came since is not lost unseen. */
+export async function deleteBranch(link: Link, line: Line, log?: string): Promise<Obstacle | undefined> {
+  const { workspace, server, importer } = link;
+  const { state, settings, history } = workspace;
+  const mirrored = await server.persist(() => svnsyncObstacle(link));
+  if (mirrored || workspace.access !== 'write') return mirrored;
+  const branch = toText(state.localName(line));
+  const { author, message, id } = history.readCommit(line.commit!);
+  const fields = { message: `Delete branch ${branch}`, subject: subjectOf(message), author, id, branch };
+  const props = new Map([['svn:log', fromText(log ?? fillTemplate(settings.messages?.branch, fields))]]);
+  const deletion = deletionProducer(relativeTo(line.path, state.head.project), state.head.revision);
+  try {
+    const { revision } = await server.session.commit({ props }, deletion);
+    await importer.fromServer(server, revision);
+  } catch (error) {
+    if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);
+    throw error;
+  }
+  return undefined;
+}
