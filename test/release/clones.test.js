@@ -27,6 +27,8 @@ async function working(t, site, { next, unsent }) {
   t.like(repository.files('branches/topic'), { 'unsent.txt': 'unsent\n' });
   t.deepEqual([clone.head(), clone.head('topic')], [commit, unsent]);
   t.true(clone.isClean());
+  if (clone.vcs === 'git')
+    t.regex(clone.git('push', '--porcelain', 'svn', 'main'), /refs\/heads\/main\t\[up to date\]/);
 }
 
 async function bare(t, site, { next }) {

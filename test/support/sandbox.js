@@ -21,7 +21,13 @@ fs.writeFileSync(path.join(HOME, '.gitconfig'), '[user]\nname = Dev\nemail = dev
 
 fs.writeFileSync(path.join(HOME, '.hgrc'), '[ui]\nusername = Dev <dev@example.org>\n');
 
-export const ENV = { PATH: `${process.env.PATH}:/usr/sbin`, HOME, LC_ALL: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1' };
+// What installing the package puts on the PATH.
+const BIN = path.join(ROOT, 'bin');
+fs.mkdirSync(BIN);
+for (const [name, file] of Object.entries(JSON.parse(fs.readFileSync(path.join(PROJECT, 'package.json'))).bin))
+  fs.symlinkSync(path.join(PROJECT, file), path.join(BIN, name));
+
+export const ENV = { PATH: `${BIN}:${process.env.PATH}:/usr/sbin`, HOME, LC_ALL: 'C.UTF-8', GIT_CONFIG_NOSYSTEM: '1' };
 
 const cleanups = [];
 export const atEnd = (cleanup) => cleanups.unshift(cleanup);

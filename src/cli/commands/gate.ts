@@ -4,8 +4,8 @@ import { receive } from '../git/gate.js';
 
 export const addGate: AddCommand = (program, invocation) => {
   const gate = define(program, 'gate', 'in a bare Git clone, make every push land in Subversion or be rejected', [
-    '-C project.git gate install',
-    '-C project.git gate uninstall',
+    'gate install',
+    'gate uninstall -C project.git',
   ]);
   gate
     .command('install')

@@ -1,0 +1,69 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { pair } from '../support/clone.js';
+import { fresh } from '../support/sandbox.js';
+import { test } from '../support/test.js';
+import { PlainGit, TICKET_HOOK } from './plain-git.js';
+
+async function gated(via, hooks = {}) {
+  const { repository, clone: gate } = await pair({ a: 'a\n' }, { via, args: ['--bare'] });
+  for (const [name, script] of Object.entries(hooks))
+    fs.writeFileSync(path.join(gate.directory, 'hooks', name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+  await gate.run(['gate', 'install']);
+  return { repository, gate, person: PlainGit.from(gate.directory) };
+}
+
+test('a push lands before it returns or is rejected, and pushes at one moment queue', async (t) => {
+  const { repository, gate, person } = await gated('svn');
+  const other = PlainGit.from(gate.directory);
+  const commit = person.commit({ b: 'b\n' });
+  other.commit({ c: 'c\n' });
+  other.newTag('v1');
+  const pushes = [person.start(['push']), other.start(['push', 'origin', 'main:topic', 'v1'])];
+  t.like(await Promise.all(pushes.map(({ finished }) => finished)), [{ status: 0 }, { status: 0 }]);
+  t.deepEqual([gate.head('main'), gate.head('topic')], [commit, other.head()]);
+  t.is(gate.git('rev-parse', 'v1'), other.git('rev-parse', 'v1'));
+  t.deepEqual([repository.files(), repository.files('tags/v1')], [person.workingFiles(), other.workingFiles()]);
+
+  repository.commit({ d: 'd\n' });
+  person.commit({ e: 'e\n' }, 'T-1');
+  t.regex(await person.fails('push'), /main -> main \(fetch first\)/);
+  t.deepEqual(gate.files('main'), repository.files(), 'the rejected push has brought Subversion in');
+  t.regex(await person.fails('push', '--force'), /Subversion keeps its history/);
+  person.git('pull', '--rebase');
+  repository.hook('pre-commit', TICKET_HOOK);
+  person.commit({ f: 'f\n' }, 'No ticket');
+  t.regex(await person.fails('push'), /T-1[^]*Name a ticket/);
+  t.is(gate.head('main'), person.head('HEAD~1'));
+  t.deepEqual(gate.files('main'), repository.files());
+
+  t.regex(await person.fails('push', '--prune', 'origin', 'refs/heads/*:refs/heads/*'), /push of its own/);
+  t.regex(await person.fails('push', 'origin', 'HEAD:refs/remotes/svn/trunk'), /hidden ref/);
+  person.git('push', '-o', 'message=T-2', 'origin', ':topic');
+  t.deepEqual([repository.changes(), gate.refs('refs/heads/')], [['D /branches/topic'], ['main']]);
+});
+
+test('the hooks that were there still run, and are back after uninstall', async (t) => {
+  const told = fresh('told');
+  const review = `printf '000dversion=10000'; cat >/dev/null; printf '0018ng refs/for/x review0000'`;
+  const { repository, gate, person } = await gated('http', {
+    update: 'test "$1" != refs/heads/barred || { echo Not that one; exit 1; }',
+    'post-receive': `cat >>${told}`,
+    'proc-receive': review,
+  });
+  gate.git('config', '--add', 'receive.procReceiveRefs', 'refs/for');
+  await gate.run(['gate', 'install']);
+  const commit = person.commit({ b: 'b\n' });
+  const said = await person.fails('push', 'origin', 'main', 'main:barred', 'main:refs/for/x');
+  t.regex(said, /Not that one[^]*barred \(hook declined\)/);
+  t.regex(said, /refs\/for\/x \(review\)/);
+  t.regex(fs.readFileSync(told, 'utf8'), new RegExp(`^\\w+ ${commit} refs/heads/main\n$`));
+  t.deepEqual([repository.files(), repository.list('branches')], [person.workingFiles(), []]);
+
+  await gate.run(['gate', 'uninstall']);
+  t.true(fs.readFileSync(path.join(gate.directory, 'hooks/proc-receive'), 'utf8').includes(review));
+  t.is(gate.git('config', '--get-regexp', '^receive'), 'receive.procreceiverefs refs/for');
+  person.commit({ c: 'c\n' });
+  person.git('push');
+  t.like(await gate.run('sync'), { pushed: 1 });
+});
