@@ -4,6 +4,7 @@ import { fillTemplate } from '../config/template.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
 import type { Commit, CommitId } from '../target/commit.js';
+import type { Origin } from '../target/origin.js';
 import type { Graph } from './graph.js';
 import type { Standing } from './standing.js';
 
@@ -16,6 +17,7 @@ export interface Description {
   author: string;
   /** The commits that go with it, besides its last. */
   covered: CommitId[];
+  coveredOrigins: Origin[];
 }
 
 /** Describes the revisions of one plan, in order. */
@@ -33,7 +35,7 @@ export class Describer {
     { commits, conflicts }: { commits: Commit[]; conflicts: Conflict[] },
     { isSecondTry }: { isSecondTry: boolean },
   ): Description {
-    const { state, settings } = this.graph;
+    const { state, settings, rules } = this.graph;
     const last = commits.at(-1)!;
     const brought = this.broughtBy(commits);
     const unmapped = brought.filter(({ id }) => !state.birthOf(id));
@@ -44,10 +46,12 @@ export class Describer {
     const parts = [...ordered.map(({ message }) => message), this.listOf(brought), conflictList(conflicts)];
     const message = parts.filter(Boolean).join('\n\n').replaceAll('\0', '\ufffd');
     const branch = toText(state.localName(this.line));
+    const covered = all.filter(({ id }) => id !== last.id);
     return {
       log: fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch }),
       author,
-      covered: all.map(({ id }) => id).filter((id) => id !== last.id),
+      covered: covered.map(({ id }) => id),
+      coveredOrigins: covered.flatMap(({ raw }) => rules.target.originOf(raw) ?? []),
     };
   }
 

@@ -1,8 +1,9 @@
 // Finds, among commits that no revision's commit reaches, those that are in Subversion all the same: what another clone
-// has sent, and the commits that it made for revisions.
+// has sent, as it is or as a rebased copy, and the commits that it made for revisions.
 import { toText, type Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { isWithin } from '../base/paths.js';
+import { onceStored } from '../commit/stored-form.js';
 import { subjectOf } from '../config/template.js';
 import { sentHeads, type Line } from '../state/head.js';
 import type { Revision } from '../svn/editor.js';
@@ -10,6 +11,7 @@ import type { Divergence } from '../target/ancestry.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import { diffTrees, isSame, type DirNode } from '../tree/tree.js';
 import { BranchMerger } from './branch-merger.js';
+import { CopyMatcher } from './copy-matcher.js';
 import { revisionBehind, type Graph } from './graph.js';
 
 /** A revision of the line, and this clone's commit for it. */
@@ -18,20 +20,37 @@ interface Carrier {
   commit: CommitId;
 }
 
+/** A commit that a revision says it carries, though its tree does not bear that out. */
+interface Doubt {
+  commit: CommitId;
+  /** The revision's commit, where it is only a copy that the revision names. */
+  copy?: CommitId;
+}
+
 export interface Recognition extends Divergence {
   /** The newest revision that the head has by way of another clone's commit. */
   newest?: Revision;
-  /** A commit that a revision says it carries, though its tree does not bear that out. */
-  doubtful?: CommitId;
+  doubtful?: Doubt;
 }
 
 /** Narrows what a head has that Subversion lacks. */
-export function recognise(graph: Graph, line: Line, head: CommitId, divergence: Divergence): Recognition {
-  const finder = new Finder(graph, line, divergence.only);
-  const doubtful = finder.findAll().find(({ carrier }) => !graph.ancestry.reaches([head], carrier.commit))?.claimed;
-  if (finder.carriers.size === 0) return { ...divergence, doubtful };
+export function recognise(
+  graph: Graph,
+  line: Line,
+  head: CommitId,
+  divergence: Divergence,
+  { copies }: { copies: boolean },
+): Recognition {
+  const matcher = copies ? new CopyMatcher(graph, head, divergence.only) : undefined;
+  const finder = new Finder(graph, line, divergence.only, matcher);
+  const doubts = finder.findAll();
+  const rest = finder.carriers.size === 0 ? divergence : finder.diverge(head, sentHeads(line));
+  const doubtful = doubts.find(({ doubt, carrier }) =>
+    doubt.copy ? rest.only.has(doubt.commit) : !graph.ancestry.reaches([head], carrier.commit),
+  )?.doubt;
+  if (finder.carriers.size === 0) return { ...rest, doubtful };
   const newest = [...finder.carriers.values()].reduce((most, { revision }) => Math.max(most, revision), 0);
-  return { ...finder.diverge(head, sentHeads(line)), newest, doubtful };
+  return { ...rest, newest, doubtful };
 }
 
 class Finder {
@@ -42,10 +61,11 @@ class Finder {
     private readonly graph: Graph,
     private readonly line: Line,
     private readonly unsent: Divergence['only'],
+    private readonly copies?: CopyMatcher,
   ) {}
 
   /** Goes through the revisions that the commits may know of, oldest first. Gives the claims that do not hold. */
-  findAll(): { claimed: CommitId; carrier: Carrier }[] {
+  findAll(): { doubt: Doubt; carrier: Carrier }[] {
     const { state, history } = this.graph;
     const starts = new Set(
       [...this.unsent.values()].flatMap((parents) => (parents.length > 0 ? parents : [undefined])),
@@ -64,12 +84,33 @@ class Finder {
       const claimed = claims.get(revision)?.filter((id) => this.unsent.has(id)) ?? [];
       const twin = this.twinOf(carrier, twins);
       if (claimed.length > 0 && !this.bearsOut(carrier, claims.get(revision)!.at(-1)!))
-        unproven.push({ claimed: claimed.at(-1)!, carrier });
+        unproven.push({ doubt: { commit: claimed.at(-1)! }, carrier });
       else for (const id of claimed) this.carriers.set(id, carrier);
       if (twin) this.carriers.set(twin, carrier);
+      const unclear = twin || claimed.length > 0 ? undefined : this.findOriginals(carrier);
+      if (unclear) unproven.push({ doubt: { commit: unclear, copy: commit }, carrier });
     }
     if (this.carriers.size > 0) this.findEmptyMerges();
     return unproven;
+  }
+
+  /** Recognises the commits that a revision has copies of. Gives one that can be neither sent nor left out. */
+  private findOriginals(carrier: Carrier): CommitId | undefined {
+    const match = this.copies?.match(carrier, (id) => this.carriers.has(id));
+    if (!match) return undefined;
+    const { originals, isAlone } = match;
+    const pending = new Set(originals.keys());
+    for (const id of pending) {
+      const { only } = this.diverge(id, sentHeads(this.line));
+      if (only.size === 0) continue;
+      // A rebase leaves merges out. What they changed is checked with the rest.
+      const isWhole = [...only].every(([each, parents]) => originals.has(each) || parents.length > 1);
+      if (isWhole && this.bearsOut(carrier, id) && (!isAlone || this.isAllOf(carrier, id))) {
+        this.carriers.set(id, carrier);
+        for (const each of only.keys()) pending.delete(each);
+      } else if (originals.get(id)!.isCertain) return id;
+    }
+    return undefined;
   }
 
   /** `candidates` are by their likeness. A clone that lacked the commit which was sent has made one from the revision. */
@@ -116,11 +157,8 @@ class Finder {
    */
   private bearsOut({ revision, commit }: Carrier, last: CommitId): boolean {
     const { state, history } = this.graph;
-    const { tree, parents } = history.readCommit(commit);
-    if (!history.hasCommit(last) || history.readCommit(last).tree === tree) return true;
-    const { only, bases } = this.diverge(last, parents.slice(0, 1));
-    const copies = [...only.keys()].reverse().flatMap((id) => history.readCommit(id).copies);
-    const merger = new BranchMerger(this.graph, this.line, bases, [], copies);
+    if (!history.hasCommit(last) || history.readCommit(last).tree === history.readCommit(commit).tree) return true;
+    const merger = this.mergerOf(last, commit);
     const held = history.treeOf(commit);
     const merged = merger.merge(merger.baseTree(), held, history.treeOf(last));
     const reported = [...state.conflicts(revision)].filter((conflict) => conflict.revision === revision);
@@ -131,6 +169,27 @@ class Finder {
       merged.conflicts.every(({ path }) => isReported(path)) &&
       [...diffTrees(held, merged.tree)].every(({ path }) => isExcused(path))
     );
+  }
+
+  /** Whether a revision has no more than a commit's changes. If it has, the commit may be the one that was amended. */
+  private isAllOf({ revision, commit }: Carrier, id: CommitId): boolean {
+    const { state, history } = this.graph;
+    const { tree, parents } = history.readCommit(commit);
+    const [conflict] = state.conflicts(revision);
+    if (conflict?.revision === revision || history.readCommit(id).tree === tree) return true;
+    const merger = this.mergerOf(id, commit);
+    const merged = merger.merge(merger.baseTree(), history.treeOf(parents[0]), history.treeOf(id));
+    const { view } = merger;
+    const stored = onceStored(history.treeOf(parents[0]), merged.tree, view, history.objects.scratch);
+    return [...diffTrees(stored, history.treeOf(commit))].every(({ path }) => view.isGenerated(path));
+  }
+
+  /** For the changes up to `last` that Subversion lacked before the revision whose commit is given. */
+  private mergerOf(last: CommitId, commit: CommitId): BranchMerger {
+    const { history } = this.graph;
+    const { only, bases } = this.diverge(last, history.readCommit(commit).parents.slice(0, 1));
+    const copies = [...only.keys()].reverse().flatMap((id) => history.readCommit(id).copies);
+    return new BranchMerger(this.graph, this.line, bases, [], copies);
   }
 
   /** A merge of two clones' commits for the same history, which changes nothing, has nothing to send either. */

@@ -26,11 +26,18 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
   if (head === line.commit) return nothing;
   const plain = graph.ancestry.diverge(head, sentHeads(line));
   if (plain.only.size === 0) return nothing;
-  const recognition = recognise(graph, line, head, plain);
+  const exact = recognise(graph, line, head, plain, { copies: false });
+  // To rewrite what was sent leaves copies too, and may have dropped commits between them.
+  const mayHaveCopies = exact.only.size > 0 && isBehind(line, exact) && !rewrittenBy(graph, line, source, exact);
+  const recognition = mayHaveCopies ? recognise(graph, line, head, plain, { copies: true }) : exact;
   const { only: unsent, bases } = recognition;
-  const standing = { unsent, bases, hasDiverged: line.commit !== undefined && !bases.includes(line.commit) };
+  const standing = { unsent, bases, hasDiverged: isBehind(line, recognition) };
   if (unsent.size === 0) return { ...nothing, needsJoin: line.alive && follows(graph, line, source, recognition) };
   return { ...standing, obstacle: obstacleTo(graph, line, source, recognition) };
+}
+
+function isBehind(line: Line, { bases }: Recognition): boolean {
+  return line.commit !== undefined && !bases.includes(line.commit);
 }
 
 function obstacleTo(graph: Graph, line: Line, source: PushSource, recognition: Recognition): Obstacle | undefined {
@@ -40,12 +47,11 @@ function obstacleTo(graph: Graph, line: Line, source: PushSource, recognition: R
   if (!line.alive && line.commit) return isFollowing ? { code: 'deleted-in-svn', path } : undefined;
   // An empty trunk takes any history.
   if (bases.length === 0 && (line.kind !== 'trunk' || line.tree !== EMPTY_TREE)) return { code: 'unrelated', path };
-  const rewritten =
-    line.commit && !bases.includes(line.commit) ? rewrittenBy(graph, line, source, recognition) : undefined;
+  const rewritten = isBehind(line, recognition) ? rewrittenBy(graph, line, source, recognition) : undefined;
   if (rewritten) return { code: 'rewritten', commit: rewritten };
 
   if (!isFollowing) return { code: 'not-following', path };
-  return doubtful === undefined ? undefined : { code: 'sent-elsewhere', commit: doubtful };
+  return doubtful && { code: 'sent-elsewhere', ...doubtful };
 }
 
 /** A name is not a link. Where nothing says whether a branch follows Subversion's, it must build on a commit made there. */

@@ -152,7 +152,10 @@ export class Replayer {
   private sentStampOf(props: Props): SentStamp | undefined {
     if (tokenIn(props) === undefined) return undefined;
     const [subject] = logMessageOf(props, this.options.encoding).split('\n', 1);
-    return { time: parseDate(props.get('svn:date')) ?? 0, subject: fromText(subject) };
+    const sent = readSentProps(props);
+    const last = sent && this.target.rules.originOf(sent.raw);
+    const origins = last && [...sent.coveredOrigins, last];
+    return { time: parseDate(props.get('svn:date')) ?? 0, subject: fromText(subject), origins };
   }
 
   /** A mirror's newest commit must be on one of the lines that this layout finds. */

@@ -3,6 +3,7 @@ import { fromBuffer, fromText, isText, toText, type Bytes } from '../base/bytes.
 import { cleanPath } from '../base/paths.js';
 import type { Props } from '../svn/editor.js';
 import type { Commit, CommitId, RawCommit } from '../target/commit.js';
+import type { Origin } from '../target/origin.js';
 import { CONFLICT_KINDS, type ConflictRecord } from './conflict-record.js';
 import type { Sending } from './head.js';
 
@@ -13,6 +14,8 @@ const AUTHOR = 'revbridge:author';
 const COPY = 'revbridge:copy';
 /** The other commits that went in the same revision. */
 const COVERS = 'revbridge:covers';
+/** What those have in common with their rebased copies: a key on each line, with "+" for one that is a copy itself. */
+const ORIGINS = 'revbridge:origins';
 /** Apache's default limit for a request with properties is 1 MB. */
 const MOST_COVERED = 10_000;
 const HEADER = 'revbridge:header';
@@ -28,6 +31,7 @@ export interface SentProps {
   token?: string;
   commit: CommitId;
   covers: CommitId[];
+  coveredOrigins: Origin[];
   raw: RawCommit;
   conflicts: SentConflict[];
   /** The author of a commit that was rebased. */
@@ -38,6 +42,7 @@ export interface SentProps {
 export interface Contents {
   commit: Commit;
   covered: CommitId[];
+  coveredOrigins: Origin[];
   log: string;
   author: string;
   conflicts: SentConflict[];
@@ -45,7 +50,7 @@ export interface Contents {
 
 export function writeSentProps(
   { token, rebase }: Sending,
-  { commit, covered, log, author, conflicts }: Contents,
+  { commit, covered, coveredOrigins, log, author, conflicts }: Contents,
 ): Props {
   const message = fromText(log);
   const props: Props = new Map(
@@ -60,6 +65,8 @@ export function writeSentProps(
   if (commit.raw.message !== `${message}\n`) props.set(MESSAGE, btoa(commit.raw.message));
   if (rebase) props.set(REBASED, 'yes');
   if (covered.length > 0) props.set(COVERS, covered.slice(0, MOST_COVERED).join('\n'));
+  const origins = coveredOrigins.slice(0, MOST_COVERED).map(({ key, isCopy }) => (isCopy ? `${key}+` : key));
+  if (origins.length > 0) props.set(ORIGINS, origins.join('\n'));
   if (conflicts.length > 0) props.set(CONFLICTS, JSON.stringify(conflicts));
   return props;
 }
@@ -86,10 +93,16 @@ export function readSentProps(props: Props): SentProps | undefined {
     token: props.get(TOKEN),
     commit,
     covers: props.get(COVERS)?.match(/[0-9a-f]{40}/g) ?? [],
+    coveredOrigins: parseOrigins(props.get(ORIGINS)),
     raw,
     conflicts: parseConflicts(props.get(CONFLICTS)),
     rebasedAuthor: props.has(REBASED) ? asPerson(props.get(AUTHOR)) : undefined,
   };
+}
+
+function parseOrigins(value: Bytes | undefined): Origin[] {
+  const listed = value?.match(/^[0-9a-f]{16}\+?$/gm) ?? [];
+  return listed.slice(0, MOST_COVERED).map((entry) => ({ key: entry.slice(0, 16), isCopy: entry.endsWith('+') }));
 }
 
 function parseConflicts(value: Bytes | undefined): SentConflict[] {

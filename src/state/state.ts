@@ -8,6 +8,7 @@ import { isWithin, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
+import type { Origin } from '../target/origin.js';
 import type { ConflictRecord } from './conflict-record.js';
 import { FORMAT, readHead, type CloneSetup, type Head, type Line } from './head.js';
 import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir, type SvnNode } from './nodes.js';
@@ -43,6 +44,8 @@ interface RevisionRecord {
 export interface SentStamp {
   time: number;
   subject: Bytes;
+  /** Of the commits in it. Older releases did not record them. */
+  origins?: Origin[];
 }
 
 const MAP_ENTRY: RecordFormat<MapEntry> = {

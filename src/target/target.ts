@@ -1,8 +1,9 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Mode } from '../objects/tree-object.js';
-import type { CommitId, LineKind } from './commit.js';
+import type { CommitId, LineKind, RawCommit } from './commit.js';
 import type { HandMerges } from './hand-merge.js';
 import type { History } from './history.js';
+import type { Origin } from './origin.js';
 import type { BranchMove, Refs } from './refs.js';
 import type { Remote, RemoteOptions } from './remote.js';
 
@@ -28,6 +29,8 @@ export interface TargetRules {
   /** A legal branch or tag name, by reversible escaping. */
   escapeName(name: Bytes): Bytes;
   isReserved(kind: LineKind, name: Bytes): boolean;
+  /** Undefined if the pieces are not those of this kind of commit. */
+  originOf(raw: RawCommit): Origin | undefined;
   /** The line that ignores what a pattern matches in a directory, and if `isDeep` anywhere below it. */
   ignoreLine(directory: Bytes, pattern: Bytes, options: { isDeep: boolean }): Bytes;
 }

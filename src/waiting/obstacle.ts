@@ -16,7 +16,8 @@ export interface ObstacleData {
   'not-following': { path: string };
   conflict: { paths: string[] };
   'would-undo': { paths: string[] };
-  'sent-elsewhere': { commit: string };
+  /** `copy` is the commit for a revision that has a rebased or picked copy of `commit`. */
+  'sent-elsewhere': { commit: string; copy?: string };
   unsendable: { path: string; why: Unsendable };
   'bad-externals': { problem: string };
   'external-files': { path: string };

@@ -52,6 +52,16 @@ function merge({ vcs, isHosted, svnName = '', commit = '', branch }: Waiter, fla
   return `On ${branch} in a clone of the remote, run \`${there}\`, then commit and push the result.`;
 }
 
+/** The same for an older commit, so that what Subversion has done since then counts as the later change. */
+function mergeCommit(waiter: Waiter, commit: string): string {
+  const { vcs, isHosted, svnName = '', branch } = waiter;
+  if (vcs === 'hg') return merge({ ...waiter, commit });
+  const here = `git merge ${short(commit)}`;
+  if (!isHosted) return `On ${branch}, run \`${here}\`, commit the result and sync again.`;
+  const there = `git fetch origin ${shellWord(`refs/svn/heads/${svnName}`)} && ${here}`;
+  return `On ${branch} in a clone of the remote, run \`${there}\`, then commit and push the result.`;
+}
+
 function inNewCommit({ isHosted }: Waiter): string {
   return isHosted ? 'and push that as a new commit' : 'commit that, and sync again';
 }
@@ -105,8 +115,11 @@ const WORDS: Words = {
     advice: (waiter) => merge(waiter),
   },
   'sent-elsewhere': {
-    reason: ({ commit }) => `a revision says that it carries ${short(commit)}, but lacks some of its changes`,
-    advice: (waiter) => merge(waiter),
+    reason: ({ commit, copy }) =>
+      copy
+        ? `a copy of ${short(commit)} is in Subversion as ${short(copy)}, with other changes or without the commits before it`
+        : `a revision says that it carries ${short(commit)}, but lacks some of its changes`,
+    advice: (waiter, { copy }) => (copy ? mergeCommit(waiter, copy) : merge(waiter)),
   },
   unsendable: {
     reason: ({ path, why }) => `${JSON.stringify(path)} cannot go to Subversion: ${WHY[why]}.`,

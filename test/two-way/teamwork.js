@@ -48,19 +48,78 @@ export function teamwork(label, setup) {
     }
   });
 
+  test(`${label}: a commit that a colleague has rebased and sent is not sent again, unless it is picked anew`, async (t) => {
+    const { repository, clone: ann } = await pair({ a: A, b: A, c: A }, setup);
+    const bob = await Clone.of(repository.url);
+    let day = 0;
+    const write = (changes) => {
+      const date = `2020-01-${10 + day++} 12:00 +0000`;
+      ann.write(changes);
+      if (ann.vcs === 'git') ann.git('commit', '-qam', 'Work', '--date', date);
+      else ann.hg('commit', '-m', 'Work', '-d', date);
+      return ann.head();
+    };
+    const pick = (clone, id) =>
+      clone.vcs === 'git' ? clone.git('cherry-pick', id) : clone.hg('graft', '-q', '--force', '-r', id);
+    const sendCopies = async (ids, meanwhile) => {
+      repository.commit({ [`day${day}`]: 'x\n' });
+      await bob.run('sync');
+      bob.fetch(ann, ids.at(-1));
+      const fetched = bob.vcs === 'hg' && `only(${ids.at(-1)}, .)`;
+      for (const id of ids) pick(bob, id);
+      if (fetched) bob.hg('--config', 'extensions.strip=', 'strip', '-q', '-r', fetched);
+      if (meanwhile) repository.commit(meanwhile);
+      await bob.run('sync');
+    };
+
+    // Bob sends the first of two, after Subversion has moved again. Then it is taken back there.
+    const first = write({ a: lines('a', { 1: 'ann' }) });
+    write({ b: lines('a', { 1: 'ann' }) });
+    await sendCopies([first], { moved: 'x\n' });
+    repository.commit({ a: A });
+    t.like(await ann.run('sync'), { pushed: 1, conflicts: [] });
+    t.like(repository.files(), { a: A, b: lines('a', { 1: 'ann' }) });
+    pick(ann, first);
+    repository.commit({ moved: 'y\n' });
+    t.like(await ann.run('sync'), { pushed: 1 });
+    t.is(repository.files().a, lines('a', { 1: 'ann' }));
+
+    // A conflict makes one revision of two.
+    const both = [write({ a: lines('a', { 1: 'two' }) }), write({ c: lines('a', { 1: 'two' }) })];
+    await sendCopies(both, { c: lines('a', { 1: 'sam' }) });
+    repository.commit({ a: A });
+    t.like(await ann.run('sync'), { pushed: 0 });
+    t.deepEqual([ann.workingFiles(), repository.files().a], [repository.files(), A]);
+
+    // Bob sends only the later one.
+    write({ a: lines('a', { 5: 'earlier' }) });
+    const later = write({ b: lines('a', { 1: 'later' }) });
+    await sendCopies([later]);
+    repository.commit({ b: lines('a', { 1: 'ann' }) });
+    const { waiting } = await ann.run('sync', { status: 3 });
+    t.like(waiting, [{ code: 'sent-elsewhere', details: { commit: later } }]);
+    ann.merge(/merge (?:-r )?(\w{12})`/.exec(waiting[0].advice)[1]);
+    await ann.run('sync');
+    t.like(repository.files(), { a: lines('a', { 5: 'earlier' }), b: lines('a', { 1: 'ann' }) });
+  });
+
   test(`${label}: a merge carries the messages that it brings and credits a sole author, and templates shape every log`, async (t) => {
     const args = Clone.withSettings(`
 authors: { file: ${fileWith('pat = Pat <pat@example.org>')}, setSvnAuthor: true }
 messages: { commit: "{message}\\n\\nBy {author} on {branch}", tag: "T-9 {branch} at {id}: {subject}" }`);
     const { repository, clone } = await pair({ a: A }, { ...setup, args });
     repository.hook('pre-revprop-change', 'true');
-    for (const name of ['b', 'c']) commitAs(clone, 'Pat <pat@example.org>', { [name]: 'x\n' }, `T-1 add ${name}\n\nWhy`);
+    for (const name of ['b', 'c'])
+      commitAs(clone, 'Pat <pat@example.org>', { [name]: 'x\n' }, `T-1 add ${name}\n\nWhy`);
     repository.commit({ d: 'd\n' });
     await clone.run('pull', { status: 3 });
     const merge = clone.merge(clone.upstream(clone.main));
     await clone.run('sync');
     const entry = (name) => `\\* T-1 add ${name} \\(\\w{10}, Pat <pat@example.org>\\)\n\n  Why`;
-    t.regex(repository.revprop('svn:log'), new RegExp(`^Merge\n\nMerged:\n${entry('b')}\n${entry('c')}\n\nBy Pat <.*> on ${clone.main}$`));
+    t.regex(
+      repository.revprop('svn:log'),
+      new RegExp(`^Merge\n\nMerged:\n${entry('b')}\n${entry('c')}\n\nBy Pat <.*> on ${clone.main}$`),
+    );
     t.deepEqual([repository.revprop('svn:author'), clone.head()], ['pat', merge]);
     clone.newTag('v1');
     await clone.run(['push', '--new', 'v1']);
@@ -86,7 +145,8 @@ messages: { commit: "{message}\\n\\nBy {author} on {branch}", tag: "T-9 {branch}
     const first = clone.commit({ b: 'private\n' });
     t.regex((await clone.run('sync')).stderr, /cleanup is not sent: .*revbridge push --new cleanup/);
     const latest = repository.mucc('cp', 'HEAD', 'trunk', 'branches/cleanup');
-    for (const command of ['sync', 'push']) t.like((await clone.run(command, { status: 3 })).waiting, [{ code: 'not-following' }]);
+    for (const command of ['sync', 'push'])
+      t.like((await clone.run(command, { status: 3 })).waiting, [{ code: 'not-following' }]);
     t.deepEqual([repository.youngest(), clone.head()], [latest, first]);
   });
 }

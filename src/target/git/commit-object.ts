@@ -2,6 +2,7 @@ import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { decodeText, DEFAULT_ENCODING, isKnownEncoding } from '../../base/encodings.js';
 import { damaged } from '../../objects/object.js';
 import type { Commit, CommitId, NewCommit, RawCommit, Stamp } from '../commit.js';
+import { originKey, type Origin } from '../origin.js';
 
 const PERSON = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
 const WELL_FORMED = new RegExp(
@@ -26,6 +27,13 @@ export function encodeTag(name: Bytes, commit: CommitId, { author, time, message
 export function joinCommit({ header, message }: RawCommit): Buffer | undefined {
   const whole = `${header}\n\n${message}`;
   return WELL_FORMED.test(header) && !whole.includes('\0') ? toBuffer(whole) : undefined;
+}
+
+export function originOf({ header, message }: RawCommit): Origin | undefined {
+  const parts = /\nauthor ([^\n]*>) (\d+)[^\n]*\ncommitter [^\n]*> (\d+)/.exec(header);
+  if (!parts) return undefined;
+  const [, author, time, committed] = parts;
+  return { key: originKey({ author, time, message }), isCopy: committed !== time };
 }
 
 export function decodeCommit(id: CommitId, data: Buffer): Commit {

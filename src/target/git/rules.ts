@@ -4,6 +4,7 @@ import { escapeGlob } from '../../base/wildcard.js';
 import type { Mode } from '../../objects/tree-object.js';
 import { escapeWith, withoutInvisible } from '../names.js';
 import type { TargetRules } from '../target.js';
+import { originOf } from './commit-object.js';
 
 // NTFS drops trailing dots and spaces, takes ":" to start a stream and "\" to end a name, and knows short names.
 const DOT_GIT = /(^|\\)(\.git|git~1)[. ]*($|[:\\])/i;
@@ -26,6 +27,7 @@ export const GIT_RULES: TargetRules = {
   ignoreFile: '.gitignore',
   mainBranch: 'main',
   refuses,
+  originOf,
   ignoreLine: (directory, pattern, { isDeep }) =>
     `/${joinPath(escapeGlob(directory), `${isDeep ? '**/' : ''}${pattern}`)}`,
   branchTakesCommit: false,

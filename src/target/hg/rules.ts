@@ -1,8 +1,9 @@
 import type { Bytes } from '../../base/bytes.js';
 import { joinPath } from '../../base/paths.js';
 import { escapeGlob } from '../../base/wildcard.js';
-import type { ImportedCommit } from '../commit.js';
+import type { ImportedCommit, RawCommit } from '../commit.js';
 import { escapeWith, withoutInvisible } from '../names.js';
+import { originKey, type Origin } from '../origin.js';
 import type { TargetRules } from '../target.js';
 import { TAGS_FILE } from './tags-file.js';
 
@@ -13,6 +14,14 @@ const DOT_HG = /(^|\\)(\.hg[. ]*|(hg|hg8b6c)~\d+)($|[:\\])/i;
 /** What `hg branch` and `hg tag` turn down: some characters, spaces at the ends, numbers and three words. And "%". */
 const ILLEGAL_IN_NAME = /[\0-\x1f\x7f:%]|^ | $|^(?=([-+]?\d+|tip|null|\.)$)./g;
 
+function originOf({ header, message }: RawCommit): Origin | undefined {
+  const parts = /^parents[^\n]*\n[0-9a-f]{40}\n([^\n]*)\n([^ \n]+) ([^\n]*)/.exec(header);
+  if (!parts) return undefined;
+  const [, author, time, extras] = parts;
+  const isCopy = /[ \0](rebase_|amend_|histedit_)?source:/.test(extras);
+  return { key: originKey({ author, time, message }), isCopy };
+}
+
 export const HG_RULES: TargetRules = {
   vcs: 'hg',
   externalsFile: '.hgsvnexternals',
@@ -22,6 +31,7 @@ export const HG_RULES: TargetRules = {
   mainBranch: 'default',
   branchTakesCommit: true,
   mostParents: 2,
+  originOf,
   refuses: (name) => /^\.{0,2}$|[\0\r\n/]/.test(name) || DOT_HG.test(withoutInvisible(name)),
   ignoreLine: (directory, pattern, { isDeep }) =>
     `rootglob:${joinPath(escapeGlob(directory), `${isDeep ? '**/' : ''}${pattern}`).replace(/[#{},]/g, '\\$&')}`,
