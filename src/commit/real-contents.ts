@@ -3,13 +3,11 @@ import { fromBuffer, toText, type Bytes } from '../base/bytes.js';
 import { EMPTY_CONTENT, MEMORY_LIMIT, readAll } from '../base/content.js';
 import { isWithin, relativeTo } from '../base/paths.js';
 import { externalTargets } from '../svn/externals.js';
+import { LAST_MARKER } from '../target/hand-merge.js';
 import { readExternals } from '../tree/externals-file.js';
 import { nodeAt, type DirNode, type FileChange, type FileNode } from '../tree/tree.js';
 import { Refusal } from '../waiting/refusal.js';
 import { BranchView } from './branch-view.js';
-
-/** What `resolve --merge` writes behind its conflict markers. */
-export const MARKER_LABELS = { local: 'local version', base: 'base version', svn: "Subversion's version" };
 
 /** As the specifications of Git LFS, and Mercurial's extension after it, have a pointer. */
 const POINTER = /^version https:\/\/(git-lfs|hawser)\.github\.com\/spec\/v1\r?\n(.*\r?\n)*oid sha256:[0-9a-f]{64}\r?\n/;
@@ -44,7 +42,7 @@ function textOf(file: FileNode): Buffer {
 }
 
 function hasMarker(text: Buffer): boolean {
-  return text.includes(`\n>>>>>>> ${MARKER_LABELS.svn}`);
+  return text.includes(`\n${LAST_MARKER}`);
 }
 
 /** Where the externals that a tree defines are checked out. */

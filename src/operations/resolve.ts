@@ -41,6 +41,10 @@ export interface Resolution {
   resolved: ConflictReport[];
   /** Those that were opened for merging by hand. */
   merging: ConflictReport[];
+  /** The paths of those that no merge tool has finished. */
+  unfinished?: string[];
+  /** The command that abandons the merge by hand, in the root of the working tree. */
+  abandon?: string;
   waiting: Waiting[];
   dryRun: boolean;
   diff?: string;
@@ -59,41 +63,49 @@ export async function resolve(clone: CloneRef, options: ResolveOptions, context:
     throw new BridgeError('usage', 'With --merge, you make the commit yourself.', 'Leave out the message.');
   assertOptions(options);
   let merges: HandMerge[] = [];
-  const resolution = await Workspace.use(clone, dryRun ? 'rehearse' : 'write', context, async (workspace) => {
-    const { branch, head, chosen } = await select(workspace, options);
-    const before = workspace.history.treeOf(head);
-    merges = keep ? [] : chosen.map((conflict) => handMergeOf(workspace, before, conflict));
-    const after = keep
-      ? chosen.reduce((tree, each) => settle(tree, pastOf(workspace, each), recordOf(workspace, each), keep), before)
-      : withNodes(
-          before,
-          merges.flatMap(
-            ({ path, copy, marked }) =>
-              [
-                [path, marked],
-                [copy, undefined],
-              ] as const,
-          ),
-        );
-    const result = {
-      branch,
-      commit: head,
-      resolved: keep ? chosen : [],
-      merging: keep ? [] : chosen,
-      waiting: [],
-      dryRun,
-    };
-    if (dryRun) return options.diff ? { ...result, diff: unifiedDiff(before, after) } : result;
-    if (keep) return commitChoice(workspace, result, after, options);
-    await workspace.target.workingTree!.handMerges.begin(merges);
-    return result;
-  });
+  const resolution = await Workspace.use(
+    clone,
+    dryRun ? 'rehearse' : 'write',
+    context,
+    async (workspace): Promise<Resolution> => {
+      const { branch, head, chosen } = await select(workspace, options);
+      const before = workspace.history.treeOf(head);
+      merges = keep ? [] : chosen.map((conflict) => handMergeOf(workspace, before, conflict));
+      const after = keep
+        ? chosen.reduce((tree, each) => settle(tree, pastOf(workspace, each), recordOf(workspace, each), keep), before)
+        : withNodes(
+            before,
+            merges.flatMap(
+              ({ path, copy, marked }) =>
+                [
+                  [path, marked],
+                  [copy, undefined],
+                ] as const,
+            ),
+          );
+      const result = {
+        branch,
+        commit: head,
+        resolved: keep ? chosen : [],
+        merging: keep ? [] : chosen,
+        waiting: [],
+        dryRun,
+      };
+      if (dryRun) return options.diff ? { ...result, diff: unifiedDiff(before, after) } : result;
+      if (keep) return commitChoice(workspace, result, after, options);
+      const { handMerges } = workspace.target.workingTree!;
+      await handMerges.begin(merges);
+      return { ...result, unfinished: chosen.map(({ path }) => path), abandon: handMerges.abandonCommand(merges) };
+    },
+  );
+  if (merges.length === 0 || dryRun || !context.mayStartTools) return resolution;
   // A person may take hours over it, so the clone is not held meanwhile.
-  if (merges.length > 0 && !dryRun && context.mayStartTools)
-    await Workspace.use(clone, 'read', context, async ({ target }) => {
-      for (const each of merges) await target.workingTree!.handMerges.runTool(each);
-    });
-  return resolution;
+  return Workspace.use(clone, 'read', context, async ({ target }) => {
+    const unfinished: string[] = [];
+    for (const each of merges)
+      if (!(await target.workingTree!.handMerges.runTool(each))) unfinished.push(toText(each.path));
+    return { ...resolution, unfinished };
+  });
 }
 
 async function select(

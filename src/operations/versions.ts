@@ -1,10 +1,9 @@
 // The versions of a file that took part in a conflict.
 import { contentOf, EMPTY_CONTENT, looksBinary, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
-import { MARKER_LABELS } from '../commit/real-contents.js';
 import { markText } from '../reconcile/text-merge.js';
 import type { CommitId } from '../target/commit.js';
-import type { HandMerge } from '../target/hand-merge.js';
+import { MARKER_LABELS, type HandMerge } from '../target/hand-merge.js';
 import { asFile, fileOf, nodeAt, type DirNode } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
 import { commitOf, recordOf, type ConflictReport } from './conflicts.js';

@@ -38,15 +38,28 @@ export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revisio
   return [...lines, ...conflicts.map(conflictText), summary].join('\n');
 }
 
-export function resolutionText({ resolved, merging, branch, commit, dryRun, diff }: Resolution): string {
+export function resolutionText(resolution: Resolution): string {
+  const { resolved, merging, branch, commit, dryRun, diff } = resolution;
   const paths = merging.map(({ path }) => path).join(', ');
   const settled = count(resolved.length, 'conflict');
   let summary = `Settled ${settled} in ${commit.slice(0, 10)} on ${branch}. \`revbridge sync\` sends it.`;
   if (dryRun) summary = paths ? `Would open ${paths} for merging.` : `Would settle ${settled} on ${branch}.`;
-  else if (paths)
-    summary = `Finish merging ${paths}, and commit. That closes the conflict, and \`revbridge sync\` sends it.`;
+  else if (paths) return handMergeText(paths, resolution);
   else if (resolved.length === 0) summary = 'Nothing was settled.';
   return diff ? `${printableLines(diff)}\n${printable(summary)}` : printable(summary);
+}
+
+function handMergeText(paths: string, { unfinished = [], abandon }: Resolution): string {
+  const next =
+    unfinished.length > 0
+      ? `Finish merging ${unfinished.join(', ')}, and commit.`
+      : `Your merge tool has finished ${paths}. Commit the result.`;
+  return [
+    `${next} That closes the conflict, and \`revbridge sync\` sends it.`,
+    `To abandon the merge, run \`${abandon}\` in the root of the working tree.`,
+  ]
+    .map(printable)
+    .join('\n');
 }
 
 export function waitingText({ branch, reason, advice }: Waiting): string {

@@ -67,7 +67,13 @@ export function overlaps(label, setup) {
     repository.commit({ a: SVN, b: SVN });
     clone.commit({ a: LOCAL, b: LOCAL });
     await clone.run('sync');
-    t.like(await clone.run(['resolve', 'a', '--merge']), { merging: [{ path: 'a' }], resolved: [] });
+    const head = clone.head();
+    const [program, ...args] = (await clone.run(['resolve', 'a', '--merge'])).abandon.split(' ');
+    t.regex((await clone.run(['sync', '--commit', 'Too soon'], { status: 2 })).error.message, /^a has an unresolved/);
+    clone[program](...args);
+    t.deepEqual([clone.head(), clone.isClean()], [head, true]);
+    const opened = await clone.run(['resolve', 'a', '--merge'], { env: { HGMERGE: 'internal:merge' } });
+    t.like(opened, { merging: [{ path: 'a' }], resolved: [], unfinished: ['a'], stderr: '' });
     const marked =
       "<<<<<<< local version\nlocal\n||||||| base version\na line 3\n=======\nsvn\n>>>>>>> Subversion's version";
     t.is(clone.workingFiles().a, settled(marked));
@@ -81,12 +87,12 @@ export function overlaps(label, setup) {
     const [file, settings] = {
       git: [
         'config',
-        `[merge]\ntool = t\n[mergetool]\nkeepBackup = false\n[mergetool "t"]\ncmd = ${tool} $BASE $LOCAL $REMOTE $MERGED\ntrustExitCode\n`,
+        `[merge]\ntool = t\n[mergetool "t"]\ncmd = ${tool} $BASE $LOCAL $REMOTE $MERGED\ntrustExitCode\n`,
       ],
       hg: ['hgrc', `[ui]\nmerge = t\n[merge-tools]\nt.executable = ${tool}\nt.args = $base $local $other $output\n`],
     }[clone.vcs];
     fs.appendFileSync(path.join(clone.directory, `.${clone.vcs}`, file), `\n${settings}`);
-    await clone.run(['resolve', 'b', '--merge'], { env: {} });
+    t.deepEqual((await clone.run(['resolve', 'b', '--merge'], { env: {} })).unfinished, []);
     await clone.run(['sync', '--commit', 'Merged']);
     t.deepEqual(
       [repository.files(), await clone.run('conflicts')],

@@ -4,7 +4,7 @@ import { below } from '../../base/files.js';
 import { runAttached } from '../../base/process.js';
 import type { ObjectId } from '../../objects/object.js';
 import { OCTAL_MODES } from '../../objects/tree-object.js';
-import { hasUncommittedChanges, writeContent, type HandMerge, type HandMerges } from '../hand-merge.js';
+import { hasUncommittedChanges, wordsFor, writeContent, type HandMerge, type HandMerges } from '../hand-merge.js';
 import { plumbing } from './git-command.js';
 
 /** Leaves each file unmerged in the index, as `git merge` does, so that Git's own commands take it from there. */
@@ -26,12 +26,19 @@ export class GitHandMerges implements HandMerges {
     await plumbing(root, ['rm', '--quiet', '--', ...merges.map(({ copy }) => toText(copy))]);
   }
 
-  async runTool({ path }: HandMerge): Promise<void> {
-    const tool = await plumbing(this.root, ['config', '--default=', 'merge.tool']);
-    if (tool.toString().trim())
-      await runAttached('git', ['--literal-pathspecs', 'mergetool', '--no-prompt', '--', toText(path)], {
-        cwd: this.root,
-      });
+  async runTool({ path }: HandMerge): Promise<boolean> {
+    const { root } = this;
+    const tool = await plumbing(root, ['config', '--default=', 'merge.tool']);
+    if (!tool.toString().trim()) return false;
+    // A backup would be committed with the result.
+    const options = ['--literal-pathspecs', '-c', 'mergetool.keepBackup=false'];
+    await runAttached('git', [...options, 'mergetool', '--no-prompt', '--', toText(path)], { cwd: root });
+    return (await plumbing(root, ['ls-files', '--unmerged', '--', toText(path)])).length === 0;
+  }
+
+  abandonCommand(merges: HandMerge[]): string {
+    const words = wordsFor(merges);
+    return `git ${/[*?[:]/.test(words) ? '--literal-pathspecs ' : ''}checkout HEAD -- ${words}`;
   }
 
   private async store(content: Content): Promise<ObjectId> {

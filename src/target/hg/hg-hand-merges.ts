@@ -1,11 +1,23 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { SCRATCH_PREFIX } from '../../base/content.js';
+import { toText } from '../../base/bytes.js';
+import { MEMORY_LIMIT, SCRATCH_PREFIX } from '../../base/content.js';
+import { BridgeError } from '../../base/errors.js';
 import { below } from '../../base/files.js';
 import { nameOf } from '../../base/paths.js';
-import { hasUncommittedChanges, writeContent, type HandMerge, type HandMerges } from '../hand-merge.js';
+import {
+  hasUncommittedChanges,
+  LAST_MARKER,
+  wordsFor,
+  writeContent,
+  type HandMerge,
+  type HandMerges,
+} from '../hand-merge.js';
 import { CommandServer, hgFailed, runHg, runHgAsUser, runHgAttached } from './command-server.js';
+
+/** These leave the merge to the person, as `begin` has, and would advise `hg resolve`, which knows nothing of it. */
+const MARKS_ONLY = /^(internal)?:(merge|merge3|mergediff|tagmerge|fail|dump|forcedump)$/;
 
 export class HgHandMerges implements HandMerges {
   constructor(private readonly hg: CommandServer) {}
@@ -18,11 +30,11 @@ export class HgHandMerges implements HandMerges {
   }
 
   /** Mercurial starts a tool only for a merge of its own, so the three versions get a small repository. */
-  async runTool(merge: HandMerge): Promise<void> {
+  async runTool(merge: HandMerge): Promise<boolean> {
     const ask = async (name: string): Promise<string> =>
       (await runHgAsUser(this.hg.root, ['config', name])).stdout.toString().trim();
     const tool = process.env.HGMERGE || (await ask('ui.merge'));
-    if (!tool) return;
+    if (!tool || MARKS_ONLY.test(tool)) return false;
     const settings = (await ask('merge-tools')).split('\n').flatMap((line) => (line ? ['--config', line] : []));
     const scratch = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
     try {
@@ -30,9 +42,27 @@ export class HgHandMerges implements HandMerges {
       await stage(scratch, file, merge);
       const status = await runHgAttached(scratch, ['merge', '--quiet', `--tool=${tool}`, ...settings]);
       if (status === 0) fs.writeFileSync(below(this.hg.root, merge.path), fs.readFileSync(file));
+      return status === 0;
     } finally {
       fs.rmSync(scratch, { recursive: true });
     }
+  }
+
+  abandonCommand(merges: HandMerge[]): string {
+    return `hg revert --no-backup -- ${wordsFor(merges)}`;
+  }
+
+  /** Mercurial has no record of these merges, so their markers must tell. */
+  async assertFinished(): Promise<void> {
+    const marked = `(size("<=${MEMORY_LIMIT}") and grep("(?m)^${LAST_MARKER}"))`;
+    const fileset = `set:modified() and ${marked} and not revs(".", ${marked})`;
+    const [unfinished] = (await this.hg.run(['status', '--no-status', '--print0', '--', fileset])).split('\0');
+    if (!unfinished) return;
+    throw new BridgeError(
+      'usage',
+      `${toText(unfinished)} has an unresolved conflict, so the working tree cannot be committed.`,
+      'Settle the lines between its conflict markers and remove those, then run the command again.',
+    );
   }
 }
 

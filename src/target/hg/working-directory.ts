@@ -7,7 +7,6 @@ import type { Obstacle } from '../../waiting/obstacle.js';
 import { CheckoutJournal, complaintOf } from '../checkout-journal.js';
 import { commitFailed, wordsOf } from '../commit-hooks.js';
 import type { CommitId } from '../commit.js';
-import type { HandMerges } from '../hand-merge.js';
 import type { BranchMove } from '../refs.js';
 import type { WorkingTree } from '../target.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
@@ -23,7 +22,7 @@ const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkp
 /** The checkout of a Mercurial repository. */
 export class WorkingDirectory implements WorkingTree {
   readonly root: string;
-  readonly handMerges: HandMerges;
+  readonly handMerges: HgHandMerges;
   private readonly journal: CheckoutJournal;
 
   constructor(
@@ -98,6 +97,7 @@ export class WorkingDirectory implements WorkingTree {
 
   async commitAll(message: string): Promise<string> {
     this.journal.assertFinished();
+    await this.handMerges.assertFinished();
     const options = { input: Buffer.from(message), runsHooks: true };
     const finished = await runHgAsUser(this.root, ['commit', '--quiet', '--addremove', '--logfile=-'], options);
     // Status 1 is for nothing to commit.
