@@ -1,7 +1,8 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
-import { BridgeError } from '../base/errors.js';
+import { BridgeError, hasCode } from '../base/errors.js';
 import { isWithin, splitPath } from '../base/paths.js';
+import { shellWord } from '../base/shell-word.js';
 import { fillTemplate, subjectOf } from '../config/template.js';
 import { lineFor } from '../push/new-lines.js';
 import { setSettling } from '../state/transitions.js';
@@ -70,9 +71,11 @@ export async function resolve(clone: CloneRef, options: ResolveOptions, context:
     async (workspace): Promise<Resolution> => {
       const { branch, head, chosen } = await select(workspace, options);
       const before = workspace.history.treeOf(head);
+      // One file cannot hold two merges.
+      if (!keep) for (const each of chosen) assertAlone(each, chosen);
       merges = keep ? [] : chosen.map((conflict) => handMergeOf(workspace, before, conflict));
       const after = keep
-        ? chosen.reduce((tree, each) => settle(tree, pastOf(workspace, each), recordOf(workspace, each), keep), before)
+        ? settleAll(workspace, before, chosen, keep)
         : withNodes(
             before,
             merges.flatMap(
@@ -106,6 +109,28 @@ export async function resolve(clone: CloneRef, options: ResolveOptions, context:
       if (!(await target.workingTree!.handMerges.runTool(each))) unfinished.push(toText(each.path));
     return { ...resolution, unfinished };
   });
+}
+
+function settleAll(workspace: Workspace, before: DirNode, chosen: ConflictReport[], keep: Keep): DirNode {
+  return chosen.reduce((tree, each) => {
+    try {
+      return settle(tree, pastOf(workspace, each), recordOf(workspace, each), keep);
+    } catch (error) {
+      if (hasCode(error, 'usage')) assertAlone(each, chosen);
+      throw error;
+    }
+  }, before);
+}
+
+function assertAlone({ path }: ConflictReport, chosen: ConflictReport[]): void {
+  const open = chosen.filter((each) => each.path === path);
+  if (open.length === 1) return;
+  const copies = open.map(({ found, revision }) => `${found} (r${revision})`).join(', ');
+  throw new BridgeError(
+    'usage',
+    `${open.length} conflicts are open at ${path}, and cannot be settled together that way. Their copies are ${copies}.`,
+    `Choose one by its copy, as in \`revbridge resolve ${shellWord(open.at(-1)!.found)}\` with --keep or --merge. \`revbridge conflicts\` shows each.`,
+  );
 }
 
 async function select(

@@ -3,6 +3,7 @@ import { fromBuffer, toBuffer, toText, type Bytes } from '../base/bytes.js';
 import { contentOf, readAll, type Content } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../base/paths.js';
+import { shellWord } from '../base/shell-word.js';
 import { withoutSuffix } from '../reconcile/found.js';
 import { mergeText, settleText } from '../reconcile/text-merge.js';
 import type { Conflict } from '../state/conflict-record.js';
@@ -50,14 +51,14 @@ export function settle(
     );
   // A directory that has come back since keeps what others have put in it.
   const isOverlay = nodeAt(tree, path)?.kind === nodeAt(asMade, found)!.kind;
-  if (!isOverlay && !isSame(nodeAt(asMade, path), nodeAt(tree, path))) throw changedSince(path, found);
+  if (!isOverlay && !isSame(nodeAt(asMade, path), nodeAt(tree, path))) throw changedSince(path, found, conflict);
   const restored = copies.map((copy) => {
     const place = joinPath(path, withoutSuffix(relativeTo(copy, found), suffix));
     const then = nodeAt(asMade, place);
     const loser = asFile(nodeAt(tree, copy))!;
     const wanted = conflict.byLine && base ? withOtherWinner(base, asFile(then), loser) : loser;
     const file = withLaterEdits(wanted, then, nodeAt(tree, place));
-    if (!file && isOverlay) throw changedSince(place, copy);
+    if (!file && isOverlay) throw changedSince(place, copy, conflict);
     return [place, file ?? wanted] as const;
   });
   return withNodes(isOverlay ? cleared : withNodes(cleared, [[path, undefined]]), restored);
@@ -88,10 +89,10 @@ function withLaterEdits(copy: FileNode, then: TreeNode | undefined, now: TreeNod
   return text && fileOf(text, copy.mode);
 }
 
-function changedSince(path: Bytes, found: Bytes): BridgeError {
+function changedSince(path: Bytes, copy: Bytes, { found }: Conflict): BridgeError {
   return new BridgeError(
     'usage',
     `${toText(path)} has changed since the conflict, and that work would be lost.`,
-    `Take what you need from ${toText(found)} by hand, commit it, and resolve with --keep current.`,
+    `Take what you need from ${toText(copy)} by hand, commit it, and run \`revbridge resolve ${shellWord(toText(found))} --keep current\`.`,
   );
 }

@@ -62,6 +62,21 @@ export function overlaps(label, setup) {
     t.deepEqual(clone.workingFiles(), { 'a.c': settled('local'), 'd/b.doc': LOCAL, 'gone/x.c': LOCAL });
   });
 
+  test(`${label}: resolve names every copy where two conflicts are open on one path`, async (t) => {
+    const { repository, clone } = await pair({ a: 'base\n' }, setup);
+    for (const round of [1, 2]) {
+      repository.commit({ a: `svn ${round}\n` });
+      clone.commit({ a: `local ${round}\n` });
+      await clone.run('sync');
+    }
+    const refusal = async (...args) => (await clone.run(['resolve', ...args], { status: 2 })).error;
+    for (const how of ['--keep=found', '--merge'])
+      t.regex((await refusal('a', how)).message, /^2 conflicts .* found\/a \(r4\), found\/a\.r5 \(r6\)/);
+    t.regex((await refusal('found/a', '--keep=found')).hint, /resolve found\/a --keep current/);
+    await clone.run(['resolve', 'found/a.r5', '--keep=found']);
+    t.deepEqual(clone.workingFiles(), { a: 'svn 2\n', 'found/a': 'svn 1\n' });
+  });
+
   test(`${label}: resolve --merge writes markers or starts the user's tool, and a commit closes the conflict`, async (t) => {
     const { repository, clone } = await pair({ a: A, b: A }, setup);
     repository.commit({ a: SVN, b: SVN });
