@@ -4,7 +4,7 @@ import { BridgeError } from '../base/errors.js';
 import { checked, overlay } from '../config/settings-file.js';
 import { Server } from '../connect/server.js';
 import { runAndPublish } from '../pull/run-and-publish.js';
-import { commitWorkingTree } from '../pull/working-trees.js';
+import { commitWorkingTree, warnOfOldCheckout } from '../pull/working-trees.js';
 import type { ExchangeRequest } from '../push/selection.js';
 import type { Line } from '../state/head.js';
 import { settingsOf, type CloneRef } from '../workspace/clone-ref.js';
@@ -90,6 +90,7 @@ async function exchange(
       ? [...new Set(run.pusher.pushes.filter(({ sent }) => sent.length > 0).map(({ line }) => line))]
       : workspace.state.branches;
   const { moved } = await runAndPublish(workspace, request.command, work, toAdvance);
+  await warnOfOldCheckout(workspace, toAdvance());
   return resultOf(workspace, {
     run,
     moved,

@@ -2,6 +2,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { retireReplaced, SteppingAside } from '../externals/giving-way.js';
+import type { Line } from '../state/head.js';
 import type { CommitId } from '../target/commit.js';
 import type { BranchMove } from '../target/refs.js';
 import type { Obstacle } from '../waiting/obstacle.js';
@@ -18,6 +19,20 @@ export async function commitWorkingTree(workspace: Workspace, message: string): 
   await guardLineEndings(workspace, (await workspace.localHeads()).heads, []);
   const said = await target.workingTree.commitAll(message);
   if (said) context.reporter.info(said);
+}
+
+/** A Mercurial checkout that is not at the head of its branch may be meant to be there, so no run moves it. */
+export async function warnOfOldCheckout(workspace: Workspace, lines: Line[]): Promise<void> {
+  const { state, target, ancestry, place, context } = workspace;
+  if (place.vcs !== 'hg' || workspace.access !== 'write') return;
+  const branch = target.workingTree?.branch();
+  const line = lines.find((each) => state.localName(each) === branch);
+  if (!line?.alive || !line.commit || line.waiting) return;
+  const commit = await target.workingTree!.head();
+  if (!commit || commit === line.commit || !ancestry.reaches([line.commit], commit)) return;
+  context.reporter.warn(
+    `The working directory is at an older changeset of ${toText(branch!)}. Run \`hg update -r ${line.commit.slice(0, 12)}\` for the newest.`,
+  );
 }
 
 /** Moves local branches from `heads`, with the working trees of those that are checked out. */

@@ -163,3 +163,17 @@ test('a head that another clone has sent is joined, and leaves no second one', a
   t.deepEqual([other.log('head()'), other.log('not public()')], [[other.head()], []]);
   other.check();
 });
+
+test('a checkout that a pulled changeset has left behind stays, and each run says how to update it', async (t) => {
+  const { repository, clone } = await pair({ a: A }, setup);
+  const other = await HgClone.of(repository.url);
+  const commit = other.commit({ b: 'b\n' });
+  clone.fetch(other, commit);
+  const advice = `hg update -r ${commit.slice(0, 12)}`;
+  for (const pushed of [1, 0]) {
+    const result = await clone.run('sync');
+    t.deepEqual([result.pushed, result.stderr.includes(advice)], [pushed, true]);
+  }
+  clone.hg(...advice.split(' ').slice(1));
+  t.is((await clone.run('sync')).stderr, '');
+});
