@@ -43,12 +43,12 @@ export class Describer {
     const authors = new Set(all.filter(({ parents }) => parents.length < 2).map(({ author }) => author));
     const author = authors.size === 1 ? [...authors][0] : last.author;
     const ordered = isSecondTry ? [last, ...commits.slice(0, -1)] : commits;
-    const parts = [...ordered.map(({ message }) => message), this.listOf(brought), conflictList(conflicts)];
-    const message = parts.filter(Boolean).join('\n\n').replaceAll('\0', '\ufffd');
+    const message = paragraphs(ordered.map((commit) => commit.message));
     const branch = toText(state.localName(this.line));
+    const filled = fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch });
     const covered = all.filter(({ id }) => id !== last.id);
     return {
-      log: fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch }),
+      log: paragraphs([filled, this.listOf(brought), conflictList(conflicts)]),
       author,
       covered: covered.map(({ id }) => id),
       coveredOrigins: covered.flatMap(({ raw }) => rules.target.originOf(raw) ?? []),
@@ -86,6 +86,10 @@ export class Describer {
     if (entries.length < brought.length) entries.unshift(`* ${brought.length - entries.length} earlier commits`);
     return entries.length > 0 ? ['Merged:', ...entries].join('\n') : '';
   }
+}
+
+function paragraphs(parts: string[]): string {
+  return parts.filter(Boolean).join('\n\n').replaceAll('\0', '\ufffd');
 }
 
 function conflictList(conflicts: Conflict[]): string {

@@ -10,7 +10,7 @@ export interface Waiter {
   isHosted: boolean;
   /** Its local name. */
   branch: string;
-  /** What the bridge calls Subversion's side of it, and the commit that this stands at. */
+  /** What the bridge calls Subversion's side of it, and the commit that this stands at. A new one has neither. */
   svnName?: string;
   commit?: string;
 }
@@ -152,9 +152,10 @@ const WORDS: Words = {
   },
   'hook-refused': {
     reason: asSaid,
-    advice: () =>
-      'Add a commit that puts it right, or that says what the hook asks for. The two then go as one revision. ' +
-      'For a new branch or tag, give `push --new` a message with -m.',
+    advice: ({ svnName, branch }) =>
+      svnName === undefined
+        ? `Run \`revbridge push --new ${shellWord(branch)}\` with a message after -m that the hook accepts.`
+        : 'Add a commit that puts it right, or that says what the hook asks for. The two then go as one revision.',
   },
   'resolve-refused': {
     reason: ({ said }) => `the commit by \`resolve\` was refused and taken back. ${said}`,

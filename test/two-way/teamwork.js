@@ -118,15 +118,23 @@ messages: { commit: "{message}\\n\\nBy {author} on {branch}", tag: "T-9 {branch}
     const entry = (name) => `\\* T-1 add ${name} \\(\\w{10}, Pat <pat@example.org>\\)\n\n  Why`;
     t.regex(
       repository.revprop('svn:log'),
-      new RegExp(`^Merge\n\nMerged:\n${entry('b')}\n${entry('c')}\n\nBy Pat <.*> on ${clone.main}$`),
+      new RegExp(`^Merge\n\nBy Pat <.*> on ${clone.main}\n\nMerged:\n${entry('b')}\n${entry('c')}$`),
     );
     t.deepEqual([repository.revprop('svn:author'), clone.head()], ['pat', merge]);
     clone.newTag('v1');
     await clone.run(['push', '--new', 'v1']);
     t.is(repository.revprop('svn:log'), `T-9 v1 at ${merge}: Merge`);
     clone.newTag('v2');
+    repository.hook('pre-commit', 'svnlook log -t "$2" "$1" | grep -q T-10');
+    const { waiting } = await clone.run(['push', '--new', 'v2'], { status: 3 });
+    t.regex(waiting[0].advice, /^Run `revbridge push --new v2` with a message after -m/);
     await clone.run(['push', '--new', 'v2', '-m', 'T-10 {as typed}']);
     t.is(repository.revprop('svn:log'), 'T-10 {as typed}');
+    clone.commit({ d: 'local\n' }, 'T-10 clash');
+    repository.hook('pre-commit', 'true');
+    repository.commit({ d: 'svn\n' });
+    await clone.run('sync');
+    t.regex(repository.revprop('svn:log'), /^T-10 clash\n\nBy .*\n\nConflicts:\n.* is in found\/d$/);
   });
 
   test(`${label}: with history: rebase a commit keeps its author, in every clone`, async (t) => {
