@@ -12,7 +12,7 @@ export interface Waiter {
   isDirect?: boolean;
   /** Its local name. */
   branch: string;
-  /** What the bridge calls Subversion's side of it, and the commit that this stands at. */
+  /** What the bridge calls Subversion's side of it, and the commit that this stands at. A new one has neither. */
   svnName?: string;
   commit?: string;
 }
@@ -53,6 +53,16 @@ function merge({ vcs, isHosted, isDirect, svnName = '', commit = '', branch }: W
     vcs === 'hg'
       ? `hg pull && ${here}`
       : `git pull --no-rebase ${flags}origin ${shellWord(`refs/svn/heads/${svnName}`)}`;
+  return `On ${branch} in a clone of the remote, run \`${there}\`, then commit and push the result.`;
+}
+
+/** The same for an older commit, so that what Subversion has done since then counts as the later change. */
+function mergeCommit(waiter: Waiter, commit: string): string {
+  const { vcs, isHosted, svnName = '', branch } = waiter;
+  if (vcs === 'hg') return merge({ ...waiter, commit });
+  const here = `git merge ${short(commit)}`;
+  if (!isHosted) return `On ${branch}, run \`${here}\`, commit the result and sync again.`;
+  const there = `git fetch origin ${shellWord(`refs/svn/heads/${svnName}`)} && ${here}`;
   return `On ${branch} in a clone of the remote, run \`${there}\`, then commit and push the result.`;
 }
 
@@ -109,8 +119,11 @@ const WORDS: Words = {
     advice: (waiter) => merge(waiter),
   },
   'sent-elsewhere': {
-    reason: ({ commit }) => `a revision says that it carries ${short(commit)}, but lacks some of its changes`,
-    advice: (waiter) => merge(waiter),
+    reason: ({ commit, copy }) =>
+      copy
+        ? `a copy of ${short(commit)} is in Subversion as ${short(copy)}, with other changes or without the commits before it`
+        : `a revision says that it carries ${short(commit)}, but lacks some of its changes`,
+    advice: (waiter, { copy }) => (copy ? mergeCommit(waiter, copy) : merge(waiter)),
   },
   unsendable: {
     reason: ({ path, why }) => `${JSON.stringify(path)} cannot go to Subversion: ${WHY[why]}.`,
@@ -144,9 +157,10 @@ const WORDS: Words = {
   },
   'hook-refused': {
     reason: asSaid,
-    advice: () =>
-      'Add a commit that puts it right, or that says what the hook asks for. The two then go as one revision. ' +
-      'For a new branch or tag, give `push --new` a message with -m.',
+    advice: ({ svnName, branch }) =>
+      svnName === undefined
+        ? `Run \`revbridge push --new ${shellWord(branch)}\` with a message after -m that the hook accepts.`
+        : 'Add a commit that puts it right, or that says what the hook asks for. The two then go as one revision.',
   },
   'resolve-refused': {
     reason: ({ said }) => `the commit by \`resolve\` was refused and taken back. ${said}`,

@@ -62,12 +62,33 @@ export function overlaps(label, setup) {
     t.deepEqual(clone.workingFiles(), { 'a.c': settled('local'), 'd/b.doc': LOCAL, 'gone/x.c': LOCAL });
   });
 
+  test(`${label}: resolve names every copy where two conflicts are open on one path`, async (t) => {
+    const { repository, clone } = await pair({ a: 'base\n' }, setup);
+    for (const round of [1, 2]) {
+      repository.commit({ a: `svn ${round}\n` });
+      clone.commit({ a: `local ${round}\n` });
+      await clone.run('sync');
+    }
+    const refusal = async (...args) => (await clone.run(['resolve', ...args], { status: 2 })).error;
+    for (const how of ['--keep=found', '--merge'])
+      t.regex((await refusal('a', how)).message, /^2 conflicts .* found\/a \(r4\), found\/a\.r5 \(r6\)/);
+    t.regex((await refusal('found/a', '--keep=found')).hint, /resolve found\/a --keep current/);
+    await clone.run(['resolve', 'found/a.r5', '--keep=found']);
+    t.deepEqual(clone.workingFiles(), { a: 'svn 2\n', 'found/a': 'svn 1\n' });
+  });
+
   test(`${label}: resolve --merge writes markers or starts the user's tool, and a commit closes the conflict`, async (t) => {
     const { repository, clone } = await pair({ a: A, b: A }, setup);
     repository.commit({ a: SVN, b: SVN });
     clone.commit({ a: LOCAL, b: LOCAL });
     await clone.run('sync');
-    t.like(await clone.run(['resolve', 'a', '--merge']), { merging: [{ path: 'a' }], resolved: [] });
+    const head = clone.head();
+    const [program, ...args] = (await clone.run(['resolve', 'a', '--merge'])).abandon.split(' ');
+    t.regex((await clone.run(['sync', '--commit', 'Too soon'], { status: 2 })).error.message, /^a has an unresolved/);
+    clone[program](...args);
+    t.deepEqual([clone.head(), clone.isClean()], [head, true]);
+    const opened = await clone.run(['resolve', 'a', '--merge'], { env: { HGMERGE: 'internal:merge' } });
+    t.like(opened, { merging: [{ path: 'a' }], resolved: [], unfinished: ['a'], stderr: '' });
     const marked =
       "<<<<<<< local version\nlocal\n||||||| base version\na line 3\n=======\nsvn\n>>>>>>> Subversion's version";
     t.is(clone.workingFiles().a, settled(marked));
@@ -81,12 +102,12 @@ export function overlaps(label, setup) {
     const [file, settings] = {
       git: [
         'config',
-        `[merge]\ntool = t\n[mergetool]\nkeepBackup = false\n[mergetool "t"]\ncmd = ${tool} $BASE $LOCAL $REMOTE $MERGED\ntrustExitCode\n`,
+        `[merge]\ntool = t\n[mergetool "t"]\ncmd = ${tool} $BASE $LOCAL $REMOTE $MERGED\ntrustExitCode\n`,
       ],
       hg: ['hgrc', `[ui]\nmerge = t\n[merge-tools]\nt.executable = ${tool}\nt.args = $base $local $other $output\n`],
     }[clone.vcs];
     fs.appendFileSync(path.join(clone.directory, `.${clone.vcs}`, file), `\n${settings}`);
-    await clone.run(['resolve', 'b', '--merge'], { env: {} });
+    t.deepEqual((await clone.run(['resolve', 'b', '--merge'], { env: {} })).unfinished, []);
     await clone.run(['sync', '--commit', 'Merged']);
     t.deepEqual(
       [repository.files(), await clone.run('conflicts')],
