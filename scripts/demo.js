@@ -1,4 +1,5 @@
-// Clones a throw-away Subversion repository, makes changes that clash on both sides, and syncs. Leaves all in demo/.
+// Clones a throw-away Subversion repository with Git, pulls and pushes, makes changes that clash on both sides, and
+// syncs. Leaves all in demo/.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -17,12 +18,8 @@ const say = (text) => console.log(`\n# ${text}`);
 
 function show(cwd, command, ...args) {
   console.log(`$ ${[command, ...args].join(' ')}`);
-  const argv = command === 'revbridge' ? [process.execPath, path.resolve('dist/bin/revbridge.js')] : [command];
-  execFileSync(argv[0], [...argv.slice(1), ...args], {
-    cwd,
-    stdio: 'inherit',
-    env: { ...process.env, GIT_PAGER: 'cat' },
-  });
+  const PATH = `${path.join(demo, 'bin')}${path.delimiter}${process.env.PATH}`;
+  execFileSync(command, args, { cwd, stdio: 'inherit', env: { ...process.env, PATH, GIT_PAGER: 'cat' } });
 }
 
 function write(root, files) {
@@ -36,6 +33,9 @@ if (fs.existsSync(demo) && !fs.existsSync(marker)) {
 fs.rmSync(demo, { recursive: true, force: true });
 fs.mkdirSync(demo);
 fs.writeFileSync(marker, '');
+fs.mkdirSync(path.join(demo, 'bin'));
+for (const name of ['revbridge', 'git-remote-svn'])
+  fs.symlinkSync(path.resolve(`dist/bin/${name}.js`), path.join(demo, 'bin', name));
 
 say('A Subversion repository with a little history');
 run(demo, 'svnadmin', 'create', repository);
@@ -58,9 +58,27 @@ svn('add', 'recipe.txt', 'oven.txt', 'old.txt');
 svn('propset', 'svn:externals', '^/tags/v1 release', '.');
 svn('commit', '-m', 'Add a recipe');
 svn('copy', '-m', 'Tag v1', '^/trunk', '^/tags/v1');
-show(demo, 'revbridge', 'clone', 'svn', 'git-clone');
+show(demo, 'git', 'clone', '-c', 'revbridge.username=bob', `svn::${url}`, 'git-clone');
+
+say("Bob pulls Alice's work and pushes his own, with Git alone");
+write(checkout, { 'shopping.txt': 'flour\n' });
+svn('add', 'shopping.txt');
+svn('commit', '-m', 'Start a shopping list');
+show(clone, 'git', 'pull', '--ff-only');
+write(clone, { 'shopping.txt': 'flour\nsalt\n' });
+git('commit', '-am', 'Buy salt too');
+show(clone, 'git', 'push');
+
+say('Carol does the same with Mercurial');
+const hgClone = path.join(demo, 'hg-clone');
+show(demo, 'revbridge', '--username', 'carol', 'clone', '--vcs', 'hg', url, 'hg-clone');
+write(hgClone, { 'shopping.txt': 'flour\nsalt\nyeast\n' });
+run(hgClone, 'hg', 'commit', '--user', 'Carol <carol@example.org>', '-m', 'And yeast');
+show(hgClone, 'hg', 'push');
+show(clone, 'git', 'pull', '--ff-only');
 
 say('Alice works in Subversion');
+svn('update', '--ignore-externals');
 write(checkout, {
   'recipe.txt': 'rye flour\nwater\nsalt\nyeast\ntime\n',
   'oven.txt': '230 degrees\n',
@@ -84,7 +102,7 @@ git('commit', '-m', 'Bake slowly');
 show(clone, 'git', 'show', '--stat', '--oneline');
 
 say('One sync settles it');
-show(clone, 'revbridge', '--username', 'bob', 'sync');
+show(clone, 'revbridge', 'sync');
 show(clone, 'revbridge', 'conflicts');
 
 say('Both sides now agree: recipe.txt has both edits, and the losers are in found/');
@@ -92,4 +110,4 @@ svn('update', '--ignore-externals');
 show(checkout, 'svn', 'list', '--recursive');
 show(checkout, 'svn', 'propget', '--recursive', 'svn:externals');
 show(clone, 'git', 'log', '--graph', '--oneline');
-console.log('\nLook around in demo/git-clone and demo/svn-checkout.');
+console.log('\nLook around in demo/git-clone, demo/hg-clone and demo/svn-checkout.');

@@ -6,6 +6,7 @@ import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import { carriersOf, sentAfterMove, type Carrier } from './carriers.js';
 import type { Graph } from './graph.js';
+import { recognise } from './recognition.js';
 
 export interface Arrivals {
   /** The commits that the branch gains and that stand for no revision. */
@@ -18,7 +19,8 @@ export interface Arrivals {
 
 export function arrivalsOf(graph: Graph, line: Line, commit: CommitId): Arrivals {
   const { state, ancestry } = graph;
-  const { only } = ancestry.diverge(commit, sentHeads(line));
+  const plain = ancestry.diverge(commit, sentHeads(line));
+  const { only } = plain.only.size > 1 ? recognise(graph, line, commit, plain, { copies: false }) : plain;
   const unmapped = new Set<CommitId>();
   const wholly = new Map<Line, Merged>();
   for (const id of only.keys()) {

@@ -1,7 +1,7 @@
 import { fromText, type Bytes } from '../base/bytes.js';
 import { BranchView } from '../commit/branch-view.js';
 import { inStoredForm } from '../commit/stored-form.js';
-import { reconcile, type Reconciled } from '../reconcile/reconcile.js';
+import { mergeBases, reconcile, type Reconciled, type ReconcileOptions } from '../reconcile/reconcile.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
 import type { SentConflict } from '../state/sent-props.js';
@@ -34,29 +34,18 @@ export class BranchMerger {
   baseTree([first, ...others] = this.bases): DirNode {
     const { graph } = this;
     if (first === undefined) return EMPTY_DIR;
-    return others.reduce((tree, other) => {
-      const base = this.baseTree(graph.ancestry.diverge(other, [first]).bases);
-      return this.merge(base, tree, graph.history.treeOf(other), []).tree;
+    return others.reduce((tree, other, index) => {
+      const base = this.baseTree(graph.ancestry.diverge(other, [first, ...others.slice(0, index)]).bases);
+      return mergeBases({ base, svn: tree, local: graph.history.treeOf(other) }, this.options({ svn: [], local: [] }));
     }, graph.history.treeOf(first));
   }
 
-  merge(
-    base: DirNode,
-    svn: DirNode,
-    local: DirNode,
-    svnCopies = isSame(base, svn) ? [] : this.svnCopies(),
-  ): Reconciled {
+  merge(base: DirNode, svn: DirNode, local: DirNode): Reconciled {
     const { view } = this;
 
-    const copies = { svn: svnCopies, local: this.localCopies };
+    const copies = { svn: isSame(base, svn) ? [] : this.svnCopies(), local: this.localCopies };
     const stored = inStoredForm(base, svn, local, view, copies, this.graph.history.objects.scratch);
-    const { tree, conflicts } = reconcile(stored, {
-      view,
-      copies,
-      ...conflictOptionsIn(this.graph.settings),
-      revision: this.line.revision,
-      externalsFile: view.externalsFile,
-    });
+    const { tree, conflicts } = reconcile(stored, this.options(copies));
     // A loser is kept as it was committed, not as it would have been stored.
     const losers = conflicts.flatMap(({ kept, found, path }) => {
       const loser = asFile(nodeAt(kept === 'svn' ? local : svn, path));
@@ -86,6 +75,12 @@ export class BranchMerger {
     });
   }
 
+  private options(copies: ReconcileOptions['copies']): ReconcileOptions {
+    const { view } = this;
+    const { externalsFile } = view;
+    return { view, copies, externalsFile, ...conflictOptionsIn(this.graph.settings), revision: this.line.revision };
+  }
+
   private lastToChange<T extends Commit>(commits: T[]): (path: Bytes) => T | undefined {
     const trees = new Map<CommitId | undefined, DirNode>();
     const at = (id: CommitId | undefined, path: Bytes): ReturnType<typeof nodeAt> =>
@@ -99,6 +94,7 @@ export class BranchMerger {
   }
 
   private baseRevision(): Revision {
-    return (this.since ??= revisionBehind(this.graph, this.bases.at(0)));
+    const behind = this.bases.map((base) => revisionBehind(this.graph, base));
+    return (this.since ??= behind.length > 0 ? Math.min(...behind) : 0);
   }
 }

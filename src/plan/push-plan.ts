@@ -79,7 +79,13 @@ function changesFor(
   const { history, settings } = graph;
   const all = stepsTo(graph, line, head, standing);
   const copies = all.flat().flatMap((commit) => commit.copies);
-  const merger = new BranchMerger(graph, line, standing.bases, circumstances.unreadable, copies);
+  const merger = new BranchMerger(
+    standing.common?.graph ?? graph,
+    line,
+    standing.bases,
+    circumstances.unreadable,
+    copies,
+  );
   const { view } = merger;
   const base = merger.baseTree();
   const svn = history.treeOf(line.commit);

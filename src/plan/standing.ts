@@ -4,6 +4,7 @@ import { EMPTY_TREE } from '../objects/object.js';
 import { anchorOn, sentHeads, type Line } from '../state/head.js';
 import type { CommitId } from '../target/commit.js';
 import type { Obstacle } from '../waiting/obstacle.js';
+import { CommonGraph } from './common-graph.js';
 import type { Graph, PushSource } from './graph.js';
 import { recognise, type Recognition } from './recognition.js';
 
@@ -16,6 +17,8 @@ export interface Standing {
   hasDiverged: boolean;
   /** Whether Subversion has all of the head by way of other clones, so that only a join can make it an ancestor. */
   needsJoin?: boolean;
+  /** The graph in which those hold, where that is not the clone's plain one. */
+  common?: CommonGraph;
   /** Why nothing can be sent. */
   obstacle?: Obstacle;
 }
@@ -30,8 +33,8 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
   // To rewrite what was sent leaves copies too, and may have dropped commits between them.
   const mayHaveCopies = exact.only.size > 0 && isBehind(line, exact) && !rewrittenBy(graph, line, source, exact);
   const recognition = mayHaveCopies ? recognise(graph, line, head, plain, { copies: true }) : exact;
-  const { only: unsent, bases } = recognition;
-  const standing = { unsent, bases, hasDiverged: isBehind(line, recognition) };
+  const { only: unsent, bases, common } = recognition;
+  const standing = { unsent, bases, common, hasDiverged: isBehind(line, recognition) };
   if (unsent.size === 0) return { ...nothing, needsJoin: line.alive && follows(graph, line, source, recognition) };
   return { ...standing, obstacle: obstacleTo(graph, line, source, recognition) };
 }
@@ -94,7 +97,7 @@ function rewrittenBy(
   { state, history }: Graph,
   line: Line,
   source: PushSource,
-  { only, newest }: Recognition,
+  { only, newest, common }: Recognition,
 ): CommitId | undefined {
   const rewritten = history.rewrittenBy({
     head: source.head,
@@ -103,6 +106,9 @@ function rewrittenBy(
     isSent: (commit) => state.spanOf(commit)?.line === line,
   });
   // To hold another clone's commit for the same revision is no rewrite.
-  const isHeld = rewritten && (newest ?? -1) >= (state.birthOf(rewritten)?.revision ?? line.revision);
+  const isHeld =
+    rewritten &&
+    ((newest ?? -1) >= (state.birthOf(rewritten)?.revision ?? line.revision) ||
+      common.graph.ancestry.reaches([common.nameOf(source.head)], common.nameOf(rewritten)));
   return isHeld ? undefined : rewritten;
 }

@@ -1,7 +1,7 @@
 // Edits follow renames by a simple device: the rename is made in the base and on the other side too. What is left is
 // a merge with no renames in it.
 import type { Bytes } from '../base/bytes.js';
-import { ancestorsOf, joinPath } from '../base/paths.js';
+import { ancestorsOf, isWithin, joinPath } from '../base/paths.js';
 import { destinationsBy, findRenames, type PathCopy, type Renames } from '../tree/renames.js';
 import { asDir, asFile, changedNames, isSame, nodeAt, withNodes, type DirNode, type TreeNode } from '../tree/tree.js';
 import type { Sides, SvnView } from './sides.js';
@@ -16,18 +16,21 @@ export function followRenames(
   original: Sides<DirNode>,
   copies: { svn: PathCopy[]; local: PathCopy[] },
   view: SvnView,
+  { foundDir, guessesBoth }: { foundDir: Bytes; guessesBoth: boolean },
 ): Followed {
+  // A loser that is put aside has not been renamed.
+  const mayPair = (from: Bytes, to: Bytes): boolean => !isWithin(to, foundDir) || isWithin(from, foundDir);
+  const copied = destinationsBy(copies.svn);
+  const destinationsOf = (from: Bytes): Bytes[] => copied(from).filter((to) => mayPair(from, to));
   const directories: Renames = new Map(
-    copies.svn.length > 0
-      ? movedDirectories(original.base, original.svn, '', original, destinationsBy(copies.svn), view)
-      : [],
+    copies.svn.length > 0 ? movedDirectories(original.base, original.svn, '', original, destinationsOf, view) : [],
   );
   const base = moved(original.base, directories);
   const local = moved(original.local, directories);
   const { svn } = original;
   // Subversion records its renames, so there is no need to guess at them.
-  const inSvn = findRenames(base, svn, copies.svn, { guess: false });
-  const inLocal = findRenames(base, local, copies.local, { guess: true });
+  const inSvn = findRenames(base, svn, copies.svn, { guess: guessesBoth, mayPair });
+  const inLocal = findRenames(base, local, copies.local, { guess: true, mayPair });
   const alike = [...inSvn].filter(([from, to]) => inLocal.get(from) === to);
   const forLocal = [...inSvn].filter(([from, to]) => canFollow(from, to, base, local));
   const forSvn = [...inLocal].filter(([from, to]) => canFollow(from, to, base, svn));

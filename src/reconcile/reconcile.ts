@@ -2,11 +2,12 @@ import { compareBytes, type Bytes } from '../base/bytes.js';
 import { isWithin } from '../base/paths.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { PathCopy } from '../tree/renames.js';
-import { diffTrees, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
+import { asFile, diffTrees, fileOf, isSame, nodeAt, withNodes, type DirNode, type TreeNode } from '../tree/tree.js';
 import { mergeExternals } from './externals-merge.js';
 import { followRenames } from './follow-renames.js';
 import { placeLosers, type FoundOptions } from './found.js';
 import type { Loss, OverlapRules, Sides, SvnView } from './sides.js';
+import { commonText } from './text-merge.js';
 import { TreeMerge } from './tree-merge.js';
 
 export interface ReconcileOptions extends FoundOptions {
@@ -24,6 +25,23 @@ export interface Reconciled {
 
 /** Merges the local changes since a base onto Subversion's tree. Pure, and it always has an answer. */
 export function reconcile(sides: Sides<DirNode>, options: ReconcileOptions): Reconciled {
+  const { tree, losses } = mergeAll(sides, options, { areBases: false });
+  return placeLosers(tree, losses, { ...options, svn: sides.svn });
+}
+
+/**
+ * Makes one tree of two merge bases. What they dispute stays as it was before both, so that neither side seems to have
+ * left it alone, and nothing goes to the found directory.
+ */
+export function mergeBases(sides: Sides<DirNode>, options: ReconcileOptions): DirNode {
+  return mergeAll(sides, options, { areBases: true }).tree;
+}
+
+function mergeAll(
+  sides: Sides<DirNode>,
+  options: ReconcileOptions,
+  how: { areBases: boolean },
+): { tree: DirNode; losses: Loss[] } {
   const name = options.externalsFile;
   const externals =
     name === undefined
@@ -34,28 +52,33 @@ export function reconcile(sides: Sides<DirNode>, options: ReconcileOptions): Rec
           options.overlaps.prefer,
         );
   const files = name === undefined ? sides : mapSides(sides, (tree) => withNodes(tree, [[name, undefined]]));
-  const merged = mergeFiles(files, options);
+  const merged = mergeFiles(files, options, how);
   const spared = spareHidden(files.svn, merged.tree, options.view);
   const losses = [...merged.losses, ...spared.losses, ...(externals?.losses ?? [])].sort((a, b) =>
     compareBytes(a.path, b.path),
   );
-  return placeLosers(
-    name === undefined ? spared.tree : withNodes(spared.tree, [[name, externals?.file]]),
-    losses,
-    options,
-  );
+  return { tree: name === undefined ? spared.tree : withNodes(spared.tree, [[name, externals?.file]]), losses };
 }
 
 function mergeFiles(
   files: Sides<DirNode>,
   { copies, view, foundDir, overlaps }: ReconcileOptions,
+  { areBases }: { areBases: boolean },
 ): { tree: DirNode; losses: Loss[] } {
   if (isSame(files.base, files.svn)) return { tree: files.local, losses: [] };
-  const { sides, renamedFrom } = followRenames(files, copies, view);
+  const { sides, renamedFrom } = followRenames(files, copies, view, { foundDir, guessesBoth: areBases });
   // Clearing out the found directory settles the conflicts that were in it, not those that have come since.
   const outlives = (path: Bytes): boolean => renamedFrom.has(path) || isWithin(path, foundDir);
   const merge = new TreeMerge(view, overlaps, outlives);
-  return { tree: merge.directories('', sides), losses: merge.losses };
+  const tree = merge.directories('', sides);
+  const { losses } = merge;
+  const undisputed = ({ path, byLine }: Loss): [Bytes, TreeNode | undefined] => {
+    const versions = mapSides(sides, (side) => nodeAt(side, path));
+    if (!byLine) return [path, versions.base];
+    const text = commonText(mapSides(versions, (version) => asFile(version)!.content()))!;
+    return [path, fileOf(text, asFile(nodeAt(tree, path))!.mode)];
+  };
+  return { tree: areBases && losses.length > 0 ? withNodes(tree, losses.map(undisputed)) : tree, losses };
 }
 
 /** A new file must not take the place of something in Subversion that the clone cannot see. */

@@ -44,6 +44,24 @@ export function settleText(sides: Sides<Content>, winner: 'svn' | 'local'): Merg
   });
 }
 
+/** Takes the edits of both sides, but for those that change the same lines differently. */
+export function commonText(sides: Sides<Content>): Buffer | undefined {
+  return merge(sides, (base, region) => {
+    const [svn, local] = [region.svn, region.local].map((edits) => edits.flatMap((edit) => lineByLine(base, edit)));
+    const isAlike = (a: Edit, b: Edit): boolean =>
+      a.start === b.start && a.end === b.end && a.lines.join('') === b.lines.join('');
+    const edits = [
+      ...svn.filter((edit) => local.every((other) => !overlap(edit, other) || isAlike(edit, other))),
+      ...local.filter((edit) => svn.every((other) => !overlap(edit, other))),
+    ];
+    return applied(
+      base,
+      region,
+      edits.sort((a, b) => a.start - b.start || a.end - b.end),
+    );
+  })?.text;
+}
+
 /** Puts conflict markers round each region that the two sides changed differently. */
 export function markText(sides: Sides<Content>, labels: Sides<string>): MergedText | undefined {
   return merge(sides, (base, region) => [

@@ -51,7 +51,7 @@ export function findRenames(
   before: DirNode,
   after: DirNode,
   copies: PathCopy[],
-  { guess }: { guess: boolean },
+  { guess, mayPair = () => true }: { guess: boolean; mayPair?: (from: Bytes, to: Bytes) => boolean },
 ): Renames {
   const deleted: Files = new Map();
   const added: Files = new Map();
@@ -61,19 +61,24 @@ export function findRenames(
   }
   const renames: Renames = new Map();
   const pair = (from: Bytes, to: Bytes | undefined): void => {
-    if (to !== undefined && deleted.has(from) && added.delete(to) && deleted.delete(from)) renames.set(from, to);
+    if (to !== undefined && mayPair(from, to) && deleted.has(from) && added.delete(to) && deleted.delete(from))
+      renames.set(from, to);
   };
   if (added.size === 0) return renames;
   const destinationsOf = destinationsBy(copies);
   for (const path of deleted.keys())
     pair(
       path,
-      destinationsOf(path).find((to) => added.has(to)),
+      destinationsOf(path).find((to) => added.has(to) && mayPair(path, to)),
     );
   for (const keyOf of [identityAndName, identity]) {
     const byKey = new Map<string, Bytes[]>();
     for (const [path, file] of [...added].reverse()) addTo(byKey, keyOf(path, file), path);
-    for (const [path, file] of deleted) if (file.id !== EMPTY_BLOB) pair(path, byKey.get(keyOf(path, file))?.pop());
+    for (const [path, file] of deleted) {
+      const alike = file.id === EMPTY_BLOB ? [] : (byKey.get(keyOf(path, file)) ?? []);
+      const index = alike.findLastIndex((to) => mayPair(path, to));
+      if (index >= 0) pair(path, alike.splice(index, 1)[0]);
+    }
   }
   if (guess) for (const { from, to } of likelyPairs(deleted, added)) pair(from, to);
   return renames;

@@ -46,7 +46,7 @@ function syncWithFaultyMerge(clone) {
   for (const name of ['dist', 'package.json'])
     fs.cpSync(path.join(PROJECT, name), path.join(copy, name), { recursive: true });
   fs.symlinkSync(path.join(PROJECT, 'node_modules'), path.join(copy, 'node_modules'));
-  const faulty = 'export const reconcile = ({ local }) => ({ tree: local, conflicts: [] });';
+  const faulty = 'export const reconcile = ({ local }) => ({ tree: local, conflicts: [] }), mergeBases = reconcile;';
   fs.writeFileSync(path.join(copy, 'dist/reconcile/reconcile.js'), faulty);
   const args = [path.join(copy, 'dist/cli/start.js'), '-C', clone.directory, 'sync', '--json'];
   return JSON.parse(spawnSync(process.execPath, args, { env: ENV }).stdout);

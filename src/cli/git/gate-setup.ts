@@ -1,5 +1,6 @@
 // Puts the gate into a bare clone, beside the hooks that are there, and takes it out again.
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { BridgeError } from '../../base/errors.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
@@ -35,7 +36,8 @@ export async function installGate(clone: CloneRef): Promise<GateState> {
     fs.renameSync(hook, earlier);
   }
   // A server's PATH seldom has Node.js or the bridge.
-  const command = [process.execPath, fs.realpathSync(process.argv[1])].map(
+  const home = path.dirname(createRequire(import.meta.url).resolve('revbridge/package.json'));
+  const command = [process.execPath, path.join(home, 'dist/bin/revbridge.js')].map(
     (word) => `'${word.replaceAll("'", "'\\''")}'`,
   );
   fs.mkdirSync(path.dirname(hook), { recursive: true });

@@ -107,11 +107,10 @@ export class RemoteHelper {
       const main = HEADS + offer.mainBranch;
       const refs = await refsToFetch(offer, place);
       this.fetched = place;
-      // Git takes the name of an empty repository's branch from no helper.
-      if (isFresh && refs.size === 0 && place === this.place && !(await objectNamed('HEAD')))
-        await callersGit(['symbolic-ref', 'HEAD', toText(main)]);
+
       await this.answer([...(refs.has(main) ? [`@${main} HEAD`] : []), ...rows(refs)]);
       await this.serve();
+      if (isFresh && refs.size === 0 && place === this.place) await nameUnbornBranch(toText(offer.mainBranch));
     };
     await direct(await this.cloneAt(place, context), { onReady }, context);
   }
@@ -198,6 +197,14 @@ export class RemoteHelper {
 }
 
 const NOT_MEANT = 'a branch is deleted in Subversion only by name, with --delete';
+
+/** Git takes the name of an empty repository's first branch from no helper. */
+async function nameUnbornBranch(name: string): Promise<void> {
+  if (await objectNamed('HEAD')) return;
+  await callersGit(['branch', '-M', name]);
+  const key = `branch.${name}.merge`;
+  if (await callersGit(['config', key], undefined, [1])) await callersGit(['config', key, HEADS + name]);
+}
 
 function rows(refs: Map<Bytes, string>): Bytes[] {
   return [...refs].sort(([a], [b]) => compareBytes(a, b)).map(([ref, value]) => `${value} ${ref}`);
