@@ -1,4 +1,4 @@
-import { toBuffer } from '../../base/bytes.js';
+import { toBuffer, type Bytes } from '../../base/bytes.js';
 import { contentOf } from '../../base/content.js';
 import type { PathCopy } from '../../tree/renames.js';
 import type { CommitId, ImportedCommit, NewCommit, RawCommit } from '../commit.js';
@@ -36,22 +36,15 @@ export class ChangesetWriter {
     );
   }
 
-  /** As `Target.restoreCommit`. The manifest is worked out here, and must come out as the one that the text names. */
+  /** As `History.restoreCommit`. */
   restore(id: CommitId, raw: RawCommit, ours: ImportedCommit, accept: (commit: NewCommit) => boolean): boolean {
     const joined = joinChangeset(raw);
     if (!joined || lineageOf(joined.parents, contentOf(toBuffer(joined.text))).node !== id) return false;
     const known = this.store.changeset(id);
     if (!accept({ ...ours, parents: joined.parents, tree: known?.tree ?? ours.tree })) return false;
-    if (known) return true;
-    const { manifest, files, extras } = decodeChangeset(joined.text);
-    if (extras.branch !== branchOf(ours.line) || extras.close !== undefined) return false;
-    // Mercurial may have recorded the copies that Subversion has, or none.
-    for (const copies of [ours.copies(), []]) {
-      const builder = new ChangesetBuilder(this.store, this.pending, ours.tree, joined.parents, copies);
-      if (builder.manifest === manifest && builder.files.join('\n') === files.join('\n'))
-        return builder.finish(joined.text) === id;
-    }
-    return false;
+    // The store also keeps what a crash held back from Mercurial, so a known changeset is written again. One that
+    // cannot be made here was loaded from the repository.
+    return this.remake(id, joined, ours) || known !== undefined;
   }
 
   async checkpoint(): Promise<void> {
@@ -66,5 +59,18 @@ export class ChangesetWriter {
   async flush(): Promise<void> {
     await this.checkpoint();
     await this.queue.drain();
+  }
+
+  /** The manifest is worked out here, and must come out as the one that the text names. */
+  private remake(id: CommitId, joined: { parents: CommitId[]; text: Bytes }, ours: ImportedCommit): boolean {
+    const { manifest, files, extras } = decodeChangeset(joined.text);
+    if (extras.branch !== branchOf(ours.line) || extras.close !== undefined) return false;
+    // Mercurial may have recorded the copies that Subversion has, or none.
+    for (const copies of [ours.copies(), []]) {
+      const builder = new ChangesetBuilder(this.store, this.pending, ours.tree, joined.parents, copies);
+      if (builder.manifest === manifest && builder.files.join('\n') === files.join('\n'))
+        return builder.finish(joined.text) === id;
+    }
+    return false;
   }
 }
