@@ -5,7 +5,7 @@ import { sendInHalves, type Rejected } from '../in-halves.js';
 import { remoteFailed, type Remote, type RemoteAnswer, type RemoteOptions, type RemoteUpdate } from '../remote.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
 import { HgRefs } from './hg-refs.js';
-import { allRivalsAre } from './privacy.js';
+import { allRivalsAre, forkedBases } from './privacy.js';
 import { TAGS_BRANCH } from './rules.js';
 
 type NamedHead = [Bytes, CommitId];
@@ -43,15 +43,28 @@ export class HgRemote implements Remote {
     const warnings: string[] = [];
     for await (const [[name, id], said] of sendInHalves(heads, (part) => this.send(part))) {
       const addsHead = said.includes('new remote head');
-      // In Mercurial this replaces nothing: it only allows a head beside the others.
-      const mayAddHead = addsHead && (toMerge.has(name) || (await this.local.hasOnlyPrivateRivals(id)));
-      const last = mayAddHead ? await this.send([[name, id]], ['--force']) : undefined;
+      const last = addsHead ? await this.sendBesideHeads([name, id], toMerge) : undefined;
       if (last?.failed.length === 0) continue;
       if (branches.has(name)) refused.set(name, last?.said ?? said);
       else warnings.push(`The remote refused ${toText(name)}: ${said}`);
       if (addsHead && (await allRivalsAre(this.hg, id, 'closed()'))) closed.add(name);
     }
     return { refused, closed, warnings };
+  }
+
+  /** Tries again with a head that would add one to the remote. Undefined if it has to wait. */
+  private async sendBesideHeads([name, id]: NamedHead, toMerge: Set<Bytes>): Promise<Rejected<NamedHead> | undefined> {
+    // In Mercurial `--force` replaces nothing: it only allows a head beside the others.
+    if (toMerge.has(name) || (await this.local.hasOnlyPrivateRivals(id))) return this.send([[name, id]], ['--force']);
+    const hasRivals = await allRivalsAre(this.hg, id, `not descendants(${id})`);
+    const bases = hasRivals ? [] : await forkedBases(this.hg, id);
+    if (bases.length === 0) return undefined;
+    // It builds on a branch that waits. Only that part is forced, so a race for its own branch is still noticed.
+    const forced = await this.send(
+      bases.map((base) => [name, base]),
+      ['--force'],
+    );
+    return forced.failed.length > 0 ? forced : this.send([[name, id]]);
   }
 
   private async send(heads: NamedHead[], flags: string[] = []): Promise<Rejected<NamedHead>> {

@@ -44,6 +44,15 @@ export async function allRivalsAre(hg: CommandServer, head: CommitId, revset: st
   return (await hg.log(rivals)).length > 0 && (await hg.log(`${rivals} - (${revset})`)).length === 0;
 }
 
+/** The ancestors of a head that lie on other branches, each beside an open head that does not have it. */
+export async function forkedBases(hg: CommandServer, head: CommitId): Promise<CommitId[]> {
+  const rivals = await hg.log(`(head() and branch(::${head})) - branch(${head}) - closed() - secret()`);
+  const bases = new Set<CommitId>();
+  for (const rival of rivals)
+    for (const base of await hg.log(`max(::${head} and branch(${rival})) - ::${rival}`)) bases.add(base);
+  return [...bases];
+}
+
 export function revsetString(text: Bytes): string {
   return `'${text.replace(/\W/g, (byte) => `\\x${toBuffer(byte).toString('hex')}`)}'`;
 }
