@@ -5,10 +5,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 /** Debian packages, each with a program or a file that shows it is there. */
-const DEMO = { git: 'git', subversion: 'svnserve' };
+const DEMO = { git: 'git', mercurial: 'hg', subversion: 'svnserve' };
 const TEST = {
   ...DEMO,
-  mercurial: 'hg',
   'python3-subversion': '/usr/lib/python3/dist-packages/svn',
   'git-lfs': 'git-lfs',
   'git-svn': '/usr/lib/git-core/git-svn',

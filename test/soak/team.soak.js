@@ -1,5 +1,5 @@
 // STEPS and SEED choose the run, and REVBRIDGE another build's dist/bin/revbridge.js. To study a failure:
-// STEPS_SHOWN sets how much of the story is told, WITHOUT=kills,hooks leaves topics out, and KEEP names a directory
+// STEPS_SHOWN sets how much of the story is told, WITHOUT=kills,hooks,plain leaves topics out, and KEEP names a directory
 // for the repositories of the episodes that fail.
 import test from 'ava';
 import { GitTool } from '../team/git-tool.js';

@@ -25,6 +25,12 @@ export class GitTool {
     return host;
   }
 
+  static clonedFromSubversion(url) {
+    const copy = new GitTool();
+    tool('git', ['clone', '-q', url, copy.directory]);
+    return copy;
+  }
+
   cloned() {
     const copy = new GitTool();
     tool('git', ['clone', '-q', this.directory, copy.directory]);
@@ -103,6 +109,19 @@ export class GitTool {
 
   /** Merges what the host has, and pushes. */
   share(host, how) {
+    this.#mergeOrigin(how);
+    this.#push(host.directory);
+  }
+
+  pullFromSubversion(how) {
+    this.#mergeOrigin(how);
+  }
+
+  pushToSubversion() {
+    this.#push('origin');
+  }
+
+  #mergeOrigin(how) {
     this.clone.git('fetch', '-q', 'origin');
     const heads = this.heads('origin/');
     for (const branch of BRANCHES.filter((each) => heads[each] !== this.#fetched[each])) {
@@ -110,7 +129,10 @@ export class GitTool {
       this.#merge(heads[branch], how);
     }
     this.#fetched = heads;
-    this.clone.git('push', '-q', host.directory, ...BRANCHES.map((branch) => this.nameOf(branch)));
+  }
+
+  #push(remote) {
+    this.clone.git('push', '-q', remote, ...BRANCHES.map((branch) => this.nameOf(branch)));
   }
 
   /** Starts a branch on top of trunk, for the next commit. */

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { readFiles } from '../support/files.js';
 import { HgClone } from '../support/hg-clone.js';
 import { hg } from '../support/hg-server.js';
-import { fresh } from '../support/sandbox.js';
+import { fresh, PROJECT, tool } from '../support/sandbox.js';
 import { BRANCHES } from './marks.js';
 
 const MERGE_TOOLS = { ours: [':merge-local', ':local'], theirs: [':merge-other', ':other'] };
@@ -27,6 +27,12 @@ export class HgTool {
     hg(['init', host.directory]);
     fs.writeFileSync(path.join(host.directory, '.hg/hgrc'), '[phases]\npublish = False\n');
     return host;
+  }
+
+  static clonedFromSubversion(url) {
+    const copy = new HgTool();
+    tool('hg', ['--config', `extensions.revbridge=${path.join(PROJECT, 'hgext/revbridge.py')}`, 'clone', '-q', url, copy.directory]);
+    return copy;
   }
 
   cloned() {
@@ -146,6 +152,19 @@ export class HgTool {
   share(host, how) {
     this.#pull(host, BRANCHES, how);
     this.#push(host, ...BRANCHES.flatMap((branch) => ['-r', this.#own(branch)]));
+  }
+
+  pullFromSubversion(how) {
+    tool('hg', ['-R', this.directory, 'pull', '-q']);
+    for (const branch of BRANCHES) this.#joinHeads(branch, how);
+  }
+
+  pushToSubversion() {
+    try {
+      tool('hg', ['-R', this.directory, 'push']);
+    } catch (error) {
+      if (!/exited 1:.*no changes found/s.test(error.message)) throw error;
+    }
   }
 
   /** Starts a named branch on top of trunk, for the next commit. */

@@ -6,6 +6,7 @@
 //   merge(from, into, how)         `how` is { message(), favour: 'ours' | 'theirs', onMerged(sides, result) }
 //   pull(other, branch, how)       from another member's `tool`
 //   share(how)                     hands its commits to a member that sends
+//   catchUp(how)                   merges Subversion's side by itself, before it sends
 //   send({ killAt })               exchanges with Subversion. Gives { status, waiting, conflicts }, or undefined if killed
 //   map()                          [{ revision, path, commit }]
 //
@@ -118,6 +119,26 @@ export class CloneUser extends Developer {
 
   send(options) {
     return sync(['-C', this.tool.directory], options);
+  }
+
+  map() {
+    return mapIn(this.tool.directory);
+  }
+}
+
+/** Types only `clone`, `pull` and `push` of Git or Mercurial, and settles every conflict there. */
+export class PlainUser extends Developer {
+  constructor(name, Tool, repository) {
+    super(name, Tool.clonedFromSubversion(repository.url));
+  }
+
+  catchUp(how) {
+    this.tool.pullFromSubversion(how);
+  }
+
+  send() {
+    this.tool.pushToSubversion();
+    return { status: 0, waiting: [], conflicts: [] };
   }
 
   map() {

@@ -36,7 +36,7 @@ async function simulate(Tool, { seed, steps, until }) {
   const isEnough = () => until?.every((what) => happened[what]);
   for (let episode = 0; episode * EPISODE_STEPS < steps && !isEnough(); episode++) {
     const count = Math.min(EPISODE_STEPS, steps - episode * EPISODE_STEPS);
-    const team = await Team.create(Tool, seed + episode, tally);
+    const team = await Team.create(Tool, seed + episode, tally, { hasPlainUser: !WITHOUT.includes('plain') });
     try {
       await play(team, count, isEnough);
     } catch (error) {
@@ -63,7 +63,7 @@ export async function holds(t, Tool, { demanded, ...options }) {
 }
 
 /** What even a short run must have seen. */
-export const ESSENTIALS = ['conflict', 'hook-refused', 'kill', 'pull', 'revert', 'merged file'];
+export const ESSENTIALS = ['conflict', 'hook-refused', 'kill', 'pull', 'plain push', 'revert', 'merged file'];
 
 /** What a long run must have seen. */
 export function everything(Tool) {

@@ -5,7 +5,8 @@ import { markedLine, newFile, withLine, workPaths } from './marks.js';
 /** The last few are the likeliest not to have been sent yet. */
 const pickRecent = (team, list) => team.dice.pick(list.slice(-3));
 const isFree = (team) => (record) => !team.killed.has(record.member);
-const developers = (team) => team.ableTo('commit').filter(({ tool }) => tool);
+/** Those for whom a branch can wait. A plain push is only rejected. */
+const developers = (team) => team.ableTo('commit').filter(({ tool, catchUp }) => tool && !catchUp);
 const forget = (list, record) => list.splice(list.indexOf(record), 1);
 
 /** Someone opens a branch, and picks a file. */

@@ -4,7 +4,7 @@ import { addFiles, copy, LAYOUT } from '../support/history.js';
 import { Repository } from '../support/repository.js';
 import { Dice } from './dice.js';
 import { BRANCHES, isForbidden, linesAtPaths, newFile } from './marks.js';
-import { CloneUser, HostUser, Mirror, SvnUser } from './members.js';
+import { CloneUser, HostUser, Mirror, PlainUser, SvnUser } from './members.js';
 import { Oracle } from './oracle.js';
 
 const FIRST_FILES = ['a.txt', 'b.txt', 'src/c.txt', 'src/keep.txt'];
@@ -31,7 +31,7 @@ export class Team {
   #rules = new Set();
   #numbers = 0;
 
-  static async create(Tool, seed, tally) {
+  static async create(Tool, seed, tally, { hasPlainUser }) {
     const team = new Team();
     const files = Object.fromEntries(FIRST_FILES.map((file) => [file, newFile(`f${team.number()}`)]));
     const history = [LAYOUT, addFiles('trunk', files), [copy('branches/feature', 'trunk', 2)]];
@@ -43,6 +43,7 @@ export class Team {
     ];
     const members = [new SvnUser('sam', repository), new SvnUser('sue', repository), ann, bob, mirror];
     members.push(new HostUser('hal', mirror));
+    if (hasPlainUser) members.push(new PlainUser('pat', Tool, repository));
     const oracle = new Oracle(repository, tally);
     for (const member of members.filter(({ send }) => send)) await oracle.meet(member);
     return Object.assign(team, { Tool, dice: new Dice(seed), tally, repository, members, oracle });
@@ -91,7 +92,9 @@ export class Team {
       .filter((branch) => branch.hasNamesake && (branch.member.sender ?? branch.member) === member)
       .map(({ name }) => name);
     this.note(`${member.name} syncs${killAt ? `, to be killed at ${killAt}` : ''}`);
+    member.catchUp?.(this.how());
     const outcome = await this.oracle.watch(member, { killAt, namesakes });
+    if (member.catchUp && outcome.sent.length > 0) this.tally('plain push');
     if (outcome.report) this.killed.delete(member);
     else this.killed.add(member);
     return outcome;
