@@ -8,6 +8,7 @@ import { addClone } from './commands/clone.js';
 import { addConflicts } from './commands/conflicts.js';
 import { addExternals } from './commands/externals.js';
 import { addGate } from './commands/gate.js';
+import { addHgExtension } from './commands/hg-extension.js';
 import { addMap } from './commands/map.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
@@ -55,6 +56,7 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addExternals,
     addGate,
     addRemoteHelper,
+    addHgExtension,
   ])
     add(program, invocation);
 

@@ -30,6 +30,8 @@ export interface Offer {
 export interface DirectRequest {
   /** Without any, revisions only come in. */
   wishes?: Wish[];
+  /** Looks at the clone once the revisions are in, and may give the wishes then. */
+  afterImport?: (workspace: Workspace) => Promise<Wish[] | void>;
   /** The log for a revision that makes or deletes a branch or tag. */
   message?: string;
   dryRun?: boolean;
@@ -54,7 +56,7 @@ export function direct(clone: CloneRef, request: DirectRequest, context: Context
     let result!: DirectResult;
     let inStep: Line[] = [];
     const work = async (): Promise<void> => {
-      workspace.holdsRefs = true;
+      workspace.holdsRefs = place.vcs === 'git';
       try {
         result = await Server.use(settings, context, place, (server) => talk(workspace, server, request));
         await workspace.publish();
@@ -76,7 +78,7 @@ export function knownOffer(clone: CloneRef, context: Context): Promise<Offer> {
   return Workspace.use(clone, 'read', context, offerOf);
 }
 
-async function talk(workspace: Workspace, server: Server, { wishes, message }: DirectRequest): Promise<DirectResult> {
+async function talk(workspace: Workspace, server: Server, request: DirectRequest): Promise<DirectResult> {
   const { head } = workspace.state;
   const { session } = server;
   const importer = Mirror.of(workspace)?.importer ?? new Importer(workspace);
@@ -88,7 +90,10 @@ async function talk(workspace: Workspace, server: Server, { wishes, message }: D
   await importer.fromServer(server, latest);
   if (isFirst) await server.persist(() => importer.access.reportHidden(session));
   if (isFirst) warnOfOmissions(workspace);
-  const outcomes = wishes ? await new DirectPush({ workspace, server, importer }, message).grantAll(wishes) : [];
+  const wishes = (await request.afterImport?.(workspace)) ?? request.wishes;
+  const outcomes = wishes
+    ? await new DirectPush({ workspace, server, importer }, request.message).grantAll(wishes)
+    : [];
   if (importer.pulled > 0) await server.persist(() => fetchInheritedIgnores(workspace, session));
   return { offer: offerOf(workspace), outcomes, pulled: importer.pulled };
 }

@@ -40,7 +40,8 @@ export async function runAndPublish(
 }
 
 async function linkToSubversion({ access, settings, target, state }: Workspace): Promise<void> {
-  if (access === 'write' && settings.svn?.url) await target.linkToSubversion?.(settings.svn.url, state.head.mainBranch);
+  if (access !== 'write' || !settings.svn?.url) return;
+  await target.linkToSubversion?.(settings.svn.url, state.head.mainBranch, { isMirrored: !!settings.target?.remote });
 }
 
 /** The next revision cannot build on a commit that a person has removed. */

@@ -77,7 +77,7 @@ export interface Target {
   /** Where tracked files can ask for line endings, keeps that from making unedited files look changed. */
   guardLineEndings?(checkable: Checkable): Promise<void>;
   /** Makes the target's own pull and push go to Subversion at this URL. */
-  linkToSubversion?(url: string, mainBranch: Bytes): Promise<void>;
+  linkToSubversion?(url: string, mainBranch: Bytes, options: { isMirrored: boolean }): Promise<void>;
   remote(url: string, options: RemoteOptions): Remote;
   /** Finishes what an earlier run left half done, and gives warnings. */
   recover(earlierRun: { crashed: boolean }): Promise<string[]>;

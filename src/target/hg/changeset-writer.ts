@@ -62,6 +62,11 @@ export class ChangesetWriter {
     await this.queue.add(group.bundle());
   }
 
+  /** What the repository has not been given yet, as a bundle. */
+  pendingBundle(): Iterable<Buffer> | undefined {
+    return this.pending.isEmpty ? undefined : this.pending.bundle();
+  }
+
   /** Returns once the repository has every changeset so far. */
   async flush(): Promise<void> {
     await this.checkpoint();

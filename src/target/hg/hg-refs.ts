@@ -66,6 +66,22 @@ export class HgRefs implements Refs {
     return local;
   }
 
+  /** The open heads by branch, private changesets apart: of the whole repository, or of these changesets alone. */
+  async sharedHeads(trunk: Bytes, among?: CommitId[]): Promise<Map<Bytes, CommitId[]>> {
+    await this.history.writer.queue.drain();
+    this.trunk = trunk;
+    const at = await mainBookmark(this.hg);
+    const heads = await this.openHeads(at, [], among && [...among, 'none()'].join('+'));
+    for (const [name, ids] of heads) {
+      const { ancestry } = this.history;
+      let newest: CommitId[] = [];
+      for (const id of ids)
+        if (!ancestry.reaches(newest, id)) newest = [...newest.filter((other) => !ancestry.reaches([id], other)), id];
+      heads.set(name, newest);
+    }
+    return heads;
+  }
+
   async localTags(): Promise<Map<Bytes, LocalTag>> {
     await this.history.writer.queue.drain();
     const rows = (await this.hg.log('tag() - secret()', '{tags % "{node} {tag}\\n"}')).filter(
@@ -161,10 +177,14 @@ export class HgRefs implements Refs {
   }
 
   /** Heads, and what would be heads but for private changesets; neither closed nor brought in by a bridge. */
-  private async openHeads(at: MainBookmark | undefined, settling: CommitId[]): Promise<Map<Bytes, CommitId[]>> {
+  private async openHeads(
+    at: MainBookmark | undefined,
+    settling: CommitId[],
+    among?: string,
+  ): Promise<Map<Bytes, CommitId[]>> {
     const hidden = privateChangesets(at, this.trunk);
     const own = settling.map((id) => ` + (id(${id}) - secret())`).join('');
-    const open = `((head() + parents(${hidden})${at ? ` + ${at.commit}` : ''}) - ${hidden})${own}`;
+    const open = `((${among ?? `head() + parents(${hidden})${at ? ` + ${at.commit}` : ''}`}) - ${hidden})${own}`;
     const heads = new Map<Bytes, CommitId[]>();
     for (const row of await this.hg.log(
       `(${open}) - closed() - (public() and extra(convert_revision))`,

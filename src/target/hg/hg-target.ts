@@ -4,6 +4,7 @@ import type { Bytes } from '../../base/bytes.js';
 import type { Remote, RemoteOptions } from '../remote.js';
 import type { Target, TargetPlace } from '../target.js';
 import { CommandServer } from './command-server.js';
+import { enableExtension } from './extension.js';
 import { HgHistory } from './hg-history.js';
 import { HgRefs } from './hg-refs.js';
 import { HgRemote } from './hg-remote.js';
@@ -31,6 +32,10 @@ export class HgTarget implements Target {
 
   setIgnores(lines: Bytes[]): void {
     setHgIgnores(this.hg.root, lines);
+  }
+
+  linkToSubversion(url: string, _mainBranch: Bytes, options: { isMirrored: boolean }): Promise<void> {
+    return Promise.resolve(enableExtension(this.hg.root, url, options));
   }
 
   remote(url: string, options: RemoteOptions): Remote {

@@ -1,0 +1,129 @@
+"""pull from and push to Subversion through revbridge
+
+clone, pull, push, incoming and outgoing hand a path to revbridge if it starts
+with svn://, svn+ssh://, svn+http://, svn+https://, svn+file:// or svn::.
+Other paths are left to Mercurial.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from functools import partial
+from typing import Any, Callable
+
+from mercurial import cmdutil, commands, error, extensions, hg, registrar, revsetlang, scmutil
+from mercurial.utils import urlutil
+
+testedwith = b"6.3"
+minimumhgversion = b"6.0"
+
+configtable: dict[bytes, Any] = {}
+for _key in (b"node", b"script", b"url"):
+    registrar.configitem(configtable)(b"revbridge", _key, default=b"")
+
+SUBVERSION = re.compile(rb"svn(::|(\+[\w-]+)?://)")
+CLONE_OPTIONS = [
+    (b"", b"layout", b"", b"auto, standard or single (Subversion)"),
+    (b"", b"startrev", b"", b"begin with a snapshot of this revision (Subversion)"),
+    (b"A", b"authors", b"", b"file of names for accounts (Subversion)"),
+    (b"", b"filemap", b"", b"file of paths to include and exclude (Subversion)"),
+    (b"", b"branchmap", b"", b"file of new names for branches (Subversion)"),
+]
+
+
+def extsetup(ui: Any) -> None:
+    # Later than rebase wraps pull, so the bridge is called outside of its locks.
+    for name in ("pull", "push", "incoming", "outgoing"):
+        extensions.wrapcommand(commands.table, name.encode(), partial(_exchange, name))
+    extensions.wrapcommand(commands.table, b"clone", _clone)[1].extend(CLONE_OPTIONS)
+
+
+def _clone(orig: Callable[..., Any], ui: Any, /, *args: bytes, **opts: Any) -> Any:
+    if not args or not SUBVERSION.match(args[0]):
+        return orig(ui, *args, **opts)
+    return _ask(ui, None, {"command": "clone", "args": args}, opts)
+
+
+def _exchange(name: str, orig: Callable[..., Any], ui: Any, repo: Any, /, *args: bytes, **opts: Any) -> Any:
+    sends = name in ("push", "outgoing")
+    try:
+        paths = list((urlutil.get_push_paths if sends else urlutil.get_pull_paths)(repo, ui, args))
+    except (error.Abort, error.RepoError):
+        paths = []
+    urls = [(sends and getattr(path, "pushloc", None)) or path.rawloc for path in paths]
+    if not any(SUBVERSION.match(url) or url == ui.config(b"revbridge", b"url") for url in urls):
+        return orig(ui, repo, *args, **opts)
+    request = {"command": name, "args": urls, "root": repo.root}
+    if sends:
+        named = opts["rev"] + [revsetlang.formatspec(b"head() and branch(%s)", each) for each in opts["branch"]]
+        specs = named or [path.pushrev for path in paths if path.pushrev]
+        if specs:
+            request["revisions"] = [repo[rev].hex() for rev in scmutil.revrange(repo, specs)]
+    return _ask(ui, repo, request, opts)
+
+
+def _ask(ui: Any, repo: Any, request: dict[str, Any], opts: dict[str, Any]) -> Any:
+    """Do as the bridge answers. Both messages are described in src/cli/hg/protocol.ts."""
+    with tempfile.TemporaryDirectory(prefix="revbridge-") as scratch:
+        given = {key: value for key, value in opts.items() if value}
+        answer = _call(ui, {**request, "options": given, "quiet": ui.quiet, "scratch": scratch})
+        if repo is not None:
+            repo.invalidateall()
+        for line in answer.get("say", []):
+            ui.status(os.fsencode(line) + b"\n")
+        if "abort" in answer:
+            raise error.Abort(os.fsencode(answer["abort"]), hint=os.fsencode(answer["hint"]))
+        return _follow(ui, repo, answer["next"]) if "next" in answer else answer.get("status", 0)
+
+
+def _call(ui: Any, request: dict[str, Any]) -> Any:
+    ui.flush()
+    # In a file, since the standard input is kept for passwords.
+    file = os.path.join(request["scratch"], "request.json")
+    with open(file, "w", encoding="ascii") as stream:
+        json.dump(request, stream, default=os.fsdecode)
+    with subprocess.Popen([*_bridge(ui), "hg-extension", file], stdout=subprocess.PIPE) as child:
+        try:
+            printed = child.communicate()[0]
+        finally:
+            # After Ctrl-C it still has its work to save.
+            child.wait()
+    if child.returncode != 0:
+        raise error.Abort(b"revbridge ended with status %d" % child.returncode)
+    return json.loads(printed)
+
+
+def _bridge(ui: Any) -> list[str]:
+    recorded = [os.fsdecode(ui.config(b"revbridge", key)) for key in (b"node", b"script")]
+    if all(os.path.isfile(file) for file in recorded):
+        return recorded
+    found = shutil.which("revbridge")
+    if found is None:
+        raise error.Abort(b"revbridge was not found", hint=b"install it, and put it on your PATH")
+    return [found]
+
+
+def _follow(ui: Any, repo: Any, step: dict[str, Any]) -> Any:
+    """Run one of Mercurial's own commands."""
+    run, table = cmdutil.findcmd(step["command"].encode(), commands.table)[1][:2]
+    opts = {option[1].decode().replace("-", "_"): option[2] for option in table}
+    opts.update({key: _native(value) for key, value in step["options"].items()})
+    if "repository" not in step:
+        return run(ui, repo, **opts)
+    # With this repository's settings, which also tell a bundle what it lies over.
+    other = hg.repository(ui, os.fsencode(step["repository"]))
+    try:
+        return run(other.ui, other, **opts)
+    finally:
+        other.close()
+
+
+def _native(value: object) -> object:
+    if isinstance(value, list):
+        return [_native(each) for each in value]
+    return os.fsencode(value) if isinstance(value, str) else value

@@ -1,0 +1,75 @@
+// What Mercurial's own commands need to know of a clone once the revisions are in.
+import { toText, type Bytes } from '../base/bytes.js';
+import { writeDurably } from '../base/files.js';
+import { EMPTY_TREE } from '../objects/object.js';
+import { isCurrent, standingOf } from '../plan/standing.js';
+import { lineFor } from '../push/new-lines.js';
+import { sentHeads } from '../state/head.js';
+import type { CommitId } from '../target/commit.js';
+import type { HgTarget } from '../target/hg/hg-target.js';
+import type { Workspace } from '../workspace/workspace.js';
+
+/** A head with changesets that Subversion lacks. */
+export interface OutgoingHead {
+  name: Bytes;
+  commit: CommitId;
+  unsent: CommitId[];
+  /** Whether Subversion has no such branch. */
+  isNew: boolean;
+  /** Whether Subversion's branch has moved on without it. */
+  isStale: boolean;
+  /** Whether it was not asked for, and is only an ancestor of what was. */
+  isImplied: boolean;
+}
+
+/** All that may be shared, or only what leads to `revisions`. */
+export async function outgoingHeads(workspace: Workspace, revisions?: CommitId[]): Promise<OutgoingHead[]> {
+  const { state, ancestry, history } = workspace;
+  const sent = state.branches.flatMap(sentHeads);
+  const unsentIn = (head: CommitId): CommitId[] => [...ancestry.diverge(head, sent).only.keys()];
+  await history.load(revisions ?? []);
+  const among = revisions && [...new Set([...revisions, ...revisions.flatMap(unsentIn)])];
+  const heads = await targetOf(workspace).refs.sharedHeads(state.head.mainBranch, among);
+  const all = [...heads].flatMap(([name, commits]) =>
+    commits.map((commit): OutgoingHead => {
+      const line = lineFor(state, { kind: 'branch', name });
+      const head = { name, commit, isImplied: !!revisions && !revisions.includes(commit), isStale: false };
+      if (!line) return { ...head, unsent: unsentIn(commit), isNew: name !== state.head.mainBranch };
+      const unsent = [...standingOf(workspace, line, { head: commit, side: 'local', link: 'known' }).unsent.keys()];
+      const isStale = line.alive && line.tree !== EMPTY_TREE && !isCurrent(workspace, line, commit);
+      return { ...head, unsent, isStale, isNew: !line.alive && line.kind !== 'trunk' };
+    }),
+  );
+  return all.filter(({ unsent }) => unsent.length > 0);
+}
+
+/** The tags that Subversion never had. */
+export async function unsentTags({ state, target }: Workspace): Promise<string[]> {
+  const names = [...(await target.refs.localTags()).keys()];
+  return names.filter((name) => !lineFor(state, { kind: 'tag', name })).map(toText);
+}
+
+/** Writes what a rehearsal has imported as a bundle. Says whether there was anything. */
+export function bundleIncoming(workspace: Workspace, file: string): boolean {
+  const bundle = targetOf(workspace).history.writer.pendingBundle();
+  if (bundle) writeDurably(file, bundle);
+  return bundle !== undefined;
+}
+
+/** Subversion's head of the branch that is checked out, unless the checkout has it. */
+export async function headToReach(
+  workspace: Workspace,
+): Promise<{ commit: CommitId; hasDiverged: boolean } | undefined> {
+  const { state, ancestry, target } = workspace;
+  const name = target.workingTree?.branch();
+  const commit = name && lineFor(state, { kind: 'branch', name })?.commit;
+  if (!commit) return undefined;
+  await targetOf(workspace).history.writer.queue.drain();
+  const parent = await target.workingTree!.head();
+  if (parent && ancestry.reaches([parent], commit)) return undefined;
+  return { commit, hasDiverged: !!parent && !ancestry.reaches([commit], parent) };
+}
+
+function targetOf({ target }: Workspace): HgTarget {
+  return target as HgTarget;
+}
