@@ -9,6 +9,7 @@ const DEMO = { git: 'git', subversion: 'svnserve' };
 const TEST = {
   ...DEMO,
   mercurial: 'hg',
+  mypy: 'mypy',
   'python3-subversion': '/usr/lib/python3/dist-packages/svn',
   'git-lfs': 'git-lfs',
   'git-svn': '/usr/lib/git-core/git-svn',

@@ -40,6 +40,13 @@ export async function outgoingHeads(workspace: Workspace, revisions?: CommitId[]
       return { ...head, unsent, isStale, isNew: !line.alive && line.kind !== 'trunk' };
     }),
   );
+  const commits = all.map(({ commit }) => commit);
+  for (const id of revisions ?? [await workspace.target.workingTree?.head()]) {
+    if (id && !ancestry.reaches([...commits, ...sent], id) && !state.birthOf(id))
+      workspace.context.reporter.warn(
+        `Changeset ${id.slice(0, 12)} is not sent: it is secret, closed, a topic, or under a bookmark other than @.`,
+      );
+  }
   return all.filter(({ unsent }) => unsent.length > 0);
 }
 

@@ -65,7 +65,11 @@ export function direct(clone: CloneRef, request: DirectRequest, context: Context
         workspace.holdsRefs = false;
       }
       const { heads } = await workspace.localHeads();
-      inStep = state.branches.filter((line) => line.commit && heads.get(state.localName(line)) === line.commit);
+      // In Mercurial a branch has moved once its changesets are there. Only the checkout is the person's to move.
+      const hasMoved = (name: Bytes): boolean => place.vcs === 'hg' && name !== workspace.target.workingTree?.branch();
+      inStep = state.branches.filter(
+        (line) => line.commit && (heads.get(state.localName(line)) === line.commit || hasMoved(state.localName(line))),
+      );
     };
     const command = request.wishes ? 'push' : 'pull';
     await runAndPublish(workspace, command, work, () => (request.movesBranches ? state.branches : inStep));

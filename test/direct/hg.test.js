@@ -24,10 +24,10 @@ test('hg pulls, is refused when stale, rebases and pushes with its ids kept', as
   repository.commit({ b: 'b\n' });
   const incoming = hg(clone, ['incoming', '-q', '-T', '{node} {files}']);
   t.deepEqual(clone.log('head()'), [start]);
-  t.regex(hg(clone, ['pull']), /pulled 1 revision/);
-  t.deepEqual([clone.head(), `${clone.head('default')} b`], [start, incoming]);
-  hg(clone, ['pull', '-u']);
+  t.regex(hg(clone, ['pull', '-u']), /pulled 1 revision/);
+  t.is(`${clone.head()} b`, incoming);
   t.is(clone.workingFiles().b, 'b\n');
+  t.like((await clone.run('status')).branches[0], { behind: 0 });
 
   clone.commit({ c: 'c\n' });
   clone.commit({ d: 'd\n' });
@@ -36,7 +36,7 @@ test('hg pulls, is refused when stale, rebases and pushes with its ids kept', as
     hg(clone, ['push', '--force'], 255),
     /abort: push creates new remote head.*\n.*--force cannot.*pull and merge/,
   );
-  t.is(repository.youngest(), revision);
+  t.deepEqual([repository.youngest(), clone.workingFiles().e], [revision, undefined]);
   hg(clone, ['pull', '--rebase', '--config', 'extensions.rebase=']);
   const ids = clone.log('draft()');
   t.is(hg(clone, ['outgoing', '-q', '-T', '{node}']), ids.join(''));
@@ -73,8 +73,8 @@ test('hg clones over HTTP, shows what a hook said, and keeps new branches and se
   t.regex(hg(clone, ['push'], 255), /abort: push creates new remote branches: feature/);
   hg(clone, ['push', '--new-branch', '-r', first]);
   t.deepEqual(repository.list('branches/feature'), ['a', 'b', 'd']);
-  hg(clone, ['push']);
-  t.deepEqual(repository.list('branches/feature'), ['a', 'b', 'd', 'e']);
+  clone.hg('phase', '--force', '--secret', '.');
+  t.regex(hg(clone, ['push'], 1), /is not sent: it is secret/);
   t.deepEqual(repository.list(), ['a', 'b']);
 });
 

@@ -55,7 +55,7 @@ async function exchange(
   const settings = overlay(own, checked({ svn: { url: subversionUrlOf(args[0]) } }));
   const talk: Talk = async (wanted) => {
     try {
-      return await direct({ place, settings }, { ...wanted, movesBranches: place.bare }, invocation.context);
+      return await direct({ place, settings }, wanted, invocation.context);
     } finally {
       // A URL that is given once does not become the clone's path.
       if (!wanted.dryRun && own.svn?.url) enableExtension(root, own.svn.url, { isMirrored: !!own.target?.remote });

@@ -36,7 +36,9 @@ export function runHgAttached(directory: string, args: string[]): Promise<number
 
 /** The same with the user's settings, for what needs their name, ignore lists or logins. */
 export function runHgAsUser(directory: string, args: string[], options: RunOptions = {}): Promise<Finished> {
-  return run('hg', ['--noninteractive', ...args], { ...options, cwd: directory, env: { ...process.env, ...PLAIN } });
+  // The bridge's own extension would call the bridge.
+  const all = ['--noninteractive', '--config', 'extensions.revbridge=!', ...args];
+  return run('hg', all, { ...options, cwd: directory, env: { ...process.env, ...PLAIN } });
 }
 
 export async function assertMercurial(): Promise<void> {

@@ -57,7 +57,8 @@ export class HgRefs implements Refs {
       );
       const own = newest.length > 1 ? newest.find((head) => settling.includes(head)) : undefined;
       const others = newest.filter((head) => head !== own);
-      const head = others.at(0) ?? (isTrunk && at?.branch === name ? at.commit : anchor);
+      const head =
+        others.at(0) ?? (isTrunk && at?.branch === name ? at.commit : await this.reached(name, anchor, sent));
       if (head) local.heads.set(name, head);
       else local.heads.delete(name);
       if (own) local.settling.set(name, own);
@@ -152,6 +153,13 @@ export class HgRefs implements Refs {
   async hasOnlyPrivateRivals(head: CommitId): Promise<boolean> {
     const hidden = privateChangesets(await mainBookmark(this.hg), this.trunk);
     return allRivalsAre(this.hg, head, `${hidden} - closed()`);
+  }
+
+  /** After Mercurial's own pull and update, the checkout is further on than the bridge left it. */
+  private async reached(name: Bytes, anchor: CommitId | undefined, sent: CommitId[]): Promise<CommitId | undefined> {
+    if (!anchor || sent.includes(anchor) || this.checkout?.branch() !== name) return anchor;
+    const { parent } = await this.checkout.position();
+    return parent && sent.includes(parent) && this.history.ancestry.reaches([parent], anchor) ? parent : anchor;
   }
 
   /** Whether the checkout is at the head that moves, or already part of the way. One that was sent back in time stays. */
