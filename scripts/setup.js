@@ -8,6 +8,7 @@ import path from 'node:path';
 const DEMO = { git: 'git', mercurial: 'hg', subversion: 'svnserve' };
 const TEST = {
   ...DEMO,
+  mypy: 'mypy',
   'python3-subversion': '/usr/lib/python3/dist-packages/svn',
   'git-lfs': 'git-lfs',
   'git-svn': '/usr/lib/git-core/git-svn',

@@ -57,13 +57,30 @@ export class HgRefs implements Refs {
       );
       const own = newest.length > 1 ? newest.find((head) => settling.includes(head)) : undefined;
       const others = newest.filter((head) => head !== own);
-      const head = others.at(0) ?? (isTrunk && at?.branch === name ? at.commit : anchor);
+      const head =
+        others.at(0) ?? (isTrunk && at?.branch === name ? at.commit : await this.reached(name, anchor, sent));
       if (head) local.heads.set(name, head);
       else local.heads.delete(name);
       if (own) local.settling.set(name, own);
       if (others.length > 1) local.forked.add(name);
     }
     return local;
+  }
+
+  /** The open heads by branch, private changesets apart: of the whole repository, or of these changesets alone. */
+  async sharedHeads(trunk: Bytes, among?: CommitId[]): Promise<Map<Bytes, CommitId[]>> {
+    await this.history.writer.queue.drain();
+    this.trunk = trunk;
+    const at = await mainBookmark(this.hg);
+    const heads = await this.openHeads(at, [], among && [...among, 'none()'].join('+'));
+    for (const [name, ids] of heads) {
+      const { ancestry } = this.history;
+      let newest: CommitId[] = [];
+      for (const id of ids)
+        if (!ancestry.reaches(newest, id)) newest = [...newest.filter((other) => !ancestry.reaches([id], other)), id];
+      heads.set(name, newest);
+    }
+    return heads;
   }
 
   async localTags(): Promise<Map<Bytes, LocalTag>> {
@@ -138,6 +155,13 @@ export class HgRefs implements Refs {
     return allRivalsAre(this.hg, head, `${hidden} - closed()`);
   }
 
+  /** After Mercurial's own pull and update, the checkout is further on than the bridge left it. */
+  private async reached(name: Bytes, anchor: CommitId | undefined, sent: CommitId[]): Promise<CommitId | undefined> {
+    if (!anchor || sent.includes(anchor) || this.checkout?.branch() !== name) return anchor;
+    const { parent } = await this.checkout.position();
+    return parent && sent.includes(parent) && this.history.ancestry.reaches([parent], anchor) ? parent : anchor;
+  }
+
   /** Whether the checkout is at the head that moves, or already part of the way. One that was sent back in time stays. */
   private follows(parent: CommitId | undefined, { from, to }: BranchMove): boolean {
     if (parent === undefined || parent === from) return parent === from;
@@ -161,10 +185,14 @@ export class HgRefs implements Refs {
   }
 
   /** Heads, and what would be heads but for private changesets; neither closed nor brought in by a bridge. */
-  private async openHeads(at: MainBookmark | undefined, settling: CommitId[]): Promise<Map<Bytes, CommitId[]>> {
+  private async openHeads(
+    at: MainBookmark | undefined,
+    settling: CommitId[],
+    among?: string,
+  ): Promise<Map<Bytes, CommitId[]>> {
     const hidden = privateChangesets(at, this.trunk);
     const own = settling.map((id) => ` + (id(${id}) - secret())`).join('');
-    const open = `((head() + parents(${hidden})${at ? ` + ${at.commit}` : ''}) - ${hidden})${own}`;
+    const open = `((${among ?? `head() + parents(${hidden})${at ? ` + ${at.commit}` : ''}`}) - ${hidden})${own}`;
     const heads = new Map<Bytes, CommitId[]>();
     for (const row of await this.hg.log(
       `(${open}) - closed() - (public() and extra(convert_revision))`,
