@@ -9,6 +9,8 @@ import { Revisions } from './revisions.js';
 export const TICKET = /T-\d/;
 /** Each commit that a person makes has its number in its message. */
 const COMMIT_NUMBER = /\bcommit #\d+/g;
+/** A merged revision is named with its subject, which is that of a commit that may have come by another way. */
+const MERGED_REVISION = /^\* .* \((r\d+), .*\)$/gm;
 const CONFLICT_IN_LOG = /^ {2}\w+\/\w+ (\S+): .* (found\/\S+)$/gm;
 
 function demand(condition, problem) {
@@ -96,7 +98,9 @@ export class Oracle {
     demand(!secret, `promise 6: ${secret} is in r${number}`);
     demand(branches.size === 1 && BRANCHES.includes(branch), `promise 6: r${number} went to ${[...branches]}`);
     const ids = `${props['revbridge:commit']} ${props['revbridge:covers'] ?? ''}`.match(/[0-9a-f]{40}/g);
-    for (const commit of new Set([...ids, ...(props['svn:log'].match(COMMIT_NUMBER) ?? [])])) {
+    const merged = [...props['svn:log'].matchAll(MERGED_REVISION)].map(([, name]) => name);
+    const numbers = props['svn:log'].replace(MERGED_REVISION, '').match(COMMIT_NUMBER) ?? [];
+    for (const commit of new Set([...ids, ...merged, ...numbers])) {
       demand(!this.#arrived[branch].has(commit), `promise 8: r${number} sends ${commit} to ${branch} again`);
       this.#arrived[branch].add(commit);
     }
