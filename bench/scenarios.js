@@ -82,6 +82,17 @@ export const SCENARIOS = {
     show('Clone into Mercurial', hg, 'svn-all-fast-export (Git)', peer);
   },
 
+  async gitClone(repository, show) {
+    const url = await urlOf(repository);
+    const plain = async () => {
+      const directory = fresh('plain');
+      return { ...(await run(['git', 'clone', '-q', url, directory])), directory };
+    };
+    const [peer, ours] = await medians(5, () => clone(url), plain);
+    assert.equal(await git(ours.directory, 'rev-parse', 'HEAD'), await git(peer.directory, 'rev-parse', 'HEAD'));
+    show('git clone', ours, 'revbridge clone', peer);
+  },
+
   async http(repository, show) {
     const url = await urlOf(repository, 'http');
     const [peer, ours] = await medians(

@@ -14,7 +14,8 @@ fs.mkdirSync(CACHE, { recursive: true });
 export const WORK = fs.mkdtempSync(path.join(CACHE, 'run-'));
 fs.chmodSync(WORK, 0o755);
 fs.writeFileSync(path.join(WORK, '.gitconfig'), '[user]\nname = Bench\nemail = bench@example.org\n');
-const env = { PATH: `${process.env.PATH}:/usr/sbin`, HOME: WORK, LC_ALL: 'C.UTF-8' };
+fs.symlinkSync(path.join(COMMAND[1], '../git-remote-svn.js'), path.join(WORK, 'git-remote-svn'));
+const env = { PATH: `${WORK}:${process.env.PATH}:/usr/sbin`, HOME: WORK, LC_ALL: 'C.UTF-8' };
 
 const servers = [];
 process.on('exit', () => {

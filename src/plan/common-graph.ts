@@ -15,7 +15,7 @@ export class CommonGraph {
 
   /** The graph with what has been learnt so far. */
   get graph(): Graph {
-    if (this.carried.size === 0) return this.plain;
+    if (this.ours.size + this.carried.size === 0) return this.plain;
     const { state, history, rules, settings } = this.plain;
     const readCommit = (id: CommitId): { parents: CommitId[]; time: number } => {
       const { parents, time } = history.readCommit(id);
@@ -30,11 +30,18 @@ export class CommonGraph {
   }
 
   addTwin(commit: CommitId, twin: CommitId): void {
-    this.ours.set(twin, commit);
-    for (const id of [twin, ...this.plain.history.readCommit(twin).parents]) this.addCarried(commit, id);
+    this.addAlias(commit, twin);
+    for (const parent of this.plain.history.readCommit(twin).parents) this.addCarried(commit, parent);
   }
 
+  addAlias(commit: CommitId, alias: CommitId): void {
+    this.ours.set(alias, commit);
+    this.changed = undefined;
+  }
+
+  /** Unless that would make it its own ancestor. */
   addCarried(commit: CommitId, id: CommitId): void {
+    if (this.graph.ancestry.reaches([this.nameOf(id)], commit)) return;
     addTo(this.carried, commit, id);
     this.changed = undefined;
   }

@@ -211,7 +211,8 @@ class Finder {
         const { only, bases } = common.diverge(id, sentHeads(line));
         const base = (): DirNode => new BranchMerger(common.graph, line, bases, [], []).baseTree();
         if (only.size !== 1 || !isSame(base(), this.graph.history.treeOf(id))) continue;
-        common.addCarried(line.commit!, id);
+        if (bases.length === 1) common.addAlias(bases[0], id);
+        else common.addCarried(line.commit!, id);
         this.recognised.add(id);
       }
     }

@@ -49,7 +49,7 @@ export class UndoGuard {
       .map(({ path, before }) => ({ path, before, after: asFile(nodeAt(local, path)) }))
       .filter(({ before, after }) => !isSame(before, after));
     const arrived = [...diffTrees(this.svn, result)].filter(({ before }) => !before);
-    const putAside = arrived.filter(({ path }) => conflicts.some(({ found }) => isWithin(path, found)));
+    const putAside = conflicts.flatMap(({ found }) => [...diffTrees(undefined, nodeAt(result, found))]);
     const isSafe = (change: FileChange): boolean => {
       const { path, before, after } = change;
       const sent = asFile(nodeAt(result, path));

@@ -13,18 +13,18 @@ export interface FoundOptions {
   view: SvnView;
 }
 
-/** Gives each loser a place below the found directory that is free in the merged tree and in Subversion's. */
+/** Gives each loser a place below the found directory, without overwriting anything. */
 export function placeLosers(
   tree: DirNode,
   losses: Loss[],
-  options: FoundOptions & { svn: DirNode },
+  options: FoundOptions,
 ): { tree: DirNode; conflicts: Conflict[] } {
   if (losses.length === 0) return { tree, conflicts: [] };
   const { suffix = '' } = options;
   const placed = new Map<Bytes, TreeNode>();
   const folders = new Set<Bytes>();
   const isBlocked = (path: Bytes, { isLast }: { isLast: boolean }): boolean => {
-    const node = nodeAt(tree, path) ?? (isLast ? nodeAt(options.svn, path) : undefined);
+    const node = nodeAt(tree, path);
     if (isLast) return placed.has(path) || folders.has(path) || node !== undefined || options.view.hides(path);
     return placed.has(path) || node?.kind === 'file';
   };

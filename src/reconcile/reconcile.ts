@@ -26,7 +26,7 @@ export interface Reconciled {
 /** Merges the local changes since a base onto Subversion's tree. Pure, and it always has an answer. */
 export function reconcile(sides: Sides<DirNode>, options: ReconcileOptions): Reconciled {
   const { tree, losses } = mergeAll(sides, options, { areBases: false });
-  return placeLosers(tree, losses, { ...options, svn: sides.svn });
+  return placeLosers(tree, losses, options);
 }
 
 /**
