@@ -44,7 +44,8 @@ export async function outgoingHeads(workspace: Workspace, revisions?: CommitId[]
   for (const id of revisions ?? [await workspace.target.workingTree?.head()]) {
     if (id && !ancestry.reaches([...commits, ...sent], id) && !state.birthOf(id))
       workspace.context.reporter.warn(
-        `Changeset ${id.slice(0, 12)} is not sent: it is secret, closed, a topic, or under a bookmark other than @.`,
+        `Changeset ${id.slice(0, 12)} is not sent: it is secret, closed, a topic, or under a bookmark other than @. ` +
+          'To send what comes before it, use `hg push -r`.',
       );
   }
   return all.filter(({ unsent }) => unsent.length > 0);

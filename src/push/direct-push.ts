@@ -90,6 +90,8 @@ export class DirectPush {
     if (!known && name === workspace.state.head.mainBranch)
       return rejected('Subversion has no trunk', 'Make it with `svn mkdir`, then pull and push again.');
     const isNew = !known || (!known.alive && known.kind !== 'trunk');
+    if (isNew && known)
+      workspace.context.reporter.warn(`${toText(name)} was deleted in Subversion, and is made again.`);
     const unmade = isNew ? await this.make(wish, landed) : undefined;
     const line = lineFor(workspace.state, wish);
     if (unmade || !line || (isNew && !line.alive)) return this.verdictOn(unmade, wish);

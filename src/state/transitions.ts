@@ -122,10 +122,10 @@ export function markMaking(head: Head, token: string): void {
   change(head, { making: token });
 }
 
-/** The revision that makes a branch has been read back. */
+/** The revision that makes a branch has been read back. What an earlier life of it held need not be kept. */
 export function markMade(head: Head, line: Line): void {
   change(head, { making: undefined });
-  change(line, { followedBy: ['local', 'remote'] });
+  change(line, { followedBy: ['local', 'remote'], anchor: undefined, rebased: undefined });
 }
 
 /** Takes an earlier bridge's word for where the remote's branch has been, unless this one knows. */

@@ -72,7 +72,8 @@ export class ConnectionError extends BridgeError {
 }
 
 export function loginRequired(realm: string): BridgeError {
-  const hint = 'Pass --username, and set REVBRIDGE_PASSWORD (or svn.passwordFile in the settings).';
+  const hint =
+    'Pass --username, and set REVBRIDGE_PASSWORD (or svn.passwordFile in the settings). Or give Git a credential helper.';
   return new BridgeError('auth', `A login is required for ${realm}.`, hint);
 }
 

@@ -39,7 +39,9 @@ test('a push lands before it returns or is rejected, and pushes at one moment qu
 
   t.regex(await person.fails('push', '--prune', 'origin', 'refs/heads/*:refs/heads/*'), /push of its own/);
   t.regex(await person.fails('push', 'origin', 'HEAD:refs/remotes/svn/trunk'), /hidden ref/);
-  person.git('push', '-o', 'message=T-2', 'origin', ':topic');
+  person.git('push', '-o', 'message=T-2', 'origin', 'HEAD~1:refs/heads/other');
+  repository.svn('rm', '-m', 'T-3', repository.at('branches/other'));
+  person.git('push', '-o', 'message=T-4', 'origin', ':topic');
   t.deepEqual([repository.changes(), gate.refs('refs/heads/')], [['D /branches/topic'], ['main']]);
 });
 

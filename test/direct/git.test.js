@@ -82,6 +82,11 @@ test('branches and tags are made, and a branch is deleted only when it is named'
   t.regex(await clone.fails('push', 'origin', '--delete', 'b', 'topic'), /b \(fetch first\)/);
   t.deepEqual(repository.changes(), ['D /branches/topic']);
   t.true(repository.list('branches').includes('b/unseen'));
+
+  clone.git('switch', '-qC', 'topic', 'main~1');
+  clone.commit({ again: 'x\n' });
+  t.regex((await clone.start(['push', 'origin', 'topic']).finished).stderr, /topic was deleted in Subversion/);
+  t.deepEqual(repository.files('branches/topic'), clone.workingFiles());
 });
 
 test("a hook's words come with what landed, and a killed push is finished by the next", async (t) => {

@@ -67,7 +67,7 @@ async function admit(
     else asked.set(wish, command);
   }
   if (asked.size === 0) return objections;
-  // Branches follow Subversion by themselves. A tag stays the object that was pushed, and a deleted name goes.
+  // Branches follow Subversion by themselves. A tag stays the object that was pushed, and a name that it never had can go.
   const onReady = async ({ outcomes }: DirectResult): Promise<void> => {
     const present = await readRefs(place.repository, HEADS, TAGS);
     const updates = outcomes

@@ -12,6 +12,7 @@ import { updateIdTree } from './id-tree.js';
 import { addNotes, notesBetween } from './notes.js';
 import {
   DELETED,
+  HEADS,
   NOTES,
   planRefs,
   planTracking,
@@ -71,7 +72,9 @@ export class GitRefs implements Refs {
     const actual = await readRefs(this.place.repository);
     const { updates, warnings } = planRefs(actual, publication, (value) => this.peel(value));
     updates.push(...this.writeNotes(actual, publication), ...this.writePins(actual, publication));
-    updates.push(...planTracking(actual, publication, trackingPrefixes(await this.config())));
+    const config = await this.config();
+    updates.push(...planTracking(actual, publication, trackingPrefixes(config)));
+    if (config.get('receive.procreceiverefs')?.includes(HEADS)) updates.push(...this.goneBranches(actual, publication));
     this.history.objects.seal();
     await updateRefs(this.place.repository, updates);
     this.history.objects.release();
@@ -120,6 +123,16 @@ export class GitRefs implements Refs {
     this.history.objects.seal();
     await updateRefs(this.place.repository, [{ ref: NOTES, from: ours, to }]);
     this.history.objects.release();
+  }
+
+  /** Behind a gate, a branch that Subversion has deleted goes too. Its commits are kept with the retired ref. */
+  private goneBranches(actual: RefValues, { live, retired }: Publication): RefUpdate[] {
+    const gone = new Map(retired.filter(({ kind }) => kind === 'branch').map(({ name, value }) => [name, value]));
+    for (const { kind, name } of live) if (kind !== 'tag') gone.delete(name);
+    return [...gone].flatMap(([name, last]) => {
+      const from = actual.get(HEADS + name);
+      return from && this.history.ancestry.reaches([last], from) ? [{ ref: HEADS + name, from }] : [];
+    });
   }
 
   /** The commit that a tag object names. Any other value is given back. */
