@@ -46,7 +46,8 @@ for (const via of ['file', 'svn', 'ssh', 'http', 'https', 'basic', 'digest', 'no
     const repository = await Repository.create(HISTORY, via);
     repository.svn('lock', '--username', 'bob', '-m', 'Mine', repository.at('p q/trunk/a&b'));
     process.env.SVN_SSH = ENV.SVN_SSH;
-    const logins = { find: async () => (via === 'svn' ? undefined : { username: 'alice', password: PASSWORDS.alice }) };
+    const login = via === 'svn' ? undefined : { username: 'alice', password: PASSWORDS.alice };
+    const logins = { find: async () => login, accept: async () => {} };
     const options = { logins, config: new ClientConfig(fresh('none')), timeout: 20_000, scratch: ROOT, warn: t.fail };
     const session = await openSession(`${repository.url}/p%20q`, { ...options, tls: { caFile: await caFile() } });
     t.teardown(() => session.close());

@@ -1,1 +1,7 @@
-export default { files: ['test/soak/*.soak.js'], timeout: '60m', concurrency: 2, workerThreads: false };
+export default {
+  files: ['test/soak/*.soak.js', 'test/**/*.test.js'],
+  environmentVariables: { SOAK: 'yes' },
+  timeout: '60m',
+  concurrency: 2,
+  workerThreads: false,
+};

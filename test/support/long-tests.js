@@ -1,0 +1,22 @@
+/** The titles of the tests that only `npm run soak` has time for. */
+export const LONG = [
+  // Large files, other converters, and many kills.
+  /a file too large for memory is pushed/,
+  /^H14 a file that hosts refuse/,
+  /^U6 --every runs without overlap/,
+  /^a rebuild that is killed at any step/,
+  /^GitClone: a (mirror of an adopted clone|remote that another tool filled)/,
+
+  // Those whose twin over another transport is in `npm test`.
+  /^Git, HTTP: (?!P\d)/,
+  /^svn: U3 26 cuts/,
+  /^(file|ssh|digest|no-bulk|basic): the same ids, whole or from a snapshot/,
+
+  // Those whose twin for Git is, and that test what both targets share.
+  /^hg: a team that edits/,
+  /^HgClone: (two workers on one mirror|a branch that the host refuses|POSTs during a run|every commit of a random history)/,
+  /^HgClone: (H1 a project that was moved twice|a project that has moved|a mirror that (filled|starts))/,
+  /^HgClone: (a commit that was stored in another form|a worker that lacks)/,
+  /^HgClone(, mirror)?: (behind|conflict|deleted-in-svn|hook-refused|external-files|resolve-refused|sent-elsewhere)$/,
+  /^Mercurial, svn:\/\/: (P[1-7] |P14|after random edits|a merge (brings|carries)|a tag on a commit|edits that merge|the settings choose)/,
+];
