@@ -23,7 +23,10 @@ test('a merged branch that was deleted on the host is reported once, and a tag t
   person.merge('b');
   person.git('tag', '-f', 'v1');
   person.git('push', '-qf', 'origin', 'main', ':b', 'v1');
-  t.regex((await worker.run('sync')).stderr, /b was merged and deleted on the remote[^]*Tag v1 on the remote is not at/);
+  t.regex(
+    (await worker.run('sync')).stderr,
+    /b was merged and deleted on the remote[^]*Tag v1 on the remote is not at/,
+  );
   t.notRegex((await worker.run('sync')).stderr, /deleted/);
   t.deepEqual(new GitClone(hosted.directory).refs('refs/heads/'), ['main']);
   t.deepEqual(repository.files('tags/v1'), { a: 'a\n' });

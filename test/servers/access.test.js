@@ -60,7 +60,10 @@ for (const via of ['svn', 'basic']) {
     await clone.run('push');
     t.like(await clone.map(), { '/trunk@3': commits[0], '/trunk@4': commits[1] });
     for (const text of ['3\n', '4\n']) clone.commit({ 'src/a': text });
-    repository.hook('post-commit', `rm ${fileWith('')} && svnmucc -m Rival put ${fileWith('x\n')} ${repository.at('trunk/x')}; true`);
+    repository.hook(
+      'post-commit',
+      `rm ${fileWith('')} && svnmucc -m Rival put ${fileWith('x\n')} ${repository.at('trunk/x')}; true`,
+    );
     t.like(await clone.run('push', { status: 3 }), { pushed: 1, waiting: [{ code: 'behind' }] });
     await clone.run('sync');
     t.deepEqual([clone.workingFiles(), repository.youngest()], [repository.files(), 7]);

@@ -23,7 +23,9 @@ const STARTERS = {
   http: onApache('plain', 'open'),
   https: onApache('tls', 'open'),
   certificate: onApache('mutual', 'open'),
-  ...Object.fromEntries(['basic', 'digest', 'no-bulk', 'small', 'old', 'moved'].map((name) => [name, onApache('plain', name)])),
+  ...Object.fromEntries(
+    ['basic', 'digest', 'no-bulk', 'small', 'old', 'moved'].map((name) => [name, onApache('plain', name)]),
+  ),
 };
 const started = {};
 

@@ -31,7 +31,14 @@ export class HgTool {
 
   static clonedFromSubversion(url) {
     const copy = new HgTool();
-    tool('hg', ['--config', `extensions.revbridge=${path.join(PROJECT, 'hgext/revbridge.py')}`, 'clone', '-q', url, copy.directory]);
+    tool('hg', [
+      '--config',
+      `extensions.revbridge=${path.join(PROJECT, 'hgext/revbridge.py')}`,
+      'clone',
+      '-q',
+      url,
+      copy.directory,
+    ]);
     return copy;
   }
 

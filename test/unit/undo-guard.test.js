@@ -7,9 +7,19 @@ import { lines } from '../support/files.js';
 import { test } from '../support/test.js';
 
 const treeOf = (files) =>
-  withNodes(EMPTY_DIR, Object.entries(files).map(([name, text]) => [name, fileOf(Buffer.from(text.exec ?? text), text.exec ? 'executable' : 'file')]));
+  withNodes(
+    EMPTY_DIR,
+    Object.entries(files).map(([name, text]) => [
+      name,
+      fileOf(Buffer.from(text.exec ?? text), text.exec ? 'executable' : 'file'),
+    ]),
+  );
 const undone = ({ base, svn, local, result, conflicts = [] }) =>
-  new UndoGuard(treeOf(base), treeOf(svn), { isGenerated: () => false }).undoneBy(treeOf(local), treeOf(result), conflicts);
+  new UndoGuard(treeOf(base), treeOf(svn), { isGenerated: () => false }).undoneBy(
+    treeOf(local),
+    treeOf(result),
+    conflicts,
+  );
 
 const A = lines('a');
 const FIXED = lines('a', { 11: 'fix' });
@@ -26,7 +36,12 @@ test('the guard finds each way in which a wrong merge could undo work', (t) => {
     'a mode': { svn: { a: { exec: A } }, local: { a: MINE }, result: { a: MINE } },
     'an edit to a renamed file': { svn: { a: FIXED }, local: { b: A }, result: { b: A } },
     'a loser that is not kept': { svn: { a: clash }, local: { a: MINE }, result: { a: MINE, 'found/a': A }, conflicts },
-    'an edit far from a conflict': { svn: { a: clash }, local: { a: MINE }, result: { a: MINE, 'found/a': clash }, conflicts },
+    'an edit far from a conflict': {
+      svn: { a: clash },
+      local: { a: MINE },
+      result: { a: MINE, 'found/a': clash },
+      conflicts,
+    },
   };
   for (const [what, sides] of Object.entries(wrong)) t.deepEqual(undone({ base, ...sides }), ['a'], what);
   t.deepEqual(undone({ base: {}, svn: base, local: {}, result: {} }), ['a']);
@@ -35,7 +50,8 @@ test('the guard finds each way in which a wrong merge could undo work', (t) => {
 
 test('settling keeps every edit whose line the winner left alone, and the guard agrees', (t) => {
   const edits = fc.dictionary(fc.integer({ min: 1, max: 12 }), fc.constantFrom('edit', 'delete'), { maxKeys: 6 });
-  const lineOf = (number, change, side) => (change === 'delete' ? '' : `${String.fromCharCode(96 + number).repeat(12)} ${change ? side : 'old'}\n`);
+  const lineOf = (number, change, side) =>
+    change === 'delete' ? '' : `${String.fromCharCode(96 + number).repeat(12)} ${change ? side : 'old'}\n`;
   const textOf = (choose) => Array.from({ length: 12 }, (_, index) => choose(index + 1)).join('');
   const property = fc.property(edits, edits, (theirs, ours) => {
     const base = textOf((number) => lineOf(number));
@@ -43,7 +59,10 @@ test('settling keeps every edit whose line the winner left alone, and the guard 
     const local = textOf((number) => lineOf(number, ours[number], 'own'));
     const [a, b, c] = [base, svn, local].map((text) => contentOf(Buffer.from(text)));
     const { text, isClean } = settleText({ base: a, svn: b, local: c }, 'local');
-    t.is(text.toString(), textOf((number) => (ours[number] ? lineOf(number, ours[number], 'own') : lineOf(number, theirs[number], 'svn'))));
+    t.is(
+      text.toString(),
+      textOf((number) => (ours[number] ? lineOf(number, ours[number], 'own') : lineOf(number, theirs[number], 'svn'))),
+    );
     const conflicts = isClean ? [] : [{ path: 'a', found: 'found/a', kept: 'local', byLine: true }];
     const result = { a: text.toString(), ...(!isClean && { 'found/a': svn }) };
     t.deepEqual(undone({ base: { a: base }, svn: { a: svn }, local: { a: local }, result, conflicts }), []);
