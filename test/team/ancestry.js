@@ -4,6 +4,8 @@
 export class Ancestry {
   #parents = new Map();
   #revisionOf = new Map();
+  /** The branch that each revision by `svn merge` came from. */
+  merges = new Map();
 
   constructor(revisions) {
     this.revisions = revisions;
@@ -29,6 +31,9 @@ export class Ancestry {
     const edges = new Map();
     const link = (node, parents) => edges.set(node, [...(edges.get(node) ?? []), ...parents]);
     for (const [id, parents] of this.#parents) link(nodeOf(id), parents.map(nodeOf));
+    // A run that is killed may have seen a merge for which nobody has shown a commit yet.
+    for (const [number, from] of this.merges)
+      if (number <= youngest && !edges.has(number)) link(number, [this.revisions.newest(from, number - 1).number]);
     for (const { number, branches, source, props } of this.revisions.all.slice(1, youngest + 1)) {
       const before = source ?? this.revisions.newest([...branches][0], number - 1);
       if (before) link(number, [before.number]);

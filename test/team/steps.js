@@ -109,7 +109,10 @@ function merge(team) {
   const member = team.dice.pick(team.ableTo('merge'));
   const [from, into] = team.dice.oneIn(2) ? BRANCHES : BRANCHES.toReversed();
   const how = team.how();
+  const { revisions, ancestry } = team.oracle;
+  const next = revisions.youngestOnDisk() + 1;
   const outcome = member.merge(from, into, how);
+  if (revisions.youngestOnDisk() === next) ancestry.merges.set(next, from);
   if (!outcome) team.tally(`${member.tool ? 'local' : 'svn'} merge into ${into}`);
   return `${member.name} merges ${from} into ${into}, favouring ${how.favour}${outcome ? `: ${outcome}` : ''}`;
 }
