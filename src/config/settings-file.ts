@@ -1,9 +1,9 @@
-import * as z from 'zod/mini';
-import en from 'zod/v4/locales/en.js';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { closest } from 'fastest-levenshtein';
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, stringify, type Document } from 'yaml';
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, stringify, visit, type Document } from 'yaml';
+import * as z from 'zod/mini';
+import en from 'zod/v4/locales/en.js';
 import { BridgeError, messageOf } from '../base/errors.js';
 import { writeDurably } from '../base/files.js';
 import { looksLikeUrl } from '../svn/url.js';
@@ -39,11 +39,15 @@ export function readSettings(file: string): Settings {
 
 function parseFile(file: string): SettingsFile {
   const lines = new LineCounter();
-  const document = parseDocument(readSavedFile(file, 'settings file'), { lineCounter: lines, prettyErrors: false });
+  const text = readSavedFile(file, 'settings file');
+  const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });
   const lineAt = (offset: number): number => lines.linePos(offset).line;
   const [syntax] = document.errors;
   if (syntax)
     throw badLine(file, lineAt(syntax.pos[0]), `this is not valid YAML (${syntax.message})`, 'Correct the line.');
+  const guessed = guessedMessagesIn(document, text, file);
+  if (guessed !== undefined)
+    throw badLine(file, lineAt(guessed), 'these messages are not UTF-8', 'Save the file as UTF-8.');
   const result = fileSchema.safeParse(valuesOf(document, file), IN_ENGLISH);
   if (result.success) return result.data;
   const issue = plainest(result.error.issues);
@@ -58,6 +62,19 @@ function parseFile(file: string): SettingsFile {
     );
   }
   throw badLine(file, line, `unknown key ${keys.join('.')}`, suggestionFor(issue.keys[0], issue.path));
+}
+
+/** Where messages stand whose letters depend on a guess at the code page. Subversion would keep a wrong one for good. */
+function guessedMessagesIn(document: Document, text: string, file: string): number | undefined {
+  let offset: number | undefined;
+  visit(document, {
+    Pair(_key, { key, value }) {
+      if (!isScalar(key) || key.value !== 'messages' || !isNode(value)) return;
+      const [start, end] = value.range!;
+      if (readSavedFile(file, 'settings file', 'koi8-r').slice(start, end) !== text.slice(start, end)) offset ??= start;
+    },
+  });
+  return offset;
 }
 
 /** The first issue. Where a value may have several forms, it is that of the form that the value has. */

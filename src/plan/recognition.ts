@@ -169,7 +169,8 @@ class Finder {
     const held = history.treeOf(commit);
     const merged = merger.merge(merger.baseTree(), held, history.treeOf(last));
     const reported = [...state.conflicts(revision)].filter((conflict) => conflict.revision === revision);
-    const isReported = (path: Bytes): boolean => reported.some((conflict) => isWithin(path, conflict.path));
+    const isReported = (path: Bytes): boolean =>
+      reported.some((conflict) => isWithin(path, conflict.path) || isWithin(path, conflict.found));
     const isExcused = (path: Bytes): boolean =>
       isReported(path) || merger.view.isGenerated(path) || merged.conflicts.some(({ found }) => isWithin(path, found));
     return (

@@ -124,3 +124,9 @@ test('CRAM-MD5: a login is used when given, asked for when needed, and never sho
   t.regex(stderr, /close-edit/);
   t.notRegex(stderr, /s3cret|bob [0-9a-f]{32}/);
 });
+
+test('a message template in a legacy code page is refused, since Subversion would keep a wrong guess', async (t) => {
+  const config = fileWith(Buffer.from('# caf\xe9\nmessages:\n  commit: "\xcf\xee {message}"\n', 'latin1'));
+  const { stderr } = await revbridge(['--config', config, 'clone', repository.url, fresh('clone')], { status: 2 });
+  t.regex(stderr, /:3: these messages are not UTF-8/);
+});

@@ -10,7 +10,7 @@ export const TICKET = /T-\d/;
 /** Each commit that a person makes has its number in its message. */
 const COMMIT_NUMBER = /\bcommit #\d+/g;
 /** A merged revision is named with its subject, which is that of a commit that may have come by another way. */
-const MERGED_REVISION = /^\* .* \((r\d+), .*\)$/gm;
+const MERGED_REVISION = /^\* .*commit #\d+ \((r\d+), .*\)$/gm;
 const CONFLICT_IN_LOG = /^ {2}\w+\/\w+ (\S+): .* (found\/\S+)$/gm;
 
 function demand(condition, problem) {

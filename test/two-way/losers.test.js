@@ -25,10 +25,14 @@ test('an edit does not follow a loser into found/, and a name that was cleared t
   bob.commit({ a: 'one\n' });
   repository.commit({ a: 'two\n' });
   await bob.run('sync');
-  bob.commit({ found: null, a: 'three\n' });
+  const cleared = bob.commit({ found: null, a: 'three\n' });
   repository.commit({ a: 'four\n' });
   await bob.run('sync');
   t.deepEqual(repository.files(), { keep: 'local\n', a: 'three\n', 'found/a': 'four\n' });
+  await ann.run('sync');
+  ann.fetch(bob, cleared);
+  ann.git('merge', '-q', '-s', 'ours', cleared);
+  t.like(await ann.run('sync'), { pushed: 0, waiting: [] });
 });
 
 test('two merge bases that disagree hide no conflict, and take nothing out of found/', async (t) => {
