@@ -3,6 +3,7 @@ import { toText } from '../base/bytes.js';
 import { fillTemplate } from '../config/template.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
+import { parseMergeinfo } from '../svn/mergeinfo.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import type { Origin } from '../target/origin.js';
 import type { Graph } from './graph.js';
@@ -48,7 +49,7 @@ export class Describer {
     const filled = fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch });
     const covered = all.filter(({ id }) => id !== last.id);
     return {
-      log: paragraphs([filled, this.listOf(brought), conflictList(conflicts)]),
+      log: paragraphs([filled, this.listOf(this.withoutRecorded(brought)), conflictList(conflicts)]),
       author,
       covered: covered.map(({ id }) => id),
       coveredOrigins: covered.flatMap(({ raw }) => rules.target.originOf(raw) ?? []),
@@ -68,6 +69,18 @@ export class Describer {
       pending.push(...unsent.get(id)!);
     }
     return brought.reverse().sort((a, b) => a.time - b.time);
+  }
+
+  /** Another clone's merge may have brought a revision already, though its commit here does not show that. */
+  private withoutRecorded(brought: Commit[]): Commit[] {
+    const { state } = this.graph;
+    if (brought.length === 0) return brought;
+    const recorded = parseMergeinfo(state.nodes.props(state.directoryOf(this.line)).get('svn:mergeinfo') ?? '');
+    return brought.filter(({ id }) => {
+      const birth = state.birthOf(id);
+      const ranges = birth && recorded.get(state.head.lines[birth.line].path);
+      return !ranges?.some(({ first, last }) => first <= birth!.revision && birth!.revision <= last);
+    });
   }
 
   /** A commit that Subversion has on another branch has its whole message there. */
