@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pair } from '../support/clone.js';
-import { fresh } from '../support/sandbox.js';
+import { ENV, fresh } from '../support/sandbox.js';
+import { sshd } from '../support/sshd.js';
 import { test } from '../support/test.js';
 import { PlainGit, TICKET_HOOK } from './plain-git.js';
 
@@ -68,4 +69,12 @@ test('the hooks that were there still run, and are back after uninstall', async 
   person.commit({ c: 'c\n' });
   person.git('push');
   t.like(await gate.run('sync'), { pushed: 1 });
+});
+
+test('a push over SSH lands, and a clone over svn+ssh:// gets its id', async (t) => {
+  const { repository, gate, person } = await gated('svn');
+  const { port } = await sshd();
+  const commit = person.commit({ b: 'b\n' });
+  person.git('-c', `core.sshCommand=${ENV.SVN_SSH}`, 'push', `ssh://127.0.0.1:${port}${gate.directory}`, 'main');
+  t.is(PlainGit.from(await repository.urlVia('ssh')).head(), commit);
 });
