@@ -18,10 +18,10 @@ export function followRenames(
   view: SvnView,
   { foundDir, guessesBoth }: { foundDir: Bytes; guessesBoth: boolean },
 ): Followed {
-  // A loser that is put aside has not been renamed.
-  const mayPair = (from: Bytes, to: Bytes): boolean => !isWithin(to, foundDir) || isWithin(from, foundDir);
+  // A loser that is put aside has not been renamed, even if it was in the found directory before.
+  const isHome = (to: Bytes): boolean => !isWithin(to, foundDir);
   const copied = destinationsBy(copies.svn);
-  const destinationsOf = (from: Bytes): Bytes[] => copied(from).filter((to) => mayPair(from, to));
+  const destinationsOf = (from: Bytes): Bytes[] => copied(from).filter(isHome);
   const directories: Renames = new Map(
     copies.svn.length > 0 ? movedDirectories(original.base, original.svn, '', original, destinationsOf, view) : [],
   );
@@ -29,8 +29,8 @@ export function followRenames(
   const local = moved(original.local, directories);
   const { svn } = original;
   // Subversion records its renames, so there is no need to guess at them.
-  const inSvn = findRenames(base, svn, copies.svn, { guess: guessesBoth, mayPair });
-  const inLocal = findRenames(base, local, copies.local, { guess: true, mayPair });
+  const inSvn = findRenames(base, svn, copies.svn, { guess: guessesBoth, isHome });
+  const inLocal = findRenames(base, local, copies.local, { guess: true, isHome });
   const alike = [...inSvn].filter(([from, to]) => inLocal.get(from) === to);
   const forLocal = [...inSvn].filter(([from, to]) => canFollow(from, to, base, local));
   const forSvn = [...inLocal].filter(([from, to]) => canFollow(from, to, base, svn));

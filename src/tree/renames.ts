@@ -51,34 +51,29 @@ export function findRenames(
   before: DirNode,
   after: DirNode,
   copies: PathCopy[],
-  { guess, mayPair = () => true }: { guess: boolean; mayPair?: (from: Bytes, to: Bytes) => boolean },
+  { guess, isHome = () => true }: { guess: boolean; isHome?: (to: Bytes) => boolean },
 ): Renames {
   const deleted: Files = new Map();
   const added: Files = new Map();
   for (const change of diffTrees(before, after)) {
     if (!change.after) deleted.set(change.path, change.before!);
-    if (!change.before) added.set(change.path, change.after!);
+    if (!change.before && isHome(change.path)) added.set(change.path, change.after!);
   }
   const renames: Renames = new Map();
   const pair = (from: Bytes, to: Bytes | undefined): void => {
-    if (to !== undefined && mayPair(from, to) && deleted.has(from) && added.delete(to) && deleted.delete(from))
-      renames.set(from, to);
+    if (to !== undefined && deleted.has(from) && added.delete(to) && deleted.delete(from)) renames.set(from, to);
   };
   if (added.size === 0) return renames;
   const destinationsOf = destinationsBy(copies);
   for (const path of deleted.keys())
     pair(
       path,
-      destinationsOf(path).find((to) => added.has(to) && mayPair(path, to)),
+      destinationsOf(path).find((to) => added.has(to)),
     );
   for (const keyOf of [identityAndName, identity]) {
     const byKey = new Map<string, Bytes[]>();
     for (const [path, file] of [...added].reverse()) addTo(byKey, keyOf(path, file), path);
-    for (const [path, file] of deleted) {
-      const alike = file.id === EMPTY_BLOB ? [] : (byKey.get(keyOf(path, file)) ?? []);
-      const index = alike.findLastIndex((to) => mayPair(path, to));
-      if (index >= 0) pair(path, alike.splice(index, 1)[0]);
-    }
+    for (const [path, file] of deleted) if (file.id !== EMPTY_BLOB) pair(path, byKey.get(keyOf(path, file))?.pop());
   }
   if (guess) for (const { from, to } of likelyPairs(deleted, added)) pair(from, to);
   return renames;
