@@ -5,6 +5,7 @@ import path from 'node:path';
 import { BridgeError } from '../../base/errors.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
 import { run } from '../../base/process.js';
+import { shellWord } from '../../base/shell-word.js';
 import { gitFailed } from '../../target/git/git-command.js';
 import { DELETED, FOLLOWED, HEADS, NOTES, TAGS } from '../../target/git/ref-store.js';
 import { notAClone, settingsOf, type CloneRef } from '../../workspace/clone-ref.js';
@@ -37,9 +38,7 @@ export async function installGate(clone: CloneRef): Promise<GateState> {
   }
   // A server's PATH seldom has Node.js or the bridge.
   const home = path.dirname(createRequire(import.meta.url).resolve('revbridge/package.json'));
-  const command = [process.execPath, path.join(home, 'dist/bin/revbridge.js')].map(
-    (word) => `'${word.replaceAll("'", "'\\''")}'`,
-  );
+  const command = [process.execPath, path.join(home, 'dist/bin/revbridge.js')].map(shellWord);
   fs.mkdirSync(path.dirname(hook), { recursive: true });
   writeDurably(hook, `#!/bin/sh\n${MARK}\nexec ${command.join(' ')} gate receive\n`);
   fs.chmodSync(hook, 0o755);
