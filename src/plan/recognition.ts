@@ -136,12 +136,20 @@ class Finder {
       if (only.size === 0) continue;
       // A rebase leaves merges out. What they changed is checked with the rest.
       const isWhole = [...only].every(([each, parents]) => originals.has(each) || parents.length > 1);
-      if (isWhole && this.bearsOut(carrier, id) && (!isAlone || this.isAllOf(carrier, id))) {
+      const { isCertain } = originals.get(id)!;
+      // A conflict excuses any contents at its path, so the trees cannot tell a copy from a commit of the same second.
+      const canBeTold = isCertain || !this.hasConflicts(carrier);
+      if (isWhole && canBeTold && this.bearsOut(carrier, id) && (!isAlone || this.isAllOf(carrier, id))) {
         this.accept(carrier, id);
         for (const each of only.keys()) pending.delete(each);
-      } else if (originals.get(id)!.isCertain) return id;
+      } else if (isCertain) return id;
     }
     return undefined;
+  }
+
+  private hasConflicts({ revision }: Carrier): boolean {
+    const [conflict] = this.graph.state.conflicts(revision);
+    return conflict?.revision === revision;
   }
 
   /** `candidates` are by their likeness. A clone that lacked the commit which was sent has made one from the revision. */
@@ -181,11 +189,10 @@ class Finder {
 
   /** Whether a revision has no more than a commit's changes. If it has, the commit may be the one that was amended. */
   private isAllOf(carrier: Carrier, id: CommitId): boolean {
-    const { revision, commit } = carrier;
-    const { state, history } = this.graph;
+    const { commit } = carrier;
+    const { history } = this.graph;
     const { tree, parents } = history.readCommit(commit);
-    const [conflict] = state.conflicts(revision);
-    if (conflict?.revision === revision || history.readCommit(id).tree === tree) return true;
+    if (this.hasConflicts(carrier) || history.readCommit(id).tree === tree) return true;
     const merger = this.mergerOf(id, carrier);
     const merged = merger.merge(merger.baseTree(), history.treeOf(parents[0]), history.treeOf(id));
     const { view } = merger;

@@ -2,7 +2,7 @@
 import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { copy } from '../support/history.js';
-import { fileWith } from '../support/sandbox.js';
+import { fileWith, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const A = lines('a');
@@ -33,6 +33,20 @@ test('an edit does not follow a loser into found/, and a name that was cleared t
   ann.fetch(bob, cleared);
   ann.git('merge', '-q', '-s', 'ours', cleared);
   t.like(await ann.run('sync'), { pushed: 0, waiting: [] });
+});
+
+test("a commit with another's author, second and message is not taken for it, though that one had a conflict", async (t) => {
+  const { repository, clone: ann } = await pair({ a: A, keep: 'k\n' });
+  const bob = await GitClone.of(repository.url);
+  const [svn, local] = [lines('a', { 3: 'svn' }), lines('a', { 9: 'bob' })];
+  const env = { GIT_AUTHOR_DATE: '1700000000 +0000', GIT_COMMITTER_DATE: '1700000000 +0000' };
+  ann.write({ a: null });
+  bob.write({ a: local });
+  for (const { directory } of [ann, bob]) tool('git', ['-C', directory, 'commit', '-qam', 'Nightly'], { env });
+  repository.commit({ a: svn });
+  await ann.run('sync');
+  await bob.run('sync');
+  t.deepEqual(repository.files(), { keep: 'k\n', 'found/a': svn, 'found/a.r4': local });
 });
 
 test('two merge bases that disagree hide no conflict, and take nothing out of found/', async (t) => {
