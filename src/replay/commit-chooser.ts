@@ -12,6 +12,7 @@ import type { CommitId, ImportedCommit, NewCommit, Stamp } from '../target/commi
 import type { Target } from '../target/target.js';
 import { KnownCommits, otherSettings } from './known-commits.js';
 import type { TouchedLine } from './line-finder.js';
+import { viewOfDraft } from './merge-view.js';
 import { MergeFinder } from './merges.js';
 import { pickedCopies } from './picked-copies.js';
 
@@ -73,7 +74,7 @@ export class CommitChooser {
     if (sent && (sent === true || bearsOut(target.history.readCommit(sent.commit), tree, parents)))
       return facts.sent!.commit;
     if (sent) return this.write(ours(sent.rebase ? parents : [...parents, sent.commit]), line, facts);
-    const merged = this.merges.find(draft, line, parents, facts.revision);
+    const merged = this.merges.find(viewOfDraft(this.state, draft, line, facts.revision), parents);
     const isUnchanged = line.alive ? line.tree === tree : this.isPlainCopy(line, copiedCommit, tree, facts);
     if (isUnchanged && merged.length === 0 && !facts.sent) return parents[0];
     return isAhead ? line.commit : this.write(ours([...parents, ...merged]), line, facts);

@@ -10,6 +10,10 @@ export class DraftDir {
   readonly changes = new Map<Bytes, DraftDir | SvnFile | undefined>();
   /** All its properties, once any has changed. */
   props?: Props;
+  /** The files that were there before, and whose properties have changed. */
+  readonly filesWithNewProps: Bytes[] = [];
+  /** The draft of the repository's root. */
+  root: DraftDir = this;
   /** Whether this revision added it by itself, and not with a directory above it. */
   isAdded = false;
   /** What it is stored as, once that is decided. */
@@ -54,6 +58,7 @@ export class DraftDir {
 
   private put(name: Bytes, base: SvnDir, isNew: boolean, source?: CopySource): DraftDir {
     const draft = new DraftDir(this.nodes, joinPath(this.path, name), base, isNew, source);
+    draft.root = this.root;
     this.changes.set(name, draft);
     return draft;
   }

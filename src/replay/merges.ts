@@ -1,14 +1,40 @@
 import type { Bytes } from '../base/bytes.js';
-import { EMPTY_TREE } from '../objects/object.js';
-import type { Line } from '../state/head.js';
-import { State } from '../state/state.js';
-import type { Revision } from '../svn/editor.js';
-import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
+import { joinPath } from '../base/paths.js';
+import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
+import type { TreeEntry } from '../objects/tree-object.js';
+import type { State } from '../state/state.js';
+import type { CopySource, Revision } from '../svn/editor.js';
+import type { MergedRange } from '../svn/mergeinfo.js';
 import { isJoin, type CommitId } from '../target/commit.js';
 import type { History } from '../target/history.js';
-import { DraftDir } from './draft.js';
+import { MERGEINFO, MergeLists, SVK, SVNMERGE, withoutEnd, type Listed, type MergeProperty } from './merge-lists.js';
+import { propChangesIn, type MergeView } from './merge-view.js';
 
-/** Tells full merges from cherry-picks, by what a revision adds to the svn:mergeinfo of a branch's root. */
+/** What one property says of the directory, before and after the revision. */
+interface Notes {
+  lists: MergeLists;
+  old: Listed;
+  now: Listed;
+}
+
+interface Question {
+  view: MergeView;
+  parents: CommitId[];
+  notes: Record<MergeProperty, Notes>;
+}
+
+/** A source, up to the last revision that is listed for it. */
+interface Candidate extends CopySource {
+  tip: CommitId;
+}
+
+/** A commit of the source: where it was made, and its tree without and with it. */
+interface Change extends CopySource {
+  id: CommitId;
+  trees: [ObjectId, ObjectId];
+}
+
+/** Tells full merges from cherry-picks and partial ones, by what a revision adds to the notes of what was merged. */
 export class MergeFinder {
   constructor(
     private readonly state: State,
@@ -16,91 +42,138 @@ export class MergeFinder {
   ) {}
 
   /** The commits that become further parents, beside `parents`. */
-  find(draft: DraftDir, line: Line, parents: CommitId[], revision: Revision): CommitId[] {
-    const [before, after] = [this.state.nodes.props(draft.base), draft.currentProps()].map((props) =>
-      props.get('svn:mergeinfo'),
-    );
-    if (before === after || parents.length === 0) return [];
-    // The property names every branch that was ever merged, so only the lines that matter are parsed.
-    const [oldLines, lines] = [before, after].map((value) => (value ?? '').split(/[\r\n]+/));
-    const old = rangesIn(oldLines);
-    const info = rangesIn(lines);
-    const unchanged = new Set(oldLines);
-    const merged: CommitId[] = [];
-    for (const path of [...parseMergeinfo(lines.filter((each) => !unchanged.has(each)).join('\n')).keys()].sort()) {
-      const ranges = info(path)!;
-      if (path === line.path || JSON.stringify(ranges) === JSON.stringify(old(path))) continue;
-      const tip = this.commitAt(path, Math.min(ranges.at(-1)!.last, revision - 1));
-      const question = {
-        info,
-        line,
-        parents,
-        earlier: this.commitAt(path, Math.min(old(path)?.at(-1)?.last ?? 0, revision - 1)),
-      };
-      if (tip && this.isFull(tip, { isNewest: tip === this.commitAt(path, revision - 1) }, question)) merged.push(tip);
+  find(view: MergeView, parents: CommitId[]): CommitId[] {
+    if (parents.length === 0) return [];
+    const read = (property: MergeProperty): Notes => {
+      const lists = new MergeLists(this.state, property);
+      return { lists, old: lists.at(view.before), now: lists.at(view.after) };
+    };
+    const notes = { [MERGEINFO]: read(MERGEINFO), [SVNMERGE]: read(SVNMERGE), [SVK]: read(SVK) };
+    const candidates = this.changedSources(notes).flatMap((path): Candidate[] => {
+      const revision = Math.min(lastListed(notes, 'now', path), view.revision - 1);
+      const tip = revision > 0 && path !== view.after.path ? view.commitAt(path, revision) : undefined;
+      return tip ? [{ path, revision, tip }] : [];
+    });
+    const merged = new Set<CommitId>();
+    const brought = new Set<CommitId>();
+    // A merge also lists all that its source has merged. Those are older, and come along with it.
+    for (const candidate of candidates.toSorted((a, b) => b.revision - a.revision)) {
+      const commits = brought.has(candidate.tip) ? [] : this.broughtBy(candidate, { view, parents, notes });
+      if (commits.length > 0) merged.add(candidate.tip);
+      for (const id of commits) brought.add(id);
     }
-    const distinct = [...new Set(merged)];
-    return distinct.filter(
-      (tip) => !this.history.ancestry.reaches([...parents, ...distinct.filter((other) => other !== tip)], tip),
-    );
+    const tips = [...new Set(candidates.map(({ tip }) => tip))].filter((tip) => merged.has(tip));
+    const others = (tip: CommitId): CommitId[] => tips.filter((other) => other !== tip);
+    return tips.filter((tip) => tips.length === 1 || !this.history.ancestry.reaches(others(tip), tip));
   }
 
-  private commitAt(path: Bytes, revision: Revision): CommitId | undefined {
-    const node = this.state.nodes.nodeAt(this.state.rootAt(revision), path);
-    return node?.kind === 'directory' ? node.commit : undefined;
+  /** The sources whose record changed: for the directory, or below it, where a partial merge may have been completed. */
+  private changedSources(notes: Question['notes']): Bytes[] {
+    const sources = Object.values(notes).flatMap(({ old, now }) => now.list.changedSince(old.list));
+    const { lists, old, now } = notes[MERGEINFO];
+    for (const path of old.node && now.node ? propChangesIn(this.state.nodes, old.node, now.node) : []) {
+      const [before, after] = [old, now].map((root) => lists.below(root, path).list);
+      for (const source of before.isOwn || after.isOwn ? after.changedSince(before) : []) {
+        const root = withoutEnd(source, path);
+        if (root !== undefined) sources.push(root);
+      }
+    }
+    return [...new Set(sources)].sort();
+  }
+
+  /** The commits that the branch gains if the candidate is a full merge; else none. */
+  private broughtBy(candidate: Candidate, question: Question): CommitId[] {
+    const { notes, parents } = question;
+    const lists = (property: MergeProperty): boolean =>
+      rangeWith(notes[property].now.list.ranges(candidate.path), candidate.revision) !== undefined;
+    // SVK makes a ticket only for a merge of everything.
+    const changes = lists(SVK) ? [] : this.listedChanges(candidate, question);
+    if (!changes) return [];
+    const { only } = this.history.ancestry.diverge(candidate.tip, parents);
+    const arriving = changes.filter(({ id }) => only.has(id)).reverse();
+    // `svnmerge init` lists the making of a branch, and merges nothing.
+    if (arriving.length === 0 && !lists(MERGEINFO) && !lists(SVK)) return [];
+    return arriving.every((change) => this.isMerged(change, notes)) ? [...only.keys()] : [];
   }
 
   /**
-   * Whether every change that `tip` has and the branch lacks is listed. Where the source has gone on since `tip`, the list
-   * must also start before the first of them, as `svn merge` without -c makes it: else that one was only picked.
+   * The changes that the tip has and the branch may lack, newest first, if all of them are listed. Where the source has
+   * gone on since, the list must also start before the first of them, as `svn merge` without -c makes it: else that one
+   * was only picked.
    */
-  private isFull(
-    tip: CommitId,
-    { isNewest }: { isNewest: boolean },
-    { info, line, parents, earlier }: Question,
-  ): boolean {
+  private listedChanges({ path, tip }: Candidate, { view, parents, notes }: Question): Change[] | undefined {
+    const isHeld = (id: CommitId): boolean => this.history.ancestry.reaches(parents, id);
+    const earlier = view.commitAt(path, Math.min(lastListed(notes, 'old', path), view.revision - 1));
+    const isNewest = tip === view.commitAt(path, view.revision - 1);
+    const changes: Change[] = [];
     let startsEarly = false;
     for (let id: CommitId | undefined = tip; id;) {
-      if (id === earlier && this.history.ancestry.reaches(parents, id)) return true;
+      if (id === earlier && isHeld(id)) return changes;
       const commit = this.history.readCommit(id);
-      const birth = this.state.birthOf(id);
+      const birth = this.birthOf(id);
       const parent = commit.parents.at(0);
       // A join stands for no revision, and changes nothing.
       if (!birth && isJoin(commit)) {
         id = parent;
         continue;
       }
-      if (!birth || this.state.presentLine(birth.line) === line)
-        return (isNewest || startsEarly) && this.history.ancestry.reaches(parents, id);
-      const range = info(this.state.head.lines[birth.line].path)?.find(
-        ({ first, last, inheritable }) => inheritable && first <= birth.revision && birth.revision <= last,
-      );
-      const changesFiles = commit.tree !== (parent ? this.history.readCommit(parent).tree : EMPTY_TREE);
-      // What was made after the branch began can be in it only through a merge, which would be listed.
-      if (changesFiles && !range)
-        return (isNewest || startsEarly) && birth.revision < line.since && this.history.ancestry.reaches(parents, id);
-      if (changesFiles) startsEarly = range!.first < birth.revision;
+      if (!birth || birth.presentPath === view.after.path)
+        return (isNewest || startsEarly) && isHeld(id) ? changes : undefined;
+      const before = parent ? this.history.readCommit(parent).tree : EMPTY_TREE;
+      if (commit.tree !== before) {
+        const change: Change = { ...birth, id, trees: [before, commit.tree] };
+        const ranges = Object.values(notes).flatMap(
+          ({ now }) => rangeWith(now.list.ranges(birth.path), birth.revision) ?? [],
+        );
+        // What was made after the branch began can be in it only through a merge, which would be listed.
+        if (ranges.length === 0 && !this.isMerged(change, notes))
+          return (isNewest || startsEarly) && birth.revision < view.since && isHeld(id) ? changes : undefined;
+        startsEarly = ranges.some(({ first }) => first < birth.revision);
+        changes.push(change);
+      }
       id = parent;
     }
-    return isNewest || startsEarly;
+    return isNewest || startsEarly ? changes : undefined;
+  }
+
+  /** Where and when a commit was made, and where that line is now. */
+  private birthOf(id: CommitId): (CopySource & { presentPath: Bytes }) | undefined {
+    const { state } = this;
+    const birth = state.birthOf(id);
+    if (!birth) return undefined;
+    const { line, revision } = birth;
+    return { path: state.head.lines[line].path, revision, presentPath: state.presentLine(line).path };
+  }
+
+  /** Whether every path that a commit changed has its revision listed, by the mergeinfo that is nearest to that path. */
+  private isMerged({ path, revision, trees }: Change, notes: Question['notes']): boolean {
+    if ([notes[SVNMERGE], notes[SVK]].some(({ now }) => rangeWith(now.list.ranges(path), revision))) return true;
+    const { lists, now } = notes[MERGEINFO];
+    const holds = (target: Listed, source: Bytes, before?: TreeEntry, after?: TreeEntry): boolean => {
+      const ranges = target.list.ranges(source);
+      const isDirectory = before?.mode === 'directory' || after?.mode === 'directory';
+      // A node's own mergeinfo need not tell of the revisions that made or replaced it.
+      const last = target !== now && target.list.isOwn && !(before && after) ? ranges.at(-1) : undefined;
+      if (last && last.last > revision && (last.inheritable || !isDirectory)) return true;
+      if (!isDirectory || !target.node) return rangeWith(ranges, revision) !== undefined;
+      const [old, fresh] = [before, after].map((entry) =>
+        this.history.objects.readTree(entry?.mode === 'directory' ? entry.id : EMPTY_TREE),
+      );
+      return [...new Set([...fresh.keys(), ...old.keys()])].every((name) => {
+        const [was, is] = [old.get(name), fresh.get(name)];
+        const isSame = was?.id === is?.id && was?.mode === is?.mode;
+        return isSame || holds(lists.below(target, name), joinPath(source, name), was, is);
+      });
+    };
+    return holds(now, path, { mode: 'directory', id: trees[0] }, { mode: 'directory', id: trees[1] });
   }
 }
 
-type Ranges = (path: Bytes) => MergedRange[] | undefined;
-
-function rangesIn(lines: Bytes[]): Ranges {
-  const parsed = new Map<Bytes, MergedRange[] | undefined>();
-  return (path) => {
-    if (!parsed.has(path))
-      parsed.set(path, parseMergeinfo(lines.filter((line) => line.includes(path)).join('\n')).get(path));
-    return parsed.get(path);
-  };
+function lastListed(notes: Question['notes'], when: 'old' | 'now', source: Bytes): Revision {
+  return Math.max(...Object.values(notes).map((each) => each[when].list.ranges(source).at(-1)?.last ?? 0));
 }
 
-interface Question {
-  info: Ranges;
-  line: Line;
-  parents: CommitId[];
-  /** The source's commit up to which it was listed before. */
-  earlier?: CommitId;
+function rangeWith(ranges: MergedRange[], revision: Revision): MergedRange | undefined {
+  const range = ranges.findLast(({ first }) => first <= revision);
+  return range && revision <= range.last ? range : undefined;
 }

@@ -184,7 +184,10 @@ class DirectoryEdit implements DirectoryBaton {
   }
 
   private editFile(name: Bytes, base: SvnFile): FileEdit {
-    return new FileEdit(this.edit, this.pathOf(name), base, (file) => this.draft.changes.set(name, file));
+    return new FileEdit(this.edit, this.pathOf(name), base, (file) => {
+      if (file.props !== base.props && this.draft.child(name) === base) this.draft.filesWithNewProps.push(name);
+      this.draft.changes.set(name, file);
+    });
   }
 
   private pathOf(name: Bytes): Bytes {

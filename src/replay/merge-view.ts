@@ -1,0 +1,88 @@
+// What the search for merges sees of Subversion: one directory, before and after a revision.
+import type { Bytes } from '../base/bytes.js';
+import { joinPath, nameOf } from '../base/paths.js';
+import type { Line } from '../state/head.js';
+import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
+import { segmentsOf } from '../state/segments.js';
+import type { State } from '../state/state.js';
+import type { CopySource, Revision } from '../svn/editor.js';
+import type { CommitId } from '../target/commit.js';
+import type { DraftDir } from './draft.js';
+
+export type AnyNode = SvnNode | DraftDir;
+
+/** A directory in one state of the repository. */
+export interface Place {
+  /** The repository's root. */
+  root: SvnDir | DraftDir;
+  path: Bytes;
+  /** Nothing is inherited from above this directory: a dump would show such properties, and a server would not. */
+  top: Bytes;
+}
+
+export interface MergeView {
+  revision: Revision;
+  /** The revision that began the directory's present life. */
+  since: Revision;
+  /** For a copy, its source. Undefined for a directory that is made from nothing. */
+  before?: Place;
+  after: Place;
+  /** The commit that stands for a directory at an earlier revision. */
+  commitAt(path: Bytes, revision: Revision): CommitId | undefined;
+}
+
+export function storedPlace(state: State, { path, revision }: CopySource): Place {
+  return { root: state.rootAt(revision), path, top: projectAt(state, revision) };
+}
+
+/** The view of a line that a revision is changing. */
+export function viewOfDraft(state: State, draft: DraftDir, { since }: Line, revision: Revision): MergeView {
+  const origin = draft.isNew ? draft.source : { path: draft.path, revision: revision - 1 };
+  return {
+    revision,
+    since,
+    before: origin && storedPlace(state, origin),
+    after: { root: draft.root, path: draft.path, top: projectAt(state, revision) },
+    commitAt(path, at) {
+      const node = state.nodeAt(path, at);
+      return node?.kind === 'directory' ? node.commit : undefined;
+    },
+  };
+}
+
+function projectAt({ head }: State, revision: Revision): Bytes {
+  return segmentsOf(head).findLast(({ first }) => first <= revision)!.project;
+}
+
+export function childOf(nodes: NodeStore, node: AnyNode | undefined, name: Bytes): AnyNode | undefined {
+  if (node?.kind === 'draft') return node.child(name);
+  return node?.kind === 'directory' ? nodes.entries(node).get(name) : undefined;
+}
+
+export function propsOf(nodes: NodeStore, node: AnyNode): ReadonlyMap<Bytes, Bytes> {
+  return node.kind === 'draft' ? node.currentProps() : nodes.props(node);
+}
+
+/** The paths below a directory that were there before, and whose properties may have changed. */
+export function* propChangesIn(nodes: NodeStore, before: AnyNode, after: AnyNode, path: Bytes = ''): Generator<Bytes> {
+  if (after.kind === 'draft') return yield* propChangesInDraft(after, path);
+  if (before.kind !== 'directory' || after.kind !== 'directory' || before.listing === after.listing) return;
+  const old = nodes.entries(before);
+  for (const [name, node] of nodes.entries(after)) {
+    const former = old.get(name);
+    if (!former || (node.kind === 'file' && former.props === node.props)) continue;
+    if (former.props !== node.props) yield joinPath(path, name);
+    yield* propChangesIn(nodes, former, node, joinPath(path, name));
+  }
+}
+
+/** A draft knows what changed, so no listing is read. */
+function* propChangesInDraft(draft: DraftDir, path: Bytes): Generator<Bytes> {
+  for (const name of draft.filesWithNewProps) yield joinPath(path, name);
+  for (const child of draft.changes.values()) {
+    if (child?.kind !== 'draft' || child.isAdded) continue;
+    const inner = joinPath(path, nameOf(child.path));
+    if (child.props) yield inner;
+    yield* propChangesInDraft(child, inner);
+  }
+}
