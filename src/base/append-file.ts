@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { devNull } from 'node:os';
 import { BridgeError } from './errors.js';
 import { readAt, writeAt } from './files.js';
 
@@ -20,7 +21,9 @@ export class AppendFile {
     length: number,
     { writable = true }: { writable?: boolean } = {},
   ) {
-    this.fd = fs.openSync(path, writable ? fs.constants.O_RDWR | fs.constants.O_CREAT : 'r');
+    // The state of an older release lacks some files.
+    const readable = length === 0 && !fs.existsSync(path) ? devNull : path;
+    this.fd = writable ? fs.openSync(path, fs.constants.O_RDWR | fs.constants.O_CREAT) : fs.openSync(readable, 'r');
     this.written = this.synced = length;
     if (fs.fstatSync(this.fd).size < length) {
       this.close();

@@ -8,6 +8,6 @@ export function addTo<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
 }
 
 /** Remembers the entries used last. It grows as it fills: the library's `max` would allocate for all of them at once. */
-export function recentOnes<K extends string, V extends object | string>(count: number): LRUCache<K, V> {
+export function recentOnes<K extends string | number, V extends object | string>(count: number): LRUCache<K, V> {
   return new LRUCache<K, V>({ maxSize: count, sizeCalculation: () => 1 });
 }

@@ -4,7 +4,8 @@ import { addTo } from '../base/collections.js';
 import { joinPath } from '../base/paths.js';
 import type { Line } from '../state/head.js';
 import { NEW_DIR, type NodeStore, type SvnDir, type SvnNode } from '../state/nodes.js';
-import { copiesWithin, type State } from '../state/state.js';
+import type { State } from '../state/state.js';
+import { copiesWithin } from '../state/timeline.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import { inheritedBy, parseMergeinfo, union, type Mergeinfo } from '../svn/mergeinfo.js';
 import { destinationsBy } from '../tree/renames.js';
@@ -56,7 +57,7 @@ export function mergedSpan(state: State, line: Line, merged: Merged): MergedSpan
     before: before?.kind === 'directory' ? before : NEW_DIR,
     after,
     destinationsOf: (path) =>
-      (destinations ??= destinationsBy(copiesWithin(state.copiesAfter(line.since), line.path)))(path),
+      (destinations ??= destinationsBy(copiesWithin(state.timeline.copiesAfter(line.since), line.path)))(path),
   };
 }
 

@@ -49,7 +49,7 @@ export async function lineOf(workspace: Workspace, tree: WorkingTree): Promise<L
 /** The map's entries, newest first, for a commit or else for the nearest first parent that has any. */
 function nearestEntries({ state, history }: Workspace, commit: CommitId | undefined): MapEntry[] {
   for (let id = commit; id; id = history.readCommit(id).parents.at(0)) {
-    const entries = [...state.entriesOf(id)];
+    const entries = state.entriesOf(id);
     if (entries.length > 0) return entries;
   }
   return [];

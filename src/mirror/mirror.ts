@@ -165,7 +165,7 @@ export class Mirror implements Peers {
 
   /** Whether the remote has had a branch in its present life. */
   private wasPushed({ id, since, remoteAnchor }: Line): boolean {
-    const newest = remoteAnchor && [...this.workspace.state.entriesOf(remoteAnchor)].find(({ line }) => line === id);
+    const newest = remoteAnchor && this.workspace.state.entriesOf(remoteAnchor).find(({ line }) => line === id);
     return newest ? newest.revision >= since : remoteAnchor !== undefined;
   }
 

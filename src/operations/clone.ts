@@ -38,12 +38,12 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
     const uuid = dump && (await withDump(dump, (opened) => opened.uuid, { isLast: false }));
     if (uuid && server && uuid !== server.session.info.uuid) throw otherRepository(server.session.info.uuid, uuid);
     const needsSurvey = !resumes && !server && (!layoutIn(settings.svn) || settings.svn?.start === 'HEAD');
-    const survey = needsSurvey ? await surveyDump(dump!) : undefined;
+    const survey = needsSurvey ? await surveyDump(dump!, last) : undefined;
     if (dump) await authors.assertKnown(() => soundLog(dump));
     if (!resumes) {
       const setup = server
         ? server.persist(() => setupForServer(server.session, settings, last, context.reporter))
-        : setupForDump(dump!, uuid!, survey, settings, context.reporter);
+        : setupForDump(uuid!, survey, settings, context.reporter);
       await createClone(place, await setup, settings);
     }
     return Workspace.use({ place, settings }, 'write', context, (workspace) =>

@@ -49,6 +49,7 @@ export async function importAll(workspace: Workspace, sources: Sources, onVerifi
   for (const line of workspace.state.branches) clearWaiting(line);
   await runAndPublish(workspace, 'clone', async () => {
     if (server) await importer.learn(server.session, latest);
+    if (server) importer.askAt(server.session);
     if (dump)
       await withDump(dump, (opened) => importer.fromDump(opened, last, dumpEnd, { distrustEnd: server !== undefined }));
     if (!server) return;

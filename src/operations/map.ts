@@ -23,8 +23,8 @@ export function map(
   receive: (entries: Iterable<MappedRevision>) => Promise<void>,
 ): Promise<void> {
   return Workspace.use(clone, 'read', context, async (workspace) => {
-    const { head, map: all } = workspace.state;
-    const entries = query === undefined ? all.from(0) : await entriesFor(workspace, query);
+    const { head } = workspace.state;
+    const entries = query === undefined ? workspace.state.allEntries() : await entriesFor(workspace, query);
     function* shown(): Generator<MappedRevision> {
       for (const { revision, line, commit } of entries)
         yield { revision, path: `/${toText(head.lines[line].path)}`, commit };
@@ -35,7 +35,7 @@ export function map(
 
 async function entriesFor({ state, target }: Workspace, query: string): Promise<MapEntry[]> {
   const commit = /^r\d+$/.test(query) ? undefined : await target.refs.resolve(query);
-  if (commit) return [...state.entriesOf(commit)].reverse();
+  if (commit) return state.entriesOf(commit).reverse();
   if (!/^r?\d+$/.test(query))
     throw new BridgeError('usage', `${query} is neither a revision nor a commit.`, 'Write a revision as r123.');
   const revision = Number(query.replace('r', ''));
@@ -46,7 +46,7 @@ async function entriesFor({ state, target }: Workspace, query: string): Promise<
       'Run `revbridge pull`.',
     );
   const entries: MapEntry[] = [];
-  for (const entry of state.entriesFrom(revision)) {
+  for (const entry of state.allEntries(revision)) {
     if (entry.revision > revision) break;
     entries.push(entry);
   }

@@ -8,7 +8,7 @@ import type { Settings } from '../config/schema.js';
 import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { Server } from '../connect/server.js';
 import { setupForServer } from '../pull/clone-setup.js';
-import { DamagedState, readHead, type Head } from '../state/head.js';
+import { DamagedState, isPresent, readHead, type Head } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { otherRepository } from '../svn/errors.js';
 import type { CommitId } from '../target/commit.js';
@@ -50,6 +50,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
           start,
           mainBranch: old?.mainBranch ?? inheritedSettings.mainBranch ?? found.mainBranch,
           adopting: true,
+          rules: old?.rules,
           remembered,
         },
         settings,
@@ -154,6 +155,6 @@ async function inspect(
 /** A rebuild that was cut off has not yet handed all that it remembered to the lines. */
 function memoriesIn({ lines, remembered = [] }: Head): NonNullable<Head['remembered']> {
   const known = new Set(lines.map(({ path }) => path));
-  const branches = lines.filter(({ kind, movedTo }) => kind !== 'tag' && movedTo === undefined);
+  const branches = lines.filter((line) => line.kind !== 'tag' && isPresent(line));
   return [...branches, ...remembered.filter(({ path }) => !known.has(path))];
 }

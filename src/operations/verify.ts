@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { fromBuffer, toText, type Bytes } from '../base/bytes.js';
+import { fromBuffer, fromText, toText, type Bytes } from '../base/bytes.js';
 import { recentOnes } from '../base/collections.js';
 import { digestOf } from '../base/content.js';
 import type { Context } from '../base/context.js';
@@ -11,6 +11,7 @@ import type { ObjectId } from '../objects/object.js';
 import { revisionsOf } from '../pull/authors.js';
 import { verifyHistory } from '../pull/same-history.js';
 import { logMessageOf } from '../replay/stamp.js';
+import { RULES } from '../state/head.js';
 import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
@@ -19,6 +20,7 @@ import { expectedFiles, type ExpectedFile } from '../translate/expected-files.js
 import { diffTrees, type DirNode } from '../tree/tree.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
+import { missingHistory, type MissingHistory } from './missing-history.js';
 
 export interface Difference {
   revision: number;
@@ -36,6 +38,8 @@ export interface Verification {
   differences: Difference[];
   /** The revisions whose log was edited after they were imported. Their commits stay as they are. */
   drifted: number[];
+  /** What `svn log` shows and the commits lack. It is a difference too, unless older rules or another clone made them. */
+  missing: MissingHistory[];
 }
 
 /** Compares the tips, or all commits, with snapshots from the server: a route that shares nothing with a replay. */
@@ -51,12 +55,17 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         checked: 0,
         differences: [],
         drifted: await server.persist(() => driftIn(workspace, server.session)),
+        missing: await server.persist(() => missingHistory(workspace, server.session)),
       };
+      for (const gap of state.head.rules === RULES ? result.missing : []) {
+        const { revision, commit } = state.lineAt(fromText(gap.path.slice(1)))!;
+        result.differences.push({ revision, path: gap.path, commit: commit!, file: null, problem: 'lacks history' });
+      }
       const digests = recentOnes<ObjectId, string>(200_000);
       await history.inspect(
         tips.map(({ commit }) => commit),
         async (treeOf) => {
-          for (const { line, revision, commit } of options.all ? state.map.from(0) : tips) {
+          for (const { line, revision, commit } of options.all ? state.allEntries() : tips) {
             const { path } = state.head.lines[line];
             const expected = await server.persist(() => expectedFiles(server.session, path, revision, workspace.rules));
             for (const [file, problem] of compare(() => treeOf(commit), expected, digests))
@@ -70,7 +79,7 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
             context.reporter.progress({
               revision,
               done: ++result.checked,
-              total: options.all ? state.map.count : tips.length,
+              total: options.all ? state.map.count + state.pasts.count : tips.length,
             });
           }
         },
@@ -112,10 +121,8 @@ async function driftIn({ state, history, settings }: Workspace, session: Session
     const log = props.get('svn:log')?.trim()
       ? words(logMessageOf(props, settings.svn?.encoding ?? DEFAULT_ENCODING))
       : undefined;
-    const index = state.map.firstWhere((entry) => entry.revision >= revision);
-    const entry = index < state.map.count ? state.map.at(index) : undefined;
-    if (log === undefined || copiedCommitIn(props) || entry?.revision !== revision || !history.hasCommit(entry.commit))
-      continue;
+    const entry = state.entriesIn(revision).at(0);
+    if (log === undefined || copiedCommitIn(props) || !entry || !history.hasCommit(entry.commit)) continue;
     const message = words(history.readCommit(entry.commit).message.replace(/^git-svn-id: .*$/m, ''));
     const isOwn = (): boolean => state.birthOf(entry.commit)?.revision === revision;
     // One that covers several commits has all their messages. A template may have kept no more than a subject.

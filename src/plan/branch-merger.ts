@@ -5,7 +5,7 @@ import { mergeBases, reconcile, type Reconciled, type ReconcileOptions } from '.
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
 import type { SentConflict } from '../state/sent-props.js';
-import { copiesWithin } from '../state/state.js';
+import { copiesWithin } from '../state/timeline.js';
 import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import type { PathCopy } from '../tree/renames.js';
@@ -90,7 +90,7 @@ export class BranchMerger {
   }
 
   private svnCopies(): PathCopy[] {
-    return copiesWithin(this.graph.state.copiesAfter(this.baseRevision()), this.line.path);
+    return copiesWithin(this.graph.state.timeline.copiesAfter(this.baseRevision()), this.line.path);
   }
 
   private baseRevision(): Revision {

@@ -56,7 +56,7 @@ function mappedTo(graph: Graph, commit: CommitId): Carrier | undefined {
 /** By the word of another bridge. */
 function claimedBy(graph: Graph, commit: CommitId): Carrier | undefined {
   const { state } = graph;
-  const claim = [...state.entriesOf(commit, state.claims)].at(-1);
+  const claim = state.entriesOf(commit, [state.claims]).at(-1);
   if (!claim) return undefined;
   const together: CommitId[] = [];
   for (const other of state.claims.from(state.claims.firstWhere(({ revision }) => revision >= claim.revision))) {

@@ -52,7 +52,7 @@ export function isCurrent(graph: Graph, line: Line, head: CommitId): boolean {
 /** The commit that was sent, where its revision came out otherwise and has a commit of its own. */
 export function sentBehind({ state, history }: Graph, id: CommitId): CommitId | undefined {
   const sent = state.birthOf(id) && history.readCommit(id).parents.at(1);
-  return sent && [...state.entriesOf(sent)].length === 0 ? sent : undefined;
+  return sent && state.entriesOf(sent).length === 0 ? sent : undefined;
 }
 
 function isBehind(line: Line, { bases }: Recognition): boolean {

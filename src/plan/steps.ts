@@ -15,7 +15,7 @@ export type Step = Commit[];
 /** Walks back from the head along commits that descend from every base. A run of another branch's commits is one step. */
 export function stepsTo({ state, history }: Graph, line: Line, head: CommitId, { unsent, bases }: Standing): Step[] {
   const descendants = bases.map((base) => descendantsOf(base, unsent));
-  const isElsewhere = (id: CommitId): boolean => [...state.entriesOf(id)].some((entry) => entry.line !== line.id);
+  const isElsewhere = (id: CommitId): boolean => state.entriesOf(id).some((entry) => entry.line !== line.id);
   const steps: Step[] = [];
   let runGoesOn = false;
   for (let id: CommitId | undefined = head; id !== undefined && unsent.has(id);) {

@@ -4,6 +4,7 @@ import { joinPath, splitPath } from '../base/paths.js';
 import { DraftDir } from '../replay/draft.js';
 import type { RevisionEdit } from '../replay/revision-edit.js';
 import type { SvnNode } from '../state/nodes.js';
+import { markRestricted } from '../state/transitions.js';
 import { outlineOf, unreadableIn, type Outline } from '../svn/outline.js';
 import type { Session } from '../svn/session.js';
 import type { Workspace } from '../workspace/workspace.js';
@@ -44,6 +45,21 @@ export class AccessRepair {
       for (const stale of [...this.differences(draft, outline, path)]) await this.fetch(session, edit, stale);
       this.audited.add(path);
     }
+  }
+
+  /** Has an edit add its project whole, as it stands in its revision. */
+  async snapshot(session: Session, edit: RevisionEdit): Promise<RevisionEdit> {
+    const { revision, segment } = edit;
+    if ((await session.kindOf(segment.project, revision)) === 'directory') {
+      const names = splitPath(segment.project);
+      const root = names.reduce(
+        (parent, name, index) => (index < names.length - 1 ? parent.openDirectory(name) : parent.addDirectory(name)),
+        edit.rootBaton(),
+      );
+      await session.snapshot(segment.project, revision, root);
+    }
+    if (edit.hasAbsent) markRestricted(this.workspace.state.head);
+    return edit;
   }
 
   /** The paths below a branch that the account may not read. */

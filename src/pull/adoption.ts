@@ -1,11 +1,15 @@
 // How a first import begins where the repository, or a mirror's remote, already has commits for revisions.
+import { join } from 'node:path';
 import { isWithin, splitPath } from '../base/paths.js';
+import { amendSettings, SETTINGS_FILE } from '../config/settings-file.js';
+import { SINGLE } from '../replay/layout.js';
 import { readSentProps } from '../state/sent-props.js';
-import { startHistoryAt } from '../state/transitions.js';
+import { setLayout, startHistoryAt } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import type { Session } from '../svn/session.js';
 import type { KnownCommit } from '../target/commit.js';
+import { keysFor } from '../workspace/layout-settings.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { lastTouch } from './clone-setup.js';
 
@@ -20,8 +24,20 @@ export async function knownCommitsOf({ state: { head }, history }: Workspace): P
 /** Starts history where the known commits do. */
 export async function startWithKnown(workspace: Workspace, known: KnownCommit[], session: Session): Promise<void> {
   const { head } = workspace.state;
+  await keepSingleLayout(workspace, known);
   const isEarlier = known.some(({ revision }) => revision < head.start);
   startHistoryAt(head, (await startOf(workspace, known, session)) || (isEarlier ? 0 : head.start));
+}
+
+/** The guess of an older release, or of an earlier day, may have been that the project is one directory. */
+async function keepSingleLayout(workspace: Workspace, known: KnownCommit[]): Promise<void> {
+  const { head } = workspace.state;
+  const newest = known.reduce((one, other) => (other.revision > one.revision ? other : one));
+  if (!head.isGuessed || head.layout.trunk === '' || newest.place !== head.project) return;
+  setLayout(head, SINGLE);
+  amendSettings(join(workspace.place.bridgeDir, SETTINGS_FILE), { svn: keysFor(SINGLE) });
+  await workspace.checkpoint();
+  workspace.context.reporter.info('Layout: single, as the commits that are here have it');
 }
 
 /** The revision at which known commits begin, if history went on before them; else 0. */

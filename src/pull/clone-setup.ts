@@ -4,16 +4,15 @@ import { BridgeError, hasCode } from '../base/errors.js';
 import { joinPath } from '../base/paths.js';
 import type { Reporter } from '../base/reporter.js';
 import type { Settings } from '../config/schema.js';
-import { guessLayout, SINGLE } from '../replay/layout.js';
+import { describeLayout, doubtAbout, guessLayout, SINGLE } from '../replay/layout.js';
 import { pastLocations, type HistoryOf } from '../replay/past-locations.js';
-import type { CloneSetup } from '../state/head.js';
-import type { DumpSource } from '../svn/dump/source.js';
-import { soundLog, type DumpSurvey } from '../svn/dump/survey.js';
+import { RULES, type CloneSetup, type LayoutSpec } from '../state/head.js';
+import type { DumpSurvey } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { logOf, projectHistory } from '../svn/project-history.js';
-import type { Session } from '../svn/session.js';
+import type { NodeKind, Session } from '../svn/session.js';
 import { rulesOf } from '../target/open.js';
-import { layoutIn } from '../workspace/layout-settings.js';
+import { isSameLayout, layoutIn } from '../workspace/layout-settings.js';
 import { branchNamesIn, translationIn } from '../workspace/translation-settings.js';
 
 const MOST_PROJECTS_PROBED = 10;
@@ -39,8 +38,11 @@ export async function setupForServer(
   }
   let layout = layoutIn(settings.svn);
   if (!layout) {
-    const top = await session.list(project, (await session.kindOf(project, latest)) ? latest : last!);
-    layout = layoutIn(settings.svn, guessLayout(top))!;
+    const tops: Map<Bytes, NodeKind>[] = [];
+    for (const revision of new Set([Math.min(last ?? latest, latest), latest]))
+      if ((await session.kindOf(project, revision)) === 'directory') tops.push(await session.list(project, revision));
+    const top = tops.find(({ size }) => size > 0) ?? tops[0];
+    layout = guessed(settings, top, tops.at(-1)!, reporter);
     const projects: Bytes[] = [];
     for (const [name] of layout === SINGLE
       ? [...top].filter(([, type]) => type === 'directory').slice(0, MOST_PROJECTS_PROBED)
@@ -69,31 +71,46 @@ export async function setupForServer(
 }
 
 /** `survey` is needed for the layout `auto` and for a start at HEAD. */
-export async function setupForDump(
-  source: DumpSource,
+export function setupForDump(
   uuid: string,
   survey: DumpSurvey | undefined,
   settings: Settings,
   reporter: Reporter,
-): Promise<CloneSetup> {
+): CloneSetup {
   const given = layoutIn(settings.svn);
-  const layout = given ?? layoutIn(settings.svn, guessLayout(survey!.top))!;
+  const layout = given ?? guessed(settings, survey!.topAtLast ?? survey!.top, survey!.top, reporter);
   if (!given && layout === SINGLE)
     hintAtProjects(
       [...survey!.withTrunk].filter((name) => survey!.top.has(name)),
       reporter,
     );
   const start = startIn(settings, survey?.newest ?? Infinity);
-  const past = await pastLocations({ project: '', layout, last: Infinity }, start, () =>
-    Promise.resolve(soundLog(source)),
-  );
-  return { uuid, project: '', layout, start, past, ...choicesIn(settings, undefined) };
+  return { uuid, project: '', layout, start, past: [], ...choicesIn(settings, undefined) };
 }
 
-function choicesIn(settings: Settings, rootUrl: string | undefined): Pick<CloneSetup, 'translation' | 'mainBranch'> {
+/** `top` is the project's directory at the end of what is asked for, and `newest` at the end of history. */
+function guessed(
+  settings: Settings,
+  top: Map<Bytes, NodeKind>,
+  newest: Map<Bytes, NodeKind>,
+  reporter: Reporter,
+): LayoutSpec {
+  const [layout, later] = [top, newest].map(guessLayout);
+  const doubt = isSameLayout(layout, later)
+    ? doubtAbout(top)
+    : `Later revisions have the layout "${describeLayout(later)}", which this clone will not follow.`;
+  if (doubt) reporter.warn(`The layout is a guess. ${doubt} --layout, --trunk, --branches and --tags settle it.`);
+  return layoutIn(settings.svn, layout)!;
+}
+
+type Choices = Pick<CloneSetup, 'translation' | 'mainBranch' | 'rules' | 'isGuessed'>;
+
+function choicesIn(settings: Settings, rootUrl: string | undefined): Choices {
   const rules = rulesOf(settings.target?.vcs ?? 'git');
   const mapped = branchNamesIn(settings)('default');
   return {
+    rules: RULES,
+    isGuessed: layoutIn(settings.svn) ? undefined : true,
     translation: translationIn(settings, rootUrl),
     mainBranch: mapped === 'default' ? rules.mainBranch : rules.escapeName(mapped),
   };

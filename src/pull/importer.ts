@@ -1,8 +1,9 @@
 import type { Bytes } from '../base/bytes.js';
 import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
-import { ancestorsOf, isWithin, splitPath } from '../base/paths.js';
+import { ancestorsOf, isWithin } from '../base/paths.js';
 import type { Server } from '../connect/server.js';
 import { explains } from '../plan/explains.js';
+import { Lacking, supplied } from '../replay/archive.js';
 import { Replayer } from '../replay/replayer.js';
 import type { RevisionEdit, SourceKind } from '../replay/revision-edit.js';
 import { segmentsOf, type Segment } from '../state/segments.js';
@@ -20,6 +21,7 @@ import type { Workspace } from '../workspace/workspace.js';
 import { AccessRepair } from './access.js';
 import { knownCommitsOf, startWithKnown } from './adoption.js';
 import { Authors, revisionsOf } from './authors.js';
+import { PastReader } from './past-reader.js';
 import { compareLandmark } from './same-history.js';
 
 const CHECKPOINT_EVERY = 2000;
@@ -56,6 +58,8 @@ export class Importer implements RevisionConsumer {
   readonly expected = new Set<string>();
   private readonly replayer: Replayer;
   private current?: Revision;
+  /** Finishes a dump's revision that has to wait for something. */
+  private unfinished?: () => Promise<void>;
   private done = 0;
   private total?: number;
   private checkpointed = Date.now();
@@ -75,6 +79,7 @@ export class Importer implements RevisionConsumer {
       personOf,
       rename: branchNamesIn(settings),
       warn: (message) => context.reporter.warn(message),
+      pace: (revision) => this.pace(revision),
       explains: (line, commit, dir) => explains(workspace, line, commit, dir),
     });
   }
@@ -101,6 +106,7 @@ export class Importer implements RevisionConsumer {
   async fromServer(server: Server, last?: Revision): Promise<void> {
     const { head } = this.workspace.state;
     const { session } = server;
+    this.askAt(session);
     const work = async (): Promise<void> => {
       last ??= await session.latestRevision();
       if (head.revision < last)
@@ -110,6 +116,13 @@ export class Importer implements RevisionConsumer {
       if (head.adopting && head.revision >= this.replayer.known.newest) this.replayer.finishAdoption();
     };
     await this.naming(() => server.persist(work, () => head.revision));
+  }
+
+  /** Names the server that has the past of what came into the project from elsewhere. */
+  askAt(session: Session): void {
+    const { replayer, access, workspace } = this;
+    const start = (): Revision => workspace.state.head.start;
+    replayer.archive.server = new PastReader(session, { replayer, access, start, pace: (at) => this.pace(at) });
   }
 
   /** `newest` is the dump's last revision, if known. With `distrustEnd` that one is left for the server to give. */
@@ -140,14 +153,26 @@ export class Importer implements RevisionConsumer {
     this.current = revision;
     if (revision <= this.workspace.state.head.revision) return undefined;
     const edit = this.replayer.begin(revision, source);
-    const close = (): void => (source === 'server' ? this.finishOrPause(edit, props) : this.finish(edit, props));
+    const close = (): void => {
+      if (source === 'server') this.finishOrPause(edit, props);
+      else if (!this.finishAtOnce(edit, props)) this.unfinished = () => this.finishInTime(edit, props);
+    };
     return traced({ openRoot: () => edit.rootBaton(), close }, this.workspace.context.reporter.trace);
   }
 
   settle(): Promise<void> | undefined {
-    const { context, history } = this.workspace;
-    context.reporter.progress({ revision: this.current!, done: ++this.done, total: this.total });
+    const { unfinished } = this;
+    this.unfinished = undefined;
+    if (unfinished) return unfinished().then(() => this.settle());
+    const revision = this.current!;
     this.current = undefined;
+    this.done++;
+    return this.pace(revision);
+  }
+
+  private pace(revision: Revision): Promise<void> | undefined {
+    const { context, history } = this.workspace;
+    context.reporter.progress({ revision, done: this.done, total: this.total });
     throwIfInterrupted(context.signal);
     if (history.objects.isFull) return this.workspace.publish();
     if (Date.now() - this.checkpointed < CHECKPOINT_EVERY) return undefined;
@@ -200,7 +225,7 @@ export class Importer implements RevisionConsumer {
         if (this.lacksCommit(error.edit.revision, error.props))
           await this.learn(session, await session.latestRevision());
         await this.access.repair(session, error.edit, error.suspects);
-        this.finish(error.edit, error.props);
+        await this.finishInTime(error.edit, error.props);
         await this.settle();
       }
     }
@@ -221,14 +246,29 @@ export class Importer implements RevisionConsumer {
       );
     if (!props.has('svn:log') || edit.missing.length > 0) markRestricted(state.head);
     const suspects = this.access.suspects(edit);
-    if (suspects.length + edit.missing.length > 0 || this.lacksCommit(edit.revision, props))
-      throw new Incomplete(edit, props, suspects);
-    this.finish(edit, props);
+    const isWhole = suspects.length + edit.missing.length === 0 && !this.lacksCommit(edit.revision, props);
+    if (!isWhole || !this.finishAtOnce(edit, props)) throw new Incomplete(edit, props, suspects);
+  }
+
+  /** False if the revision needs something of the past first. */
+  private finishAtOnce(edit: RevisionEdit, props: Props): boolean {
+    try {
+      this.finish(edit, props);
+      return true;
+    } catch (error) {
+      if (error instanceof Lacking) return false;
+      throw error;
+    }
+  }
+
+  private finishInTime(edit: RevisionEdit, props: Props): Promise<void> {
+    return supplied(() => this.finish(edit, props));
   }
 
   private finish(edit: RevisionEdit, props: Props): void {
+    const survey = this.replayer.survey(edit, props);
     this.workspace.isTorn = true;
-    const outcome = this.replayer.finish(edit, props);
+    const outcome = this.replayer.finish(edit, props, survey);
     if (outcome === 'ours' || this.expected.has(tokenIn(props) ?? '')) this.landed.set(tokenIn(props)!, edit.revision);
     else if (outcome === 'pulled') this.pulled++;
     this.workspace.isTorn = false;
@@ -241,18 +281,8 @@ export class Importer implements RevisionConsumer {
     await this.settle();
   }
 
-  private async fetchProject(session: Session, segment: Segment, revision: Revision): Promise<RevisionEdit> {
-    const edit = this.replayer.begin(revision, 'server', segment);
-    if ((await session.kindOf(segment.project, revision)) === 'directory') {
-      const names = splitPath(segment.project);
-      const root = names.reduce(
-        (parent, name, index) => (index < names.length - 1 ? parent.openDirectory(name) : parent.addDirectory(name)),
-        edit.rootBaton(),
-      );
-      await session.snapshot(segment.project, revision, root);
-    }
-    if (edit.hasAbsent) markRestricted(this.workspace.state.head);
-    return edit;
+  private fetchProject(session: Session, segment: Segment, revision: Revision): Promise<RevisionEdit> {
+    return this.access.snapshot(session, this.replayer.begin(revision, 'server', segment));
   }
 
   /** Adds to an error in the data where it was found. */

@@ -6,7 +6,7 @@ import { copyProducer } from '../commit/producer.js';
 import { fillTemplate, subjectOf } from '../config/template.js';
 import { Layout } from '../replay/layout.js';
 import { LineNames } from '../replay/line-names.js';
-import { sentHeads, type Line } from '../state/head.js';
+import { isPresent, sentHeads, type Line } from '../state/head.js';
 import { writeCopyProps } from '../state/sent-props.js';
 import { State } from '../state/state.js';
 import { markMaking } from '../state/transitions.js';
@@ -39,8 +39,7 @@ interface Start {
 
 export function lineFor(state: State, { kind, name }: Pick<NewLine, 'kind' | 'name'>): Line | undefined {
   return state.head.lines.find(
-    (line) =>
-      line.movedTo === undefined && (line.kind === 'tag') === (kind === 'tag') && state.localName(line) === name,
+    (line) => isPresent(line) && (line.kind === 'tag') === (kind === 'tag') && state.localName(line) === name,
   );
 }
 
@@ -136,7 +135,7 @@ export class LineMaker {
       return undefined;
     for (let id: CommitId | undefined = commit; id; id = history.readCommit(id).parents.at(0)) {
       // After a fast-forward, trunk has a commit that was made elsewhere.
-      const onTrunk = [...state.entriesOf(id)].find(({ line }) => state.head.lines[line].kind === 'trunk');
+      const onTrunk = state.entriesOf(id).find(({ line }) => state.head.lines[line].kind === 'trunk');
       if (onTrunk) return { commit: id, line: state.head.lines[onTrunk.line], revision: onTrunk.revision };
       const span = state.spanOf(id);
       if (span) return { commit: id, line: span.line, revision: span.last };

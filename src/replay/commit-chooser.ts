@@ -1,9 +1,10 @@
-import { toText } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Line, Sending } from '../state/head.js';
 import type { SvnDir } from '../state/nodes.js';
 import type { SentProps } from '../state/sent-props.js';
-import { copiesWithin, State, type Copy } from '../state/state.js';
+import { State } from '../state/state.js';
+import { copiesWithin, type Copy } from '../state/timeline.js';
 import { adoptCommit } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
 import { encodePath } from '../svn/url.js';
@@ -11,9 +12,9 @@ import { Ancestry } from '../target/ancestry.js';
 import type { CommitId, ImportedCommit, NewCommit, Stamp } from '../target/commit.js';
 import type { Target } from '../target/target.js';
 import { KnownCommits, otherSettings } from './known-commits.js';
-import type { TouchedLine } from './line-finder.js';
-import { viewOfDraft } from './merge-view.js';
+import type { MergeView } from './merge-view.js';
 import { MergeFinder } from './merges.js';
+import type { Origin } from './origins.js';
 import { pickedCopies } from './picked-copies.js';
 
 /** What is the same for every line that a revision touches. */
@@ -26,6 +27,14 @@ export interface RevisionFacts {
   /** The commit that a bridge made a branch or tag for. */
   copied?: CommitId;
   copies: Copy[];
+}
+
+/** A directory that a revision changed, as the choice of its commit sees it. */
+export interface Changed {
+  origin: Origin;
+  view: MergeView;
+  /** The path that it was copied from within the project. */
+  source?: Bytes;
 }
 
 /** Whether sending a commit to a line gives a directory, which proves that a revision with it holds the commit's changes. */
@@ -48,7 +57,7 @@ export class CommitChooser {
 
   /** While adopting, the answer may be a commit with another tree, or none. It is then not mapped. */
   choose(
-    { copiedCommit, draft }: TouchedLine,
+    { origin, view, source }: Changed,
     line: Line,
     dir: SvnDir,
     facts: RevisionFacts,
@@ -64,8 +73,8 @@ export class CommitChooser {
       );
     if (line.kind === 'tag' && !line.commit && this.isSentAs(facts.copied, tree)) return facts.copied;
     const isAhead = this.catchUp(line, facts.revision);
-    const parents = [...new Set([line.alive ? undefined : copiedCommit, line.commit])].filter((id) => id !== undefined);
-    const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, draft.source?.path);
+    const parents = this.parentsOf(line, origin);
+    const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, source);
     const copies: ImportedCommit['copies'] = () => [
       ...ours(parents).copies(),
       ...pickedCopies(this.state, facts.copies, line.path),
@@ -74,9 +83,9 @@ export class CommitChooser {
     if (sent && (sent === true || bearsOut(target.history.readCommit(sent.commit), tree, parents)))
       return facts.sent!.commit;
     if (sent) return this.write(ours(sent.rebase ? parents : [...parents, sent.commit]), line, facts);
-    const merged = this.merges.find(viewOfDraft(this.state, draft, line, facts.revision), parents);
-    const isUnchanged = line.alive ? line.tree === tree : this.isPlainCopy(line, copiedCommit, tree, facts);
-    if (isUnchanged && merged.length === 0 && !facts.sent) return parents[0];
+    const merged = this.merges.find(view, parents);
+    const isUnchanged = line.alive ? line.tree === tree : this.isPlainCopy(line, origin, tree, facts);
+    if (isUnchanged && parents.length + merged.length === 1 && !facts.sent) return parents[0];
     return isAhead ? line.commit : this.write(ours([...parents, ...merged]), line, facts);
   }
 
@@ -93,6 +102,17 @@ export class CommitChooser {
   makeExact(line: Line, tree: ObjectId, facts: RevisionFacts): CommitId | undefined {
     this.catchUp(line, Infinity);
     return line.tree === tree ? line.commit : this.write(this.imported(line, tree, [line.commit!], facts), line, facts);
+  }
+
+  /** An adopted commit may have another tree than its revision. */
+  hasTree(commit: CommitId, tree: ObjectId): boolean {
+    return !this.state.head.adopting || this.target.history.readCommit(commit).tree === tree;
+  }
+
+  /** A new life keeps the one before as a parent, so that the branch only fast-forwards. */
+  private parentsOf({ commit }: Line, { parents, isFromPast }: Origin): CommitId[] {
+    if (!commit || parents.length === 0) return commit ? [commit] : parents;
+    return isFromPast && this.ancestry.reaches(parents, commit) ? parents : [...new Set([...parents, commit])];
   }
 
   private knownFor(line: Line, tree: ObjectId, revision: Revision): CommitId | undefined {
@@ -137,16 +157,19 @@ export class CommitChooser {
       (this.target.history.hasCommit(commit) ||
         theirs.parents.every((id) => ours.parents.includes(id) || this.state.birthOf(id)));
     if (this.target.history.restoreCommit(commit, raw, ours, isPlausible)) return true;
-    return line.alive && !rebasedAuthor && this.target.history.hasCommit(commit) && this.explains(line, commit, dir)
+    const canTell = line.alive && !line.isPast && !rebasedAuthor;
+    return canTell && this.target.history.hasCommit(commit) && this.explains(line, commit, dir)
       ? { commit, rebase: false }
       : undefined;
   }
 
   /** Whether a new line can start at the very commit that it was copied from. */
-  private isPlainCopy(line: Line, copiedCommit: CommitId | undefined, tree: ObjectId, facts: RevisionFacts): boolean {
-    const needsCommit =
-      line.commit !== undefined || (this.target.rules.branchTakesCommit && line.kind !== 'tag' && !facts.copied);
-    return !needsCommit && copiedCommit !== undefined && this.target.history.readCommit(copiedCommit).tree === tree;
+  private isPlainCopy(line: Line, origin: Origin, tree: ObjectId, facts: RevisionFacts): boolean {
+    const [copied] = origin.parents;
+    if (!copied || this.target.history.readCommit(copied).tree !== tree) return false;
+    if (line.commit) return origin.isMove === true && (line.kind === 'tag' || origin.from!.path !== line.path);
+    const isNamedSo = facts.copied !== undefined || (origin.isMove === true && origin.isFromPast === true);
+    return !this.target.rules.branchTakesCommit || line.kind === 'tag' || isNamedSo;
   }
 
   private write(imported: ImportedCommit, line: Line, { revision }: RevisionFacts): CommitId {

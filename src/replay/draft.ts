@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import { joinPath } from '../base/paths.js';
-import type { NodeStore, SvnDir, SvnFile, SvnNode } from '../state/nodes.js';
+import { isSameNode, type NodeStore, type SvnDir, type SvnFile, type SvnNode } from '../state/nodes.js';
 import type { CopySource, Props } from '../svn/editor.js';
 
 /** A directory while a revision is changing it: the stored directory, and what differs from it. */
@@ -38,6 +38,35 @@ export class DraftDir {
   names(): Bytes[] {
     const stored = [...this.nodes.entries(this.base).keys()].filter((name) => !this.changes.has(name));
     return [...stored, ...[...this.changes.keys()].filter((name) => this.changes.get(name))];
+  }
+
+  /** Whether the revision adds more entries than it finds. */
+  get isMostlyFresh(): boolean {
+    const stored = this.nodes.entries(this.base);
+    let balance = -stored.size;
+    for (const [name, child] of this.changes) if (stored.has(name) !== (child !== undefined)) balance++;
+    return balance > 0;
+  }
+
+  /** Whether the stored directory has a file or an external, at any depth. */
+  hadContents(dir = this.base): boolean {
+    const entries = [...this.nodes.entries(dir).values()];
+    return dir.externals > 0 || entries.some((node) => node.kind === 'file' || this.hadContents(node));
+  }
+
+  /** Makes the changes that lead from one stored directory to another. */
+  change(before: SvnDir, after: SvnDir): this {
+    const [old, entries] = [before, after].map((dir) => this.nodes.entries(dir));
+    if (before.props !== after.props) this.props = new Map(this.nodes.props(after));
+    for (const name of old.keys()) if (!entries.has(name)) this.changes.set(name, undefined);
+    for (const [name, node] of entries) {
+      const previous = old.get(name);
+      if (isSameNode(previous, node)) continue;
+      if (node.kind === 'file') this.changes.set(name, node);
+      else if (previous?.kind === 'directory') this.open(name)!.change(previous, node);
+      else this.add(name, node);
+    }
+    return this;
   }
 
   /** The draft of a subdirectory, or undefined if there is no directory of that name. */

@@ -10,8 +10,29 @@ export const SINGLE: LayoutSpec = { trunk: '', branches: [], tags: [] };
 
 /** What `auto` makes of the entries of a project's directory. */
 export function guessLayout(top: ReadonlyMap<Bytes, NodeKind>): LayoutSpec {
-  const hasOnlyRoots = top.size > 0 && [...top.keys()].every((name) => name === 'branches' || name === 'tags');
-  return top.get('trunk') === 'directory' || hasOnlyRoots ? STANDARD : SINGLE;
+  const [trunk, branches, tags] = ['trunk', 'branches', 'tags'].map((name) => spellingsOf(name, top).at(0));
+  const hasOnlyRoots = top.size > 0 && [...top.keys()].every((name) => name === branches || name === tags);
+  return trunk || (branches && tags) || hasOnlyRoots
+    ? { trunk: trunk ?? 'trunk', branches: [branches ?? 'branches'], tags: [tags ?? 'tags'] }
+    : SINGLE;
+}
+
+/** Why the guess may be wrong. */
+export function doubtAbout(top: ReadonlyMap<Bytes, NodeKind>): string | undefined {
+  const [trunks, ...roots] = ['trunk', 'branches', 'tags'].map((name) => spellingsOf(name, top));
+  const twice = [trunks, ...roots].find((spellings) => spellings.length > 1);
+  if (twice) return `Of ${twice.join(' and ')}, only the first is followed.`;
+  if (trunks.length > 0 || roots.flat().length === 0) return undefined;
+  if (guessLayout(top) === SINGLE)
+    return `There is no trunk, so ${roots.flat()[0]} is taken for an ordinary directory.`;
+  const others = [...top].filter(([name, kind]) => kind === 'directory' && !roots.flat().includes(name));
+  return others.length > 0 ? `There is no trunk. The main line may be ${toText(others[0][0])}.` : undefined;
+}
+
+/** The directories with a name in any letter case, the small letters first. */
+function spellingsOf(name: Bytes, top: ReadonlyMap<Bytes, NodeKind>): Bytes[] {
+  const names = [...top.keys()].filter((each) => each.toLowerCase() === name && top.get(each) === 'directory');
+  return names.sort().reverse();
 }
 
 export function isPattern(path: Bytes): boolean {

@@ -1,16 +1,22 @@
 import { compareBytes, toText, type Bytes } from '../base/bytes.js';
 import { joinPath, relativeTo, splitPath } from '../base/paths.js';
-import type { SvnDir, SvnNode } from '../state/nodes.js';
+import type { Line } from '../state/head.js';
 import type { State } from '../state/state.js';
-import type { CommitId, LineKind } from '../target/commit.js';
+import type { LineKind } from '../target/commit.js';
 import type { DraftDir } from './draft.js';
+import { Folders } from './folders.js';
 import type { Layout, Role } from './layout.js';
+import { childOf, type AnyNode } from './merge-view.js';
 
 /** A branch or tag that a revision touched. */
 export interface TouchedLine extends Role {
   draft: DraftDir;
-  /** The commit that it was copied from in this revision. */
-  copiedCommit?: CommitId;
+}
+
+export interface FoundLines {
+  touched: TouchedLine[];
+  /** The lines that have turned out to be folders of branches or tags. */
+  folders: Line[];
 }
 
 /** Where directories are being sorted into branches or tags. */
@@ -25,54 +31,92 @@ interface Root {
  */
 export type Sweep = 'changed' | 'all' | 'snapshot';
 
+export interface FinderOptions {
+  layout: Layout;
+  sweep: Sweep;
+  /** The living line that is at a path, or that this revision moves there. */
+  livingAt(path: Bytes): Line | undefined;
+  /** Whether commits that are being adopted show a directory to be a line, now or later. */
+  isAdopted(path: Bytes): boolean;
+  warn(message: string): void;
+}
+
 /** Finds the branches and tags in one revision's draft, and classifies the directories that are new below a root. */
 export class LineFinder {
-  private readonly found: TouchedLine[] = [];
+  private readonly found: FoundLines = { touched: [], folders: [] };
+  private readonly folders: Folders;
 
   constructor(
     private readonly state: State,
-    private readonly layout: Layout,
-    private readonly warn: (message: string) => void,
-    private readonly sweep: Sweep,
-  ) {}
-
-  find(root: DraftDir): TouchedLine[] {
-    this.visit(root, undefined);
-    return this.found.sort((a, b) => compareBytes(a.draft.path, b.draft.path));
+    private readonly root: DraftDir,
+    private readonly options: FinderOptions,
+  ) {
+    this.folders = new Folders(state, () => this.namesInTrunk());
   }
 
-  private visit(draft: DraftDir, outer: Root | undefined): void {
-    const role = this.layout.roleAt(draft.path);
-    if (role) return this.add(draft, role);
-    const kind = this.layout.kindIn(draft.path);
+  find(): FoundLines {
+    this.visit(this.root, undefined);
+    this.found.touched.sort((a, b) => compareBytes(a.draft.path, b.draft.path));
+    return this.found;
+  }
+
+  private visit(draft: DraftDir, outer: Root | undefined, { isAll = this.options.sweep !== 'changed' } = {}): void {
+    const { layout } = this.options;
+    const role = layout.roleAt(draft.path);
+    if (role) return void this.found.touched.push({ ...role, draft });
+    const kind = layout.kindIn(draft.path);
     const root = kind ? { path: draft.path, kind } : outer;
     draft.base = { ...draft.base, commit: undefined };
-    for (const name of draft.isNew || this.sweep !== 'changed' ? draft.names() : [...draft.changes.keys()]) {
+    for (const name of draft.isNew || isAll ? draft.names() : [...draft.changes.keys()]) {
       const path = joinPath(draft.path, name);
-      const leads = this.layout.leadsSomewhere(path);
+      const leads = layout.leadsSomewhere(path);
       const child = leads || root ? draft.open(name) : undefined;
       if (child && leads) this.visit(child, undefined);
       else if (child && root) this.sort(child, root);
       else if (root && draft.child(name))
-        this.warn(`/${toText(path)} is left out: it is a file outside any branch or tag.`);
+        this.options.warn(`/${toText(path)} is left out: it is a file outside any branch or tag.`);
     }
   }
 
   private sort(draft: DraftDir, root: Root): void {
-    const role = this.roleOf(draft);
-    if (role === 'line') return this.add(draft, { kind: root.kind, shortName: relativeTo(draft.path, root.path) });
+    const outgrown = this.outgrown(draft, root);
+    const role = outgrown ? 'folder' : this.roleOf(draft);
+    if (role === 'line')
+      return void this.found.touched.push({ kind: root.kind, shortName: relativeTo(draft.path, root.path), draft });
+    if (outgrown) this.found.folders.push(outgrown);
+    const isAll = draft.base.isFolder !== true || undefined;
     draft.base = { ...draft.base, commit: undefined, isFolder: role === 'folder' };
-    if (role === 'folder') this.visit(draft, root);
+    if (role === 'folder') this.visit(draft, root, { isAll });
+  }
+
+  /** The line at a directory, if the revision shows that it was only the beginning of a folder. */
+  private outgrown(draft: DraftDir, { kind }: Root): Line | undefined {
+    const line = draft.isNew || this.options.sweep !== 'changed' ? undefined : this.options.livingAt(draft.path);
+    if (!line || line.copiedFrom || !this.folders.gainsBranch(draft) || this.options.isAdopted(draft.path))
+      return undefined;
+    if (this.folders.isSlight(line, draft)) return line;
+    const key = kind === 'tag' ? 'tags' : 'branches';
+    this.options.warn(
+      `A whole branch or tag was copied into /${toText(draft.path)}, which stays one ${kind}. ` +
+        `If it is a folder of ${key}, clone anew with it among svn.${key}.`,
+    );
+    return undefined;
   }
 
   private roleOf(draft: DraftDir): 'line' | 'folder' | undefined {
     const known = this.knownRole(draft);
     if (known) return known;
+    const mayGuess = this.options.sweep !== 'snapshot' && !this.options.isAdopted(draft.path);
+    if (mayGuess && (this.folders.gainsBranch(draft) || this.folders.holdsLikeOfTrunk(draft))) return 'folder';
+    return this.roleByContents(draft);
+  }
+
+  private roleByContents(draft: DraftDir): 'line' | 'folder' | undefined {
     if (draft.currentProps().get('svn:externals')) return 'line';
     let role: 'folder' | undefined;
     for (const name of draft.names()) {
       const child = draft.open(name);
-      const inner = child && (this.knownRole(child) ? 'folder' : this.roleOf(child));
+      const inner = child && (this.knownRole(child) ? 'folder' : this.roleByContents(child));
       if (!child || inner === 'line') return 'line';
       role ??= inner;
     }
@@ -81,27 +125,18 @@ export class LineFinder {
 
   /** The role that a directory was given earlier, or that it was copied with. */
   private knownRole({ path, base, isNew, source }: DraftDir): 'line' | 'folder' | undefined {
-    if (this.sweep === 'all' && this.state.lineAt(path)?.alive) return 'line';
-    if (this.sweep === 'snapshot' || (isNew && !source)) return undefined;
+    const { sweep } = this.options;
+    if (sweep === 'all' && this.options.livingAt(path)) return 'line';
+    if (sweep === 'snapshot' || (isNew && !source)) return undefined;
     return base.commit ? 'line' : base.isFolder ? 'folder' : undefined;
   }
 
-  private add(draft: DraftDir, role: Role): void {
-    this.found.push({
-      ...role,
-      draft,
-      copiedCommit: this.sweep === 'snapshot' ? undefined : this.commitCopiedTo(draft),
-    });
-  }
-
-  /** The commit of the branch or tag that held the source of a copy. */
-  private commitCopiedTo({ source }: DraftDir): CommitId | undefined {
-    if (!source) return undefined;
-    let node: SvnNode | undefined = this.state.rootAt(source.revision);
-    for (const name of splitPath(source.path)) {
-      if (node?.kind !== 'directory' || node.commit) break;
-      node = this.state.nodes.entries(node).get(name);
-    }
-    return (node as SvnDir | undefined)?.commit;
+  private namesInTrunk(): Bytes[] {
+    const { nodes } = this.state;
+    const { trunk } = this.options.layout;
+    let node: AnyNode | undefined = trunk === undefined ? undefined : this.root;
+    for (const name of splitPath(trunk ?? '')) node = childOf(nodes, node, name);
+    if (node?.kind === 'draft') return node.names();
+    return node?.kind === 'directory' ? [...nodes.entries(node).keys()] : [];
   }
 }

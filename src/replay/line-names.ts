@@ -16,7 +16,7 @@ export class LineNames {
     { lines, mainBranch }: Head,
     private readonly rules: TargetRules,
   ) {
-    for (const { kind, name } of lines) this.take(kind, name);
+    for (const { kind, name, isPast } of lines) if (!isPast) this.take(kind, name);
     this.take('branch', mainBranch);
   }
 
@@ -27,6 +27,10 @@ export class LineNames {
       name = `${stem}@svn${count > 1 ? count : ''}`;
     this.take(kind, name);
     return name;
+  }
+
+  release(kind: LineKind, name: Bytes): void {
+    this.names.delete(keyOf(kind, name));
   }
 
   isFree(kind: LineKind, name: Bytes): boolean {

@@ -1,7 +1,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
-import type { Line } from '../state/head.js';
+import { isPresent, type Line } from '../state/head.js';
 import type { SvnDir } from '../state/nodes.js';
 import type { Segment } from '../state/segments.js';
 import { State } from '../state/state.js';
@@ -9,6 +9,7 @@ import {
   beginLife,
   endLife,
   forgetSent,
+  markFolder,
   markImported,
   markLanded,
   markMade,
@@ -17,11 +18,21 @@ import {
   setTag,
 } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
-import type { CommitId } from '../target/commit.js';
+import type { CommitId, Stamp } from '../target/commit.js';
 import type { Target } from '../target/target.js';
 import { CommitChooser, type RevisionFacts } from './commit-chooser.js';
+import type { Role } from './layout.js';
 import type { TouchedLine } from './line-finder.js';
 import { LineNames } from './line-names.js';
+import { viewOfDraft, type MergeView } from './merge-view.js';
+import type { Origin } from './origins.js';
+
+/** A touched line, with all that its commit needs from the past. */
+export interface ReadyLine extends TouchedLine {
+  origin: Origin;
+  /** For a tag that has only moved: the stamp of the revision that made it. */
+  madeBy?: Stamp;
+}
 
 export interface WrittenLine {
   line: Line;
@@ -44,6 +55,7 @@ export class LineWriter {
     private readonly target: Target,
     private readonly chooser: CommitChooser,
     private readonly options: LineOptions,
+    private readonly commitAt: MergeView['commitAt'],
   ) {
     this.names = new LineNames(state.head, target.rules);
   }
@@ -61,15 +73,31 @@ export class LineWriter {
     }
   }
 
+  /** Ends a line that has turned out to be a folder, and frees its name for those in it. */
+  makeFolder(line: Line, facts: RevisionFacts): void {
+    this.end(line.path, facts, new Set());
+    markFolder(line);
+    this.names.release(line.kind, line.name);
+    const kinds = line.kind === 'tag' ? 'tags' : 'branches';
+    this.options.warn(
+      `/${toText(line.path)} is a folder of ${kinds} from r${facts.revision} on. Its old value is kept.`,
+    );
+  }
+
+  /** What the target calls a branch or tag, unless another has that name. */
+  nameFor({ kind, shortName }: Role): Bytes {
+    return this.target.rules.escapeName(kind === 'branch' ? this.options.rename(shortName) : shortName);
+  }
+
   /** Hands each line on to one at its new path, which keeps its name and its commit. */
   move({ project, previous }: Segment, trunk: Bytes | undefined): void {
-    for (const line of this.state.head.lines.filter(({ movedTo }) => movedTo === undefined)) {
+    for (const line of this.state.head.lines.filter(isPresent)) {
       const path = line.kind === 'trunk' ? trunk! : joinPath(project, relativeTo(line.path, previous!.project));
       if (path !== line.path) markMoved(line, this.state.addLine({ ...line, path }));
     }
   }
 
-  write(touched: TouchedLine, dir: SvnDir, facts: RevisionFacts): WrittenLine {
+  write(touched: ReadyLine, dir: SvnDir, facts: RevisionFacts): WrittenLine {
     const tree = dir.tree!;
     const { revision, sent } = facts;
     const line = this.state.lineAt(touched.draft.path) ?? this.add(touched, tree, revision);
@@ -77,10 +105,12 @@ export class LineWriter {
     const sending = line.sending?.find(({ token }) => token === sent?.token);
     // The user may have dropped the commit, and pruned it, while the revision was under way.
     const local = sending && this.target.history.hasCommit(sending.commit) ? sending : undefined;
-    if (!line.alive) beginLife(line, revision, touched.draft.source);
-    const commit = this.chooser.choose(touched, line, dir, facts, local);
+    const { draft, origin } = touched;
+    if (!line.alive) beginLife(line, revision, draft.source);
+    const view = viewOfDraft(this.state, draft, { revision, since: line.since, commitAt: this.commitAt });
+    const commit = this.chooser.choose({ origin, view, source: draft.source?.path }, line, dir, facts, local);
     if (commit === undefined) return { line, isOurs: false };
-    if (line.kind === 'tag' && (!line.alive || previous !== commit)) this.writeTag(line, commit, facts);
+    if (line.kind === 'tag' && (!line.tag || previous !== commit)) this.writeTag(line, commit, touched, facts);
     this.record(line, commit, tree, revision);
     if (local) markLanded(this.state.head, line, local);
     else if (sending) forgetSent(line, sending);
@@ -98,14 +128,9 @@ export class LineWriter {
     if (actual === tree) this.state.map.add({ revision, line: line.id, commit });
   }
 
-  private add({ kind, shortName, draft, copiedCommit }: TouchedLine, tree: ObjectId, revision: Revision): Line {
+  private add({ kind, shortName, draft }: TouchedLine, tree: ObjectId, revision: Revision): Line {
     const name = this.names.assign(kind, kind === 'branch' ? this.options.rename(shortName) : shortName);
-    const { head } = this.state;
-    if (kind === 'trunk' && draft.source && !copiedCommit && head.past.length === 0 && head.start === 0)
-      this.options.warn(
-        `Trunk was made from /${toText(draft.source.path)}, whose history this clone lacks. A new clone would have it, and other ids.`,
-      );
-    const memory = head.remembered?.find(({ path }) => path === draft.path);
+    const memory = this.state.head.remembered?.find(({ path }) => path === draft.path);
     return this.state.addLine({
       ...memory,
       path: draft.path,
@@ -118,9 +143,10 @@ export class LineWriter {
     });
   }
 
-  private writeTag(line: Line, commit: CommitId, facts: RevisionFacts): void {
+  private writeTag(line: Line, commit: CommitId, { origin, madeBy }: ReadyLine, facts: RevisionFacts): void {
     if (line.alive) retire(this.state.head, line, facts.revision);
     if (line.tag) this.options.warn(`Tag ${toText(line.name)} moved in r${facts.revision}. Its old value is kept.`);
-    setTag(line, this.target.history.writeTag(line.name, commit, facts.stamp()));
+    const stamp = (commit === origin.parents[0] ? madeBy : undefined) ?? facts.stamp();
+    setTag(line, this.target.history.writeTag(line.name, commit, stamp));
   }
 }

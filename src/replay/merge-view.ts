@@ -1,7 +1,6 @@
 // What the search for merges sees of Subversion: one directory, before and after a revision.
 import type { Bytes } from '../base/bytes.js';
 import { joinPath, nameOf } from '../base/paths.js';
-import type { Line } from '../state/head.js';
 import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
 import { segmentsOf } from '../state/segments.js';
 import type { State } from '../state/state.js';
@@ -36,17 +35,17 @@ export function storedPlace(state: State, { path, revision }: CopySource): Place
 }
 
 /** The view of a line that a revision is changing. */
-export function viewOfDraft(state: State, draft: DraftDir, { since }: Line, revision: Revision): MergeView {
+export function viewOfDraft(
+  state: State,
+  draft: DraftDir,
+  rest: Pick<MergeView, 'revision' | 'since' | 'commitAt'>,
+): MergeView {
+  const { revision } = rest;
   const origin = draft.isNew ? draft.source : { path: draft.path, revision: revision - 1 };
   return {
-    revision,
-    since,
+    ...rest,
     before: origin && storedPlace(state, origin),
     after: { root: draft.root, path: draft.path, top: projectAt(state, revision) },
-    commitAt(path, at) {
-      const node = state.nodeAt(path, at);
-      return node?.kind === 'directory' ? node.commit : undefined;
-    },
   };
 }
 

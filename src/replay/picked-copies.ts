@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo } from '../base/paths.js';
-import { copiesWithin, type Copy, type State } from '../state/state.js';
+import type { State } from '../state/state.js';
+import { copiesWithin, type Copy } from '../state/timeline.js';
 import type { PathCopy } from '../tree/renames.js';
 
 /**
@@ -12,7 +13,7 @@ export function pickedCopies(state: State, copies: Copy[], root: Bytes): PathCop
     const source = ancestorsOf(from.path).find((above) => state.lineAt(above));
     if (source === undefined || source === root || !isWithin(path, root)) return [];
     if (from.path !== joinPath(source, relativeTo(path, root))) return [];
-    const made = [...state.copiesAfter(from.revision - 1, from.revision)].filter((copy) =>
+    const made = [...state.timeline.copiesAfter(from.revision - 1, from.revision)].filter((copy) =>
       isWithin(copy.path, from.path),
     );
     return [...copiesWithin(made, source), ...pickedCopies(state, made, source)];

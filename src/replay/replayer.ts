@@ -1,28 +1,32 @@
 import { hash } from 'node:crypto';
-import { fromText, toBuffer, toText, type Bytes } from '../base/bytes.js';
+import { fromText, toBuffer, toText } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
-import type { Head, Line } from '../state/head.js';
-import { segmentsOf, type Segment } from '../state/segments.js';
+import { isPresent, type Head, type Line } from '../state/head.js';
+import { segmentsOf } from '../state/segments.js';
 import { copiedCommitIn, readSentProps, tokenIn } from '../state/sent-props.js';
-import type { SentStamp, State } from '../state/state.js';
+import type { State } from '../state/state.js';
+import type { Copy, RevisionDetails, SentStamp } from '../state/timeline.js';
 import { advanceTo, endAdoption } from '../state/transitions.js';
-import type { Props, Revision } from '../svn/editor.js';
-import { BRIDGE_AUTHOR, type LineKind, type Stamp } from '../target/commit.js';
+import type { CopySource, Props, Revision } from '../svn/editor.js';
+import { BRIDGE_AUTHOR, type Stamp } from '../target/commit.js';
 import type { Target } from '../target/target.js';
-import { filterOf } from '../translate/filter.js';
 import { TreeRules } from '../translate/tree-rules.js';
+import { Archive } from './archive.js';
 import { CommitChooser, type Explains, type RevisionFacts } from './commit-chooser.js';
 import type { DraftDir } from './draft.js';
 import { Freezer } from './freezer.js';
 import { KnownCommits, otherSettings } from './known-commits.js';
-import { Layout } from './layout.js';
-import { LineFinder } from './line-finder.js';
 import { LineWriter, type LineOptions } from './line-writer.js';
+import { Origins } from './origins.js';
+import { PastWriter } from './past-writer.js';
 import { RevisionEdit, type SourceKind } from './revision-edit.js';
 import { logMessageOf, parseDate, stampOf, type StampOptions } from './stamp.js';
+import { Surveyor, type Survey } from './survey.js';
 
 export interface ReplayOptions extends StampOptions, LineOptions {
   explains: Explains;
+  /** Awaited between the commits for a past, which may be many. */
+  pace(revision: Revision): Promise<void> | undefined;
 }
 
 /** What a revision turned out to be. */
@@ -34,49 +38,73 @@ export type Outcome = 'elsewhere' | 'pulled' | 'ours';
  */
 export class Replayer {
   readonly known: KnownCommits;
+  readonly archive: Archive;
   private readonly chooser: CommitChooser;
   private readonly writer: LineWriter;
+  private readonly surveyor: Surveyor;
   private readonly rules: TreeRules;
-  /** By the last revision of their segment. */
-  private readonly layouts = new Map<Revision, Layout>();
   private readonly warn: (message: string) => void;
-  private readonly passes: Record<LineKind, (shortName: Bytes) => boolean>;
 
   constructor(
     private readonly state: State,
     private readonly target: Target,
     private readonly options: ReplayOptions,
   ) {
-    const { translation } = state.head;
-    this.warn = (message) => options.warn(message);
-    this.rules = new TreeRules(target.rules, translation);
-    this.passes = { trunk: () => true, branch: filterOf(translation.branches), tag: filterOf(translation.tags) };
-    this.chooser = new CommitChooser(state, target, options.explains);
-    this.known = this.chooser.known;
-    this.writer = new LineWriter(state, target, this.chooser, options);
+    const { ancestry } = target.history;
+    const warn = (this.warn = (message) => options.warn(message));
+    this.rules = new TreeRules(target.rules, state.head.translation);
+    const chooser = (this.chooser = new CommitChooser(state, target, options.explains));
+    const known = (this.known = chooser.known);
+    const archive = (this.archive = new Archive(state));
+    const origins: Origins = new Origins(state, archive, ancestry, (...asked) => pasts.commitAt(...asked));
+    const pasts = new PastWriter(state, archive, {
+      chooser,
+      ancestry,
+      warn,
+      originOf: (change) => origins.of(change),
+      factsOf: (revision, props, copies) => this.factsOf(revision, props, copies),
+      freeze: (draft, revision) => new Freezer(this.begin(revision, 'server'), this.rules, warn).freezeLine(draft),
+      nameOf: (role) => this.writer.nameFor(role),
+      pace: (revision) => options.pace(revision),
+    });
+    this.writer = new LineWriter(state, target, chooser, options, (path, revision) => pasts.find(path, revision));
+    const stampAt = (place: CopySource): Stamp => this.factsOf(place.revision, archive.propsAt(place), []).stamp();
+    this.surveyor = new Surveyor(state, { known, origins, stampAt, warn });
   }
 
   begin(
     revision: Revision,
     source: SourceKind,
     segment = segmentsOf(this.state.head).findLast(({ first }) => first <= revision)!,
+    timeline = this.state.timeline,
   ): RevisionEdit {
-    return new RevisionEdit(this.state, this.target.history.objects, revision, source, segment);
+    return new RevisionEdit(this.state, this.target.history.objects, revision, source, segment, timeline);
+  }
+
+  /** Undefined for a revision that makes no commits. Throws `Lacking` until all that they need is at hand. */
+  survey(edit: RevisionEdit, props: Props): Survey | undefined {
+    const { start } = this.state.head;
+    const { revision, segment } = edit;
+    const isSnapshot = revision > 0 && revision === start;
+    const counts = revision >= start && revision <= segment.last && (isSnapshot || touchesProject(edit));
+    return counts ? this.surveyor.survey(edit, props) : undefined;
   }
 
   /**
    * Stores a revision, and makes its commits. Before the start of history there are none; at the start, every branch
    * and tag that exists gets one.
    */
-  finish(edit: RevisionEdit, props: Props): Outcome {
+  finish(edit: RevisionEdit, props: Props, survey: Survey | undefined): Outcome {
     const { head } = this.state;
-    const { revision, segment } = edit;
+    const { revision } = edit;
     const freezer = new Freezer(edit, this.rules, this.warn);
-    const isSnapshot = revision > 0 && revision === head.start;
-    const counts = revision >= head.start && revision <= segment.last && (isSnapshot || touchesProject(edit));
-    const isOurs = counts && this.writeLines(edit, freezer, props, { isSnapshot });
+    const counts = survey !== undefined;
+    const isOurs = counts && this.writeLines(edit, freezer, props, survey);
+    // No commit has the log of a revision that touched no line.
+    const keepsProps = edit.source !== 'server' || survey?.lines.length === 0;
+    const kept = { stamp: this.sentStampOf(props), props: keepsProps ? [...props] : undefined };
     if (counts && head.takingOver && revision === this.known.newest) this.assertKnownPlace(revision);
-    if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer, this.sentStampOf(props));
+    if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer, kept);
 
     for (const path of counts ? edit.oversized : [])
       this.warn(`/${toText(path)} in r${revision} is over 100 MiB, which many hosts refuse. --exclude leaves it out.`);
@@ -85,9 +113,13 @@ export class Replayer {
   }
 
   /** Keeps a revision's nodes, as bases for later ones. */
-  store(edit: RevisionEdit, freezer = new Freezer(edit, this.rules, this.warn), stamp?: SentStamp): void {
-    this.state.addRevision(edit.revision, freezer.freeze(edit.root), edit.copies, stamp);
-    for (const blob of edit.written) this.state.pins.add(blob);
+  store(
+    edit: RevisionEdit,
+    freezer = new Freezer(edit, this.rules, this.warn),
+    kept: Pick<RevisionDetails, 'stamp' | 'props'> = {},
+  ): void {
+    edit.timeline.add(edit.revision, freezer.freeze(edit.root), { ...edit.details, ...kept });
+    if (edit.timeline === this.state.timeline) for (const blob of edit.written) this.state.pins.add(blob);
   }
 
   /** Ends an adoption. A branch whose last commit lacks something, such as the externals file, gets one more. */
@@ -103,40 +135,33 @@ export class Replayer {
     endAdoption(head);
   }
 
-  private writeLines(
-    edit: RevisionEdit,
-    freezer: Freezer,
-    props: Props,
-    { isSnapshot }: { isSnapshot: boolean },
-  ): boolean {
-    const { revision, segment } = edit;
+  private factsOf(revision: Revision, props: Props, copies: Copy[]): RevisionFacts {
+    const { uuid, start } = this.state.head;
     let stamp: Stamp | undefined;
-    const facts: RevisionFacts = {
+    return {
       revision,
-      stamp: () => (stamp ??= stampOf(revision, props, this.state.head.uuid, this.options, this.warn)),
-      sent: isSnapshot ? undefined : readSentProps(props),
+      stamp: () => (stamp ??= stampOf(revision, props, uuid, this.options, this.warn)),
+      sent: revision === start ? undefined : readSentProps(props),
       token: tokenIn(props),
       copied: copiedCommitIn(props),
-      copies: edit.copies,
+      copies,
     };
-    const layout = this.layoutOf(segment);
-    const before = revision === segment.first ? segment.previous : undefined;
-    if (before) this.writer.move(segment, layout.trunk);
-    const isNewPlace = before && (before.project !== segment.project || before.layout.trunk === '');
-    const finder = new LineFinder(
-      this.state,
-      layout,
-      this.warn,
-      isSnapshot ? 'snapshot' : isNewPlace ? 'all' : 'changed',
-    );
-    const lines = finder.find(edit.root).filter(({ kind, shortName }) => this.passes[kind](shortName));
+  }
+
+  private writeLines(edit: RevisionEdit, freezer: Freezer, props: Props, survey: Survey): boolean {
+    const { revision, segment } = edit;
+    const { layout, sweep, lines, folders } = survey;
+    const facts = this.factsOf(revision, props, edit.copies);
+    if (revision === segment.first && segment.previous) this.writer.move(segment, layout.trunk);
+    for (const line of folders) this.writer.makeFolder(line, facts);
     const present = new Set(lines.map(({ draft }) => draft.path));
     // What a move brings is no new life, and what it leaves behind is gone.
-    const gone = isNewPlace
-      ? this.state.head.lines
-          .map(({ path }) => path)
-          .filter((path) => !present.has(path) && this.state.lineAt(path)?.alive)
-      : edit.deleted;
+    const gone =
+      sweep === 'all'
+        ? this.state.head.lines
+            .map(({ path }) => path)
+            .filter((path) => !present.has(path) && this.state.lineAt(path)?.alive)
+        : edit.deleted;
     for (const path of gone) this.writer.end(path, facts, present);
     let anyOurs = false;
     for (const touched of lines) {
@@ -161,12 +186,8 @@ export class Replayer {
   /** A mirror's newest commit must be on one of the lines that this layout finds. */
   private assertKnownPlace(revision: Revision): void {
     const { lines } = this.state.head;
-    if (lines.some(({ path, movedTo }) => movedTo === undefined && this.known.at(path, revision).length > 0)) return;
+    if (lines.some((line) => isPresent(line) && this.known.at(line.path, revision).length > 0)) return;
     throw otherSettings(`The remote's commit for r${revision} is on a branch that this bridge does not see.`);
-  }
-
-  private layoutOf({ layout, project, last }: Segment): Layout {
-    return this.layouts.get(last) ?? this.layouts.set(last, new Layout(layout, project)).get(last)!;
   }
 
   private recordConflicts(line: Line, { revision, sent }: RevisionFacts, props: Props): void {

@@ -5,7 +5,8 @@ import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
 import { NEW_DIR, type NodeStore, type SvnFile, type SvnNode } from '../state/nodes.js';
 import type { Segment } from '../state/segments.js';
-import type { Copy, State } from '../state/state.js';
+import type { State } from '../state/state.js';
+import type { Copy, RevisionDetails } from '../state/timeline.js';
 import {
   IGNORED_DIRECTORY,
   IGNORED_FILE,
@@ -36,6 +37,10 @@ export class RevisionEdit implements FileContext {
   /** Replacements included. */
   readonly deleted: Bytes[] = [];
   readonly copies: Copy[] = [];
+  /** The copies from outside the project, which only a dump tells. */
+  readonly foreign: Copy[] = [];
+  /** The directories that it adds, but for those inside a new one that is no copy. */
+  readonly added: Bytes[] = [];
   readonly oversized: Bytes[] = [];
   /** Paths whose changes were passed over for want of a base. They must be fetched before the revision is finished. */
   readonly missing: Bytes[] = [];
@@ -48,11 +53,16 @@ export class RevisionEdit implements FileContext {
     private readonly state: State,
     readonly objects: ObjectStore,
     readonly revision: Revision,
-    private readonly source: SourceKind,
+    readonly source: SourceKind,
     readonly segment: Segment,
+    readonly timeline = state.timeline,
   ) {
     this.nodes = state.nodes;
-    this.root = new DraftDir(this.nodes, '', state.rootAt(revision), false);
+    this.root = new DraftDir(this.nodes, '', timeline.rootAt(revision), false);
+  }
+
+  get details(): RevisionDetails {
+    return { copies: this.copies, added: this.added, foreign: this.source === 'server' ? undefined : this.foreign };
   }
 
   rootBaton(): DirectoryBaton {
@@ -68,12 +78,10 @@ export class RevisionEdit implements FileContext {
   ): (SvnNode & { kind: Kind }) | undefined {
     if (from.revision >= this.revision) throw malformed(`/${toText(path)} is copied from the future`);
     const isOwn = this.isOwn(from, path);
-    const node =
-      isOwn || this.source !== 'server' ? this.nodes.nodeAt(this.state.rootAt(from.revision), from.path) : undefined;
+    const node = isOwn || this.source !== 'server' ? this.timeline.nodeAt(from.path, from.revision) : undefined;
     if (node?.kind !== kind) return this.lack(path, `is copied from /${toText(from.path)}@${from.revision}, which`);
-    if (!isOwn) return { ...node, commit: undefined, isFolder: false } as SvnNode & { kind: Kind };
-    this.copies.push({ path, from });
-    return node as SvnNode & { kind: Kind };
+    (isOwn ? this.copies : this.foreign).push({ path, from });
+    return (isOwn ? node : { ...node, commit: undefined, isFolder: false }) as SvnNode & { kind: Kind };
   }
 
   lack(path: Bytes, how: string): undefined {
@@ -113,6 +121,8 @@ class DirectoryEdit implements DirectoryBaton {
     private readonly edit: RevisionEdit,
     private readonly draft: DraftDir,
     private readonly depth: number,
+    /** Whether the revision adds it with nothing in it. */
+    private readonly isPlain = false,
   ) {
     if (depth > DEEPEST_PATH) throw malformed(`A path is nested deeper than the limit of ${DEEPEST_PATH} directories`);
   }
@@ -138,7 +148,9 @@ class DirectoryEdit implements DirectoryBaton {
     this.makeRoom(name);
     const base = from ? this.edit.copy(this.pathOf(name), from, 'directory') : NEW_DIR;
     if (!base) return IGNORED_DIRECTORY;
-    return this.enter(this.draft.add(name, base, from && this.edit.isOwn(from, this.pathOf(name)) ? from : undefined));
+    if (from || !this.isPlain) this.edit.added.push(this.pathOf(name));
+    const child = this.draft.add(name, base, from && this.edit.isOwn(from, this.pathOf(name)) ? from : undefined);
+    return new DirectoryEdit(this.edit, child, this.depth + 1, !from);
   }
 
   openDirectory(name: Bytes): DirectoryBaton {
@@ -146,7 +158,7 @@ class DirectoryEdit implements DirectoryBaton {
     const isAssumed = !this.draft.child(name) && this.edit.mayAssume(this.pathOf(name));
     const child = isAssumed ? this.draft.add(name, NEW_DIR) : this.draft.open(name);
     return child
-      ? this.enter(child)
+      ? new DirectoryEdit(this.edit, child, this.depth + 1)
       : (this.edit.lack(this.pathOf(name), 'is changed as a directory, which') ?? IGNORED_DIRECTORY);
   }
 
@@ -177,10 +189,6 @@ class DirectoryEdit implements DirectoryBaton {
   /** Inside a copy, Subversion lets an addition replace what came along. */
   private makeRoom(name: Bytes): void {
     if (this.draft.child(name)) this.deleteEntry(name);
-  }
-
-  private enter(child: DraftDir): DirectoryBaton {
-    return new DirectoryEdit(this.edit, child, this.depth + 1);
   }
 
   private editFile(name: Bytes, base: SvnFile): FileEdit {

@@ -102,7 +102,7 @@ function branchText({ branch, path, revision, ahead, behind, waiting }: BranchSt
   return waiting ? `${line}\n  ${waitingText({ branch, ...waiting })}` : line;
 }
 
-export function verifyText({ checked, differences, drifted }: Verification): string {
+export function verifyText({ checked, differences, drifted, missing }: Verification): string {
   const lines = differences.map(({ path, revision, commit, file, problem }) =>
     printable(commit ? `${path}@${revision} (${commit.slice(0, 10)}): ${file ?? 'the commit'} ${problem}` : problem),
   );
@@ -111,9 +111,15 @@ export function verifyText({ checked, differences, drifted }: Verification): str
   );
   const advice =
     differences.length > 0 ? ' Restore the repository from a backup or clone again; `pull` puts refs back.' : '';
+  const gaps = missing.map((gap) =>
+    printable(`${gap.path} lacks ${count(gap.count, 'revision')} of ${gap.from}, up to r${gap.newest}.`),
+  );
+  const excuse = 'The ids stay as an older release or another clone made them. A new clone has the whole history.';
   return [
     ...lines,
     ...drift,
+    ...gaps,
+    ...(gaps.length > 0 && differences.length === 0 ? [excuse] : []),
     `Compared ${count(checked, 'commit')}: ${count(differences.length, 'difference')}.${advice}`,
   ].join('\n');
 }

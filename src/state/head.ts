@@ -11,6 +11,8 @@ import type { RetiredRef } from '../target/refs.js';
 import type { Explanation, Side } from '../waiting/obstacle.js';
 
 export const FORMAT = 1;
+/** The rules of version 2 follow every copy. */
+export const RULES = 2;
 
 /**
  * Where the branches and tags are, from the project's directory. A single directory is a trunk at "". An entry of
@@ -79,6 +81,11 @@ export interface Line {
   readonly copiedFrom?: CopySource;
   /** The line that took its place, with its name, when the project moved. */
   readonly movedTo?: number;
+  /**
+   * Set for one life of a directory that is no branch or tag, but that one came from. Its commits are in `State.pasts`, up
+   * to `revision`. Also set for a branch that has turned out to be a folder of branches.
+   */
+  readonly isPast?: boolean;
   /** What the target made for a tag. */
   readonly tag?: string;
   /** The later of the last local commit sent and the head at which the local branch was last in step. */
@@ -110,7 +117,11 @@ export interface Head {
   /** The directory that was cloned, from the repository root. */
   readonly project: Bytes;
   readonly layout: LayoutSpec;
+  /** Whether no setting gave the layout. */
+  readonly isGuessed?: boolean;
   readonly translation: Translation;
+  /** The version of the import rules that made every commit. Absent where an older release, or another clone, made some. */
+  readonly rules?: typeof RULES;
   /** Oldest first. */
   readonly past: PastLocation[];
   /** The local branch for trunk. It is settled before the first revision comes in. */
@@ -134,8 +145,8 @@ export interface Head {
   /** Whether the server has shown signs of hiding part of the project from the account. */
   readonly restricted?: boolean;
   readonly lengths: Readonly<Record<string, number>>;
-  /** How many records of the map and the pins the target has published. */
-  readonly published: { map: number; pins: number };
+  /** How many records of these files the target has published. */
+  readonly published: { map: number; pins: number; pasts?: number };
   readonly lines: readonly Line[];
   readonly retired: readonly RetiredRef[];
   readonly lastRun?: LastRun;
@@ -146,8 +157,23 @@ export interface Head {
 /** What is settled when a clone is made. */
 export type CloneSetup = Pick<
   Head,
-  'uuid' | 'project' | 'layout' | 'translation' | 'past' | 'mainBranch' | 'start' | 'adopting' | 'remembered'
+  | 'uuid'
+  | 'project'
+  | 'layout'
+  | 'isGuessed'
+  | 'translation'
+  | 'rules'
+  | 'past'
+  | 'mainBranch'
+  | 'start'
+  | 'adopting'
+  | 'remembered'
 >;
+
+/** Whether a line has its name and its path, be it deleted. */
+export function isPresent({ movedTo, isPast }: Line): boolean {
+  return movedTo === undefined && !isPast;
+}
 
 /** The commits whose ancestors are all in Subversion. */
 export function sentHeads(line: Line): CommitId[] {

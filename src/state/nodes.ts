@@ -42,6 +42,12 @@ export type SvnNode = SvnFile | SvnDir;
 
 export const NEW_DIR: SvnDir = { kind: 'directory', listing: 0, props: 0, externals: 0, ignores: 0 };
 
+/** True only for what one was copied or kept from. Directories that were built alike may count as different. */
+export function isSameNode(a: SvnNode | undefined, b: SvnNode): boolean {
+  if (a?.props !== b.props) return false;
+  return a.kind === 'file' ? b.kind === 'file' && a.blob === b.blob : b.kind !== 'file' && a.listing === b.listing;
+}
+
 interface Listing {
   entries: Map<Bytes, SvnNode>;
   /** How many changed entries stand between this listing and one that was written whole. */

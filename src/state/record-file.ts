@@ -7,6 +7,24 @@ export interface RecordFormat<T> {
   read(from: Buffer, at: number): T;
 }
 
+export type RecordSpace = Pick<AppendFile, 'length' | 'append' | 'read'>;
+
+/** For a short list that no later run needs. */
+export class MemorySpace implements RecordSpace {
+  length = 0;
+  private data = Buffer.alloc(0);
+
+  append(data: Buffer): void {
+    if (this.length + data.length > this.data.length)
+      this.data = Buffer.concat([this.data], 2 * (this.length + data.length));
+    this.length += data.copy(this.data, this.length);
+  }
+
+  read(position: number, length: number): Buffer {
+    return this.data.subarray(position, Math.min(position + length, this.length));
+  }
+}
+
 const RECORDS_IN_ONE_READ = 2048;
 
 /** A list of fixed-width records that stays on disk. */
@@ -14,7 +32,7 @@ export class RecordFile<T> {
   private readonly spare: Buffer;
 
   constructor(
-    private readonly file: AppendFile,
+    private readonly file: RecordSpace,
     private readonly format: RecordFormat<T>,
   ) {
     this.spare = Buffer.alloc(format.width);

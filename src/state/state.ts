@@ -4,48 +4,21 @@ import { AppendFile } from '../base/append-file.js';
 import type { Bytes } from '../base/bytes.js';
 import { recentOnes } from '../base/collections.js';
 import { writeDurably } from '../base/files.js';
-import { isWithin, relativeTo } from '../base/paths.js';
+import { ancestorsOf } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
-import type { Origin } from '../target/origin.js';
 import type { ConflictRecord } from './conflict-record.js';
-import { FORMAT, readHead, type CloneSetup, type Head, type Line } from './head.js';
-import { NEW_DIR, nodeOf, NodeStore, rowOf, type Ref, type SvnDir, type SvnNode } from './nodes.js';
+import { FORMAT, isPresent, readHead, type CloneSetup, type Head, type Line } from './head.js';
+import { NEW_DIR, NodeStore, type Ref, type SvnDir, type SvnNode } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
+import { REVISION_REF, Timeline, type SentStamp } from './timeline.js';
 import { appendLine, markSaved } from './transitions.js';
 
 export interface MapEntry {
   revision: Revision;
   line: number;
   commit: CommitId;
-}
-
-/** A copy that a revision made. */
-export interface Copy {
-  path: Bytes;
-  from: CopySource;
-}
-
-/** The copies from inside one directory to inside another, by their paths from those. */
-export function copiesWithin(copies: Iterable<Copy>, root: Bytes, sourceRoot = root): { from: Bytes; to: Bytes }[] {
-  return [...copies]
-    .filter(({ path, from }) => path !== root && isWithin(path, root) && isWithin(from.path, sourceRoot))
-    .map(({ path, from }) => ({ from: relativeTo(from.path, sourceRoot), to: relativeTo(path, root) }));
-}
-
-interface RevisionRecord {
-  root: ReturnType<typeof rowOf>;
-  copies: Copy[];
-  stamp?: SentStamp;
-}
-
-/** The time and subject of a revision that a bridge sent. Its commit may have others. */
-export interface SentStamp {
-  time: number;
-  subject: Bytes;
-  /** Of the commits in it. Older releases did not record them. */
-  origins?: Origin[];
 }
 
 const MAP_ENTRY: RecordFormat<MapEntry> = {
@@ -60,37 +33,37 @@ const MAP_ENTRY: RecordFormat<MapEntry> = {
   }),
 };
 
-const REVISION_REF: RecordFormat<{ revision: Revision; ref: Ref }> = {
-  width: 10,
-  write: ({ revision, ref }, into) => into.writeUIntBE(ref, into.writeUInt32BE(revision), 6),
-  read: (from, at) => ({ revision: from.readUInt32BE(at), ref: from.readUIntBE(at + 4, 6) }),
-};
-
 const OBJECT_ID: RecordFormat<ObjectId> = {
   width: 20,
   write: (id, into) => into.write(id, 'hex'),
   read: (from, at) => from.toString('hex', at, at + 20),
 };
 
-const FILES = ['nodes', 'revisions', 'map', 'claims', 'pins', 'conflicts'] as const;
+const newestFirst = (a: MapEntry, b: MapEntry): number => b.revision - a.revision;
+
+/** Whether a line is or was a branch or tag of the clone. */
+const hasRef = ({ isPast, commit }: Line): boolean => !isPast || commit !== undefined;
+
+const FILES = ['nodes', 'revisions', 'map', 'pasts', 'claims', 'pins', 'conflicts'] as const;
 
 /** What the bridge knows about Subversion. Changes count once `save` has run, and until then only in this process. */
 export class State {
   readonly nodes: NodeStore;
   /** In order of revision. */
   readonly map: RecordFile<MapEntry>;
+  /** The rest of the map: directories that were no branches, and that one came from. Each in order of revision. */
+  readonly pasts: RecordFile<MapEntry>;
   /** Commits that another bridge says it sent, where the revision's own commit does not reach them. */
   readonly claims: RecordFile<MapEntry>;
   /** Texts that later deltas may build on, and that no commit holds. */
   readonly pins: RecordFile<ObjectId>;
-  private readonly revisions: RecordFile<{ revision: Revision; ref: Ref }>;
+  readonly timeline: Timeline;
   private readonly conflictRefs: RecordFile<{ revision: Revision; ref: Ref }>;
   private readonly files: Record<(typeof FILES)[number], AppendFile>;
   private readonly linesByPath: Map<Bytes, Line>;
   readonly births = recentOnes<CommitId, MapEntry>(20_000);
   /** The head as it is on disk. */
   private saved?: string;
-  private newest?: { revision: Revision; root: SvnDir };
 
   private constructor(
     private readonly directory: string,
@@ -101,12 +74,13 @@ export class State {
       new AppendFile(path.join(directory, name), head.lengths[name] ?? 0, { writable });
     this.files = Object.fromEntries(FILES.map((name) => [name, open(name)])) as State['files'];
     this.nodes = new NodeStore(this.files.nodes);
-    this.revisions = new RecordFile(this.files.revisions, REVISION_REF);
+    this.timeline = new Timeline(this.nodes, this.files.revisions);
+    this.pasts = new RecordFile(this.files.pasts, MAP_ENTRY);
     this.map = new RecordFile(this.files.map, MAP_ENTRY);
     this.claims = new RecordFile(this.files.claims, MAP_ENTRY);
     this.pins = new RecordFile(this.files.pins, OBJECT_ID);
     this.conflictRefs = new RecordFile(this.files.conflicts, REVISION_REF);
-    this.linesByPath = new Map(head.lines.map((line) => [line.path, line]));
+    this.linesByPath = new Map(head.lines.filter(hasRef).map((line) => [line.path, line]));
   }
 
   static open(directory: string, { writable }: { writable: boolean }): State | undefined {
@@ -129,13 +103,21 @@ export class State {
 
   /** The repository root as it was at a revision, as far as it was imported. */
   rootAt(revision: Revision): SvnDir {
-    if (this.newest && revision >= this.newest.revision) return this.newest.root;
-    const index = this.revisions.firstWhere((record) => record.revision > revision) - 1;
-    return index < 0 ? NEW_DIR : (nodeOf(this.nodes.read<RevisionRecord>(this.revisions.at(index).ref).root) as SvnDir);
+    return this.timeline.rootAt(revision);
   }
 
   nodeAt(path: Bytes, revision: Revision): SvnNode | undefined {
-    return this.nodes.nodeAt(this.rootAt(revision), path);
+    return this.timeline.nodeAt(path, revision);
+  }
+
+  /** The commit of the branch or tag that a path lay in, and the path of that. */
+  holderOf({ path, revision }: CopySource): { path: Bytes; commit: CommitId } | undefined {
+    const root = this.rootAt(revision);
+    for (const above of ['', ...ancestorsOf(path), path].filter((each) => this.linesByPath.has(each))) {
+      const node = this.nodes.nodeAt(root, above);
+      if (node?.kind === 'directory' && node.commit) return { path: above, commit: node.commit };
+    }
+    return undefined;
   }
 
   /** Empty for what does not exist. */
@@ -148,24 +130,24 @@ export class State {
     return this.nodes.nodeAt(this.rootAt(line.revision), line.path) as SvnDir;
   }
 
-  addRevision(revision: Revision, root: SvnDir, copies: Copy[], stamp?: SentStamp): void {
-    const record: RevisionRecord = { root: rowOf(root), copies, stamp };
-    this.revisions.add({ revision, ref: this.nodes.write(record) });
-    this.newest = { revision, root };
-  }
-
-  /** The copies made after a revision, up to `last`, oldest first. */
-  *copiesAfter(revision: Revision, last = Infinity): Generator<Copy> {
-    const start = this.revisions.firstWhere((record) => record.revision > revision);
-    for (const { ref, revision: at } of this.revisions.from(start)) {
-      if (at > last) return;
-      yield* this.nodes.read<RevisionRecord>(ref).copies;
-    }
-  }
-
   sentStampOf(revision: Revision): SentStamp | undefined {
-    const index = this.revisions.firstWhere((record) => record.revision > revision) - 1;
-    return index < 0 ? undefined : this.nodes.read<RevisionRecord>(this.revisions.at(index).ref).stamp;
+    return this.timeline.detailsOf(revision)?.stamp;
+  }
+
+  /** The whole map from a revision on, in order of revision. */
+  *allEntries(revision: Revision = 0): Generator<MapEntry> {
+    const pasts = [...this.pasts.from(0)].filter((entry) => entry.revision >= revision).sort(newestFirst);
+    for (const entry of this.entriesFrom(revision)) {
+      while (pasts.length > 0 && pasts.at(-1)!.revision <= entry.revision) yield pasts.pop()!;
+      yield entry;
+    }
+    yield* pasts.reverse();
+  }
+
+  /** Those of the branches and tags for one revision. */
+  entriesIn(revision: Revision): MapEntry[] {
+    const [first, end] = [revision, revision + 1].map((at) => this.map.firstWhere((entry) => entry.revision >= at));
+    return Array.from({ length: end - first }, (_, index) => this.map.at(first + index));
   }
 
   entriesFrom(revision: Revision, file = this.map): Iterable<MapEntry> {
@@ -173,20 +155,21 @@ export class State {
   }
 
   /** The entries for a commit, newest first. */
-  *entriesOf(commit: CommitId, file = this.map): Generator<MapEntry> {
-    for (const entry of file.containing(Buffer.from(commit, 'hex'))) if (entry.commit === commit) yield entry;
+  entriesOf(commit: CommitId, files = [this.map, this.pasts]): MapEntry[] {
+    const found = files.flatMap((file) => [...file.containing(Buffer.from(commit, 'hex'))]);
+    return found.filter((entry) => entry.commit === commit).sort(newestFirst);
   }
 
   /** The revision and line that a commit was made for, or first sent as. */
   birthOf(commit: CommitId): MapEntry | undefined {
-    const entry = this.births.get(commit) ?? [...this.entriesOf(commit)].at(-1);
+    const entry = this.births.get(commit) ?? this.entriesOf(commit).at(-1);
     if (entry) this.births.set(commit, entry);
     return entry;
   }
 
   /** The line that a commit was made on, and the revisions there that it stands for. Copies of it do not count. */
   spanOf(commit: CommitId): { line: Line; first: Revision; last: Revision } | undefined {
-    const entries = [...this.entriesOf(commit)];
+    const entries = this.entriesOf(commit);
     const birth = entries.at(-1);
     const newest = entries.find(({ line }) => line === birth!.line);
     return birth && { line: this.head.lines[birth.line], first: birth.revision, last: newest!.revision };
@@ -194,7 +177,7 @@ export class State {
 
   lineAt(path: Bytes): Line | undefined {
     const line = this.linesByPath.get(path);
-    return line?.movedTo === undefined ? line : undefined;
+    return line && isPresent(line) ? line : undefined;
   }
 
   /** A line as it is now, after any moves of the project. */
@@ -205,7 +188,7 @@ export class State {
 
   /** The lines that can have a local branch. */
   get branches(): Line[] {
-    return this.head.lines.filter((line) => line.kind !== 'tag' && line.movedTo === undefined);
+    return this.head.lines.filter((line) => line.kind !== 'tag' && isPresent(line));
   }
 
   localName(line: Line): Bytes {
@@ -214,7 +197,7 @@ export class State {
 
   addLine(line: Omit<Line, 'id'>): Line {
     const added = appendLine(this.head, line);
-    this.linesByPath.set(added.path, added);
+    if (hasRef(added)) this.linesByPath.set(added.path, added);
     return added;
   }
 

@@ -62,6 +62,16 @@ export function markMoved(line: Line, to: Line): void {
   change(line, { movedTo: to.id, alive: false });
 }
 
+/** A branch has turned out to be a folder of branches, which need its name. */
+export function markFolder(line: Line): void {
+  change(line, { isPast: true });
+}
+
+/** The past of a directory has its commits up to a revision. */
+export function markFollowedTo(line: Line, revision: Revision): void {
+  change(line, { revision });
+}
+
 // Its local and remote branches.
 
 export function markSent(line: Line, sending: Sending): void {
@@ -148,12 +158,17 @@ export function startHistoryAt(head: Head, start: Revision): void {
   change(head, { start });
 }
 
+/** Before the first revision comes in. */
+export function setLayout(head: Head, layout: Head['layout']): void {
+  change(head, { layout, past: [], isGuessed: undefined });
+}
+
 export function advanceTo(head: Head, revision: Revision, landmark = head.landmark): void {
   change(head, { revision, landmark });
 }
 
 export function beginTakeover(head: Head, mainBranch: Bytes): void {
-  change(head, { mainBranch, adopting: true, takingOver: true });
+  change(head, { mainBranch, adopting: true, takingOver: true, rules: undefined });
 }
 
 export function endAdoption(head: Head): void {

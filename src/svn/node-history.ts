@@ -9,30 +9,37 @@ export interface Segment {
   /** The revisions that changed it there, newest first. */
   revisions: Revision[];
   last: Revision;
+  /** What the first of them copied it from. */
+  from?: CopySource;
 }
 
 /** Where a node has been, newest first, back through its copies. */
 export async function* segmentsOf(session: Session, path: Bytes, peg: Revision): AsyncGenerator<Segment> {
-  for (let at: CopySource | undefined = { path, revision: peg }; at;) {
-    const here: CopySource = at;
-    const revisions: Revision[] = [];
-    await session.log({ path: here.path, from: here.revision, to: 0 }, (entry) => revisions.push(entry.revision));
-    if (revisions.length === 0) return;
-    yield { path: here.path, revisions, last: here.revision };
-    let changes: ChangedPath[] = [];
-    await session.log(
-      { path: here.path, from: revisions.at(-1)!, to: revisions.at(-1)!, withChanges: true },
-      (entry) => (changes = entry.changes),
-    );
-    const made = changes
-      .filter((change) => change.action !== 'modify' && isWithin(here.path, change.path))
-      .sort((a, b) => b.path.length - a.path.length)
-      .at(0);
-    at = made?.from && {
-      path: joinPath(made.from.path, relativeTo(here.path, made.path)),
-      revision: made.from.revision,
-    };
-  }
+  for (
+    let at = await segmentAt(session, { path, revision: peg });
+    at;
+    at = at.from && (await segmentAt(session, at.from))
+  )
+    yield at;
+}
+
+export async function segmentAt(session: Session, { path, revision: last }: CopySource): Promise<Segment | undefined> {
+  const revisions: Revision[] = [];
+  await session.log({ path, from: last, to: 0 }, (entry) => revisions.push(entry.revision));
+  if (revisions.length === 0) return undefined;
+  const made = (await changesIn(session, { path, revision: revisions.at(-1)! }))
+    .filter((change) => change.action !== 'modify' && isWithin(path, change.path))
+    .sort((a, b) => b.path.length - a.path.length)
+    .at(0);
+  const from = made?.from && { ...made.from, path: joinPath(made.from.path, relativeTo(path, made.path)) };
+  return { path, revisions, last, from };
+}
+
+/** All that a revision did, anywhere. It must have changed the path, and left it in being. */
+export async function changesIn(session: Session, { path, revision }: CopySource): Promise<ChangedPath[]> {
+  let changes: ChangedPath[] = [];
+  await session.log({ path, from: revision, to: revision, withChanges: true }, (entry) => (changes = entry.changes));
+  return changes;
 }
 
 /** The path that a node had in another revision. For a later one it is taken to have stayed. */

@@ -1,7 +1,8 @@
 import type { Bytes } from '../base/bytes.js';
 import { isWithin, joinPath, parentOf, relativeTo } from '../base/paths.js';
 import type { Revision } from './editor.js';
-import type { ChangedPath, LogEntry, LogQuery, RevisionBatch, Session } from './session.js';
+import { changesIn } from './node-history.js';
+import type { LogEntry, LogQuery, RevisionBatch, Session } from './session.js';
 
 const LONGEST_STRETCH = 1024;
 
@@ -60,9 +61,7 @@ async function nearestExisting(session: Session, path: Bytes, revision: Revision
 
 /** Whether a revision brought a directory back from its own past. */
 async function wasRestored(session: Session, path: Bytes, revision: Revision): Promise<boolean> {
-  let changes: ChangedPath[] = [];
-  await session.log({ path, from: revision, to: revision, withChanges: true }, (entry) => (changes = entry.changes));
-  return changes.some(
+  return (await changesIn(session, { path, revision })).some(
     (change) =>
       change.from && isWithin(path, change.path) && joinPath(change.from.path, relativeTo(path, change.path)) === path,
   );

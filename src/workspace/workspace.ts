@@ -116,14 +116,16 @@ export class Workspace {
     await this.checkpoint();
     if (this.holdsRefs) return this.history.objects.seal();
     for (const warning of await this.target.refs.publish(this.publication())) this.context.reporter.warn(warning);
-    markPublished(this.state.head, { map: this.state.map.count, pins: this.state.pins.count });
+    const { head, map, pasts, pins } = this.state;
+    markPublished(head, { map: map.count, pasts: pasts.count, pins: pins.count });
   }
 
   publication(): Publication {
-    const { head, map, pins } = this.state;
+    const { head, map, pasts, pins } = this.state;
     function* notes(): Publication['notes'] {
-      for (const { revision, line, commit } of map.from(head.published.map))
-        yield { commit, text: `r${revision} /${head.lines[line].path}` };
+      for (const entries of [pasts.from(head.published.pasts ?? 0), map.from(head.published.map)])
+        for (const { revision, line, commit } of entries)
+          yield { commit, text: `r${revision} /${head.lines[line].path}` };
     }
     return {
       live: head.lines

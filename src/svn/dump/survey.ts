@@ -9,6 +9,8 @@ import { openDump, type DumpSource } from './source.js';
 export interface DumpSurvey {
   newest: Revision;
   top: Map<Bytes, NodeKind>;
+  /** The same at the last revision that is asked for, if there are later ones and it is not empty. */
+  topAtLast?: Map<Bytes, NodeKind>;
   /** The top-level directories in which a `trunk` was made. */
   withTrunk: Set<Bytes>;
 }
@@ -25,9 +27,10 @@ export async function* soundLog(source: DumpSource): AsyncGenerator<LogEntry> {
   }
 }
 
-export async function surveyDump(source: DumpSource): Promise<DumpSurvey> {
+export async function surveyDump(source: DumpSource, last = Infinity): Promise<DumpSurvey> {
   const survey: DumpSurvey = { newest: 0, top: new Map(), withTrunk: new Set() };
   for await (const { revision, changes } of soundLog(source)) {
+    if (revision > last && survey.newest <= last && survey.top.size > 0) survey.topAtLast = new Map(survey.top);
     survey.newest = revision;
     for (const { path, action, kind } of changes) {
       const names = splitPath(path);
