@@ -201,7 +201,8 @@ export class Importer implements RevisionConsumer {
   /** Replays the revision that moved the project from above both places, so that it arrives as a copy. */
   private async followMove(session: Session, segment: Segment, previous: Segment): Promise<void> {
     const { project, first } = segment;
-    if (await session.kindOf(project, first - 1))
+    const isHeld = isWithin(project, previous.project) && previous.last === first - 1;
+    if (!isHeld && (await session.kindOf(project, first - 1)))
       this.replayer.store(await this.fetchProject(session, segment, first - 1));
     const shared = ['', ...ancestorsOf(project), project].findLast((above) => isWithin(previous.project, above))!;
     const isReadable = await session

@@ -99,10 +99,10 @@ test('H5 each life of a branch has the right parents, and old lives stay reachab
   await early.run('pull');
   t.deepEqual([early.head('main'), early.head('b')], [map['/trunk@10'], map['/branches/b@9']]);
   const single = await GitClone.of(`${repository.url}/trunk`);
-  t.deepEqual(
-    Object.keys(await single.map()),
-    [1, 2, 5, 8, 10].map((revision) => `/trunk@${revision}`),
-  );
+  t.deepEqual(Object.keys(await single.map()), [
+    ...['/trunk@1', '/trunk@2', '/trunk@5', '/branches/b@6'],
+    ...['/trunk@8', '/branches/b@9', '/trunk@10'],
+  ]);
 });
 
 test('H6 a tag has the tree, author, date and message that Subversion has, and a move is reported', async (t) => {
@@ -116,7 +116,7 @@ test('H6 a tag has the tree, author, date and message that Subversion has, and a
     },
   ];
   const { repository, clone, map } = await cloneBothWays(t, history);
-  t.deepEqual(clone.parents('v1'), [map['/trunk@2']]);
+  t.deepEqual(clone.parents('v1'), [map['/trunk@3']]);
   t.is(clone.git('tag', '--format=%(taggername) %(taggerdate:iso) %(subject)'), 'bob 2005-01-01 04:00:00 +0000 Mixed');
   const old = clone.git('rev-parse', 'v1');
   clone.git('tag', 'v2');
@@ -307,7 +307,7 @@ test('externals are listed in one file, which follows copies and gives way to a 
   t.regex(clone.cloned.stderr, /\.svnexternals is a file in Subversion/);
 });
 
-test('the layout is decided by the newest revision, and can be given as git-svn takes it', async (t) => {
+test('the layout is decided at the last revision that is asked for, and can be given as git-svn takes it', async (t) => {
   const history = [
     [mkdir('p'), mkdir('p/trunk'), add('p/trunk/a', 'a\n'), mkdir('p/rel')],
     [copy('p/rel/1', 'p/trunk', 1)],
@@ -318,8 +318,7 @@ test('the layout is decided by the newest revision, and can be given as git-svn 
   const custom = await GitClone.of(repository.url, ['-T', 'p/trunk', '-t', 'p/rel']);
   t.deepEqual(Object.keys(await custom.map()), ['/p/trunk@1', '/p/rel/1@2']);
   repository.mucc('mv', 'p/trunk', 'trunk');
-  t.like((await GitClone.of(repository.url, ['-r', '0:1', '--json'])).cloned.json, {
-    layout: 'trunk, branches/*, tags/*',
-    revision: 1,
-  });
+  const { cloned } = await GitClone.of(repository.url, ['-r', '0:1', '--json']);
+  t.like(cloned.json, { layout: 'single', revision: 1 });
+  t.regex(cloned.stderr, /Later revisions have the layout "trunk, branches\/\*, tags\/\*"/);
 });

@@ -133,7 +133,7 @@ test('H1 trunk came late, was renamed, or moved in by itself', async (t) => {
     move('trunk/a', 'a', 3, 'file'),
     [edit('trunk/a', 'a3\n')],
   ];
-  t.deepEqual(messages((await cloneBothWays(t, late)).clone), [5, 2, 1]);
+  t.deepEqual(messages((await cloneBothWays(t, late)).clone), [5, 4, 3, 2, 1]);
   const renamed = [
     [mkdir('main'), mkdir('branches'), add('main/a', 'a\n')],
     [copy('branches/b', 'main', 1)],

@@ -88,7 +88,12 @@ for (const Clone of [GitClone, HgClone]) {
     t.deepEqual(await heir.map(), await worker.map());
     repository.commit({ 'trunk/': {}, 'trunk/d': 'd\n' }, '');
     await worker.sync();
-    t.regex((await hosted.worker().sync(2)).error.hint, /svn\.layout/);
+    const [guesser, told] = [hosted.worker(), hosted.worker()];
+    await guesser.sync();
+    t.like(await guesser.sync(), { pulled: 0, waiting: [] });
+    t.deepEqual(await guesser.map(), await worker.map());
+    fs.writeFileSync(told.config, fs.readFileSync(told.config, 'utf8').replace('" }', '", layout: standard }'));
+    t.regex((await told.sync(2)).error.hint, /svn\.layout/);
   });
 
   test(`${Clone.name}: a project that has moved stops the mirror unchanged, until a rebuild follows it`, async (t) => {

@@ -129,6 +129,11 @@ export class GitClone extends Clone {
     return this.git('log', '-1', '--format=%P', commit).split(' ').filter(Boolean);
   }
 
+  /** Of a commit and its ancestors. */
+  subjects(commit) {
+    return this.git('log', '--format=%s', commit).split('\n');
+  }
+
   descends(commit, ancestor) {
     return this.git('rev-list', commit).includes(ancestor);
   }

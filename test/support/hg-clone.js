@@ -19,6 +19,11 @@ export class HgClone extends Clone {
     return this.hg('log', '-r', revset, '-T', `${template}\n`).split('\n').filter(Boolean);
   }
 
+  /** Of a changeset and its ancestors. */
+  subjects(commit) {
+    return this.log(`reverse(::${commit})`, '{desc|firstline}');
+  }
+
   commit(changes, message = 'From the clone') {
     this.write(changes);
     // Records renames and copies, as `hg mv` and `hg cp` would have.
