@@ -69,7 +69,7 @@ function mergeFiles(
   const { sides, renamedFrom } = followRenames(files, copies, view, { foundDir, guessesBoth: areBases });
   // Clearing out the found directory settles the conflicts that were in it, not those that have come since.
   const outlives = (path: Bytes): boolean => renamedFrom.has(path) || isWithin(path, foundDir);
-  const merge = new TreeMerge(view, overlaps, outlives);
+  const merge = new TreeMerge(view, overlaps, foundDir, outlives);
   const tree = merge.directories('', sides);
   const { losses } = merge;
   const undisputed = ({ path, byLine }: Loss): [Bytes, TreeNode | undefined] => {

@@ -1,6 +1,6 @@
 // Where a conflict is decided. The first half of a kind is what Subversion did, the second what was done locally.
 import type { Bytes } from '../base/bytes.js';
-import { joinPath } from '../base/paths.js';
+import { isWithin, joinPath } from '../base/paths.js';
 import type { FileMode } from '../objects/tree-object.js';
 import {
   asDir,
@@ -26,6 +26,8 @@ export class TreeMerge {
   constructor(
     private readonly view: SvnView,
     private readonly overlaps: OverlapRules,
+    /** Two versions of a file in there may be different losers that took one name, so each is kept whole. */
+    private readonly foundDir: Bytes,
     /** Whether a directory that is gone locally only lost its files, and was not itself deleted. */
     private readonly outlivesItsFiles: (path: Bytes) => boolean,
   ) {}
@@ -78,7 +80,7 @@ export class TreeMerge {
     if (isPlain && svn.id === base.id) return { ...local, mode };
     const { prefer } = this.overlaps;
     const merged =
-      isPlain && !this.view.isBinary(path)
+      isPlain && !this.view.isBinary(path) && !isWithin(path, this.foundDir)
         ? settleText({ base: base.content(), svn: svn.content(), local: local.content() }, prefer)
         : undefined;
     if (merged?.isClean) return fileOf(merged.text, mode);
