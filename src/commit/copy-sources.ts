@@ -3,10 +3,17 @@ import { addTo } from '../base/collections.js';
 import { ancestorsOf, isWithin, joinPath, nameOf, parentOf } from '../base/paths.js';
 import { EMPTY_BLOB, type ObjectId } from '../objects/object.js';
 import { findRenames, type PathCopy } from '../tree/renames.js';
-import { asDir, asFile, diffTrees, nodeAt, type DirNode } from '../tree/tree.js';
+import { asDir, asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
 
 /** How many entries near a new file are searched for one with the same content. */
 const MOST_SEARCHED = 5000;
+
+export interface CopyHints {
+  /** What the local commits record. */
+  copies: PathCopy[];
+  /** Where the losers of conflicts go. */
+  foundDir?: Bytes;
+}
 
 /** Where the files and directories that a change adds come from. */
 export class CopySources {
@@ -17,14 +24,18 @@ export class CopySources {
   constructor(
     private readonly before: DirNode,
     after: DirNode,
-    recorded: PathCopy[],
+    { copies: recorded, foundDir }: CopyHints,
   ) {
     const added = [...diffTrees(before, after)].filter((change) => !change.before);
     if (added.length === 0) return;
     // A copy of a copy goes back to the first source.
     for (const { from, to } of recorded) this.files.set(to, this.files.get(from) ?? from);
-    for (const [from, to] of findRenames(before, after, recorded, { guess: true }))
-      if (!this.fileFor(to)) this.files.set(to, from);
+    // A loser is often more like a renamed file than that file's own other name is.
+    if (foundDir !== undefined && !isSame(nodeAt(before, foundDir), nodeAt(after, foundDir))) {
+      const withoutLosers = (tree: DirNode): DirNode => withNodes(tree, [[foundDir, undefined]]);
+      this.addRenames(withoutLosers(before), withoutLosers(after), recorded);
+    }
+    this.addRenames(before, after, recorded);
     const unexplained = added.filter(({ path, after: file }) => !this.fileFor(path) && file!.id !== EMPTY_BLOB);
     const twins = nearbyFiles(
       before,
@@ -50,6 +61,11 @@ export class CopySources {
     let size = 0;
     for (const files = diffTrees(undefined, nodeAt(this.before, from)); size < 2 * count && !files.next().done;) size++;
     return size < 2 * count ? from : undefined;
+  }
+
+  private addRenames(before: DirNode, after: DirNode, recorded: PathCopy[]): void {
+    for (const [from, to] of findRenames(before, after, recorded, { guess: true }))
+      if (!this.fileFor(to)) this.files.set(to, from);
   }
 
   private vote(to: Bytes, from: Bytes | undefined): void {

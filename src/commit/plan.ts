@@ -16,7 +16,7 @@ import {
 } from '../tree/tree.js';
 import { Refusal } from '../waiting/refusal.js';
 import { BranchView } from './branch-view.js';
-import { CopySources } from './copy-sources.js';
+import { CopySources, type CopyHints } from './copy-sources.js';
 import { crlfPathsFor } from './crlf-files.js';
 
 export type Action = 'open' | 'add' | 'replace';
@@ -56,9 +56,7 @@ export interface FilePlan {
   merged?: PropChanges;
 }
 
-export interface PlanHints {
-  /** What the local commits record. */
-  copies: PathCopy[];
+export interface PlanHints extends CopyHints {
   verbatim: Bytes[];
 }
 
@@ -67,7 +65,7 @@ export function planRevision(before: DirNode, after: DirNode, view: BranchView, 
   const [old, wanted] = [before, after].map((tree) =>
     readExternals(name === undefined ? undefined : nodeAt(tree, name), name ?? ''),
   );
-  const sources = new CopySources(before, after, hints.copies);
+  const sources = new CopySources(before, after, hints);
   let planner = new Planner(view, { before, after, wanted, sources, verbatim: hints.verbatim });
   let root = planner.directory('', 'open', '', after);
   if (carryExternals(old, wanted, planner)) {

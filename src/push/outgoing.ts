@@ -10,6 +10,7 @@ import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
 import type { Outgoing } from '../commit/producer.js';
 import { assertSendable } from '../commit/sendable.js';
 import type { Arrivals } from '../plan/arrivals.js';
+import { conflictOptionsIn } from '../plan/conflict-settings.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import type { Line } from '../state/head.js';
 import { isYes } from '../svn/client-config.js';
@@ -47,6 +48,7 @@ export class OutgoingMaker {
     const view = new BranchView(state.nodes, state.directoryOf(this.line), rules, unreadable);
     const plan = planRevision(before, after, view, {
       copies: commits.flatMap(({ copies }) => copies),
+      foundDir: conflictOptionsIn(this.workspace.settings).foundDir,
       verbatim: conflicts.map(({ found }) => found),
     });
     this.addMerges(plan, { before, after, view }, arrivals.merged);
