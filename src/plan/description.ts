@@ -12,6 +12,8 @@ import type { Standing } from './standing.js';
 /** A log names this many of the commits that merges bring, in this many characters. */
 const MOST_BROUGHT = 200;
 const LONGEST_LIST = 200_000;
+/** The lists that end a log which a bridge wrote. */
+const LISTS = /\n\n(?:Merged:(?=\n\* )|Conflicts:(?=\n {2}))(?:\n+(?:\* | {2})[^\n]*)+/g;
 
 export interface Description {
   log: string;
@@ -44,7 +46,7 @@ export class Describer {
     const authors = new Set(all.filter(({ parents }) => parents.length < 2).map(({ author }) => author));
     const author = authors.size === 1 ? [...authors][0] : last.author;
     const ordered = isSecondTry ? [last, ...commits.slice(0, -1)] : commits;
-    const message = paragraphs(ordered.map((commit) => commit.message));
+    const message = paragraphs(ordered.map((commit) => this.messageOf(commit)));
     const branch = toText(state.localName(this.line));
     const filled = fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch });
     const covered = all.filter(({ id }) => id !== last.id);
@@ -54,6 +56,13 @@ export class Describer {
       covered: covered.map(({ id }) => id),
       coveredOrigins: covered.flatMap(({ raw }) => rules.target.originOf(raw) ?? []),
     };
+  }
+
+  /** The lists in the log of another branch's revision say what happened there, and would be untrue of this one. */
+  private messageOf({ id, message }: Commit): string {
+    const { state } = this.graph;
+    const birth = state.birthOf(id);
+    return birth && state.sentStampOf(birth.revision) ? message.replace(LISTS, '') : message;
   }
 
   /** The other commits that Subversion gains with these, oldest first. */
