@@ -40,11 +40,11 @@ export class Ancestry {
       if (props['revbridge:commit']) link(number, [nodeOf(props['revbridge:commit'])]);
     }
     const parentsOf = (node) => (edges.get(node) ?? []).filter((parent) => parent !== node);
-    /** The newest nodes that both lists of nodes have behind them. */
-    function bases(some, others) {
+    /** The newest nodes that both lists of nodes have behind them, among those that `counts` lets through. */
+    function bases(some, others, counts = () => true) {
       const behindOthers = reach(others, parentsOf);
-      const common = [...reach(some, parentsOf)].filter((node) => behindOthers.has(node));
-      const older = new Set(common.flatMap(parentsOf));
+      const common = [...reach(some, parentsOf)].filter((node) => behindOthers.has(node) && counts(node));
+      const older = reach(common.flatMap(parentsOf), parentsOf);
       return common.filter((node) => !older.has(node));
     }
     return { nodeOf, bases };

@@ -2,7 +2,7 @@
 // its word only for which commit stands for which revision, and which commits a revision carries.
 import { isDeepStrictEqual as same } from 'node:util';
 import { Ancestry } from './ancestry.js';
-import { BRANCHES, isForbidden, linesAtPaths, PRIVATE_MARK } from './marks.js';
+import { BRANCHES, identityOf, isForbidden, linesAtPaths, linesOf, PRIVATE_MARK, workPaths } from './marks.js';
 import { byIdentity, mergeBases, problemWithMerge } from './merge-rules.js';
 import { Revisions } from './revisions.js';
 
@@ -23,7 +23,9 @@ export class Oracle {
   #commitFiles = new Map();
   /** A repository that has each commit. A merge base may be one that the sender knows only as part of a revision. */
   #holders = new Map();
-  /** For each branch, the commits and lines that it has had. */
+  /** The commits that each repository has. */
+  #held = new Map();
+  /** For each branch, the commits, paths and lines that it has had. */
   #arrived = Object.fromEntries(BRANCHES.map((branch) => [branch, new Set()]));
 
   constructor(repository, tally) {
@@ -74,6 +76,7 @@ export class Oracle {
     const rows = tool.graph();
     this.ancestry.addCommits(rows);
     for (const [commit] of rows) this.#holders.set(commit, tool);
+    this.#held.set(tool, new Set(rows.map(([commit]) => commit)));
   }
 
   #filesOf(tool, commit) {
@@ -84,9 +87,15 @@ export class Oracle {
   /** Gives the lines that the revision brought, and that its branch had had before. */
   #noteLines({ number, branches }) {
     return BRANCHES.filter((branch) => branches.has(branch)).flatMap((branch) => {
-      const [before, after] = [number - 1, number].map((at) => linesAtPaths(this.revisions.files(branch, at)));
-      const again = [...after].filter((line) => !before.has(line) && this.#arrived[branch].has(line));
-      for (const line of after) this.#arrived[branch].add(line);
+      const arrived = this.#arrived[branch];
+      const [old, files] = [number - 1, number].map((at) => this.revisions.files(branch, at));
+      const [before, after] = [old, files].map(linesAtPaths);
+      // A file that Subversion deleted and the local side renamed stays, under a name that the branch never had.
+      const present = new Set(workPaths(old).map((path) => identityOf(old[path])));
+      const renamed = workPaths(files).filter((path) => !arrived.has(path) && !present.has(identityOf(files[path])));
+      const rescued = new Set(renamed.flatMap((path) => linesOf(files[path])));
+      const again = [...after].filter((line) => !before.has(line) && arrived.has(line) && !rescued.has(line));
+      for (const each of [...after, ...workPaths(files)]) arrived.add(each);
       return again;
     });
   }
@@ -147,7 +156,7 @@ export class Oracle {
     const graph = this.ancestry.asOf(sent.length > 0 ? sent[0].number - 1 : this.revisions.youngest);
     const bases = graph.bases([graph.nodeOf(commit)], [before]);
     const trees = {
-      base: this.#baseTree(graph, bases),
+      base: this.#baseTree(tool, graph, bases),
       svn: byIdentity(this.revisions.files(branch, before)),
       local: byIdentity(this.#filesOf(tool, commit)),
       result: byIdentity(this.revisions.files(branch)),
@@ -157,7 +166,9 @@ export class Oracle {
     demand(!problem, `${problem}\n  merging ${commit.slice(0, 12)} onto ${branch}@${before}, from ${names}`);
   }
 
-  #baseTree(graph, [first, ...others]) {
+  /** Several bases are merged from what the sender has, since the merge that a person made of them knew no more. */
+  #baseTree(tool, graph, [first, ...others]) {
+    const isKnown = (node) => typeof node === 'number' || this.#held.get(tool).has(node);
     const treeOf = (node) =>
       byIdentity(
         typeof node === 'number'
@@ -165,7 +176,7 @@ export class Oracle {
           : this.#filesOf(this.#holders.get(node), node),
       );
     return others.reduce((tree, other, index) => {
-      const base = this.#baseTree(graph, graph.bases([first, ...others.slice(0, index)], [other]));
+      const base = this.#baseTree(tool, graph, graph.bases([first, ...others.slice(0, index)], [other], isKnown));
       return mergeBases(base, tree, treeOf(other));
     }, treeOf(first));
   }
