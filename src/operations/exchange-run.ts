@@ -36,6 +36,8 @@ export class ExchangeRun {
     await server.persist(() => assertProjectExists(head, session, latest));
     for (let races = 0; ; races++) {
       await importer.learn(session, latest);
+      // A revision's commit depends on which commits are known, and must come out the same after a killed run.
+      if (!isFirst && latest > head.revision && workspace.target.refs.loadsCommits) await workspace.localHeads();
       await importer.fromServer(server, latest);
       await pusher.sendAll({ workspace, server, importer }, await mirror?.names());
       if (await this.updateRemote(session, latest, races)) break;

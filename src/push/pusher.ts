@@ -77,6 +77,10 @@ export class Pusher {
       for (const source of movedOn(line))
         workspace.wait(line, barred[source.side] ?? (await this.send(link, line, source)), source.side);
       workspace.wait(line, barred.remote, 'remote');
+      for (const head of local.twins?.get(workspace.state.localName(line)) ?? []) {
+        const twin: PushSource = { head, side: 'local', link: 'known', isAside: true };
+        if (standingOf(workspace, line, twin).needsJoin) await join(workspace, line, twin);
+      }
     }
   }
 

@@ -64,6 +64,8 @@ export interface LocalHeads {
   forked: Set<Bytes>;
   /** Heads that `resolve` made, and beside which other work has come in since. */
   settling: Map<Bytes, CommitId>;
+  /** Further heads that another clone's bridge made, and that a pull has brought. They are joined, and never sent. */
+  twins?: Map<Bytes, CommitId[]>;
   linkOf(name: Bytes): BranchLink;
 }
 
@@ -71,6 +73,8 @@ export interface LocalHeads {
 export interface Refs {
   /** Whether every branch in Subversion has a local one, and not only those that a person asks for. */
   readonly hasEveryBranch: boolean;
+  /** Whether the history knows of local commits only once `localHeads` has been asked. */
+  readonly loadsCommits?: boolean;
   localHeads(tracked: TrackedBranch[]): Promise<LocalHeads>;
   localTags(): Promise<Map<Bytes, LocalTag>>;
   /** The commit that a user means by a name or a short id. */

@@ -18,11 +18,14 @@ import { HG_RULES, TAGS_BRANCH } from './rules.js';
 import { TagsBranch } from './tags-branch.js';
 import { WorkingDirectory } from './working-directory.js';
 
+/** What a bridge has made for a revision, or as a join. */
+const BROUGHT_IN = '(public() and extra(convert_revision))';
 /** The store is never repacked, so its open pack is sealed only when it has some weight. */
 const SEAL_FROM = 20_000;
 
 export class HgRefs implements Refs {
   readonly hasEveryBranch = true;
+  readonly loadsCommits = true;
   private readonly tags: TagsBranch;
   private trunk = HG_RULES.mainBranch;
 
@@ -48,6 +51,7 @@ export class HgRefs implements Refs {
       heads: new Map([...all].map(([name, [head]]) => [name, head])),
       forked: new Set(),
       settling: new Map(),
+      twins: this.checkout && (await this.twinHeads(tracked)),
       linkOf: () => 'unknown',
     };
     for (const { name, isTrunk, sent, anchor, settling } of tracked) {
@@ -184,6 +188,21 @@ export class HgRefs implements Refs {
     if (drafts.length > 0) await this.hg.run(['phase', '--force', '--secret', ...drafts]);
   }
 
+  /** The heads that a bridge made, that have grown from where a branch was last in step, and that its line lacks. */
+  private async twinHeads(tracked: TrackedBranch[]): Promise<Map<Bytes, CommitId[]>> {
+    const { ancestry, objects } = this.history;
+    const byName = new Map(tracked.map((branch) => [branch.name, branch]));
+    const twins = new Map<Bytes, CommitId[]>();
+    for (const row of await this.hg.log(`(head() - closed()) and ${BROUGHT_IN}`, '{node} {branch}')) {
+      const [head, name] = [row.slice(0, 40), row.slice(41)];
+      const { sent, anchor } = byName.get(name) ?? {};
+      if (!sent || !anchor || sent.includes(head)) continue;
+      await loadChangesets(this.hg, objects, [head]);
+      if (ancestry.reaches([head], anchor) && !ancestry.reaches(sent, head)) addTo(twins, name, head);
+    }
+    return twins;
+  }
+
   /** Heads, and what would be heads but for private changesets; neither closed nor brought in by a bridge. */
   private async openHeads(
     at: MainBookmark | undefined,
@@ -194,10 +213,7 @@ export class HgRefs implements Refs {
     const own = settling.map((id) => ` + (id(${id}) - secret())`).join('');
     const open = `((${among ?? `head() + parents(${hidden})${at ? ` + ${at.commit}` : ''}`}) - ${hidden})${own}`;
     const heads = new Map<Bytes, CommitId[]>();
-    for (const row of await this.hg.log(
-      `(${open}) - closed() - (public() and extra(convert_revision))`,
-      '{node} {branch}',
-    ))
+    for (const row of await this.hg.log(`(${open}) - closed() - ${BROUGHT_IN}`, '{node} {branch}'))
       addTo(heads, row.slice(41), row.slice(0, 40));
     heads.delete(TAGS_BRANCH);
     const all = [...heads.values()].flat();
