@@ -18,10 +18,10 @@ export function followRenames(
   view: SvnView,
   { foundDir, guessesBoth }: { foundDir: Bytes; guessesBoth: boolean },
 ): Followed {
-  // A loser that is put aside has not been renamed, even if it was in the found directory before.
-  const isHome = (to: Bytes): boolean => !isWithin(to, foundDir);
+  // A loser that is put aside has not been renamed. Nor has one that is cleared out: another may have taken its name.
+  const isHome = (path: Bytes): boolean => !isWithin(path, foundDir);
   const copied = destinationsBy(copies.svn);
-  const destinationsOf = (from: Bytes): Bytes[] => copied(from).filter(isHome);
+  const destinationsOf = (from: Bytes): Bytes[] => (isHome(from) ? copied(from).filter(isHome) : []);
   const directories: Renames = new Map(
     copies.svn.length > 0 ? movedDirectories(original.base, original.svn, '', original, destinationsOf, view) : [],
   );

@@ -51,13 +51,14 @@ export function findRenames(
   before: DirNode,
   after: DirNode,
   copies: PathCopy[],
-  { guess, isHome = () => true }: { guess: boolean; isHome?: (to: Bytes) => boolean },
+  { guess, isHome = () => true }: { guess: boolean; isHome?: (path: Bytes) => boolean },
 ): Renames {
   const deleted: Files = new Map();
   const added: Files = new Map();
   for (const change of diffTrees(before, after)) {
+    if (!isHome(change.path)) continue;
     if (!change.after) deleted.set(change.path, change.before!);
-    if (!change.before && isHome(change.path)) added.set(change.path, change.after!);
+    if (!change.before) added.set(change.path, change.after!);
   }
   const renames: Renames = new Map();
   const pair = (from: Bytes, to: Bytes | undefined): void => {
