@@ -14,6 +14,7 @@ import { BranchMerger } from './branch-merger.js';
 import { CommonGraph } from './common-graph.js';
 import { CopyMatcher } from './copy-matcher.js';
 import { revisionBehind, type Graph } from './graph.js';
+import { recordedMerges } from './recorded-merges.js';
 
 /** A revision of a branch, and this clone's commit for it. */
 interface Carrier {
@@ -95,6 +96,7 @@ class Finder {
       if (claimed.length === 0 || this.bearsOut(carrier, claims.get(revision)!.at(-1)!))
         for (const id of claimed) this.accept(carrier, id);
       else if (isOwn && last) unproven.push({ doubt: { commit: last }, carrier });
+      for (const tip of isOwn ? recordedMerges(this.common, carrier) : []) this.common.addCarried(commit, tip);
       for (const twin of found) this.accept(carrier, twin, { isTwin: true });
       const unclear = isOwn && found.length + claimed.length === 0 ? this.findOriginals(carrier) : undefined;
       if (unclear) unproven.push({ doubt: { commit: unclear, copy: commit }, carrier });

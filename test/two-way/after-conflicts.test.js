@@ -46,3 +46,32 @@ test("a log does not repeat the lists of another branch's revision", async (t) =
   t.like(await bob.run('sync'), { pushed: 1, conflicts: [] });
   t.regex(repository.revprop('svn:log'), /^Merge\n\nMerge\n\nMerged:\n\* From Subversion \(r5, .*\)$/);
 });
+
+test('a change in found/ does not follow a cleared loser to a file that is like it', async (t) => {
+  const { repository, clone } = await pair({ 'found/a': A });
+  const [svn, local] = [lines('a', { 3: 'svn' }), lines('a', { 9: 'local' })];
+  clone.commit({ found: null, a: local });
+  repository.commit({ 'found/a': svn });
+  t.like(await clone.run('sync'), { conflicts: [{ kind: 'edit/delete' }] });
+  t.deepEqual(repository.files(), { a: local, 'found/found/a': svn });
+});
+
+test('a merge that another clone sent is a base, though it left a gap in svn:mergeinfo', async (t) => {
+  const { repository, clone: ann } = await pair({ a: A }, { more: [[copy('branches/f', 'trunk', 2)]] });
+  const bob = await GitClone.of(repository.url);
+  repository.commit({ a: lines('a', { 3: 'old' }) });
+  await ann.run('sync');
+  ann.commit({ ann: 'x\n' });
+  ann.switchTo('f');
+  ann.commit({ f: 'x\n' });
+  ann.merge('main');
+  repository.commit({ a: lines('a', { 3: 'new' }) });
+  await bob.run('sync');
+  bob.switchTo('f');
+  bob.commit({ bob: 'x\n' });
+  bob.merge('main');
+  await ann.run('sync');
+  t.is(repository.prop('svn:mergeinfo', 'branches/f'), '/trunk:3-4,6');
+  t.like(await bob.run('sync'), { conflicts: [] });
+  t.is(repository.files('branches/f').a, lines('a', { 3: 'new' }));
+});
