@@ -64,7 +64,7 @@ export function propsOf(nodes: NodeStore, node: AnyNode): ReadonlyMap<Bytes, Byt
 
 /** The paths below a directory that were there before, and whose properties may have changed. */
 export function* propChangesIn(nodes: NodeStore, before: AnyNode, after: AnyNode, path: Bytes = ''): Generator<Bytes> {
-  if (after.kind === 'draft') return yield* propChangesInDraft(after, path);
+  if (after.kind === 'draft') yield* propChangesInDraft(after, path);
   if (before.kind !== 'directory' || after.kind !== 'directory' || before.listing === after.listing) return;
   const old = nodes.entries(before);
   for (const [name, node] of nodes.entries(after)) {

@@ -2,7 +2,7 @@
 import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { HgClone } from '../support/hg-clone.js';
-import { add, addFiles, copy, dirProps, edit, LAYOUT, mkdir, remove } from '../support/history.js';
+import { add, addFiles, copy, dirProps, edit, LAYOUT, mkdir, remove, UUID } from '../support/history.js';
 import { Repository } from '../support/repository.js';
 import { fresh } from '../support/sandbox.js';
 import { test } from '../support/test.js';
@@ -90,13 +90,14 @@ test('merges both ways leave the mergeinfo that svn merge leaves, below the root
   t.deepEqual(svnMerge(repository, TOPIC, 'trunk'), ['U lib/h']);
 });
 
-test('what a merge in a sparse checkout left out of a directory stays on offer', async (t) => {
+/** A clone that has merged trunk into a branch, after `svn merge` skipped a directory. */
+async function afterSparseMerge(props) {
   const more = [
     [copy(TOPIC, 'trunk', 2)],
     [changed('trunk', 'a', { 1: 'merged' }), changed('trunk', 'src/b', { 1: 'missed' })],
     [
       changed(TOPIC, 'a', { 1: 'merged' }),
-      dirProps(TOPIC, info('/trunk:3-4')),
+      dirProps(TOPIC, { ...info('/trunk:3-4'), ...props }),
       dirProps(`${TOPIC}/src`, info('/trunk/src:3-4*')),
     ],
     [changed('trunk', 'src/c', { 1: 'later' })],
@@ -104,6 +105,18 @@ test('what a merge in a sparse checkout left out of a directory stays on offer',
   const { repository, clone } = await pair(FILES, { more });
   clone.switchTo('topic');
   clone.merge('main');
+  return { repository, clone };
+}
+
+test('what a merge in a sparse checkout left out of a directory comes with the next merge', async (t) => {
+  const { repository, clone } = await afterSparseMerge({});
+  await clone.run('push');
+  t.deepEqual(repository.files(TOPIC), repository.files('trunk'));
+  t.deepEqual(eligible(repository, 'trunk', TOPIC), []);
+});
+
+test('what such a merge left out stays on offer where the commit graph takes it for merged', async (t) => {
+  const { repository, clone } = await afterSparseMerge({ 'svk:merge': `${UUID}:/trunk:4` });
   t.regex((await clone.run('push')).stderr, /left \/trunk\/src:3-5 out of src/);
   t.is(repository.prop('svn:mergeinfo', `${TOPIC}/src`), '/trunk/src:3-4*,6');
   t.deepEqual(svnMerge(repository, 'trunk', TOPIC), ['U src/b']);
