@@ -18,6 +18,10 @@ const TEST = {
   'openssh-client': 'ssh-keygen',
   openssl: 'openssl',
   chromium: 'chromium',
+  'xz-utils': 'xz',
+  bzip2: 'bzip2',
+  zstd: 'zstd',
+  zip: 'zip',
 };
 const NEEDS = {
   demo: DEMO,

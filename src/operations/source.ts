@@ -7,6 +7,7 @@ import { unlessMissing } from '../base/files.js';
 import { splitPath } from '../base/paths.js';
 import { dumpFile, dumpStream, type DumpSource } from '../svn/dump/source.js';
 import { looksLikeUrl, parseUrl } from '../svn/url.js';
+import { workingCopyUrl } from '../svn/working-copy.js';
 
 /** What a SOURCE argument stands for: one of `url` and `dump`. */
 export interface Source {
@@ -18,22 +19,31 @@ export interface Source {
 
 /** Relative paths start at `directory`. What has to be read twice from a pipe is kept in `scratch`. */
 export function sourceAt(argument: string, directory: string, scratch?: string): Source {
-  if (looksLikeUrl(argument)) {
-    const { path: inside, host } = parseUrl(argument);
-    const names = splitPath(inside).map(toText);
-    return { url: argument, name: names.at(names.length > 1 && names.at(-1) === 'trunk' ? -2 : -1) ?? host };
-  }
+  if (looksLikeUrl(argument)) return urlSource(argument);
   const file = path.resolve(directory, argument);
   const stat = unlessMissing(() => fs.statSync(file));
   if (!stat)
     throw new BridgeError(
       'usage',
       `${argument} is neither a URL nor a file.`,
-      'Give a URL such as svn://host/repository, or a dump file.',
+      'Give a URL such as svn://host/repository, a working copy, or a dump file.',
     );
-  if (stat.isDirectory()) return { url: pathToFileURL(file).href, name: path.basename(file) };
+  if (stat.isDirectory()) return directorySource(file);
   return {
     dump: stat.isFile() ? dumpFile(file) : dumpStream(file, fs.createReadStream(file), scratch),
-    name: path.basename(file).replace(/(\.(svn)?dump|\.dmp|\.svn)?(\.gz)?$/, ''),
+    name: path.basename(file).replace(/(\.(svn)?dump|\.dmp|\.svn)?(\.(gz|xz|bz2|zstd?|zip))*$/, ''),
   };
+}
+
+function urlSource(url: string): Source {
+  const { path: inside, host } = parseUrl(url);
+  const names = splitPath(inside).map(toText);
+  return { url, name: names.at(names.length > 1 && names.at(-1) === 'trunk' ? -2 : -1) ?? host };
+}
+
+/** A repository, which may itself lie in a working copy; or a directory of a working copy. */
+function directorySource(directory: string): Source {
+  const isRepository = ['format', 'db/uuid'].every((name) => fs.existsSync(path.join(directory, name)));
+  const url = isRepository ? undefined : workingCopyUrl(directory);
+  return url ? urlSource(url) : { url: pathToFileURL(directory).href, name: path.basename(directory) };
 }

@@ -23,11 +23,16 @@ interface Flags extends SetupFlags {
 }
 
 export const addClone: AddCommand = (program, invocation) => {
-  const command = define(program, 'clone <source> [dir]', 'clone a URL, a dump file or "-"; run it again to resume', [
-    'clone svn://svn.example.org/project',
-    'clone -A authors.txt --bare project.dump.gz project.git --url svn://svn.example.org/project',
-    'clone -r HEAD svn://svn.example.org/project/trunk project',
-  ])
+  const command = define(
+    program,
+    'clone <source> [dir]',
+    'clone a URL, a working copy, a dump file or "-"; run it again to resume',
+    [
+      'clone svn://svn.example.org/project',
+      'clone -A authors.txt --bare project.dump.gz project.git --url svn://svn.example.org/project',
+      'clone -r HEAD svn://svn.example.org/project/trunk project',
+    ],
+  )
     .addOption(new Option('--vcs <kind>', 'the kind of repository to make').choices(VCS_KINDS))
     .option('--bare', 'make no working tree, and a local branch for every branch')
 

@@ -5,28 +5,38 @@ import type { ChangedPath, LogEntry, RevisionConsumer } from '../session.js';
 import { copyIn, NodeDriver } from './node-driver.js';
 import { badDump, bodyLengths, cutShort, numberIn, RecordReader, type Headers } from './records.js';
 
-const VERSION = 'SVN-fs-dump-format-version: ';
+const VERSION = 'SVN-fs-dump-format-version';
+const FIRST_LINE = new RegExp(`^${VERSION}:[ \\t]*\\+?0*([123])\n`);
+const LONGEST_FIRST_LINE = 81;
 const REVISION = 'Revision-number: ';
-const UUID = 'UUID: ';
 
 /** Stands in where a dump names no repository. */
 const NO_UUID = '00000000-0000-0000-0000-000000000000';
 
-/** A dump stream of version 2 or 3, positioned at its first revision. It can be read once. */
+/** A dump stream of version 1, 2 or 3, positioned at its first revision. It can be read once. */
 export class Dump {
   private constructor(
     private readonly reader: RecordReader,
     readonly uuid: string,
+    /** A record whose headers were read, only to find that it belongs to what comes next. */
+    private pending?: Headers,
   ) {}
 
   /** `name` is for messages. */
   static async open(chunks: AsyncIterator<Buffer>, name: string): Promise<Dump> {
     const reader = new RecordReader(chunks);
-    const start = await reader.peek(VERSION.length + 2);
-    if (start !== `${VERSION}2\n` && start !== `${VERSION}3\n`) throw notADump(name, start);
-    await reader.headers();
-    const hasUuid = (await reader.peek(UUID.length)) === UUID;
-    return new Dump(reader, hasUuid ? (await reader.headers()).get('UUID')! : NO_UUID);
+    const start = await reader.peek(LONGEST_FIRST_LINE);
+    const version = FIRST_LINE.exec(start)?.[1];
+    if (!version) throw notADump(name, start);
+    reader.isOld = version === '1';
+    await reader.skipLine();
+    while (!REVISION.startsWith(await reader.peek(REVISION.length))) {
+      const headers = await reader.headers();
+      const uuid = headers.get('UUID');
+      if (headers.has('Revision-number') || headers.has('Node-path')) return new Dump(reader, uuid ?? NO_UUID, headers);
+      if (uuid !== undefined) return new Dump(reader, uuid);
+    }
+    return new Dump(reader, NO_UUID);
   }
 
   /**
@@ -42,7 +52,7 @@ export class Dump {
       const editor = consumer.begin(header.revision, await this.revisionProps(header.headers));
       const driver = editor && new NodeDriver(editor, this.reader);
       for (let node; (node = await this.nextNode());) await (driver ? driver.apply(node) : this.reader.skipBody(node));
-      if (distrustEnd && (await this.reader.peek(1)) === '') return;
+      if (distrustEnd && !(await this.hasMore())) return;
       driver?.finish();
       await consumer.settle();
     }
@@ -70,9 +80,14 @@ export class Dump {
     }
   }
 
+  private async hasMore(): Promise<boolean> {
+    return this.pending !== undefined || (await this.reader.peek(1)) !== '';
+  }
+
   private async nextRevision(): Promise<{ revision: Revision; headers: Headers } | undefined> {
-    while ((await this.reader.peek(1)) !== '') {
-      const headers = await this.reader.headers();
+    while (await this.hasMore()) {
+      const headers = this.pending ?? (await this.reader.headers());
+      this.pending = undefined;
       const revision = numberIn(headers, 'Revision-number');
       if (revision !== undefined) return { revision, headers };
       // Incremental dumps that were joined end to end repeat their opening records.
@@ -87,9 +102,11 @@ export class Dump {
     const start = await this.reader.peek(REVISION.length);
     if (REVISION.startsWith(start) || VERSION.startsWith(start)) return undefined;
     const headers = await this.reader.headers();
-    if (!headers.has('Node-path'))
+    if (headers.has('Node-path')) return headers;
+    if (!['Revision-number', 'UUID', VERSION].some((name) => headers.has(name)))
       throw (await this.reader.peek(1)) ? badDump('A record is of no known kind') : cutShort();
-    return headers;
+    this.pending = headers;
+    return undefined;
   }
 
   private async revisionProps(headers: Headers): Promise<Props> {
@@ -102,11 +119,13 @@ export class Dump {
 
 function notADump(name: string, start: string): BridgeError {
   const remake = 'Write it again with `svnadmin dump REPOSITORY --file FILE`.';
-  if (/^(\xff\xfe|\xef\xbb\xbf)S\0?V/.test(start) || (start.startsWith(VERSION) && start.endsWith('\r'))) {
+  if (/^(\xff\xfe|\xef\xbb\xbf)S\0?V/.test(start) || (start.startsWith(VERSION) && /^[^\n]*\r/.test(start))) {
     const cause = "its encoding or line endings were changed, as PowerShell's > and text transfers do";
     return new BridgeError('bad-data', `${name} is a damaged dump: ${cause}.`, remake);
   }
-  if (start.startsWith(VERSION)) return new BridgeError('bad-data', `${name} is not a dump of version 2 or 3.`, remake);
-  const hint = 'Give a URL, or the output of `svnadmin dump` or `svnrdump dump` (plain or gzip).';
+  if (start.startsWith(VERSION))
+    return new BridgeError('bad-data', `${name} is not a dump of version 1, 2 or 3.`, remake);
+  const hint =
+    'Give a URL, or the output of `svnadmin dump` or `svnrdump dump` (plain, or packed with gzip, xz, bzip2, zstd or zip).';
   return new BridgeError('bad-data', `${name} is ${start ? 'not a Subversion dump' : 'empty'}.`, hint);
 }

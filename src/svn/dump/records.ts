@@ -7,6 +7,7 @@ export type Headers = Map<string, Bytes>;
 export const LIMITS = { headerBytes: 2 ** 20, propBytes: 2 ** 26 };
 
 const NEWLINE = 0x0a;
+const WHITE_SPACE = new Set(Buffer.from(' \t\n\v\f\r'));
 
 export function badDump(problem: string): BridgeError {
   return new BridgeError(
@@ -14,6 +15,10 @@ export function badDump(problem: string): BridgeError {
     `${problem}.`,
     'Get a whole, unedited copy of the dump, and run the same command.',
   );
+}
+
+export function damagedArchive(format: string, detail: string): BridgeError {
+  return badDump(`The ${format} data is damaged or cut short (${detail})`);
 }
 
 export function cutShort(): BridgeError {
@@ -24,14 +29,30 @@ export function cutShort(): BridgeError {
 export class RecordReader {
   private data: Buffer = Buffer.alloc(0);
   private at = 0;
+  /** Whether the dump has version 1, in which a record may give only the length of its whole body. */
+  isOld = false;
 
   constructor(private readonly chunks: AsyncIterator<Buffer>) {}
 
-  /** Skips empty lines, and shows up to `length` of the bytes that come next: none at the end of the dump. */
+  /**
+   * Shows the start of the next record: nothing at the end of the dump. As in `svnadmin load`, lines before it that are
+   * empty or begin with white space do not count.
+   */
   async peek(length: number): Promise<Bytes> {
-    do while (this.data[this.at] === NEWLINE) this.at++;
+    while ((this.at < this.data.length || (await this.fill())) && WHITE_SPACE.has(this.data[this.at]))
+      if (this.data[this.at] === NEWLINE) this.at++;
+      else await this.skipLine();
     while (this.data.length - this.at < length && (await this.fill()));
     return this.data.toString('latin1', this.at, this.at + length);
+  }
+
+  async skipLine(): Promise<void> {
+    let end;
+    while ((end = this.data.indexOf(NEWLINE, this.at)) < 0) {
+      this.at = this.data.length;
+      if (!(await this.fill())) throw cutShort();
+    }
+    this.at = end + 1;
   }
 
   /** The headers of the record that `peek` has found. */
@@ -48,7 +69,17 @@ export class RecordReader {
       headers.set(line.slice(0, colon), line.slice(colon + 2));
     }
     this.at = end + 2;
+    if (this.isOld) await this.addLengths(headers);
     return headers;
+  }
+
+  /** The body of an old record is its properties, and for a file then its text. */
+  private async addLengths(headers: Headers): Promise<void> {
+    const { props, text, rest } = bodyLengths(headers);
+    if (props !== undefined || text !== undefined || !headers.has('Content-length')) return;
+    const length = rest && (await this.propsAhead(rest)).end - this.at;
+    headers.set('Prop-content-length', String(length));
+    if (headers.get('Node-kind') === 'file') headers.set('Text-content-length', String(Math.max(0, rest - length)));
   }
 
   /** Hands the next `length` bytes to `receive`, in pieces. */
@@ -65,12 +96,15 @@ export class RecordReader {
   /** As in `svnadmin load`, the block's own counts and end mark outrank `length`, which people who edit dumps forget. */
   async props(length: number): Promise<Map<Bytes, Bytes | undefined>> {
     if (length === 0) return new Map();
+    const block = await this.propsAhead(length);
+    this.at = block.end;
+    return block.props;
+  }
+
+  private async propsAhead(length: number): Promise<PropBlock> {
     for (;;) {
       const block = parseProps(this.data, this.at, 'PROPS-END', length);
-      if (block) {
-        this.at = block.end;
-        return block.props;
-      }
+      if (block) return block;
       if (this.data.length - this.at > LIMITS.propBytes) throw badDump('A record has over 64 MiB of properties');
       if (!(await this.fill())) throw cutShort();
     }
@@ -91,18 +125,18 @@ export class RecordReader {
   }
 }
 
+interface PropBlock {
+  props: Map<Bytes, Bytes | undefined>;
+  end: number;
+}
+
 const LONGEST_COUNT_LINE = 14;
 
 /**
  * Parses counted names and values, up to the line `last` or until exactly `length` bytes are used. A deleted name has the
  * value undefined. Gives undefined if the data ends first.
  */
-export function parseProps(
-  data: Buffer,
-  start: number,
-  last: string,
-  length = Infinity,
-): { props: Map<Bytes, Bytes | undefined>; end: number } | undefined {
+export function parseProps(data: Buffer, start: number, last: string, length = Infinity): PropBlock | undefined {
   const props = new Map<Bytes, Bytes | undefined>();
   let name: Bytes | undefined;
   let at = start;

@@ -1,15 +1,12 @@
 import { createReadStream } from 'node:fs';
 import os from 'node:os';
-import { Readable } from 'node:stream';
-import zlib from 'node:zlib';
 import { chunksOf, ContentBuilder } from '../../base/content.js';
-import { messageOf, systemCode } from '../../base/errors.js';
 import { Dump } from './dump.js';
-import { badDump } from './records.js';
+import { unpacked } from './unpack.js';
 
 const READ_SIZE = 1024 * 1024;
 
-/** The bytes of a dump, plain or gzip. */
+/** The bytes of a dump, plain or packed. */
 export interface DumpSource {
   /** For messages. */
   name: string;
@@ -53,7 +50,7 @@ export async function openDump(
   source: DumpSource,
   { isLast = false }: { isLast?: boolean } = {},
 ): Promise<{ dump: Dump; close: () => Promise<unknown> }> {
-  const chunks = unzipped(source.bytes({ isLast })[Symbol.asyncIterator]());
+  const chunks = unpacked(source.bytes({ isLast }), source.name);
   const close = (): Promise<unknown> => chunks.return(undefined);
   return {
     dump: await Dump.open(chunks, source.name).catch((error: Error) => close().then(() => Promise.reject(error))),
@@ -73,36 +70,4 @@ export async function withDump<T>(
   } finally {
     await close();
   }
-}
-
-async function* unzipped(input: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
-  let start = Buffer.alloc(0);
-  for (let next; start.length < 2 && !(next = await input.next()).done;) start = Buffer.concat([start, next.value]);
-  const all = (async function* (): AsyncGenerator<Buffer> {
-    yield start;
-    yield* { [Symbol.asyncIterator]: () => input };
-  })();
-  try {
-    yield* start[0] === 0x1f && start[1] === 0x8b ? gunzipped(all) : all;
-  } finally {
-    void input.return?.();
-  }
-}
-
-async function* gunzipped(input: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const gunzip = zlib.createGunzip({ chunkSize: READ_SIZE / 4 });
-  const compressed = Readable.from(input, { highWaterMark: 1 }).on('error', (error) => gunzip.destroy(error));
-  // A stream that fails drops what it holds; ending it gently lets all before a cut be read first.
-  compressed.pipe(gunzip, { end: false });
-  compressed.on('end', () => gunzip.flush(() => void untilDrained(gunzip).then(() => gunzip.end())));
-  try {
-    yield* gunzip as AsyncIterable<Buffer>;
-  } catch (error) {
-    if (!systemCode(error)?.startsWith('Z_')) throw error;
-    throw badDump(`The gzip data is damaged or cut short (${messageOf(error)})`);
-  }
-}
-
-async function untilDrained(stream: Readable): Promise<void> {
-  while (stream.readableLength > 0 && !stream.destroyed) await new Promise((resolve) => setTimeout(resolve, 1));
 }
