@@ -40,6 +40,23 @@ export function copyProducer(path: Bytes, existing: number, latest: Revision, ou
   };
 }
 
+/** Describes the making of directories, with those above them. None of them exists at the editor's root. */
+export function directoriesProducer(paths: Bytes[], base: Revision): CommitProducer {
+  const addAll = (parent: DirectoryBaton, below: Bytes[][]): void => {
+    for (const name of new Set(below.flatMap((names) => names.slice(0, 1))))
+      addAll(
+        parent.addDirectory(name),
+        below.filter(([first]) => first === name).map((names) => names.slice(1)),
+      );
+    parent.close();
+  };
+  return async (editor, pace) => {
+    addAll(editor.openRoot(base), paths.map(splitPath));
+    editor.close();
+    await pace();
+  };
+}
+
 /** Describes the deletion of a directory as it is at `base`. `path` is from the editor's root. */
 export function deletionProducer(path: Bytes, base: Revision): CommitProducer {
   return async (editor, pace) => {

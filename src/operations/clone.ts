@@ -1,4 +1,5 @@
 import path from 'node:path';
+import type { Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import type { Settings } from '../config/schema.js';
@@ -65,13 +66,15 @@ export async function setUp(wanted: Place, given: Settings, context: Context): P
 }
 
 /** Makes a clone of a repository that Git has made, as `git clone` does before it fetches. */
-export async function setUpWithin(place: Place, given: Settings, context: Context): Promise<void> {
+export async function setUpWithin(place: Place, given: Settings, context: Context, mainBranch?: Bytes): Promise<void> {
   const settings = overlay(given, { target: { vcs: place.vcs } });
   await assertUsableRepository(place.repository);
   layoutIn(settings.svn);
   await Server.use(settings, context, place, async (server) => {
     const setup = await server.persist(() => setupForServer(server.session, settings, undefined, context.reporter));
-    await createClone(place, setup, settings, { hasRepository: true });
+    await createClone(place, { ...setup, mainBranch: mainBranch ?? setup.mainBranch }, settings, {
+      hasRepository: true,
+    });
   });
 }
 

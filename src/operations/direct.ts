@@ -11,6 +11,7 @@ import { Importer } from '../pull/importer.js';
 import { runAndPublish } from '../pull/run-and-publish.js';
 import { assertProjectExists, verifyHistory } from '../pull/same-history.js';
 import { DirectPush, type Outcome, type Wish } from '../push/direct-push.js';
+import { isEmptyStart } from '../state/empty-start.js';
 import type { Line } from '../state/head.js';
 import type { CommitId } from '../target/commit.js';
 import { settingsOf, type CloneRef } from '../workspace/clone-ref.js';
@@ -24,6 +25,8 @@ export interface Offer {
   mainBranch: Bytes;
   /** `sent` is the commit that was pushed last, where Subversion has stored it otherwise. */
   branches: Map<Bytes, { commit: CommitId; sent?: CommitId }>;
+  /** Whether trunk has never held anything, and so takes any history. */
+  isEmpty: boolean;
   tags: Map<Bytes, { value: string; commit: CommitId; former: string[] }>;
 }
 
@@ -110,7 +113,8 @@ function warnOfOmissions(workspace: Workspace): void {
 function offerOf(workspace: Workspace): Offer {
   const { state } = workspace;
   const { mainBranch, lines, retired } = state.head;
-  const offer: Offer = { mainBranch, branches: new Map(), tags: new Map() };
+  const isEmpty = lines.some((line) => isEmptyStart(workspace.history, line));
+  const offer: Offer = { mainBranch, branches: new Map(), isEmpty, tags: new Map() };
   const former = new Map<Bytes, string[]>();
   for (const { kind, name, value } of retired) if (kind === 'tag') addTo(former, name, value);
   for (const line of lines) {

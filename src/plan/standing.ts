@@ -1,6 +1,7 @@
 // How a head stands to its branch in Subversion, as far as the graph can tell.
 import { toText } from '../base/bytes.js';
 import { EMPTY_TREE } from '../objects/object.js';
+import { isEmptyStart } from '../state/empty-start.js';
 import { anchorOn, sentHeads, type Line } from '../state/head.js';
 import type { CommitId } from '../target/commit.js';
 import type { Obstacle } from '../waiting/obstacle.js';
@@ -29,6 +30,8 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
   if (head === line.commit) return nothing;
   const plain = graph.ancestry.diverge(head, sentHeads(line));
   if (plain.only.size === 0) return nothing;
+  if (plain.bases.length === 0 && isEmptyStart(graph.history, line))
+    return { unsent: plain.only, bases: [], hasDiverged: false };
   const exact = recognise(graph, line, head, plain, { copies: false });
   // To rewrite what was sent leaves copies too, and may have dropped commits between them.
   const mayHaveCopies = exact.only.size > 0 && isBehind(line, exact) && !rewrittenBy(graph, line, source, exact);

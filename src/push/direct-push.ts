@@ -4,6 +4,7 @@ import { subjectOf } from '../config/template.js';
 import { EMPTY_TREE } from '../objects/object.js';
 import type { PushSource } from '../plan/graph.js';
 import { sendingOrder } from '../plan/sending-order.js';
+import { stagesOf } from '../plan/stages.js';
 import { isCurrent, sentBehind } from '../plan/standing.js';
 import { sentHeads, type Line } from '../state/head.js';
 import { clearWaiting } from '../state/transitions.js';
@@ -49,6 +50,9 @@ const STALE: Verdict = { status: 'stale', reason: 'it has moved in Subversion', 
 /** The obstacles that only say that somebody else came first. */
 const RACED: Obstacle['code'][] = ['behind', 'out-of-date', 'conflict', 'would-undo', 'deleted-in-svn'];
 
+/** The names of branches that others usually start from. */
+const LONG_LIVED = /^(dev|develop|development)$/;
+
 export class DirectPush {
   /** `log` is for the revisions that make or delete a branch or tag. */
   constructor(
@@ -72,9 +76,43 @@ export class DirectPush {
       return index >= 0 ? index : order.length + (!wish.commit ? 2 : wish.kind === 'tag' ? 1 : 0);
     };
     const outcomes = wishes.map((wish): Outcome => ({ wish, status: 'ok', landed: [] }));
+    await this.sendInStages(outcomes);
     for (const outcome of [...outcomes].sort((a, b) => turnOf(a.wish) - turnOf(b.wish)))
-      Object.assign(outcome, await this.grant(outcome));
+      if (outcome.status === 'ok') Object.assign(outcome, await this.grant(outcome));
     return outcomes;
+  }
+
+  /**
+   * Git's branches may have grown from one another, and been merged, before Subversion knew of them. They take turns, so
+   * that every commit goes once and every merge finds its source there.
+   */
+  private async sendInStages(outcomes: Outcome[]): Promise<void> {
+    const { workspace } = this.link;
+    const { state, ancestry } = workspace;
+    const branches = outcomes.filter(({ wish }) => wish.kind === 'branch' && wish.commit);
+    const fresh = branches.filter(({ wish }) => !lineFor(state, wish)?.alive);
+    if (fresh.length === 0 || branches.length < 2 || workspace.place.vcs !== 'git' || workspace.access !== 'write')
+      return;
+    const ranks = [
+      branches.filter(({ wish }) => wish.name === state.head.mainBranch),
+      branches.filter((outcome) => !fresh.includes(outcome)),
+      fresh.filter(({ wish }) => LONG_LIVED.test(wish.name)),
+      fresh,
+    ];
+    const heads = new Map(ranks.flat().map((outcome) => [outcome, outcome.wish.commit!]));
+    const unsent = (head: CommitId): CommitId[] => [
+      ...ancestry.diverge(head, state.branches.flatMap(sentHeads)).only.keys(),
+    ];
+    for (const { branch, commit } of stagesOf(workspace, heads)) {
+      if (branch.status !== 'ok') continue;
+      // A stage may be stale though its branch is not.
+      const verdict = await this.advance({ ...branch.wish, commit, isForced: false }, branch.landed);
+      if (verdict.status !== 'rejected') continue;
+      Object.assign(branch, verdict);
+      const left = new Set(lineFor(state, branch.wish)?.alive ? unsent(commit) : []);
+      for (const other of fresh.filter(({ status }) => status === 'ok'))
+        if (unsent(heads.get(other)!).some((id) => left.has(id))) Object.assign(other, behindRefused(branch.wish));
+    }
   }
 
   private grant({ wish, landed }: Outcome): Promise<Verdict> {
@@ -159,6 +197,10 @@ export class DirectPush {
 
 function rejected(reason: string, advice: string): Verdict {
   return { status: 'rejected', reason, advice };
+}
+
+function behindRefused({ name }: Wish): Verdict {
+  return rejected(`it holds commits of ${toText(name)} that were not sent`, `Push it again with ${toText(name)}.`);
 }
 
 const NOT_FORCED = rejected(

@@ -1,11 +1,12 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import type { ObjectId } from '../objects/object.js';
+import { isEmptyStart } from '../state/empty-start.js';
 import type { Line, Sending } from '../state/head.js';
 import type { SvnDir } from '../state/nodes.js';
 import type { SentProps } from '../state/sent-props.js';
 import { State } from '../state/state.js';
 import { copiesWithin, type Copy } from '../state/timeline.js';
-import { adoptCommit } from '../state/transitions.js';
+import { adoptCommit, retire } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
 import { encodePath } from '../svn/url.js';
 import { Ancestry } from '../target/ancestry.js';
@@ -73,7 +74,9 @@ export class CommitChooser {
       );
     if (line.kind === 'tag' && !line.commit && this.isSentAs(facts.copied, tree)) return facts.copied;
     const isAhead = this.catchUp(line, facts.revision);
-    const parents = this.parentsOf(line, origin);
+    const startsAnew = this.startsAnew(line, dir, facts, sending);
+    if (startsAnew) retire(this.state.head, line, facts.revision);
+    const parents = startsAnew ? [] : this.parentsOf(line, origin);
     const ours = (all: CommitId[]): ImportedCommit => this.imported(line, tree, all, facts, source);
     const copies: ImportedCommit['copies'] = () => [
       ...ours(parents).copies(),
@@ -113,6 +116,22 @@ export class CommitChooser {
   private parentsOf({ commit }: Line, { parents, isFromPast }: Origin): CommitId[] {
     if (!commit || parents.length === 0) return commit ? [commit] : parents;
     return isFromPast && this.ancestry.reaches(parents, commit) ? parents : [...new Set([...parents, commit])];
+  }
+
+  /**
+   * Whether a history that is sent to an empty trunk takes the place of that trunk's commit, and so keeps its ids. It does
+   * unless a branch stands on that commit, and would no longer fast-forward.
+   */
+  private startsAnew(line: Line, dir: SvnDir, facts: RevisionFacts, sending?: Sending): boolean {
+    const { history, rules } = this.target;
+    const { map, head } = this.state;
+    if (!facts.sent || rules.branchTakesCommit || line.remoteAnchor || !isEmptyStart(history, line)) return false;
+    if (sending) {
+      const hasLeftIt = !line.anchor || !(sending.isAside ?? sending.fromRemote);
+      return hasLeftIt && !this.ancestry.reaches([sending.commit], line.commit!);
+    }
+    const isUnpublished = map.firstWhere(({ revision }) => revision >= line.since) >= head.published.map;
+    return isUnpublished && this.sentByOther(facts.sent, line, dir, this.imported(line, dir.tree!, [], facts)) === true;
   }
 
   private knownFor(line: Line, tree: ObjectId, revision: Revision): CommitId | undefined {

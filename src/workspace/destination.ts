@@ -21,7 +21,10 @@ export function assertVacant(place: Place): void {
   )
     return;
   const problem = stat.isDirectory() ? 'is not empty' : 'is a file';
-  throw new BridgeError('usage', `${place.root} ${problem}.`, 'Clone into a new or empty directory.');
+  const other = fs.existsSync(path.join(place.root, '.git'))
+    ? ' To put this repository into Subversion, run `git remote add svn svn::URL` and `git push svn --all` in it.'
+    : '';
+  throw new BridgeError('usage', `${place.root} ${problem}.`, `Clone into a new or empty directory.${other}`);
 }
 
 /** Whether a directory holds nothing but the empty directories that lead to `inner`. */

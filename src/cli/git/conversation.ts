@@ -62,6 +62,18 @@ export async function wishFor({ ref, value, seen, isForced }: PushedRef): Promis
   return { kind, name, commit, message, isForced };
 }
 
+/** The pushed branch that an empty trunk is meant for: the repository's main one, or failing that the checked-out one. */
+export async function trunkAmong(wishes: Wish[]): Promise<Bytes | undefined> {
+  const isPushed = (name: Bytes): boolean =>
+    wishes.some((wish) => wish.kind === 'branch' && wish.name === name && wish.commit);
+  for (const name of ['main', 'master', 'trunk']) {
+    if (isPushed(name)) return name;
+    if (await objectNamed(HEADS + name)) return undefined;
+  }
+  const current = (await callersGit(['symbolic-ref', '-q', 'HEAD'], undefined, [1])).trim().slice(HEADS.length);
+  return isPushed(current) ? current : undefined;
+}
+
 /** The log that `git push -o message=TEXT` gives. */
 export function messageIn(pushOptions: string[]): string | undefined {
   return pushOptions.findLast((option) => option.startsWith('message='))?.slice('message='.length) || undefined;

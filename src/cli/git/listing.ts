@@ -19,12 +19,15 @@ export async function refsToFetch({ branches, tags }: Offer, { repository }: Pla
   return refs;
 }
 
-/** A branch that lacks only the record of how its last commit was stored can still be pushed. */
+/** A branch that lacks only the record of how its last commit was stored can still be pushed, and so can an empty trunk. */
 export async function refsToPush(offer: Offer, place: Place): Promise<Map<Bytes, string>> {
   const refs = new Map([...(await refsToFetch(offer, place))].filter(([ref]) => !ref.endsWith('^{}')));
   for (const [name, { commit, sent }] of offer.branches) {
-    if (sent && !(await callersGit(['for-each-ref', '--count=1', `--contains=${commit}`, HEADS])))
-      refs.set(HEADS + name, sent);
+    const isEmpty = offer.isEmpty && name === offer.mainBranch;
+    if (!(sent ?? isEmpty) || (await callersGit(['for-each-ref', '--count=1', `--contains=${commit}`, HEADS])))
+      continue;
+    if (sent) refs.set(HEADS + name, sent);
+    else refs.delete(HEADS + name);
   }
   return refs;
 }

@@ -8,9 +8,11 @@ import { addTo } from '../../base/collections.js';
 import { SCRATCH_PREFIX } from '../../base/content.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
+import type { Settings } from '../../config/schema.js';
 import { checked, overlay } from '../../config/settings-file.js';
 import { setUpWithin } from '../../operations/clone.js';
 import { direct, knownOffer, type DirectResult, type Wish } from '../../operations/direct.js';
+import { settleIn, vacancyAt, type Vacancy } from '../../operations/first-push.js';
 import { HEADS } from '../../target/git/ref-store.js';
 import { subversionUrlIn } from '../../target/git/svn-remotes.js';
 import { createTarget } from '../../target/open.js';
@@ -19,7 +21,16 @@ import { isClone, placeOf, type Place } from '../../workspace/place.js';
 import { Invocation } from '../invocation.js';
 import { settingsIn } from '../setup-options.js';
 import { isAskedToDelete } from './asked-to-delete.js';
-import { callersGit, callersPlace, messageIn, objectionIn, objectNamed, tell, wishFor } from './conversation.js';
+import {
+  callersGit,
+  callersPlace,
+  messageIn,
+  objectionIn,
+  objectNamed,
+  tell,
+  trunkAmong,
+  wishFor,
+} from './conversation.js';
 import type { HelperFlags } from './helper-settings.js';
 import { refsToFetch, refsToPush } from './listing.js';
 
@@ -37,6 +48,8 @@ export class RemoteHelper {
   /** The clone that has been imported into, once there is one. */
   private fetched?: Place;
   private listed = new Map<Bytes, string>();
+  /** Set while Subversion has nothing, and this repository is no clone: what is pushed decides what both become. */
+  private vacancy?: Vacancy;
 
   /** `remote` is the remote's name, or its URL where it has none. */
   constructor(
@@ -134,6 +147,8 @@ export class RemoteHelper {
   private async listForPush(): Promise<void> {
     const place = this.place!;
     const context = this.context('terminal', PUSH_LOCK_WAIT);
+    this.vacancy = isClone(place) ? undefined : await vacancyAt(place, this.firstSettings(), context);
+    if (this.vacancy) return this.answer([]);
     const offer = isClone(place)
       ? await knownOffer({ place }, context)
       : (await direct(await this.cloneAt(place, context), {}, context)).offer;
@@ -153,7 +168,7 @@ export class RemoteHelper {
       asked.set(ref, isMeant ? await wishFor({ ref, value, isForced, seen: this.listed.get(ref) }) : NOT_MEANT);
     }
     const context = this.context('terminal', PUSH_LOCK_WAIT);
-    const onReady = async ({ outcomes }: DirectResult): Promise<void> => {
+    const onReady = async ({ outcomes }: Pick<DirectResult, 'outcomes'>): Promise<void> => {
       await tell(outcomes, this.invocation.terminal);
       await this.answer(
         [...asked].map(([ref, wish]) => {
@@ -168,12 +183,24 @@ export class RemoteHelper {
       message: messageIn((this.options.get('push-option') ?? []).map(toText)),
       dryRun: this.has('dry-run'),
     };
+    if (this.vacancy) {
+      const verdict = await settleIn(
+        this.place!,
+        this.vacancy,
+        { ...request, trunk: await trunkAmong(request.wishes) },
+        context,
+      );
+      if (verdict) return onReady({ outcomes: request.wishes.map((wish) => ({ ...verdict, wish, landed: [] })) });
+    }
     await direct(await this.cloneAt(this.place!, context), { ...request, onReady }, context);
   }
 
+  private firstSettings(): Settings {
+    return settingsIn(this.flags, { svn: { url: this.url, start: this.flags.start } }, this.invocation);
+  }
+
   private async cloneAt(place: Place, context: Context): Promise<CloneRef> {
-    const svn = { url: this.url, start: this.flags.start };
-    if (!isClone(place)) await setUpWithin(place, settingsIn(this.flags, { svn }, this.invocation), context);
+    if (!isClone(place)) await setUpWithin(place, this.firstSettings(), context);
     return { place, settings: overlay(ownSettings(place), checked({ svn: { url: this.url } })) };
   }
 

@@ -22,7 +22,6 @@ interface Format {
   unpack?: (input: ByteInput, source: string) => AsyncIterable<Buffer>;
 }
 
-/* eslint-disable no-control-regex -- The signs are binary. */
 const FORMATS: Format[] = [
   { name: 'gzip', sign: /^\x1f\x8b/, unpack: gunzipped },
   { name: 'xz', sign: /^\xfd7zXZ\0/, unpack: through('xz') },
@@ -37,7 +36,6 @@ const FORMATS: Format[] = [
   { name: 'compress', sign: /^\x1f\x9d/ },
   { name: 'tar', sign: /^.{257}ustar/s },
 ];
-/* eslint-enable no-control-regex */
 
 /** The bytes inside any packing. `source` is for messages. */
 export async function* unpacked(bytes: AsyncIterable<Buffer>, source: string, layer = 0): AsyncGenerator<Buffer> {
