@@ -86,6 +86,19 @@ export function contentOf(data: Buffer): Content {
   return new MemoryContent(data);
 }
 
+/** A file that does not change. It is open only while it is read, so there may be any number of these. */
+export function contentInFile(file: string, size: number): Content {
+  const read = (start: number, end: number): Buffer => {
+    const fd = fs.openSync(file, 'r');
+    try {
+      return readAt(fd, start, Math.max(0, Math.min(end, size) - start));
+    } finally {
+      fs.closeSync(fd);
+    }
+  };
+  return { size, read, close() {} };
+}
+
 export const EMPTY_CONTENT = contentOf(Buffer.alloc(0));
 
 /** All of a content as one buffer. Only for contents known to be small. */
@@ -98,7 +111,7 @@ export function* chunksOf(content: Content, start = 0, end = content.size): Gene
 }
 
 /** The hexadecimal hash of `prefix` and the content. */
-export function digestOf(algorithm: 'md5' | 'sha1', content: Content, prefix?: string): string {
+export function digestOf(algorithm: 'md5' | 'sha1' | 'sha256', content: Content, prefix?: string): string {
   // Setting up a hasher costs more than copying a small content.
   if (content.size <= (prefix ? SMALL : MEMORY_LIMIT))
     return hash(

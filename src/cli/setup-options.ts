@@ -17,6 +17,10 @@ export interface SetupFlags {
   exclude?: string[];
   filemap?: string;
   branchmap?: string;
+  lfs?: string[];
+  lfsOver?: string;
+  attributes?: boolean;
+  addIgnores?: boolean;
   authorsFile?: string;
   authorsProg?: string;
   authorsDomain?: string;
@@ -45,6 +49,10 @@ export function withSetupOptions(command: Command): Command {
     .option('--exclude <pattern>', 'leave out such paths; may be repeated', collect)
     .option('--filemap <file>', 'lines of "include PATH" and "exclude PATH"')
     .option('--branchmap <file>', 'lines of "old = new" names for branches')
+    .option('--lfs <pattern>', 'keep such files in Git LFS; may be repeated', collect)
+    .option('--lfs-over <size>', 'keep files larger than this, such as 10M, in Git LFS')
+    .option('--attributes', 'write svn:eol-style and binary types into .gitattributes')
+    .option('--add-ignores', 'write svn:ignore into the ignore file, even if Subversion has one')
     .option('-A, --authors-file <file>', 'lines of "user = Name <address>"')
     .option('--authors-prog <program>', 'prints "Name <address>" for a user who is not in the file')
     .option('--authors-domain <domain>', 'for the address of a user who has none')
@@ -75,6 +83,7 @@ export function settingsIn(flags: SetupFlags, more: Settings, invocation: Invoca
     target: { ...more.target, remote: flags.remote && resolveRemote(flags.remote, invocation.resolve('.')) },
     tls: { caFile: file(flags.caFile), fingerprint: flags.fingerprint, clientCertificate: file(flags.clientCert) },
     filter: { paths: (include ?? exclude) && { include, exclude }, filemap: file(flags.filemap) },
+    translate: { lfs: flags.lfs, lfsOver: flags.lfsOver, attributes: flags.attributes, addIgnores: flags.addIgnores },
     authors: {
       file: file(flags.authorsFile),
       program: program ? [program] : undefined,

@@ -3,6 +3,7 @@ import { contentOf, digestOf, EMPTY_CONTENT, looksBinary, readAll, type Content 
 import { ancestorsOf, nameOf } from '../base/paths.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { SvnFile } from '../state/nodes.js';
+import { isTextOf, textOf } from '../state/texts.js';
 import type { FileBaton, Props } from '../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';
 import { windowsBetween } from '../svn/svndiff/encoder.js';
@@ -38,12 +39,12 @@ export async function sendFile(
     else props.set(name, value);
   }
   const isStoredAlike = ['svn:eol-style', 'svn:keywords'].every((name) => props.get(name) === present.get(name));
-  const text = isStoredAlike && (base?.link ?? base?.blob) === file.id ? undefined : textFor(plan, props, around);
+  const text = isStoredAlike && base && isTextOf(base, file.id) ? undefined : textFor(plan, props, around);
   setModeProps(plan, props, text);
   for (const name of new Set([...present.keys(), ...props.keys()]))
     if (present.get(name) !== props.get(name)) baton.setProp(name, props.get(name));
   if (!text) return baton.close();
-  await sendText(baton, { content: base ? objects.read(base.blob) : EMPTY_CONTENT, md5: base?.md5 }, text, pace);
+  await sendText(baton, { content: base ? textOf(base, objects) : EMPTY_CONTENT, md5: base?.md5 }, text, pace);
 }
 
 /** The text to store. `props` gains what a new file gets, and loses what would damage a binary one. */

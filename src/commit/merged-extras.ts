@@ -2,6 +2,7 @@
 // were merged, so Subversion would never offer them again.
 import { toText, type Bytes } from '../base/bytes.js';
 import { NEW_DIR, NodeStore, type SvnFile, type SvnNode } from '../state/nodes.js';
+import { isTextOf } from '../state/texts.js';
 import { nodeAt } from '../tree/tree.js';
 import { MergedDirectories } from './merged-directories.js';
 import { changesIn, type MergedSpan, type NodeChange } from './merged-span.js';
@@ -53,7 +54,7 @@ export class MergedExtras {
     if (node?.plan.kind !== 'file') return;
     const { action, file, isVerbatim } = node.plan;
     // What each side added on its own is the same file only if the source's content is the one that stays.
-    const isUnrelated = !before && action === 'open' && file.id !== (source.link ?? source.blob);
+    const isUnrelated = !before && action === 'open' && !isTextOf(source, file.id);
     if (!isVerbatim && !isUnrelated) this.bringProps(node, from, source);
   }
 

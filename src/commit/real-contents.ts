@@ -1,17 +1,15 @@
 // Files that only stand for something that is kept elsewhere, or that are not finished.
 import { fromBuffer, toText, type Bytes } from '../base/bytes.js';
-import { EMPTY_CONTENT, MEMORY_LIMIT, readAll } from '../base/content.js';
-import { isWithin, relativeTo } from '../base/paths.js';
+import { contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll } from '../base/content.js';
+import { isWithin, nameOf, relativeTo } from '../base/paths.js';
+import { isPointerText } from '../objects/lfs-pointer.js';
 import { externalTargets } from '../svn/externals.js';
 import { LAST_MARKER } from '../target/hand-merge.js';
+import { markersIn } from '../translate/generated-lines.js';
 import { readExternals } from '../tree/externals-file.js';
 import { nodeAt, type DirNode, type FileChange, type FileNode } from '../tree/tree.js';
 import { Refusal } from '../waiting/refusal.js';
 import { BranchView } from './branch-view.js';
-
-/** As the specifications of Git LFS, and Mercurial's extension after it, have a pointer. */
-const POINTER = /^version https:\/\/(git-lfs|hawser)\.github\.com\/spec\/v1\r?\n(.*\r?\n)*oid sha256:[0-9a-f]{64}\r?\n/;
-const LONGEST_POINTER = 1024;
 
 /** Throws a `Refusal` if a change would give Subversion a pointer, a stand-in, a half-merged file or a checked-out external. */
 export function assertRealContents(changes: FileChange[], tree: DirNode, view: BranchView): void {
@@ -22,8 +20,13 @@ export function assertRealContents(changes: FileChange[], tree: DirNode, view: B
     if (standInDirectory && isWithin(path, standInDirectory))
       throw new Refusal({ code: 'stand-in', path: toText(relativeTo(path, standInDirectory)) });
     const text = textOf(after);
-    if (text.length <= LONGEST_POINTER && POINTER.test(fromBuffer(text)))
-      throw new Refusal({ code: 'lfs-pointer', path: toText(path) });
+    if (isPointerText(contentOf(text)))
+      throw new Refusal({ code: view.rules.attributes?.usesLfs ? 'lfs-missing' : 'lfs-pointer', path: toText(path) });
+    if (after.isDamaged?.()) throw new Refusal({ code: 'lfs-missing', path: toText(path) });
+    // A whole section is gone from the tree by now, so a new marker is what is left of a broken one.
+    const isShared = view.rules.sharedFiles.includes(nameOf(path));
+    if (isShared && markersIn(fromBuffer(text)) > markersIn(before ? fromBuffer(textOf(before)) : ''))
+      throw new Refusal({ code: 'generated-lines', path: toText(path) });
     if (before && hasMarker(text) && !hasMarker(textOf(before)))
       throw new Refusal({ code: 'half-merged', path: toText(path) });
     if (before) continue;

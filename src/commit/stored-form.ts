@@ -1,9 +1,10 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Content } from '../base/content.js';
 import { objectId } from '../objects/object.js';
+import { isAlike } from '../translate/real-tree.js';
 import { isTranslated, storedText } from '../translate/stored-text.js';
 import { destinationsBy, type PathCopy } from '../tree/renames.js';
-import { asFile, diffTrees, isSame, nodeAt, withNodes, type DirNode, type FileNode } from '../tree/tree.js';
+import { asFile, diffTrees, isPlain, isSame, nodeAt, withNodes, type DirNode, type FileNode } from '../tree/tree.js';
 import { BranchView } from './branch-view.js';
 import { CRLF_STYLE, crlfPathsFor, endingsIn, takesCrlfStyle } from './crlf-files.js';
 
@@ -38,7 +39,17 @@ export function inStoredForm(
     });
     return edits.length + own.length > 0 ? withNodes(tree, [...edits, ...own]) : tree;
   };
-  const sides = { base: convert(base), svn, local: convert(local) };
+  // Subversion's side may have a pointer for what was committed as a file, or the other way round.
+  const align = (tree: DirNode): DirNode => {
+    const edits = [...changed].flatMap((path) => {
+      const [file, theirs] = [tree, svn].map((each) => asFile(nodeAt(each, path)));
+      return file?.id !== theirs?.id && isAlike(file, theirs, view.rules)
+        ? [[path, { ...theirs!, mode: file!.mode }] as const]
+        : [];
+    });
+    return edits.length > 0 ? withNodes(tree, edits) : tree;
+  };
+  const sides = { base: align(convert(base)), svn, local: align(convert(local)) };
   const wantsCrlf = crlfPathsFor(local, view);
   const normalised = [...diffTrees(base, local)]
     .filter(({ path, after }) => after && !isUntouched(path) && wantsCrlf(path))
@@ -87,8 +98,4 @@ function stored(file: FileNode, props: ReadonlyMap<Bytes, Bytes>, scratch: strin
   if (!isPlain(file)) return file;
   const content = (): Content => storedText(file.content(), props, scratch).content;
   return { ...file, id: objectId('blob', content()), content };
-}
-
-function isPlain({ mode }: FileNode): boolean {
-  return mode !== 'symlink' && mode !== 'submodule';
 }

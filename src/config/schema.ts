@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { parseDuration } from '../base/duration.js';
 import { isKnownEncoding } from '../base/encodings.js';
+import { parseSize } from '../base/size.js';
 import { hasKnownFields, TEMPLATE_FIELDS } from './template.js';
 
 /** A key that may be left out. */
@@ -111,6 +112,25 @@ const filter = z.strictObject({
 
 const translate = z.strictObject({
   ignoreFile: key(z.boolean(), 'Whether ignore patterns also go into a tracked file.'),
+  addIgnores: key(z.boolean(), 'The same, but also where Subversion has that file, whose own lines are still sent.'),
+  attributes: key(z.boolean(), 'Whether svn:eol-style and binary types go into .gitattributes.'),
+  lfs: key(
+    oneOrMore(
+      holding(
+        text,
+        (value) => !/^(!|re:|\[attr]|\.\.?\/)|[/\\]$|[\0-\x1f]/.test(value),
+        'must be a pattern for files as in .gitattributes, such as *.psd or assets/**',
+      ),
+    ),
+    'Patterns for the files that go to Git LFS.',
+  ),
+  lfsOver: key(
+    z.union([
+      z.int().check(z.gte(0)),
+      holding(text, (value) => parseSize(value) !== undefined, 'must be a size such as 10M'),
+    ]),
+    'The size above which a file goes to Git LFS.',
+  ),
   placeholder: key(
     text.check(z.regex(/^(?!\.(\.|git|hg|svn)?$)[\w.-]+$/i, 'must be a plain file name')),
     'The file that stands in an empty directory.',

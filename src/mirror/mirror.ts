@@ -1,7 +1,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import { DEFAULT_TIMEOUT } from '../connect/server.js';
 import { knownCommitsOf } from '../pull/adoption.js';
 import { Importer, type Peers } from '../pull/importer.js';
+import { remoteOf } from '../pull/remote.js';
 import { otherHistory } from '../pull/same-history.js';
 import type { RemoteNames } from '../push/pusher.js';
 import type { Line } from '../state/head.js';
@@ -12,9 +12,6 @@ import { isJoin, type CommitId, type KnownCommit } from '../target/commit.js';
 import type { Remote, RemoteRefs } from '../target/remote.js';
 import type { Explanation, Obstacle } from '../waiting/obstacle.js';
 import { Workspace } from '../workspace/workspace.js';
-
-/** A fetch or push may take this many times as long as a server may be silent. */
-const PATIENCE = 30;
 
 const NEED_A_MERGE: (Explanation['code'] | undefined)[] = ['conflict', 'would-undo', 'rewritten', 'sent-elsewhere'];
 
@@ -28,8 +25,7 @@ export class Mirror implements Peers {
     private readonly workspace: Workspace,
     url: string,
   ) {
-    const timeout = (workspace.settings.svn?.timeout ?? DEFAULT_TIMEOUT) * 1000 * PATIENCE;
-    this.remote = workspace.target.remote(url, { timeout, signal: workspace.context.signal });
+    this.remote = remoteOf(workspace, url);
     this.importer = new Importer(workspace, this);
   }
 

@@ -7,6 +7,7 @@ import { contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll, type Content } from '.
 import { BridgeError } from '../base/errors.js';
 import { unlessMissing } from '../base/files.js';
 import { findPatch } from '../base/patch.js';
+import type { LfsStore } from './lfs-store.js';
 import { loosePath, readLoose } from './loose.js';
 import { EMPTY_BLOB, EMPTY_TREE, objectId, type ObjectId, type ObjectType, type StoredObject } from './object.js';
 import { SealedPack } from './pack-index.js';
@@ -30,6 +31,8 @@ const KEEP_TEXT = 'revbridge: refs not updated yet\n';
  * moment it arrives.
  */
 export class ObjectStore {
+  /** Where the contents behind pointers are, in a clone that uses Git LFS. */
+  lfs?: LfsStore;
   private readonly cache = cacheOf(CACHE_BYTES);
   /** New commits, and objects that a delta has built on. Few are needed again, and those mostly soon. */
   private readonly passing = cacheOf(PASSING_BYTES);
@@ -171,6 +174,7 @@ export class ObjectStore {
   /** Closes the files. What was written since the last checkpoint is dropped. */
   close(): void {
     this.writer?.close();
+    this.lfs?.close();
     for (const pack of this.sealed.values()) pack.close();
   }
 

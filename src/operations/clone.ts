@@ -12,11 +12,13 @@ import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import { assertUsableRepository } from '../target/git/git-setup.js';
+import { assertLfsInstalled } from '../target/git/lfs-setup.js';
 import { assertInstalled } from '../target/open.js';
 import { ownSettings } from '../workspace/clone-ref.js';
 import { assertVacant, createClone } from '../workspace/destination.js';
 import { keysFor, layoutIn } from '../workspace/layout-settings.js';
 import { isClone, placeOf, repositoryAt, type Place } from '../workspace/place.js';
+import { asksForLfs, assertFitsTarget } from '../workspace/translation-settings.js';
 import { Workspace } from '../workspace/workspace.js';
 import { importAll, type CloneResult } from './first-import.js';
 
@@ -98,7 +100,9 @@ async function prepare({ directory, settings: given }: CloneOptions): Promise<Pr
   if (!resumes) assertVacant(place);
   layoutIn(settings.svn);
   const authors = new Authors(settings);
+  assertFitsTarget(settings);
   await assertInstalled(place.vcs);
+  if (asksForLfs(settings)) await assertLfsInstalled();
   return { place, settings, authors };
 }
 

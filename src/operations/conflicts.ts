@@ -2,6 +2,7 @@ import { toText, type Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { joinPath } from '../base/paths.js';
 import { shellWord } from '../base/shell-word.js';
+import { realTreeOf } from '../plan/graph.js';
 import { loserIn } from '../reconcile/found.js';
 import type { ConflictKind, ConflictRecord } from '../state/conflict-record.js';
 import type { CommitId } from '../target/commit.js';
@@ -95,7 +96,7 @@ export function recordOf({ state }: Workspace, { revision, branch, found }: Conf
 }
 
 function detailsOf(workspace: Workspace, report: ConflictReport): ConflictDetails {
-  const tree = workspace.history.treeOf(commitOf(workspace, report));
+  const tree = realTreeOf(workspace, commitOf(workspace, report));
   const record = recordOf(workspace, report);
   const changes = [...diffTrees(nodeAt(tree, record.path), loserIn(tree, record), record.path)];
   const branch =

@@ -1,5 +1,6 @@
 import { toText } from '../base/bytes.js';
 import { subjectOf } from '../config/template.js';
+import { realTreeOf } from '../plan/graph.js';
 import type { Line } from '../state/head.js';
 import type { BranchMove } from '../target/refs.js';
 import { diffTrees, type DirNode } from '../tree/tree.js';
@@ -65,7 +66,7 @@ export function resultOf(workspace: Workspace, { run, moved, firstNew, diff, rep
   const ours = new Set(importer.landed.values());
   const trees = moved.map(({ from, to }) => [workspace.history.treeOf(from), workspace.history.treeOf(to)]);
   for (const { source, rehearsed: plan } of pushes)
-    if (plan?.revisions.length) trees.push([workspace.history.treeOf(source.head), plan.revisions.at(-1)!.after]);
+    if (plan?.revisions.length) trees.push([realTreeOf(workspace, source.head), plan.revisions.at(-1)!.after]);
   return {
     pulled: importer.pulled,
     pushed: all.length + made.length,

@@ -8,17 +8,22 @@ import type { Settings } from '../config/schema.js';
 import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { Server } from '../connect/server.js';
 import { setupForServer } from '../pull/clone-setup.js';
-import { DamagedState, isPresent, readHead, type Head } from '../state/head.js';
+import { DamagedState, isPresent, readHead, type CloneSetup, type Head } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { otherRepository } from '../svn/errors.js';
+import type { Session } from '../svn/session.js';
 import type { CommitId } from '../target/commit.js';
+import { assertLfsInstalled } from '../target/git/lfs-setup.js';
 import { adoptTarget, assertInstalled, cachesOf, openTarget } from '../target/open.js';
 import type { InheritedSettings } from '../target/target.js';
+import { TreeRules } from '../translate/tree-rules.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { createState } from '../workspace/destination.js';
 import type { Place } from '../workspace/place.js';
+import { asksForLfs } from '../workspace/translation-settings.js';
 import { clone } from './clone.js';
 import type { CloneResult } from './first-import.js';
+import { assertLinesExplained } from './lost-settings.js';
 
 const FETCH_TIMEOUT = 3_600_000;
 
@@ -31,6 +36,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
   await assertInstalled(place.vcs);
   const inheritedSettings = await adoptTarget(place);
   const settings = settingsFor(place, inheritedSettings, given);
+  if (asksForLfs(settings) && place.vcs === 'git') await assertLfsInstalled();
   await Server.use(settings, context, place, async (server) => {
     const { session } = server;
     const found = await server.persist(() =>
@@ -41,7 +47,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
     try {
       const old = readableHead(place);
       const stale = cachesOf(place).some((cache) => fs.existsSync(cache)) ? cachesOf(place) : [];
-      const remembered = await inspect(place, inheritedSettings, found.uuid, old, context);
+      const remembered = await inspect(place, inheritedSettings, { ...found, session }, old, context);
 
       createState(
         place,
@@ -113,7 +119,7 @@ function readableHead(place: Place): Head | undefined {
 async function inspect(
   place: Place,
   { remote }: InheritedSettings,
-  uuid: string,
+  { uuid, translation, session }: CloneSetup & { session: Session },
   old: Head | undefined,
   { signal, reporter }: Context,
 ): Promise<Head['remembered']> {
@@ -135,6 +141,7 @@ async function inspect(
         'No commit here names a Subversion revision.',
         'Use a clone of a revbridge mirror, or one by git-svn (with its metadata), hgsubversion or `hg convert`.',
       );
+    if (!old) await assertLinesExplained(known, history, new TreeRules(target.rules, translation), session);
     await history.checkpoint();
     const lines = old?.uuid === uuid ? memoriesIn(old) : [];
     await history.load(lines.flatMap(({ anchor, remoteAnchor }) => [anchor ?? [], remoteAnchor ?? []].flat()));

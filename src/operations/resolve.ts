@@ -4,12 +4,14 @@ import { BridgeError, hasCode } from '../base/errors.js';
 import { isWithin, splitPath } from '../base/paths.js';
 import { shellWord } from '../base/shell-word.js';
 import { fillTemplate, subjectOf } from '../config/template.js';
+import { realTreeOf } from '../plan/graph.js';
 import { lineFor } from '../push/new-lines.js';
 import { setSettling } from '../state/transitions.js';
 import type { CommitId } from '../target/commit.js';
 import type { HandMerge } from '../target/hand-merge.js';
 import type { LocalHeads } from '../target/refs.js';
-import { diffTrees, withNodes, type DirNode, type FileNode } from '../tree/tree.js';
+import { inFormOf } from '../translate/real-tree.js';
+import { diffTrees, nodeAt, withNodes, type DirNode, type FileNode } from '../tree/tree.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
 import { unifiedDiff } from './comparison.js';
@@ -70,7 +72,7 @@ export async function resolve(clone: CloneRef, options: ResolveOptions, context:
     context,
     async (workspace): Promise<Resolution> => {
       const { branch, head, chosen } = await select(workspace, options);
-      const before = workspace.history.treeOf(head);
+      const before = realTreeOf(workspace, head);
       // One file cannot hold two merges.
       if (!keep) for (const each of chosen) assertAlone(each, chosen);
       merges = keep ? [] : chosen.map((conflict) => handMergeOf(workspace, before, conflict));
@@ -170,10 +172,12 @@ async function commitChoice(
   const { branch, commit: from, resolved } = resolution;
   const name = fromText(branch);
   const before = history.treeOf(from);
-  const changes = [...diffTrees(before, after)].map(({ path, after: file }): [Bytes, FileNode | undefined] => [
-    path,
-    file,
-  ]);
+  const changes = [...diffTrees(realTreeOf(workspace, from), after)].map(
+    ({ path, after: file }): [Bytes, FileNode | undefined] => [
+      path,
+      file && inFormOf(nodeAt(before, path), { path, file }, workspace.rules, history.objects),
+    ],
+  );
   for (const [, file] of changes)
     if (file && !history.objects.has(file.id)) history.objects.write('blob', file.content());
   const what = resolved.length > 1 ? `${resolved.length} conflicts` : 'a conflict';

@@ -1,13 +1,9 @@
-import { LRUCache } from 'lru-cache';
-import { fromBuffer, fromText, toText, type Bytes } from '../base/bytes.js';
-import { recentOnes } from '../base/collections.js';
-import { digestOf } from '../base/content.js';
+import { fromText, toText, type Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { DEFAULT_ENCODING } from '../base/encodings.js';
 import { hasCode, messageOf, systemCode } from '../base/errors.js';
 import { subjectOf } from '../config/template.js';
 import { Server } from '../connect/server.js';
-import type { ObjectId } from '../objects/object.js';
 import { revisionsOf } from '../pull/authors.js';
 import { verifyHistory } from '../pull/same-history.js';
 import { logMessageOf } from '../replay/stamp.js';
@@ -15,11 +11,13 @@ import { RULES } from '../state/head.js';
 import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
-import { LINK_PREFIX } from '../svn/special.js';
-import { expectedFiles, type ExpectedFile } from '../translate/expected-files.js';
-import { diffTrees, type DirNode } from '../tree/tree.js';
+import { expectAttributes, type ExpectedFile } from '../translate/expected-attributes.js';
+import { expectedFiles } from '../translate/expected-files.js';
+import type { TreeRules } from '../translate/tree-rules.js';
+import { asFile, diffTrees, nodeAt, type DirNode } from '../tree/tree.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
+import { HeldFiles } from './held-files.js';
 import { missingHistory, type MissingHistory } from './missing-history.js';
 
 export interface Difference {
@@ -61,14 +59,14 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         const { revision, commit } = state.lineAt(fromText(gap.path.slice(1)))!;
         result.differences.push({ revision, path: gap.path, commit: commit!, file: null, problem: 'lacks history' });
       }
-      const digests = recentOnes<ObjectId, string>(200_000);
+      const held = new HeldFiles(history.objects);
       await history.inspect(
         tips.map(({ commit }) => commit),
         async (treeOf) => {
           for (const { line, revision, commit } of options.all ? state.allEntries() : tips) {
             const { path } = state.head.lines[line];
             const expected = await server.persist(() => expectedFiles(server.session, path, revision, workspace.rules));
-            for (const [file, problem] of compare(() => treeOf(commit), expected, digests))
+            for (const [file, problem] of compare(() => treeOf(commit), expected, held, workspace.rules))
               result.differences.push({
                 revision,
                 path: `/${toText(path)}`,
@@ -94,18 +92,22 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
 function* compare(
   tree: () => DirNode,
   expected: Map<Bytes, ExpectedFile>,
-  digests: LRUCache<ObjectId, string>,
+  held: HeldFiles,
+  rules: TreeRules,
 ): Generator<[Bytes | null, string]> {
   try {
-    for (const { path, after } of diffTrees(undefined, tree())) {
+    const root = tree();
+    if (rules.attributes)
+      expectAttributes(expected, rules.attributes, (path) => {
+        const file = asFile(nodeAt(root, path));
+        return file && held.factsOf(file, expected.get(path)!.md5);
+      });
+    for (const { path, after } of diffTrees(undefined, root)) {
       const wanted = expected.get(path);
-      const { mode, id } = after!;
-      const key = `${mode === 'symlink' ? 'link' : ''}${id}`;
-      if (wanted && !digests.has(key))
-        digests.set(key, digestOf('md5', after!.content(), mode === 'symlink' ? fromBuffer(LINK_PREFIX) : ''));
+      const { mode } = after!;
       if (!expected.delete(path)) yield [path, 'is not in Subversion'];
       else if (wanted!.mode !== mode) yield [path, `has the mode "${mode}", not "${wanted!.mode}"`];
-      else if (wanted!.md5 !== digests.get(key)) yield [path, 'has other content'];
+      else for (const problem of held.problemsOf(after!, wanted!)) yield [path, problem];
     }
     for (const path of expected.keys()) yield [path, 'is missing'];
   } catch (error) {

@@ -1,6 +1,7 @@
 // The versions of a file that took part in a conflict.
 import { contentOf, EMPTY_CONTENT, looksBinary, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
+import { realTreeOf } from '../plan/graph.js';
 import { markText } from '../reconcile/text-merge.js';
 import type { CommitId } from '../target/commit.js';
 import { MARKER_LABELS, type HandMerge } from '../target/hand-merge.js';
@@ -14,13 +15,14 @@ export function pastOf(workspace: Workspace, conflict: ConflictReport): { asMade
   const { history, ancestry } = workspace;
   const { base, path, kind } = recordOf(workspace, conflict);
   const made = history.readCommit(commitOf(workspace, conflict)!);
-  const asMade = history.treeOf(made.id);
+  const asMade = realTreeOf(workspace, made.id);
   const recorded = base ? history.objects.find(base) : undefined;
-  if (kind !== 'edit/edit' || recorded?.type === 'blob') return { asMade, base: recorded?.content };
+  if (kind !== 'edit/edit' || recorded?.type === 'blob')
+    return { asMade, base: recorded && (history.objects.lfs?.resolve(recorded.content) ?? recorded.content) };
   // Another clone, or a release that recorded no base, made the conflict.
   const [svn, local] = made.parents;
   const shared = local ? ancestry.diverge(local, [svn]).bases.at(0) : before(workspace, conflict);
-  return { asMade, base: asFile(nodeAt(history.treeOf(shared), path))?.content() };
+  return { asMade, base: asFile(nodeAt(realTreeOf(workspace, shared), path))?.content() };
 }
 
 /** The commit before Subversion's side of a conflict. */

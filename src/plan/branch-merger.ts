@@ -11,7 +11,7 @@ import type { Commit, CommitId } from '../target/commit.js';
 import type { PathCopy } from '../tree/renames.js';
 import { asFile, EMPTY_DIR, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
 import { conflictOptionsIn } from './conflict-settings.js';
-import { revisionBehind, type Graph } from './graph.js';
+import { realTreeOf, revisionBehind, type Graph } from './graph.js';
 
 /** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
 export class BranchMerger {
@@ -34,10 +34,16 @@ export class BranchMerger {
   baseTree([first, ...others] = this.bases): DirNode {
     const { graph } = this;
     if (first === undefined) return EMPTY_DIR;
-    return others.reduce((tree, other, index) => {
-      const base = this.baseTree(graph.ancestry.diverge(other, [first, ...others.slice(0, index)]).bases);
-      return mergeBases({ base, svn: tree, local: graph.history.treeOf(other) }, this.options({ svn: [], local: [] }));
-    }, graph.history.treeOf(first));
+    return others.reduce(
+      (tree, other, index) => {
+        const base = this.baseTree(graph.ancestry.diverge(other, [first, ...others.slice(0, index)]).bases);
+        return mergeBases(
+          { base, svn: tree, local: realTreeOf(this.graph, other) },
+          this.options({ svn: [], local: [] }),
+        );
+      },
+      realTreeOf(this.graph, first),
+    );
   }
 
   merge(base: DirNode, svn: DirNode, local: DirNode): Reconciled {
@@ -84,7 +90,7 @@ export class BranchMerger {
   private lastToChange<T extends Commit>(commits: T[]): (path: Bytes) => T | undefined {
     const trees = new Map<CommitId | undefined, DirNode>();
     const at = (id: CommitId | undefined, path: Bytes): ReturnType<typeof nodeAt> =>
-      nodeAt(trees.get(id) ?? trees.set(id, this.graph.history.treeOf(id)).get(id)!, path);
+      nodeAt(trees.get(id) ?? trees.set(id, realTreeOf(this.graph, id)).get(id)!, path);
     return (path) =>
       commits.findLast(({ id, parents }) => !isSame(at(parents[0], path), at(id, path))) ?? commits.at(-1);
   }

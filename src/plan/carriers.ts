@@ -5,7 +5,7 @@ import type { MapEntry } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import { diffTrees } from '../tree/tree.js';
-import type { Graph } from './graph.js';
+import { realTreeOf, type Graph } from './graph.js';
 
 /** A revision that holds the changes of a commit. */
 export interface Carrier {
@@ -90,7 +90,7 @@ function rebasedAs(graph: Graph, commit: CommitId): Carrier | undefined {
   const retired = state.head.retired.find(({ kind, value }) => kind !== 'tag' && ancestry.reaches([value], commit));
   if (!retired) return undefined;
   const changed = ({ id, parents }: Commit): string =>
-    [...diffTrees(history.treeOf(parents[0]), history.treeOf(id))].map(({ path }) => path).join('\0');
+    [...diffTrees(realTreeOf(graph, parents[0]), realTreeOf(graph, id))].map(({ path }) => path).join('\0');
   const local = history.readCommit(commit);
   const alike: MapEntry[] = [];
   for (const entry of state.entriesFrom(oldestStart(graph, new Set([commit])))) {

@@ -3,10 +3,11 @@ import { objectId } from '../objects/object.js';
 import type { Line } from '../state/head.js';
 import type { SvnDir } from '../state/nodes.js';
 import type { CommitId } from '../target/commit.js';
+import { isAlike, realTree } from '../translate/real-tree.js';
 import { storedText } from '../translate/stored-text.js';
 import { diffTrees, storedTree, type FileChange } from '../tree/tree.js';
 import { BranchMerger } from './branch-merger.js';
-import type { Graph } from './graph.js';
+import { realTreeOf, type Graph } from './graph.js';
 
 /** Whether a revision's directory is what merging a commit onto a branch, and storing the result, gives. */
 export function explains(graph: Graph, line: Line, commit: CommitId, dir: SvnDir): boolean {
@@ -14,9 +15,10 @@ export function explains(graph: Graph, line: Line, commit: CommitId, dir: SvnDir
   const { only, bases } = ancestry.diverge(commit, [line.commit!]);
   const copies = [...only.keys()].reverse().flatMap((id) => history.readCommit(id).copies);
   const merger = new BranchMerger(graph, line, bases, [], copies);
-  const merged = merger.merge(merger.baseTree(), graph.history.treeOf(line.commit), graph.history.treeOf(commit));
+  const merged = merger.merge(merger.baseTree(), realTreeOf(graph, line.commit), realTreeOf(graph, commit));
   const view = new BranchView(state.nodes, dir, rules, []);
-  for (const change of diffTrees(merged.tree, storedTree(history.objects, dir.tree!)))
+  const held = realTree(storedTree(history.objects, dir.tree!), rules, history.objects);
+  for (const change of diffTrees(merged.tree, held))
     if (!view.isGenerated(change.path) && !isStoring(change, view, history.objects.scratch)) return false;
   return true;
 }
@@ -27,7 +29,7 @@ function isStoring({ path, before, after }: FileChange, view: BranchView, scratc
   if (!before || !after || !isModeKept || before.mode === 'submodule') return false;
   const { content } = storedText(before.content(), view.propsAt(path), scratch);
   try {
-    return objectId('blob', content) === after.id;
+    return isAlike({ ...before, id: objectId('blob', content), content: () => content }, after, view.rules);
   } finally {
     content.close();
   }

@@ -5,7 +5,9 @@ import { Ancestry } from '../target/ancestry.js';
 import type { CommitId } from '../target/commit.js';
 import type { History } from '../target/history.js';
 import type { BranchLink } from '../target/refs.js';
+import { realTree } from '../translate/real-tree.js';
 import { TreeRules } from '../translate/tree-rules.js';
+import type { DirNode } from '../tree/tree.js';
 import type { Side } from '../waiting/obstacle.js';
 
 /** All that planning may look at. It asks no server, starts no program and changes nothing. */
@@ -24,6 +26,14 @@ export interface PushSource {
   link: BranchLink;
   /** Whether the branch on that side does not hold the head. */
   isAside?: boolean;
+}
+
+/** A commit's files as Subversion is to see them. Plans are made of these. */
+export function realTreeOf(
+  { history, rules }: Pick<Graph, 'history' | 'rules'>,
+  commit: CommitId | undefined,
+): DirNode {
+  return realTree(history.treeOf(commit), rules, history.objects);
 }
 
 /** The newest revision whose changes a commit has for certain. */

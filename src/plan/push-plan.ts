@@ -9,7 +9,7 @@ import type { Obstacle } from '../waiting/obstacle.js';
 import { Refusal } from '../waiting/refusal.js';
 import { BranchMerger } from './branch-merger.js';
 import { Describer, type Description } from './description.js';
-import type { Graph, PushSource } from './graph.js';
+import { realTreeOf, type Graph, type PushSource } from './graph.js';
 import { standingOf, type Standing } from './standing.js';
 import { sendableSteps, stepsTo } from './steps.js';
 import { UndoGuard } from './undo-guard.js';
@@ -88,16 +88,16 @@ function changesFor(
   );
   const { view } = merger;
   const base = merger.baseTree();
-  const svn = history.treeOf(line.commit);
+  const svn = realTreeOf(graph, line.commit);
   const joined = [all.slice(0, circumstances.together).flat(), ...all.slice(circumstances.together)];
   const steps = sendableSteps(graph, joined, base, view);
   if (standing.hasDiverged && !circumstances.mayMerge) throw new Refusal({ code: 'behind' });
 
-  const { tree, conflicts } = merger.merge(base, svn, history.treeOf(head));
+  const { tree, conflicts } = merger.merge(base, svn, realTreeOf(graph, head));
   if (conflicts.length > 0 && settings.conflicts?.policy === 'wait')
     throw new Refusal({ code: 'conflict', paths: [...new Set(conflicts.map(({ path }) => toText(path)))] });
   const guard = new UndoGuard(base, svn, view);
-  const undone = guard.undoneBy(history.treeOf(head), tree, conflicts);
+  const undone = guard.undoneBy(realTreeOf(graph, head), tree, conflicts);
   if (undone.length > 0) throw new Refusal({ code: 'would-undo', paths: undone.map(toText) });
   const commits = steps.flat();
   const whole = { commits, before: svn, after: tree, conflicts: merger.describe(conflicts, commits) };
@@ -108,7 +108,7 @@ function changesFor(
   let previous = base;
   let before = svn;
   for (const step of steps) {
-    const local = history.treeOf(step.at(-1)!.id);
+    const local = realTreeOf(graph, step.at(-1)!.id);
     const merged = merger.merge(previous, before, local);
     if (merged.conflicts.length > 0 || guard.undoneBy(local, merged.tree, []).length > 0) return [whole];
     changes.push({ commits: step, before, after: merged.tree, conflicts: [] });

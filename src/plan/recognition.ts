@@ -9,11 +9,12 @@ import { sentHeads, type Line } from '../state/head.js';
 import type { Revision } from '../svn/editor.js';
 import type { Divergence } from '../target/ancestry.js';
 import type { Commit, CommitId } from '../target/commit.js';
+import { isAlike } from '../translate/real-tree.js';
 import { diffTrees, isSame, type DirNode } from '../tree/tree.js';
 import { BranchMerger } from './branch-merger.js';
 import { CommonGraph } from './common-graph.js';
 import { CopyMatcher } from './copy-matcher.js';
-import { revisionBehind, type Graph } from './graph.js';
+import { realTreeOf, revisionBehind, type Graph } from './graph.js';
 
 /** A revision of a branch, and this clone's commit for it. */
 interface Carrier {
@@ -174,8 +175,8 @@ class Finder {
     const { state, history } = this.graph;
     if (!history.hasCommit(last) || history.readCommit(last).tree === history.readCommit(commit).tree) return true;
     const merger = this.mergerOf(last, carrier);
-    const held = history.treeOf(commit);
-    const merged = merger.merge(merger.baseTree(), held, history.treeOf(last));
+    const held = realTreeOf(this.graph, commit);
+    const merged = merger.merge(merger.baseTree(), held, realTreeOf(this.graph, last));
     const reported = [...state.conflicts(revision)].filter((conflict) => conflict.revision === revision);
     const isReported = (path: Bytes): boolean =>
       reported.some((conflict) => isWithin(path, conflict.path) || isWithin(path, conflict.found));
@@ -194,10 +195,13 @@ class Finder {
     const { tree, parents } = history.readCommit(commit);
     if (this.hasConflicts(carrier) || history.readCommit(id).tree === tree) return true;
     const merger = this.mergerOf(id, carrier);
-    const merged = merger.merge(merger.baseTree(), history.treeOf(parents[0]), history.treeOf(id));
+    const merged = merger.merge(merger.baseTree(), realTreeOf(this.graph, parents[0]), realTreeOf(this.graph, id));
     const { view } = merger;
-    const stored = onceStored(history.treeOf(parents[0]), merged.tree, view, history.objects.scratch);
-    return [...diffTrees(stored, history.treeOf(commit))].every(({ path }) => view.isGenerated(path));
+    const stored = onceStored(realTreeOf(this.graph, parents[0]), merged.tree, view, history.objects.scratch);
+    return [...diffTrees(stored, realTreeOf(this.graph, commit))].every(
+      ({ path, before, after }) =>
+        view.isGenerated(path) || (before?.mode === after?.mode && isAlike(before, after, view.rules)),
+    );
   }
 
   /** For the changes up to `last` that Subversion lacked before a revision. */
@@ -218,7 +222,7 @@ class Finder {
           continue;
         const { only, bases } = common.diverge(id, sentHeads(line));
         const base = (): DirNode => new BranchMerger(common.graph, line, bases, [], []).baseTree();
-        if (only.size !== 1 || !isSame(base(), this.graph.history.treeOf(id))) continue;
+        if (only.size !== 1 || !isSame(base(), realTreeOf(this.graph, id))) continue;
         if (bases.length === 1) common.addAlias(bases[0], id);
         else common.addCarried(line.commit!, id);
         this.recognised.add(id);

@@ -6,7 +6,7 @@ import type { Line } from '../state/head.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import type { DirNode } from '../tree/tree.js';
 import { Refusal } from '../waiting/refusal.js';
-import type { Graph } from './graph.js';
+import { realTreeOf, type Graph } from './graph.js';
 import type { Standing } from './standing.js';
 
 /** The commits that go as one revision, oldest first. The last gives the tree. */
@@ -34,13 +34,13 @@ export function stepsTo({ state, history }: Graph, line: Line, head: CommitId, {
  * Throws a `Refusal` for what Subversion cannot hold. A step that a later one puts right goes together with that one,
  * so that a published branch never needs rewriting.
  */
-export function sendableSteps({ history }: Graph, steps: Step[], start: DirNode, view: BranchView): Step[] {
+export function sendableSteps(graph: Graph, steps: Step[], start: DirNode, view: BranchView): Step[] {
   const sendable: Step[] = [];
   let held: Step = [];
   let base = start;
   for (const step of steps) {
     held = [...held, ...step];
-    const tree = history.treeOf(step.at(-1)!.id);
+    const tree = realTreeOf(graph, step.at(-1)!.id);
     try {
       assertSendable(base, tree, view);
     } catch (error) {

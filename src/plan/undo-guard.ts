@@ -2,7 +2,7 @@
 // shares nothing with the merge: it counts lines, and asks of each one that comes or goes whether the local side did that.
 import { diffArrays } from 'diff';
 import { fromBuffer, type Bytes } from '../base/bytes.js';
-import { contentOf, looksBinary, MEMORY_LIMIT, readAll } from '../base/content.js';
+import { contentOf, digestOf, looksBinary, MEMORY_LIMIT, readAll } from '../base/content.js';
 import { isWithin } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
 import type { Conflict } from '../state/conflict-record.js';
@@ -107,7 +107,9 @@ export class UndoGuard {
     if (!file) return [];
     const content =
       path === this.view.externalsFile ? contentOf(formatExternals(readExternals(file, path))) : file.content();
-    if (content.size > MEMORY_LIMIT || looksBinary(content)) return [file.id];
+    // A pointer has another id than the file that it stands for.
+    if (content.size > MEMORY_LIMIT || looksBinary(content))
+      return [this.view.rules.attributes?.usesLfs ? digestOf('sha1', content) : file.id];
     const text = fromBuffer(readAll(content)).replace(/\$([^$:\r\n]+):[^$\r\n]*(?=\$)/g, '$$$1');
     return text.replace(/(\r\n|\r|\n)$/, '').split(/\r\n|\r|\n/);
   }

@@ -1,5 +1,5 @@
 import { hasCode, throwIfInterrupted } from '../base/errors.js';
-import type { PushSource } from '../plan/graph.js';
+import { realTreeOf, type PushSource } from '../plan/graph.js';
 import { planPush, type Circumstances, type PlannedRevision, type PushPlan } from '../plan/push-plan.js';
 import { isCurrent, standingOf } from '../plan/standing.js';
 import type { Line } from '../state/head.js';
@@ -7,6 +7,7 @@ import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import { isSame } from '../tree/tree.js';
 import type { Obstacle } from '../waiting/obstacle.js';
+import { fetchContents } from './hosted-contents.js';
 import { join } from './join.js';
 import type { Link } from './link.js';
 import { obstacleOf } from './refusals.js';
@@ -53,6 +54,7 @@ export class BranchPush {
   /** Gives what keeps commits from being sent, if anything does. */
   async run(): Promise<Obstacle | undefined> {
     const { line } = this;
+    await fetchContents(this.link.workspace, line, this.source);
     for (let races = 0; ;) {
       const before = line.revision;
       try {
@@ -119,11 +121,11 @@ export class BranchPush {
 
   /** Says whether the plan held to its end. */
   private async carryOut(revisions: PlannedRevision[]): Promise<boolean> {
-    const { history, context } = this.link.workspace;
+    const { context } = this.link.workspace;
     for (let next = revisions.shift(); next; next = revisions.shift()) {
       throwIfInterrupted(context.signal);
       if (this.sender.isNarrow && !(await this.catchUp())) return false;
-      const before = history.treeOf(this.line.commit);
+      const before = realTreeOf(this.link.workspace, this.line.commit);
       if (!isSame(before, next.before)) return false;
       this.tried = next.commits.at(-1)!.id;
       const revision = await this.sender.send({ ...next, before });

@@ -4,6 +4,7 @@ import { hasCode } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../base/paths.js';
 import { copyProducer } from '../commit/producer.js';
 import { fillTemplate, subjectOf } from '../config/template.js';
+import { realTreeOf } from '../plan/graph.js';
 import { Layout } from '../replay/layout.js';
 import { LineNames } from '../replay/line-names.js';
 import { isPresent, sentHeads, type Line } from '../state/head.js';
@@ -89,7 +90,7 @@ export class LineMaker {
     const start = kind === 'tag' ? commit : from.commit;
     const outgoing = await new OutgoingMaker(this.link, from.line).fromCopy(
       from.revision,
-      workspace.history.treeOf(start),
+      realTreeOf(workspace, start),
     );
     const { author, message: last } = workspace.history.readCommit(commit);
     const branch = toText(name);

@@ -9,6 +9,7 @@ import { MergeTarget } from '../commit/merged-target.js';
 import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
 import type { Outgoing } from '../commit/producer.js';
 import { assertSendable } from '../commit/sendable.js';
+import type { ObjectId } from '../objects/object.js';
 import type { Arrivals } from '../plan/arrivals.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import type { Line } from '../state/head.js';
@@ -17,8 +18,10 @@ import type { Revision } from '../svn/editor.js';
 import { inheritedValues } from '../svn/inherited-props.js';
 import type { Commit } from '../target/commit.js';
 import { parseAutoProps, type AutoProp } from '../translate/auto-props.js';
+import { realTree } from '../translate/real-tree.js';
 import { diffTrees, EMPTY_DIR, isSame, nodeAt, storedTree, type DirNode } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
+import { translationWarnings } from './generated-edits.js';
 import type { Link } from './link.js';
 
 /** `view` shows the branch whose tree is `before`. */
@@ -55,14 +58,15 @@ export class OutgoingMaker {
     const { ignoreFile } = view.rules;
     if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
       this.warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
+    for (const warning of translationWarnings(this.workspace, commits)) this.warn(warning);
     return this.around(plan, view, Math.max(0, state.head.revision));
   }
 
   /** The change that turns a copy of the branch at a revision into a tree. */
   async fromCopy(revision: Revision, after: DirNode): Promise<Outgoing> {
-    const { state, rules, history } = this.workspace;
+    const { state, rules } = this.workspace;
     const root = state.directoryOf({ ...this.line, revision });
-    const before = storedTree(history.objects, root.tree!);
+    const before = this.realTree(root.tree!);
     const view = new BranchView(state.nodes, root, rules, []);
     assertSendable(before, after, view);
     return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
@@ -77,9 +81,9 @@ export class OutgoingMaker {
   }
 
   private bring(span: MergedSpan, plan: DirPlan, { before, after }: TreeChange, target: MergeTarget): void {
-    const { state, rules, history } = this.workspace;
+    const { state, rules } = this.workspace;
     const [baseTree, sourceTree] = [span.before, span.after].map(({ tree }) =>
-      tree ? storedTree(history.objects, tree) : EMPTY_DIR,
+      tree ? this.realTree(tree) : EMPTY_DIR,
     );
     if (isSame(before, after) && leavesOutAll(baseTree, sourceTree, after)) return;
     const otherBranch = {
@@ -107,6 +111,11 @@ export class OutgoingMaker {
       autoProps,
       warn,
     };
+  }
+
+  private realTree(tree: ObjectId): DirNode {
+    const { history, rules } = this.workspace;
+    return realTree(storedTree(history.objects, tree), rules, history.objects);
   }
 
   private changes({ id, parents }: Commit, path: Bytes): boolean {

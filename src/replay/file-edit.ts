@@ -2,22 +2,29 @@ import { toText, type Bytes } from '../base/bytes.js';
 import { chunksOf, ContentBuilder, digestOf, EMPTY_CONTENT, type Content } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
 import { Patch } from '../base/patch.js';
-import { EMPTY_BLOB, type ObjectId } from '../objects/object.js';
+import { canBePointedTo, type LfsPointer } from '../objects/lfs-pointer.js';
+import { EMPTY_BLOB, objectId, type ObjectId } from '../objects/object.js';
 import type { Derivation } from '../objects/pack-writer.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { NodeStore, SvnFile } from '../state/nodes.js';
+import { textOf } from '../state/texts.js';
 import { IGNORED_FILE, type Checksums, type DeltaSink, type FileBaton, type Props } from '../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';
 import { applyWindow } from '../svn/svndiff/window.js';
+import type { AttributeRules } from '../translate/attribute-rules.js';
+import type { DraftDir } from './draft.js';
+import { attributesAbove } from './own-attributes.js';
 
 export const NEW_FILE: SvnFile = { kind: 'file', blob: EMPTY_BLOB, md5: digestOf('md5', EMPTY_CONTENT), props: 0 };
 
 /** GitHub's limit, which is the best known. */
-const LARGEST_HOSTED = 100 * 1024 * 1024;
+export const LARGEST_HOSTED = 100 * 1024 * 1024;
 
 export interface FileContext {
   nodes: NodeStore;
   objects: ObjectStore;
+  root: DraftDir;
+  attributeRules?: AttributeRules;
   /** Collects the blobs that are written. */
   written: Set<ObjectId>;
   /** Collects the paths of texts that are larger than hosts accept. */
@@ -30,6 +37,7 @@ export interface FileContext {
 export class FileEdit implements FileBaton {
   private blob: ObjectId;
   private md5: string;
+  private lfs?: LfsPointer;
   private props?: Props;
   private isAbandoned = false;
 
@@ -39,7 +47,7 @@ export class FileEdit implements FileBaton {
     private readonly base: SvnFile,
     private readonly done: (file: SvnFile) => void,
   ) {
-    ({ blob: this.blob, md5: this.md5 } = base);
+    ({ blob: this.blob, md5: this.md5, lfs: this.lfs } = base);
   }
 
   setProp(name: Bytes, value: Bytes | undefined): void {
@@ -62,17 +70,14 @@ export class FileEdit implements FileBaton {
     return {
       write: (window) => {
         const { sourceOffset, sourceLength } = window;
-        const text = sourceLength === 0 ? EMPTY_CONTENT : (source ??= objects.read(this.blob));
+        const text = sourceLength === 0 ? EMPTY_CONTENT : (source ??= this.text());
         builder.append(applyWindow(window, text.read(sourceOffset, sourceOffset + sourceLength), patch));
       },
       end: () => {
         const result = builder.finish();
         this.md5 = digestOf('md5', result);
-        if (result.size > LARGEST_HOSTED) this.context.oversized.push(this.path);
-        this.blob = this.write(
-          result,
-          source ? { base: this.blob, baseSize: source.size, patch } : objects.derive(this.blob, result),
-        );
+        if (this.isForLfs(result)) this.storeInLfs(result);
+        else this.storeInPack(result, source && { base: this.blob, baseSize: source.size, patch });
         source?.close();
         result.close();
       },
@@ -89,7 +94,7 @@ export class FileEdit implements FileBaton {
       );
     if (expected?.md5 && expected.md5.toLowerCase() !== this.md5) throw mismatch('MD5', expected.md5, this.md5);
     if (!expected?.sha1) return;
-    const sha1 = digestOf('sha1', this.context.objects.read(this.blob));
+    const sha1 = digestOf('sha1', this.text());
     if (expected.sha1.toLowerCase() !== sha1) throw mismatch('SHA-1', expected.sha1, sha1);
   }
 
@@ -97,12 +102,35 @@ export class FileEdit implements FileBaton {
     if (this.isStale(expected)) return;
     this.verify(expected, 'the text');
     const { nodes } = this.context;
-    const { blob, md5 } = this;
+    const { blob, md5, lfs } = this;
     // An empty file gets no delta, but a tree that holds it needs the blob.
     if (blob === EMPTY_BLOB) this.write(EMPTY_CONTENT);
     const isSpecial = (this.props ?? nodes.props(this.base)).has('svn:special');
     const props = this.props ? nodes.writeProps(this.props) : this.base.props;
-    this.done({ kind: 'file', blob, md5, props, link: isSpecial ? this.writeLinkTarget() : undefined });
+    this.done({ kind: 'file', blob, md5, props, lfs, link: isSpecial ? this.writeLinkTarget() : undefined });
+  }
+
+  private text(): Content {
+    return textOf({ blob: this.blob, lfs: this.lfs }, this.context.objects);
+  }
+
+  /** Only the freezer knows for sure. A wrong guess costs room, and changes no tree. */
+  private isForLfs(text: Content): boolean {
+    const { attributeRules: rules, root, objects } = this.context;
+    if (!rules?.usesLfs || !canBePointedTo(text)) return false;
+    return rules.isLarge(text.size) || rules.mayTrack(this.path, attributesAbove(root, this.path, objects));
+  }
+
+  private storeInLfs(text: Content): void {
+    this.lfs = this.context.objects.lfs!.add(text);
+    this.blob = objectId('blob', text);
+  }
+
+  private storeInPack(text: Content, delta: Derivation | undefined): void {
+    const { objects, oversized } = this.context;
+    if (text.size > LARGEST_HOSTED) oversized.push(this.path);
+    this.blob = this.write(text, this.lfs ? undefined : (delta ?? objects.derive(this.blob, text)));
+    this.lfs = undefined;
   }
 
   private isStale(expected: Checksums | undefined): boolean {
@@ -113,7 +141,7 @@ export class FileEdit implements FileBaton {
 
   private writeLinkTarget(): ObjectId | undefined {
     const { objects } = this.context;
-    const text = objects.read(this.blob);
+    const text = this.text();
     if (!isLinkText(text)) return undefined;
     const target = new ContentBuilder(objects.scratch);
     for (const chunk of chunksOf(text, LINK_PREFIX.length)) target.append(chunk);

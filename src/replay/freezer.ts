@@ -6,13 +6,8 @@ import type { TreeEntry } from '../objects/tree-object.js';
 import { NodeStore, type SvnDir, type SvnNode } from '../state/nodes.js';
 import { countOf, TreeRules, type DirectoryProps, type Tally } from '../translate/tree-rules.js';
 import { DraftDir } from './draft.js';
+import { FileForms, type Inside } from './file-forms.js';
 import { RevisionEdit } from './revision-edit.js';
-
-/** Where in a branch a directory stands. `isMoved` says that its tree was made for another place. */
-interface Inside {
-  path: Bytes;
-  isMoved: boolean;
-}
 
 /**
  * Stores the drafts of one revision. Inside branches and tags it also makes the target's trees, each by changing the
@@ -20,6 +15,7 @@ interface Inside {
  */
 export class Freezer {
   private readonly nodes: NodeStore;
+  private readonly forms: FileForms;
 
   constructor(
     private readonly edit: RevisionEdit,
@@ -27,24 +23,26 @@ export class Freezer {
     private readonly warn: (message: string) => void,
   ) {
     this.nodes = edit.nodes;
+    this.forms = new FileForms(edit, rules, warn);
   }
 
   /** For the root of a branch or tag. */
   freezeLine(draft: DraftDir): SvnDir {
-    return this.freeze(draft, { path: '', isMoved: !draft.base.asRoot });
+    return this.freeze(draft, { path: '', isMoved: !draft.base.asRoot, attributes: new Map() });
   }
 
-  freeze(draft: DraftDir, inside?: Inside): SvnDir {
+  freeze(draft: DraftDir, place?: Inside): SvnDir {
     if (draft.frozen) return draft.frozen;
+    const inside = place && this.forms.within(draft, place);
     if (inside?.isMoved && this.rules.isFiltered) draft.base = { ...draft.base, tree: undefined };
     const { base } = draft;
     if (inside && base.tree === undefined) touchAll(draft);
     const changes = new Map<Bytes, SvnNode | undefined>();
-    for (const [name, child] of draft.changes)
-      changes.set(
-        name,
-        child?.kind === 'draft' ? this.freeze(child, inside && this.enter(inside, name, child)) : child,
-      );
+    for (const [name, child] of draft.changes) {
+      if (child?.kind === 'draft') changes.set(name, this.freeze(child, inside && this.enter(inside, name, child)));
+      else changes.set(name, child && inside ? this.forms.stored(name, child, inside) : child);
+    }
+    const stale = inside ? this.forms.staleIn(draft, changes, inside) : [];
     const externals = this.tally(draft, changes, 'externals');
     const ignores = this.tally(draft, changes, 'ignores');
     const props = draft.props ? this.nodes.writeProps(draft.props) : base.props;
@@ -56,13 +54,13 @@ export class Freezer {
       ignores,
     };
     if (!inside) return changes.size > 0 || draft.props ? { ...dir, tree: undefined } : dir;
-    return { ...dir, tree: this.translate(draft, dir, changes, inside.path), asRoot: inside.path === '' };
+    return { ...dir, tree: this.translate(draft, dir, { changes, stale }, inside), asRoot: inside.path === '' };
   }
 
-  private enter({ path, isMoved }: Inside, name: Bytes, child: DraftDir): Inside | undefined {
+  private enter({ path, isMoved, attributes }: Inside, name: Bytes, child: DraftDir): Inside | undefined {
     return this.rules.target.refuses(name, 'directory')
       ? undefined
-      : { path: joinPath(path, name), isMoved: isMoved || child.isAdded };
+      : { path: joinPath(path, name), isMoved: isMoved || child.isAdded, attributes };
   }
 
   private tally(draft: DraftDir, changes: Map<Bytes, SvnNode | undefined>, tally: Tally): number {
@@ -74,10 +72,23 @@ export class Freezer {
     return count;
   }
 
-  private translate(draft: DraftDir, dir: SvnDir, changes: Map<Bytes, SvnNode | undefined>, path: Bytes): ObjectId {
+  /** `stale` names the shared files that must be made anew. */
+  private translate(
+    draft: DraftDir,
+    dir: SvnDir,
+    { changes, stale }: { changes: Map<Bytes, SvnNode | undefined>; stale: Bytes[] },
+    inside: Inside,
+  ): ObjectId {
+    const { path } = inside;
     const { objects } = this.edit;
     const entries = new Map<Bytes, TreeEntry | undefined>();
-    for (const [name, node] of changes) entries.set(name, node && this.entryFor(draft, name, node, path));
+    for (const name of stale) {
+      const node = this.nodes.entries(dir).get(name);
+      const shared = this.forms.sharedEntry(draft, dir, name, inside);
+      entries.set(name, shared ?? (node && this.entryFor(draft, name, node, inside)));
+    }
+    for (const [name, node] of changes)
+      if (!stale.includes(name)) entries.set(name, node && this.entryFor(draft, name, node, inside));
     for (const [name, data] of this.additions(draft, dir, path)) {
       if (!this.nodes.entries(dir).has(name))
         entries.set(name, data && { mode: 'file', id: objects.write('blob', contentOf(data)) });
@@ -106,15 +117,17 @@ export class Freezer {
     return files;
   }
 
-  private entryFor(parent: DraftDir, name: Bytes, node: SvnNode, path: Bytes): TreeEntry | undefined {
+  private entryFor(parent: DraftDir, name: Bytes, node: SvnNode, inside: Inside): TreeEntry | undefined {
+    const { path } = inside;
     if (node.kind === 'file' && this.rules.isFiltered && !this.rules.shows(joinPath(path, name))) return undefined;
     const entry = treeEntryOf(node, this.nodes);
     if (this.rules.target.refuses(name, entry.mode)) {
       this.warn(`/${toText(joinPath(parent.path, name))} is left out: the local repository cannot hold that name.`);
       return undefined;
     }
-    this.edit.written.delete(entry.id);
-    return entry.id === EMPTY_TREE ? undefined : entry;
+    const id = node.kind === 'file' && !node.link ? this.forms.blobFor(parent, name, node, inside) : entry.id;
+    this.edit.written.delete(id);
+    return id === EMPTY_TREE ? undefined : { ...entry, id };
   }
 }
 

@@ -106,8 +106,11 @@ export class Replayer {
     if (counts && head.takingOver && revision === this.known.newest) this.assertKnownPlace(revision);
     if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer, kept);
 
+    const way = this.target.rules.vcs === 'git' ? 'A clone with --lfs-over 100M keeps it in Git LFS; ' : '';
     for (const path of counts ? edit.oversized : [])
-      this.warn(`/${toText(path)} in r${revision} is over 100 MiB, which many hosts refuse. --exclude leaves it out.`);
+      this.warn(
+        `/${toText(path)} in r${revision} is over 100 MiB, which many hosts refuse. ${way}--exclude leaves it out.`,
+      );
     advanceTo(head, revision, counts ? landmarkOf(revision, props) : undefined);
     return isOurs ? 'ours' : counts ? 'pulled' : 'elsewhere';
   }

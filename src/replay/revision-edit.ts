@@ -17,6 +17,7 @@ import {
   type Revision,
 } from '../svn/editor.js';
 import { malformed } from '../svn/errors.js';
+import { AttributeRules } from '../translate/attribute-rules.js';
 import { DraftDir } from './draft.js';
 import { FileEdit, NEW_FILE, type FileContext } from './file-edit.js';
 
@@ -33,6 +34,7 @@ export type SourceKind = 'server' | 'whole dump' | 'partial dump';
 export class RevisionEdit implements FileContext {
   readonly nodes: NodeStore;
   readonly root: DraftDir;
+  readonly attributeRules?: AttributeRules;
   readonly written = new Set<ObjectId>();
   /** Replacements included. */
   readonly deleted: Bytes[] = [];
@@ -58,6 +60,7 @@ export class RevisionEdit implements FileContext {
     readonly timeline = state.timeline,
   ) {
     this.nodes = state.nodes;
+    this.attributeRules = AttributeRules.of(state.head.translation);
     this.root = new DraftDir(this.nodes, '', timeline.rootAt(revision), false);
   }
 

@@ -37,6 +37,13 @@ export interface Translation {
   /** The name of the file that stands in an empty directory. */
   placeholder?: Bytes;
   ignoreFile?: boolean;
+  /** Whether the ignore file gains generated lines, also where Subversion has one. */
+  addIgnores?: boolean;
+  /** Whether line-ending styles and binary types become attributes. */
+  attributes?: boolean;
+  /** What goes to Git LFS: by attribute patterns, and by being more bytes than this. */
+  lfs?: Bytes[];
+  lfsOver?: number;
   /** The repository root, as `git-svn-id` trailers name it. */
   gitSvnId?: string;
 }

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { AppendFile } from '../base/append-file.js';
 import { compareBytes, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
+import type { LfsPointer } from '../objects/lfs-pointer.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Props } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
@@ -18,6 +19,8 @@ export interface SvnFile {
   readonly props: Ref;
   /** For a symlink, the blob of its target. */
   readonly link?: ObjectId;
+  /** Set where the text is in the LFS store. `blob` is then only its id, and need not exist. */
+  readonly lfs?: LfsPointer;
 }
 
 export interface SvnDir {
@@ -171,17 +174,21 @@ function sizeOf(props: Props): number {
   return [...props].reduce((size, [name, value]) => size + name.length + value.length, 256);
 }
 
-/** A file is [blob, md5, props, link]; a directory is [listing, props, externals, ignores, flags, tree, commit]. */
+/**
+ * A file is [blob, md5, props, link], and in LFS also [oid, size]; a directory is
+ * [listing, props, externals, ignores, flags, tree, commit].
+ */
 export function rowOf(node: SvnNode): Row {
-  if (node.kind === 'file') return [node.blob, node.md5, node.props, node.link ?? ''];
+  if (node.kind === 'file')
+    return [node.blob, node.md5, node.props, node.link ?? '', ...(node.lfs ? [node.lfs.oid, node.lfs.size] : [])];
   const flags = (node.asRoot ? 1 : 0) | (node.isFolder ? 2 : 0);
   return [node.listing, node.props, node.externals, node.ignores, flags, node.tree ?? '', node.commit ?? ''];
 }
 
 export function nodeOf(row: Row): SvnNode {
   if (typeof row[0] === 'string') {
-    const [blob, md5, props, link] = row as [string, string, number, string];
-    return { kind: 'file', blob, md5, props, link: link || undefined };
+    const [blob, md5, props, link, oid, size] = row as [string, string, number, string, string?, number?];
+    return { kind: 'file', blob, md5, props, link: link || undefined, lfs: oid ? { oid, size: size! } : undefined };
   }
   const [listing, props, externals, ignores, flags, tree, commit] = row as [
     number,

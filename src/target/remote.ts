@@ -39,6 +39,8 @@ export interface Remote {
   push(update: RemoteUpdate): Promise<RemoteAnswer>;
   /** As last fetched. Without this, its branches and tags have simply joined the local ones. */
   refs?(): Promise<RemoteRefs>;
+  /** Brings in what the pointers stand for that a head has and `known` lack. Gives the complaint, if that fails. */
+  fetchContents?(head: CommitId, known: CommitId[]): Promise<string | undefined>;
   /** Moves anchors forwards, or removes them. Gives warnings. */
   setAnchors?(anchors: Map<Bytes, CommitId | undefined>): Promise<string[]>;
   /** Gives the remote's branch for trunk, which an empty repository then starts on in place of `usual`. */

@@ -1,19 +1,15 @@
 import { hash } from 'node:crypto';
 import os from 'node:os';
-import type { Bytes } from '../base/bytes.js';
+import { fromBuffer, type Bytes } from '../base/bytes.js';
+import { readAll } from '../base/content.js';
 import { joinPath, nameOf } from '../base/paths.js';
-import type { FileMode } from '../objects/tree-object.js';
 import type { Revision } from '../svn/editor.js';
 import { listTree, readWhole } from '../svn/reading.js';
 import type { Session } from '../svn/session.js';
 import { isLinkText } from '../svn/special.js';
+import { expectLines, type ExpectedFile } from './expected-attributes.js';
+import { canTakeLines } from './generated-lines.js';
 import { TreeRules } from './tree-rules.js';
-
-export interface ExpectedFile {
-  mode: FileMode;
-  /** Of Subversion's text. */
-  md5: string;
-}
 
 /** The files that a commit for a directory must have, worked out from a listing with properties and checksums. */
 export async function expectedFiles(
@@ -31,8 +27,17 @@ export async function expectedFiles(
       props.has('svn:special') &&
       isLinkText((await readWhole(session, joinPath(root, path), revision, os.tmpdir())).content);
     const mode = isLink ? 'symlink' : props.has('svn:executable') ? 'executable' : 'file';
-    if (rules.shows(path) && !rules.target.refuses(nameOf(path), mode)) expected.set(path, { mode, md5 });
+    if (rules.shows(path) && !rules.target.refuses(nameOf(path), mode)) expected.set(path, { mode, md5, props });
   }
+  for (const [path, file] of expected) {
+    if (file.mode === 'symlink' || !rules.sharedFiles.includes(nameOf(path))) continue;
+    const { content } = await readWhole(session, joinPath(root, path), revision, os.tmpdir());
+    if (canTakeLines(content)) file.text = fromBuffer(readAll(content));
+  }
+  const { ignoreFile } = rules.target;
+  if (rules.sharedFiles.includes(ignoreFile) && !directories.has(ignoreFile))
+    for (const path of new Set([ignoreFile, ...expected.keys()].filter((each) => nameOf(each) === ignoreFile)))
+      expectLines(expected, path, path === ignoreFile ? rules.ignoresIn(directories) : []);
   const added = [...rules.generated(directories, directories)].filter(
     ([name]) => !files.has(name) && !directories.has(name),
   );

@@ -3,7 +3,9 @@ import { joinPath } from '../base/paths.js';
 import type { Translation } from '../state/head.js';
 import { NodeStore, type SvnDir } from '../state/nodes.js';
 import type { TargetRules } from '../target/target.js';
+import { ATTRIBUTES_FILE } from '../tree/attributes.js';
 import { formatExternals, type Externals } from '../tree/externals-file.js';
+import { AttributeRules } from './attribute-rules.js';
 import { filterOf } from './filter.js';
 
 /** The properties of directories, by path from the branch root. */
@@ -17,15 +19,23 @@ export class TreeRules {
   readonly placeholder?: Bytes;
   /** The name of the tracked file for ignore patterns, if the settings ask for one. */
   readonly ignoreFile?: Bytes;
+  readonly attributes?: AttributeRules;
+  /** The names of the files, in any directory, that may hold generated lines as well as Subversion's own text. */
+  readonly sharedFiles: Bytes[];
 
   constructor(
     readonly target: TargetRules,
     translation: Translation,
   ) {
     this.shows = filterOf(translation.paths);
-    this.isFiltered = translation.paths !== undefined;
+    this.attributes = AttributeRules.of(translation);
+    this.isFiltered = translation.paths !== undefined || this.attributes?.usesLfs === true;
     this.placeholder = translation.placeholder;
-    this.ignoreFile = translation.ignoreFile ? target.ignoreFile : undefined;
+    this.ignoreFile = translation.ignoreFile && !translation.addIgnores ? target.ignoreFile : undefined;
+    this.sharedFiles = [
+      ...(this.attributes ? [ATTRIBUTES_FILE] : []),
+      ...(translation.addIgnores ? [target.ignoreFile] : []),
+    ];
   }
 
   externalsIn(directories: DirectoryProps): Externals {

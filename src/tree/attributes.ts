@@ -1,4 +1,4 @@
-// Git's attribute files, as far as they are about line endings. They are read from trees, since a mirror has no checkout.
+// Git's attribute files, as far as they are about line endings and Git LFS. They are read from trees, since a mirror has no checkout.
 import { fromBuffer, type Bytes } from '../base/bytes.js';
 import { MEMORY_LIMIT, readAll } from '../base/content.js';
 import { ancestorsOf, joinPath, nameOf, relativeTo } from '../base/paths.js';
@@ -15,6 +15,11 @@ type Macros = ReadonlyMap<Bytes, Assignment[]>;
 export interface AttributeRule {
   pattern: Bytes;
   assignments: Assignment[];
+}
+
+export interface AttributeFile {
+  rules: AttributeRule[];
+  macros: Macros;
 }
 
 const MACRO = '[attr]';
@@ -43,7 +48,7 @@ export function attributesText(node: TreeNode | undefined): Bytes {
 }
 
 /** The lines that Git takes. Macros count only in the file at the root. */
-export function parseAttributes(text: Bytes): { rules: AttributeRule[]; macros: Macros } {
+export function parseAttributes(text: Bytes): AttributeFile {
   const rules: AttributeRule[] = [];
   const macros = new Map<Bytes, Assignment[]>([['binary', [['text', false]]]]);
   for (const line of text.replace(/^\xef\xbb\xbf/, '').split('\n')) {
@@ -81,21 +86,32 @@ export function conversionBy(value: AttributeValue | undefined): 'always' | 'aut
 
 /** A test for the files that a tree's attributes have Git check out with CRLF. */
 export function crlfPathsIn(root: DirNode): (path: Bytes) => boolean {
-  const files = new Map<Bytes, ReturnType<typeof parseAttributes>>();
-  const fileIn = (dir: Bytes): ReturnType<typeof parseAttributes> =>
+  const files = new Map<Bytes, AttributeFile>();
+  const fileIn = (dir: Bytes): AttributeFile =>
     files.get(dir) ??
     files.set(dir, parseAttributes(attributesText(nodeAt(root, joinPath(dir, ATTRIBUTES_FILE))))).get(dir)!;
   return (path) => {
-    const decided = new Map<Bytes, AttributeValue>();
-    for (const dir of ['', ...ancestorsOf(path)].reverse())
-      for (const { pattern, assignments } of fileIn(dir).rules.toReversed())
-        if (matches(pattern, relativeTo(path, dir))) decide(assignments, fileIn('').macros, decided);
+    const decided = attributesAt(path, fileIn);
     const conversion = conversionBy(decided.get('text')) ?? conversionBy(decided.get('crlf'));
     return decided.get('eol') === 'crlf' && conversion !== 'never';
   };
 }
 
-function matches(pattern: Bytes, path: Bytes): boolean {
+/** What the attribute files of the directories above a path say of it. */
+export function attributesAt(
+  path: Bytes,
+  fileIn: (dir: Bytes) => AttributeFile | undefined,
+): Map<Bytes, AttributeValue> {
+  const decided = new Map<Bytes, AttributeValue>();
+  const { macros } = fileIn('') ?? parseAttributes('');
+  for (const dir of ['', ...ancestorsOf(path)].reverse())
+    for (const { pattern, assignments } of fileIn(dir)?.rules.toReversed() ?? [])
+      if (matches(pattern, relativeTo(path, dir))) decide(assignments, macros, decided);
+  return decided;
+}
+
+/** `path` is from the directory of the attribute file. */
+export function matches(pattern: Bytes, path: Bytes): boolean {
   const plain = pattern.replace(/\[:(\w+):\]/g, (whole, name: string) => CLASSES[name] ?? whole);
   if (!pattern.includes('/')) return wildcard(plain)(nameOf(path));
   const names = path.split('/');
@@ -121,4 +137,10 @@ function unquote(text: Bytes): Bytes {
   return text.replace(/\\([0-3][0-7]{2}|.)/gs, (_whole, code: string) =>
     code.length > 1 ? String.fromCharCode(parseInt(code, 8)) : (ESCAPES[code] ?? code),
   );
+}
+
+/** A pattern as an attribute file has it. */
+export function quotePattern(pattern: Bytes): Bytes {
+  if (!/^["#]|^$|[\0- ]/.test(pattern)) return pattern;
+  return `"${pattern.replace(/["\\\0-\x1f]/g, (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`)}"`;
 }

@@ -12,6 +12,8 @@ export interface FileNode {
   readonly mode: FileMode;
   readonly id: ObjectId;
   content(): Content;
+  /** Where the content comes from an LFS object: whether that has another checksum than its pointer gives. */
+  isDamaged?(): boolean;
 }
 
 export interface DirNode {
@@ -57,6 +59,16 @@ export function directoryOf(entries: ReadonlyMap<Bytes, TreeNode>): DirNode {
 
 export function asFile(node: TreeNode | undefined): FileNode | undefined {
   return node?.kind === 'file' ? node : undefined;
+}
+
+export function isPlain({ mode }: FileNode): boolean {
+  return mode !== 'symlink' && mode !== 'submodule';
+}
+
+/** If the file is an LFS pointer whose object is here, its content is that object. Its id stays the pointer's. */
+export function withRealContent(file: FileNode, { lfs }: ObjectStore): FileNode {
+  if (!lfs || !isPlain(file)) return file;
+  return { ...file, content: () => lfs.resolve(file.content()), isDamaged: () => lfs.isDamaged(file.content()) };
 }
 
 export function asDir(node: TreeNode | undefined): DirNode | undefined {

@@ -22,6 +22,8 @@ export interface ObstacleData {
   'bad-externals': { problem: string };
   'external-files': { path: string };
   'lfs-pointer': { path: string };
+  'lfs-missing': { path: string };
+  'generated-lines': { path: string };
   'half-merged': { path: string };
   'stand-in': { path: string };
 

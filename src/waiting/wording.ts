@@ -146,6 +146,17 @@ const WORDS: Words = {
           `Take it out of lfs.track and .hglfs, run \`hg rename -- ${shellWord(path)} ${shellWord(`${path}.real`)}\` and commit. Then run \`hg rename -- ${shellWord(`${path}.real`)} ${shellWord(path)}\`, ${inNewCommit(waiter)}.`
         : `Take its pattern out of .gitattributes, run \`git add --renormalize -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`,
   },
+  'lfs-missing': {
+    reason: ({ path }) => `${path} is an LFS pointer whose object is missing or damaged`,
+    advice: ({ isHosted }) =>
+      isHosted
+        ? 'Upload it from the clone that has it, with `git lfs push --all origin`.'
+        : 'Commit the real file again, or get the object from a clone that has it with `git lfs fetch`. Then sync.',
+  },
+  'generated-lines': {
+    reason: ({ path }) => `a marker in ${path} lacks its partner, so generated lines cannot be told from your own`,
+    advice: (waiter) => `Delete the generated lines and their markers, which will come back, ${inNewCommit(waiter)}.`,
+  },
   'half-merged': {
     reason: ({ path }) => `${path} still has the conflict markers of \`resolve --merge\``,
     advice: (waiter) => `Finish merging it, ${inNewCommit(waiter)}.`,

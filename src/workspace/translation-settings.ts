@@ -2,6 +2,7 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { cleanPath } from '../base/paths.js';
+import { parseSize } from '../base/size.js';
 import { readFilemap } from '../config/filemap.js';
 import { lookupIn, readMapLines } from '../config/name-map.js';
 import type { Settings } from '../config/schema.js';
@@ -10,7 +11,9 @@ import type { FilterRule, Head, Translation } from '../state/head.js';
 import { isSameLayout, layoutIn, pathIn } from './layout-settings.js';
 
 /** `rootUrl` is what `gitSvnId: true` stands for. */
-export function translationIn({ filter, translate }: Settings, rootUrl: string | undefined): Translation {
+export function translationIn(settings: Settings, rootUrl: string | undefined): Translation {
+  const { filter, translate } = settings;
+  assertFitsTarget(settings);
   const rulesOf = (
     choice: { include?: string[]; exclude?: string[] } = {},
     more: [boolean, string][] = [],
@@ -37,8 +40,32 @@ export function translationIn({ filter, translate }: Settings, rootUrl: string |
     tags: rulesOf(filter?.tags),
     placeholder: translate?.placeholder,
     ignoreFile: translate?.ignoreFile || undefined,
+    addIgnores: translate?.addIgnores || undefined,
+    attributes: translate?.attributes || undefined,
+    lfs: translate?.lfs?.length ? [...new Set(translate.lfs)].map(fromText).sort() : undefined,
+    lfsOver: translate?.lfsOver === undefined ? undefined : parseSize(translate.lfsOver),
     gitSvnId: gitSvnId?.replace(/\/+$/, ''),
   };
+}
+
+export function asksForLfs({ translate }: Settings): boolean {
+  return !!translate?.lfs?.length || translate?.lfsOver !== undefined;
+}
+
+export function assertFitsTarget(settings: Settings): void {
+  if (settings.target?.vcs !== 'hg') return;
+  if (asksForLfs(settings))
+    throw new BridgeError(
+      'settings',
+      'Git LFS is for Git clones only, so Mercurial cannot have --lfs or --lfs-over (translate.lfs, translate.lfsOver).',
+      'Clone with --vcs git, or leave the large files out with --exclude.',
+    );
+  if (settings.translate?.attributes)
+    throw new BridgeError(
+      'settings',
+      'Mercurial does not read .gitattributes, so it cannot have --attributes (translate.attributes).',
+      'Leave it out, or clone with --vcs git.',
+    );
 }
 
 /** What the branchmap calls a branch. Trunk is `default` there. */

@@ -14,6 +14,7 @@ import type { History } from '../target/history.js';
 import { openTarget } from '../target/open.js';
 import type { LocalHeads, Publication } from '../target/refs.js';
 import type { Target } from '../target/target.js';
+import { usesLfs } from '../translate/attribute-rules.js';
 import { TreeRules } from '../translate/tree-rules.js';
 import type { Explanation, Obstacle, Side } from '../waiting/obstacle.js';
 import { explain } from '../waiting/wording.js';
@@ -64,6 +65,8 @@ export class Workspace {
       assertSettingsKept(settings, state.head);
       target = openTarget(place, { writable: access !== 'read' });
       if (lock?.afterCrash) removeScratch(place.bridgeDir);
+      for (const warning of usesLfs(state.head.translation) ? await target.useLfs!({ keeps: access === 'write' }) : [])
+        context.reporter.warn(warning);
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
       for (const warning of lock ? await target.recover({ crashed: lock.afterCrash }) : [])
         context.reporter.warn(warning);

@@ -194,6 +194,13 @@ export const IN_A_CLONE = {
       }
     },
   },
+  'generated-lines': {
+    settings: 'translate: { addIgnores: true }',
+    cause: ({ clone }) =>
+      void clone.commit({ [`.${clone.vcs}ignore`]: '# revbridge: end generated lines.\n', b: 'b\n' }),
+    follow: ({ clone }) => clone.commit({ [`.${clone.vcs}ignore`]: null }),
+    holds: ['a', 'b'],
+  },
   'stand-in': {
     only: 'hg',
     cause: ({ clone }) => {
@@ -390,6 +397,16 @@ export const IN_A_MIRROR = {
       person.push();
     },
     root: 'branches/b',
+  },
+  'lfs-missing': {
+    only: 'git',
+    settings: 'translate: { lfsOver: 1M }',
+    cause: ({ person }) => {
+      person.git('lfs', 'install', '--local');
+      person.commit({ '.gitattributes': '*.psd filter=lfs -text\n', 'logo.psd': 'real bytes' });
+      person.git('push', '-q', '--no-verify');
+    },
+    follow: ({ person }, waiting) => typed(waiting, person),
   },
   'remote-refused': {
     only: 'git',

@@ -2,7 +2,7 @@
 // `text=auto`. These lines, for `info/attributes`, outrank the tracked ones and put that in their place.
 import type { Bytes } from '../../base/bytes.js';
 import { escapeGlob } from '../../base/wildcard.js';
-import { conversionBy, decide, parseAttributes } from '../../tree/attributes.js';
+import { conversionBy, decide, parseAttributes, quotePattern } from '../../tree/attributes.js';
 
 /** The texts of a tree's attribute files by directory, each after those above it. */
 export type AttributeTexts = [Bytes, Bytes][];
@@ -19,7 +19,7 @@ export function overridesFor(texts: AttributeTexts): Override[] {
   const { macros } = parseAttributes(new Map(texts).get('') ?? '');
   const rules = texts.flatMap(([dir, text]) =>
     parseAttributes(text).rules.map(({ pattern, assignments }) => ({
-      pattern: quote(fromRoot(dir, pattern)),
+      pattern: quotePattern(fromRoot(dir, pattern)),
       said: decide(assignments, macros),
     })),
   );
@@ -44,9 +44,4 @@ function overrideOf(pattern: Bytes, conversion: ReturnType<typeof conversionBy>)
 function fromRoot(dir: Bytes, pattern: Bytes): Bytes {
   if (dir === '') return pattern;
   return `/${escapeGlob(dir)}/${pattern.includes('/') ? pattern.replace(/^\//, '') : `**/${pattern}`}`;
-}
-
-function quote(pattern: Bytes): Bytes {
-  if (!/^["#]|^$|[\0- ]/.test(pattern)) return pattern;
-  return `"${pattern.replace(/["\\\0-\x1f]/g, (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`)}"`;
 }

@@ -6,6 +6,7 @@ import { CheckoutJournal, complaintOf } from '../checkout-journal.js';
 import type { BranchMove } from '../refs.js';
 import type { TargetPlace } from '../target.js';
 import { GitHistory } from './git-history.js';
+import { asOnDisk } from './lfs-checkout.js';
 import { clearLockFiles, HEADS, readRefs, updateRefs } from './ref-store.js';
 import { Worktree } from './worktree.js';
 
@@ -49,8 +50,10 @@ export class BranchMover {
     await clearLockFiles([path.join(tree.adminDir, 'index.lock')]);
     const from = this.history.treeOf(move.from);
     const to = this.history.treeOf(move.to);
-    return this.journal.finish(tree.root, [...diffTrees(from, to)], async () => {
-      await tree.finishUpdate(from, to);
+    const { objects } = this.history;
+    const changes = [...diffTrees(from, to)].map((change) => asOnDisk(tree.root, change, objects));
+    return this.journal.finish(tree.root, changes, async () => {
+      await tree.finishUpdate(from, to, objects);
       await this.swap([move]);
     });
   }
@@ -62,7 +65,7 @@ export class BranchMover {
     if (obstacle) return obstacle;
     this.journal.begin(move);
     return obstacleIn(async () => {
-      await tree.update(from, to);
+      await tree.update(from, to, this.history.objects);
       await this.swap([move]);
       this.journal.end();
     });

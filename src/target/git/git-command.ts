@@ -1,21 +1,38 @@
 import os from 'node:os';
+import readline from 'node:readline';
+import { text } from 'node:stream/consumers';
 import type { SimpleGit } from 'simple-git';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { MISDIRECTING } from '../../base/git-link.js';
-import { run, type Finished, type RunOptions } from '../../base/process.js';
+import { run, start, type Finished, type RunOptions } from '../../base/process.js';
 import { guardedEnvironment, locate } from '../../base/programs.js';
 import type { RemoteOptions } from '../remote.js';
 
 /** The user's hooks are for the user's own commands. */
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
+const SETTINGS = ['-c', NO_HOOKS, '-c', 'safe.bareRepository=all', '--literal-pathspecs'];
 /** Variables that say who the user is and where their settings are. Others, such as GIT_DIR, would misdirect us. */
 const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$|EXEC_PATH$)/;
 
 /** Runs a command whose input or output is bytes, in a working tree or a bare repository. */
 export async function plumbing(directory: string, args: string[], input?: Buffer): Promise<Buffer> {
   const { status, stdout, stderr } = await runGit(directory, args, USERS_OWN, { input });
-  if (status !== 0) throw gitFailed(args[0], stderr);
+  if (status !== 0) throw gitFailed(args[0] === '-c' ? args[2] : args[0], stderr);
   return stdout;
+}
+
+/** The same for output of any length, line by line. */
+export async function* linesFrom(directory: string, args: string[], input: Buffer): AsyncGenerator<string> {
+  const child = start('git', [...SETTINGS, ...args], { cwd: directory, env: environmentWith(USERS_OWN) });
+  const status = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
+  const said = text(child.stderr);
+  child.stdin.end(input);
+  try {
+    yield* readline.createInterface({ input: child.stdout });
+    if ((await status) !== 0) throw gitFailed(args[0], await said);
+  } finally {
+    child.kill();
+  }
 }
 
 /** Runs a command that talks to a remote, with the user's means of logging in and with nobody to ask. */
@@ -39,8 +56,7 @@ export function asUser(
 
 function runGit(directory: string, args: string[], passed: RegExp, options: RunOptions): Promise<Finished> {
   const env = environmentWith(passed);
-  const settings = ['-c', NO_HOOKS, '-c', 'safe.bareRepository=all', '--literal-pathspecs'];
-  return run('git', [...settings, ...args], { ...options, cwd: directory, env: { ...env, GIT_TERMINAL_PROMPT: '0' } });
+  return run('git', [...SETTINGS, ...args], { ...options, cwd: directory, env: { ...env, GIT_TERMINAL_PROMPT: '0' } });
 }
 
 function environmentWith(passed: RegExp): NodeJS.ProcessEnv {

@@ -11,6 +11,7 @@ import {
 } from '../remote.js';
 import { overNetwork } from './git-command.js';
 import { inheritedMainBranch, startOnBranch } from './git-setup.js';
+import type { LfsTransfer } from './lfs-transfer.js';
 import {
   DELETED,
   FOLLOWED,
@@ -43,6 +44,7 @@ export class GitRemote implements Remote {
     private readonly url: string,
     private readonly options: RemoteOptions,
     private readonly joinNotes: () => Promise<void>,
+    private readonly lfs?: LfsTransfer,
   ) {}
 
   async fetch(): Promise<boolean> {
@@ -62,6 +64,10 @@ export class GitRemote implements Remote {
     const fetched = await readRefs(this.gitDir, fetchedName(HEADS), fetchedName(ANCHORS));
     const [heads, anchors] = [HEADS, ANCHORS].map((prefix) => refsBelow(fetched, fetchedName(prefix)));
     return { heads, anchors, tags: await readTags(this.gitDir, fetchedName(TAGS)) };
+  }
+
+  async fetchContents(head: CommitId, known: CommitId[]): Promise<string | undefined> {
+    return this.lfs?.download({ tips: [head], known });
   }
 
   async adoptMainBranch(usual: Bytes): Promise<Bytes> {
@@ -89,6 +95,8 @@ export class GitRemote implements Remote {
     const updates: RefUpdate[] = wanted
       .map((update) => ({ ...update, from: ours.get(fetchedName(update.ref)) }))
       .filter(({ from, to }) => from !== to);
+    const tips = updates.flatMap(({ ref, to }) => (ref !== NOTES && to) || []);
+    if (tips.length > 0) await this.lfs?.upload({ tips, known: [...refsBelow(ours, FETCHED).values()] });
     const refused = new Map<Bytes, string>();
     const warnings: string[] = [];
     for await (const [{ ref }, said] of sendInHalves(updates, (part) => this.send(part))) {

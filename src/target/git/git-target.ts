@@ -8,6 +8,8 @@ import { GitHistory } from './git-history.js';
 import { GitRefs } from './git-refs.js';
 import { GitRemote } from './git-remote.js';
 import { GitWorkingTree } from './git-working-tree.js';
+import { configureLfs, openLfsStore } from './lfs-setup.js';
+import { LfsTransfer } from './lfs-transfer.js';
 import { LineEndings } from './line-endings.js';
 import { clearLockFiles, refLockFiles } from './ref-store.js';
 import { GIT_RULES } from './rules.js';
@@ -48,8 +50,18 @@ export class GitTarget implements Target {
     await linkSvnRemote(this.place.repository, await this.refs.config(), url, toText(mainBranch));
   }
 
+  async useLfs({ keeps }: { keeps: boolean }): Promise<string[]> {
+    const store = await openLfsStore(this.place, { keeps });
+    this.history.objects.lfs = store;
+    if (!keeps) return [];
+    store.restore();
+    return configureLfs(this.place.repository);
+  }
+
   remote(url: string, options: RemoteOptions): Remote {
-    return new GitRemote(this.place.repository, url, options, () => this.refs.joinNotes());
+    const { objects } = this.history;
+    const lfs = objects.lfs && new LfsTransfer(this.place.repository, objects, url, options);
+    return new GitRemote(this.place.repository, url, options, () => this.refs.joinNotes(), lfs);
   }
 
   async recover({ crashed }: { crashed: boolean }): Promise<string[]> {

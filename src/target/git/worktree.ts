@@ -4,11 +4,13 @@ import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { statBelow, unlessMissing } from '../../base/files.js';
 import { ancestorsOf } from '../../base/paths.js';
+import type { ObjectStore } from '../../objects/store.js';
 import { diffTrees, type DirNode } from '../../tree/tree.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
 import type { CommitId } from '../commit.js';
 import type { TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
+import { fillPointers, KEEPING_POINTERS } from './lfs-checkout.js';
 import { HEADS } from './ref-store.js';
 
 const UNFINISHED = ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD', 'rebase-merge', 'rebase-apply'];
@@ -62,13 +64,15 @@ export class Worktree {
     return { code: 'ignored-file', path: toText(ignored) };
   }
 
-  async update(from: DirNode, to: DirNode): Promise<void> {
-    await plumbing(this.root, ['read-tree', '--no-recurse-submodules', '-m', '-u', from.id!, to.id!]);
+  async update(from: DirNode, to: DirNode, objects: ObjectStore): Promise<void> {
+    const options = objects.lfs ? KEEPING_POINTERS : [];
+    await plumbing(this.root, [...options, 'read-tree', '--no-recurse-submodules', '-m', '-u', from.id!, to.id!]);
+    if (objects.lfs) await fillPointers(this.root, [...diffTrees(from, to)], objects);
   }
 
   /** Completes an update that was cut off, once the files that it changes are out of the way. */
-  async finishUpdate(from: DirNode, to: DirNode): Promise<void> {
-    await this.update(from, to);
+  async finishUpdate(from: DirNode, to: DirNode, objects: ObjectStore): Promise<void> {
+    await this.update(from, to, objects);
     // If the index was already written, Git takes the missing files for the user's own deletions.
     const present = [...diffTrees(from, to)].filter((change) => change.after).map((change) => `${change.path}\0`);
     await plumbing(this.root, ['checkout-index', '--force', '--index', '-z', '--stdin'], toBuffer(present.join('')));

@@ -1,0 +1,104 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { chunksOf, contentInFile, digestOf, type Content } from '../base/content.js';
+import { BridgeError } from '../base/errors.js';
+import { unlessMissing, writeDurably } from '../base/files.js';
+import { parsePointer, pointerTo, type LfsPointer } from './lfs-pointer.js';
+
+export interface LfsPlaces {
+  /** Where Git LFS keeps its objects. */
+  shared: string;
+  /** Where the bridge keeps a hard link to each, since `git lfs prune` knows nothing of the deltas that are to come. */
+  kept: string;
+  /** Takes what a run that is to change nothing adds. */
+  passing?: string;
+}
+
+/** Large contents as plain files, by their SHA-256. */
+export class LfsStore {
+  constructor(private readonly places: LfsPlaces) {}
+
+  /** Stores a content so that it survives a crash. A damaged copy is replaced. */
+  add(content: Content): LfsPointer {
+    const pointer = pointerTo(content);
+    const { kept, shared, passing } = this.places;
+    const file = fileIn(passing ?? kept, pointer.oid);
+    const theirs = fileIn(shared, pointer.oid);
+    const [isKept, isShared] = [file, theirs].map((each) => isSound(each, pointer));
+    if (!isKept && isShared && !passing) link(theirs, file);
+    else if (!isKept) {
+      fs.mkdirSync(path.dirname(file), { recursive: true });
+      writeDurably(file, chunksOf(content));
+    }
+    if (!isShared && !passing) link(file, theirs);
+    return pointer;
+  }
+
+  find({ oid, size }: LfsPointer): Content | undefined {
+    const { kept, shared, passing } = this.places;
+    const file = [passing, kept, shared]
+      .flatMap((place) => (place ? [fileIn(place, oid)] : []))
+      .find((each) => sizeOf(each) === size);
+    return file === undefined ? undefined : contentInFile(file, size);
+  }
+
+  read(pointer: LfsPointer): Content {
+    const content = this.find(pointer);
+    if (content) return content;
+    throw new BridgeError('target', `LFS object ${pointer.oid} is missing.`, 'Run `revbridge rebuild` to fetch it.');
+  }
+
+  /** The real content, if this is a pointer whose object is here. */
+  resolve(content: Content): Content {
+    const pointer = parsePointer(content);
+    return (pointer && this.find(pointer)) ?? content;
+  }
+
+  /** Whether this is a pointer, and `resolve` gives other bytes than it names. */
+  isDamaged(content: Content): boolean {
+    const pointer = parsePointer(content);
+    return pointer !== undefined && pointerTo(this.resolve(content)).oid !== pointer.oid;
+  }
+
+  /** Whether Git LFS itself has the object, undamaged. */
+  isShared(pointer: LfsPointer): boolean {
+    return isSound(fileIn(this.places.shared, pointer.oid), pointer);
+  }
+
+  /** Gives Git LFS back what was pruned. It has no server to fetch that from. */
+  restore(): void {
+    const { kept, shared } = this.places;
+    const namesIn = (directory: string): string[] => unlessMissing(() => fs.readdirSync(directory)) ?? [];
+    for (const first of namesIn(kept))
+      for (const second of namesIn(path.join(kept, first)))
+        for (const oid of namesIn(path.join(kept, first, second)))
+          if (!oid.includes('.') && !fs.existsSync(fileIn(shared, oid))) link(fileIn(kept, oid), fileIn(shared, oid));
+  }
+
+  close(): void {
+    if (this.places.passing) fs.rmSync(this.places.passing, { recursive: true, force: true });
+  }
+}
+
+function fileIn(place: string, oid: string): string {
+  return path.join(place, oid.slice(0, 2), oid.slice(2, 4), oid);
+}
+
+function sizeOf(file: string): number | undefined {
+  return fs.statSync(file, { throwIfNoEntry: false })?.size;
+}
+
+function isSound(file: string, { oid, size }: LfsPointer): boolean {
+  return sizeOf(file) === size && digestOf('sha256', contentInFile(file, size)) === oid;
+}
+
+/** Makes a copy where the disk has no hard links. */
+function link(from: string, to: string): void {
+  fs.mkdirSync(path.dirname(to), { recursive: true });
+  fs.rmSync(to, { force: true });
+  try {
+    fs.linkSync(from, to);
+  } catch {
+    writeDurably(to, chunksOf(contentInFile(from, sizeOf(from)!)));
+  }
+}
