@@ -24,7 +24,7 @@ const MAY_IMPORT = {
   plan: [...MODEL, 'config', 'translate', 'commit', 'reconcile'],
   connect: ['base', 'svn', 'config'],
   workspace: [...MODEL, 'config', 'translate', 'replay'],
-  externals: [...MODEL, 'connect', 'workspace'],
+  externals: [...MODEL, 'translate', 'replay', 'connect', 'workspace'],
   pull: [...ENGINE, 'externals'],
   push: [...ENGINE, 'pull'],
   mirror: [...MODEL, 'connect', 'workspace', 'plan', 'pull', 'push'],

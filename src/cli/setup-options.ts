@@ -1,6 +1,7 @@
 // The options that `clone` and `rebuild` share. Where git-svn or hgsubversion has one, it is spelled the same.
 import fs from 'node:fs';
 import { Command, Option } from 'commander';
+import { BridgeError } from '../base/errors.js';
 import type { Settings } from '../config/schema.js';
 import { checked, overlay, resolveRemote } from '../config/settings-file.js';
 import { collect } from './command.js';
@@ -25,6 +26,9 @@ export interface SetupFlags {
   authorsProg?: string;
   authorsDomain?: string;
   strictAuthors?: boolean;
+  timeZone?: string;
+  externals?: boolean;
+  externalUrl?: string[];
   remote?: string;
   caFile?: string;
   fingerprint?: string;
@@ -57,6 +61,9 @@ export function withSetupOptions(command: Command): Command {
     .option('--authors-prog <program>', 'prints "Name <address>" for a user who is not in the file')
     .option('--authors-domain <domain>', 'for the address of a user who has none')
     .option('--strict-authors', 'list unknown users and stop, before any work')
+    .option('--time-zone <zone>', 'show dates in this zone, such as Europe/Berlin or +05:30 (default: UTC)')
+    .option('--externals', 'write the files of externals into the commits')
+    .option('--external-url <old=new>', 'where externals are now: a URL, ^/PATH or none; may be repeated', collect)
     .option('--remote <url>', 'the hosted repository to mirror to and from')
     .option('--ca-file <file>', 'also trust the authorities in this PEM file')
     .option('--fingerprint <sha256>', 'accept this server certificate, and no other')
@@ -83,7 +90,15 @@ export function settingsIn(flags: SetupFlags, more: Settings, invocation: Invoca
     target: { ...more.target, remote: flags.remote && resolveRemote(flags.remote, invocation.resolve('.')) },
     tls: { caFile: file(flags.caFile), fingerprint: flags.fingerprint, clientCertificate: file(flags.clientCert) },
     filter: { paths: (include ?? exclude) && { include, exclude }, filemap: file(flags.filemap) },
-    translate: { lfs: flags.lfs, lfsOver: flags.lfsOver, attributes: flags.attributes, addIgnores: flags.addIgnores },
+    translate: {
+      lfs: flags.lfs,
+      lfsOver: flags.lfsOver,
+      attributes: flags.attributes,
+      addIgnores: flags.addIgnores,
+      timeZone: flags.timeZone,
+      externals: flags.externals,
+      externalUrls: urlsIn(flags.externalUrl),
+    },
     authors: {
       file: file(flags.authorsFile),
       program: program ? [program] : undefined,
@@ -92,4 +107,13 @@ export function settingsIn(flags: SetupFlags, more: Settings, invocation: Invoca
     },
   });
   return overlay(invocation.givenSettings() ?? {}, flagged);
+}
+
+function urlsIn(pairs: string[] | undefined): Record<string, string> | undefined {
+  const split = (pair: string): [string, string] => {
+    const parts = /^(.+?)=(none$|\^\/.*|[a-z+]+:\/\/.*)/i.exec(pair);
+    if (parts) return [parts[1], parts[2]];
+    throw new BridgeError('usage', `--external-url cannot use "${pair}".`, 'Write OLD=URL, OLD=^/PATH or OLD=none.');
+  };
+  return pairs && Object.fromEntries(pairs.map(split));
 }

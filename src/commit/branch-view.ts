@@ -1,11 +1,14 @@
 import type { Bytes } from '../base/bytes.js';
 import { isWithin, joinPath, nameOf } from '../base/paths.js';
 import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
+import { externalTargets } from '../svn/externals.js';
 import { isBinaryType } from '../translate/auto-props.js';
 import { TreeRules } from '../translate/tree-rules.js';
 
 /** A branch as Subversion itself holds it. Paths are from the branch root. */
 export class BranchView {
+  private targets?: Bytes[];
+
   constructor(
     private readonly nodes: NodeStore,
     private readonly root: SvnDir,
@@ -34,6 +37,18 @@ export class BranchView {
       this.ownFiles.includes(path) ||
       (nameOf(path) === this.rules.placeholder && !this.nodeAt(path))
     );
+  }
+
+  /** Where Subversion's definitions put externals. */
+  get externalTargets(): Bytes[] {
+    const { rules, nodes, root } = this;
+    return (this.targets ??= externalTargets(rules.externalsIn(rules.counted(nodes, root, 'externals'))));
+  }
+
+  /** Whether a path in the clone is generated, or belongs to an external that is written into history. */
+  isAdded(path: Bytes): boolean {
+    const isIn = (place: Bytes): boolean => isWithin(path, place) && !this.nodeAt(place);
+    return this.isGenerated(path) || (this.rules.writesExternals && this.externalTargets.some(isIn));
   }
 
   hasUnreadable(path: Bytes): boolean {

@@ -2,6 +2,8 @@ import * as z from 'zod/mini';
 import { parseDuration } from '../base/duration.js';
 import { isKnownEncoding } from '../base/encodings.js';
 import { parseSize } from '../base/size.js';
+import { timeZoneOf } from '../base/time-zone.js';
+import { looksLikeUrl } from '../svn/url.js';
 import { hasKnownFields, TEMPLATE_FIELDS } from './template.js';
 
 /** A key that may be left out. */
@@ -138,6 +140,26 @@ const translate = z.strictObject({
   gitSvnId: key(
     z.union([z.boolean(), text]),
     'Whether messages end in git-svn-id; or the repository root to name there.',
+  ),
+  timeZone: key(
+    holding(
+      text,
+      (zone) => timeZoneOf(zone) !== undefined,
+      'must be a zone such as Europe/Berlin, or an offset such as "+05:30"',
+    ),
+    'The zone in which commits show their dates.',
+  ),
+  externals: key(z.boolean(), 'Whether commits hold the files of externals.'),
+  externalUrls: key(
+    z.record(
+      text,
+      holding(
+        text,
+        (url) => url === 'none' || url.startsWith('^/') || looksLikeUrl(url),
+        'must be a URL, ^/PATH or none',
+      ),
+    ),
+    'Where the externals whose URLs begin so are now: a URL, ^/PATH in this repository, or none.',
   ),
 });
 

@@ -29,6 +29,7 @@ export class Server {
     private readonly settings: Settings,
     readonly context: Context,
     readonly config: ClientConfig,
+    private readonly open: () => Promise<Session>,
   ) {}
 
   /** Connects for the length of `work`. */
@@ -76,14 +77,20 @@ export class Server {
       trace: context.reporter.trace,
     };
     // An address where nothing answers is more likely wrong than down, so only a connection that broke is tried again.
-    const session = await retry(
-      () => openSession(url, options),
-      settings,
-      context,
-      () => 0,
-      (error) => !error.details.unreachable,
-    );
-    return new Server(session, settings, context, config);
+    const open = (): Promise<Session> =>
+      retry(
+        () => openSession(url, options),
+        settings,
+        context,
+        () => 0,
+        (error) => !error.details.unreachable,
+      );
+    return new Server(await open(), settings, context, config, open);
+  }
+
+  /** A second connection, with the login that this one has found. */
+  async another(): Promise<Server> {
+    return new Server(await this.open(), this.settings, this.context, this.config, this.open);
   }
 
   /** Runs work that is safe to repeat, again after each broken connection. Any `progress` renews the allowance. */

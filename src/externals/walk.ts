@@ -3,17 +3,17 @@ import { decodeSavedFile } from '../base/encodings.js';
 import { BridgeError } from '../base/errors.js';
 import { statBelow } from '../base/files.js';
 import { joinPath, splitPath } from '../base/paths.js';
-import { Server } from '../connect/server.js';
 import { parseDate } from '../svn/dates.js';
 import type { Revision } from '../svn/editor.js';
 import { parseExternal, resolveExternal, type External } from '../svn/externals.js';
 import { locationOf } from '../svn/node-history.js';
 import type { Session } from '../svn/session.js';
-import { authorityOf, parseUrl, type SvnUrl } from '../svn/url.js';
+import { parseUrl } from '../svn/url.js';
 import type { WorkingTree } from '../target/target.js';
 import type { DirNode } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
 import { isUnsafeName, readCheckouts, Staging, writeCheckouts, type Checkout } from './checkout.js';
+import { assertMayPointTo, connectTo } from './connect.js';
 import { isTaken } from './giving-way.js';
 
 const DEEPEST = 10;
@@ -46,7 +46,6 @@ export class ExternalsWalk {
 
   constructor(
     private readonly workspace: Workspace,
-    private readonly ownUrl: SvnUrl,
     /** Without one, they are only listed. */
     private readonly destination?: Destination,
   ) {
@@ -86,22 +85,12 @@ export class ExternalsWalk {
   }
 
   private async checkOut(path: Bytes, external: External, report: ExternalReport, chain: string[]): Promise<void> {
-    const { settings, context, place } = this.workspace;
-    const url = parseUrl(external.url);
-    const isOurs =
-      url.scheme === this.ownUrl.scheme && authorityOf(url).toLowerCase() === authorityOf(this.ownUrl).toLowerCase();
-    if (!isOurs && !/^(https?|svn|svn\+ssh)$/.test(url.scheme))
-      throw new BridgeError('usage', `a server may not point to ${url.scheme}:// URLs`);
-    const theirs = {
-      svn: { ...settings.svn, url: external.url },
-      tls: isOurs ? settings.tls : { caFile: settings.tls?.caFile },
-    };
-    const root = await Server.use(theirs, { ...context, isStranger: !isOurs }, place, async (server) => {
-      await server.persist(() => this.fetch(server.session, path, external, report));
-      return server.session.info.rootUrl;
-    });
+    assertMayPointTo(this.workspace, parseUrl(external.url));
+    const server = await connectTo(this.workspace, external.url);
+    const { session } = server;
+    await server.persist(() => this.fetch(session, path, external, report)).finally(() => session.close());
     for (const [dir, owner, value] of this.checkouts.get(path)?.nested ?? [])
-      await this.visit(dir, owner, root, value, chain);
+      await this.visit(dir, owner, session.info.rootUrl, value, chain);
   }
 
   private async fetch(

@@ -1,5 +1,5 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import { knownCommitsOf } from '../pull/adoption.js';
+import { knownCommitsOf, warnOfOtherZone } from '../pull/adoption.js';
 import { Importer, type Peers } from '../pull/importer.js';
 import { remoteOf } from '../pull/remote.js';
 import { otherHistory } from '../pull/same-history.js';
@@ -96,6 +96,7 @@ export class Mirror implements Peers {
     const latest = await session.latestRevision();
     const lost = known.find(({ revision }) => revision > latest);
     if (lost) throw otherHistory(`it ends at r${latest}, and the remote has r${lost.revision}`);
+    await warnOfOtherZone(this.workspace, known, session);
     beginTakeover(head, (await this.remote.adoptMainBranch?.(head.mainBranch)) ?? head.mainBranch);
   }
 

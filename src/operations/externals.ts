@@ -1,21 +1,25 @@
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import { cleanPath, joinPath } from '../base/paths.js';
+import { joinPath } from '../base/paths.js';
+import { ownRootOf } from '../externals/connect.js';
 import { externalsOf, lineOf } from '../externals/definitions.js';
 import { ExternalsWalk, type ExternalReport } from '../externals/walk.js';
 import { applyIgnores, checkedOutLine } from '../pull/ignores.js';
 import { tidyWorkingTrees } from '../pull/working-trees.js';
-import { encodePath, formatUrl, parseUrl } from '../svn/url.js';
+import { encodePath } from '../svn/url.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
 
 /** Lists the externals of the checked-out commit, resolved, and with `update` puts their files in the working tree. */
 export function externals(clone: CloneRef, options: { update?: boolean }, context: Context): Promise<ExternalReport[]> {
   return Workspace.use(clone, options.update ? 'write' : 'read', context, async (workspace) => {
-    const { state, history, settings, target } = workspace;
+    const { state, history, target } = workspace;
+    if (options.update && state.head.translation.externals)
+      throw new BridgeError('usage', 'The commits of this clone hold the files of externals.', 'Run `revbridge pull`.');
     if (options.update && !target.workingTree)
       throw new BridgeError('usage', 'A bare clone has no working tree for externals.', 'Use a working clone.');
-    if (!settings.svn?.url)
+    const root = ownRootOf(workspace);
+    if (!root)
       throw new BridgeError(
         'settings',
         'There is no Subversion URL to resolve externals from.',
@@ -24,14 +28,12 @@ export function externals(clone: CloneRef, options: { update?: boolean }, contex
     const tree = target.workingTree;
     const line = (tree && (await lineOf(workspace, tree))) ?? checkedOutLine(workspace, tree);
     const commit = tree ? await tree.head() : line?.commit;
-    const url = parseUrl(settings.svn.url);
-    const root = formatUrl({ ...url, path: cleanPath(url.path.slice(0, url.path.length - state.head.project.length)) });
     await tidyWorkingTrees(workspace);
     const destination =
       tree && options.update
         ? { tree, tracked: history.treeOf(commit), ignore: () => applyIgnores(workspace) }
         : undefined;
-    const walk = new ExternalsWalk(workspace, url, destination);
+    const walk = new ExternalsWalk(workspace, destination);
     for (const [dir, value] of [...externalsOf(workspace, commit)].sort())
       await walk.visit(dir, `${root}/${encodePath(joinPath(line?.path ?? state.head.project, dir))}`, root, value, []);
     return walk.reports;

@@ -4,6 +4,7 @@ import { DEFAULT_ENCODING } from '../base/encodings.js';
 import { hasCode, messageOf, systemCode } from '../base/errors.js';
 import { subjectOf } from '../config/template.js';
 import { Server } from '../connect/server.js';
+import { ExpectedExternals } from '../externals/history/expected.js';
 import { revisionsOf } from '../pull/authors.js';
 import { verifyHistory } from '../pull/same-history.js';
 import { logMessageOf } from '../replay/stamp.js';
@@ -60,20 +61,23 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         result.differences.push({ revision, path: gap.path, commit: commit!, file: null, problem: 'lacks history' });
       }
       const held = new HeldFiles(history.objects);
-      await history.inspect(
+      const externals = new ExpectedExternals(workspace, server);
+      const inspection = history.inspect(
         tips.map(({ commit }) => commit),
         async (treeOf) => {
           for (const { line, revision, commit } of options.all ? state.allEntries() : tips) {
             const { path } = state.head.lines[line];
             const expected = await server.persist(() => expectedFiles(server.session, path, revision, workspace.rules));
+            const isUnknown = await externals.addTo(expected, path, revision);
             for (const [file, problem] of compare(() => treeOf(commit), expected, held, workspace.rules))
-              result.differences.push({
-                revision,
-                path: `/${toText(path)}`,
-                commit,
-                file: file && toText(file),
-                problem,
-              });
+              if (file === null || !isUnknown(file))
+                result.differences.push({
+                  revision,
+                  path: `/${toText(path)}`,
+                  commit,
+                  file: file && toText(file),
+                  problem,
+                });
             context.reporter.progress({
               revision,
               done: ++result.checked,
@@ -82,6 +86,7 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
           }
         },
       );
+      await inspection.finally(() => externals.close());
       for (const problem of await target.refs.strays(workspace.publication()))
         result.differences.push({ revision: state.head.revision, path: '/', commit: '', file: null, problem });
       return result;

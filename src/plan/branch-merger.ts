@@ -1,6 +1,7 @@
 import { fromText, type Bytes } from '../base/bytes.js';
 import { BranchView } from '../commit/branch-view.js';
 import { inStoredForm } from '../commit/stored-form.js';
+import { withExternalsOf, withoutExternals } from '../commit/written-externals.js';
 import { mergeBases, reconcile, type Reconciled, type ReconcileOptions } from '../reconcile/reconcile.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
@@ -48,7 +49,12 @@ export class BranchMerger {
 
   merge(base: DirNode, svn: DirNode, local: DirNode): Reconciled {
     const { view } = this;
+    const own = (tree: DirNode): DirNode => withoutExternals(tree, view);
+    const { tree, conflicts } = this.mergeOwnFiles(own(base), own(svn), own(local), view);
+    return { tree: withExternalsOf(svn, tree, view), conflicts };
+  }
 
+  private mergeOwnFiles(base: DirNode, svn: DirNode, local: DirNode, view: BranchView): Reconciled {
     const copies = { svn: isSame(base, svn) ? [] : this.svnCopies(), local: this.localCopies };
     const stored = inStoredForm(base, svn, local, view, copies, this.graph.history.objects.scratch);
     const { tree, conflicts } = reconcile(stored, this.options(copies));

@@ -19,7 +19,7 @@ export function explains(graph: Graph, line: Line, commit: CommitId, dir: SvnDir
   const view = new BranchView(state.nodes, dir, rules, []);
   const held = realTree(storedTree(history.objects, dir.tree!), rules, history.objects);
   for (const change of diffTrees(merged.tree, held))
-    if (!view.isGenerated(change.path) && !isStoring(change, view, history.objects.scratch)) return false;
+    if (!view.isAdded(change.path) && !isStoring(change, view, history.objects.scratch)) return false;
   return true;
 }
 

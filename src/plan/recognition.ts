@@ -181,7 +181,7 @@ class Finder {
     const isReported = (path: Bytes): boolean =>
       reported.some((conflict) => isWithin(path, conflict.path) || isWithin(path, conflict.found));
     const isExcused = (path: Bytes): boolean =>
-      isReported(path) || merger.view.isGenerated(path) || merged.conflicts.some(({ found }) => isWithin(path, found));
+      isReported(path) || merger.view.isAdded(path) || merged.conflicts.some(({ found }) => isWithin(path, found));
     return (
       merged.conflicts.every(({ path }) => isReported(path)) &&
       [...diffTrees(held, merged.tree)].every(({ path }) => isExcused(path))
@@ -200,7 +200,7 @@ class Finder {
     const stored = onceStored(realTreeOf(this.graph, parents[0]), merged.tree, view, history.objects.scratch);
     return [...diffTrees(stored, realTreeOf(this.graph, commit))].every(
       ({ path, before, after }) =>
-        view.isGenerated(path) || (before?.mode === after?.mode && isAlike(before, after, view.rules)),
+        view.isAdded(path) || (before?.mode === after?.mode && isAlike(before, after, view.rules)),
     );
   }
 

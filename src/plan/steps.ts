@@ -2,6 +2,7 @@
 import { addTo } from '../base/collections.js';
 import { BranchView } from '../commit/branch-view.js';
 import { assertSendable } from '../commit/sendable.js';
+import { assertExternalsApart, withoutExternals } from '../commit/written-externals.js';
 import type { Line } from '../state/head.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import type { DirNode } from '../tree/tree.js';
@@ -38,11 +39,13 @@ export function sendableSteps(graph: Graph, steps: Step[], start: DirNode, view:
   const sendable: Step[] = [];
   let held: Step = [];
   let base = start;
+  const isMerge = ({ id, parents }: Commit): boolean => parents.length > 1 || graph.state.birthOf(id) !== undefined;
   for (const step of steps) {
     held = [...held, ...step];
     const tree = realTreeOf(graph, step.at(-1)!.id);
     try {
-      assertSendable(base, tree, view);
+      if (view.rules.writesExternals) assertExternalsApart(base, tree, view, { isMerge: held.some(isMerge) });
+      assertSendable(withoutExternals(base, view), withoutExternals(tree, view), view);
     } catch (error) {
       if (error instanceof Refusal && step !== steps.at(-1)) continue;
       throw error;

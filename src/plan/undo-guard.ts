@@ -5,6 +5,7 @@ import { fromBuffer, type Bytes } from '../base/bytes.js';
 import { contentOf, digestOf, looksBinary, MEMORY_LIMIT, readAll } from '../base/content.js';
 import { isWithin } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
+import { withoutExternals } from '../commit/written-externals.js';
 import type { Conflict } from '../state/conflict-record.js';
 import { formatExternals, readExternals } from '../tree/externals-file.js';
 import {
@@ -36,7 +37,7 @@ export class UndoGuard {
     private readonly svn: DirNode,
     private readonly view: BranchView,
   ) {
-    this.changes = [...diffTrees(base, svn)].filter(
+    this.changes = [...diffTrees(withoutExternals(base, view), withoutExternals(svn, view))].filter(
       ({ path }) => path === view.externalsFile || !view.isGenerated(path),
     );
   }

@@ -1,8 +1,10 @@
 // How a first import begins where the repository, or a mirror's remote, already has commits for revisions.
 import { join } from 'node:path';
 import { isWithin, splitPath } from '../base/paths.js';
+import { formatOffset, timeZoneOf } from '../base/time-zone.js';
 import { amendSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { SINGLE } from '../replay/layout.js';
+import { offsetAt, parseDate } from '../replay/stamp.js';
 import { readSentProps } from '../state/sent-props.js';
 import { setLayout, startHistoryAt } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
@@ -12,6 +14,9 @@ import type { KnownCommit } from '../target/commit.js';
 import { keysFor } from '../workspace/layout-settings.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { lastTouch } from './clone-setup.js';
+
+/** A commit that was sent has its author's zone, so the search goes on past those. */
+const MOST_ZONES_PROBED = 20;
 
 /** The commits that stand for revisions of this source. Throws if all are of another. */
 export async function knownCommitsOf({ state: { head }, history }: Workspace): Promise<KnownCommit[]> {
@@ -38,6 +43,22 @@ async function keepSingleLayout(workspace: Workspace, known: KnownCommit[]): Pro
   amendSettings(join(workspace.place.bridgeDir, SETTINGS_FILE), { svn: keysFor(SINGLE) });
   await workspace.checkpoint();
   workspace.context.reporter.info('Layout: single, as the commits that are here have it');
+}
+
+/** Commits are adopted whatever zone they show, but a worker with another makes other ids from here on. */
+export async function warnOfOtherZone(workspace: Workspace, known: KnownCommit[], session: Session): Promise<void> {
+  const { state, history, context } = workspace;
+  const zone = timeZoneOf(state.head.translation.timeZone)!;
+  for (const { commit, revision } of known.toSorted((a, b) => b.revision - a.revision).slice(0, MOST_ZONES_PROBED)) {
+    const { time, offset = 0 } = history.readCommit(commit);
+    const props = await session.revisionProps(revision);
+    if (readSentProps(props) || parseDate(props.get('svn:date')) !== time) continue;
+    if (offset !== offsetAt(time, zone))
+      context.reporter.warn(
+        `The remote's commit for r${revision} is dated in the zone ${formatOffset(offset)}, and this bridge would give it ${formatOffset(offsetAt(time, zone))}. Unless that is meant, start again with the mirror's translate.timeZone.`,
+      );
+    return;
+  }
 }
 
 /** The revision at which known commits begin, if history went on before them; else 0. */

@@ -18,7 +18,7 @@ import { setupForServer } from './clone-setup.js';
 const PROGRAM_TIMEOUT = 60_000;
 
 /** Who Subversion's users are, by the authors file and the authors program. */
-export class Authors implements StampOptions {
+export class Authors implements Omit<StampOptions, 'timeZone'> {
   readonly encoding: string;
   readonly domain?: string;
   private readonly lines: MapLine[];

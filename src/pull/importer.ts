@@ -1,11 +1,14 @@
 import type { Bytes } from '../base/bytes.js';
 import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
 import { ancestorsOf, isWithin } from '../base/paths.js';
+import { timeZoneOf } from '../base/time-zone.js';
 import type { Server } from '../connect/server.js';
+import { Grafter } from '../externals/history/grafter.js';
 import { explains } from '../plan/explains.js';
 import { Lacking, supplied } from '../replay/archive.js';
 import { Replayer } from '../replay/replayer.js';
 import type { RevisionEdit, SourceKind } from '../replay/revision-edit.js';
+import type { Survey } from '../replay/survey.js';
 import { segmentsOf, type Segment } from '../state/segments.js';
 import { readSentProps, tokenIn } from '../state/sent-props.js';
 import { advanceTo, markRestricted, startHistoryAt } from '../state/transitions.js';
@@ -57,8 +60,9 @@ export class Importer implements RevisionConsumer {
   /** The tokens of this run's revisions that carry no commit. */
   readonly expected = new Set<string>();
   private readonly replayer: Replayer;
+  private readonly grafter?: Grafter;
   private current?: Revision;
-  /** Finishes a dump's revision that has to wait for something. */
+  /** Finishes a revision that has to wait for something, and does not need the replay's session for it. */
   private unfinished?: () => Promise<void>;
   private done = 0;
   private total?: number;
@@ -73,10 +77,13 @@ export class Importer implements RevisionConsumer {
     this.authors = new Authors(settings);
 
     const { encoding, domain, personOf } = this.authors;
+    if (workspace.rules.writesExternals) this.grafter = new Grafter(workspace, () => this.replayer);
     this.replayer = new Replayer(state, target, {
       encoding,
       domain,
       personOf,
+      timeZone: timeZoneOf(state.head.translation.timeZone)!,
+      externals: this.grafter,
       rename: branchNamesIn(settings),
       warn: (message) => context.reporter.warn(message),
       pace: (revision) => this.pace(revision),
@@ -115,7 +122,7 @@ export class Importer implements RevisionConsumer {
       advanceTo(head, Math.max(head.revision, last));
       if (head.adopting && head.revision >= this.replayer.known.newest) this.replayer.finishAdoption();
     };
-    await this.naming(() => server.persist(work, () => head.revision));
+    await this.naming(() => server.persist(work, () => head.revision), server);
   }
 
   /** Names the server that has the past of what came into the project from elsewhere. */
@@ -253,7 +260,9 @@ export class Importer implements RevisionConsumer {
   /** False if the revision needs something of the past first. */
   private finishAtOnce(edit: RevisionEdit, props: Props): boolean {
     try {
-      this.finish(edit, props);
+      const survey = this.replayer.survey(edit, props);
+      if (this.grafter) this.unfinished = () => this.finishInTime(edit, props);
+      else this.finish(edit, props, survey);
       return true;
     } catch (error) {
       if (error instanceof Lacking) return false;
@@ -261,12 +270,14 @@ export class Importer implements RevisionConsumer {
     }
   }
 
-  private finishInTime(edit: RevisionEdit, props: Props): Promise<void> {
-    return supplied(() => this.finish(edit, props));
+  private async finishInTime(edit: RevisionEdit, props: Props): Promise<void> {
+    const survey = await supplied(() => this.replayer.survey(edit, props));
+    for (const { draft } of survey?.lines ?? [])
+      await this.grafter?.gather(draft, { revision: edit.revision, props, edit });
+    this.finish(edit, props, survey);
   }
 
-  private finish(edit: RevisionEdit, props: Props): void {
-    const survey = this.replayer.survey(edit, props);
+  private finish(edit: RevisionEdit, props: Props, survey: Survey | undefined): void {
     this.workspace.isTorn = true;
     const outcome = this.replayer.finish(edit, props, survey);
     if (outcome === 'ours' || this.expected.has(tokenIn(props) ?? '')) this.landed.set(tokenIn(props)!, edit.revision);
@@ -277,7 +288,7 @@ export class Importer implements RevisionConsumer {
   /** Imports the project as it stood at the start of history. */
   private async snapshot(session: Session, segment: Segment): Promise<void> {
     const start = (this.current = this.workspace.state.head.start);
-    this.finish(await this.fetchProject(session, segment, start), await session.revisionProps(start));
+    await this.finishInTime(await this.fetchProject(session, segment, start), await session.revisionProps(start));
     await this.settle();
   }
 
@@ -286,9 +297,9 @@ export class Importer implements RevisionConsumer {
   }
 
   /** Adds to an error in the data where it was found. */
-  private async naming(work: () => Promise<void>): Promise<void> {
+  private async naming(work: () => Promise<void>, server?: Server): Promise<void> {
     try {
-      await work();
+      await (this.grafter?.during(work, server) ?? work());
     } catch (error) {
       if (!hasCode(error, 'bad-data', 'missing-base')) throw error;
       const { revision } = this.workspace.state.head;

@@ -1,4 +1,4 @@
-import { fromText, type Bytes } from '../base/bytes.js';
+import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { isWithin } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
 import { MergeRecord } from '../commit/merge-record.js';
@@ -9,6 +9,7 @@ import { MergeTarget } from '../commit/merged-target.js';
 import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
 import type { Outgoing } from '../commit/producer.js';
 import { assertSendable } from '../commit/sendable.js';
+import { editedExternals, forSending } from '../commit/written-externals.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Arrivals } from '../plan/arrivals.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
@@ -44,10 +45,12 @@ export class OutgoingMaker {
     this.workspace = link.workspace;
   }
 
-  async make({ before, after, commits, conflicts }: PlannedRevision, arrivals: Arrivals): Promise<Outgoing> {
+  async make(planned: PlannedRevision, arrivals: Arrivals): Promise<Outgoing> {
+    const { commits, conflicts } = planned;
     const { state, rules } = this.workspace;
     const unreadable = await this.link.importer.access.hiddenIn(this.link.server.session, this.line.path);
     const view = new BranchView(state.nodes, state.directoryOf(this.line), rules, unreadable);
+    const [before, after] = [planned.before, planned.after].map((tree) => forSending(tree, view));
     const plan = planRevision(before, after, view, {
       copies: commits.flatMap(({ copies }) => copies),
       verbatim: conflicts.map(({ found }) => found),
@@ -59,15 +62,17 @@ export class OutgoingMaker {
     if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
       this.warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);
     for (const warning of translationWarnings(this.workspace, commits)) this.warn(warning);
+    if (rules.writesExternals) for (const commit of commits) this.warnOfExternals(commit, planned.after, view);
     return this.around(plan, view, Math.max(0, state.head.revision));
   }
 
   /** The change that turns a copy of the branch at a revision into a tree. */
-  async fromCopy(revision: Revision, after: DirNode): Promise<Outgoing> {
+  async fromCopy(revision: Revision, tree: DirNode): Promise<Outgoing> {
     const { state, rules } = this.workspace;
     const root = state.directoryOf({ ...this.line, revision });
     const before = this.realTree(root.tree!);
     const view = new BranchView(state.nodes, root, rules, []);
+    const after = forSending(tree, view);
     assertSendable(before, after, view);
     return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
   }
@@ -116,6 +121,15 @@ export class OutgoingMaker {
   private realTree(tree: ObjectId): DirNode {
     const { history, rules } = this.workspace;
     return realTree(storedTree(history.objects, tree), rules, history.objects);
+  }
+
+  private warnOfExternals({ id, parents }: Commit, sent: DirNode, view: BranchView): void {
+    const { state, history } = this.workspace;
+    const trees = { sent, tree: history.treeOf(id), parents: parents.map((parent) => history.treeOf(parent)) };
+    for (const place of state.birthOf(id) ? [] : editedExternals(trees, view))
+      this.warn(
+        `What ${id.slice(0, 12)} changes in ${toText(place)} is not sent, and the branch goes on without it: that is an external. Make the change where it comes from.`,
+      );
   }
 
   private changes({ id, parents }: Commit, path: Bytes): boolean {

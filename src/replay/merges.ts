@@ -119,9 +119,10 @@ export class MergeFinder {
       }
       if (!birth || birth.presentPath === view.after.path)
         return (isNewest || startsEarly) && isHeld(id) ? changes : undefined;
-      const before = parent ? this.history.readCommit(parent).tree : EMPTY_TREE;
-      if (commit.tree !== before) {
-        const change: Change = { ...birth, id, trees: [before, commit.tree] };
+      const before = parent ? this.ownTreeOf(parent) : EMPTY_TREE;
+      const after = this.ownTreeOf(id);
+      if (after !== before) {
+        const change: Change = { ...birth, id, trees: [before, after] };
         const ranges = Object.values(notes).flatMap(
           ({ now }) => rangeWith(now.list.ranges(birth.path), birth.revision) ?? [],
         );
@@ -134,6 +135,14 @@ export class MergeFinder {
       id = parent;
     }
     return isNewest || startsEarly ? changes : undefined;
+  }
+
+  /** Without the files of externals, whose changes no merge brings. */
+  private ownTreeOf(id: CommitId): ObjectId {
+    const birth = this.state.head.translation.externals ? this.birthOf(id) : undefined;
+    const isLine = birth && this.state.holderOf(birth)?.path === birth.path;
+    const dir = isLine && this.state.nodeAt(birth.path, birth.revision);
+    return dir && dir.kind === 'directory' && dir.grafts ? dir.tree! : this.history.readCommit(id).tree;
   }
 
   /** Where and when a commit was made, and where that line is now. */

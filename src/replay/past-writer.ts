@@ -2,7 +2,8 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import { addTo, recentOnes } from '../base/collections.js';
 import { isWithin } from '../base/paths.js';
-import { EMPTY_TREE } from '../objects/object.js';
+import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
+import { commitTreeOf } from '../state/grafts.js';
 import type { Line } from '../state/head.js';
 import type { SvnDir } from '../state/nodes.js';
 import { segmentsOf } from '../state/segments.js';
@@ -27,6 +28,9 @@ export interface PastTools {
   factsOf(revision: Revision, props: Props, copies: Change['details']['copies']): RevisionFacts;
   /** Gives the directory its tree. */
   freeze(draft: DraftDir, revision: Revision): SvnDir;
+  /** Adds the externals that are written into history. */
+  graft(frozen: SvnDir, draft: DraftDir, revision: Revision, props: Props): Promise<SvnDir>;
+  treeOf(commit: CommitId): ObjectId;
   /** What the target calls a branch or tag. */
   nameOf(role: Role): Bytes;
   /** Awaited after each commit. */
@@ -39,6 +43,8 @@ interface Reached {
   revision: Revision;
   stored: SvnDir;
   frozen: SvnDir;
+  /** With the files of externals. */
+  tree: ObjectId;
   commit?: CommitId;
 }
 
@@ -121,7 +127,9 @@ export class PastWriter {
       this.record({ line: line.id, revision: left.last, commit: holder.commit });
     const entry = this.entriesOf(line).at(-1);
     const stored = entry && (area.timeline.nodeAt(line.path, entry.revision) as SvnDir);
-    return stored && { ...entry, stored, frozen: this.tools.freeze(this.draftOf(line, stored), entry.revision) };
+    if (!stored) return undefined;
+    const frozen = this.tools.freeze(this.draftOf(line, stored), entry.revision);
+    return { ...entry, stored, frozen, tree: this.tools.treeOf(entry.commit) };
   }
 
   private async step(
@@ -142,28 +150,31 @@ export class PastWriter {
         ? { parents: [] }
         : tools.originOf({ draft, asker: role, stage, revision, area, details }),
     );
-    const facts = tools.factsOf(
-      revision,
-      await supplied(() => archive.propsAt({ path: line.path, revision })),
-      details.copies,
-    );
+    const props = await supplied(() => archive.propsAt({ path: line.path, revision }));
+    const facts = tools.factsOf(revision, props, details.copies);
     const view = this.viewOf(line, area, revision, before ? { path: line.path, revision: revision - 1 } : origin.from);
     const merged = await this.followMerges(view, area, role);
-    const frozen = tools.freeze(draft, revision);
+    const frozen = await tools.graft(tools.freeze(draft, revision), draft, revision, props);
+    const tree = commitTreeOf(state.nodes, frozen);
     this.frozen.set(keyOf(stored), frozen);
     const standing = {
       alive: before?.commit !== undefined,
       commit: before?.commit,
-      tree: before?.frozen.tree ?? EMPTY_TREE,
+      tree: before?.tree ?? EMPTY_TREE,
     };
     const asBranch: Line = { ...line, ...standing, kind: role.kind, name: tools.nameOf(role) };
-    const commit = tools.chooser.choose({ origin, view, source: origin.from?.path }, asBranch, frozen, facts);
+    const commit = tools.chooser.choose(
+      { origin, view, source: origin.from?.path },
+      asBranch,
+      { ...frozen, tree },
+      facts,
+    );
     for (const source of merged)
       if (commit && !tools.ancestry.reaches([commit], source.commit!)) retire(state.head, source, revision);
-    if (commit && tools.chooser.hasTree(commit, frozen.tree!)) this.record({ line: line.id, revision, commit });
+    if (commit && tools.chooser.hasTree(commit, tree)) this.record({ line: line.id, revision, commit });
     markFollowedTo(line, revision);
     await tools.pace(revision);
-    return { revision, stored, frozen, commit };
+    return { revision, stored, frozen, tree, commit };
   }
 
   private viewOf({ path, since }: Line, area: Area, revision: Revision, before?: CopySource): MergeView {

@@ -1,7 +1,9 @@
 import { hash } from 'node:crypto';
 import { fromText, toBuffer, toText } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
+import { commitTreeOf } from '../state/grafts.js';
 import { isPresent, type Head, type Line } from '../state/head.js';
+import type { SvnDir } from '../state/nodes.js';
 import { segmentsOf } from '../state/segments.js';
 import { copiedCommitIn, readSentProps, tokenIn } from '../state/sent-props.js';
 import type { State } from '../state/state.js';
@@ -15,6 +17,7 @@ import { Archive } from './archive.js';
 import { CommitChooser, type Explains, type RevisionFacts } from './commit-chooser.js';
 import type { DraftDir } from './draft.js';
 import { Freezer } from './freezer.js';
+import type { Grafting } from './grafting.js';
 import { KnownCommits, otherSettings } from './known-commits.js';
 import { LineWriter, type LineOptions } from './line-writer.js';
 import { Origins } from './origins.js';
@@ -25,6 +28,7 @@ import { Surveyor, type Survey } from './survey.js';
 
 export interface ReplayOptions extends StampOptions, LineOptions {
   explains: Explains;
+  externals?: Grafting;
   /** Awaited between the commits for a past, which may be many. */
   pace(revision: Revision): Promise<void> | undefined;
 }
@@ -64,6 +68,11 @@ export class Replayer {
       originOf: (change) => origins.of(change),
       factsOf: (revision, props, copies) => this.factsOf(revision, props, copies),
       freeze: (draft, revision) => new Freezer(this.begin(revision, 'server'), this.rules, warn).freezeLine(draft),
+      graft: async (dir, draft, revision, props) => {
+        await options.externals?.gather(draft, { revision, props });
+        return this.grafted(dir, draft, revision, new Freezer(this.begin(revision, 'server'), this.rules, warn));
+      },
+      treeOf: (commit) => target.history.readCommit(commit).tree,
       nameOf: (role) => this.writer.nameFor(role),
       pace: (revision) => options.pace(revision),
     });
@@ -130,7 +139,7 @@ export class Replayer {
     const { head } = this.state;
     const stamp = { author: BRIDGE_AUTHOR, time: head.landmark?.time ?? 0, message: 'Match the tree in Subversion' };
     for (const line of head.lines.filter(({ alive, kind }) => alive && kind !== 'tag')) {
-      const tree = this.state.directoryOf(line).tree!;
+      const tree = commitTreeOf(this.state.nodes, this.state.directoryOf(line));
       const before = line.commit;
       const commit = this.chooser.makeExact(line, tree, { revision: head.revision, stamp: () => stamp, copies: [] })!;
       if (commit !== before) this.writer.record(line, commit, tree, head.revision);
@@ -168,13 +177,17 @@ export class Replayer {
     for (const path of gone) this.writer.end(path, facts, present);
     let anyOurs = false;
     for (const touched of lines) {
-      const dir = freezer.freezeLine(touched.draft);
-      const { line, isOurs } = this.writer.write(touched, dir, facts);
+      const dir = this.grafted(freezer.freezeLine(touched.draft), touched.draft, revision, freezer);
+      const { line, isOurs } = this.writer.write(touched, { ...dir, tree: commitTreeOf(this.state.nodes, dir) }, facts);
       touched.draft.frozen = { ...dir, commit: line.commit, isFolder: false };
       this.recordConflicts(line, facts, props);
       anyOurs ||= isOurs;
     }
     return anyOurs;
+  }
+
+  private grafted(dir: SvnDir, { path }: DraftDir, revision: Revision, freezer: Freezer): SvnDir {
+    return this.options.externals?.graft(dir, { path, revision }, freezer) ?? dir;
   }
 
   private sentStampOf(props: Props): SentStamp | undefined {

@@ -1,5 +1,6 @@
 import { toBuffer, type Bytes } from '../base/bytes.js';
 import { decodeText } from '../base/encodings.js';
+import type { TimeZone } from '../base/time-zone.js';
 import type { Props, Revision } from '../svn/editor.js';
 import type { Stamp } from '../target/commit.js';
 
@@ -18,6 +19,7 @@ export interface StampOptions {
   domain?: string;
   /** For logs and names that are not UTF-8. */
   encoding: string;
+  timeZone: TimeZone;
 }
 
 /** A revision's author, date and message. What is missing or unusable gets a fixed fallback. */
@@ -36,7 +38,18 @@ export function stampOf(
     warn(`r${revision} has ${username ? 'an author that is not a usable name' : 'no author'}; "${name}" stands in.`);
   const time = parseDate(props.get('svn:date'));
   if (time === undefined) warn(`r${revision} has no valid date; 1970-01-01 stands in.`);
-  return { author: `${name} <${forHeader(email)}>`, time: time ?? 0, message: logMessageOf(props, options.encoding) };
+  return {
+    author: `${name} <${forHeader(email)}>`,
+    time: time ?? 0,
+    offset: offsetAt(time ?? 0, options.timeZone),
+    message: logMessageOf(props, options.encoding),
+  };
+}
+
+/** Git cannot show a local time before 1970, so such a one stays in UTC. */
+export function offsetAt(time: number, timeZone: TimeZone): number {
+  const offset = timeZone(time);
+  return time + offset * 60 < 0 ? 0 : offset;
 }
 
 export function logMessageOf(props: Props, encoding: string): string {

@@ -46,6 +46,10 @@ export interface Translation {
   lfsOver?: number;
   /** The repository root, as `git-svn-id` trailers name it. */
   gitSvnId?: string;
+  /** The zone in which commits show their dates. */
+  timeZone?: string;
+  /** Whether commits hold the files of externals. */
+  externals?: boolean;
 }
 
 /** Where the project, or its trunk, was before it moved. */

@@ -39,6 +39,8 @@ export interface SvnDir {
   readonly commit?: CommitId;
   /** Whether the directory is a folder of branches or tags. */
   readonly isFolder?: boolean;
+  /** For the root of a branch or tag whose commit holds the files of externals, their `Grafts`. */
+  readonly grafts?: Ref;
 }
 
 export type SvnNode = SvnFile | SvnDir;
@@ -176,13 +178,14 @@ function sizeOf(props: Props): number {
 
 /**
  * A file is [blob, md5, props, link], and in LFS also [oid, size]; a directory is
- * [listing, props, externals, ignores, flags, tree, commit].
+ * [listing, props, externals, ignores, flags, tree, commit, grafts].
  */
 export function rowOf(node: SvnNode): Row {
   if (node.kind === 'file')
     return [node.blob, node.md5, node.props, node.link ?? '', ...(node.lfs ? [node.lfs.oid, node.lfs.size] : [])];
   const flags = (node.asRoot ? 1 : 0) | (node.isFolder ? 2 : 0);
-  return [node.listing, node.props, node.externals, node.ignores, flags, node.tree ?? '', node.commit ?? ''];
+  const row = [node.listing, node.props, node.externals, node.ignores, flags, node.tree ?? '', node.commit ?? ''];
+  return node.grafts ? [...row, node.grafts] : row;
 }
 
 export function nodeOf(row: Row): SvnNode {
@@ -211,5 +214,6 @@ export function nodeOf(row: Row): SvnNode {
     asRoot,
     commit: commit || undefined,
     isFolder,
+    grafts: row[7] as Ref | undefined,
   };
 }

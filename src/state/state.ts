@@ -5,7 +5,8 @@ import type { Bytes } from '../base/bytes.js';
 import { recentOnes } from '../base/collections.js';
 import { writeDurably } from '../base/files.js';
 import { ancestorsOf } from '../base/paths.js';
-import type { ObjectId } from '../objects/object.js';
+import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
+import type { TreeEntry } from '../objects/tree-object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import type { ConflictRecord } from './conflict-record.js';
@@ -108,6 +109,19 @@ export class State {
 
   nodeAt(path: Bytes, revision: Revision): SvnNode | undefined {
     return this.timeline.nodeAt(path, revision);
+  }
+
+  /** Keeps a tree that no commit holds. Among the pins, the empty tree says that a tree follows. */
+  pinTree(tree: ObjectId): void {
+    for (const id of tree === EMPTY_TREE ? [] : [EMPTY_TREE, tree]) this.pins.add(id);
+  }
+
+  *pinsFrom(index: number): Generator<TreeEntry> {
+    let mode: TreeEntry['mode'] = 'file';
+    for (const id of this.pins.from(index)) {
+      if (id !== EMPTY_TREE) yield { mode, id };
+      mode = id === EMPTY_TREE ? 'directory' : 'file';
+    }
   }
 
   /** The commit of the branch or tag that a path lay in, and the path of that. */

@@ -88,6 +88,13 @@ export class Timeline {
     return found?.revision === revision ? this.nodes.read<RevisionRecord>(found.ref) : undefined;
   }
 
+  /** The newest revision made at or before a date. Only a dump's revisions keep theirs. */
+  revisionAt(date: Bytes): Revision {
+    const dateOf = (ref: Ref): Bytes => new Map(this.nodes.read<RevisionRecord>(ref).props).get('svn:date') ?? '';
+    const later = this.revisions.firstWhere(({ ref }) => dateOf(ref) > date);
+    return later === 0 ? 0 : this.revisions.at(later - 1).revision;
+  }
+
   /** The copies made after a revision, up to `last`, oldest first. */
   *copiesAfter(revision: Revision, last = Infinity): Generator<Copy> {
     for (const { ref, revision: at } of this.revisions.from(this.indexOf(revision) + 1)) {

@@ -1,4 +1,5 @@
 // The dates that Subversion reads between braces.
+import type { TimeZone } from '../base/time-zone.js';
 import { formatDate } from './session.js';
 
 const DAY = String.raw`(?<year>\d{4})-(?<month>\d\d?)-(?<day>\d\d?)`;
@@ -17,20 +18,22 @@ const FORMS = [
 const NUMBERS = 'zero one two three four five six seven eight nine ten eleven twelve'.split(' ');
 const MINUTES_IN = { year: 525_600, month: 43_200, week: 10_080, day: 1440, hour: 60, min: 1 };
 const MINUTE = 60_000;
+const MACHINE_ZONE: TimeZone = (time) => -new Date(time * 1000).getTimezoneOffset();
 
-/** The moment, as Subversion writes it. Without a zone it is local time, and without a day, today. */
-export function parseDate(text: string, now = new Date()): string | undefined {
+/** The moment, as Subversion writes it. Without a zone it is `local` time, and without a day, today. */
+export function parseDate(text: string, now = new Date(), local = MACHINE_ZONE): string | undefined {
   const parts: Partial<Record<string, string>> | undefined = FORMS.map((form) => form.exec(text)).find(Boolean)?.groups;
   if (!parts) return timeAgo(text, now);
-  const year = Number(parts.year ?? now.getFullYear());
-  const month = Number(parts.month ?? now.getMonth() + 1) - 1;
-  const day = Number(parts.day ?? now.getDate());
+  const today = new Date(now.getTime() + local(now.getTime() / 1000) * MINUTE);
+  const year = Number(parts.year ?? today.getUTCFullYear());
+  const month = Number(parts.month ?? today.getUTCMonth() + 1) - 1;
+  const day = Number(parts.day ?? today.getUTCDate());
   const [hour, minute, second] = [parts.hour, parts.minute, parts.second].map((digits) => Number(digits ?? 0));
   const date = new Date(0);
   date.setUTCFullYear(year, month, day);
   if (date.getUTCMonth() !== month || hour > 23 || minute > 59 || second > 60) return undefined;
   const clock = date.setUTCHours(hour, minute, second);
-  const ahead = parts.zone ? offsetIn(parts.zone) : localOffsetAt(clock, now);
+  const ahead = parts.zone ? offsetIn(parts.zone) : localOffsetAt(clock, now, local);
   if (ahead === undefined) return undefined;
   // A revision's own time has microseconds, which a Date would lose.
   return formatDate(new Date(clock - ahead * MINUTE)).replace(/\d{6}(?=Z)/, (parts.fraction ?? '').padEnd(6, '0'));
@@ -42,8 +45,8 @@ function offsetIn(zone: string): number | undefined {
 }
 
 /** Of an hour that comes twice, it is the one whose offset holds now. */
-function localOffsetAt(clock: number, now: Date): number {
-  return -new Date(clock + now.getTimezoneOffset() * MINUTE).getTimezoneOffset();
+function localOffsetAt(clock: number, now: Date, local: TimeZone): number {
+  return local(clock / 1000 - local(now.getTime() / 1000) * 60);
 }
 
 /** `3 days ago`, which Subversion reads from 1.15 on. */

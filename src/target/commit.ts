@@ -11,6 +11,8 @@ export interface Stamp {
   author: string;
   /** Seconds since 1970, in UTC. */
   time: number;
+  /** How many minutes ahead of UTC the time is shown. By default, none. */
+  offset?: number;
   /** With LF line endings, and none at the end. */
   message: string;
 }

@@ -1,5 +1,5 @@
 import type { Bytes } from '../base/bytes.js';
-import type { ObjectId } from '../objects/object.js';
+import type { TreeEntry } from '../objects/tree-object.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { CommitId, LineKind } from './commit.js';
 
@@ -25,8 +25,8 @@ export interface Publication {
   retired: readonly RetiredRef[];
   /** Lines to add to commits' notes. */
   notes: Iterable<{ commit: CommitId; text: Bytes }>;
-  /** Blobs that no commit holds and that must survive garbage collection. */
-  pins: Iterable<ObjectId>;
+  /** Blobs and trees that no commit holds and that must survive garbage collection. */
+  pins: Iterable<TreeEntry>;
   time: number;
 }
 

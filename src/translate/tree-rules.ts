@@ -1,5 +1,5 @@
 import { compareBytes, toBuffer, type Bytes } from '../base/bytes.js';
-import { joinPath } from '../base/paths.js';
+import { joinPath, splitPath } from '../base/paths.js';
 import type { Translation } from '../state/head.js';
 import { NodeStore, type SvnDir } from '../state/nodes.js';
 import type { TargetRules } from '../target/target.js';
@@ -22,6 +22,8 @@ export class TreeRules {
   readonly attributes?: AttributeRules;
   /** The names of the files, in any directory, that may hold generated lines as well as Subversion's own text. */
   readonly sharedFiles: Bytes[];
+  /** Whether commits hold the files of externals. */
+  readonly writesExternals: boolean;
 
   constructor(
     readonly target: TargetRules,
@@ -36,6 +38,15 @@ export class TreeRules {
       ...(this.attributes ? [ATTRIBUTES_FILE] : []),
       ...(translation.addIgnores ? [target.ignoreFile] : []),
     ];
+    this.writesExternals = translation.externals === true;
+  }
+
+  /** Whether the files of an external can stand at a path. */
+  mayGraftAt(place: Bytes): boolean {
+    const { target } = this;
+    const names = splitPath(place);
+    const isOwn = [target.externalsFile, target.tagsFile, this.ignoreFile].includes(names[0]);
+    return !isOwn && !names.some((name) => target.refuses(name, 'directory') || this.sharedFiles.includes(name));
   }
 
   externalsIn(directories: DirectoryProps): Externals {

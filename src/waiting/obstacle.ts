@@ -21,6 +21,7 @@ export interface ObstacleData {
   unsendable: { path: string; why: Unsendable };
   'bad-externals': { problem: string };
   'external-files': { path: string };
+  'written-external': { path: string; how: 'covers' | 'left' | 'moved' };
   'lfs-pointer': { path: string };
   'lfs-missing': { path: string };
   'generated-lines': { path: string };

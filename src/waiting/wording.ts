@@ -138,6 +138,20 @@ const WORDS: Words = {
     advice: (waiter) =>
       `Remove them or, if they are to replace it, its line in the externals file, ${inNewCommit(waiter)}.`,
   },
+  'written-external': {
+    reason: ({ path, how }) =>
+      ({
+        covers: `it makes ${path} an external, where Subversion has files of its own`,
+        left: `it ends the external ${path} but keeps its files, and Subversion would get them`,
+        moved: `${path} came from an external, and Subversion would get it`,
+      })[how],
+    advice: (waiter, { how }) =>
+      ({
+        covers: `Remove the files there, or the line in the externals file, ${inNewCommit(waiter)}.`,
+        left: `Remove the files too, ${inNewCommit(waiter)}. If they are to replace it, add them again once that is sent.`,
+        moved: `Name the external's new place in the externals file, or remove its files there, ${inNewCommit(waiter)}.`,
+      })[how],
+  },
   'lfs-pointer': {
     reason: ({ path }) => `${path} is an LFS pointer, and Subversion would get that in place of the file`,
     advice: (waiter, { path }) =>

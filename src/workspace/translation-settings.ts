@@ -45,6 +45,8 @@ export function translationIn(settings: Settings, rootUrl: string | undefined): 
     lfs: translate?.lfs?.length ? [...new Set(translate.lfs)].map(fromText).sort() : undefined,
     lfsOver: translate?.lfsOver === undefined ? undefined : parseSize(translate.lfsOver),
     gitSvnId: gitSvnId?.replace(/\/+$/, ''),
+    timeZone: translate?.timeZone,
+    externals: translate?.externals || undefined,
   };
 }
 

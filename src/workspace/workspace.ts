@@ -124,7 +124,7 @@ export class Workspace {
   }
 
   publication(): Publication {
-    const { head, map, pasts, pins } = this.state;
+    const { head, map, pasts } = this.state;
     function* notes(): Publication['notes'] {
       for (const entries of [pasts.from(head.published.pasts ?? 0), map.from(head.published.map)])
         for (const { revision, line, commit } of entries)
@@ -137,7 +137,7 @@ export class Workspace {
       mainBranch: head.mainBranch,
       retired: head.retired,
       notes: notes(),
-      pins: pins.from(head.published.pins),
+      pins: this.state.pinsFrom(head.published.pins),
       time: head.landmark?.time ?? 0,
     };
   }

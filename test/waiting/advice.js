@@ -175,6 +175,13 @@ export const IN_A_CLONE = {
     follow: ({ clone }) => clone.commit({ [clone.externalsFile]: null }),
     holds: ['a', 'lib/l'],
   },
+  'written-external': {
+    only: 'git',
+    settings: 'translate: { externals: true }',
+    more: [[dirProps('trunk', { 'svn:externals': '^/trunk/a@2 old\n' })]],
+    cause: ({ clone }) => void clone.commit({ [clone.externalsFile]: null, b: 'b\n' }),
+    follow: ({ clone }) => clone.commit({ old: null }),
+  },
   'lfs-pointer': {
     cause: ({ clone }) => {
       if (clone.vcs === 'git') clone.git('lfs', 'install', '--local');

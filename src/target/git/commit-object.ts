@@ -1,5 +1,6 @@
 import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { decodeText, DEFAULT_ENCODING, isKnownEncoding } from '../../base/encodings.js';
+import { formatOffset } from '../../base/time-zone.js';
 import { damaged } from '../../objects/object.js';
 import type { Commit, CommitId, NewCommit, RawCommit, Stamp } from '../commit.js';
 import { originKey, type Origin } from '../origin.js';
@@ -11,15 +12,15 @@ const WELL_FORMED = new RegExp(
 /** The line that `git cherry-pick -x` adds. */
 const PICKED = /(?<=^\(cherry picked from commit )[0-9a-f]{40}(?=\)[ \t]*$)/gm;
 
-export function encodeCommit({ tree, parents, author, time, message }: NewCommit): Buffer {
-  const person = `${author} ${time} +0000`;
+export function encodeCommit({ tree, parents, author, time, offset = 0, message }: NewCommit): Buffer {
+  const person = `${author} ${time} ${formatOffset(offset)}`;
   const parentLines = parents.map((parent) => `parent ${parent}\n`).join('');
   return Buffer.from(`tree ${tree}\n${parentLines}author ${person}\ncommitter ${person}\n\n${message}\n`);
 }
 
-export function encodeTag(name: Bytes, commit: CommitId, { author, time, message }: Stamp): Buffer {
+export function encodeTag(name: Bytes, commit: CommitId, { author, time, offset = 0, message }: Stamp): Buffer {
   return Buffer.from(
-    `object ${commit}\ntype commit\ntag ${toText(name)}\ntagger ${author} ${time} +0000\n\n${message}\n`,
+    `object ${commit}\ntype commit\ntag ${toText(name)}\ntagger ${author} ${time} ${formatOffset(offset)}\n\n${message}\n`,
   );
 }
 
@@ -51,9 +52,14 @@ export function decodeCommit(id: CommitId, data: Buffer): Commit {
     parents: links[2].split('\nparent ').slice(1),
     author: decode(/\nauthor (.*>)/.exec(raw.header)?.[1] ?? ''),
     time: Number(/\ncommitter .*> (\d+)/.exec(raw.header)?.[1] ?? 0),
+    offset: offsetIn(/\ncommitter .*> \d+ ([-+]\d{4})/.exec(raw.header)?.[1] ?? '+0000'),
     message: decode(raw.message).replace(/\r\n?/g, '\n').trimEnd(),
     raw,
     copies: [],
     pickedFrom: raw.message.match(PICKED) ?? [],
   };
+}
+
+function offsetIn(zone: string): number {
+  return Math.trunc(Number(zone) / 100) * 60 + (Number(zone) % 100);
 }

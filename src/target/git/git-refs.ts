@@ -161,8 +161,8 @@ export class GitRefs implements Refs {
     const to = updateIdTree(
       this.history.objects,
       from ?? EMPTY_TREE,
-      new Map([...pins].map((id) => [id, id])),
-      (id) => id,
+      new Map([...pins].map((pin) => [pin.id, pin])),
+      (pin) => pin,
     );
     return to === (from ?? EMPTY_TREE) ? [] : [{ ref: PINS, from, to }];
   }

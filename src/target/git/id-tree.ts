@@ -4,8 +4,8 @@ import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { ObjectStore } from '../../objects/store.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
 
-/** Gives the blob to keep under an id, knowing the one that is there. */
-type Update<T> = (value: T, present: ObjectId | undefined) => ObjectId;
+/** Gives what to keep under an id, knowing the object that is there. */
+type Update<T> = (value: T, present: ObjectId | undefined) => TreeEntry;
 
 /** Updates a tree whose files are named by ids, fanned out by their first two digits as Git's notes are. */
 export function updateIdTree<T>(
@@ -23,8 +23,7 @@ export function updateIdTree<T>(
     const base = top.get(folder)?.id ?? EMPTY_TREE;
     const present = store.readTree(base);
     const changes = new Map<Bytes, TreeEntry>();
-    for (const id of ids)
-      changes.set(id.slice(2), { mode: 'file', id: update(values.get(id)!, present.get(id.slice(2))?.id) });
+    for (const id of ids) changes.set(id.slice(2), update(values.get(id)!, present.get(id.slice(2))?.id));
     topChanges.set(folder, { mode: 'directory', id: store.editTree(base, changes) });
   }
   return store.editTree(root, topChanges);

@@ -21,7 +21,7 @@ export function addNotes(store: ObjectStore, root: ObjectId, notes: Iterable<Not
   return updateIdTree(store, root, byCommit, (added, present) => {
     const old = present ? fromBuffer(readAll(store.read(present))) : '';
     const lines = new Set(`${old}${added}`.split('\n').filter(Boolean));
-    return store.write('blob', contentOf(toBuffer(`${[...lines].join('\n')}\n`)));
+    return { mode: 'file', id: store.write('blob', contentOf(toBuffer(`${[...lines].join('\n')}\n`))) };
   });
 }
 

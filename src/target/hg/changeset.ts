@@ -14,7 +14,15 @@ export interface ChangesetFields extends Stamp {
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\0': '\\0' };
 const UNESCAPES = Object.fromEntries(Object.entries(ESCAPES).map(([plain, escaped]) => [escaped, plain]));
 
-export function encodeChangeset({ manifest, author, time, extras, files, message }: ChangesetFields): Bytes {
+export function encodeChangeset({
+  manifest,
+  author,
+  time,
+  offset = 0,
+  extras,
+  files,
+  message,
+}: ChangesetFields): Bytes {
   const pairs = Object.entries(extras)
     .filter(([key, value]) => value !== undefined && !(key === 'branch' && value === HG_RULES.mainBranch))
     .map(([key, value]) => `${key}:${value}`.replace(/[\\\n\r\0]/g, (byte) => ESCAPES[byte]))
@@ -26,7 +34,7 @@ export function encodeChangeset({ manifest, author, time, extras, files, message
   return [
     manifest,
     fromText(author),
-    `${time} 0${pairs.length > 0 ? ' ' : ''}${pairs.join('\0')}`,
+    `${time} ${-60 * offset}${pairs.length > 0 ? ' ' : ''}${pairs.join('\0')}`,
     ...files,
     '',
     description,
@@ -36,7 +44,7 @@ export function encodeChangeset({ manifest, author, time, extras, files, message
 export function decodeChangeset(text: Bytes): ChangesetFields {
   const gap = text.indexOf('\n\n', text.indexOf('\n', 41));
   const [manifest, user = '', date = '', ...files] = text.slice(0, gap).split('\n');
-  const [time, , ...rest] = date.split(' ');
+  const [time, behind, ...rest] = date.split(' ');
   const pairs = rest
     .join(' ')
     .split('\0')
@@ -46,6 +54,7 @@ export function decodeChangeset(text: Bytes): ChangesetFields {
     manifest,
     author: decode(user),
     time: Math.floor(Number(time)) || 0,
+    offset: Number(behind) / -60 || 0,
     extras: {
       branch: HG_RULES.mainBranch,
       ...Object.fromEntries(pairs.map((pair) => [pair.split(':', 1)[0], pair.slice(pair.indexOf(':') + 1)])),

@@ -57,12 +57,13 @@ export class HgHistory implements History {
   readCommit(id: CommitId): Commit {
     const { text, ...links } = this.objects.knownChangeset(id);
     const fields = decodeChangeset(text);
-    const { author, time, message } = fields;
+    const { author, time, offset, message } = fields;
     return {
       id,
       ...links,
       author,
       time,
+      offset,
       message,
       pickedFrom: graftedFrom(fields),
       raw: splitChangeset(links.parents, text),

@@ -174,6 +174,7 @@ export class HgRefs implements Refs {
     if ((await this.hg.log(`children(${head})`)).length === 0) {
       const closing = {
         ...this.history.readCommit(head),
+        offset: 0,
         parents: [head],
         message: `Rebased into Subversion as ${to.slice(0, 12)}`,
       };

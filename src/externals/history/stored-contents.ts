@@ -1,0 +1,46 @@
+import type { Bytes } from '../../base/bytes.js';
+import { joinPath, splitPath } from '../../base/paths.js';
+import type { DraftDir } from '../../replay/draft.js';
+import type { SvnNode } from '../../state/nodes.js';
+import type { DirectoryProps } from '../../translate/tree-rules.js';
+import type { Workspace } from '../../workspace/workspace.js';
+import type { Contents } from './resolver.js';
+
+/** A node of the state, or of the revision that is coming in. */
+export type AnyNode = DraftDir | SvnNode;
+
+/** A branch or an external that the clone holds. `origin` names one that was fetched. */
+export class StoredContents implements Contents {
+  constructor(
+    private readonly workspace: Workspace,
+    readonly node: AnyNode,
+    readonly origin?: Bytes,
+  ) {}
+
+  directories(): DirectoryProps {
+    return this.withExternals(this.node, '');
+  }
+
+  kindAt(path: Bytes): 'file' | 'directory' | undefined {
+    const kind = this.nodeAt(path)?.kind;
+    return kind === 'draft' ? 'directory' : kind;
+  }
+
+  nodeAt(path: Bytes): AnyNode | undefined {
+    const { nodes } = this.workspace.state;
+    let node: AnyNode | undefined = this.node;
+    for (const name of splitPath(path))
+      node =
+        node?.kind === 'draft' ? node.child(name) : node?.kind === 'directory' ? nodes.nodeAt(node, name) : undefined;
+    return node;
+  }
+
+  private *withExternals(node: AnyNode | undefined, path: Bytes): Generator<[Bytes, ReadonlyMap<Bytes, Bytes>]> {
+    const { rules, state } = this.workspace;
+    if (node?.kind === 'directory') yield* rules.counted(state.nodes, node, 'externals', path);
+    if (node?.kind !== 'draft') return;
+    yield [path, node.currentProps()];
+    for (const name of node.base.externals > 0 ? node.names() : node.changes.keys())
+      if (!rules.target.refuses(name, 'directory')) yield* this.withExternals(node.child(name), joinPath(path, name));
+  }
+}
