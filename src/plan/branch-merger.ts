@@ -1,6 +1,7 @@
 import { fromText, type Bytes } from '../base/bytes.js';
 import { BranchView } from '../commit/branch-view.js';
 import { inStoredForm } from '../commit/stored-form.js';
+import { withExternalsOf, withoutExternals } from '../commit/written-externals.js';
 import { mergeBases, reconcile, type Reconciled, type ReconcileOptions } from '../reconcile/reconcile.js';
 import type { Conflict } from '../state/conflict-record.js';
 import type { Line } from '../state/head.js';
@@ -11,7 +12,7 @@ import type { Commit, CommitId } from '../target/commit.js';
 import type { PathCopy } from '../tree/renames.js';
 import { asFile, EMPTY_DIR, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
 import { conflictOptionsIn } from './conflict-settings.js';
-import { revisionBehind, type Graph } from './graph.js';
+import { realTreeOf, revisionBehind, type Graph } from './graph.js';
 
 /** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
 export class BranchMerger {
@@ -34,15 +35,26 @@ export class BranchMerger {
   baseTree([first, ...others] = this.bases): DirNode {
     const { graph } = this;
     if (first === undefined) return EMPTY_DIR;
-    return others.reduce((tree, other, index) => {
-      const base = this.baseTree(graph.ancestry.diverge(other, [first, ...others.slice(0, index)]).bases);
-      return mergeBases({ base, svn: tree, local: graph.history.treeOf(other) }, this.options({ svn: [], local: [] }));
-    }, graph.history.treeOf(first));
+    return others.reduce(
+      (tree, other, index) => {
+        const base = this.baseTree(graph.ancestry.diverge(other, [first, ...others.slice(0, index)]).bases);
+        return mergeBases(
+          { base, svn: tree, local: realTreeOf(this.graph, other) },
+          this.options({ svn: [], local: [] }),
+        );
+      },
+      realTreeOf(this.graph, first),
+    );
   }
 
   merge(base: DirNode, svn: DirNode, local: DirNode): Reconciled {
     const { view } = this;
+    const own = (tree: DirNode): DirNode => withoutExternals(tree, view);
+    const { tree, conflicts } = this.mergeOwnFiles(own(base), own(svn), own(local), view);
+    return { tree: withExternalsOf(svn, tree, view), conflicts };
+  }
 
+  private mergeOwnFiles(base: DirNode, svn: DirNode, local: DirNode, view: BranchView): Reconciled {
     const copies = { svn: isSame(base, svn) ? [] : this.svnCopies(), local: this.localCopies };
     const stored = inStoredForm(base, svn, local, view, copies, this.graph.history.objects.scratch);
     const { tree, conflicts } = reconcile(stored, this.options(copies));
@@ -84,7 +96,7 @@ export class BranchMerger {
   private lastToChange<T extends Commit>(commits: T[]): (path: Bytes) => T | undefined {
     const trees = new Map<CommitId | undefined, DirNode>();
     const at = (id: CommitId | undefined, path: Bytes): ReturnType<typeof nodeAt> =>
-      nodeAt(trees.get(id) ?? trees.set(id, this.graph.history.treeOf(id)).get(id)!, path);
+      nodeAt(trees.get(id) ?? trees.set(id, realTreeOf(this.graph, id)).get(id)!, path);
     return (path) =>
       commits.findLast(({ id, parents }) => !isSame(at(parents[0], path), at(id, path))) ?? commits.at(-1);
   }

@@ -2,11 +2,12 @@
 import { addTo } from '../base/collections.js';
 import { BranchView } from '../commit/branch-view.js';
 import { assertSendable } from '../commit/sendable.js';
+import { assertExternalsApart, withoutExternals } from '../commit/written-externals.js';
 import type { Line } from '../state/head.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import type { DirNode } from '../tree/tree.js';
 import { Refusal } from '../waiting/refusal.js';
-import type { Graph } from './graph.js';
+import { realTreeOf, type Graph } from './graph.js';
 import type { Standing } from './standing.js';
 
 /** The commits that go as one revision, oldest first. The last gives the tree. */
@@ -34,15 +35,17 @@ export function stepsTo({ state, history }: Graph, line: Line, head: CommitId, {
  * Throws a `Refusal` for what Subversion cannot hold. A step that a later one puts right goes together with that one,
  * so that a published branch never needs rewriting.
  */
-export function sendableSteps({ history }: Graph, steps: Step[], start: DirNode, view: BranchView): Step[] {
+export function sendableSteps(graph: Graph, steps: Step[], start: DirNode, view: BranchView): Step[] {
   const sendable: Step[] = [];
   let held: Step = [];
   let base = start;
+  const isMerge = ({ id, parents }: Commit): boolean => parents.length > 1 || graph.state.birthOf(id) !== undefined;
   for (const step of steps) {
     held = [...held, ...step];
-    const tree = history.treeOf(step.at(-1)!.id);
+    const tree = realTreeOf(graph, step.at(-1)!.id);
     try {
-      assertSendable(base, tree, view);
+      if (view.rules.writesExternals) assertExternalsApart(base, tree, view, { isMerge: held.some(isMerge) });
+      assertSendable(withoutExternals(base, view), withoutExternals(tree, view), view);
     } catch (error) {
       if (error instanceof Refusal && step !== steps.at(-1)) continue;
       throw error;

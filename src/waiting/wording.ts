@@ -138,6 +138,20 @@ const WORDS: Words = {
     advice: (waiter) =>
       `Remove them or, if they are to replace it, its line in the externals file, ${inNewCommit(waiter)}.`,
   },
+  'written-external': {
+    reason: ({ path, how }) =>
+      ({
+        covers: `it makes ${path} an external, where Subversion has files of its own`,
+        left: `it ends the external ${path} but keeps its files, and Subversion would get them`,
+        moved: `${path} came from an external, and Subversion would get it`,
+      })[how],
+    advice: (waiter, { how }) =>
+      ({
+        covers: `Remove the files there, or the line in the externals file, ${inNewCommit(waiter)}.`,
+        left: `Remove the files too, ${inNewCommit(waiter)}. If they are to replace it, add them again once that is sent.`,
+        moved: `Name the external's new place in the externals file, or remove its files there, ${inNewCommit(waiter)}.`,
+      })[how],
+  },
   'lfs-pointer': {
     reason: ({ path }) => `${path} is an LFS pointer, and Subversion would get that in place of the file`,
     advice: (waiter, { path }) =>
@@ -145,6 +159,17 @@ const WORDS: Words = {
         ? // Added again under the same name, the file would get the very same pointer.
           `Take it out of lfs.track and .hglfs, run \`hg rename -- ${shellWord(path)} ${shellWord(`${path}.real`)}\` and commit. Then run \`hg rename -- ${shellWord(`${path}.real`)} ${shellWord(path)}\`, ${inNewCommit(waiter)}.`
         : `Take its pattern out of .gitattributes, run \`git add --renormalize -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`,
+  },
+  'lfs-missing': {
+    reason: ({ path }) => `${path} is an LFS pointer whose object is missing or damaged`,
+    advice: ({ isHosted }) =>
+      isHosted
+        ? 'Upload it from the clone that has it, with `git lfs push --all origin`.'
+        : 'Commit the real file again, or get the object from a clone that has it with `git lfs fetch`. Then sync.',
+  },
+  'generated-lines': {
+    reason: ({ path }) => `a marker in ${path} lacks its partner, so generated lines cannot be told from your own`,
+    advice: (waiter) => `Delete the generated lines and their markers, which will come back, ${inNewCommit(waiter)}.`,
   },
   'half-merged': {
     reason: ({ path }) => `${path} still has the conflict markers of \`resolve --merge\``,

@@ -175,6 +175,13 @@ export const IN_A_CLONE = {
     follow: ({ clone }) => clone.commit({ [clone.externalsFile]: null }),
     holds: ['a', 'lib/l'],
   },
+  'written-external': {
+    only: 'git',
+    settings: 'translate: { externals: true }',
+    more: [[dirProps('trunk', { 'svn:externals': '^/trunk/a@2 old\n' })]],
+    cause: ({ clone }) => void clone.commit({ [clone.externalsFile]: null, b: 'b\n' }),
+    follow: ({ clone }) => clone.commit({ old: null }),
+  },
   'lfs-pointer': {
     cause: ({ clone }) => {
       if (clone.vcs === 'git') clone.git('lfs', 'install', '--local');
@@ -193,6 +200,13 @@ export const IN_A_CLONE = {
         clone[clone.vcs]('commit', '-m', 'Without LFS');
       }
     },
+  },
+  'generated-lines': {
+    settings: 'translate: { addIgnores: true }',
+    cause: ({ clone }) =>
+      void clone.commit({ [`.${clone.vcs}ignore`]: '# revbridge: end generated lines.\n', b: 'b\n' }),
+    follow: ({ clone }) => clone.commit({ [`.${clone.vcs}ignore`]: null }),
+    holds: ['a', 'b'],
   },
   'stand-in': {
     only: 'hg',
@@ -390,6 +404,16 @@ export const IN_A_MIRROR = {
       person.push();
     },
     root: 'branches/b',
+  },
+  'lfs-missing': {
+    only: 'git',
+    settings: 'translate: { lfsOver: 1M }',
+    cause: ({ person }) => {
+      person.git('lfs', 'install', '--local');
+      person.commit({ '.gitattributes': '*.psd filter=lfs -text\n', 'logo.psd': 'real bytes' });
+      person.git('push', '-q', '--no-verify');
+    },
+    follow: ({ person }, waiting) => typed(waiting, person),
   },
   'remote-refused': {
     only: 'git',
