@@ -8,12 +8,25 @@ export type { ExchangeResult, SentRevision } from './operations/exchange-result.
 export type { Waiting } from './operations/waiting.js';
 export type { ObstacleCode } from './waiting/obstacle.js';
 export type { PushOptions, SyncOptions } from './operations/exchange.js';
+export type { Inspection } from './inspect/inspection.js';
 export type { MappedRevision } from './operations/map.js';
 export type { Resolution } from './operations/resolve.js';
 export type { Status } from './operations/status.js';
 export type { Verification } from './operations/verify.js';
 export type { Settings } from './config/schema.js';
-export { clone, conflicts, map, pull, push, rebuild, resolve, status, sync, verify } from './library/operations.js';
+export {
+  clone,
+  conflicts,
+  inspect,
+  map,
+  pull,
+  push,
+  rebuild,
+  resolve,
+  status,
+  sync,
+  verify,
+} from './library/operations.js';
 export type { OperationEvent, OperationOptions } from './library/options.js';
 export { openRepository, type Repository, type RepositoryOptions } from './library/repository.js';
 export type { At, Change, Entry, Location, LockInfo, Properties, RevisionInfo, Stat } from './library/values.js';

@@ -9,6 +9,7 @@ import { addConflicts } from './commands/conflicts.js';
 import { addExternals } from './commands/externals.js';
 import { addGate } from './commands/gate.js';
 import { addHgExtension } from './commands/hg-extension.js';
+import { addInspect } from './commands/inspect.js';
 import { addMap } from './commands/map.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
@@ -42,6 +43,7 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
   let current: Invocation | undefined;
   const invocation = (): Invocation => (current ??= new Invocation(program.opts<GlobalOptions>(), signal));
   for (const add of [
+    addInspect,
     addClone,
     addPull,
     addPush,

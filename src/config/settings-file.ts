@@ -121,7 +121,7 @@ export function overlay(under: Settings, over: Settings): Settings {
 }
 
 /** Leaves out keys that are undefined, and sections that are empty. */
-function withoutGaps(settings: Settings): Settings {
+export function withoutGaps(settings: Settings): Settings {
   const isEmpty = (value: unknown): boolean => JSON.stringify(value) === '{}';
   return JSON.parse(
     JSON.stringify(settings, (key, value: unknown) => (key && isEmpty(value) ? undefined : value)),

@@ -10,6 +10,8 @@ import type { ExchangeResult } from '../operations/exchange-result.js';
 import * as exchange from '../operations/exchange.js';
 import type { PushOptions, SyncOptions } from '../operations/exchange.js';
 import type { CloneResult } from '../operations/first-import.js';
+import * as inspecting from '../operations/inspect.js';
+import type { InspectOptions, Inspection } from '../operations/inspect.js';
 import * as mapping from '../operations/map.js';
 import type { MappedRevision } from '../operations/map.js';
 import * as rebuilding from '../operations/rebuild.js';
@@ -38,6 +40,17 @@ export async function clone(
     typeof source === 'string' ? sourceAt(source, '.', scratch) : { dump: dumpStream('The stream', source, scratch) };
   const settings = overlay(settingsFrom(options.settings), { svn: { url } });
   return cloning.clone({ directory, settings, dump, last: options.last }, contextOf(options));
+}
+
+/** `source` is as for `clone`. */
+export async function inspect(
+  source: string | AsyncIterable<Uint8Array>,
+  options: With<InspectOptions & { settings?: Settings }> = {},
+): Promise<Inspection> {
+  const { url, dump }: Source =
+    typeof source === 'string' ? sourceAt(source, '.') : { dump: dumpStream('The stream', source) };
+  const settings = overlay(settingsFrom(options.settings), { svn: { url } });
+  return inspecting.inspect(settings, dump, options, contextOf(options));
 }
 
 export async function pull(directory: string, options: OperationOptions = {}): Promise<ExchangeResult> {

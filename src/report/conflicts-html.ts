@@ -1,9 +1,9 @@
-import { hash } from 'node:crypto';
 import type { FileComparison, Hunk } from '../operations/comparison.js';
 import type { ConflictDetails } from '../operations/conflicts.js';
 import { factsOf, noteOn, sideName, summaryOf } from './conflict-facts.js';
+import { escape, sourceHash } from './html.js';
 import { SCRIPT, STYLE } from './page-assets.js';
-import { count, printable, printableLines } from './text.js';
+import { count } from './text.js';
 
 type Cell = { number: number; text: string; side?: 'kept' | 'found' } | undefined;
 
@@ -15,7 +15,7 @@ const FILTERS: Record<string, (conflict: ConflictDetails) => string> = {
 
 /** One page that needs nothing else, and that may run no script but its own. */
 export function conflictsHtml(conflicts: ConflictDetails[]): string {
-  const policy = `default-src 'none'; style-src 'sha256-${hash('sha256', STYLE, 'base64')}'; script-src 'sha256-${hash('sha256', SCRIPT, 'base64')}'`;
+  const policy = `default-src 'none'; style-src ${sourceHash(STYLE)}; script-src ${sourceHash(SCRIPT)}`;
   const filters = Object.entries(FILTERS).map(([name, valueOf]) => {
     const options = [...new Set(conflicts.map(valueOf))]
       .sort()
@@ -88,11 +88,4 @@ function rowsOf({ keptStart, foundStart, lines }: Hunk): Cell[][] {
       right.push({ number: found++, text, side: line[0] === '+' ? 'found' : undefined });
   }
   return Array.from({ length: Math.max(left.length, right.length) }, (_, index) => [left[index], right[index]]);
-}
-
-function escape(text: string, { keepTabs = false }: { keepTabs?: boolean } = {}): string {
-  return (keepTabs ? printableLines : printable)(text).replace(
-    /[&<>"']/g,
-    (character) => `&#${character.charCodeAt(0)};`,
-  );
 }

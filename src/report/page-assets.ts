@@ -1,10 +1,13 @@
-export const STYLE = `
+/** The colours and type of every page. */
+export const BASE_STYLE = `
 :root { color-scheme: light dark; --page: #f6f7f9; --card: #fff; --ink: #1b1f24; --soft: #555e6a; --line: #d5dae1; --kept: #e0edff; --found: #fff1cc; --accent: #0b57c9; }
 @media (prefers-color-scheme: dark) { :root { --page: #0f1318; --card: #191f27; --ink: #e7ebf0; --soft: #a3aebb; --line: #343d49; --kept: #17304f; --found: #443510; --accent: #86b7ff; } }
 * { box-sizing: border-box; }
 body { margin: 0 auto; max-width: 72rem; padding: 1rem; background: var(--page); color: var(--ink); font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
 h1, h2, p, dl, dd { margin: 0; }
-h2 { font: 600 1.1rem ui-monospace, monospace; }
+`;
+
+export const STYLE = `${BASE_STYLE}h2 { font: 600 1.1rem ui-monospace, monospace; }
 header p, dt, th, .number, .meta { color: var(--soft); }
 form { display: flex; flex-wrap: wrap; gap: .5rem 1rem; align-items: center; margin: 1rem 0; }
 select { font: inherit; min-height: 2.5rem; max-width: 14rem; margin-left: .3rem; }

@@ -7,7 +7,6 @@ import type { Resolution } from '../operations/resolve.js';
 import type { BranchStatus, Status } from '../operations/status.js';
 import type { Verification } from '../operations/verify.js';
 import type { Waiting } from '../operations/waiting.js';
-import type { ListedAuthor } from '../pull/authors.js';
 import { conflictText } from './conflicts-text.js';
 import { count, printable, printableLines } from './text.js';
 
@@ -122,14 +121,6 @@ export function verifyText({ checked, differences, drifted, missing }: Verificat
     ...(gaps.length > 0 && differences.length === 0 ? [excuse] : []),
     `Compared ${count(checked, 'commit')}: ${count(differences.length, 'difference')}.${advice}`,
   ].join('\n');
-}
-
-export function authorsText(authors: ListedAuthor[]): string {
-  return authors
-    .map(({ username, name, email }) =>
-      printable(`${username} = ${name.replace(/[<>]/g, '')} <${email}>`).replaceAll('#', '\\#'),
-    )
-    .join('\n');
 }
 
 export function externalsText(reports: ExternalReport[]): string {

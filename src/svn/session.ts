@@ -70,6 +70,12 @@ export interface NodeInfo {
   author?: Bytes;
 }
 
+/** A directory's own properties, and its readable entries. */
+export interface Listing {
+  props: Props;
+  entries: Map<Bytes, Pick<NodeInfo, 'kind' | 'size'>>;
+}
+
 /** Hooks run while the server is silent, so it gets this many times longer to complete a commit. */
 export const COMMIT_PATIENCE = 10;
 
@@ -101,6 +107,8 @@ export interface Session {
   revisionProps(revision: Revision): Promise<Props>;
   kindOf(path: Bytes, revision: Revision): Promise<NodeKind | undefined>;
   list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>>;
+  /** Costs the server more than `list`, which gives no sizes. */
+  listInFull(path: Bytes, revision: Revision): Promise<Listing>;
   /** The newest revision made at or before a time, which is written as `formatDate` does. */
   revisionAt(date: string): Promise<Revision>;
   /** The server allows it only if its pre-revprop-change hook does. */

@@ -1,5 +1,5 @@
+import { authorLine } from '../../config/authors-file.js';
 import { listAuthors } from '../../pull/authors.js';
-import { authorsText } from '../../report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { settingsIn, type SetupFlags } from '../setup-options.js';
 import { sourceOf } from '../source.js';
@@ -14,6 +14,7 @@ export const addAuthors: AddCommand = (program, invocation) => {
     .action(async (argument: string, flags: SetupFlags) => {
       const run = invocation();
       const { url, dump } = sourceOf(argument, run);
-      await run.show(await listAuthors(settingsIn(flags, { svn: { url } }, run), dump, run.context), authorsText);
+      const authors = await listAuthors(settingsIn(flags, { svn: { url } }, run), dump, run.context);
+      await run.show(authors, () => authors.map(authorLine).join('\n'));
     });
 };

@@ -8,6 +8,7 @@ import type {
   CommitProducer,
   CommitRequest,
   CommitResult,
+  Listing,
   Lock,
   LogEntry,
   LogQuery,
@@ -31,6 +32,7 @@ import { receiveText, snapshot } from './snapshot.js';
 import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
 
 const KIND_ONLY = '<D:prop><D:resourcetype/></D:prop>';
+const KIND_AND_SIZE = '<D:prop><D:resourcetype/><D:getcontentlength/></D:prop>';
 const EVERYTHING = '<D:allprop/>';
 const LOGS_AT_ONCE = 1000;
 const PROXY_PAUSE = 200;
@@ -69,6 +71,17 @@ export class HttpSession implements Session {
     const [{ kind }, ...entries] = await this.existing(this.repository.pathAt(path, revision), 1, KIND_ONLY);
     if (kind !== 'directory') throw serverError([{ number: 160016, message: `/${toText(path)} is not a directory` }]);
     return new Map(entries.map(({ address, kind }) => [nameOf(address), kind]));
+  }
+
+  async listInFull(path: Bytes, revision: Revision): Promise<Listing> {
+    const [props, [, ...resources]] = await Promise.all([
+      this.props(path, revision),
+      this.existing(this.repository.pathAt(path, revision), 1, KIND_AND_SIZE),
+    ]);
+    const entries: Listing['entries'] = new Map();
+    for (const { address, kind, facts } of resources)
+      entries.set(nameOf(address), { kind, size: kind === 'file' ? Number(facts.get('getcontentlength')) : 0 });
+    return { props, entries };
   }
 
   revisionAt(date: string): Promise<Revision> {

@@ -1,7 +1,8 @@
 // How the items in svnserve's answers read.
 import type { Bytes } from '../../base/bytes.js';
 import { cleanPath } from '../../base/paths.js';
-import type { ChangedPath, Lock, LogEntry, NodeInfo, NodeKind } from '../session.js';
+import { isRegularProp } from '../editor.js';
+import type { ChangedPath, Listing, Lock, LogEntry, NodeInfo, NodeKind } from '../session.js';
 import { asBytes, asList, asNumber, asOptionalBytes, asProps, type Item } from './wire.js';
 
 const ACTIONS: Record<string, ChangedPath['action']> = { A: 'add', D: 'delete', R: 'replace', M: 'modify' };
@@ -19,6 +20,15 @@ export function lockFrom(item: Item): Lock {
 
 export function kindFrom(word: Item | undefined): NodeKind | undefined {
   return word === 'dir' ? 'directory' : word === 'file' ? 'file' : undefined;
+}
+
+export function listingFrom([, props, items]: Item[]): Listing {
+  const entries: Listing['entries'] = new Map();
+  for (const [name, word, size] of asList(items).map((item) => asList(item))) {
+    const kind = kindFrom(word) ?? 'file';
+    entries.set(asBytes(name), { kind, size: kind === 'file' ? asNumber(size) : 0 });
+  }
+  return { props: new Map([...asProps(props)].filter(([name]) => isRegularProp(name))), entries };
 }
 
 export function logEntryFrom(item: Item): LogEntry {

@@ -8,6 +8,7 @@ import {
   type CommitProducer,
   type CommitRequest,
   type CommitResult,
+  type Listing,
   type Lock,
   type LogEntry,
   type LogQuery,
@@ -21,7 +22,7 @@ import {
 } from '../session.js';
 import { literalWindow } from '../svndiff/window.js';
 import type { SvnUrl } from '../url.js';
-import { kindFrom, lockFrom, logEntryFrom, nodeInfoFrom } from './answers.js';
+import { kindFrom, listingFrom, lockFrom, logEntryFrom, nodeInfoFrom } from './answers.js';
 import { Channel } from './channel.js';
 import { failureOf } from './connection.js';
 import { readEdit } from './edit-reader.js';
@@ -66,6 +67,13 @@ export class RaSession implements Session {
       const where = await channel.relative(path);
       const [, , entries] = await channel.call('get-dir', where, [revision], 'false', 'true', ['kind'], 'false');
       return new Map(asList(entries).map((entry) => [asBytes(asList(entry)[0]), kindFrom(asList(entry)[1]) ?? 'file']));
+    });
+  }
+
+  listInFull(path: Bytes, revision: Revision): Promise<Listing> {
+    return this.use(async (channel) => {
+      const where = await channel.relative(path);
+      return listingFrom(await channel.call('get-dir', where, [revision], 'true', 'true', ['kind', 'size'], 'false'));
     });
   }
 

@@ -1,0 +1,72 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { parseSize } from '../../base/size.js';
+import { inspect } from '../../operations/inspect.js';
+import { inspectionHtml } from '../../report/inspection-html.js';
+import { filesLines, inspectionText } from '../../report/inspection-text.js';
+import { formatFor, saveReport } from '../../report/report-file.js';
+import { printable, toJson } from '../../report/text.js';
+import { VCS_KINDS, type Vcs } from '../../target/target.js';
+import { define, type AddCommand } from '../command.js';
+import type { Invocation } from '../invocation.js';
+import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';
+import { sourceOf } from '../source.js';
+
+const FORMATS = { text: inspectionText, markdown: inspectionText, html: inspectionHtml, json: toJson };
+
+interface Flags extends SetupFlags {
+  vcs?: Vcs;
+  format?: keyof typeof FORMATS;
+  output?: string;
+  write?: string;
+  largeOver?: number;
+  listings?: number;
+}
+
+export const addInspect: AddCommand = (program, invocation) => {
+  const command = define(program, 'inspect <source>', 'see what a clone would hold and leave out, before making it', [
+    'inspect svn://svn.example.org/project',
+    'inspect project.dump.gz --output project.html --write migration',
+  ])
+    .addOption(
+      new Option('--format <format>', "by default text, or what the output's extension says").choices([
+        'text',
+        'html',
+        'json',
+      ]),
+    )
+    .option('-o, --output <file>', 'write the report to a file')
+    .option('--write <dir>', 'write settings and an authors file to start from; existing ones are kept')
+    .option('--large-over <size>', 'list the files above this size (default: 10M)', sizeIn)
+    .option(
+      '--listings <number>',
+      'ask a server for so many directories, now and in the past (default: 5000)',
+      numberIn,
+    )
+    .addOption(new Option('--vcs <kind>', 'the kind of repository that names are checked for').choices(VCS_KINDS));
+  withSetupOptions(command).action((source: string, flags: Flags) => run(invocation(), source, flags));
+};
+
+async function run(invocation: Invocation, argument: string, flags: Flags): Promise<void> {
+  const { vcs, output, format = output ? formatFor(output) : 'text', largeOver, listings } = flags;
+  const { url, dump } = sourceOf(argument, invocation);
+  const settings = settingsIn(flags, { svn: { url }, target: { vcs } }, invocation);
+  const write = flags.write === undefined ? undefined : invocation.resolve(flags.write);
+  const inspection = await inspect(settings, dump, { largeOver, listings, write }, invocation.context);
+  if (!output) return invocation.show(inspection, FORMATS[format]);
+  saveReport(invocation.resolve(output), FORMATS[format](inspection));
+  for (const gap of inspection.gaps) invocation.terminal.warn(gap);
+  await invocation.show(inspection, () =>
+    [printable(`The report is in ${output}.`), ...filesLines(inspection)].join('\n'),
+  );
+}
+
+function sizeIn(text: string): number {
+  const size = parseSize(text);
+  if (size === undefined) throw new InvalidArgumentError('Give a size such as 500k, 10M or 1G.');
+  return size;
+}
+
+function numberIn(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
+  return Number(text);
+}
