@@ -12,6 +12,7 @@ export type { Inspection } from './inspect/inspection.js';
 export type { MappedRevision } from './operations/map.js';
 export type { Resolution } from './operations/resolve.js';
 export type { Status } from './operations/status.js';
+export type { MissingHistory } from './operations/missing-history.js';
 export type { Verification } from './operations/verify.js';
 export type { Settings } from './config/schema.js';
 export {

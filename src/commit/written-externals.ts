@@ -83,7 +83,7 @@ export function assertExternalsApart(
   const left = added.find((change) => isSame(nodeAt(before, change.path), change.after));
   if (left) throw mixedUp(placeOf(left.path)!, 'left');
   if (added.length === 0) return;
-  const sources = new CopySources(before, after, []);
+  const sources = new CopySources(before, after, { copies: [] });
   for (const { path } of added) {
     const place = placeOf(sources.fileFor(path) ?? '');
     const cameAlong = (dir: Bytes): boolean => {

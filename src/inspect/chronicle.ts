@@ -1,5 +1,5 @@
 import { parseAuthor } from '../config/authors-file.js';
-import { parseDate, stampOf, usernameOf, type StampOptions } from '../replay/stamp.js';
+import { authorOf, parseDate, usernameOf, type AuthorOptions } from '../replay/stamp.js';
 import type { Props, Revision } from '../svn/editor.js';
 import type { LogEntry } from '../svn/session.js';
 import type { InspectedAuthor, Inspection } from './inspection.js';
@@ -22,7 +22,7 @@ export class Chronicle {
   private readonly times = new Map<Revision, number | undefined>();
   private readonly users = new Map<string, Tally>();
 
-  constructor(private readonly options: StampOptions) {}
+  constructor(private readonly options: AuthorOptions) {}
 
   get size(): number {
     return this.times.size;
@@ -56,7 +56,7 @@ export class Chronicle {
   /** The busiest first. */
   authors(uuid: string): InspectedAuthor[] {
     const authors = [...this.users].map(([username, { props, revisions, first, last }]) => {
-      const { name, email = '' } = parseAuthor(stampOf(0, props, uuid, this.options, () => {}).author)!;
+      const { name, email = '' } = parseAuthor(authorOf(props, uuid, this.options))!;
       const known = this.options.personOf(username) !== undefined;
       return { username, name, email, known, revisions, first: dayOf(first), last: dayOf(last) };
     });

@@ -1,6 +1,6 @@
 // What `clone` does once the clone exists.
 import { toText, type Bytes } from '../base/bytes.js';
-import { joinPath, relativeTo } from '../base/paths.js';
+import { isWithin, joinPath, relativeTo } from '../base/paths.js';
 import { Server } from '../connect/server.js';
 import { Mirror } from '../mirror/mirror.js';
 import { fetchInheritedIgnores } from '../pull/ignores.js';
@@ -8,7 +8,8 @@ import { Importer } from '../pull/importer.js';
 import { runAndPublish } from '../pull/run-and-publish.js';
 import { verifyHistory } from '../pull/same-history.js';
 import { describeLayout, Layout } from '../replay/layout.js';
-import type { SvnNode } from '../state/nodes.js';
+import type { Line } from '../state/head.js';
+import type { SvnDir, SvnNode } from '../state/nodes.js';
 import { State } from '../state/state.js';
 import { clearWaiting } from '../state/transitions.js';
 import { withDump, type DumpSource } from '../svn/dump/source.js';
@@ -93,12 +94,19 @@ function summaryOf(workspace: Workspace, pulled: number): CloneResult {
   };
 }
 
-/** The directories and files of the project that belong to no branch or tag, from the project's directory. */
+/** The directories and files of the project that belong to no branch or tag, nor to the past of one. */
 export function leftOutOf(state: State): string[] {
   const { project, layout: spec, revision } = state.head;
   const layout = new Layout(spec, project);
+  const pasts = state.head.lines.filter(({ isPast }) => isPast);
   const visit = (path: Bytes, node: SvnNode | undefined): Bytes[] => {
-    if (node?.kind !== 'directory' || !layout.leadsSomewhere(path)) return node ? [path] : [];
+    if (node?.kind !== 'directory') return node ? [path] : [];
+    const within = pasts.filter((past) => isWithin(past.path, path));
+    const isUnchangedSince = (past: Line): boolean =>
+      past.path === path &&
+      (state.timeline.nodeAt(path, past.revision) as SvnDir | undefined)?.listing === node.listing;
+    if (within.some(isUnchangedSince)) return [];
+    if (!layout.leadsSomewhere(path) && within.every((past) => past.path === path)) return [path];
     return layout.roleAt(path) || layout.kindIn(path)
       ? []
       : [...state.nodes.entries(node)].flatMap(([name, child]) => visit(joinPath(path, name), child));

@@ -36,6 +36,8 @@ export interface Changed {
   view: MergeView;
   /** The path that it was copied from within the project. */
   source?: Bytes;
+  /** Set where only a commit that exists will do, as for a plain copy. */
+  makesNone?: boolean;
 }
 
 /** Whether sending a commit to a line gives a directory, which proves that a revision with it holds the commit's changes. */
@@ -58,7 +60,7 @@ export class CommitChooser {
 
   /** While adopting, the answer may be a commit with another tree, or none. It is then not mapped. */
   choose(
-    { origin, view, source }: Changed,
+    { origin, view, source, makesNone }: Changed,
     line: Line,
     dir: SvnDir,
     facts: RevisionFacts,
@@ -89,7 +91,7 @@ export class CommitChooser {
     const merged = this.merges.find(view, parents);
     const isUnchanged = line.alive ? line.tree === tree : this.isPlainCopy(line, origin, tree, facts);
     if (isUnchanged && parents.length + merged.length === 1 && !facts.sent) return parents[0];
-    return isAhead ? line.commit : this.write(ours([...parents, ...merged]), line, facts);
+    return isAhead || makesNone ? line.commit : this.write(ours([...parents, ...merged]), line, facts);
   }
 
   /** The commit that ends a named branch. */

@@ -73,7 +73,7 @@ export class PastWriter {
   commitAt(place: CopySource, asker: Role, { isMove }: { isMove: boolean }): CommitId | undefined {
     const { path, revision } = place;
     if (this.lifeAt(path, revision)) return this.made(path, revision);
-    if (this.lost.has(`${path}@${revision}`) || this.isLeftAsAdopted(path)) return undefined;
+    if (this.lost.has(`${path}@${revision}`)) return undefined;
     // Mercurial puts every changeset on a named branch. Until there is a trunk, what branches fork from is the main line.
     const role = isMove || this.state.branches.some(({ kind }) => kind === 'trunk') ? asker : TRUNK;
     throw new Lacking(() => this.write(place, role));
@@ -93,7 +93,7 @@ export class PastWriter {
     return this.frozen.get(keyOf(dir)) ?? dir;
   }
 
-  /** Commits that are being adopted stay as they are, so there is no use for a past that they lack. */
+  /** Commits that are being adopted stay as they are, so none is made for a past that they lack. */
   private isLeftAsAdopted(path: Bytes): boolean {
     const { known } = this.tools.chooser;
     return this.state.head.adopting === true && this.state.head.revision < known.newest && !known.lastOn(path);
@@ -164,7 +164,7 @@ export class PastWriter {
     };
     const asBranch: Line = { ...line, ...standing, kind: role.kind, name: tools.nameOf(role) };
     const commit = tools.chooser.choose(
-      { origin, view, source: origin.from?.path },
+      { origin, view, source: origin.from?.path, makesNone: this.isLeftAsAdopted(line.path) },
       asBranch,
       { ...frozen, tree },
       facts,

@@ -12,13 +12,16 @@ export interface Person {
   email?: string;
 }
 
-export interface StampOptions {
+export interface AuthorOptions {
   /** Who a Subversion user is, if that is known. */
   personOf(username: string): Person | undefined;
   /** For the address of a user who has none. By default, the repository's UUID. */
   domain?: string;
   /** For logs and names that are not UTF-8. */
   encoding: string;
+}
+
+export interface StampOptions extends AuthorOptions {
   timeZone: TimeZone;
 }
 
@@ -30,20 +33,26 @@ export function stampOf(
   options: StampOptions,
   warn: (message: string) => void,
 ): Stamp {
+  const author = authorOf(props, uuid, options, (problem) => warn(`r${revision} has ${problem}`));
+  const time = parseDate(props.get('svn:date'));
+  if (time === undefined) warn(`r${revision} has no valid date; 1970-01-01 stands in.`);
+  return {
+    author,
+    time: time ?? 0,
+    offset: offsetAt(time ?? 0, options.timeZone),
+    message: logMessageOf(props, options.encoding),
+  };
+}
+
+/** As `Name <address>`. */
+export function authorOf(props: Props, uuid: string, options: AuthorOptions, warn?: (problem: string) => void): string {
   const username = textOf(props, 'svn:author', options.encoding);
   const person = options.personOf(usernameOf(props, options.encoding));
   const name = forHeader(person?.name ?? username) || NO_AUTHOR;
   const email = person?.email ?? `${forHeader(username).replace(/\s/g, '_') || 'no-author'}@${options.domain ?? uuid}`;
   if (!person && name !== username)
-    warn(`r${revision} has ${username ? 'an author that is not a usable name' : 'no author'}; "${name}" stands in.`);
-  const time = parseDate(props.get('svn:date'));
-  if (time === undefined) warn(`r${revision} has no valid date; 1970-01-01 stands in.`);
-  return {
-    author: `${name} <${forHeader(email)}>`,
-    time: time ?? 0,
-    offset: offsetAt(time ?? 0, options.timeZone),
-    message: logMessageOf(props, options.encoding),
-  };
+    warn?.(`${username ? 'an author that is not a usable name' : 'no author'}; "${name}" stands in.`);
+  return `${name} <${forHeader(email)}>`;
 }
 
 /** Git cannot show a local time before 1970, so such a one stays in UTC. */

@@ -35,6 +35,7 @@ test('verify names a wrong map, a moved ref and a damaged object, and exits 1', 
   const sound = fs.readFileSync(file);
   fs.writeFileSync(file, Buffer.from(sound.toString('hex').replace(map['/trunk@6'], map['/branches/b@5']), 'hex'));
   t.deepEqual(await problems('--all'), [
+    '6 null lacks history',
     '6 a has the mode "file", not "executable"',
     '6 c is not in Subversion',
     '6 .svnexternals is missing',

@@ -76,7 +76,14 @@ function takeover(t, site, recorded) {
   return mirror(t, site, recorded);
 }
 
+const withGaps = (carryOn) => async (t, site, recorded) => {
+  await carryOn(t, site, recorded);
+  t.like((await site.run('verify')).missing, [{ path: '/branches/imported', from: '/vendor', count: 3 }]);
+};
+
 const CASES = [
+  ['vendored', 'a mirror that lacks a past carries on, and verify names it', withGaps(mirror)],
+  ['vendored', 'an empty worker takes over a mirror that lacks a past', withGaps(takeover)],
   ['working', 'a working clone pulls, and sends from both of its branches', working],
   ['bare', 'a bare clone sends what is pushed to it', bare],
   ['half-imported', 'a killed import resumes at its checkpoint', halfImported],

@@ -72,7 +72,18 @@ async function mirror(site) {
   return { site, unsent: site.pushTo(remote, { 'unsent.txt': 'unsent\n' }) };
 }
 
+/** A mirror with a branch and a tag from outside the layout, whose past a release may not have followed. */
+function vendored(site) {
+  const { repository } = site;
+  repository.mucc('mkdir', 'vendor');
+  for (const text of ['one\n', 'two\n']) repository.commit({ 'v.txt': text }, 'vendor');
+  repository.mucc('cp', 'HEAD', 'vendor', 'branches/imported', 'cp', 'HEAD', 'vendor', 'tags/drop');
+  repository.commit({ 'v.txt': 'three\n' }, 'branches/imported');
+  return mirror(site);
+}
+
 export const STATES = {
+  vendored,
   working,
   bare,
   'half-imported': halfImported,
