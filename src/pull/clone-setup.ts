@@ -39,17 +39,15 @@ export async function setupForServer(
   let layout = layoutIn(settings.svn);
   if (!layout) {
     const tops: Map<Bytes, NodeKind>[] = [];
-    for (const revision of new Set([Math.min(last ?? latest, latest), latest]))
+    const end = Math.min(last ?? latest, latest);
+    for (const revision of new Set([end, latest]))
       if ((await session.kindOf(project, revision)) === 'directory') tops.push(await session.list(project, revision));
     const top = tops.find(({ size }) => size > 0) ?? tops[0];
-    layout = guessed(settings, top, tops.at(-1)!, reporter);
+    const directories = guessLayout(top) === SINGLE ? [...top].filter(([, type]) => type === 'directory') : [];
     const projects: Bytes[] = [];
-    for (const [name] of layout === SINGLE
-      ? [...top].filter(([, type]) => type === 'directory').slice(0, MOST_PROJECTS_PROBED)
-      : []) {
-      if (await session.kindOf(joinPath(project, `${name}/trunk`), latest).catch(() => undefined)) projects.push(name);
-    }
-    hintAtProjects(projects, reporter);
+    for (const [name] of directories.slice(0, MOST_PROJECTS_PROBED))
+      if (await session.kindOf(joinPath(project, `${name}/trunk`), end).catch(() => undefined)) projects.push(name);
+    layout = guessed(settings, { top, projects }, tops.at(-1)!, reporter);
   }
   // The author and log of that revision describe the snapshot.
   const start = await lastTouch(session, project, startIn(settings, latest));
@@ -77,27 +75,28 @@ export function setupForDump(
   settings: Settings,
   reporter: Reporter,
 ): CloneSetup {
-  const given = layoutIn(settings.svn);
-  const layout = given ?? guessed(settings, survey!.topAtLast ?? survey!.top, survey!.top, reporter);
-  if (!given && layout === SINGLE)
-    hintAtProjects(
-      [...survey!.withTrunk].filter((name) => survey!.top.has(name)),
-      reporter,
-    );
+  const guess = ({ top: newest, topAtLast: top = newest, withTrunk }: DumpSurvey): LayoutSpec =>
+    guessed(settings, { top, projects: [...withTrunk].filter((name) => top.has(name)) }, newest, reporter);
+  const layout = layoutIn(settings.svn) ?? guess(survey!);
   const start = startIn(settings, survey?.newest ?? Infinity);
   return { uuid, project: '', layout, start, past: [], ...choicesIn(settings, undefined) };
 }
 
-/** `top` is the project's directory at the end of what is asked for, and `newest` at the end of history. */
+/**
+ * `top` is the project's directory at the end of what is asked for, and `newest` at the end of history. While it only
+ * holds `projects` it shows no layout of its own, so the newest decides, and a later pull gives the ids of a whole clone.
+ */
 function guessed(
   settings: Settings,
-  top: Map<Bytes, NodeKind>,
+  { top, projects }: { top: Map<Bytes, NodeKind>; projects: Bytes[] },
   newest: Map<Bytes, NodeKind>,
   reporter: Reporter,
 ): LayoutSpec {
-  const [layout, later] = [top, newest].map(guessLayout);
+  const [earlier, later] = [top, newest].map(guessLayout);
+  const layout = earlier === SINGLE && projects.length > 0 ? later : earlier;
+  if (layout === SINGLE) hintAtProjects(projects, reporter);
   const doubt = isSameLayout(layout, later)
-    ? doubtAbout(top)
+    ? doubtAbout(layout === earlier ? top : newest)
     : `Later revisions have the layout "${describeLayout(later)}", which this clone will not follow.`;
   if (doubt) reporter.warn(`The layout is a guess. ${doubt} --layout, --trunk, --branches and --tags settle it.`);
   return layoutIn(settings.svn, layout)!;

@@ -318,6 +318,13 @@ test('the layout is decided at the last revision that is asked for, and can be g
   const custom = await GitClone.of(repository.url, ['-T', 'p/trunk', '-t', 'p/rel']);
   t.deepEqual(Object.keys(await custom.map()), ['/p/trunk@1', '/p/rel/1@2']);
   repository.mucc('mv', 'p/trunk', 'trunk');
+  const early = await GitClone.of(repository.url, ['-r', '0:1']);
+  await early.run('pull');
+  t.deepEqual(await early.map(), await (await GitClone.of(repository.url)).map());
+});
+
+test('a project that gets its trunk after the end of -r is cloned as one directory, with a warning', async (t) => {
+  const repository = await Repository.create([[add('a', 'a\n')], [mkdir('trunk'), copy('trunk/a', 'a', 1)]]);
   const { cloned } = await GitClone.of(repository.url, ['-r', '0:1', '--json']);
   t.like(cloned.json, { layout: 'single', revision: 1 });
   t.regex(cloned.stderr, /Later revisions have the layout "trunk, branches\/\*, tags\/\*"/);
