@@ -46,9 +46,16 @@ export class AppendFile {
     }
   }
 
+  /** One byte for each character. */
+  appendText(text: string): void {
+    if (this.buffered + text.length > BUFFER_SIZE) this.append(Buffer.from(text, 'latin1'));
+    else this.buffered += this.buffer.write(text, this.buffered, 'latin1');
+  }
+
   /** Reads up to `length` bytes; fewer only at the end of the file. */
   read(position: number, length: number): Buffer {
     const end = Math.min(position + length, this.length);
+    if (position >= this.written) return Buffer.from(this.buffer.subarray(position - this.written, end - this.written));
     if (end > this.written) this.flush();
     return readAt(this.fd, position, Math.max(0, end - position));
   }

@@ -26,7 +26,7 @@ export interface OutgoingHead {
 export async function outgoingHeads(workspace: Workspace, revisions?: CommitId[]): Promise<OutgoingHead[]> {
   const { state, ancestry, history } = workspace;
   const sent = state.branches.flatMap(sentHeads);
-  const unsentIn = (head: CommitId): CommitId[] => [...ancestry.diverge(head, sent).only.keys()];
+  const unsentIn = (head: CommitId): CommitId[] => [...ancestry.onlyIn(head, sent).keys()];
   await history.load(revisions ?? []);
   const among = revisions && [...new Set([...revisions, ...revisions.flatMap(unsentIn)])];
   const heads = await targetOf(workspace).refs.sharedHeads(state.head.mainBranch, among);

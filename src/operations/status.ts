@@ -76,8 +76,7 @@ function branchStatus(workspace: Workspace, line: Line, local: LocalHeads): Bran
   const standing =
     head === undefined ? undefined : standingOf(workspace, line, { head, side: 'local', link: local.linkOf(name) });
   const ahead = standing?.unsent.size ?? 0;
-  const behind =
-    head && line.commit && line.commit !== head ? workspace.ancestry.diverge(line.commit, [head]).only.size : 0;
+  const behind = head && line.commit && line.commit !== head ? workspace.ancestry.onlyIn(line.commit, [head]).size : 0;
   // What the last run met still holds, unless the branch has come into step since. A remote cannot be seen from here.
   const recorded = ahead + behind > 0 || workspace.settings.target?.remote ? waitingOf(line) : undefined;
   if (!line.alive && ahead === 0 && !(recorded && workspace.settings.target?.remote)) return undefined;

@@ -36,7 +36,7 @@ export function sentAfterMove(graph: Graph, commits: Set<CommitId>): Carrier[] {
     const [previous, commit] = parents;
     if (!commits.has(commit) || state.birthOf(entry.commit)?.revision !== entry.revision) continue;
     if (message.includes(history.readCommit(commit).message))
-      found.push(carrier(graph, { ...entry, commit }, [...ancestry.diverge(commit, [previous]).only.keys()]));
+      found.push(carrier(graph, { ...entry, commit }, [...ancestry.onlyIn(commit, [previous]).keys()]));
   }
   return found;
 }
@@ -50,7 +50,7 @@ function mappedTo(graph: Graph, commit: CommitId): Carrier | undefined {
   const previous = before?.kind === 'directory' ? before.commit : undefined;
   // A merge that is picked gives its difference from the first parent, with all that it merged.
   const isAlone = previous === undefined || previous === history.readCommit(commit).parents[0];
-  return carrier(graph, birth, isAlone ? [commit] : [...ancestry.diverge(commit, [previous]).only.keys()]);
+  return carrier(graph, birth, isAlone ? [commit] : [...ancestry.onlyIn(commit, [previous]).keys()]);
 }
 
 /** By the word of another bridge. */

@@ -31,7 +31,7 @@ export function sendingOrder(graph: Graph, heads: Map<Line, CommitId[]>): Line[]
 }
 
 function workOf({ ancestry, history }: Graph, line: Line, all: CommitId[]): Work {
-  const unsent = new Map(all.flatMap((head) => [...ancestry.diverge(head, sentHeads(line)).only]));
+  const unsent = new Map(all.flatMap((head) => [...ancestry.onlyIn(head, sentHeads(line))]));
   const heads = all.filter((head) => unsent.has(head));
   const own = new Set(heads);
   for (const id of own) if (unsent.has(unsent.get(id)![0])) own.add(unsent.get(id)![0]);

@@ -18,7 +18,7 @@ export function stagesOf<Branch>({ state, ancestry }: Graph, heads: Map<Branch, 
   const unsent = new Map<CommitId, CommitId[]>();
   const owners = new Map<CommitId, Branch>();
   for (const [branch, head] of heads) {
-    for (const [id, parents] of ancestry.diverge(head, known).only) unsent.set(id, parents);
+    for (const [id, parents] of ancestry.onlyIn(head, known)) unsent.set(id, parents);
     known.push(head);
     for (let id = head; unsent.has(id) && !owners.has(id); id = unsent.get(id)![0]) owners.set(id, branch);
   }

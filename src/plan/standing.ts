@@ -49,7 +49,7 @@ export function isCurrent(graph: Graph, line: Line, head: CommitId): boolean {
     const sent = sentBehind(graph, id);
     return sent !== undefined && ancestry.reaches([head], sent);
   };
-  return !line.commit || [...ancestry.diverge(line.commit, [head]).only.keys()].every(stored);
+  return !line.commit || [...ancestry.onlyIn(line.commit, [head]).keys()].every(stored);
 }
 
 /** The commit that was sent, where its revision came out otherwise and has a commit of its own. */

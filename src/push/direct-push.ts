@@ -100,9 +100,7 @@ export class DirectPush {
       fresh,
     ];
     const heads = new Map(ranks.flat().map((outcome) => [outcome, outcome.wish.commit!]));
-    const unsent = (head: CommitId): CommitId[] => [
-      ...ancestry.diverge(head, state.branches.flatMap(sentHeads)).only.keys(),
-    ];
+    const unsent = (head: CommitId): CommitId[] => [...ancestry.onlyIn(head, state.branches.flatMap(sentHeads)).keys()];
     for (const { branch, commit } of stagesOf(workspace, heads)) {
       if (branch.status !== 'ok') continue;
       // A stage may be stale though its branch is not.

@@ -106,7 +106,7 @@ export class FileEdit implements FileBaton {
     // An empty file gets no delta, but a tree that holds it needs the blob.
     if (blob === EMPTY_BLOB) this.write(EMPTY_CONTENT);
     const isSpecial = (this.props ?? nodes.props(this.base)).has('svn:special');
-    const props = this.props ? nodes.writeProps(this.props) : this.base.props;
+    const props = this.props ? nodes.writeProps(this.props, this.base) : this.base.props;
     this.done({ kind: 'file', blob, md5, props, lfs, link: isSpecial ? this.writeLinkTarget() : undefined });
   }
 

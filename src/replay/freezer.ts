@@ -45,13 +45,15 @@ export class Freezer {
     const stale = inside ? this.forms.staleIn(draft, changes, inside) : [];
     const externals = this.tally(draft, changes, 'externals');
     const ignores = this.tally(draft, changes, 'ignores');
-    const props = draft.props ? this.nodes.writeProps(draft.props) : base.props;
+    const withMergeinfo = this.countMergeinfo(base, changes);
+    const props = draft.props ? this.nodes.writeProps(draft.props, base) : base.props;
     const dir: SvnDir = {
       ...base,
       listing: this.nodes.changeListing(base.listing, changes),
       props,
       externals,
       ignores,
+      withMergeinfo,
     };
     if (!inside) return changes.size > 0 || draft.props ? { ...dir, tree: undefined } : dir;
     return { ...dir, tree: this.translate(draft, dir, { changes, stale }, inside), asRoot: inside.path === '' };
@@ -70,6 +72,15 @@ export class Freezer {
     for (const [name, node] of changes)
       count += within(node) - (base[tally] && within(this.nodes.entries(base).get(name)));
     return count;
+  }
+
+  private countMergeinfo(base: SvnDir, changes: Map<Bytes, SvnNode | undefined>): number | undefined {
+    const within = (node: SvnNode | undefined): number =>
+      node ? Number(this.nodes.hasMergeinfo(node)) + (node.kind === 'file' ? 0 : (node.withMergeinfo ?? NaN)) : 0;
+    let count = base.withMergeinfo ?? NaN;
+    for (const [name, node] of changes)
+      count += within(node) - (base.withMergeinfo ? within(this.nodes.entries(base).get(name)) : 0);
+    return Number.isNaN(count) ? undefined : count;
   }
 
   /** `stale` names the shared files that must be made anew. */

@@ -1,8 +1,9 @@
 // What Subversion, svnmerge.py and SVK have noted as merged into a directory, and into the paths below it.
 import { percentDecode, type Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
+import { linePatch } from '../base/line-patch.js';
 import { cleanPath, isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import type { NodeStore } from '../state/nodes.js';
+import type { NodeStore, Ref } from '../state/nodes.js';
 import type { State } from '../state/state.js';
 import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
 import { childOf, propsOf, type AnyNode, type Place } from './merge-view.js';
@@ -11,46 +12,70 @@ export const MERGEINFO = 'svn:mergeinfo';
 export const SVNMERGE = 'svnmerge-integrated';
 export const SVK = 'svk:merge';
 
-/** Each property's value as lines of svn:mergeinfo. Sources in other repositories are dropped. */
-const LINES_OF = {
-  [MERGEINFO]: (value: Bytes): Bytes[] => value.split(/[\r\n]+/),
-  [SVNMERGE]: (value: Bytes, uuid: string): Bytes[] =>
-    value
-      .split(/\s+/)
-      .map((entry) => percentDecode(entry.replace(`uuid://${uuid}`, '')))
-      .filter((entry) => entry.startsWith('/')),
-  [SVK]: (value: Bytes, uuid: string): Bytes[] =>
-    value
-      .split(/[\r\n]+/)
-      .filter((ticket) => ticket.startsWith(`${uuid}:`))
-      .map((ticket) => ticket.slice(uuid.length + 1).replace(/:(\d+)\s*$/, ':1-$1')),
+/** What Subversion itself never writes: a carriage return, or a path with a slash too few or too many. */
+const UNTIDY = /\r|\/[/:]|\n[^/]/;
+
+const linesOf = (lines: Bytes[]): Bytes =>
+  lines.map((line) => `/${sourceIn(line)}${line.slice(line.lastIndexOf(':'))}`).join('\n');
+
+/** Each property's value as svn:mergeinfo in its usual form. Sources in other repositories are dropped. */
+const TEXT_OF = {
+  [MERGEINFO]: (value: Bytes): Bytes =>
+    value.startsWith('/') && !UNTIDY.test(value) ? value : linesOf(value.split(/[\r\n]+/)),
+  [SVNMERGE]: (value: Bytes, uuid: string): Bytes =>
+    linesOf(
+      value
+        .split(/\s+/)
+        .map((entry) => percentDecode(entry.replace(`uuid://${uuid}`, '')))
+        .filter((entry) => entry.startsWith('/')),
+    ),
+  [SVK]: (value: Bytes, uuid: string): Bytes =>
+    linesOf(
+      value
+        .split(/[\r\n]+/)
+        .filter((ticket) => ticket.startsWith(`${uuid}:`))
+        .map((ticket) => ticket.slice(uuid.length + 1).replace(/:(\d+)\s*$/, ':1-$1')),
+    ),
 };
 
-export type MergeProperty = keyof typeof LINES_OF;
+export type MergeProperty = keyof typeof TEXT_OF;
+
+/** Up to so many sources are searched for in the text. Beyond that, an index is quicker. */
+const MOST_SEARCHES = 64;
 
 /** One value of such a property. It names every branch that was ever merged, so only what is asked for is parsed. */
 class Value {
-  private split?: Bytes[];
+  private tidied?: Bytes;
   private index?: Map<Bytes, Bytes[]>;
   private readonly parsed = new Map<Bytes, MergedRange[]>();
 
   constructor(
-    readonly text: Bytes,
-    private readonly toLines: (text: Bytes) => Bytes[],
+    readonly raw: Bytes,
+    private readonly tidy: (raw: Bytes) => Bytes,
   ) {}
 
-  get lines(): Bytes[] {
-    return (this.split ??= this.toLines(this.text));
+  get text(): Bytes {
+    return (this.tidied ??= this.tidy(this.raw));
   }
 
   ranges(source: Bytes): MergedRange[] {
-    if (!this.index) {
-      this.index = new Map();
-      for (const line of this.lines) addTo(this.index, sourceIn(line), line);
-    }
     if (!this.parsed.has(source))
-      this.parsed.set(source, parseMergeinfo(this.index.get(source)?.join('\n')).get(source) ?? []);
+      this.parsed.set(source, parseMergeinfo(this.linesFor(source).join('\n')).get(source) ?? []);
     return this.parsed.get(source)!;
+  }
+
+  private linesFor(source: Bytes): Bytes[] {
+    const { text } = this;
+    if (!this.index && this.parsed.size >= MOST_SEARCHES) {
+      this.index = new Map();
+      for (const line of text.split('\n')) addTo(this.index, line.slice(1, line.lastIndexOf(':')), line);
+    }
+    if (this.index) return this.index.get(source) ?? [];
+    const lines: Bytes[] = [];
+    const start = `/${source}:`;
+    for (let at = text.indexOf(start); at >= 0; at = text.indexOf(start, at + 1))
+      if (at === 0 || text[at - 1] === '\n') lines.push(text.slice(at, text.indexOf('\n', at) + 1 || undefined));
+    return lines;
   }
 }
 
@@ -85,10 +110,9 @@ export class MergeList {
   /** The sources for which it lists something, and not the same as `old` does. */
   changedSince(old: MergeList): Bytes[] {
     const isSameOwner = this.below === old.below;
-    if (!this.value || (isSameOwner && this.value.text === old.value?.text)) return [];
-    const unchanged = new Set(isSameOwner ? old.value?.lines : []);
-    return this.value.lines
-      .filter((line) => !unchanged.has(line))
+    if (!this.value || (isSameOwner && this.value.raw === old.value?.raw)) return [];
+    return linePatch((isSameOwner && old.value?.text) || '', this.value.text)
+      .flatMap((piece) => (typeof piece === 'string' ? piece.split('\n').filter(Boolean) : []))
       .map((line) => joinPath(sourceIn(line), this.below))
       .filter((source) => JSON.stringify(this.ranges(source)) !== JSON.stringify(old.ranges(source)));
   }
@@ -108,7 +132,8 @@ export interface Listed {
 
 /** Reads one of the properties, for one revision. */
 export class MergeLists {
-  private readonly values = new Map<Bytes, Value>();
+  /** By the record of the properties, or by the draft's own. */
+  private readonly values = new Map<Ref | object, Value | undefined>();
   private readonly nodes: NodeStore;
   private readonly uuid: string;
 
@@ -136,10 +161,13 @@ export class MergeLists {
 
   /** An empty value differs from none: it keeps a node from inheriting. */
   private ownOf(node: AnyNode | undefined): MergeList | undefined {
-    const text = node && propsOf(this.nodes, node).get(this.property);
-    if (text === undefined) return undefined;
-    if (!this.values.has(text))
-      this.values.set(text, new Value(text, (value) => LINES_OF[this.property](value, this.uuid)));
-    return new MergeList(this.values.get(text));
+    if (!node) return undefined;
+    const key = node.kind === 'draft' ? (node.props ?? node.base.props) : node.props;
+    if (!this.values.has(key)) {
+      const raw = propsOf(this.nodes, node).get(this.property);
+      this.values.set(key, raw === undefined ? raw : new Value(raw, (text) => TEXT_OF[this.property](text, this.uuid)));
+    }
+    const value = this.values.get(key);
+    return value && new MergeList(value);
   }
 }

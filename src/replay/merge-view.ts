@@ -1,6 +1,6 @@
 // What the search for merges sees of Subversion: one directory, before and after a revision.
 import type { Bytes } from '../base/bytes.js';
-import { joinPath, nameOf } from '../base/paths.js';
+import { joinPath, nameOf, splitPath } from '../base/paths.js';
 import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
 import { segmentsOf } from '../state/segments.js';
 import type { State } from '../state/state.js';
@@ -55,7 +55,30 @@ function projectAt({ head }: State, revision: Revision): Bytes {
 
 export function childOf(nodes: NodeStore, node: AnyNode | undefined, name: Bytes): AnyNode | undefined {
   if (node?.kind === 'draft') return node.child(name);
-  return node?.kind === 'directory' ? nodes.entries(node).get(name) : undefined;
+  return node?.kind === 'directory' ? nodes.entry(node, name) : undefined;
+}
+
+/** Whether a node, or one below it, may have svn:mergeinfo of its own. */
+export function mayHaveMergeinfo(nodes: NodeStore, node: AnyNode | undefined): boolean {
+  if (!node) return false;
+  const isOwn = node.kind === 'draft' ? node.currentProps().has('svn:mergeinfo') : nodes.hasMergeinfo(node);
+  return isOwn || mayHaveMergeinfoBelow(nodes, node);
+}
+
+export function mayHaveMergeinfoBelow(nodes: NodeStore, node: AnyNode): boolean {
+  if (node.kind !== 'draft') return node.kind === 'directory' && node.withMergeinfo !== 0;
+  return node.base.withMergeinfo !== 0 || [...node.changes.values()].some((child) => mayHaveMergeinfo(nodes, child));
+}
+
+/** False only if a directory, those above it and all below it have the properties that they had. */
+export function mayChangeProps(nodes: NodeStore, { before, after }: MergeView): boolean {
+  if (before?.path !== after.path || before.top !== after.top) return true;
+  let node: AnyNode | undefined = after.root;
+  for (const name of splitPath(after.path)) {
+    if (node?.kind !== 'draft' || node.props || node.isNew) return true;
+    node = childOf(nodes, node, name);
+  }
+  return node?.kind !== 'draft' || !!node.props || node.isNew || !propChangesInDraft(node, '').next().done;
 }
 
 export function propsOf(nodes: NodeStore, node: AnyNode): ReadonlyMap<Bytes, Bytes> {

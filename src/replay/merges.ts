@@ -8,7 +8,7 @@ import type { MergedRange } from '../svn/mergeinfo.js';
 import { isJoin, type CommitId } from '../target/commit.js';
 import type { History } from '../target/history.js';
 import { MERGEINFO, MergeLists, SVK, SVNMERGE, withoutEnd, type Listed, type MergeProperty } from './merge-lists.js';
-import { propChangesIn, type MergeView } from './merge-view.js';
+import { mayHaveMergeinfoBelow, mayChangeProps, propChangesIn, type MergeView } from './merge-view.js';
 
 /** What one property says of the directory, before and after the revision. */
 interface Notes {
@@ -43,7 +43,7 @@ export class MergeFinder {
 
   /** The commits that become further parents, beside `parents`. */
   find(view: MergeView, parents: CommitId[]): CommitId[] {
-    if (parents.length === 0) return [];
+    if (parents.length === 0 || !mayChangeProps(this.state.nodes, view)) return [];
     const read = (property: MergeProperty): Notes => {
       const lists = new MergeLists(this.state, property);
       return { lists, old: lists.at(view.before), now: lists.at(view.after) };
@@ -62,9 +62,7 @@ export class MergeFinder {
       if (commits.length > 0) merged.add(candidate.tip);
       for (const id of commits) brought.add(id);
     }
-    const tips = [...new Set(candidates.map(({ tip }) => tip))].filter((tip) => merged.has(tip));
-    const others = (tip: CommitId): CommitId[] => tips.filter((other) => other !== tip);
-    return tips.filter((tip) => tips.length === 1 || !this.history.ancestry.reaches(others(tip), tip));
+    return this.history.ancestry.newestOf(candidates.map(({ tip }) => tip).filter((tip) => merged.has(tip)));
   }
 
   /** The sources whose record changed: for the directory, or below it, where a partial merge may have been completed. */
@@ -89,7 +87,7 @@ export class MergeFinder {
     // SVK makes a ticket only for a merge of everything.
     const changes = lists(SVK) ? [] : this.listedChanges(candidate, question);
     if (!changes) return [];
-    const { only } = this.history.ancestry.diverge(candidate.tip, parents);
+    const only = this.history.ancestry.onlyIn(candidate.tip, parents);
     const arriving = changes.filter(({ id }) => only.has(id)).reverse();
     // `svnmerge init` lists the making of a branch, and merges nothing.
     if (arriving.length === 0 && !lists(MERGEINFO) && !lists(SVK)) return [];
@@ -119,6 +117,8 @@ export class MergeFinder {
       }
       if (!birth || birth.presentPath === view.after.path)
         return (isNewest || startsEarly) && isHeld(id) ? changes : undefined;
+      const mayBeHeld = birth.revision < view.since || birth.revision <= lastListed(notes, 'old', birth.path);
+      if (mayBeHeld && (isNewest || startsEarly) && isHeld(id)) return changes;
       const before = parent ? this.ownTreeOf(parent) : EMPTY_TREE;
       const after = this.ownTreeOf(id);
       if (after !== before) {
@@ -164,7 +164,9 @@ export class MergeFinder {
       // A node's own mergeinfo need not tell of the revisions that made or replaced it.
       const last = target !== now && target.list.isOwn && !(before && after) ? ranges.at(-1) : undefined;
       if (last && last.last > revision && (last.inheritable || !isDirectory)) return true;
-      if (!isDirectory || !target.node) return rangeWith(ranges, revision) !== undefined;
+      const range = rangeWith(ranges, revision);
+      if (!isDirectory || !target.node) return range !== undefined;
+      if (range?.inheritable && !mayHaveMergeinfoBelow(this.state.nodes, target.node)) return true;
       const [old, fresh] = [before, after].map((entry) =>
         this.history.objects.readTree(entry?.mode === 'directory' ? entry.id : EMPTY_TREE),
       );

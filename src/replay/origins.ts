@@ -89,7 +89,7 @@ export class Origins {
     const later = (additions.piecesOf(draft.path).get(from.path) ?? []).filter(differs);
     const places = later.length > 0 ? [newestOf(from.path, later), from] : [from];
     const parents = places.flatMap((place) => this.commitsFor(place, asker, { isMove }));
-    return { parents: this.withoutAncestors(parents), from, isFromPast: !this.holderOf(from), isMove };
+    return { parents: this.ancestry.newestOf(parents), from, isFromPast: !this.holderOf(from), isMove };
   }
 
   /** A directory that was made anew and filled with copies, as cvs2svn does it, or a trunk that came late. */
@@ -137,12 +137,6 @@ export class Origins {
     return (
       own >= 0 && (splitPath(relativeTo(path, copied)).includes(names[own]) || `/${from.path}`.endsWith(`/${tail}`))
     );
-  }
-
-  private withoutAncestors(commits: CommitId[]): CommitId[] {
-    const distinct = [...new Set(commits)];
-    const others = (id: CommitId): CommitId[] => distinct.filter((other) => other !== id);
-    return distinct.filter((id) => distinct.length === 1 || !this.ancestry.reaches(others(id), id));
   }
 }
 

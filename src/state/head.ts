@@ -10,7 +10,8 @@ import type { CommitId, LineKind } from '../target/commit.js';
 import type { RetiredRef } from '../target/refs.js';
 import type { Explanation, Side } from '../waiting/obstacle.js';
 
-export const FORMAT = 1;
+/** Format 2 only adds kinds of records, so a state of format 1 becomes one as it is. */
+export const FORMAT = 2;
 /** The rules of version 2 follow every copy. */
 export const RULES = 2;
 
@@ -205,7 +206,7 @@ export function readHead(file: string): Head | undefined {
   const text = unlessMissing(() => fs.readFileSync(file, 'utf8'));
   if (text === undefined) return undefined;
   const head = parse(text);
-  if (head?.format === FORMAT) return head as Head;
+  if (head?.format === FORMAT || head?.format === 1) return { ...head, format: FORMAT } as Head;
   if (typeof head?.format === 'number' && head.format > FORMAT) {
     throw new BridgeError(
       'state',

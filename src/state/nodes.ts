@@ -1,15 +1,15 @@
 // Subversion's own trees and properties, at every revision. Texts are not here: a file names its blob.
 import { LRUCache } from 'lru-cache';
-import type { AppendFile } from '../base/append-file.js';
-import { compareBytes, type Bytes } from '../base/bytes.js';
+import { type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import type { LfsPointer } from '../objects/lfs-pointer.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Props } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
+import { JsonLines, type Ref } from './json-lines.js';
+import { PropSets } from './prop-sets.js';
 
-/** Where a record stands in the file, plus one. Zero is the empty listing or the empty set of properties. */
-export type Ref = number;
+export type { Ref };
 
 export interface SvnFile {
   readonly kind: 'file';
@@ -31,6 +31,8 @@ export interface SvnDir {
   readonly externals: number;
   /** And how many have patterns to ignore. */
   readonly ignores: number;
+  /** How many nodes below it have svn:mergeinfo. Format 1 did not count them. */
+  readonly withMergeinfo?: number;
   /** The directory as the target holds it. Known only inside branches and tags. */
   readonly tree?: ObjectId;
   /** Whether `tree` was made for the root of a branch, and so holds files that Subversion does not. */
@@ -45,7 +47,7 @@ export interface SvnDir {
 
 export type SvnNode = SvnFile | SvnDir;
 
-export const NEW_DIR: SvnDir = { kind: 'directory', listing: 0, props: 0, externals: 0, ignores: 0 };
+export const NEW_DIR: SvnDir = { kind: 'directory', listing: 0, props: 0, externals: 0, ignores: 0, withMergeinfo: 0 };
 
 /** True only for what one was copied or kept from. Directories that were built alike may count as different. */
 export function isSameNode(a: SvnNode | undefined, b: SvnNode): boolean {
@@ -64,25 +66,21 @@ type Row = (string | number)[];
 type ListingRecord = [Ref, ...Row[]];
 
 const CACHED_ENTRIES = 250_000;
-const CACHED_PROP_BYTES = 16 * 1024 * 1024;
 const SMALLEST_DEBT_LIMIT = 64;
-const FIRST_READ = 512;
-const NO_PROPS: ReadonlyMap<Bytes, Bytes> = new Map();
+/** How many changes to a listing are searched for one name, before all of it is read. */
+const LONGEST_SEARCH = 80;
 
 /**
  * Immutable records in one file. A revision stores only the entries that it changed; all else is shared with the
  * revisions before.
  */
-export class NodeStore {
+export class NodeStore extends JsonLines {
   private readonly listings = new LRUCache<Ref, Listing>({
     maxSize: CACHED_ENTRIES,
     // A listing larger than the cache still gets in: it is the one that it hurts most to read again.
     sizeCalculation: ({ entries }) => Math.min(entries.size + 8, CACHED_ENTRIES / 2),
   });
-  private readonly propSets = new LRUCache<Ref, Props>({ maxSize: CACHED_PROP_BYTES });
-  private readonly propRefs = new LRUCache<string, Ref>({ maxSize: CACHED_PROP_BYTES });
-
-  constructor(private readonly file: AppendFile) {}
+  private readonly propSets = new PropSets(this);
 
   /** A directory's entries. The map is good only until the next `changeListing`. */
   entries(dir: SvnDir): ReadonlyMap<Bytes, SvnNode> {
@@ -91,8 +89,22 @@ export class NodeStore {
 
   nodeAt(root: SvnDir | undefined, path: Bytes): SvnNode | undefined {
     let node: SvnNode | undefined = root;
-    for (const name of splitPath(path)) node = node?.kind === 'directory' ? this.entries(node).get(name) : undefined;
+    for (const name of splitPath(path)) node = node?.kind === 'directory' ? this.entry(node, name) : undefined;
     return node;
+  }
+
+  /** In a listing of the past, what is asked for has mostly just changed. */
+  entry(dir: SvnDir, name: Bytes): SvnNode | undefined {
+    for (let next = dir.listing, searched = 0; next !== 0; searched++) {
+      const cached = this.listings.get(next);
+      if (cached) return cached.entries.get(name);
+      const [base, ...rows] = this.read<ListingRecord>(next);
+      if (searched === LONGEST_SEARCH || rows.length > LONGEST_SEARCH) return this.entries(dir).get(name);
+      const row = rows.find(([first]) => first === name);
+      if (row) return row.length > 1 ? nodeOf(row.slice(1)) : undefined;
+      next = base;
+    }
+    return undefined;
   }
 
   changeListing(base: Ref, changes: ReadonlyMap<Bytes, SvnNode | undefined>): Ref {
@@ -114,37 +126,16 @@ export class NodeStore {
   }
 
   props(node: SvnNode): ReadonlyMap<Bytes, Bytes> {
-    if (node.props === 0) return NO_PROPS;
-    let props = this.propSets.get(node.props);
-    if (!props) {
-      props = new Map(this.read<[Bytes, Bytes][]>(node.props));
-      this.propSets.set(node.props, props, { size: sizeOf(props) });
-    }
-    return props;
+    return this.propSets.read(node.props);
   }
 
-  writeProps(props: Props): Ref {
-    if (props.size === 0) return 0;
-    const pairs = [...props].sort(([a], [b]) => compareBytes(a, b));
-    const key = JSON.stringify(pairs);
-    const ref = this.propRefs.get(key) ?? this.write(pairs);
-    this.propRefs.set(key, ref, { size: sizeOf(props) });
-    return ref;
+  hasMergeinfo(node: SvnNode): boolean {
+    return this.propSets.has(node.props, 'svn:mergeinfo');
   }
 
-  /** Appends any value as a line of JSON, one byte for each character. */
-  write(value: unknown): Ref {
-    const ref = this.file.length + 1;
-    this.file.append(Buffer.from(`${JSON.stringify(value)}\n`, 'latin1'));
-    return ref;
-  }
-
-  read<T>(ref: Ref): T {
-    for (let length = FIRST_READ; ; length *= 8) {
-      const data = this.file.read(ref - 1, length);
-      const end = data.indexOf(0x0a);
-      if (end >= 0 || data.length < length) return JSON.parse(data.toString('latin1', 0, end)) as T;
-    }
+  /** `base` is what the node was before. */
+  writeProps(props: Props, base: SvnNode): Ref {
+    return this.propSets.write(props, base.props);
   }
 
   private listing(ref: Ref): Listing {
@@ -172,20 +163,17 @@ function setEntry(entries: Map<Bytes, SvnNode>, name: Bytes, node: SvnNode | und
   else entries.delete(name);
 }
 
-function sizeOf(props: Props): number {
-  return [...props].reduce((size, [name, value]) => size + name.length + value.length, 256);
-}
-
 /**
  * A file is [blob, md5, props, link], and in LFS also [oid, size]; a directory is
- * [listing, props, externals, ignores, flags, tree, commit, grafts].
+ * [listing, props, externals, ignores, flags, tree, commit, grafts, withMergeinfo].
  */
 export function rowOf(node: SvnNode): Row {
   if (node.kind === 'file')
     return [node.blob, node.md5, node.props, node.link ?? '', ...(node.lfs ? [node.lfs.oid, node.lfs.size] : [])];
-  const flags = (node.asRoot ? 1 : 0) | (node.isFolder ? 2 : 0);
+  const flags = (node.asRoot ? 1 : 0) | (node.isFolder ? 2 : 0) | (node.withMergeinfo === undefined ? 0 : 4);
   const row = [node.listing, node.props, node.externals, node.ignores, flags, node.tree ?? '', node.commit ?? ''];
-  return node.grafts ? [...row, node.grafts] : row;
+  if (node.grafts || node.withMergeinfo) row.push(node.grafts ?? 0, node.withMergeinfo ?? 0);
+  return row;
 }
 
 export function nodeOf(row: Row): SvnNode {
@@ -214,6 +202,7 @@ export function nodeOf(row: Row): SvnNode {
     asRoot,
     commit: commit || undefined,
     isFolder,
-    grafts: row[7] as Ref | undefined,
+    grafts: (row[7] as Ref) || undefined,
+    withMergeinfo: flags & 4 ? ((row[8] as number | undefined) ?? 0) : undefined,
   };
 }

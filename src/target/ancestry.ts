@@ -1,12 +1,7 @@
 // Questions about the commit graph. Dates only order the search, so wrong clocks cost time and never correctness.
-import { recentOnes } from '../base/collections.js';
+import { Heap } from '../base/heap.js';
+import { CommitGraph, type CommitSource, type Vertex } from './commit-graph.js';
 import type { CommitId } from './commit.js';
-
-interface Vertex {
-  id: CommitId;
-  parents: CommitId[];
-  time: number;
-}
 
 /** How a head stands to one or more others. */
 export interface Divergence {
@@ -20,19 +15,35 @@ const OURS = 1;
 const THEIRS = 2;
 const BOTH = OURS | THEIRS;
 
-export class Ancestry {
-  private readonly vertices = recentOnes<CommitId, Vertex>(50_000);
+const isNewer = (a: Vertex, b: Vertex): boolean => a.time > b.time || (a.time === b.time && a.turn < b.turn);
 
-  constructor(private readonly commits: { readCommit(id: CommitId): Pick<Vertex, 'parents' | 'time'> }) {}
+export class Ancestry {
+  private readonly graph: CommitGraph;
+  private searches = 0;
+
+  constructor(commits: CommitSource) {
+    this.graph = new CommitGraph(commits);
+  }
 
   /** Whether `commit` is one of `heads` or an ancestor of one. */
   reaches(heads: CommitId[], commit: CommitId): boolean {
-    return heads.includes(commit) || this.paint(commit, heads).get(commit) === BOTH;
+    if (heads.includes(commit)) return true;
+    const [goal, ...starts] = this.graph.startAt([commit, ...heads]);
+    if (goal.generation > 0 && starts.every(({ generation }) => generation > 0)) return this.descends(starts, goal);
+    this.paint(goal, starts, (waiting) => goal.colour === BOTH || waiting[OURS] + waiting[THEIRS] === 0);
+    return goal.colour === BOTH;
   }
 
-  diverge(head: CommitId, others: CommitId[]): Divergence {
+  /** The commits that only the head reaches, with their parents, as a search from the head meets them. */
+  onlyIn(head: CommitId, others: CommitId[]): Divergence['only'] {
+    const [ours, ...theirs] = this.graph.startAt([head, ...others]);
     const only = new Map<CommitId, CommitId[]>();
-    for (const [id, colour] of this.paint(head, others)) if (colour === OURS) only.set(id, this.vertex(id).parents);
+    for (const { id, colour, parents } of this.paint(ours, theirs, (waiting) => waiting[OURS] === 0))
+      if (colour === OURS)
+        only.set(
+          id,
+          parents!.map((parent) => parent.id),
+        );
     // Where a clock was wrong, the search may have passed a shared commit before it knew. That shows at the bottom.
     const checked = new Set<CommitId>();
     for (let size = Infinity; only.size < size;) {
@@ -43,42 +54,66 @@ export class Ancestry {
         checked.add(id);
       }
     }
-    const boundary = [...new Set([...only.values()].flat())].filter((id) => !only.has(id));
-    const isRedundant = (id: CommitId): boolean =>
-      boundary.length > 1 &&
-      this.reaches(
-        boundary.filter((other) => other !== id),
-        id,
-      );
-    return { only, bases: boundary.filter((id) => !isRedundant(id)) };
+    return only;
   }
 
-  /** Spreads a colour down from each side, newest first, until only commits of both colours are left to visit. */
-  private paint(ours: CommitId, theirs: CommitId[]): Map<CommitId, number> {
-    const colours = new Map<CommitId, number>();
-    const queue: Vertex[] = [];
-    const spread = (id: CommitId, colour: number): void => {
-      const old = colours.get(id) ?? 0;
-      if ((old | colour) === old) return;
-      colours.set(id, old | colour);
-      const vertex = this.vertex(id);
-      queue.splice(queue.findLastIndex((other) => other.time < vertex.time) + 1, 0, vertex);
+  diverge(head: CommitId, others: CommitId[]): Divergence {
+    const only = this.onlyIn(head, others);
+    return { only, bases: this.newestOf([...only.values()].flat().filter((id) => !only.has(id))) };
+  }
+
+  /** Each commit once, but for those that are ancestors of another. */
+  newestOf(commits: CommitId[]): CommitId[] {
+    const distinct = [...new Set(commits)];
+    const others = (id: CommitId): CommitId[] => distinct.filter((other) => other !== id);
+    return distinct.filter((id) => distinct.length === 1 || !this.reaches(others(id), id));
+  }
+
+  /** Only a commit of a later generation can lead to the goal. */
+  private descends(stack: Vertex[], goal: Vertex): boolean {
+    const search = ++this.searches;
+    for (let vertex; (vertex = stack.pop());) {
+      if (vertex === goal) return true;
+      if (vertex.generation <= goal.generation || vertex.search === search) continue;
+      vertex.search = search;
+      for (const parent of vertex.parents!) stack.push(parent);
+    }
+    return false;
+  }
+
+  /**
+   * Spreads a colour down from each side, newest first, until `isDone` for the numbers of commits that wait in each
+   * colour. Gives the commits that got our colour first.
+   */
+  private paint(ours: Vertex, theirs: Vertex[], isDone: (waiting: number[]) => boolean): Vertex[] {
+    const search = ++this.searches;
+    const queue = new Heap(isNewer);
+    const waiting = [0, 0, 0, 0];
+    const met: Vertex[] = [];
+    let turns = 0;
+    const spread = (vertex: Vertex, colour: number): void => {
+      if (vertex.search !== search) {
+        this.graph.parentsOf(vertex);
+        vertex.search = search;
+        vertex.colour = vertex.turn = 0;
+        if (colour === OURS) met.push(vertex);
+      }
+      if ((vertex.colour | colour) === vertex.colour) return;
+      if (vertex.turn > 0) waiting[vertex.colour]--;
+      else {
+        vertex.turn = ++turns;
+        queue.push(vertex);
+      }
+      waiting[(vertex.colour |= colour)]++;
     };
     spread(ours, OURS);
-    for (const id of theirs) spread(id, THEIRS);
-    while (queue.some((vertex) => colours.get(vertex.id) !== BOTH)) {
-      const { id, parents } = queue.pop()!;
-      for (const parent of parents) spread(parent, colours.get(id)!);
+    for (const vertex of theirs) spread(vertex, THEIRS);
+    while (!isDone(waiting)) {
+      const vertex = queue.pop();
+      vertex.turn = 0;
+      waiting[vertex.colour]--;
+      for (const parent of vertex.parents!) spread(parent, vertex.colour);
     }
-    return colours;
-  }
-
-  private vertex(id: CommitId): Vertex {
-    let vertex = this.vertices.get(id);
-    if (!vertex) {
-      const { parents, time } = this.commits.readCommit(id);
-      this.vertices.set(id, (vertex = { id, parents, time }));
-    }
-    return vertex;
+    return met;
   }
 }

@@ -56,7 +56,7 @@ export function decodeCommit(id: CommitId, data: Buffer): Commit {
     message: decode(raw.message).replace(/\r\n?/g, '\n').trimEnd(),
     raw,
     copies: [],
-    pickedFrom: raw.message.match(PICKED) ?? [],
+    pickedFrom: (raw.message.includes('(cherry picked') && raw.message.match(PICKED)) || [],
   };
 }
 
