@@ -43,6 +43,10 @@ function parseFile(file: string): SettingsFile {
   const document = parseDocument(text, { lineCounter: lines, prettyErrors: false });
   const lineAt = (offset: number): number => lines.linePos(offset).line;
   const [syntax] = document.errors;
+  if (syntax?.code === 'DUPLICATE_KEY') {
+    const key = /^[^:\r\n]*/.exec(text.slice(syntax.pos[0]))![0];
+    throw badLine(file, lineAt(syntax.pos[0]), `"${key}" is given twice`, 'Put what both say under one of them.');
+  }
   if (syntax)
     throw badLine(file, lineAt(syntax.pos[0]), `this is not valid YAML (${syntax.message})`, 'Correct the line.');
   const guessed = guessedMessagesIn(document, text, file);

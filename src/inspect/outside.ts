@@ -1,7 +1,7 @@
 // What lies outside a layout: other projects, and what a clone would leave out.
 import { compareBytes, toText, type Bytes } from '../base/bytes.js';
-import { ancestorsOf, joinPath, relativeTo } from '../base/paths.js';
-import { describeLayout, guessLayout } from '../replay/layout.js';
+import { ancestorsOf, isWithin, joinPath, relativeTo } from '../base/paths.js';
+import { describeLayout, guessLayout, type Layout } from '../replay/layout.js';
 import type { LayoutSpec } from '../state/head.js';
 import type { Revision } from '../svn/editor.js';
 import type { NodeKind } from '../svn/session.js';
@@ -44,6 +44,22 @@ export async function leftOutOf(
     }
   }
   return leftOut.sort((a, b) => compareBytes(a.path, b.path));
+}
+
+/** The branches and tags that were deleted before their folder came to where the layout has it. */
+export function deletedElsewhere(lives: Life[], layout: Layout, paths: PathHistory): LeftOut[] {
+  const isElsewhere = ({ deleted, stays: [{ path }] }: Life): boolean =>
+    deleted !== undefined &&
+    isWithin(path, layout.project) &&
+    !layout.roleAt(path) &&
+    !ancestorsOf(path).some((above) => layout.kindIn(above));
+  const followed = followedBy(
+    lives.filter((life) => !isElsewhere(life)),
+    paths,
+  );
+  return lives
+    .filter((life) => isElsewhere(life) && !followed.has(life.stays[0].path))
+    .map(({ stays }) => ({ path: shown(stays[0].path), kind: 'directory', keptUpTo: null }));
 }
 
 /** The directories at or below some paths in which `auto` finds a layout. */

@@ -16,7 +16,8 @@ import type { Line } from '../state/head.js';
 import type { CommitId } from '../target/commit.js';
 import { settingsOf, type CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
-import { announce, leftOutOf, warnOfNoTrunk } from './first-import.js';
+import { announce } from './first-import.js';
+import { warnOfLostTrunk, warnOfNoTrunk, leftOutOf } from './omissions.js';
 
 export type { Outcome, Wish };
 
@@ -97,6 +98,7 @@ async function talk(workspace: Workspace, server: Server, request: DirectRequest
   await importer.fromServer(server, latest);
   if (isFirst) await server.persist(() => importer.access.reportHidden(session));
   if (isFirst) warnOfOmissions(workspace);
+  else warnOfLostTrunk(workspace);
   const wishes = (await request.afterImport?.(workspace)) ?? request.wishes;
   const outcomes = wishes
     ? await new DirectPush({ workspace, server, importer }, request.message).grantAll(wishes)

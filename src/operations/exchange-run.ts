@@ -8,7 +8,7 @@ import type { ExchangeRequest } from '../push/selection.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import { Workspace } from '../workspace/workspace.js';
-import { warnOfNoTrunk } from './first-import.js';
+import { warnOfNoTrunk, warnOfLostTrunk } from './omissions.js';
 
 const MOST_REMOTE_RACES = 10;
 
@@ -44,6 +44,7 @@ export class ExchangeRun {
       latest = await server.persist(() => session.latestRevision());
     }
     if (isFirst) warnOfNoTrunk(workspace);
+    warnOfLostTrunk(workspace);
     if (importer.pulled > 0) await server.persist(() => fetchInheritedIgnores(workspace, session));
   }
 

@@ -1,20 +1,18 @@
 // What `clone` does once the clone exists.
-import { toText, type Bytes } from '../base/bytes.js';
-import { isWithin, joinPath, relativeTo } from '../base/paths.js';
+import { toText } from '../base/bytes.js';
+import { joinPath } from '../base/paths.js';
 import { Server } from '../connect/server.js';
 import { Mirror } from '../mirror/mirror.js';
 import { fetchInheritedIgnores } from '../pull/ignores.js';
 import { Importer } from '../pull/importer.js';
 import { runAndPublish } from '../pull/run-and-publish.js';
 import { verifyHistory } from '../pull/same-history.js';
-import { describeLayout, Layout } from '../replay/layout.js';
-import type { Line } from '../state/head.js';
-import type { SvnDir, SvnNode } from '../state/nodes.js';
-import { State } from '../state/state.js';
+import { describeLayout } from '../replay/layout.js';
 import { clearWaiting } from '../state/transitions.js';
 import { withDump, type DumpSource } from '../svn/dump/source.js';
 import type { Revision } from '../svn/editor.js';
 import { Workspace } from '../workspace/workspace.js';
+import { warnOfNoTrunk, leftOutOf } from './omissions.js';
 import { waitingIn, type Waiting } from './waiting.js';
 
 export interface CloneResult {
@@ -72,12 +70,6 @@ export function announce({ state: { head }, context: { reporter } }: Workspace):
   reporter.info(`Layout: ${describeLayout(head.layout)}`);
 }
 
-export function warnOfNoTrunk({ state: { head }, context }: Workspace): void {
-  if (!head.layout.trunk || head.revision <= 0 || head.lines.some(({ kind }) => kind === 'trunk')) return;
-  const advice = 'If that is a mistake, clone into a new directory.';
-  context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);
-}
-
 function summaryOf(workspace: Workspace, pulled: number): CloneResult {
   const { layout, revision, lines } = workspace.state.head;
   const alive = lines.filter((line) => line.alive);
@@ -92,26 +84,4 @@ function summaryOf(workspace: Workspace, pulled: number): CloneResult {
     tags,
     waiting: waitingIn(workspace, workspace.state.branches),
   };
-}
-
-/** The directories and files of the project that belong to no branch or tag, nor to the past of one. */
-export function leftOutOf(state: State): string[] {
-  const { project, layout: spec, revision } = state.head;
-  const layout = new Layout(spec, project);
-  const pasts = state.head.lines.filter(({ isPast }) => isPast);
-  const visit = (path: Bytes, node: SvnNode | undefined): Bytes[] => {
-    if (node?.kind !== 'directory') return node ? [path] : [];
-    const within = pasts.filter((past) => isWithin(past.path, path));
-    const isUnchangedSince = (past: Line): boolean =>
-      past.path === path &&
-      (state.timeline.nodeAt(path, past.revision) as SvnDir | undefined)?.listing === node.listing;
-    if (within.some(isUnchangedSince)) return [];
-    if (!layout.leadsSomewhere(path) && within.every((past) => past.path === path)) return [path];
-    return layout.roleAt(path) || layout.kindIn(path)
-      ? []
-      : [...state.nodes.entries(node)].flatMap(([name, child]) => visit(joinPath(path, name), child));
-  };
-  return visit(project, state.nodes.nodeAt(state.rootAt(revision), project))
-    .map((path) => toText(relativeTo(path, project)))
-    .sort();
 }

@@ -7,7 +7,7 @@ import { ContentSurvey } from '../inspect/contents.js';
 import { DumpReader } from '../inspect/dump-reader.js';
 import type { CutList, Inspection } from '../inspect/inspection.js';
 import { LineSurvey } from '../inspect/lines.js';
-import { followedBy, leftOutOf, projectsIn } from '../inspect/outside.js';
+import { deletedElsewhere, followedBy, leftOutOf, projectsIn } from '../inspect/outside.js';
 import { shown, type Reader } from '../inspect/reader.js';
 import { ServerReader } from '../inspect/server-reader.js';
 import { writeStarterFiles } from '../inspect/starter-files.js';
@@ -62,7 +62,8 @@ async function survey(
   const { paths } = chronicle;
   const top = await reader.list(project, newest);
   const spec = layoutIn(settings.svn, guessLayout(top))!;
-  const { lives: found, outside } = await new LineSurvey(reader, paths, new Layout(spec, project)).run();
+  const layout = new Layout(spec, project);
+  const { lives: found, outside } = await new LineSurvey(reader, paths, layout).run();
   const lives = inOrder(found);
   const living = lives.filter(({ deleted }) => deleted === undefined);
   const tags = living.filter(({ kind }) => kind === 'tag').length;
@@ -75,7 +76,7 @@ async function survey(
     projects: await projectsIn(spec.trunk === '' ? [project] : [...outside.keys()], paths, reader),
     lines: linesOf(lives, paths),
     moves: movesOf(lives),
-    leftOut: await leftOutOf(outside, followed, paths, reader),
+    leftOut: [...(await leftOutOf(outside, followed, paths, reader)), ...deletedElsewhere(lives, layout, paths)],
     ...contents,
     unreadable: (await reader.unreadable(living.find(({ kind }) => kind === 'trunk')?.stays[0].path)).map(shown).sort(),
   };

@@ -5,6 +5,7 @@ import { hasCode, messageOf, systemCode } from '../base/errors.js';
 import { subjectOf } from '../config/template.js';
 import { Server } from '../connect/server.js';
 import { ExpectedExternals } from '../externals/history/expected.js';
+import { EMPTY_TREE } from '../objects/object.js';
 import { revisionsOf } from '../pull/authors.js';
 import { verifyHistory } from '../pull/same-history.js';
 import { logMessageOf } from '../replay/stamp.js';
@@ -20,6 +21,7 @@ import type { CloneRef } from '../workspace/clone-ref.js';
 import { Workspace } from '../workspace/workspace.js';
 import { HeldFiles } from './held-files.js';
 import { missingHistory, type MissingHistory } from './missing-history.js';
+import { warnOfLostTrunk } from './omissions.js';
 
 export interface Difference {
   revision: number;
@@ -60,6 +62,14 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         const { revision, commit } = state.lineAt(fromText(gap.path.slice(1)))!;
         result.differences.push({ revision, path: gap.path, commit: commit!, file: null, problem: 'lacks history' });
       }
+      if (warnOfLostTrunk(workspace) && tips.length === 0)
+        result.differences.push({
+          revision: state.head.revision,
+          path: '/',
+          commit: '',
+          file: null,
+          problem: 'no branch or tag is left to compare',
+        });
       const held = new HeldFiles(history.objects);
       const externals = new ExpectedExternals(workspace, server);
       const inspection = history.inspect(
@@ -102,7 +112,7 @@ function* compare(
 ): Generator<[Bytes | null, string]> {
   try {
     const root = tree();
-    if (rules.attributes)
+    if (rules.attributes && (expected.size > 0 || root.id !== EMPTY_TREE))
       expectAttributes(expected, rules.attributes, (path) => {
         const file = asFile(nodeAt(root, path));
         return file && held.factsOf(file, expected.get(path)!.md5);

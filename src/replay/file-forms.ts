@@ -68,7 +68,9 @@ export class FileForms {
       this.lineFor(name, node, inside) !== this.lineFor(name, this.edit.nodes.entries(base).get(name), inside);
     return this.rules.sharedFiles.filter((name) => {
       if (changes.has(name) || base.tree === undefined || isRoot !== !!base.asRoot) return true;
-      return name === ATTRIBUTES_FILE ? [...changes].some(hasOtherLine) : isRoot;
+      if (name !== ATTRIBUTES_FILE) return isRoot;
+      const mayBeEmpty = base.listing === 0 || [...changes.values()].every((node) => !node);
+      return (isRoot && mayBeEmpty) || [...changes].some(hasOtherLine);
     });
   }
 
@@ -95,7 +97,11 @@ export class FileForms {
 
   private attributeLines(dir: SvnDir, inside: Inside): Bytes[] {
     const lines = [...this.edit.nodes.entries(dir)].flatMap(([name, node]) => this.lineFor(name, node, inside) ?? []);
-    return [...(inside.path === '' ? this.rules.attributes!.rootLines() : []), ...lines.sort(compareBytes)];
+    // An empty trunk keeps an empty tree, and so takes any history.
+    return [
+      ...(inside.path === '' && dir.listing !== 0 ? this.rules.attributes!.rootLines() : []),
+      ...lines.sort(compareBytes),
+    ];
   }
 
   private ignoreLines(dir: SvnDir, { path }: Inside): Bytes[] {

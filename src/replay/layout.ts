@@ -23,10 +23,18 @@ export function doubtAbout(top: ReadonlyMap<Bytes, NodeKind>): string | undefine
   const twice = [trunks, ...roots].find((spellings) => spellings.length > 1);
   if (twice) return `Of ${twice.join(' and ')}, only the first is followed.`;
   if (trunks.length > 0 || roots.flat().length === 0) return undefined;
-  if (guessLayout(top) === SINGLE)
-    return `There is no trunk, so ${roots.flat()[0]} is taken for an ordinary directory.`;
-  const others = [...top].filter(([name, kind]) => kind === 'directory' && !roots.flat().includes(name));
-  return others.length > 0 ? `There is no trunk. The main line may be ${toText(others[0][0])}.` : undefined;
+  const others = [...top.keys()].filter((name) => top.get(name) === 'directory' && !roots.flat().includes(name));
+  const main = others.find((name) => /^(main|master|head|dev|current)/i.test(name)) ?? others.at(0);
+  const folder = others.find((name) => /^branch/i.test(name));
+  const hints = [
+    main && `The main line may be ${toText(main)}.`,
+    folder && `The branches may be in ${toText(folder)}.`,
+  ];
+  const isSingle = guessLayout(top) === SINGLE;
+  const problem = isSingle
+    ? `There is no trunk, so ${roots.flat()[0]} is taken for an ordinary directory.`
+    : 'There is no trunk.';
+  return isSingle || main ? [problem, ...hints].filter(Boolean).join(' ') : undefined;
 }
 
 /** The directories with a name in any letter case, the small letters first. */
@@ -67,7 +75,7 @@ export class Layout {
 
   constructor(
     private readonly spec: LayoutSpec,
-    private readonly project: Bytes,
+    readonly project: Bytes,
   ) {
     const fixed = (path: Bytes): Bytes[] => splitPath(joinPath(project, path));
     this.trunk = spec.trunk === undefined ? undefined : joinPath(project, spec.trunk);

@@ -80,7 +80,7 @@ export class LineWriter {
     this.names.release(line.kind, line.name);
     const kinds = line.kind === 'tag' ? 'tags' : 'branches';
     this.options.warn(
-      `/${toText(line.path)} is a folder of ${kinds} from r${facts.revision} on. Its old value is kept.`,
+      `/${toText(line.path)} is a folder of ${kinds} from r${facts.revision} on. What it was before is kept with the deleted ${kinds}.`,
     );
   }
 
@@ -145,7 +145,10 @@ export class LineWriter {
 
   private writeTag(line: Line, commit: CommitId, { origin, madeBy }: ReadyLine, facts: RevisionFacts): void {
     if (line.alive) retire(this.state.head, line, facts.revision);
-    if (line.tag) this.options.warn(`Tag ${toText(line.name)} moved in r${facts.revision}. Its old value is kept.`);
+    if (line.tag)
+      this.options.warn(
+        `Tag ${toText(line.name)} moved in r${facts.revision}. Where it stood before is kept with the deleted tags.`,
+      );
     const stamp = (commit === origin.parents[0] ? madeBy : undefined) ?? facts.stamp();
     setTag(line, this.target.history.writeTag(line.name, commit, stamp));
   }

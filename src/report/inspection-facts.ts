@@ -65,7 +65,7 @@ export function sectionsOf(inspection: Inspection): Section[] {
       ['revision', 'from', 'to'],
       moves.map(({ revision, from, to }) => [`r${revision}`, from, to]),
       omitted.moves,
-      'A clone follows them, and keeps what came before.',
+      'A clone follows them, and keeps what came before, but for what is left out below.',
     ),
     section(
       'Left out',

@@ -54,7 +54,7 @@ export class Timeline {
   private readonly revisions: RecordFile<{ revision: Revision; ref: Ref }>;
   private newest?: { revision: Revision; root: SvnDir };
   /** The revisions that added each directory, from the first `indexed` records. Few histories ever need it. */
-  private readonly additions = new Map<Bytes, Revision[]>();
+  private readonly added = new Map<Bytes, Revision[]>();
   private indexed = 0;
 
   constructor(
@@ -103,14 +103,20 @@ export class Timeline {
     }
   }
 
-  /** The revision that last added a directory, by itself or with one above it. The root has always been there. */
-  birthOf({ path, revision }: CopySource): Revision {
+  /** Every directory that was ever added by itself, with the revisions that did it. */
+  additions(): ReadonlyMap<Bytes, Revision[]> {
     for (const { ref, revision: at } of this.revisions.from(this.indexed)) {
       const { added, copies } = this.nodes.read<RevisionRecord>(ref);
-      for (const each of added ?? copies.map((copy) => copy.path)) addTo(this.additions, each, at);
+      for (const each of added ?? copies.map((copy) => copy.path)) addTo(this.added, each, at);
     }
     this.indexed = this.revisions.count;
-    const lastAdded = (above: Bytes): Revision => this.additions.get(above)?.findLast((at) => at <= revision) ?? 0;
+    return this.added;
+  }
+
+  /** The revision that last added a directory, by itself or with one above it. The root has always been there. */
+  birthOf({ path, revision }: CopySource): Revision {
+    const additions = this.additions();
+    const lastAdded = (above: Bytes): Revision => additions.get(above)?.findLast((at) => at <= revision) ?? 0;
     let [absent, present] = [Math.max(...[...ancestorsOf(path), path].map(lastAdded)), revision];
     if (this.nodeAt(path, absent)) return absent;
     // An older release kept no record of it.

@@ -43,7 +43,12 @@ test('inspect finds the same moves, losses, large files, externals and names in 
     ],
   );
   t.deepEqual(rows(json.moves, 'revision', 'from', 'to'), ['6 /main /trunk', '7 /branch /branches']);
-  t.deepEqual(rows(json.leftOut, 'path', 'keptUpTo'), ['/branches/team/README ', '/vendor 8', '/www ']);
+  t.deepEqual(rows(json.leftOut, 'path', 'keptUpTo'), [
+    '/branches/team/README ',
+    '/vendor 8',
+    '/www ',
+    '/branch/gone ',
+  ]);
   t.deepEqual(rows(json.authors, 'username', 'revisions'), ['alice 9', 'bob 1']);
   t.deepEqual(rows(json.largeFiles, 'path', 'size', 'current'), [
     '/main/a 3001 false',

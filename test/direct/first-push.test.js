@@ -103,3 +103,15 @@ test('one branch goes into an empty directory itself, or into an empty trunk tha
   await early.run('pull');
   t.deepEqual(early.workingFiles(), plain.files());
 });
+
+test('files in Git LFS go with their real contents', async (t) => {
+  const repository = await Repository.create([]);
+  const own = existing(`${repository.url}/p`);
+  own.git('lfs', 'install', '--local');
+  own.git('lfs', 'track', '*.bin');
+  own.work('a.bin', 'three');
+  own.git('config', 'revbridge.lfs', '*.bin');
+  own.git('push', 'svn', 'main');
+  t.like(repository.files('p'), { 'a.bin': 'a.bin\n', one: 'one\n', three: 'three\n' });
+  t.deepEqual((await own.run(['verify', '--all'])).differences, []);
+});

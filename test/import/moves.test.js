@@ -4,6 +4,7 @@ import { GitClone } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
 import { add, addFiles, copy, dirProps, edit, LAYOUT, mkdir, remove, replace } from '../support/history.js';
 import { Repository } from '../support/repository.js';
+import { fileWith, revbridge } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const FILES = { a: 'a\n', b: 'b\n', 'doc/c': 'c\n' };
@@ -127,4 +128,32 @@ test('the automatic layout ignores letter case, and says when it is unsure', asy
       ['single', true],
     ],
   );
+});
+
+test('a trunk that moves out of the layout is named, and the advice follows it', async (t) => {
+  const repository = await Repository.create(START);
+  const clone = await GitClone.of(repository.url);
+  const before = clone.head();
+  repository.mucc('mv', 'trunk', 'main');
+  repository.commit({ a: 'later\n' }, 'main');
+  const said = async (command, status) => (await revbridge(['-C', clone.directory, command], { status })).stderr;
+  t.regex(await said('pull', [0, 3]), /\/trunk is gone, and the clone does not follow main\./);
+  t.regex(await said('verify', 1), /rebuild --trunk DIR/);
+  await clone.run(['rebuild', '--trunk', 'main']);
+  t.is(clone.git('rev-parse', 'main^'), before);
+  t.like(clone.files(), { a: 'later\n' });
+});
+
+test('a branch that was deleted before its folder moved is named as left out, and can be kept', async (t) => {
+  const repository = await Repository.create([
+    [mkdir('trunk'), mkdir('branch'), add('trunk/a', 'a\n')],
+    [copy('branch/dead', 'trunk', 1), copy('branch/live', 'trunk', 1)],
+    [edit('branch/dead/a', 'dead\n')],
+    [remove('branch/dead')],
+    [copy('branches', 'branch', 4), remove('branch')],
+  ]);
+  t.deepEqual((await GitClone.of(repository.url, ['--json'])).cloned.json.leftOut, ['branch/dead']);
+  t.like((await revbridge(['inspect', repository.url, '--json'])).json.leftOut, [{ path: '/branch/dead' }]);
+  const settings = fileWith('svn: { trunk: trunk, branches: [branches], named: { branch/dead: dead } }\n');
+  t.true(Object.hasOwn(await (await GitClone.of(repository.url, ['--config', settings])).map(), '/branch/dead@3'));
 });

@@ -14,7 +14,7 @@ import { setUpWithin } from '../../operations/clone.js';
 import { direct, knownOffer, type DirectResult, type Wish } from '../../operations/direct.js';
 import { settleIn, vacancyAt, type Vacancy } from '../../operations/first-push.js';
 import { HEADS } from '../../target/git/ref-store.js';
-import { subversionUrlIn } from '../../target/git/svn-remotes.js';
+import { readConfig, subversionUrlIn } from '../../target/git/svn-remotes.js';
 import { createTarget } from '../../target/open.js';
 import { ownSettings, type CloneRef } from '../../workspace/clone-ref.js';
 import { isClone, placeOf, type Place } from '../../workspace/place.js';
@@ -33,6 +33,7 @@ import {
 } from './conversation.js';
 import type { HelperFlags } from './helper-settings.js';
 import { refsToFetch, refsToPush } from './listing.js';
+import { keepLfsAtHome } from '../../target/git/lfs-setup.js';
 
 const CAPABILITIES = ['fetch', 'push', 'option', 'check-connectivity'];
 /** The options that need no more than to be noted. */
@@ -147,6 +148,9 @@ export class RemoteHelper {
   private async listForPush(): Promise<void> {
     const place = this.place!;
     const context = this.context('terminal', PUSH_LOCK_WAIT);
+    // Git runs the pre-push hook of Git LFS next.
+    if (fs.existsSync(path.join(place.repository, 'lfs')))
+      await keepLfsAtHome(place.repository, await readConfig(place.repository));
     this.vacancy = isClone(place) ? undefined : await vacancyAt(place, this.firstSettings(), context);
     if (this.vacancy) return this.answer([]);
     const offer = isClone(place)

@@ -8,7 +8,7 @@ import { run } from '../../base/process.js';
 import { LfsStore } from '../../objects/lfs-store.js';
 import type { TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
-import { readConfig, subversionUrlIn } from './svn-remotes.js';
+import { readConfig, subversionUrlIn, type GitConfig } from './svn-remotes.js';
 
 export async function assertLfsInstalled(): Promise<void> {
   if ((await run('git', ['lfs', 'version'])).status === 0) return;
@@ -32,23 +32,26 @@ export async function openLfsStore(
   });
 }
 
-/** Sets up the filter and the hooks as `git lfs install --local` does, and gives warnings. */
-export async function configureLfs(gitDir: string): Promise<string[]> {
-  const config = await readConfig(gitDir);
-  const set = (key: string, value: string): Promise<Buffer> => plumbing(gitDir, ['config', key, value]);
-  // Subversion has no LFS server, and Git LFS would take its URL for an SSH host. Objects go to it as files.
+/** Subversion has no LFS server, and Git LFS would take its URL for an SSH host. Objects go to it as files. */
+export async function keepLfsAtHome(gitDir: string, config: GitConfig): Promise<void> {
   const here = pathToFileURL(gitDir).href;
   const linked = [...config].flatMap(
     ([key, [url]]) => (subversionUrlIn(url) && /^remote\.(.+)\.url$/.exec(key)?.[1]) || [],
   );
   for (const key of [...new Set(['svn', ...linked])].map((name) => `remote.${name}.lfsurl`))
-    if (config.get(key)?.[0] !== here) await set(key, here);
+    if (config.get(key)?.[0] !== here) await plumbing(gitDir, ['config', key, here]);
+}
+
+/** Sets up the filter and the hooks as `git lfs install --local` does, and gives warnings. */
+export async function configureLfs(gitDir: string): Promise<string[]> {
+  const config = await readConfig(gitDir);
+  await keepLfsAtHome(gitDir, config);
   if (config.has('lfs.skipdownloaderrors')) return [];
   await assertLfsInstalled();
   if (!config.has('filter.lfs.clean')) await plumbing(gitDir, ['lfs', 'install', '--local', '--skip-repo']);
   const warnings = await installHooks(gitDir);
   // A pointer that Subversion itself holds must not stop a checkout. Last, so that a run which is killed starts over.
-  await set('lfs.skipDownloadErrors', 'true');
+  await plumbing(gitDir, ['config', 'lfs.skipDownloadErrors', 'true']);
   return warnings;
 }
 
