@@ -5,7 +5,7 @@ import type { TreeEntry } from '../objects/tree-object.js';
 import type { State } from '../state/state.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { MergedRange } from '../svn/mergeinfo.js';
-import { isJoin, type CommitId } from '../target/commit.js';
+import { isJoin, type CommitId, type NewCommit } from '../target/commit.js';
 import type { History } from '../target/history.js';
 import { MERGEINFO, MergeLists, SVK, SVNMERGE, withoutEnd, type Listed, type MergeProperty } from './merge-lists.js';
 import { mayHaveMergeinfoBelow, mayChangeProps, propChangesIn, type MergeView } from './merge-view.js';
@@ -109,7 +109,7 @@ export class MergeFinder {
       if (id === earlier && isHeld(id)) return changes;
       const commit = this.history.readCommit(id);
       const birth = this.birthOf(id);
-      const parent = commit.parents.at(0);
+      const parent = this.previousOf(commit, birth, view);
       // A join stands for no revision, and changes nothing.
       if (!birth && isJoin(commit)) {
         id = parent;
@@ -135,6 +135,14 @@ export class MergeFinder {
       id = parent;
     }
     return isNewest || startsEarly ? changes : undefined;
+  }
+
+  /** A bridge may have sent several commits as one revision. What came before is then not the first parent. */
+  private previousOf({ parents }: NewCommit, birth: CopySource | undefined, view: MergeView): CommitId | undefined {
+    const { state } = this;
+    const isPlain = !birth || parents.length === 0 || (parents.length === 1 && state.birthOf(parents[0]));
+    const isSent = !isPlain && state.sentStampOf(birth.revision) !== undefined;
+    return (isSent ? view.commitAt(birth.path, birth.revision - 1) : undefined) ?? parents.at(0);
   }
 
   /** Without the files of externals, whose changes no merge brings. */

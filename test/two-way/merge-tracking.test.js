@@ -108,6 +108,19 @@ async function afterSparseMerge(props) {
   return { repository, clone };
 }
 
+test('svn merge of a revision that carries several commits has a second parent in the clone that sent them', async (t) => {
+  const { repository, clone } = await pair(FILES, { more: [[copy(TOPIC, 'trunk', 2)]] });
+  const own = [clone.commit({ one: '1\n' }), clone.commit({ two: '2\n' })];
+  repository.commit({ theirs: 'theirs\n' });
+  await clone.run('pull', { status: [0, 3] });
+  const merge = clone.merge('svn/trunk');
+  await clone.run('sync');
+  t.is(clone.head(), merge);
+  svnMerge(repository, 'trunk', TOPIC);
+  await clone.run('pull');
+  t.true([...own, merge].every((commit) => clone.descends('svn/topic', commit)));
+});
+
 test('what a merge in a sparse checkout left out of a directory comes with the next merge', async (t) => {
   const { repository, clone } = await afterSparseMerge({});
   await clone.run('push');
