@@ -6,7 +6,8 @@ export function joinPath(parent: Bytes, child: Bytes): Bytes {
 }
 
 export function splitPath(path: Bytes): Bytes[] {
-  return path.split('/').filter(Boolean);
+  const names = path.split('/');
+  return names.includes('') ? names.filter(Boolean) : names;
 }
 
 /** Drops leading, trailing and doubled slashes. */

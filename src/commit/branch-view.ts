@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { isWithin, joinPath, nameOf } from '../base/paths.js';
-import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
+import type { NodeStore } from '../state/nodes.js';
+import type { SvnDir, SvnNode } from '../state/svn-node.js';
 import { externalTargets } from '../svn/externals.js';
 import { isBinaryType } from '../translate/auto-props.js';
 import { TreeRules } from '../translate/tree-rules.js';

@@ -2,7 +2,7 @@ import { toText, type Bytes } from '../base/bytes.js';
 import { contentOf, digestOf, EMPTY_CONTENT, looksBinary, readAll, type Content } from '../base/content.js';
 import { ancestorsOf, nameOf } from '../base/paths.js';
 import type { ObjectStore } from '../objects/store.js';
-import type { SvnFile } from '../state/nodes.js';
+import type { SvnFile } from '../state/svn-node.js';
 import { isTextOf, textOf } from '../state/texts.js';
 import type { FileBaton, Props } from '../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';

@@ -3,7 +3,7 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import { ancestorsOf, joinPath, relativeTo } from '../base/paths.js';
 import type { Line } from '../state/head.js';
-import type { SvnNode } from '../state/nodes.js';
+import type { SvnNode } from '../state/svn-node.js';
 import type { State } from '../state/state.js';
 import type { Revision } from '../svn/editor.js';
 import {

@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { nameOf, parentOf } from '../base/paths.js';
-import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
+import type { NodeStore } from '../state/nodes.js';
+import type { SvnDir, SvnNode } from '../state/svn-node.js';
 import type { BranchView } from './branch-view.js';
 import { basisIn, newDirPlan, planAt, type DirPlan } from './plan.js';
 

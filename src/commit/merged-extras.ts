@@ -1,7 +1,8 @@
 // What a merge brings that no commit shows: properties and empty directories. The mergeinfo is going to say that they
 // were merged, so Subversion would never offer them again.
 import { toText, type Bytes } from '../base/bytes.js';
-import { NEW_DIR, NodeStore, type SvnFile, type SvnNode } from '../state/nodes.js';
+import { NodeStore } from '../state/nodes.js';
+import { NEW_DIR, type SvnFile, type SvnNode } from '../state/svn-node.js';
 import { isTextOf } from '../state/texts.js';
 import { nodeAt } from '../tree/tree.js';
 import { MergedDirectories } from './merged-directories.js';

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf, nameOf, parentOf, relativeTo, splitPath } from '../base/paths.js';
-import type { SvnNode } from '../state/nodes.js';
+import type { SvnNode } from '../state/svn-node.js';
 import { asFile, nodeAt, type DirNode } from '../tree/tree.js';
 import type { BranchView } from './branch-view.js';
 import { basisIn, newDirPlan, planAt, type BranchAt, type DirPlan, type FilePlan, type PropChanges } from './plan.js';

@@ -16,7 +16,7 @@ export interface IndexEntry {
 }
 
 export function encodeIndex(entries: ReadonlyMap<ObjectId, IndexEntry>, packChecksum: Buffer): Buffer {
-  const ids = [...entries.keys()].sort();
+  const ids = sortedIds([...entries.keys()]);
   let largeCount = 0;
   for (const { offset } of entries.values()) if (offset >= LARGE_OFFSET) largeCount++;
   const largeStart = IDS_START + 28 * ids.length;
@@ -38,6 +38,16 @@ export function encodeIndex(entries: ReadonlyMap<ObjectId, IndexEntry>, packChec
   index.set(packChecksum, index.length - 40);
   index.set(hash('sha1', index.subarray(0, -20), 'buffer'), index.length - 20);
   return index;
+}
+
+/** Numbers sort much faster than strings, so the first digits go ahead, and the ids decide only between equals. */
+function sortedIds(ids: ObjectId[]): ObjectId[] {
+  const keys = Float64Array.from(ids, (id, index) => parseInt(id.slice(0, 6), 16) * 2 ** 28 + index).sort();
+  const sorted = Array.from(keys, (key) => ids[key % 2 ** 28]);
+  for (let end = 1; end < sorted.length; end++)
+    for (let at = end; at > 0 && sorted[at - 1] > sorted[at]; at--)
+      [sorted[at - 1], sorted[at]] = [sorted[at], sorted[at - 1]];
+  return sorted;
 }
 
 /** A finished pack. Its index is searched on disk. */

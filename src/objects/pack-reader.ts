@@ -1,3 +1,4 @@
+import type { LRUCache } from 'lru-cache';
 import type { Content } from '../base/content.js';
 import { systemCode } from '../base/errors.js';
 import { applyDelta } from './delta.js';
@@ -15,28 +16,42 @@ interface Entry {
   type: number;
   size: number;
   dataOffset: number;
+  read: ReadAt;
   baseOffset?: number;
 }
 
 const TYPE_NAMES: (ObjectType | undefined)[] = [undefined, 'commit', 'tree', 'blob', 'tag'];
-const LONGEST_HEADER = 32;
+/** Enough for the header, and for all of most deltas. */
+const FIRST_READ = 512;
 /** Git itself writes no chain longer than 4,095. */
 const LONGEST_CHAIN = 10_000;
 
+/** Objects that were lately put together from one pack, by their offsets. */
+export type Assembled = LRUCache<number, StoredObject>;
+
+const LARGEST_KEPT = 256 * 1024;
+const KEPT_EVERY = 8;
+
 /** Reads one object and no more of the pack than that takes. */
-export function readPacked(pack: Pack, offset: number, scratch: string): StoredObject {
-  const expand = (entry: Entry): Content => inflate(pack.read, entry.dataOffset, entry.size, scratch);
+export function readPacked(pack: Pack, offset: number, scratch: string, assembled: Assembled): StoredObject {
+  const expand = (entry: Entry): Content => inflate(entry.read, entry.dataOffset, entry.size, scratch);
   try {
     const deltas: Entry[] = [];
-    let entry = readEntry(pack, offset);
-    for (; entry.baseOffset !== undefined; entry = readEntry(pack, entry.baseOffset)) {
-      if (deltas.push(entry) > LONGEST_CHAIN) throw new Error('a delta is its own base');
+    let object = assembled.get(offset);
+    for (let at = offset; !object;) {
+      const entry = readEntry(pack, at);
+      const type = TYPE_NAMES[entry.type];
+      if (entry.baseOffset !== undefined) object = assembled.get((at = entry.baseOffset));
+      else if (type) object = { type, content: expand(entry) };
+      else throw new Error('unknown entry type');
+      if (!type && deltas.push(entry) > LONGEST_CHAIN) throw new Error('a delta is its own base');
     }
-    const type = TYPE_NAMES[entry.type];
-    if (!type) throw new Error('unknown entry type');
-    let content = expand(entry);
-    for (const delta of deltas.reverse()) {
+    const { type } = object;
+    let { content } = object;
+    for (const [step, delta] of deltas.reverse().entries()) {
       const base = content;
+      if (step % KEPT_EVERY === 0 && base.size <= LARGEST_KEPT)
+        assembled.set(delta.baseOffset!, { type, content: base });
       content = applyDelta(base, expand(delta), scratch);
       base.close();
     }
@@ -47,7 +62,11 @@ export function readPacked(pack: Pack, offset: number, scratch: string): StoredO
 }
 
 function readEntry(pack: Pack, offset: number): Entry {
-  const header = pack.read(offset, LONGEST_HEADER);
+  const header = pack.read(offset, FIRST_READ);
+  const read: ReadAt = (position, length) =>
+    position + length <= offset + header.length
+      ? header.subarray(position - offset, position - offset + length)
+      : pack.read(position, length);
   const type = (header[0] >> 4) & 7;
   let size = header[0] & 0x0f;
   let at = 0;
@@ -55,10 +74,16 @@ function readEntry(pack: Pack, offset: number): Entry {
   if (type === PACK_TYPES.offsetDelta) {
     let distance = header[at] & 0x7f;
     while (header[at++] & 0x80) distance = (distance + 1) * 0x80 + (header[at] & 0x7f);
-    return { type, size, dataOffset: offset + at, baseOffset: offset - distance };
+    return { type, size, read, dataOffset: offset + at, baseOffset: offset - distance };
   }
   if (type === PACK_TYPES.idDelta) {
-    return { type, size, dataOffset: offset + at + 20, baseOffset: pack.offsetOf(header.toString('hex', at, at + 20)) };
+    return {
+      type,
+      size,
+      read,
+      dataOffset: offset + at + 20,
+      baseOffset: pack.offsetOf(header.toString('hex', at, at + 20)),
+    };
   }
-  return { type, size, dataOffset: offset + at };
+  return { type, size, read, dataOffset: offset + at };
 }

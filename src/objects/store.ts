@@ -11,12 +11,13 @@ import type { LfsStore } from './lfs-store.js';
 import { loosePath, readLoose } from './loose.js';
 import { EMPTY_BLOB, EMPTY_TREE, objectId, type ObjectId, type ObjectType, type StoredObject } from './object.js';
 import { SealedPack } from './pack-index.js';
-import { readPacked, type Pack } from './pack-reader.js';
+import { readPacked, type Assembled, type Pack } from './pack-reader.js';
 import { PackWriter, type Derivation } from './pack-writer.js';
 import { parseTree, spliceTree, type TreeChanges, type TreeEntry } from './tree-object.js';
 
-const CACHE_BYTES = 64 * 1024 * 1024;
-const PASSING_BYTES = 8 * 1024 * 1024;
+const CACHE_BYTES = 32 * 1024 * 1024;
+const PASSING_BYTES = 16 * 1024 * 1024;
+const ASSEMBLED_BYTES = 8 * 1024 * 1024;
 const CACHE_ENTRY_OVERHEAD = 1024;
 /** Well below MEMORY_LIMIT, so that the cache never holds a scratch file that a reader may close. */
 const LARGEST_CACHED = MEMORY_LIMIT / 2;
@@ -40,6 +41,8 @@ export class ObjectStore {
   private readonly directories: string[];
   private readonly packDirectory: string;
   private writer?: PackWriter;
+  /** Of the pack that was read last. */
+  private assembled?: { pack: Pack; objects: Assembled };
 
   constructor(
     directory: string,
@@ -190,9 +193,14 @@ export class ObjectStore {
     return undefined;
   }
 
+  private assembledFrom(pack: Pack): Assembled {
+    if (this.assembled?.pack !== pack) this.assembled = { pack, objects: cacheOf(ASSEMBLED_BYTES) };
+    return this.assembled.objects;
+  }
+
   private load(id: ObjectId): StoredObject | undefined {
     const place = this.locate(id);
-    if (place) return readPacked(place.pack, place.offset, this.scratch);
+    if (place) return readPacked(place.pack, place.offset, this.scratch, this.assembledFrom(place.pack));
     for (const directory of this.directories) {
       const object = readLoose(directory, id, this.scratch);
       if (object) return object;
@@ -211,7 +219,7 @@ export class ObjectStore {
   }
 }
 
-function cacheOf(bytes: number): LRUCache<ObjectId, StoredObject> {
+function cacheOf<Key extends string | number = ObjectId>(bytes: number): LRUCache<Key, StoredObject> {
   return new LRUCache({ maxSize: bytes, sizeCalculation: ({ content }) => content.size + CACHE_ENTRY_OVERHEAD });
 }
 

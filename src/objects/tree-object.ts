@@ -45,6 +45,19 @@ export function parseTree(data: Buffer): Map<Bytes, TreeEntry> {
   return entries;
 }
 
+/** Of a tree, only the directories and the entry with one name. Far quicker than parsing all of it. */
+export function directoriesAnd(wanted: Bytes, data: Buffer): Map<Bytes, TreeEntry> {
+  const text = fromBuffer(data);
+  const entries = new Map<Bytes, TreeEntry>();
+  for (let at = 0, nul; (nul = text.indexOf('\0', at)) >= 0; at = nul + 21) {
+    if (text[at] === '1' && (nul - at !== 7 + wanted.length || !text.startsWith(wanted, at + 7))) continue;
+    const space = text.indexOf(' ', at);
+    const entry = { mode: modeOf(text.slice(at, space)), id: data.toString('hex', nul + 1, nul + 21) };
+    entries.set(data.toString('latin1', space + 1, nul), entry);
+  }
+  return entries;
+}
+
 interface Row {
   /** What the row sorts by: a directory's name counts as if it ended in a slash. */
   key: Bytes;
@@ -75,12 +88,19 @@ export function spliceTree(base: Buffer, changes: TreeChanges): { data: Buffer; 
     insert(head, 'latin1');
     insert(id, 'hex');
   };
+  // Past the last row that sorts up to this, nothing changes.
+  const bound = [...changes.keys()].reduce((last, name) => (`${name}/` > last ? `${name}/` : last), '');
+  const initials = new Set([...changes.keys()].map((name) => name.charCodeAt(0)));
   for (let at = 0, end: number; at < text.length; at = end) {
     // Some tools pad a directory's mode with a zero.
     const isDirectory = text[at] !== '1';
     const nul = text.indexOf('\0', at);
-    const name = text.slice(at + (text[at] === '4' ? 6 : 7), nul);
+    const start = at + (text[at] === '4' ? 6 : 7);
     end = nul + 21;
+    const initial = text.charCodeAt(start);
+    if (!initials.has(initial) && (next === rows.length || initial < rows[next].key.charCodeAt(0))) continue;
+    const name = text.slice(start, nul);
+    if (next === rows.length && name > bound) break;
     for (; next < rows.length && rows[next].key < (isDirectory ? `${name}/` : name); next++) {
       keepUpTo(at);
       insertRow(rows[next]);

@@ -43,6 +43,13 @@ function stored(data: Buffer): Buffer {
   return stream;
 }
 
+/** Whether a stream is one sound block without compression. Setting up zlib would cost more than all the rest. */
+function isStored(stream: Buffer, size: number): boolean {
+  if (size >= STORE_BELOW || stream.length < size + 11 || stream[2] !== 1 || stream.readUInt16LE(3) !== size)
+    return false;
+  return stream.readUInt32BE(size + 7) === adler32(stream.subarray(7, 7 + size), 1);
+}
+
 function adler32(data: Buffer, previous: number): number {
   let low = previous & 0xffff;
   let high = previous >>> 16;
@@ -59,6 +66,7 @@ function adler32(data: Buffer, previous: number): number {
 export function inflate(read: ReadAt, position: number, size: number, scratch: string, skip = 0): Content {
   if (size <= MEMORY_LIMIT) {
     const compressed = read(position, size + (size >> 2) + 128);
+    if (isStored(compressed, size)) return contentOf(compressed.subarray(7 + skip, 7 + size));
     return contentOf(zlib.inflateSync(compressed, { chunkSize: Math.max(64, size + 1) }).subarray(skip));
   }
   const { Inflate } = createRequire(import.meta.url)('fflate') as typeof import('fflate');

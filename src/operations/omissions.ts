@@ -3,7 +3,7 @@ import { toText, type Bytes } from '../base/bytes.js';
 import { isWithin, joinPath, parentOf, relativeTo } from '../base/paths.js';
 import { Layout } from '../replay/layout.js';
 import type { Line } from '../state/head.js';
-import type { SvnDir, SvnNode } from '../state/nodes.js';
+import type { SvnDir, SvnNode } from '../state/svn-node.js';
 import type { State } from '../state/state.js';
 import type { Workspace } from '../workspace/workspace.js';
 

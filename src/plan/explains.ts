@@ -1,7 +1,7 @@
 import { BranchView } from '../commit/branch-view.js';
 import { objectId } from '../objects/object.js';
 import type { Line } from '../state/head.js';
-import type { SvnDir } from '../state/nodes.js';
+import type { SvnDir } from '../state/svn-node.js';
 import type { CommitId } from '../target/commit.js';
 import { isAlike, realTree } from '../translate/real-tree.js';
 import { storedText } from '../translate/stored-text.js';

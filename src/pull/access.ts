@@ -3,7 +3,7 @@ import { toText, type Bytes } from '../base/bytes.js';
 import { joinPath, splitPath } from '../base/paths.js';
 import { DraftDir } from '../replay/draft.js';
 import type { RevisionEdit } from '../replay/revision-edit.js';
-import type { SvnNode } from '../state/nodes.js';
+import type { SvnNode } from '../state/svn-node.js';
 import { markRestricted } from '../state/transitions.js';
 import { outlineOf, unreadableIn, type Outline } from '../svn/outline.js';
 import type { Session } from '../svn/session.js';

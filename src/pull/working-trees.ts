@@ -49,14 +49,19 @@ export async function moveBranches(
 }
 
 async function guardLineEndings(
-  { state, target }: Workspace,
+  { state, target, rules }: Workspace,
   local: Map<Bytes, CommitId>,
   moves: BranchMove[],
 ): Promise<void> {
-  const followed = state.head.lines.flatMap(({ alive, path, commit }) =>
-    alive && commit ? [[path, commit] as const] : [],
-  );
-  await target.guardLineEndings?.({ followed: new Map(followed), local, moves });
+  const { lines, lacksAttributes, rules: madeBy } = state.head;
+  const followed = new Map<Bytes, CommitId>();
+  const plain = new Set<CommitId>();
+  // Settings add files that Subversion does not have, and so may the commits of another tool.
+  const isPlain = lacksAttributes && madeBy && !rules.attributes && !rules.writesExternals;
+  for (const { alive, path, commit } of lines)
+    if (alive && commit && isPlain) plain.add(commit);
+    else if (alive && commit) followed.set(path, commit);
+  await target.guardLineEndings?.({ followed, plain, local, moves });
 }
 
 async function movePastExternals(workspace: Workspace, moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {

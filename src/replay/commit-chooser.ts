@@ -2,7 +2,7 @@ import { toText, type Bytes } from '../base/bytes.js';
 import type { ObjectId } from '../objects/object.js';
 import { isEmptyStart } from '../state/empty-start.js';
 import type { Line, Sending } from '../state/head.js';
-import type { SvnDir } from '../state/nodes.js';
+import type { SvnDir } from '../state/svn-node.js';
 import type { SentProps } from '../state/sent-props.js';
 import { State } from '../state/state.js';
 import { copiesWithin, type Copy } from '../state/timeline.js';
@@ -214,7 +214,8 @@ export class CommitChooser {
       ? `\n\ngit-svn-id: ${translation.gitSvnId}${encodePath(place)}@${facts.revision} ${uuid}`
       : '';
     return {
-      ...stamp,
+      time: stamp.time,
+      offset: stamp.offset,
       author: facts.sent?.rebasedAuthor ?? stamp.author,
       message: stamp.message + trailer,
       tree,

@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { joinPath } from '../base/paths.js';
-import { isSameNode, type NodeStore, type SvnDir, type SvnFile, type SvnNode } from '../state/nodes.js';
+import type { NodeStore } from '../state/nodes.js';
+import { isSameNode, type SvnDir, type SvnFile, type SvnNode } from '../state/svn-node.js';
 import type { CopySource, Props } from '../svn/editor.js';
 
 /** A directory while a revision is changing it: the stored directory, and what differs from it. */

@@ -4,7 +4,7 @@ import { joinPath } from '../base/paths.js';
 import { canBePointedTo, isPointerText, pointerText } from '../objects/lfs-pointer.js';
 import type { ObjectId } from '../objects/object.js';
 import type { TreeEntry } from '../objects/tree-object.js';
-import type { SvnDir, SvnFile, SvnNode } from '../state/nodes.js';
+import type { SvnDir, SvnFile, SvnNode } from '../state/svn-node.js';
 import { textOf } from '../state/texts.js';
 import type { FileFacts, OwnAttributes } from '../translate/attribute-rules.js';
 import { canTakeLines, joinShared } from '../translate/generated-lines.js';

@@ -3,7 +3,8 @@ import { contentOf } from '../base/content.js';
 import { joinPath } from '../base/paths.js';
 import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
 import type { TreeEntry } from '../objects/tree-object.js';
-import { NodeStore, type SvnDir, type SvnNode } from '../state/nodes.js';
+import { NodeStore } from '../state/nodes.js';
+import type { SvnDir, SvnNode } from '../state/svn-node.js';
 import { countOf, TreeRules, type DirectoryProps, type Tally } from '../translate/tree-rules.js';
 import { DraftDir } from './draft.js';
 import { FileForms, type Inside } from './file-forms.js';
@@ -47,16 +48,22 @@ export class Freezer {
     const ignores = this.tally(draft, changes, 'ignores');
     const withMergeinfo = this.countMergeinfo(base, changes);
     const props = draft.props ? this.nodes.writeProps(draft.props, base) : base.props;
-    const dir: SvnDir = {
-      ...base,
+    const isKept = !inside && changes.size === 0 && !draft.props;
+    const dir = {
+      kind: 'directory' as const,
       listing: this.nodes.changeListing(base.listing, changes),
       props,
       externals,
       ignores,
+      tree: isKept ? base.tree : undefined,
+      asRoot: inside ? inside.path === '' : base.asRoot,
+      commit: base.commit,
+      isFolder: base.isFolder,
+      grafts: base.grafts,
       withMergeinfo,
     };
-    if (!inside) return changes.size > 0 || draft.props ? { ...dir, tree: undefined } : dir;
-    return { ...dir, tree: this.translate(draft, dir, { changes, stale }, inside), asRoot: inside.path === '' };
+    if (inside) dir.tree = this.translate(draft, dir, { changes, stale }, inside);
+    return dir;
   }
 
   private enter({ path, isMoved, attributes }: Inside, name: Bytes, child: DraftDir): Inside | undefined {

@@ -1,5 +1,5 @@
 import type { Bytes } from '../base/bytes.js';
-import type { SvnDir } from '../state/nodes.js';
+import type { SvnDir } from '../state/svn-node.js';
 import type { Props, Revision } from '../svn/editor.js';
 import type { DraftDir } from './draft.js';
 import type { Freezer } from './freezer.js';

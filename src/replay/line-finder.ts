@@ -63,10 +63,10 @@ export class LineFinder {
   private visit(draft: DraftDir, outer: Root | undefined, { isAll = this.options.sweep !== 'changed' } = {}): void {
     const { layout } = this.options;
     const role = layout.roleAt(draft.path);
-    if (role) return void this.found.touched.push({ ...role, draft });
+    if (role) return void this.found.touched.push({ kind: role.kind, shortName: role.shortName, draft });
     const kind = layout.kindIn(draft.path);
     const root = kind ? { path: draft.path, kind } : outer;
-    draft.base = { ...draft.base, commit: undefined };
+    if (draft.base.commit) draft.base = { ...draft.base, commit: undefined };
     for (const name of draft.isNew || isAll ? draft.names() : [...draft.changes.keys()]) {
       const path = joinPath(draft.path, name);
       const leads = layout.leadsSomewhere(path);

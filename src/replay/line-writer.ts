@@ -2,7 +2,7 @@ import { toText, type Bytes } from '../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import { isPresent, type Line } from '../state/head.js';
-import type { SvnDir } from '../state/nodes.js';
+import type { SvnDir } from '../state/svn-node.js';
 import type { Segment } from '../state/segments.js';
 import { State } from '../state/state.js';
 import {

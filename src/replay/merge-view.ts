@@ -1,7 +1,8 @@
 // What the search for merges sees of Subversion: one directory, before and after a revision.
 import type { Bytes } from '../base/bytes.js';
 import { joinPath, nameOf, splitPath } from '../base/paths.js';
-import type { NodeStore, SvnDir, SvnNode } from '../state/nodes.js';
+import type { NodeStore } from '../state/nodes.js';
+import type { SvnDir, SvnNode } from '../state/svn-node.js';
 import { segmentsOf } from '../state/segments.js';
 import type { State } from '../state/state.js';
 import type { CopySource, Revision } from '../svn/editor.js';
@@ -38,12 +39,13 @@ export function storedPlace(state: State, { path, revision }: CopySource): Place
 export function viewOfDraft(
   state: State,
   draft: DraftDir,
-  rest: Pick<MergeView, 'revision' | 'since' | 'commitAt'>,
+  { revision, since, commitAt }: Pick<MergeView, 'revision' | 'since' | 'commitAt'>,
 ): MergeView {
-  const { revision } = rest;
   const origin = draft.isNew ? draft.source : { path: draft.path, revision: revision - 1 };
   return {
-    ...rest,
+    revision,
+    since,
+    commitAt,
     before: origin && storedPlace(state, origin),
     after: { root: draft.root, path: draft.path, top: projectAt(state, revision) },
   };

@@ -2,7 +2,7 @@
 // from, wherever that lay. If the directory was no branch or tag, its past gets commits first.
 import type { Bytes } from '../base/bytes.js';
 import { joinPath, nameOf, relativeTo, splitPath } from '../base/paths.js';
-import { isSameNode } from '../state/nodes.js';
+import { isSameNode } from '../state/svn-node.js';
 import type { State } from '../state/state.js';
 import type { Copy, RevisionDetails } from '../state/timeline.js';
 import type { CopySource, Revision } from '../svn/editor.js';

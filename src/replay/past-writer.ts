@@ -5,7 +5,7 @@ import { isWithin } from '../base/paths.js';
 import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
 import { commitTreeOf } from '../state/grafts.js';
 import type { Line } from '../state/head.js';
-import type { SvnDir } from '../state/nodes.js';
+import type { SvnDir } from '../state/svn-node.js';
 import { segmentsOf } from '../state/segments.js';
 import type { MapEntry, State } from '../state/state.js';
 import { markFollowedTo, retire } from '../state/transitions.js';

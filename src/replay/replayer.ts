@@ -3,12 +3,12 @@ import { fromText, toBuffer, toText } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import { commitTreeOf } from '../state/grafts.js';
 import { isPresent, type Head, type Line } from '../state/head.js';
-import type { SvnDir } from '../state/nodes.js';
+import type { SvnDir } from '../state/svn-node.js';
 import { segmentsOf } from '../state/segments.js';
 import { copiedCommitIn, readSentProps, tokenIn } from '../state/sent-props.js';
 import type { State } from '../state/state.js';
 import type { Copy, RevisionDetails, SentStamp } from '../state/timeline.js';
-import { advanceTo, endAdoption } from '../state/transitions.js';
+import { advanceTo, endAdoption, markHasAttributes } from '../state/transitions.js';
 import type { CopySource, Props, Revision } from '../svn/editor.js';
 import { BRIDGE_AUTHOR, type Stamp } from '../target/commit.js';
 import type { Target } from '../target/target.js';
@@ -130,7 +130,8 @@ export class Replayer {
     freezer = new Freezer(edit, this.rules, this.warn),
     kept: Pick<RevisionDetails, 'stamp' | 'props'> = {},
   ): void {
-    edit.timeline.add(edit.revision, freezer.freeze(edit.root), { ...edit.details, ...kept });
+    edit.timeline.add(edit.revision, freezer.freeze(edit.root), Object.assign(edit.details, kept));
+    if (edit.addsAttributes) markHasAttributes(this.state.head);
     if (edit.timeline === this.state.timeline) for (const blob of edit.written) this.state.pins.add(blob);
   }
 

@@ -3,7 +3,8 @@ import { BridgeError } from '../base/errors.js';
 import { isWithin, joinPath } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
-import { NEW_DIR, type NodeStore, type SvnFile, type SvnNode } from '../state/nodes.js';
+import type { NodeStore } from '../state/nodes.js';
+import { NEW_DIR, type SvnFile, type SvnNode } from '../state/svn-node.js';
 import type { Segment } from '../state/segments.js';
 import type { State } from '../state/state.js';
 import type { Copy, RevisionDetails } from '../state/timeline.js';
@@ -18,6 +19,7 @@ import {
 } from '../svn/editor.js';
 import { malformed } from '../svn/errors.js';
 import { AttributeRules } from '../translate/attribute-rules.js';
+import { ATTRIBUTES_FILE } from '../tree/attributes.js';
 import { DraftDir } from './draft.js';
 import { FileEdit, NEW_FILE, type FileContext } from './file-edit.js';
 
@@ -46,6 +48,7 @@ export class RevisionEdit implements FileContext {
   readonly oversized: Bytes[] = [];
   /** Paths whose changes were passed over for want of a base. They must be fetched before the revision is finished. */
   readonly missing: Bytes[] = [];
+  addsAttributes = false;
   /** Whether the server said that it left something out. */
   hasAbsent = false;
   /** Whether the producer opened the root. A revision that changes nothing at all does not. */
@@ -168,6 +171,7 @@ class DirectoryEdit implements DirectoryBaton {
   addFile(name: Bytes, from?: CopySource, source?: Checksums): FileBaton {
     if (this.edit.passesOver(this.pathOf(name))) return IGNORED_FILE;
     this.makeRoom(name);
+    if (name === ATTRIBUTES_FILE) this.edit.addsAttributes = true;
     const base = from ? this.edit.copy(this.pathOf(name), from, 'file') : NEW_FILE;
     if (!base) return IGNORED_FILE;
     const file = this.editFile(name, base);

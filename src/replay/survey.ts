@@ -50,12 +50,12 @@ export class Surveyor {
   /** Throws `Lacking` where something of the past is needed, and carries on from there when it is called again. */
   survey(edit: RevisionEdit, props: Props): Survey {
     if (this.current?.edit !== edit) this.current = { edit, progress: this.find(edit) };
-    const { touched, ready, ...rest } = this.current.progress;
+    const { touched, ready, layout, sweep, folders } = this.current.progress;
     // What several lines go back to is trunk's past, if trunk is among them.
     const trunk = touched.find(({ kind }) => kind === 'trunk');
     for (const line of trunk ? [trunk, ...touched] : touched)
       if (!ready.has(line)) ready.set(line, this.ready(line, edit, props));
-    return { ...rest, lines: touched.map((line) => ready.get(line)!) };
+    return { layout, sweep, folders, lines: touched.map((line) => ready.get(line)!) };
   }
 
   private find(edit: RevisionEdit): Progress {
@@ -89,7 +89,7 @@ export class Surveyor {
     const origin = this.originOf(touched, edit, props);
     const [commit] = origin.parents;
     const made = touched.kind === 'tag' && origin.isMove && commit && this.tools.origins.madeIn(origin.from!, touched);
-    if (!made) return { ...touched, origin };
+    if (!made) return { kind: touched.kind, shortName: touched.shortName, draft: touched.draft, origin };
     // A tag that was changed after it was made has the stamp of that change.
     const birth = this.state.birthOf(commit);
     const isChanged = birth && birth.revision > made.revision;

@@ -2,7 +2,9 @@
 import type { Bytes } from '../base/bytes.js';
 import type { ObjectId } from '../objects/object.js';
 import type { TreeEntry } from '../objects/tree-object.js';
-import type { NodeStore, Ref, SvnDir, SvnNode } from './nodes.js';
+import type { Ref } from './json-lines.js';
+import type { NodeStore } from './nodes.js';
+import type { SvnDir, SvnNode } from './svn-node.js';
 
 /** One external in a commit. */
 export interface Graft {

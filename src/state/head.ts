@@ -156,6 +156,8 @@ export interface Head {
   readonly landmark?: { revision: Revision; date: Bytes; digest: string; time: number };
   /** Whether the server has shown signs of hiding part of the project from the account. */
   readonly restricted?: boolean;
+  /** Set until a revision brings a .gitattributes file. Format 1 did not look out for that. */
+  readonly lacksAttributes?: boolean;
   readonly lengths: Readonly<Record<string, number>>;
   /** How many records of these files the target has published. */
   readonly published: { map: number; pins: number; pasts?: number };

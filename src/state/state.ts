@@ -11,7 +11,9 @@ import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import type { ConflictRecord } from './conflict-record.js';
 import { FORMAT, isPresent, readHead, type CloneSetup, type Head, type Line } from './head.js';
-import { NEW_DIR, NodeStore, type Ref, type SvnDir, type SvnNode } from './nodes.js';
+import type { Ref } from './json-lines.js';
+import { NodeStore } from './nodes.js';
+import { NEW_DIR, type SvnDir, type SvnNode } from './svn-node.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
 import { REVISION_REF, Timeline, type SentStamp } from './timeline.js';
 import { appendLine, markSaved } from './transitions.js';
@@ -97,7 +99,7 @@ export class State {
     fs.mkdirSync(directory, { recursive: true });
     for (const name of FILES) fs.appendFileSync(path.join(directory, name), '');
     const empty = { revision: -1, lengths: {}, published: { map: 0, pins: 0 }, lines: [], retired: [] };
-    const head: Head = { format: FORMAT, ...setup, ...empty };
+    const head: Head = { format: FORMAT, ...setup, ...empty, lacksAttributes: true };
     writeDurably(path.join(directory, 'head.json'), JSON.stringify(head));
     for (const name of FILES) fs.truncateSync(path.join(directory, name));
   }

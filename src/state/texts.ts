@@ -3,7 +3,7 @@ import type { Content } from '../base/content.js';
 import { pointerText } from '../objects/lfs-pointer.js';
 import { objectId, type ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
-import type { SvnFile } from './nodes.js';
+import type { SvnFile } from './svn-node.js';
 
 export function textOf({ blob, lfs }: Pick<SvnFile, 'blob' | 'lfs'>, objects: ObjectStore): Content {
   return lfs ? objects.lfs!.read(lfs) : objects.read(blob);

@@ -4,7 +4,9 @@ import { addTo } from '../base/collections.js';
 import { ancestorsOf, isWithin, relativeTo } from '../base/paths.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { Origin } from '../target/origin.js';
-import { NEW_DIR, nodeOf, rowOf, type NodeStore, type Ref, type SvnDir, type SvnNode } from './nodes.js';
+import type { Ref } from './json-lines.js';
+import type { NodeStore } from './nodes.js';
+import { NEW_DIR, nodeOf, rowOf, type SvnDir, type SvnNode } from './svn-node.js';
 import { RecordFile, type RecordFormat, type RecordSpace } from './record-file.js';
 
 /** A copy that a revision made. */
@@ -65,7 +67,7 @@ export class Timeline {
   }
 
   add(revision: Revision, root: SvnDir, details: RevisionDetails): void {
-    const record: RevisionRecord = { root: rowOf(root), ...details };
+    const record: RevisionRecord = Object.assign({ root: rowOf(root) }, details);
     this.revisions.add({ revision, ref: this.nodes.write(record) });
     this.newest = { revision, root };
   }

@@ -36,7 +36,8 @@ export function beginLife(line: Line, since: Revision, copiedFrom: CopySource | 
 }
 
 export function markImported(line: Line, at: { revision: Revision; commit: CommitId; tree: ObjectId }): void {
-  change(line, { alive: true, ...at });
+  change(line, at);
+  change(line, { alive: true });
 }
 
 /** Puts a line on a commit that was not made for its newest revision. */
@@ -173,6 +174,10 @@ export function beginTakeover(head: Head, mainBranch: Bytes): void {
 
 export function endAdoption(head: Head): void {
   change(head, { adopting: undefined, takingOver: undefined, remembered: undefined });
+}
+
+export function markHasAttributes(head: Head): void {
+  change(head, { lacksAttributes: undefined });
 }
 
 export function markRestricted(head: Head): void {

@@ -61,6 +61,8 @@ export interface Checkable {
   /** Subversion's branches and tags, by path. */
   followed: Map<Bytes, CommitId>;
   local: Map<Bytes, CommitId>;
+  /** Commits that are known to have no attribute file. */
+  plain: Set<CommitId>;
   /** The moves that are about to be made. */
   moves: BranchMove[];
 }

@@ -1,7 +1,8 @@
 import { compareBytes, toBuffer, type Bytes } from '../base/bytes.js';
 import { joinPath, splitPath } from '../base/paths.js';
 import type { Translation } from '../state/head.js';
-import { NodeStore, type SvnDir } from '../state/nodes.js';
+import { NodeStore } from '../state/nodes.js';
+import type { SvnDir } from '../state/svn-node.js';
 import type { TargetRules } from '../target/target.js';
 import { ATTRIBUTES_FILE } from '../tree/attributes.js';
 import { formatExternals, type Externals } from '../tree/externals-file.js';

@@ -10,7 +10,7 @@ import type { TreeEntry } from '../../objects/tree-object.js';
 import { DraftDir } from '../../replay/draft.js';
 import { attributeFileIn } from '../../replay/own-attributes.js';
 import type { Graft } from '../../state/grafts.js';
-import { NEW_DIR } from '../../state/nodes.js';
+import { NEW_DIR } from '../../state/svn-node.js';
 import type { OwnAttributes } from '../../translate/attribute-rules.js';
 import { canTakeLines, joinShared, splitShared } from '../../translate/generated-lines.js';
 import { ATTRIBUTES_FILE, quotePattern } from '../../tree/attributes.js';

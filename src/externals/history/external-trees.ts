@@ -5,7 +5,7 @@ import type { ObjectId } from '../../objects/object.js';
 import { DraftDir } from '../../replay/draft.js';
 import type { Freezer } from '../../replay/freezer.js';
 import type { Graft } from '../../state/grafts.js';
-import { NEW_DIR, type SvnNode } from '../../state/nodes.js';
+import { NEW_DIR, type SvnNode } from '../../state/svn-node.js';
 import { ATTRIBUTES_FILE } from '../../tree/attributes.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import { lineIn, withAttributeFile, type Above } from './external-attributes.js';

@@ -5,7 +5,7 @@ import { joinPath, nameOf, parentOf, splitPath } from '../../base/paths.js';
 import { Freezer } from '../../replay/freezer.js';
 import type { RevisionEdit } from '../../replay/revision-edit.js';
 import type { Graft } from '../../state/grafts.js';
-import { NEW_DIR, type SvnDir, type SvnNode } from '../../state/nodes.js';
+import { NEW_DIR, type SvnDir, type SvnNode } from '../../state/svn-node.js';
 import type { DirectoryBaton, Props } from '../../svn/editor.js';
 import { listTree, type TreeListing } from '../../svn/reading.js';
 import type { Session } from '../../svn/session.js';

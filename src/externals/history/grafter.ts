@@ -11,7 +11,7 @@ import type { Grafting } from '../../replay/grafting.js';
 import type { Replayer } from '../../replay/replayer.js';
 import type { RevisionEdit } from '../../replay/revision-edit.js';
 import { commitTreeOf, graftsOf, withGrafts, type Graft } from '../../state/grafts.js';
-import type { SvnDir } from '../../state/nodes.js';
+import type { SvnDir } from '../../state/svn-node.js';
 import type { Props, Revision } from '../../svn/editor.js';
 import { ATTRIBUTES_FILE } from '../../tree/attributes.js';
 import type { Workspace } from '../../workspace/workspace.js';

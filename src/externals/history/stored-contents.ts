@@ -1,7 +1,7 @@
 import type { Bytes } from '../../base/bytes.js';
 import { joinPath, splitPath } from '../../base/paths.js';
 import type { DraftDir } from '../../replay/draft.js';
-import type { SvnNode } from '../../state/nodes.js';
+import type { SvnNode } from '../../state/svn-node.js';
 import type { DirectoryProps } from '../../translate/tree-rules.js';
 import type { Workspace } from '../../workspace/workspace.js';
 import type { Contents } from './resolver.js';

@@ -2,15 +2,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
-import { nameOf, parentOf } from '../../base/paths.js';
+import { joinPath, isWithin, relativeTo } from '../../base/paths.js';
 import type { ObjectId } from '../../objects/object.js';
 import { ATTRIBUTES_FILE } from '../../tree/attributes.js';
-import { diffTrees } from '../../tree/tree.js';
 import type { CommitId } from '../commit.js';
 import type { History } from '../history.js';
+import { recentOnes } from '../../base/collections.js';
+import { readAll } from '../../base/content.js';
+import type { ObjectStore } from '../../objects/store.js';
+import { type TreeEntry, directoriesAnd } from '../../objects/tree-object.js';
 
 /** Directories with their attribute files, each after those above it. */
 export type AttributeFiles = [Bytes, ObjectId][];
+
+const MOST_TREES = 100_000;
 
 interface Saved {
   sets: AttributeFiles[];
@@ -24,6 +29,7 @@ interface Saved {
  */
 export function attributeFilesOf(
   heads: Map<Bytes, CommitId>,
+  plain: Set<CommitId>,
   history: History,
   bridgeDir: string,
 ): Map<CommitId, AttributeFiles> {
@@ -33,15 +39,17 @@ export function attributeFilesOf(
   const earlier = new Map(saved.heads.map(([name, commit]) => [name, commit]));
   const known = new Map(saved.heads.map(([, commit, set]) => [commit, saved.sets[set]]));
   const distinct = new Map(saved.sets.map((set) => [JSON.stringify(set), set]));
-  let previous: CommitId | undefined;
+  const finder = new Finder(history.objects);
   for (const [name, commit] of heads) {
     if (!known.has(commit)) {
-      const base = [earlier.get(name), previous].find((id) => id && history.hasCommit(id));
-      const set = withChanges(base ? known.get(base)! : [], history, base, commit);
+      const base = earlier.get(name);
+      const since = base && history.hasCommit(base) ? history.readCommit(base).tree : undefined;
+      const find = (): AttributeFiles =>
+        finder.filesIn(history.readCommit(commit).tree, since ? { tree: since, files: known.get(base!)! } : undefined);
+      const set = plain.has(commit) ? [] : find();
       const key = JSON.stringify(set);
       known.set(commit, distinct.get(key) ?? distinct.set(key, set).get(key)!);
     }
-    previous = commit;
   }
   const found = new Map([...heads.values()].map((commit) => [commit, known.get(commit)!]));
   const sets = [...new Set(found.values())];
@@ -53,17 +61,38 @@ export function attributeFilesOf(
   return found;
 }
 
-function withChanges(
-  files: AttributeFiles,
-  history: History,
-  from: CommitId | undefined,
-  to: CommitId,
-): AttributeFiles {
-  const result = new Map(files);
-  for (const { path: file, after } of diffTrees(history.treeOf(from), history.treeOf(to))) {
-    if (nameOf(file) !== ATTRIBUTES_FILE) continue;
-    if (after?.mode === 'file' || after?.mode === 'executable') result.set(parentOf(file), after.id);
-    else result.delete(parentOf(file));
+/** A tree whose attribute files are known. */
+interface Known {
+  tree: ObjectId;
+  files: AttributeFiles;
+}
+
+/** Reads each tree once, however many branches and tags have it. */
+class Finder {
+  private readonly seen = recentOnes<ObjectId, AttributeFiles>(MOST_TREES);
+
+  constructor(private readonly objects: ObjectStore) {}
+
+  filesIn(tree: ObjectId, earlier?: Known): AttributeFiles {
+    const files = tree === earlier?.tree ? earlier.files : (this.seen.get(tree) ?? this.search(tree, earlier));
+    this.seen.set(tree, files);
+    return files;
   }
-  return [...result].sort(([a], [b]) => (a < b ? -1 : 1));
+
+  private search(tree: ObjectId, earlier?: Known): AttributeFiles {
+    const entriesOf = (id: ObjectId): Map<Bytes, TreeEntry> =>
+      directoriesAnd(ATTRIBUTES_FILE, readAll(this.objects.read(id)));
+    const old = earlier && entriesOf(earlier.tree);
+    const files: AttributeFiles = [];
+    for (const [name, { mode, id }] of entriesOf(tree)) {
+      if (mode === 'file' || mode === 'executable') files.push(['', id]);
+      if (mode !== 'directory') continue;
+      const before = old?.get(name);
+      const inner = (): AttributeFiles =>
+        earlier!.files.filter(([dir]) => isWithin(dir, name)).map(([dir, blob]) => [relativeTo(dir, name), blob]);
+      const known = before?.mode === 'directory' ? { tree: before.id, files: inner() } : undefined;
+      for (const [dir, blob] of this.filesIn(id, known)) files.push([joinPath(name, dir), blob]);
+    }
+    return files.sort(([a], [b]) => (a < b ? -1 : 1));
+  }
 }

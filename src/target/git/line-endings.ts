@@ -32,7 +32,7 @@ export class LineEndings {
   }
 
   /** One file serves every checkout, and must hold after `git switch` too. The rules of what is checked out come last. */
-  private async section(trees: Worktree[], { followed, local, moves }: Checkable): Promise<Bytes[]> {
+  private async section(trees: Worktree[], { followed, plain, local, moves }: Checkable): Promise<Bytes[]> {
     const heads = new Map([...followed, ...[...local].map(([name, head]) => [`:${name}`, head] as const)]);
     const checkouts: { tree: Worktree; head?: CommitId; next?: CommitId }[] = [];
     for (const tree of trees) {
@@ -43,7 +43,7 @@ export class LineEndings {
       if (next) heads.set(`:::${tree.root}`, next);
       checkouts.push({ tree, head, next });
     }
-    const files = attributeFilesOf(heads, this.history, this.place.bridgeDir);
+    const files = attributeFilesOf(heads, plain, this.history, this.place.bridgeDir);
     const filesAt = (commit?: CommitId): AttributeFiles => (commit ? files.get(commit)! : []);
     const current = checkouts.flatMap(({ tree, head, next }) => [
       ...overridesFor(this.stored(filesAt(next))),
