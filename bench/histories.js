@@ -46,21 +46,69 @@ export function* wide(count) {
   ];
 }
 
-/** Each branch gets two commits, is merged, and is tagged. */
-export function* branches(count) {
-  yield* long(1);
-  const merged = [];
-  for (let index = 0, revision = 2; index < count; index++, revision += 5) {
-    const [branch, file] = [`branches/b${index}`, `d${index % 20}/new${index}`];
-    yield [copy(branch, 'trunk', revision - 1)];
-    yield [add(`${branch}/${file}`, `first ${index}\n`)];
-    yield [edit(`${branch}/${file}`, `second ${index}\n`)];
-    merged.push(`/${branch}:${revision}-${revision + 2}`);
-    yield [
-      dirProps('trunk', { 'svn:mergeinfo': merged.toSorted().join('\n') }),
-      copy(`trunk/${file}`, `${branch}/${file}`, revision + 2, 'file'),
-    ];
-    yield [copy(`tags/t${index}`, 'trunk', revision + 3)];
+/** One directory of `count` files, and 1,000 edits there. */
+export function* flat(count) {
+  const random = randomFrom(2);
+  yield [...LAYOUT, ...Array.from({ length: count }, (_, index) => add(`trunk/f${index}`, `${index}\n`))];
+  for (let index = 0; index < 1000; index++) yield [edit(`trunk/f${random(count)}`, `edit ${index}\n`)];
+}
+
+/** A revision for each tag, and an edit after every fourth. */
+export function* tags(count) {
+  const edits = long(count);
+  yield edits.next().value;
+  for (let index = 0, revision = 1; index < count; index++) {
+    yield [copy(`tags/t${index}`, 'trunk', revision++)];
+    if (index % 4 === 3) yield (revision++, edits.next().value);
+  }
+}
+
+/**
+ * Twenty topics at a time, which start up to 200 revisions back and edit files that all share. Some take in trunk on the
+ * way, and some fixes are picked. Each is merged in the end. Trunk's directory d0 has mergeinfo of its own.
+ */
+export function* topics(count) {
+  const random = randomFrom(3);
+  const [first] = long(1);
+  const texts = new Map(first.filter(({ text }) => text).map(({ path, text }) => [path.slice('trunk/'.length), text]));
+  const names = [...texts.keys()];
+  const trunk = { path: 'trunk', merged: new Map(), states: [{ revision: 1, merged: new Map(), files: [] }] };
+  const changed = (name) => `${texts.get(name)}/* ${random(1e6)} */\n`;
+  const notes = ({ path, merged }) =>
+    ['', '/d0'].map((below) => {
+      const lines = [...merged].map(([source, range]) => `/${source}${below}:${range}`);
+      return dirProps(path + below, { 'svn:mergeinfo': lines.sort().join('\n') });
+    });
+  const edits = ({ path }, files) => [...files].map(([name, text]) => edit(`${path}/${name}`, text));
+  yield first;
+  const open = [];
+  for (let made = 0, revision = 2; made < count || open.length > 0; revision++) {
+    const topic = open[random(open.length || 1)];
+    const choice = random(20);
+    if (made < count && open.length < 20) {
+      const start = trunk.states.findLast((state) => state.revision <= revision - random(200)) ?? trunk.states[0];
+      const path = `branches/topic-${made++}`;
+      open.push({ path, born: revision, start: start.revision, merged: start.merged, files: new Map() });
+      yield [copy(path, 'trunk', start.revision)];
+    } else if (choice < 12 || topic.files.size === 0) {
+      const name = names[random(names.length)];
+      topic.last = revision;
+      yield edits(topic, [[name, topic.files.set(name, changed(name)).get(name)]]);
+    } else if (choice === 12) {
+      const brought = trunk.states.filter(({ revision: at }) => at > topic.start).flatMap(({ files }) => [...files]);
+      topic.merged = new Map(trunk.merged).set('trunk', `2-${revision - 1}`);
+      topic.merged.delete(topic.path);
+      topic.start = revision;
+      yield [...notes(topic), ...edits(topic, new Map(brought.filter(([name]) => !topic.files.has(name))))];
+    } else {
+      const isPick = choice === 13;
+      const files = isPick ? [...topic.files].slice(-1) : topic.files;
+      trunk.merged = new Map(trunk.merged).set(topic.path, isPick ? topic.last : `${topic.born}-${revision - 1}`);
+      trunk.states.push({ revision, merged: trunk.merged, files });
+      while (trunk.states.length > 400) trunk.states.shift();
+      if (!isPick) open.splice(open.indexOf(topic), 1);
+      yield [...notes(trunk), ...edits(trunk, files)];
+    }
   }
 }
 

@@ -11,6 +11,8 @@ const { XDG_CACHE_HOME, LOCALAPPDATA, HOME } = process.env;
 const caches = XDG_CACHE_HOME || LOCALAPPDATA || (HOME && path.join(HOME, '.cache'));
 if (caches) enableCompileCache?.(path.join(caches, 'revbridge'));
 
+// Left alone, V8 lets garbage grow to several times what is in use.
+v8.setFlagsFromString('--heap-growing-percent=20');
 // With few cores, the garbage collector's helper threads only take time from the server and from compression.
 if (os.availableParallelism() <= 4) v8.setFlagsFromString('--no-parallel-scavenge');
 

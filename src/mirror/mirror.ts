@@ -37,8 +37,9 @@ export class Mirror implements Peers {
   async learn(session: Session, latest: Revision): Promise<boolean> {
     const { workspace } = this;
     const { head } = workspace.state;
-    await workspace.checkpoint();
-    const hasNews = await this.remote.fetch();
+    const isIdle = workspace.restsTags && latest === head.revision;
+    if (!isIdle) await workspace.checkpoint();
+    const hasNews = await this.remote.fetch({ withTags: !isIdle });
     this.freshUpTo = Math.max(this.freshUpTo, latest);
     const known = await knownCommitsOf(workspace);
     if (head.revision < 0 && known.length > 0 && !head.adopting) await this.takeOver(known, session);
@@ -53,7 +54,7 @@ export class Mirror implements Peers {
 
   /** Undefined where what is fetched simply joins the local branches. */
   async names(): Promise<RemoteNames | undefined> {
-    const refs = await this.remote.refs?.();
+    const refs = await this.refs();
     const obstacleTo = (line: Line): Obstacle | undefined => {
       const obstacle = this.recall(line, refs);
       // A remote that is ahead shows as a lost race, and what it has is then taken in.
@@ -66,18 +67,21 @@ export class Mirror implements Peers {
   async push(): Promise<Map<Line, Obstacle>> {
     const { workspace } = this;
     await workspace.publish();
-    const refs = await this.remote.refs?.();
+    const refs = await this.refs();
     const { moves, blocked } = this.plan(refs);
     // A map with other ids would mislead every later worker.
     if ([...blocked.values()].some(({ code }) => code === 'other-ids')) return blocked;
     const tags = workspace.state.head.lines.filter(({ kind, alive }) => kind === 'tag' && alive);
-    const { refused, closed, warnings } = await this.remote.push({
-      branches: new Map([...moves].map(([name, line]) => [name, line.commit!])),
-      tags: new Set(tags.map(({ name }) => name)),
-      toMerge: new Set(
-        [...moves].filter(([, { waiting }]) => NEED_A_MERGE.includes(waiting?.code)).map(([name]) => name),
-      ),
-    });
+    const isIdle = workspace.restsTags && [...moves].every(([name, { commit }]) => refs?.heads.get(name) === commit);
+    const { refused, closed, warnings } = isIdle
+      ? { refused: new Map<Bytes, string>(), warnings: [] as string[] }
+      : await this.remote.push({
+          branches: new Map([...moves].map(([name, line]) => [name, line.commit!])),
+          tags: new Set(tags.map(({ name }) => name)),
+          toMerge: new Set(
+            [...moves].filter(([, { waiting }]) => NEED_A_MERGE.includes(waiting?.code)).map(([name]) => name),
+          ),
+        });
     for (const [name, line] of moves) {
       if (!refused.has(name)) markInStep(line, 'remote');
       else if (!closed?.has(name)) blocked.set(line, { code: 'remote-refused', said: refused.get(name)! });
@@ -88,6 +92,10 @@ export class Mirror implements Peers {
     warnings.push(...(await this.movedTags(tags, refs)));
     for (const warning of warnings) workspace.context.reporter.warn(warning);
     return blocked;
+  }
+
+  private async refs(): Promise<RemoteRefs | undefined> {
+    return this.remote.refs?.({ withTags: !this.workspace.restsTags });
   }
 
   /** Starts an empty clone on what an earlier worker left. */
@@ -153,7 +161,7 @@ export class Mirror implements Peers {
   private async movedTags(tags: Line[], refs: RemoteRefs | undefined): Promise<string[]> {
     const strays = (theirs?: RemoteRefs): Line[] =>
       tags.filter(({ name, commit }) => (theirs?.tags.get(name)?.commit ?? commit) !== commit);
-    return (strays(refs).length > 0 ? strays(await this.remote.refs?.()) : []).map(
+    return (strays(refs).length > 0 ? strays(await this.refs()) : []).map(
       ({ name, path }) =>
         `Tag ${toText(name)} on the remote is not at the commit of /${toText(path)}. Neither is changed: ` +
         "move the one in Subversion, or delete the remote's to get Subversion's back.",

@@ -15,9 +15,9 @@ import { readPacked, type Assembled, type Pack } from './pack-reader.js';
 import { PackWriter, type Derivation } from './pack-writer.js';
 import { parseTree, spliceTree, type TreeChanges, type TreeEntry } from './tree-object.js';
 
-const CACHE_BYTES = 32 * 1024 * 1024;
-const PASSING_BYTES = 16 * 1024 * 1024;
-const ASSEMBLED_BYTES = 8 * 1024 * 1024;
+const CACHE_BYTES = 24 * 1024 * 1024;
+const PASSING_BYTES = 12 * 1024 * 1024;
+const ASSEMBLED_BYTES = 4 * 1024 * 1024;
 const CACHE_ENTRY_OVERHEAD = 1024;
 /** Well below MEMORY_LIMIT, so that the cache never holds a scratch file that a reader may close. */
 const LARGEST_CACHED = MEMORY_LIMIT / 2;

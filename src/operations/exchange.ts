@@ -9,6 +9,7 @@ import type { ExchangeRequest } from '../push/selection.js';
 import type { Line } from '../state/head.js';
 import { settingsOf, type CloneRef } from '../workspace/clone-ref.js';
 import { isClone } from '../workspace/place.js';
+import { mayRestTags, noteTagsChecked } from '../workspace/resting-tags.js';
 import { Workspace } from '../workspace/workspace.js';
 import { setUp } from './clone.js';
 import { resultOf, type ExchangeResult } from './exchange-result.js';
@@ -83,6 +84,8 @@ async function exchange(
   const firstNew = state.head.revision + 1;
   const run = new ExchangeRun(workspace, request);
   const isPush = request.command === 'push';
+  const checksAll = request.command === 'sync' && place.vcs === 'git';
+  workspace.mayRestTags = checksAll && mayRestTags(state.head, settings);
   const work = (): Promise<void> => Server.use(settings, context, place, (server) => run.run(server));
   // A push leaves alone every branch that it sent nothing on.
   const toAdvance = (): Line[] =>
@@ -90,6 +93,7 @@ async function exchange(
       ? [...new Set(run.pusher.pushes.filter(({ sent }) => sent.length > 0).map(({ line }) => line))]
       : workspace.state.branches;
   const { moved } = await runAndPublish(workspace, request.command, work, toAdvance);
+  if (checksAll && !workspace.restsTags && noteTagsChecked(state.head)) await workspace.checkpoint();
   await warnOfOldCheckout(workspace, toAdvance());
   return resultOf(workspace, {
     run,

@@ -130,7 +130,7 @@ async function inspect(
     if (remote)
       await target
         .remote(remote, { timeout: FETCH_TIMEOUT, signal })
-        .fetch()
+        .fetch({ withTags: true })
         .catch((error: Error) => (hasCode(error, 'connection') ? reporter.warn(error.message) : Promise.reject(error)));
     const known = await history.knownCommits('all');
     if (known.length > 0 && known.every((each) => (each.uuid ?? uuid) !== uuid))

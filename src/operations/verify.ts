@@ -1,4 +1,5 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { recentOnes } from '../base/collections.js';
 import type { Context } from '../base/context.js';
 import { DEFAULT_ENCODING } from '../base/encodings.js';
 import { hasCode, messageOf, systemCode } from '../base/errors.js';
@@ -11,8 +12,10 @@ import { verifyHistory } from '../pull/same-history.js';
 import { logMessageOf } from '../replay/stamp.js';
 import { RULES } from '../state/head.js';
 import { copiedCommitIn, readSentProps } from '../state/sent-props.js';
-import type { Revision } from '../svn/editor.js';
+import type { CopySource, Revision } from '../svn/editor.js';
+import { compareTrees } from '../svn/reading.js';
 import type { Session } from '../svn/session.js';
+import type { CommitId } from '../target/commit.js';
 import { expectAttributes, type ExpectedFile } from '../translate/expected-attributes.js';
 import { expectedFiles } from '../translate/expected-files.js';
 import type { TreeRules } from '../translate/tree-rules.js';
@@ -22,6 +25,7 @@ import { Workspace } from '../workspace/workspace.js';
 import { HeldFiles } from './held-files.js';
 import { missingHistory, type MissingHistory } from './missing-history.js';
 import { warnOfLostTrunk } from './omissions.js';
+import { isFileByFile, isSameChange } from './same-change.js';
 
 export interface Difference {
   revision: number;
@@ -43,11 +47,16 @@ export interface Verification {
   missing: MissingHistory[];
 }
 
+type Problem = [file: Bytes | null, text: string];
+
+const MOST_LINES_REMEMBERED = 10_000;
+const ANY_LINE = -1;
+
 /** Compares the tips, or all commits, with snapshots from the server: a route that shares nothing with a replay. */
 export function verify(clone: CloneRef, options: { all?: boolean }, context: Context): Promise<Verification> {
   return Workspace.use(clone, 'rehearse', context, (workspace) =>
     Server.use(workspace.settings, context, workspace.place, async (server) => {
-      const { state, target, history } = workspace;
+      const { state, target, history, rules } = workspace;
       await server.persist(() => verifyHistory(workspace, server.session));
       const tips = state.head.lines
         .filter(({ alive }) => alive)
@@ -75,19 +84,39 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
       const inspection = history.inspect(
         tips.map(({ commit }) => commit),
         async (treeOf) => {
+          // What was found right, for the next commit to be held against: the last of its own line, or else of any.
+          const sound = recentOnes<number, CopySource & { commit: CommitId }>(MOST_LINES_REMEMBERED);
+          const follows = async (line: number, place: CopySource, commit: CommitId): Promise<boolean> => {
+            const earlier = isFileByFile(rules) ? (sound.get(line) ?? sound.get(ANY_LINE)) : undefined;
+            if (!earlier) return false;
+            const theirs = await server.persist(() => compareTrees(server.session, earlier, place));
+            return unlessUnreadable(
+              () => isSameChange(treeOf(earlier.commit), treeOf(commit), theirs, rules),
+              () => false,
+            );
+          };
+          const problemsOf = async ({ path, revision }: CopySource, commit: CommitId): Promise<Problem[]> => {
+            const expected = await server.persist(() => expectedFiles(server.session, path, revision, rules));
+            const isUnknown = await externals.addTo(expected, path, revision);
+            const problems = unlessUnreadable<Problem[]>(
+              () => [...compare(treeOf(commit), expected, held, rules)],
+              (error) => [[null, `cannot be read: ${messageOf(error)}`]],
+            );
+            return problems.filter(([file]) => file === null || !isUnknown(file));
+          };
           for (const { line, revision, commit } of options.all ? state.allEntries() : tips) {
             const { path } = state.head.lines[line];
-            const expected = await server.persist(() => expectedFiles(server.session, path, revision, workspace.rules));
-            const isUnknown = await externals.addTo(expected, path, revision);
-            for (const [file, problem] of compare(() => treeOf(commit), expected, held, workspace.rules))
-              if (file === null || !isUnknown(file))
-                result.differences.push({
-                  revision,
-                  path: `/${toText(path)}`,
-                  commit,
-                  file: file && toText(file),
-                  problem,
-                });
+            const place = { path, revision };
+            const problems = (await follows(line, place, commit)) ? [] : await problemsOf(place, commit);
+            for (const [file, problem] of problems)
+              result.differences.push({
+                revision,
+                path: `/${toText(path)}`,
+                commit,
+                file: file && toText(file),
+                problem,
+              });
+            for (const key of problems.length === 0 ? [line, ANY_LINE] : []) sound.set(key, { path, revision, commit });
             context.reporter.progress({
               revision,
               done: ++result.checked,
@@ -105,29 +134,32 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
 }
 
 function* compare(
-  tree: () => DirNode,
+  root: DirNode,
   expected: Map<Bytes, ExpectedFile>,
   held: HeldFiles,
   rules: TreeRules,
-): Generator<[Bytes | null, string]> {
+): Generator<Problem> {
+  if (rules.attributes && (expected.size > 0 || root.id !== EMPTY_TREE))
+    expectAttributes(expected, rules.attributes, (path) => {
+      const file = asFile(nodeAt(root, path));
+      return file && held.factsOf(file, expected.get(path)!.md5);
+    });
+  for (const { path, after } of diffTrees(undefined, root)) {
+    const wanted = expected.get(path);
+    const { mode } = after!;
+    if (!expected.delete(path)) yield [path, 'is not in Subversion'];
+    else if (wanted!.mode !== mode) yield [path, `has the mode "${mode}", not "${wanted!.mode}"`];
+    else for (const problem of held.problemsOf(after!, wanted!)) yield [path, problem];
+  }
+  for (const path of expected.keys()) yield [path, 'is missing'];
+}
+
+function unlessUnreadable<T>(read: () => T, instead: (error: unknown) => T): T {
   try {
-    const root = tree();
-    if (rules.attributes && (expected.size > 0 || root.id !== EMPTY_TREE))
-      expectAttributes(expected, rules.attributes, (path) => {
-        const file = asFile(nodeAt(root, path));
-        return file && held.factsOf(file, expected.get(path)!.md5);
-      });
-    for (const { path, after } of diffTrees(undefined, root)) {
-      const wanted = expected.get(path);
-      const { mode } = after!;
-      if (!expected.delete(path)) yield [path, 'is not in Subversion'];
-      else if (wanted!.mode !== mode) yield [path, `has the mode "${mode}", not "${wanted!.mode}"`];
-      else for (const problem of held.problemsOf(after!, wanted!)) yield [path, problem];
-    }
-    for (const path of expected.keys()) yield [path, 'is missing'];
+    return read();
   } catch (error) {
     if (!hasCode(error, 'target', 'state') && !systemCode(error)?.startsWith('Z_')) throw error;
-    yield [null, `cannot be read: ${messageOf(error)}`];
+    return instead(error);
   }
 }
 

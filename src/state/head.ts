@@ -161,6 +161,8 @@ export interface Head {
   readonly lengths: Readonly<Record<string, number>>;
   /** How many records of these files the target has published. */
   readonly published: { map: number; pins: number; pasts?: number };
+  /** When a sync last held every ref against Subversion's, and up to which revision. Only with very many tags. */
+  readonly refsChecked?: { revision: Revision; time: number };
   readonly lines: readonly Line[];
   readonly retired: readonly RetiredRef[];
   readonly lastRun?: LastRun;

@@ -23,8 +23,8 @@ interface Undo {
 /** The listing that it changes, then a row for each entry: the name alone if it is gone. */
 type ListingRecord = [Ref, ...Row[]];
 
-const CACHED_ENTRIES = 200_000;
-const MOST_UNDONE = 16_384;
+const CACHED_ENTRIES = 120_000;
+const MOST_UNDONE = 8192;
 const LARGEST_UNDO = 64;
 const SMALLEST_DEBT_LIMIT = 64;
 /** How many changes to a listing are searched for one name, before all of it is read. */

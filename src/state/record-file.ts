@@ -1,4 +1,5 @@
 import type { AppendFile } from '../base/append-file.js';
+import { recentOnes } from '../base/collections.js';
 
 /** How a value is laid out in a fixed number of bytes. */
 export interface RecordFormat<T> {
@@ -26,10 +27,14 @@ export class MemorySpace implements RecordSpace {
 }
 
 const RECORDS_IN_ONE_READ = 2048;
+const RECORDS_IN_A_PAGE = 64;
+const MOST_PAGES = 512;
 
 /** A list of fixed-width records that stays on disk. */
 export class RecordFile<T> {
   private readonly spare: Buffer;
+  /** Only full ones, which never change. Every search starts with the same few. */
+  private readonly pages = recentOnes<number, Buffer>(MOST_PAGES);
 
   constructor(
     private readonly file: RecordSpace,
@@ -48,7 +53,12 @@ export class RecordFile<T> {
   }
 
   at(index: number): T {
-    return this.format.read(this.file.read(index * this.format.width, this.format.width), 0);
+    const { width } = this.format;
+    const number = Math.floor(index / RECORDS_IN_A_PAGE);
+    const page =
+      this.pages.get(number) ?? this.file.read(number * RECORDS_IN_A_PAGE * width, RECORDS_IN_A_PAGE * width);
+    if (page.length === RECORDS_IN_A_PAGE * width) this.pages.set(number, page);
+    return this.format.read(page, (index % RECORDS_IN_A_PAGE) * width);
   }
 
   *from(start: number): Generator<T> {

@@ -90,7 +90,7 @@ export class State {
     const head = readHead(path.join(directory, 'head.json'));
     if (!head) return undefined;
     const state = new State(directory, head, { writable });
-    state.saved = JSON.stringify(head);
+    if (writable) state.saved = JSON.stringify(head);
     return state;
   }
 

@@ -196,6 +196,10 @@ export function markPublished(head: Head, published: Head['published']): void {
   change(head, { published });
 }
 
+export function markRefsChecked(head: Head, time: number): void {
+  change(head, { refsChecked: { revision: head.revision, time } });
+}
+
 export function recordRun(head: Head, run: LastRun): void {
   change(head, run.error === undefined ? { lastRun: run, lastSuccess: run } : { lastRun: run, lastError: run });
 }

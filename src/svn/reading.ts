@@ -5,6 +5,7 @@ import { joinPath } from '../base/paths.js';
 import {
   IGNORED_DIRECTORY,
   IGNORED_FILE,
+  type CopySource,
   type DirectoryBaton,
   type FileBaton,
   type NodeBaton,
@@ -51,6 +52,39 @@ export async function listTree(
   };
   await session.snapshot(root, revision, directory(''), { withTexts: false });
   return listing;
+}
+
+/** How one directory differs from another. Paths are from those, and a property that went has no value. */
+export interface TreeDifference {
+  files: Map<Bytes, { isNew: boolean; props: Map<Bytes, Bytes | undefined>; md5?: string }>;
+  deleted: Bytes[];
+  /** The names of the properties that differ on any directory. */
+  directoryProps: Set<Bytes>;
+  hasAbsent: boolean;
+}
+
+export async function compareTrees(session: Session, from: CopySource, to: CopySource): Promise<TreeDifference> {
+  const found: TreeDifference = { files: new Map(), deleted: [], directoryProps: new Set(), hasAbsent: false };
+  const file = (path: Bytes, isNew: boolean): FileBaton => {
+    const props = new Map<Bytes, Bytes | undefined>();
+    return {
+      ...IGNORED_FILE,
+      setProp: (name, value) => void props.set(name, value),
+      close: (result) => void found.files.set(path, { isNew, props, md5: result?.md5 }),
+    };
+  };
+  const directory = (path: Bytes): DirectoryBaton => ({
+    setProp: (name) => void found.directoryProps.add(name),
+    deleteEntry: (name) => void found.deleted.push(joinPath(path, name)),
+    addDirectory: (name) => directory(joinPath(path, name)),
+    openDirectory: (name) => directory(joinPath(path, name)),
+    addFile: (name) => file(joinPath(path, name), true),
+    openFile: (name) => file(joinPath(path, name), false),
+    absent: () => void (found.hasAbsent = true),
+    close() {},
+  });
+  await session.compare(from, to, directory(''));
+  return found;
 }
 
 export interface WholeFile {

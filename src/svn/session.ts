@@ -123,6 +123,8 @@ export interface Session {
   replay(batch: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void>;
   /** Adds the properties and contents of a directory to `into`, and closes it. Without texts, files only get their MD5. */
   snapshot(path: Bytes, revision: Revision, into: DirectoryBaton, options?: { withTexts?: boolean }): Promise<void>;
+  /** Edits `into` from one directory to another, whatever their ancestry, and closes it. Files only get their MD5. */
+  compare(from: CopySource, to: CopySource, into: DirectoryBaton): Promise<void>;
   /** Gives `into` the properties and text of a file, and closes it. */
   readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void>;
   stat(path: Bytes, revision: Revision): Promise<NodeInfo | undefined>;

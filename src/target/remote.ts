@@ -34,11 +34,11 @@ export interface RemoteAnswer {
 /** The hosted repository of a mirror. Where branches are names inside commits, it lacks the optional parts. */
 export interface Remote {
   /** Brings in its commits and its map, and says whether anything was new. No local branch or tag moves. */
-  fetch(): Promise<boolean>;
+  fetch(what: { withTags: boolean }): Promise<boolean>;
   /** Moves branches forwards, replacing nothing, and sends the map and Subversion's tags. */
   push(update: RemoteUpdate): Promise<RemoteAnswer>;
   /** As last fetched. Without this, its branches and tags have simply joined the local ones. */
-  refs?(): Promise<RemoteRefs>;
+  refs?(what: { withTags: boolean }): Promise<RemoteRefs>;
   /** Brings in what the pointers stand for that a head has and `known` lack. Gives the complaint, if that fails. */
   fetchContents?(head: CommitId, known: CommitId[]): Promise<string | undefined>;
   /** Moves anchors forwards, or removes them. Gives warnings. */

@@ -34,6 +34,8 @@ export class Workspace {
   isTorn = false;
   /** Set while Git is about to move refs itself. `publish` then shows the objects alone. */
   holdsRefs = false;
+  /** Set by a sync that may leave the tags alone for as long as it finds nothing to do. */
+  mayRestTags = false;
 
   private constructor(
     readonly place: Place,
@@ -79,6 +81,12 @@ export class Workspace {
     }
   }
 
+  get restsTags(): boolean {
+    const { head, map } = this.state;
+    const hasNews = head.refsChecked?.revision !== head.revision || head.published.map < map.count;
+    return this.mayRestTags && !hasNews && this.history.objects.unsealed === 0;
+  }
+
   localHeads(): Promise<LocalHeads> {
     const { state } = this;
     return this.target.refs.localHeads(
@@ -115,7 +123,7 @@ export class Workspace {
 
   /** Checkpoints, then shows the work to other programs by moving the refs that follow Subversion. */
   async publish(): Promise<void> {
-    if (this.access !== 'write') return;
+    if (this.access !== 'write' || this.restsTags) return;
     await this.checkpoint();
     if (this.holdsRefs) return this.history.objects.seal();
     for (const warning of await this.target.refs.publish(this.publication())) this.context.reporter.warn(warning);

@@ -139,6 +139,31 @@ test('ancestry is exact whatever the clocks say', (t) => {
   fc.assert(property, { seed: 4, numRuns: 1500 });
 });
 
+test('many questions to one graph have the same answers as one, and read each commit once', (t) => {
+  const graph = fc.array(fc.tuple(fc.array(fc.nat(30), { minLength: 1, maxLength: 2 }), fc.nat(40)), {
+    minLength: 300,
+    maxLength: 300,
+  });
+  const questions = fc.array(fc.tuple(fc.nat(299), fc.nat(299)), { minLength: 300, maxLength: 300 });
+  const property = fc.property(graph, questions, (rows, asked) => {
+    const commits = rows.map(([backs, skew], index) => ({
+      time: index + skew,
+      parents: [...new Set(backs.filter((back) => back < index).map((back) => String(index - 1 - back)))],
+    }));
+    let reads = 0;
+    const lasting = new Ancestry({ readCommit: (id) => (reads++, commits[id]) });
+    for (const [head, other] of asked.map((pair) => pair.map(String))) {
+      const answers = (ancestry) => {
+        const { only, bases } = ancestry.diverge(head, [other]);
+        return JSON.stringify([[...only], bases, ancestry.reaches([head], other)]);
+      };
+      t.is(answers(lasting), answers(new Ancestry({ readCommit: (id) => commits[id] })));
+    }
+    t.true(reads <= commits.length);
+  });
+  fc.assert(property, { seed: 5, numRuns: 3 });
+});
+
 test('bodies that two threads compress come out whole and in order', async (t) => {
   const delivered = [];
   const queue = new DeflateQueue((index, stream) => delivered.push([index, inflateSync(stream).toString()]));

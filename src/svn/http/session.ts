@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { toText, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { nameOf } from '../../base/paths.js';
-import type { DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
+import type { CopySource, DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
 import { otherRepository, serverError } from '../errors.js';
 import type {
   CommitProducer,
@@ -28,7 +28,7 @@ import { inFlight } from './pipeline.js';
 import { replayHandler } from './replay-report.js';
 import { datedRevision, locks, log, propfind, type Resource } from './reports.js';
 import { HttpRepository } from './repository.js';
-import { receiveText, snapshot } from './snapshot.js';
+import { compare, receiveText, snapshot } from './snapshot.js';
 import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
 
 const KIND_ONLY = '<D:prop><D:resourcetype/></D:prop>';
@@ -138,6 +138,10 @@ export class HttpSession implements Session {
     { withTexts = true }: { withTexts?: boolean } = {},
   ): Promise<void> {
     return snapshot(this.repository, path, revision, into, { withTexts });
+  }
+
+  compare(from: CopySource, to: CopySource, into: DirectoryBaton): Promise<void> {
+    return compare(this.repository, from, to, into);
   }
 
   async readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void> {

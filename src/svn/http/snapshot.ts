@@ -1,7 +1,7 @@
 import type { Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { joinPath } from '../../base/paths.js';
-import { isRegularProp, type DirectoryBaton, type FileBaton, type Revision } from '../editor.js';
+import { isRegularProp, type CopySource, type DirectoryBaton, type FileBaton, type Revision } from '../editor.js';
 import { literalWindow } from '../svndiff/window.js';
 import type { Request, Response } from './message.js';
 import { OpenNodes } from './open-nodes.js';
@@ -38,6 +38,27 @@ export async function snapshot(
   const get = (file: LateFile): Request => ({ method: 'GET', path: repository.pathAt(file.path, revision) });
   for await (const [{ baton, md5 }, response] of inFlight(client, report.late, get))
     await receiveText(response, baton, md5);
+}
+
+export async function compare(
+  repository: HttpRepository,
+  from: CopySource,
+  to: CopySource,
+  into: DirectoryBaton,
+): Promise<void> {
+  const body = xmlDocument(
+    'S:update-report send-all="true"',
+    tag('S:src-path', repository.publicPath(from.path)),
+    tag('S:dst-path', repository.publicPath(to.path)),
+    tag('S:target-revision', to.revision),
+    tag('S:ignore-ancestry', 'yes'),
+    tag('S:text-deltas', 'no'),
+    tag('S:include-props', 'yes'),
+    tag('S:depth', 'infinity'),
+    `<S:entry rev="${from.revision}" depth="infinity"></S:entry>`,
+  );
+  const response = await repository.client.send({ method: 'REPORT', path: repository.stubs.me, body });
+  await parseXml(response.body, new SnapshotReport(to.path, into, { withTexts: false }));
 }
 
 export async function receiveText(response: Response, baton: FileBaton, md5: string | undefined): Promise<void> {
@@ -77,7 +98,16 @@ class SnapshotReport implements XmlHandler {
           'Clone all of history, without -r.',
         );
       case 'open-directory':
-        return nodes.enter(this.into);
+        return nodes.enter(
+          'name' in element.attributes ? nodes.directory.openDirectory(this.descend(element)) : this.into,
+        );
+      case 'open-file':
+        this.md5 = undefined;
+        return nodes.openFile(nodes.directory.openFile(this.descend(element)));
+      case 'delete-entry':
+        return nodes.directory.deleteEntry(required(element, 'name'));
+      case 'remove-prop':
+        return nodes.innermost.setProp(required(element, 'name'), undefined);
       case 'add-directory':
         return nodes.enter(nodes.directory.addDirectory(this.descend(element)));
       case 'add-file':
@@ -95,7 +125,7 @@ class SnapshotReport implements XmlHandler {
     const { nodes } = this;
     if (element.name === 'txdelta') nodes.endDelta();
     else if (element.name === 'md5-checksum') this.md5 = text;
-    else if (element.name === 'add-file')
+    else if (element.name === 'add-file' || element.name === 'open-file')
       this.closeFile({ path: this.paths.pop()!, baton: nodes.takeFile(), md5: this.md5 });
     else if (element.name === 'set-prop' && isRegularProp(required(element, 'name')))
       nodes.innermost.setProp(required(element, 'name'), valueOf(element, text));

@@ -1,7 +1,14 @@
 import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { relativeTo } from '../../base/paths.js';
-import { isRegularProp, type DirectoryBaton, type FileBaton, type Props, type Revision } from '../editor.js';
+import {
+  isRegularProp,
+  type CopySource,
+  type DirectoryBaton,
+  type FileBaton,
+  type Props,
+  type Revision,
+} from '../editor.js';
 import { malformed, otherRepository } from '../errors.js';
 import {
   COMMIT_PATIENCE,
@@ -144,6 +151,19 @@ export class RaSession implements Session {
       if (withTexts) await channel.start('update', [revision], toBuffer(''), 'true', 'infinity', 'false', 'false');
       else await channel.start('status', toBuffer(''), 'true', [revision], 'infinity');
       connection.send(['set-path', [toBuffer(''), revision, 'true', [], 'infinity']]);
+      await channel.start('finish-report');
+      await readEdit(connection, () => into);
+      await connection.response();
+    });
+  }
+
+  compare(from: CopySource, to: CopySource, into: DirectoryBaton): Promise<void> {
+    return this.use(async (channel) => {
+      const { connection } = channel;
+      await channel.reparent(from.path);
+      const url = toBuffer(channel.urlOf(to.path));
+      await channel.start('diff', [to.revision], toBuffer(''), 'true', 'true', url, 'false', 'infinity');
+      connection.send(['set-path', [toBuffer(''), from.revision, 'false', [], 'infinity']]);
       await channel.start('finish-report');
       await readEdit(connection, () => into);
       await connection.response();

@@ -20,10 +20,14 @@ import { plumbing } from './git-command.js';
 import { fetchedName } from './git-remote.js';
 import { knownInNote, knownInTrailers, notesBetween } from './notes.js';
 import { NOTES, readRefs } from './ref-store.js';
+import { recentOnes } from '../../base/collections.js';
+
+const MOST_DECODED = 1024;
 
 export class GitHistory implements History {
   readonly objects: ObjectStore;
   readonly ancestry = new Ancestry(this);
+  private readonly decoded = recentOnes<CommitId, Commit>(MOST_DECODED);
 
   constructor(
     private readonly gitDir: string,
@@ -46,7 +50,9 @@ export class GitHistory implements History {
   }
 
   readCommit(id: CommitId): Commit {
-    return decodeCommit(id, readAll(this.objects.read(id)));
+    let commit = this.decoded.get(id);
+    if (!commit) this.decoded.set(id, (commit = decodeCommit(id, readAll(this.objects.read(id)))));
+    return commit;
   }
 
   load(): Promise<void> {

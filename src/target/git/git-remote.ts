@@ -1,6 +1,7 @@
 import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
 import type { CommitId } from '../commit.js';
 import { sendInHalves, type Rejected } from '../in-halves.js';
+import type { LocalTag } from '../refs.js';
 import {
   remoteFailed,
   type Remote,
@@ -17,6 +18,7 @@ import {
   FOLLOWED,
   HEADS,
   NOTES,
+  packRefsAfter,
   readRefs,
   readTags,
   refsBelow,
@@ -47,9 +49,11 @@ export class GitRemote implements Remote {
     private readonly lfs?: LfsTransfer,
   ) {}
 
-  async fetch(): Promise<boolean> {
-    const before = await readRefs(this.gitDir, FETCHED);
-    const specs = [HEADS, TAGS, NOTES, 'refs/svn/'].map((prefix) => `+${prefix}*:${fetchedName(prefix)}*`);
+  async fetch({ withTags }: { withTags: boolean }): Promise<boolean> {
+    const prefixes = withTags ? [HEADS, TAGS, NOTES, 'refs/svn/'] : [HEADS, NOTES, SVN_HEADS, ANCHORS];
+    const fetched = (): Promise<RefValues> => readRefs(this.gitDir, ...prefixes.map(fetchedName));
+    const before = await fetched();
+    const specs = prefixes.map((prefix) => `+${prefix}*:${fetchedName(prefix)}*`);
     const flags = ['--quiet', '--prune', '--no-tags', '--no-write-fetch-head', '--no-recurse-submodules', '--refmap='];
     const { status, stderr } = await overNetwork(
       this.gitDir,
@@ -57,13 +61,19 @@ export class GitRemote implements Remote {
       this.options,
     );
     if (status !== 0) throw remoteFailed(this.url, stderr);
-    return JSON.stringify([...before]) !== JSON.stringify([...(await readRefs(this.gitDir, FETCHED))]);
+    const after = await fetched();
+    await packRefsAfter(this.gitDir, after.size - before.size);
+    return after.size !== before.size || [...after].some(([ref, value]) => before.get(ref) !== value);
   }
 
-  async refs(): Promise<RemoteRefs> {
+  async refs({ withTags }: { withTags: boolean }): Promise<RemoteRefs> {
     const fetched = await readRefs(this.gitDir, fetchedName(HEADS), fetchedName(ANCHORS));
     const [heads, anchors] = [HEADS, ANCHORS].map((prefix) => refsBelow(fetched, fetchedName(prefix)));
-    return { heads, anchors, tags: await readTags(this.gitDir, fetchedName(TAGS)) };
+    return {
+      heads,
+      anchors,
+      tags: withTags ? await readTags(this.gitDir, fetchedName(TAGS)) : new Map<Bytes, LocalTag>(),
+    };
   }
 
   async fetchContents(head: CommitId, known: CommitId[]): Promise<string | undefined> {
@@ -71,13 +81,14 @@ export class GitRemote implements Remote {
   }
 
   async adoptMainBranch(usual: Bytes): Promise<Bytes> {
-    const name = usual === GIT_RULES.mainBranch ? inheritedMainBranch((await this.refs()).heads) : undefined;
+    const name =
+      usual === GIT_RULES.mainBranch ? inheritedMainBranch((await this.refs({ withTags: false })).heads) : undefined;
     if (name) await startOnBranch(this.gitDir, usual, name);
     return name ?? usual;
   }
 
   async setAnchors(anchors: Map<Bytes, CommitId | undefined>): Promise<string[]> {
-    const theirs = (await this.refs()).anchors;
+    const theirs = (await this.refs({ withTags: false })).anchors;
     const warnings: string[] = [];
     const updates = [...anchors].map(([name, to]): RefUpdate => ({ ref: ANCHORS + name, from: theirs.get(name), to }));
     for await (const [{ ref }, said] of sendInHalves(updates, (part) => this.send(part)))
@@ -103,6 +114,7 @@ export class GitRemote implements Remote {
       if (ref.startsWith(HEADS)) refused.set(ref.slice(HEADS.length), said);
       else warnings.push(refusalOf(ref, said));
     }
+    await packRefsAfter(this.gitDir, updates.length);
     return { refused, warnings };
   }
 

@@ -6,6 +6,7 @@ import { ancestorsOf } from '../../base/paths.js';
 import type { CommitId } from '../commit.js';
 import type { FollowedRef, LocalTag, Publication, RetiredRef } from '../refs.js';
 import { plumbing } from './git-command.js';
+import { complaintOf } from '../checkout-journal.js';
 
 /** Values by full ref name. */
 export type RefValues = Map<Bytes, string>;
@@ -25,6 +26,7 @@ export const DELETED = 'refs/svn/deleted/';
 const ABSENT = '0'.repeat(40);
 /** How long a lock file gets to go away by itself before it counts as a crashed run's. */
 const LOCK_GRACE = 500;
+const MOST_LOOSE = 1000;
 
 export async function readRefs(gitDir: string, ...prefixes: string[]): Promise<RefValues> {
   const listed = fromBuffer(await plumbing(gitDir, ['for-each-ref', '--format=%(objectname) %(refname)', ...prefixes]));
@@ -65,6 +67,12 @@ export async function updateRefs(gitDir: string, updates: RefUpdate[]): Promise<
   const commands = updates.map(({ ref, from, to }) => `update ${ref}\0${to ?? ABSENT}\0${from ?? ABSENT}\0`);
   const script = toBuffer(`start\0${commands.join('')}commit\0`);
   await plumbing(gitDir, ['update-ref', '-m', 'revbridge', '-z', '--stdin'], script);
+  await packRefsAfter(gitDir, updates.length);
+}
+
+/** Every Git command is slow among thousands of refs that have a file each. Another Git at work only puts this off. */
+export async function packRefsAfter(gitDir: string, written: number): Promise<void> {
+  if (written > MOST_LOOSE) await complaintOf(() => plumbing(gitDir, ['pack-refs', '--all']));
 }
 
 /** The updates that bring the refs in line with a publication, and keep whatever they displace. */
