@@ -141,7 +141,7 @@ export async function repositoryOf(history, size) {
   }
   fs.rmSync(`${directory}.new`, { recursive: true, force: true });
   await run(['svnadmin', 'create', `${directory}.new`]);
-  await run(['svnadmin', 'load', '-q', '--no-flush-to-disk', `${directory}.new`], { input: dump() });
+  await run(['svnadmin', 'load', '-q', '--no-flush-to-disk', '-M', '1024', `${directory}.new`], { input: dump() });
   fs.renameSync(`${directory}.new`, directory);
   return directory;
 }

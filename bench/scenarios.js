@@ -2,7 +2,7 @@
 import assert from 'node:assert';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { binaries, branches, long, noise, repositoryOf, shared, wide } from './histories.js';
+import { binaries, flat, long, noise, repositoryOf, shared, tags, topics, wide } from './histories.js';
 import { delayed, fresh, git, median, medians, megabytesIn, revbridge, run, urlOf } from './tools.js';
 
 const RULES = [
@@ -40,6 +40,8 @@ async function fastExport(repository) {
   };
 }
 
+const readReplay = (url) => run([process.execPath, fileURLToPath(new URL('read-replay.js', import.meta.url)), url]);
+
 const treeOf = (directory, name = 'HEAD') => git(directory, 'rev-parse', `${name}^{tree}`);
 const manifestOf = async (directory) =>
   (
@@ -56,6 +58,12 @@ async function writable(history, size) {
   return urlOf(directory);
 }
 
+async function mirrorOf(url) {
+  const remote = fresh('remote');
+  await run(['git', 'init', '-q', '--bare', remote]);
+  return { ...(await clone(url, '--bare', '--remote', remote)), remote };
+}
+
 async function commit(directory, name, data) {
   fs.appendFileSync(`${directory}/${name}`, data);
   await git(directory, 'add', name);
@@ -69,17 +77,24 @@ export const SCENARIOS = {
       3,
       () => fastExport(repository),
       () => clone(url, '--bare'),
-      () => run([process.execPath, fileURLToPath(new URL('read-replay.js', import.meta.url)), url]),
+      () => readReplay(url),
       () => clone(url, '--bare', '--vcs', 'hg'),
     );
     assert.equal(await treeOf(ours.directory), await treeOf(peer.directory, 'master'));
     show('Clone into Git', ours, 'svn-all-fast-export', peer);
     show('Clone into Git', ours, 'reading the replay', reading);
+    show('Its state', { size: megabytesIn(`${ours.directory}/revbridge`) }, 'its packs', { size: ours.size });
     await git(ours.directory, 'repack', '-adfq');
     show('Its packs', { size: ours.size }, 'git repack -adf', { size: megabytesIn(ours.directory, '.pack') });
 
     await revbridge('-C', hg.directory, 'verify');
     show('Clone into Mercurial', hg, 'svn-all-fast-export (Git)', peer);
+  },
+
+  async branches(_, show) {
+    await SCENARIOS.convert(await repositoryOf(topics, 1000), (what, ...rest) =>
+      show(`1,000 topics. ${what}`, ...rest),
+    );
   },
 
   async gitClone(repository, show) {
@@ -157,17 +172,34 @@ export const SCENARIOS = {
   },
 
   async scale(_, show) {
-    for (const [history, size] of [
-      [long, 10_000],
-      [branches, 100],
+    const small = await mirrorOf(await urlOf(await repositoryOf(tags, 20)));
+    for (const [history, size, name] of [
+      [tags, 20_000, '20,000 tags'],
+      [topics, 5000, '5,000 topics'],
+      [flat, 50_000, '50,000 files in a directory'],
+      [long, 300_000, '300,000 revisions'],
     ]) {
-      const clones = [];
-      for (const each of [size, size * 10])
-        clones.push(await clone(await urlOf(await repositoryOf(history, each)), '--bare'));
-      const unit = history === long ? 'revisions' : 'branches and tags';
-      show(`Clone of ${size * 10} ${unit}`, clones[1], `of ${size}`, clones[0]);
-      const idle = (index) => median(9, () => revbridge('-C', clones[index].directory, 'sync'));
-      show(`Idle sync at ${size * 10} ${unit}`, await idle(1), `at ${size}`, await idle(0));
+      const url = await urlOf(await repositoryOf(history, size));
+      const reading = await readReplay(url);
+      const against = (what, ours) => show(`${name}: ${what}`, ours, 'reading the replay', reading);
+      const ours = await clone(url, '--bare');
+      against('clone', ours);
+      against('verify', await revbridge('-C', ours.directory, 'verify'));
+      against('rebuild', await revbridge('-C', ours.directory, 'rebuild'));
+      const plain = fresh('plain');
+      against('git clone', await run(['git', 'clone', '-q', '--no-checkout', url, plain]));
+      show(`${name}: idle git fetch`, await median(3, () => run(['git', '-C', plain, 'fetch'])));
+      const mirror = await mirrorOf(url);
+      against('takeover', await clone(url, '--bare', '--remote', mirror.remote));
+      const [idle, peer] = await medians(
+        5,
+        ...[mirror, small].map(
+          ({ directory }) =>
+            () =>
+              revbridge('-C', directory, 'sync'),
+        ),
+      );
+      show(`${name}: idle mirror sync`, idle, '20 tags', peer);
     }
   },
 

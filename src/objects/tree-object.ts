@@ -1,6 +1,6 @@
 // A tree object is a sorted list of rows: mode, space, name, NUL, 20 bytes of id.
-import { compareBytes, fromBuffer, type Bytes } from '../base/bytes.js';
-import { Patch } from '../base/patch.js';
+import { compareBytes, fromBuffer, toBuffer, type Bytes } from '../base/bytes.js';
+import { matchLength, Patch } from '../base/patch.js';
 import type { ObjectId } from './object.js';
 
 export type FileMode = 'file' | 'executable' | 'symlink' | 'submodule';
@@ -43,6 +43,27 @@ export function parseTree(data: Buffer): Map<Bytes, TreeEntry> {
     at = idStart + 20;
   }
   return entries;
+}
+
+/** Two trees without the rows that they share. Only those that are left get parsed. */
+export function differingRows(before: Buffer, after: Buffer): [Buffer, Buffer] {
+  const [one, other] = [fromBuffer(before), fromBuffer(after)];
+  const left = ['', ''];
+  const endOf = (text: Bytes, at: number): number =>
+    at < text.length ? (text.indexOf('\0', at) + 1 || text.length) + 20 : at;
+  for (let a = 0, b = 0; a < one.length || b < other.length;) {
+    const shared = a + matchLength(before, a, after, b);
+    for (let end; a < one.length && (end = endOf(one, a)) <= shared; a = end) b += end - a;
+    const [old, now] = [one.slice(a, endOf(one, a)), other.slice(b, endOf(other, b))];
+    const order = !old ? 1 : !now ? -1 : compareBytes(keyOf(old), keyOf(now));
+    if (order <= 0) [left[0], a] = [left[0] + old, a + old.length];
+    if (order >= 0) [left[1], b] = [left[1] + now, b + now.length];
+  }
+  return [toBuffer(left[0]), toBuffer(left[1])];
+}
+
+function keyOf(row: Bytes): Bytes {
+  return row.slice(row.indexOf(' ') + 1, -21) + (row[0] === '1' ? '' : '/');
 }
 
 /** Of a tree, only the directories and the entry with one name. Far quicker than parsing all of it. */

@@ -26,7 +26,7 @@ export function realTree(tree: DirNode, rules: TreeRules, objects: ObjectStore):
     }
     return loaded;
   };
-  return { ...tree, entries: () => (entries ??= load()) };
+  return { ...tree, store: undefined, entries: () => (entries ??= load()) };
 }
 
 /** A file of a real tree, as it is to be committed in place of `old`: with the same generated lines, or as a pointer. */

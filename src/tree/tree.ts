@@ -1,11 +1,11 @@
 // Trees as immutable values. Stored directories load when first looked into, so work follows the size of a change.
 import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
-import { contentOf, type Content } from '../base/content.js';
+import { contentOf, readAll, type Content } from '../base/content.js';
 import { joinPath, splitPath } from '../base/paths.js';
 import { EMPTY_TREE, objectId, type ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
-import type { FileMode } from '../objects/tree-object.js';
+import { differingRows, parseTree, type FileMode, type TreeEntry } from '../objects/tree-object.js';
 
 export interface FileNode {
   readonly kind: 'file';
@@ -20,6 +20,8 @@ export interface DirNode {
   readonly kind: 'directory';
   /** Absent for a directory that exists only in memory. */
   readonly id?: ObjectId;
+  /** Where the object with that id is, as long as `entries` gives what that holds. */
+  readonly store?: ObjectStore;
   entries(): ReadonlyMap<Bytes, TreeNode>;
 }
 
@@ -35,17 +37,24 @@ export const EMPTY_DIR: DirNode = { ...directoryOf(new Map()), id: EMPTY_TREE };
 
 export function storedTree(store: ObjectStore, tree: ObjectId): DirNode {
   let entries: Map<Bytes, TreeNode> | undefined;
-  const load = (): Map<Bytes, TreeNode> => {
-    const loaded = new Map<Bytes, TreeNode>();
-    for (const [name, { mode, id }] of store.readTree(tree)) {
-      loaded.set(
-        name,
-        mode === 'directory' ? storedTree(store, id) : { kind: 'file', mode, id, content: () => store.read(id) },
-      );
-    }
-    return loaded;
-  };
-  return { kind: 'directory', id: tree, entries: () => (entries ??= load()) };
+  return { kind: 'directory', id: tree, store, entries: () => (entries ??= nodesOf(store, store.readTree(tree))) };
+}
+
+function nodesOf(store: ObjectStore, rows: Map<Bytes, TreeEntry>): Map<Bytes, TreeNode> {
+  const nodes = new Map<Bytes, TreeNode>();
+  for (const [name, { mode, id }] of rows)
+    nodes.set(
+      name,
+      mode === 'directory' ? storedTree(store, id) : { kind: 'file', mode, id, content: () => store.read(id) },
+    );
+  return nodes;
+}
+
+/** Two directories, of which entries that are identical in both may be left out. */
+function narrowed(a: DirNode | undefined, b: DirNode | undefined): (DirNode | undefined)[] {
+  if (!a?.store || !b?.store) return [a, b];
+  const [before, after] = differingRows(readAll(a.store.read(a.id!)), readAll(b.store.read(b.id!)));
+  return [directoryOf(nodesOf(a.store, parseTree(before))), directoryOf(nodesOf(b.store, parseTree(after)))];
 }
 
 export function fileOf(data: Buffer, mode: FileMode = 'file'): FileNode {
@@ -100,9 +109,9 @@ export function* diffTrees(a: TreeNode | undefined, b: TreeNode | undefined, pat
   const before = asFile(a);
   const after = asFile(b);
   if (before || after) yield { path, before, after };
-  for (const name of changedNames(asDir(a), asDir(b))) {
-    yield* diffTrees(asDir(a)?.entries().get(name), asDir(b)?.entries().get(name), joinPath(path, name));
-  }
+  const [old, now] = narrowed(asDir(a), asDir(b));
+  for (const name of changedNames(old, now))
+    yield* diffTrees(old?.entries().get(name), now?.entries().get(name), joinPath(path, name));
 }
 
 function isIdentical(a: TreeNode | undefined, b: TreeNode | undefined): boolean {
