@@ -48,7 +48,7 @@ export function parseTree(data: Buffer): Map<Bytes, TreeEntry> {
 /** Two trees without the rows that they share. Only those that are left get parsed. */
 export function differingRows(before: Buffer, after: Buffer): [Buffer, Buffer] {
   const [one, other] = [fromBuffer(before), fromBuffer(after)];
-  const left = ['', ''];
+  const left: [Bytes[], Bytes[]] = [[], []];
   const endOf = (text: Bytes, at: number): number =>
     at < text.length ? (text.indexOf('\0', at) + 1 || text.length) + 20 : at;
   for (let a = 0, b = 0; a < one.length || b < other.length;) {
@@ -56,10 +56,16 @@ export function differingRows(before: Buffer, after: Buffer): [Buffer, Buffer] {
     for (let end; a < one.length && (end = endOf(one, a)) <= shared; a = end) b += end - a;
     const [old, now] = [one.slice(a, endOf(one, a)), other.slice(b, endOf(other, b))];
     const order = !old ? 1 : !now ? -1 : compareBytes(keyOf(old), keyOf(now));
-    if (order <= 0) [left[0], a] = [left[0] + old, a + old.length];
-    if (order >= 0) [left[1], b] = [left[1] + now, b + now.length];
+    if (order <= 0) {
+      left[0].push(old);
+      a += old.length;
+    }
+    if (order >= 0) {
+      left[1].push(now);
+      b += now.length;
+    }
   }
-  return [toBuffer(left[0]), toBuffer(left[1])];
+  return [toBuffer(left[0].join('')), toBuffer(left[1].join(''))];
 }
 
 function keyOf(row: Bytes): Bytes {

@@ -11,6 +11,7 @@ import { ObjectStore } from '../../dist/objects/store.js';
 import { OCTAL_MODES } from '../../dist/objects/tree-object.js';
 import { Ancestry } from '../../dist/target/ancestry.js';
 import { GIT_RULES } from '../../dist/target/git/rules.js';
+import { diffTrees, storedTree } from '../../dist/tree/tree.js';
 import { lines } from '../support/files.js';
 import { fresh, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
@@ -50,6 +51,29 @@ test('edited trees are the trees that Git makes', (t) => {
   store.seal();
   t.is(git(['cat-file', '--batch-check=%(objecttype)'], ids.join('\n')), 'tree\n'.repeat(ids.length));
   t.deepEqual(ids, git(['mktree', '--missing', '--batch'], listings.join('')).trim().split('\n'));
+});
+
+test('two stored trees differ in the files that Git names', (t) => {
+  const { git, open } = repository();
+  const store = open();
+  const blobs = ['1', '2'].map((text) => store.write('blob', contentOf(Buffer.from(text))));
+  const inner = blobs.map((id) => store.editTree(EMPTY_TREE, new Map([['in', { mode: 'file', id }]])));
+  const entry = fc.oneof(
+    fc.record({ mode: fc.constantFrom('file', 'executable'), id: fc.constantFrom(...blobs) }),
+    fc.record({ mode: fc.constant('directory'), id: fc.constantFrom(...inner) }),
+  );
+  const name = fc.constantFrom('a', 'a.b', 'a-', 'a0', 'b', 'a b', '4', '100644 a', 'c', 'd', 'e');
+  const changes = fc.array(fc.tuple(name, fc.option(entry, { nil: undefined })), { minLength: 1, maxLength: 4 });
+  const trees = [EMPTY_TREE];
+  for (const change of fc.sample(changes, { seed: 3, numRuns: 120 }))
+    trees.push(store.editTree(trees.at(-1), new Map(change)));
+  store.seal();
+  for (const [index, after] of trees.entries()) {
+    const before = trees[Math.max(0, index - 1 - (index % 3))];
+    const ours = [...diffTrees(storedTree(store, before), storedTree(store, after))].map(({ path }) => path);
+    const theirs = git(['diff-tree', '-r', '-z', '--name-only', before, after]).split('\0').slice(0, -1);
+    t.deepEqual(ours.sort(), theirs.sort());
+  }
 });
 
 test('a pack keeps what was checkpointed, bounds its chains, and passes verify-pack', (t) => {
