@@ -49,6 +49,11 @@ export class GitCredentials {
     this.url = { ...url, user: undefined, scheme: url.scheme.replace(/^svn\+(?=https?$)/, '') };
   }
 
+  /** Whether no person may be asked. */
+  get isAlone(): boolean {
+    return this.options.asking === 'stored';
+  }
+
   /** From a helper, or else from a person, as far as that is allowed. */
   fill(username: string | undefined): Promise<GitLogin | undefined> {
     return this.get(username, []);
@@ -56,7 +61,7 @@ export class GitCredentials {
 
   /** From a person only. */
   async ask(username: string | undefined): Promise<GitLogin | undefined> {
-    return this.options.asking === 'stored' ? undefined : this.get(username, ['-c', 'credential.helper=']);
+    return this.isAlone ? undefined : this.get(username, ['-c', 'credential.helper=']);
   }
 
   async tell(verdict: 'approve' | 'reject', login: GitLogin): Promise<void> {
@@ -94,7 +99,7 @@ export class GitCredentials {
   private async git(args: string[], input?: Buffer): Promise<Buffer | undefined> {
     const { home, asking, timeout } = this.options;
     const { reporter, signal } = this.context;
-    const isAlone = asking === 'stored';
+    const { isAlone } = this;
     const own = home && fs.existsSync(home.repository) ? home : undefined;
     const inherited = Object.entries(process.env).filter(([name]) => !MISDIRECTING.test(name));
     try {

@@ -1,13 +1,14 @@
-import { hash } from 'node:crypto';
 import os from 'node:os';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import { run } from '../base/process.js';
 import { readSavedFile } from '../config/saved-file.js';
 import type { Settings } from '../config/schema.js';
-import type { ClientConfig } from '../svn/client-config.js';
-import type { Login, Logins } from '../svn/session.js';
+import { storedSecret } from '../svn/keyrings.js';
+import type { Login, Logins, SessionOptions } from '../svn/session.js';
+import type { SvnUrl } from '../svn/url.js';
 import type { GitCredentials, GitLogin } from './git-credentials.js';
+import { Refusals } from './refusals.js';
 
 interface Found extends GitLogin {
   /** Where the password came from, for messages. */
@@ -21,12 +22,12 @@ const GIT = '`git credential`';
 const PROMPT = 'the prompt';
 const MOST_FAILURES = 3;
 
-/** Logins that a server turned down. No session of this process offers one again, so none can lock an account. */
-const refused = new Set<string>();
-
 /** Logins from the environment, the settings, the Subversion client's cache, Git, and then a person. */
 export class LoginSources implements Logins {
   readonly username?: string;
+  readonly isNamed: boolean;
+  readonly logon?: 'kerberos';
+  private readonly refusals = new Refusals();
   private readonly byRealm = new Map<string, Found>();
   private readonly lastRefused = new Map<string, Found>();
   private failures = 0;
@@ -34,31 +35,40 @@ export class LoginSources implements Logins {
   constructor(
     private readonly settings: Settings['svn'],
     private readonly context: Context,
-    private readonly config: ClientConfig,
+    private readonly client: Pick<SessionOptions, 'config' | 'interactive' | 'timeout' | 'warn'>,
     private readonly git: GitCredentials,
-    userInUrl?: string,
+    private readonly url: SvnUrl,
   ) {
     this.username = context.isStranger
-      ? userInUrl
-      : (context.username ?? (process.env.REVBRIDGE_USERNAME || settings?.username) ?? userInUrl);
+      ? url.user
+      : (context.username ?? (process.env.REVBRIDGE_USERNAME || settings?.username) ?? url.user);
+    const passwords = [
+      context.password,
+      process.env.REVBRIDGE_PASSWORD,
+      settings?.passwordFile,
+      settings?.passwordCommand,
+    ];
+    this.isNamed = this.username !== undefined || (!context.isStranger && passwords.some(Boolean));
+    if (context.isStranger) this.logon = 'kerberos';
   }
 
   async find(realm: string, { required }: { required: boolean }): Promise<Login | undefined> {
-    let login = this.byRealm.get(realm) ?? (await this.configured()) ?? this.cached(realm);
-    if (login && isRefused(realm, login)) {
+    let login = this.byRealm.get(realm) ?? (await this.configured(realm)) ?? this.cached(realm);
+    if (login && this.refusals.isRefused(realm, login)) {
       // The cache was not set up for the bridge, so a stale entry gives way to anonymous access, Git or a person.
-      if (login.source !== CACHE) throw refusal(realm, login);
+      if (login.source !== CACHE) throw this.refusal(realm, login);
       if (!this.lastRefused.has(realm)) this.lastRefused.set(realm, login);
       login = undefined;
     }
     if (required) login ??= (await this.fromGit(realm)) ?? (await this.ask(realm));
     if (login) this.byRealm.set(realm, login);
-    else if (required && this.lastRefused.has(realm)) throw refusal(realm, this.lastRefused.get(realm)!);
+    else if (required && this.lastRefused.has(realm)) throw this.refusal(realm, this.lastRefused.get(realm)!);
     return login;
   }
 
   async accept(realm: string, login: Login): Promise<void> {
     const found = this.byRealm.get(realm);
+    this.refusals.accept(realm, login);
     if (found !== login || found.isApproved || !isAskedFor(found)) return;
     found.isApproved = true;
     await this.git.tell('approve', found);
@@ -66,19 +76,21 @@ export class LoginSources implements Logins {
 
   async reject(realm: string, login: Login): Promise<void> {
     const found = this.byRealm.get(realm);
-    refused.add(keyOf(realm, login));
-    if (found !== login) return;
+    const count = this.refusals.refuse(realm, login);
+    if (found !== login || !this.refusals.isRefused(realm, login)) return;
     this.byRealm.delete(realm);
     this.lastRefused.set(realm, found);
-    if (found.source === GIT || found.isApproved) await this.git.tell('reject', found);
-    if (isAskedFor(found) && ++this.failures >= MOST_FAILURES) throw refusal(realm, found);
+    // With nobody there to type it again, one refusal is too little to erase it for.
+    if ((found.source === GIT || found.isApproved) && (count > 1 || !this.git.isAlone))
+      await this.git.tell('reject', found);
+    if (isAskedFor(found) && ++this.failures >= MOST_FAILURES) throw this.refusal(realm, found);
   }
 
-  private async configured(): Promise<Found | undefined> {
+  private async configured(realm: string): Promise<Found | undefined> {
     if (this.context.isStranger) return undefined;
     const { passwordFile, passwordCommand } = this.settings ?? {};
     const from = (source: string, text: string): Found => {
-      return { username: this.username ?? os.userInfo().username, password: text.split(/\r?\n/)[0], source };
+      return { username: this.usualName(realm) ?? os.userInfo().username, password: text.split(/\r?\n/)[0], source };
     };
     if (this.context.password !== undefined) return from('the options', this.context.password);
     if (process.env.REVBRIDGE_PASSWORD) return from('REVBRIDGE_PASSWORD', process.env.REVBRIDGE_PASSWORD);
@@ -93,13 +105,34 @@ export class LoginSources implements Logins {
     );
   }
 
-  /** Only a password in plain text; the others are in keyrings. */
   private cached(realm: string): Found | undefined {
-    const entry = this.config.cached('svn.simple', realm);
-    const [username, password, type = 'simple'] = ['username', 'password', 'passtype'].map((key) => entry?.get(key));
-    if (!username || password === undefined || type !== 'simple' || (this.username ?? username) !== username)
-      return undefined;
-    return { username, password, source: CACHE };
+    const entry = this.client.config.cached('svn.simple', realm);
+    const username = entry?.get('username');
+    if (!entry || !username || (this.username ?? username) !== username) return undefined;
+    const password = storedSecret(entry, 'password', this.client);
+    return password === undefined ? undefined : { username, password, source: CACHE };
+  }
+
+  /** The name that was given, or else the one that the Subversion client would take. */
+  private usualName(realm: string): string | undefined {
+    const { config } = this.client;
+    return (
+      this.username ??
+      config.cached('svn.simple', realm)?.get('username') ??
+      config.serverOption(this.url.host, 'username')
+    );
+  }
+
+  private refusal(realm: string, found: Found): BridgeError {
+    const rest = this.refusals.restOf(realm, found);
+    const pause = rest
+      ? ` To spare the account, this process does not offer it again before ${rest.toISOString()}.`
+      : '';
+    return new BridgeError(
+      'auth',
+      `The login of ${found.username} was refused for ${realm}.`,
+      `Check the user name, and the password from ${found.source}.${pause}`,
+    );
   }
 
   private async fromGit(realm: string): Promise<Found | undefined> {
@@ -108,7 +141,7 @@ export class LoginSources implements Logins {
       const login = await this.git[way](this.username);
       if (!login) break;
       const found = { ...login, source: GIT };
-      if (!isRefused(realm, found)) return found;
+      if (!this.refusals.isRefused(realm, found)) return found;
       this.lastRefused.set(realm, found);
     }
     return undefined;
@@ -117,10 +150,11 @@ export class LoginSources implements Logins {
   private async ask(realm: string): Promise<Found | undefined> {
     const { prompt } = this.context;
     if (!prompt) return undefined;
-    const username = this.username ?? (await prompt(`User name for ${realm}: `, false));
+    const username =
+      (this.failures > 0 ? this.username : this.usualName(realm)) ?? (await prompt(`User name for ${realm}: `, false));
     const found = { username, password: await prompt(`Password of ${username} for ${realm}: `, true), source: PROMPT };
-    if (!isRefused(realm, found)) return found;
-    if (++this.failures >= MOST_FAILURES) throw refusal(realm, found);
+    if (!this.refusals.isRefused(realm, found)) return found;
+    if (++this.failures >= MOST_FAILURES) throw this.refusal(realm, found);
     return this.ask(realm);
   }
 }
@@ -128,20 +162,4 @@ export class LoginSources implements Logins {
 /** The others have a place of their own, and are not copied into Git's. */
 function isAskedFor({ source }: Found): boolean {
   return source === GIT || source === PROMPT;
-}
-
-function isRefused(realm: string, login: Login): boolean {
-  return refused.has(keyOf(realm, login));
-}
-
-function keyOf(realm: string, { username, password }: Login): string {
-  return hash('sha256', JSON.stringify([realm, username, password]));
-}
-
-function refusal(realm: string, { username, source }: Found): BridgeError {
-  return new BridgeError(
-    'auth',
-    `The login of ${username} was refused for ${realm}.`,
-    `Check the user name, and the password from ${source}.`,
-  );
 }

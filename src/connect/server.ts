@@ -3,15 +3,18 @@ import { setTimeout } from 'node:timers/promises';
 import type { Context } from '../base/context.js';
 import { BridgeError, throwIfInterrupted } from '../base/errors.js';
 import type { Settings } from '../config/schema.js';
-import { ClientConfig } from '../svn/client-config.js';
+import { ClientConfig, isYes } from '../svn/client-config.js';
+import type { Revision } from '../svn/editor.js';
 import { ConnectionError } from '../svn/errors.js';
 import { openSession } from '../svn/open.js';
+import { eventually } from '../svn/replica.js';
 import type { Session, SessionOptions } from '../svn/session.js';
-import { parseUrl } from '../svn/url.js';
+import { parseUrl, type SvnUrl } from '../svn/url.js';
 import { GitCredentials, type GitHome } from './git-credentials.js';
 import { LoginSources } from './logins.js';
 
 export const DEFAULT_TIMEOUT = 120;
+const LONGEST_TIMEOUT = 86_400;
 const DEFAULT_RETRIES = 6;
 const FIRST_PAUSE = 200;
 const LONGEST_PAUSE = 60_000;
@@ -28,7 +31,7 @@ export class Server {
     readonly session: Session,
     private readonly settings: Settings,
     readonly context: Context,
-    readonly config: ClientConfig,
+    private readonly options: SessionOptions,
     private readonly open: () => Promise<Session>,
   ) {}
 
@@ -58,21 +61,22 @@ export class Server {
     }
     const { url } = svn;
     const config = new ClientConfig(svn.configDir);
-    const timeout = (svn.timeout ?? DEFAULT_TIMEOUT) * 1000;
+    const parsed = parseUrl(url);
+    const usual = httpOptionsIn(config, parsed);
+    const timeout = (svn.timeout ?? usual.timeout ?? DEFAULT_TIMEOUT) * 1000;
     // A person did not choose the host that an external names, and so is not asked on its behalf.
     const asking = context.isStranger ? 'stored' : (context.credentials ?? 'stored');
     const prompt = asking === 'stored' ? undefined : context.prompt;
-    const parsed = parseUrl(url);
     const git = new GitCredentials(parsed, { home: home?.vcs === 'git' ? home : undefined, asking, timeout }, context);
+    const interactive = prompt !== undefined || asking === 'terminal';
+    const client = { config, interactive, timeout, warn: (message: string) => context.reporter.warn(message) };
     const options: SessionOptions = {
-      logins: new LoginSources(svn, { ...context, prompt }, config, git, parsed.user),
-      config,
+      ...client,
+      logins: new LoginSources(svn, { ...context, prompt }, client, git, parsed),
       tls: settings.tls,
-      interactive: prompt !== undefined || asking === 'terminal',
       scratch: home?.bridgeDir ?? os.tmpdir(),
-      warn: (message) => context.reporter.warn(message),
-      compression: svn.compression,
-      timeout,
+      compression: svn.compression ?? usual.compression,
+      pipelining: svn.pipelining,
       signal: context.signal,
       trace: context.reporter.trace,
     };
@@ -85,18 +89,41 @@ export class Server {
         () => 0,
         (error) => !error.details.unreachable,
       );
-    return new Server(await open(), settings, context, config, open);
+    return new Server(await open(), settings, context, options, open);
+  }
+
+  get config(): ClientConfig {
+    return this.options.config;
+  }
+
+  /** Whether the server has a revision, or gets it in time. A replica has one only once its master has copied it there. */
+  async reaches(revision: Revision, limit = this.options.timeout): Promise<boolean> {
+    const isThere = async (): Promise<boolean> => (await this.persist(() => this.session.latestRevision())) >= revision;
+    if (await isThere()) return true;
+    this.context.reporter.info(`Waiting for r${revision} to reach ${this.session.info.rootUrl}.`);
+    return eventually(isThere, Math.min(limit, this.options.timeout), this.context.signal);
   }
 
   /** A second connection, with the login that this one has found. */
   async another(): Promise<Server> {
-    return new Server(await this.open(), this.settings, this.context, this.config, this.open);
+    return new Server(await this.open(), this.settings, this.context, this.options, this.open);
   }
 
   /** Runs work that is safe to repeat, again after each broken connection. Any `progress` renews the allowance. */
   persist<T>(work: () => Promise<T>, progress: () => number = () => 0): Promise<T> {
     return retry(work, this.settings, this.context, progress, () => true);
   }
+}
+
+/** What Subversion's `servers` file says of an HTTP server. Its timeout of 0 means none. */
+function httpOptionsIn(config: ClientConfig, { scheme, host }: SvnUrl): { timeout?: number; compression?: boolean } {
+  if (!/^(svn\+)?https?$/.test(scheme)) return {};
+  const seconds = Number(config.serverOption(host, 'http-timeout'));
+  const compression = config.serverOption(host, 'http-compression')?.toLowerCase() ?? 'auto';
+  return {
+    timeout: seconds >= 0 ? Math.min(seconds || LONGEST_TIMEOUT, LONGEST_TIMEOUT) : undefined,
+    compression: compression === 'auto' ? undefined : isYes(compression),
+  };
 }
 
 async function retry<T>(

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { fromBuffer, fromText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromBuffer, fromText } from '../base/bytes.js';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 import { isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
 import { Server } from '../connect/server.js';
@@ -7,8 +7,8 @@ import type { CopySource, Props, Revision } from '../svn/editor.js';
 import { assertPropName } from '../svn/errors.js';
 import { logOf, projectHistory } from '../svn/project-history.js';
 import type { CommitProducer, CommitRequest, NodeKind, Session } from '../svn/session.js';
-import { draftOf, reliesOn, sendDraft, type Draft } from './drafts.js';
-import { checkRevision, rooted, type At } from './values.js';
+import { type Draft, draftOf, reliesOn, sendDraft } from './drafts.js';
+import { type At, checkRevision, rooted } from './values.js';
 
 /** A stream is read during `commit`, and destroyed when the transaction ends. */
 export type FileData = string | Uint8Array | AsyncIterable<Uint8Array>;
@@ -152,6 +152,9 @@ export class PendingRevision implements Transaction {
       throw new BridgeError(cause.code, cause.message, HINTS[cause.code] ?? cause.hint, { cause });
     });
     if (postCommitError) this.server.context.reporter.warn(`r${revision} is committed, but: ${postCommitError.trim()}`);
+    // Whatever happens now, the revision exists.
+    if (!(await this.server.reaches(revision).catch(() => true)))
+      this.server.context.reporter.warn(`r${revision} is committed, but has not reached the replica yet.`);
     return revision;
   }
 

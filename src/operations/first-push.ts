@@ -1,5 +1,5 @@
 // Gets an existing repository, and a path in Subversion that is empty or missing, ready for the first push.
-import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText, toText } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { ancestorsOf, joinPath, nameOf, relativeTo, splitPath } from '../base/paths.js';
@@ -114,7 +114,12 @@ async function make(
   const props = new Map([['svn:log', fromText(message)]]);
   try {
     const above = overlay(settings, { svn: { url: bare!.url } });
-    return (await Server.use(above, context, place, ({ session }) => session.commit({ props }, producer))).revision;
+    return await Server.use(above, context, place, async (server) => {
+      const made = (await server.session.commit({ props }, producer)).revision;
+      if (await server.reaches(made)) return made;
+      const lag = `r${made} made the directories, but has not reached the replica at ${server.session.info.rootUrl}.`;
+      throw new BridgeError('connection', lag, 'Push again once svnsync has caught up.');
+    });
   } catch (error) {
     if (!hasCode(error, 'refused')) throw error;
     const hint = 'Make the directories with `svn mkdir`, or give another log with `git push -o message=TEXT`.';

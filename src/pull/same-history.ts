@@ -7,6 +7,7 @@ import { landmarkOf } from '../replay/replayer.js';
 import type { Head } from '../state/head.js';
 import type { Props, Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
+import { isReplica } from '../svn/replica.js';
 import type { Session } from '../svn/session.js';
 import type { Workspace } from '../workspace/workspace.js';
 
@@ -37,6 +38,12 @@ export async function verifyHistory(workspace: Workspace, session: Session): Pro
     );
   }
   const latest = await session.latestRevision();
+  if (latest < revision && isReplica(await session.revisionProps(0)))
+    throw new BridgeError(
+      'connection',
+      `${session.info.rootUrl} is a replica that is behind: it ends at r${latest}, and the clone has r${revision}.`,
+      'Nothing was changed. Run the command again once svnsync has caught up, or point svn.url at the master.',
+    );
   if (latest < revision) throw otherHistory(`it ends at r${latest}, and the clone has r${revision}`);
   if (landmark) compareLandmark(head, landmark.revision, await session.revisionProps(landmark.revision));
   return latest;

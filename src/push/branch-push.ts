@@ -1,6 +1,6 @@
 import { hasCode, throwIfInterrupted } from '../base/errors.js';
-import { realTreeOf, type PushSource } from '../plan/graph.js';
-import { planPush, type Circumstances, type PlannedRevision, type PushPlan } from '../plan/push-plan.js';
+import { type PushSource, realTreeOf } from '../plan/graph.js';
+import { type Circumstances, type PlannedRevision, planPush, type PushPlan } from '../plan/push-plan.js';
 import { isCurrent, standingOf } from '../plan/standing.js';
 import type { Line } from '../state/head.js';
 import type { Revision } from '../svn/editor.js';
@@ -12,7 +12,7 @@ import { join } from './join.js';
 import type { Link } from './link.js';
 import { obstacleOf } from './refusals.js';
 import { RevisionSender } from './revision-sender.js';
-import { svnsyncObstacle } from './svnsync-mirror.js';
+import { isProxy, lagObstacle, svnsyncObstacle } from './svnsync-mirror.js';
 
 const MOST_LOST_RACES = 20;
 /** A refused commit is tried with one more, and one more, up to this many; and then with all that follow it. */
@@ -64,7 +64,14 @@ export class BranchPush {
         if (hasCode(error, 'refused')) return obstacleOf(error);
         if (!hasCode(error, 'out-of-date', 'not-found')) throw error;
         await this.catchUp();
-        if ((line.alive && line.revision === before) || ++races === MOST_LOST_RACES) return obstacleOf(error);
+        if (line.alive && line.revision === before && isProxy(this.link)) {
+          // The master knows of revisions that its replica does not have yet.
+          const { server, workspace } = this.link;
+          if (!(await server.reaches(workspace.state.head.revision + 1)))
+            return { code: 'replica-behind', replica: server.session.info.rootUrl };
+          await this.catchUp();
+        } else if (line.alive && line.revision === before) return obstacleOf(error);
+        if (++races === MOST_LOST_RACES) return obstacleOf(error);
       }
     }
   }
@@ -72,6 +79,7 @@ export class BranchPush {
   /** Finds another way to offer a refused revision: with less write access, or with a commit that may put it right. */
   private changeTack({ code }: Obstacle): boolean {
     const { sender } = this;
+    if (code === 'replica-behind') return false;
     // Hooks can be access rules too.
     const isAboutAccess =
       code === 'no-write-access' || (code === 'hook-refused' && this.together === 1 && !sender.isNarrow);
@@ -94,9 +102,15 @@ export class BranchPush {
   }
 
   private async sendAll(): Promise<Obstacle | undefined> {
+    const unread = Math.max(...(this.line.sending ?? []).map(({ revision = -1 }) => revision));
+    if (unread > Math.max(0, this.link.workspace.state.head.revision)) {
+      const lag = await lagObstacle(this.link, unread);
+      if (lag) return lag;
+      await this.catchUp();
+    }
     for (;;) {
       const plan = await this.plan();
-      const mirrored = plan.revisions.length > 0 && (await svnsyncObstacle(this.link));
+      const mirrored = plan.revisions.length > 0 && (await svnsyncObstacle(this.link, plan.revisions[0].log));
       if (mirrored) return mirrored;
       if (this.link.workspace.access !== 'write') this.rehearsed = plan;
       if (plan.obstacle || this.rehearsed || (await this.carryOut(plan.revisions))) return plan.obstacle;

@@ -7,21 +7,25 @@ import type { Line } from '../state/head.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Link } from './link.js';
 import { obstacleOf } from './refusals.js';
-import { svnsyncObstacle } from './svnsync-mirror.js';
+import { lagObstacle, svnsyncObstacle } from './svnsync-mirror.js';
 
 /** Deletes a branch in Subversion as the clone knows it, so that a revision that came since is not lost unseen. */
 export async function deleteBranch(link: Link, line: Line, log?: string): Promise<Obstacle | undefined> {
   const { workspace, server, importer } = link;
   const { state, settings, history } = workspace;
-  const mirrored = await server.persist(() => svnsyncObstacle(link));
-  if (mirrored || workspace.access !== 'write') return mirrored;
+
   const branch = toText(state.localName(line));
   const { author, message, id } = history.readCommit(line.commit!);
   const fields = { message: `Delete branch ${branch}`, subject: subjectOf(message), author, id, branch };
-  const props = new Map([['svn:log', fromText(log ?? fillTemplate(settings.messages?.branch, fields))]]);
+  log ??= fillTemplate(settings.messages?.branch, fields);
+  const mirrored = await server.persist(() => svnsyncObstacle(link, log));
+  if (mirrored || workspace.access !== 'write') return mirrored;
+  const props = new Map([['svn:log', fromText(log)]]);
   const deletion = deletionProducer(relativeTo(line.path, state.head.project), state.head.revision);
   try {
     const { revision } = await server.session.commit({ props }, deletion);
+    const lag = await lagObstacle(link, revision);
+    if (lag) return lag;
     await importer.fromServer(server, revision);
   } catch (error) {
     if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { isText, percentDecode, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, isText, percentDecode, toText } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../base/paths.js';
 import { copyProducer } from '../commit/producer.js';
@@ -7,7 +7,7 @@ import { fillTemplate, subjectOf } from '../config/template.js';
 import { realTreeOf } from '../plan/graph.js';
 import { Layout } from '../replay/layout.js';
 import { LineNames } from '../replay/line-names.js';
-import { isPresent, sentHeads, type Line } from '../state/head.js';
+import { isPresent, type Line, sentHeads } from '../state/head.js';
 import { writeCopyProps } from '../state/sent-props.js';
 import { State } from '../state/state.js';
 import { markMaking } from '../state/transitions.js';
@@ -15,11 +15,12 @@ import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import { filterOf } from '../translate/filter.js';
 import type { Obstacle } from '../waiting/obstacle.js';
+import { Refusal } from '../waiting/refusal.js';
 import { branchNamesIn } from '../workspace/translation-settings.js';
 import type { Link } from './link.js';
 import { OutgoingMaker } from './outgoing.js';
 import { obstacleOf } from './refusals.js';
-import { svnsyncObstacle } from './svnsync-mirror.js';
+import { lagObstacle, svnsyncObstacle } from './svnsync-mirror.js';
 
 /** A local branch or tag that Subversion is to get. */
 export interface NewLine {
@@ -61,7 +62,7 @@ export class LineMaker {
     const from = this.sourceOf(wanted);
     if (path === undefined) return { code: 'no-place', kind: wanted.kind };
     if (!from) return { code: 'commit-not-sent' };
-    const mirrored = await server.persist(() => svnsyncObstacle(this.link));
+    const mirrored = await server.persist(() => svnsyncObstacle(this.link, this.logFor(wanted)));
     if (mirrored) return mirrored;
     if (workspace.access !== 'write') return void this.made.push(wanted);
     const token = randomUUID();
@@ -79,7 +80,22 @@ export class LineMaker {
     return undefined;
   }
 
-  private async copy({ kind, name, commit, message }: NewLine, path: Bytes, from: Start, token: string): Promise<void> {
+  private logFor({ kind, name, commit, message }: NewLine): string {
+    const { history, settings } = this.link.workspace;
+    const { author, message: last } = history.readCommit(commit);
+    const branch = toText(name);
+    const fields = {
+      message: message || `Create ${kind} ${branch}`,
+      subject: subjectOf(last),
+      author,
+      id: commit,
+      branch,
+    };
+    return this.log ?? fillTemplate(settings.messages?.[kind], fields);
+  }
+
+  private async copy(wanted: NewLine, path: Bytes, from: Start, token: string): Promise<void> {
+    const { kind, commit } = wanted;
     const { workspace, server, importer } = this.link;
     const { state } = workspace;
     const { project, revision: latest } = state.head;
@@ -92,19 +108,12 @@ export class LineMaker {
       from.revision,
       realTreeOf(workspace, start),
     );
-    const { author, message: last } = workspace.history.readCommit(commit);
-    const branch = toText(name);
-    const fields = {
-      message: message || `Create ${kind} ${branch}`,
-      subject: subjectOf(last),
-      author,
-      id: commit,
-      branch,
-    };
-    const props = writeCopyProps(token, this.log ?? fillTemplate(workspace.settings.messages?.[kind], fields), start);
+    const props = writeCopyProps(token, this.logFor(wanted), start);
     if (kind === 'branch') markMaking(state.head, token);
     await workspace.checkpoint();
     const { revision } = await server.session.commit({ props }, copyProducer(inner, existing.length, latest, outgoing));
+    const lag = await lagObstacle(this.link, revision);
+    if (lag) throw new Refusal(lag);
     await importer.fromServer(server, revision);
   }
 

@@ -1,12 +1,12 @@
-import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText, toText } from '../base/bytes.js';
 import { isWithin } from '../base/paths.js';
 import { BranchView } from '../commit/branch-view.js';
 import { MergeRecord } from '../commit/merge-record.js';
 import { copyFromSource } from '../commit/merged-copies.js';
 import { MergedExtras } from '../commit/merged-extras.js';
-import { mergedSpan, type Merged, type MergedSpan } from '../commit/merged-span.js';
+import { type Merged, mergedSpan, type MergedSpan } from '../commit/merged-span.js';
 import { MergeTarget } from '../commit/merged-target.js';
-import { addsFiles, planRevision, type DirPlan } from '../commit/plan.js';
+import { addsFiles, type DirPlan, planRevision } from '../commit/plan.js';
 import type { Outgoing } from '../commit/producer.js';
 import { assertSendable } from '../commit/sendable.js';
 import { editedExternals, forSending } from '../commit/written-externals.js';
@@ -19,9 +19,9 @@ import { isYes } from '../svn/client-config.js';
 import type { Revision } from '../svn/editor.js';
 import { inheritedValues } from '../svn/inherited-props.js';
 import type { Commit } from '../target/commit.js';
-import { parseAutoProps, type AutoProp } from '../translate/auto-props.js';
+import { type AutoProp, parseAutoProps } from '../translate/auto-props.js';
 import { realTree } from '../translate/real-tree.js';
-import { diffTrees, EMPTY_DIR, isSame, nodeAt, storedTree, type DirNode } from '../tree/tree.js';
+import { diffTrees, type DirNode, EMPTY_DIR, isSame, nodeAt, storedTree } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
 import { translationWarnings } from './generated-edits.js';
 import type { Link } from './link.js';
@@ -143,8 +143,8 @@ export class OutgoingMaker {
 
   private async outerAutoProps(revision: Revision): Promise<AutoProp[]> {
     const { config, session } = this.link.server;
-    const own = isYes(config.section('config', 'miscellany').get('enable-auto-props'))
-      ? [...config.section('config', 'auto-props')]
+    const own = isYes(config.option('config', 'miscellany', 'enable-auto-props'))
+      ? config.entries('config', 'auto-props')
       : [];
     const inherited = await inheritedValues(session, this.line.path, revision, 'svn:auto-props');
     return [

@@ -1,22 +1,24 @@
 import { randomUUID } from 'node:crypto';
 import { fromText, toText } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
-import { producerOf, type Outgoing } from '../commit/producer.js';
+import { type Outgoing, producerOf } from '../commit/producer.js';
 import { touch, touchChoices } from '../commit/touch.js';
 import { arrivalsOf } from '../plan/arrivals.js';
 import type { PushSource } from '../plan/graph.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import type { Line, Sending } from '../state/head.js';
 import { writeSentProps } from '../state/sent-props.js';
-import { forgetSent, markSent } from '../state/transitions.js';
+import { forgetSent, markCommitted, markSent } from '../state/transitions.js';
 import type { Props, Revision } from '../svn/editor.js';
 import { ServerError } from '../svn/errors.js';
 import type { CommitProducer, CommitResult } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
+import { Refusal } from '../waiting/refusal.js';
 import { mayRebase } from './join.js';
 import type { Link } from './link.js';
 import { commitPastOwnLocks } from './locks.js';
 import { OutgoingMaker } from './outgoing.js';
+import { lagObstacle } from './svnsync-mirror.js';
 
 /** Sends planned revisions to one branch. Each is recorded first, so that it is known again when it is read back. */
 export class RevisionSender {
@@ -76,7 +78,10 @@ export class RevisionSender {
     const name = toText(workspace.state.localName(line));
     if (postCommitError) this.warn(`r${revision} of ${name} is committed, but: ${postCommitError.trim()}`);
     if (workspace.settings.authors?.setSvnAuthor) await this.creditAuthor(revision, planned.author);
-    return revision;
+    const lag = await lagObstacle(this.link, revision);
+    if (!lag) return revision;
+    markCommitted(line, sending, revision);
+    throw new Refusal(lag);
   }
 
   private async record({ commits, conflicts }: PlannedRevision): Promise<Sending> {

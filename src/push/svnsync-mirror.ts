@@ -1,5 +1,5 @@
 // A revision that svnsync did not make stops it for good, so nothing is committed to one of its mirrors.
-import { percentDecode, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText, percentDecode, toText } from '../base/bytes.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { joinPath } from '../base/paths.js';
 import { rememberSource } from '../pull/same-history.js';
@@ -9,22 +9,37 @@ import { encodePath } from '../svn/url.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Link } from './link.js';
 
-const verdicts = new WeakMap<Session, Obstacle | undefined>();
+const verdicts = new WeakMap<Session, Obstacle | 'proxy' | undefined>();
 
-/** What keeps everything from being sent, if the repository is a mirror. The server is asked once in a run. */
-export async function svnsyncObstacle(link: Link): Promise<Obstacle | undefined> {
+/**
+ * What keeps everything from being sent, if the repository is a mirror. The server is asked once in a run. `log` is
+ * that of the first revision, for a start-commit hook that reads it.
+ */
+export async function svnsyncObstacle(link: Link, log: string): Promise<Obstacle | undefined> {
   const { session } = link.server;
-  if (!verdicts.has(session)) verdicts.set(session, await ask(link));
-  return verdicts.get(session);
+  if (!verdicts.has(session)) verdicts.set(session, await ask(link, fromText(log)));
+  const verdict = verdicts.get(session);
+  return verdict === 'proxy' ? undefined : verdict;
 }
 
-async function ask({ workspace, server: { session } }: Link): Promise<Obstacle | undefined> {
+/** Whether the server has been found to pass commits on to its master. */
+export function isProxy({ server }: Link): boolean {
+  return verdicts.get(server.session) === 'proxy';
+}
+
+/** Waits until a revision of ours can be read back, and gives an obstacle if it cannot. */
+export async function lagObstacle({ server }: Link, revision: Revision): Promise<Obstacle | undefined> {
+  if (await server.reaches(revision)) return undefined;
+  return { code: 'replica-behind', replica: server.session.info.rootUrl, revision };
+}
+
+async function ask({ workspace, server: { session } }: Link, log: Bytes): Promise<Obstacle | 'proxy' | undefined> {
   const props = await session.revisionProps(0);
   const from = props.get('svn:sync-from-url')?.trim().replace(/\/+$/, '');
   if (from === undefined) return undefined;
   let said: string | undefined;
   try {
-    if (await session.passesWritesOn()) return undefined;
+    if (await session.passesWritesOn(log)) return 'proxy';
   } catch (error) {
     // Most mirrors let nobody but svnsync begin a commit.
     if (!(error instanceof BridgeError) || ['connection', 'interrupted'].includes(error.code)) throw error;

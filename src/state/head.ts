@@ -73,6 +73,8 @@ export interface Sending {
   fromRemote?: boolean;
   /** Whether the commit was pushed by its id or from another branch, so that the local branch need not hold it. */
   isAside?: boolean;
+  /** The revision that the server made of it, where that could not be read back from a replica. */
+  revision?: Revision;
 }
 
 /** A branch or tag: one path in Subversion, through all its lives. */

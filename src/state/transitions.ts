@@ -79,6 +79,11 @@ export function markSent(line: Line, sending: Sending): void {
   change(line, { sending: [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED) });
 }
 
+/** The master has the revision, and its replica does not yet. */
+export function markCommitted(line: Line, sending: Sending, revision: Revision): void {
+  change(line, { sending: line.sending?.map((other) => (other === sending ? { ...sending, revision } : other)) });
+}
+
 /** The server turned the revision down, or it landed and its commit is gone. */
 export function forgetSent(line: Line, sending: Sending): void {
   change(line, { sending: line.sending?.filter((other) => other !== sending) });

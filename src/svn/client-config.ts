@@ -7,38 +7,43 @@ import { toText } from '../base/bytes.js';
 import { decodeSavedFile } from '../base/encodings.js';
 import { hasCode } from '../base/errors.js';
 import { wildcard } from '../base/wildcard.js';
+import { ConfigFile } from './config-file.js';
 import { parseProps } from './dump/records.js';
 
 export type Section = Map<string, string>;
 
+type FileName = 'config' | 'servers';
+
 export class ClientConfig {
-  private readonly files = new Map<string, Map<string, Section>>();
+  private readonly files = new Map<FileName, ConfigFile>();
   /** The system's directory, then the user's, which overrides it. */
   private readonly directories: string[];
 
   constructor(directory?: string) {
-    const { APPDATA } = process.env;
-    const own =
+    const { APPDATA, ALLUSERSPROFILE } = process.env;
+    const usual =
       process.platform === 'win32' && APPDATA
-        ? path.join(APPDATA, 'Subversion')
-        : path.join(os.homedir(), '.subversion');
-    this.directories = directory ? [directory] : ['/etc/subversion', own];
+        ? [ALLUSERSPROFILE ?? APPDATA, APPDATA].map((base) => path.join(base, 'Subversion'))
+        : ['/etc/subversion', path.join(os.homedir(), '.subversion')];
+    this.directories = directory ? [directory] : usual;
   }
 
-  section(file: 'config' | 'servers', name: string): Section {
-    if (!this.files.has(file)) {
-      const texts = this.directories.map((directory) => readable(path.join(directory, file)));
-      this.files.set(file, parseIni(texts.map((data) => (data ? decodeSavedFile(data) : '')).join('\n')));
-    }
-    return this.files.get(file)!.get(name) ?? new Map<string, string>();
+  option(file: FileName, section: string, name: string): string | undefined {
+    return this.file(file).get(section, name);
+  }
+
+  entries(file: FileName, section: string): [name: string, value: string][] {
+    return this.file(file).entries(section);
   }
 
   /** An option of the `servers` file, from the host's group or else from [global]. */
-  serverOption(host: string, option: string): string | undefined {
-    const group = [...this.section('servers', 'groups')].find(([, patterns]) => matchesHost(patterns, host))?.[0];
-    const value =
-      (group && this.section('servers', group).get(option)) ?? this.section('servers', 'global').get(option);
-    return value || undefined;
+  serverOption(host: string, name: string): string | undefined {
+    return (this.groupOption(host, name) ?? this.option('servers', 'global', name)) || undefined;
+  }
+
+  groupOption(host: string, name: string): string | undefined {
+    const group = this.entries('servers', 'groups').find(([, patterns]) => matchesHost(patterns, host))?.[0];
+    return group && this.option('servers', group, name);
   }
 
   /** What the client has cached for a realm: `svn.simple` for a password, `svn.ssl.server` for a certificate. */
@@ -51,6 +56,14 @@ export class ClientConfig {
       if (hasCode(error, 'bad-data')) return undefined;
       throw error;
     }
+  }
+
+  private file(name: FileName): ConfigFile {
+    if (!this.files.has(name)) {
+      const found = this.directories.flatMap((directory) => readable(path.join(directory, name)) ?? []);
+      this.files.set(name, new ConfigFile(found.map((data) => decodeSavedFile(data))));
+    }
+    return this.files.get(name)!;
   }
 }
 
@@ -70,19 +83,4 @@ function readable(file: string): Buffer | undefined {
   } catch {
     return undefined;
   }
-}
-
-function parseIni(text: string): Map<string, Section> {
-  const sections = new Map<string, Section>();
-  let section: Section | undefined;
-  // A line that starts with white space continues the one before.
-  for (const line of text
-    .replace(/^([^#[\s].*)((?:\n[ \t]+\S.*)+)/gm, (joined) => joined.replace(/\s*\n\s+/g, ' '))
-    .split('\n')) {
-    const name = /^\[(.*)\]/.exec(line)?.[1];
-    const option = /^([^#\s][^=:]*)[=:](.*)$/.exec(line);
-    if (name !== undefined) sections.set(name, (section = sections.get(name) ?? new Map<string, string>()));
-    else if (option) section?.set(option[1].trim(), option[2].trim());
-  }
-  return sections;
 }

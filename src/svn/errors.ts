@@ -1,4 +1,4 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 
 /** One link of the chain of errors that a server reports, outermost first. */
@@ -71,10 +71,21 @@ export class ConnectionError extends BridgeError {
   }
 }
 
-export function loginRequired(realm: string): BridgeError {
+/** Whether an HTTP server said no more than "forbidden". */
+export function isForbidden(error: unknown): error is ServerError {
+  return error instanceof ServerError && error.faults.some((fault) => fault.number === 175013);
+}
+
+export function tooOld(): BridgeError {
+  return new BridgeError('unsupported', 'The server is older than Subversion 1.5.', 'Clone from a dump of it instead.');
+}
+
+/** `logon` is why the user's own logon did not serve, where the server would have taken it. */
+export function loginRequired(realm: string, logon?: string): BridgeError {
   const hint =
     'Pass --username, and set REVBRIDGE_PASSWORD (or svn.passwordFile in the settings). Or give Git a credential helper.';
-  return new BridgeError('auth', `A login is required for ${realm}.`, hint);
+  const tried = logon ? ` Your own ticket or logon did not serve: ${logon.replace(/\.$/, '')}.` : '';
+  return new BridgeError('auth', `A login is required for ${realm}.${tried}`, hint);
 }
 
 export function unsupportedLogin(schemes: string[]): BridgeError {

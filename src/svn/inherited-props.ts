@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
-import { ancestorsOf } from '../base/paths.js';
+import { parentOf } from '../base/paths.js';
 import type { Revision } from './editor.js';
 import type { Session } from './session.js';
 
@@ -11,12 +11,12 @@ export async function inheritedValues(
   revision: Revision,
   name: Bytes,
 ): Promise<Bytes[]> {
-  const values: Bytes[] = [];
-  for (const above of path ? ['', ...ancestorsOf(path)] : []) {
-    const props = await session
-      .props(above, revision)
-      .catch((error: Error) => (hasCode(error, 'auth', 'refused', 'not-found') ? undefined : Promise.reject(error)));
-    if (props?.has(name)) values.push(props.get(name)!);
-  }
-  return values;
+  if (!path) return [];
+  const unlessHidden = (error: Error): undefined | Promise<never> =>
+    hasCode(error, 'auth', 'refused', 'not-found') ? undefined : Promise.reject(error);
+  // Asking a directory above for its own properties may draw a challenge to log in, which this question does not.
+  const all = await session.inheritedProps(path, revision).catch(unlessHidden);
+  if (all) return all.flatMap((props) => props.get(name) ?? []);
+  const own = (await session.props(parentOf(path), revision).catch(unlessHidden))?.get(name);
+  return [...(await inheritedValues(session, parentOf(path), revision, name)), ...(own === undefined ? [] : [own])];
 }

@@ -115,6 +115,8 @@ export interface Session {
   setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void>;
   /** The properties of a file or directory. */
   props(path: Bytes, revision: Revision): Promise<Props>;
+  /** Those of the readable directories above it, outermost first. Undefined from a server before 1.8. */
+  inheritedProps(path: Bytes, revision: Revision): Promise<Props[] | undefined>;
   log(query: LogQuery, receive: (entry: LogEntry) => void): Promise<void>;
   /**
    * Replays what the revisions did within the batch's scope. A copy from elsewhere, or from a revision before
@@ -133,8 +135,8 @@ export interface Session {
   unlock(path: Bytes, token: Bytes): Promise<void>;
   /** The locks at or below a path. */
   locks(path: Bytes): Promise<Lock[]>;
-  /** Whether the server hands commits on to another, as a write-through proxy does. It takes write access to ask. */
-  passesWritesOn(): Promise<boolean>;
+  /** Whether the server hands commits on to another, as a write-through proxy does. Asking begins a commit with this log. */
+  passesWritesOn(log: Bytes): Promise<boolean>;
   /** Makes one revision. After a `connection` error, it may or may not exist. */
   commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult>;
   close(): Promise<void>;
@@ -149,6 +151,10 @@ export interface Login {
 export interface Logins {
   /** The name to work under where no password is needed. */
   readonly username?: string;
+  /** Whether a user name or a password was given, which then goes before the user's own logon. */
+  readonly isNamed?: boolean;
+  /** How far the user's own logon may be used, if not freely. */
+  readonly logon?: 'kerberos' | 'none';
   /** A login for a realm. A person is asked only if it is `required`. */
   find(realm: string, options: { required: boolean }): Promise<Login | undefined>;
   /** The server let this login in. */
@@ -178,6 +184,8 @@ export interface SessionOptions {
   warn(message: string): void;
   /** Whether to ask for compressed deltas. By default: unless the server is on this machine. */
   compression?: boolean;
+  /** False keeps HTTP requests from going out ahead of their answers. */
+  pipelining?: boolean;
   /** How long the server may stay silent, in milliseconds. */
   timeout: number;
   signal?: AbortSignal;

@@ -37,6 +37,8 @@ export interface ObstacleData {
   /** `source` is the project's URL there, and `mirror` the root of this repository. */
   'svnsync-mirror': { source: string; mirror: string; said?: string };
 
+  /** `revision` is the one that was committed, if it is our own that the replica lacks. */
+  'replica-behind': { replica: string; revision?: number };
   'uncommitted-changes': { said: string };
   'ignored-file': { path: string };
   'half-updated': object;

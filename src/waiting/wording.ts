@@ -213,6 +213,11 @@ const WORDS: Words = {
     advice: (_waiter, { source, mirror }) =>
       `Set svn.url to ${source} in the settings, then run the command again. If the mirror has taken the place of its source, run \`svn propdel --revprop -r0 svn:sync-from-url ${mirror}\` instead; its pre-revprop-change hook must allow that.`,
   },
+  'replica-behind': {
+    reason: ({ replica, revision }) =>
+      `${revision === undefined ? 'the master has newer revisions, which have' : `r${revision} is committed, but has`} not reached the replica at ${replica}`,
+    advice: () => 'Run the command again once svnsync has caught up. Nothing is sent twice.',
+  },
   'uncommitted-changes': {
     reason: ({ said }) => `uncommitted changes are in the way (${said.split('\n')[0]})`,
     advice: ({ vcs }) =>

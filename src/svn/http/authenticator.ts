@@ -1,94 +1,120 @@
-import { hash, randomBytes } from 'node:crypto';
-import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
+import { BridgeError } from '../../base/errors.js';
+import { type Challenge, parseChallenges } from '../challenges.js';
+import { ClientConfig } from '../client-config.js';
 import { loginRequired, unsupportedLogin } from '../errors.js';
+import { logonFailed } from '../security/logon.js';
 import type { Login, Logins } from '../session.js';
+import { authorityOf, type SvnUrl } from '../url.js';
+import { basic, type Credential, digest, digestIn, NtlmPassword, OwnLogon } from './credentials.js';
+import { portOf } from './route.js';
 
-interface Challenge {
-  scheme: string;
-  params: Map<string, Bytes>;
+/** A way to log in that a server offers. `make` gives undefined if it has nothing to try. */
+interface Way {
+  key: string;
+  make(): Promise<Credential | undefined> | Credential;
 }
 
-/** A login for one realm, and the challenge that it answers. */
-export interface Credential {
-  realm: string;
-  login: Login;
-  challenge: Challenge;
-  /** How often the challenge's nonce has been used. */
-  uses: number;
-}
-
-const DIGESTS: Record<string, string | undefined> = { MD5: 'md5', 'SHA-256': 'sha256' };
-
-/** Answers one origin's Basic and Digest challenges. */
+/** Chooses among the logins that one origin offers. */
 export class Authenticator {
   /** What requests go out with. */
   current?: Credential;
+  private readonly keys = new WeakMap<Credential, string>();
+  private readonly accepted = new WeakSet<Credential>();
+  /** The ways that led nowhere, and why. */
+  private readonly failed = new Map<string, string>();
+  /** Always with its port, as the Subversion client spells a realm. */
+  private readonly origin: string;
+  private readonly host: string;
 
-  /** `origin` always has its port, as the Subversion client spells a realm. */
   constructor(
-    private readonly origin: string,
+    url: SvnUrl,
     private readonly logins: Logins,
-  ) {}
-
-  /** The Authorization header for a request. */
-  header(credential: Credential, method: string, uri: string): Bytes {
-    const [username, password] = [credential.login.username, credential.login.password].map(fromText);
-    const { scheme, params } = credential.challenge;
-    if (scheme === 'basic') return `Basic ${toBuffer(`${username}:${password}`).toString('base64')}`;
-    const [realm = '', nonce = '', opaque, qop, algorithm = 'MD5'] = [
-      'realm',
-      'nonce',
-      'opaque',
-      'qop',
-      'algorithm',
-    ].map((key) => params.get(key));
-    const digest = (...parts: string[]): string => hash(DIGESTS[algorithm.toUpperCase()]!, toBuffer(parts.join(':')));
-    const count = (++credential.uses).toString(16).padStart(8, '0');
-    const cnonce = randomBytes(12).toString('hex');
-    const response = digest(
-      digest(username, realm, password),
-      nonce,
-      ...(qop ? [count, cnonce, 'auth'] : []),
-      digest(method, uri),
-    );
-    const fields = Object.entries({ username, realm, nonce, uri, response, opaque, cnonce: qop && cnonce });
-    const quoted = fields.flatMap(([key, value]) =>
-      value === undefined ? [] : [`${key}="${value.replace(/["\\]/g, '\\$&')}"`],
-    );
-    return `Digest ${quoted.join(', ')}, algorithm=${algorithm}${qop ? `, qop=auth, nc=${count}` : ''}`;
+    private readonly config: ClientConfig,
+  ) {
+    this.host = url.host.toLowerCase();
+    this.origin = `${url.scheme}://${authorityOf({ host: this.host, port: portOf(url) })}`;
   }
 
-  /** Takes note of the status that a request with `used` got. An error may come before the login was looked at. */
-  async noteStatus(status: number, { realm, login }: Credential): Promise<void> {
-    if (status < 400) await this.logins.accept(realm, login);
+  /** Takes note of the status that a request got. An error may come before the login was looked at. */
+  async noteStatus(status: number, credential: Credential): Promise<void> {
+    if (status >= 400 || this.accepted.has(credential)) return;
+    this.accepted.add(credential);
+    if (credential.used) await this.logins.accept(credential.used.realm, credential.used.login);
   }
 
-  /** Takes up a challenge to a request that went out with `used`. Throws if there is nothing left to try. */
-  async answer(header: Bytes, used: Credential | undefined): Promise<Credential> {
-    const offered = parseChallenges(header);
-    const isUsable = ({ scheme, params }: Challenge): boolean =>
-      scheme === 'digest' && (params.get('algorithm') ?? 'MD5').toUpperCase() in DIGESTS;
-    const challenge = offered.find(isUsable) ?? offered.find(({ scheme }) => scheme === 'basic');
-    if (!challenge) throw unsupportedLogin(offered.map(({ params }) => params.get('') ?? ''));
-    const realm = `<${this.origin}> ${toText(challenge.params.get('realm') ?? '')}`;
-    const isStale = challenge.params.get('stale')?.toLowerCase() === 'true';
-    if (used?.realm === realm && !isStale) {
-      this.current = undefined;
-      await this.logins.reject(realm, used.login);
+  /** Takes up a challenge to a request that went out with `last`. Throws if there is nothing left to try. */
+  async answer(header: Bytes, last: Credential | undefined): Promise<Credential> {
+    const all = parseChallenges(header);
+    const allowed = this.config
+      .serverOption(this.host, 'http-auth-types')
+      ?.toLowerCase()
+      .split(/\s*;\s*/);
+    const offered = all.filter(({ scheme }) => allowed?.includes(scheme) ?? true);
+    if (last) await this.noteRefusal(last, offered);
+    for (const { key, make } of this.waysIn(offered)) {
+      const credential = this.failed.has(key) ? undefined : await make();
+      if (!credential) continue;
+      this.keys.set(credential, key);
+      return credential;
     }
-    const login = await this.logins.find(realm, { required: true });
-    if (!login) throw loginRequired(realm);
-    return { realm, login, challenge, uses: 0 };
+    const why = this.failed.get('own Negotiate') ?? this.failed.get('own NTLM');
+    this.failed.clear();
+    if (why) throw logonFailed(this.origin, offered.map(({ name }) => name).join(' or '), why);
+    if (offered.length === all.length) throw unsupportedLogin(all.map(({ name }) => name));
+    throw new BridgeError(
+      'settings',
+      `The server offers ${all.map(({ name }) => name).join(', ')} logins, which http-auth-types rules out.`,
+      "Change that option in Subversion's servers file.",
+    );
+  }
+
+  private async noteRefusal(last: Credential, offered: Challenge[]): Promise<void> {
+    const key = this.keys.get(last)!;
+    if (offered.some(({ params }) => params.get('stale')?.toLowerCase() === 'true')) return;
+    if (key === 'password' && last.used?.realm !== this.realmOf(passwordChallenge(offered))) return;
+    this.current = undefined;
+    if (last.used) await this.logins.reject(last.used.realm, last.used.login);
+    else if (!this.accepted.has(last)) this.failed.set(key, last.failure ?? 'the server turned it down');
+  }
+
+  /** Whoever names an account means that one, so their password goes before their own logon. */
+  private waysIn(offered: Challenge[]): Way[] {
+    const { logins, host } = this;
+    const challenge = passwordChallenge(offered);
+    const realm = this.realmOf(challenge);
+    const schemes = (['Negotiate', 'NTLM'] as const).filter((name) =>
+      offered.some(({ scheme }) => scheme === name.toLowerCase()),
+    );
+    const find = async (): Promise<Login> =>
+      (await logins.find(realm, { required: true })) ??
+      Promise.reject(loginRequired(realm, this.failed.get('own Negotiate')));
+    const make = async (): Promise<Credential> =>
+      challenge?.scheme === 'digest' ? digest(realm, await find(), challenge) : basic(realm, await find());
+    const password = challenge ? [{ key: 'password', make }] : [];
+    const ntlm = schemes.map((scheme) => ({ key: scheme, make: () => new NtlmPassword(scheme, realm, find) }));
+    const ntlmAtHand = ntlm.map(({ key, make }) => ({
+      key,
+      make: async () => (await logins.find(realm, { required: false })) && make(),
+    }));
+    // NTLM hands over something that a password can be guessed from, and Kerberos does not.
+    const own = schemes
+      .filter((scheme) => logins.logon !== 'none' && (logins.logon !== 'kerberos' || scheme === 'Negotiate'))
+      .map((scheme) => ({
+        key: `own ${scheme}`,
+        make: () => new OwnLogon(scheme, logins.logon === 'kerberos' ? 'Kerberos' : scheme, host),
+      }));
+    return logins.isNamed ? [...password, ...ntlmAtHand, ...own, ...ntlm] : [...own, ...password, ...ntlm];
+  }
+
+  private realmOf(challenge: Challenge | undefined): string {
+    return `<${this.origin}> ${challenge ? toText(challenge.params.get('realm') ?? '') : 'NTLM'}`;
   }
 }
 
-/** The parameter "" holds a scheme's name as the server spelled it. */
-function parseChallenges(header: Bytes): Challenge[] {
-  const challenges: Challenge[] = [];
-  for (const [, name, quoted, plain] of header.matchAll(/([^\s,=]+)(?:\s*=\s*(?:"((?:\\.|[^"\\])*)"|([^\s,]*)))?/g)) {
-    const value = (quoted as string | undefined)?.replace(/\\(.)/g, '$1') ?? plain;
-    if (value === undefined) challenges.push({ scheme: name.toLowerCase(), params: new Map([['', name]]) });
-    else challenges.at(-1)?.params.set(name.toLowerCase(), value);
-  }
-  return challenges;
+function passwordChallenge(offered: Challenge[]): Challenge | undefined {
+  return (
+    offered.find((challenge) => challenge.scheme === 'digest' && digestIn(challenge)) ??
+    offered.find(({ scheme }) => scheme === 'basic')
+  );
 }

@@ -1,26 +1,18 @@
-import { pipeline, Readable } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
-import zlib from 'node:zlib';
-import type { Dispatcher } from 'undici';
-import { chunksOf, MEMORY_LIMIT, readAll } from '../../base/content.js';
-import { BridgeError, interrupted, messageOf, systemCode, throwIfInterrupted } from '../../base/errors.js';
+import type { Bytes } from '../../base/bytes.js';
+import { BridgeError, interrupted, systemCode, throwIfInterrupted } from '../../base/errors.js';
 import { ConnectionError } from '../errors.js';
 import type { Logins, SessionOptions } from '../session.js';
-import { authorityOf, wantsCompression, type SvnUrl } from '../url.js';
-import { Authenticator, type Credential } from './authenticator.js';
+import { type SvnUrl, wantsCompression } from '../url.js';
+import { Authenticator } from './authenticator.js';
+import type { Credential } from './credentials.js';
 import { failureOf } from './failure.js';
 import type { Request, Response } from './message.js';
-import { originOf, portOf, routeTo, tlsFailure, type Route } from './route.js';
+import { originOf, type Route, routeTo } from './route.js';
+import type { Approach } from './trust.js';
+import { networkFailure, Wire } from './wire.js';
 
-const CAPABILITIES = ['depth', 'mergeinfo', 'log-revprops']
-  .map((name) => `http://subversion.tigris.org/xmlns/dav/svn/${name}`)
-  .join(', ');
-const KEEP_ALIVE = { reset: false };
-const MAY_OVERLAP = { idempotent: true, blocking: false };
-const MAY_HAVE_CLOSED = 500;
-const MOST_CHALLENGES = 6;
-
-const LONGEST_SKIP = 1024 * 1024;
+const MOST_CHALLENGES = 10;
+const MOST_STEPS = 5;
 
 /** Requests to one origin, with its logins. Any number may be in flight. */
 export class HttpClient {
@@ -29,33 +21,40 @@ export class HttpClient {
   /** Cleared when the way to the server has shown that it cannot take it. */
   mayPipeline: boolean;
   private readonly route: Route;
-  private readonly lanes = new Set<Dispatcher>();
+  private readonly pool: Wire[] = [];
+  private readonly lanes = new Set<Wire>();
   private readonly authenticator: Authenticator;
   /** Held while a login is being tried for the first time. */
   private trial: Promise<unknown> = Promise.resolve();
   private hasAnswered = false;
-  private lastSent = Date.now();
+  private isClosed = false;
   private readonly abort = (): void => void this.destroy(interrupted());
 
-  /** `isOurs` is false for an origin that a redirect led to, which is offered no login. */
   constructor(
     url: SvnUrl,
     private readonly options: SessionOptions,
-    { isOurs }: { isOurs: boolean },
+    approach: Approach,
   ) {
     this.origin = originOf(url);
     this.compress = wantsCompression(url, options.compression);
-    this.route = routeTo(url, options, { isOurs });
-    this.mayPipeline = this.route.lane !== undefined;
-    const logins = isOurs ? options.logins : noLogins(this.origin);
-    this.authenticator = new Authenticator(`${url.scheme}://${authorityOf({ ...url, port: portOf(url) })}`, logins);
+    this.route = routeTo(url, options, approach);
+    this.mayPipeline = options.pipelining !== false && !this.route.isRead;
+    this.authenticator = new Authenticator(
+      url,
+      approach.isOurs ? options.logins : noLogins(this.origin),
+      options.config,
+    );
     options.signal?.addEventListener('abort', this.abort);
   }
 
-  /** A request that is repeated with a login leaves its `lane`, where it would wait behind responses that wait for it. */
-  async send(request: Request, lane?: Dispatcher): Promise<Response> {
+  get hasClientCertificate(): boolean {
+    return this.route.hasClientCertificate === true;
+  }
+
+  /** A request that is repeated leaves its `lane`, where it would wait behind responses that wait for it. */
+  async send(request: Request, lane?: Wire): Promise<Response> {
     const used = this.authenticator.current;
-    let response = await this.exchange(request, used, lane);
+    let response = await (lane ? this.sendInLane(request, used, lane) : this.sendAlone(request, used));
     if (response.status === 401) {
       const challenge = response;
       await challenge.skip();
@@ -69,15 +68,15 @@ export class HttpClient {
   }
 
   /** A connection of its own for requests that only read, and whose responses are read in order. */
-  openLane(depth: number): Dispatcher {
-    const lane = this.route.lane!(depth);
+  openLane(depth: number): Wire {
+    const lane = new Wire(this.route, this.options, depth);
     this.lanes.add(lane);
     return lane;
   }
 
-  async closeLane(lane: Dispatcher): Promise<void> {
+  async closeLane(lane: Wire): Promise<void> {
     this.lanes.delete(lane);
-    await lane.destroy();
+    await lane.dispatcher.destroy();
   }
 
   async close(): Promise<void> {
@@ -86,7 +85,8 @@ export class HttpClient {
   }
 
   private async destroy(reason: Error | null): Promise<void> {
-    await Promise.all([this.route.pool, ...this.lanes].map((dispatcher) => dispatcher.destroy(reason)));
+    this.isClosed = true;
+    await Promise.all([...this.pool, ...this.lanes].map(({ dispatcher }) => dispatcher.destroy(reason)));
   }
 
   private async logIn(request: Request, response: Response, used: Credential | undefined): Promise<Response> {
@@ -94,54 +94,92 @@ export class HttpClient {
     for (let round = 0; round < MOST_CHALLENGES; round++) {
       const meanwhile = round === 0 && authenticator.current !== used ? authenticator.current : undefined;
       used = meanwhile ?? (await authenticator.answer(response.header('www-authenticate') ?? '', used));
-      response = await this.exchange(request, used);
+      response = await this.sendAlone(request, used);
       if (response.status !== 401) {
         authenticator.current = used;
         return response;
       }
       await response.skip();
     }
-    throw new BridgeError('auth', `${this.origin} keeps asking for a login.`, "See the server's log.");
+    throw new BridgeError(
+      'auth',
+      `${this.origin} keeps asking for a login.`,
+      "See the server's log. NTLM needs connections that are kept alive.",
+    );
   }
 
-  private async exchange(
-    { method, path, headers, body, patience = 1 }: Request,
-    credential: Credential | undefined,
-    lane?: Dispatcher,
-  ): Promise<Response> {
-    const { pool, prefix } = this.route;
-    const { timeout, trace, signal } = this.options;
-    // After long work without a pause, the server's closing of idle connections has not been noticed yet.
-    if (Date.now() - this.lastSent > MAY_HAVE_CLOSED) await setImmediate().then(() => setImmediate());
-    this.lastSent = Date.now();
-    throwIfInterrupted(signal);
-    const all: Request['headers'] = {
-      ...this.route.headers,
-      'user-agent': 'SVN/1.14.0 revbridge',
-      dav: CAPABILITIES,
-      'accept-encoding': this.compress ? 'gzip, svndiff1;q=0.9, svndiff;q=0.8' : undefined,
-      authorization: credential && this.authenticator.header(credential, method, path),
-      'content-type': Buffer.isBuffer(body) ? 'text/xml' : undefined,
-      'content-length': body && String(Buffer.isBuffer(body) ? body.length : body.size),
-      ...headers,
-    };
-    trace?.(`http > ${method} ${this.origin}${path}${credential ? ' (with a login)' : ''}`);
+  private async sendInLane(request: Request, credential: Credential | undefined, lane: Wire): Promise<Response> {
+    // A handshake, be it for a login or for a client certificate, fails if more requests are already on their way.
+    if (!lane.opening && (credential?.isByConnection || this.hasClientCertificate)) {
+      const first = this.converse(request, credential, lane);
+      lane.opening = first.catch(() => {});
+      return first;
+    }
+    await (lane.opening ??= Promise.resolve());
+    const isImplied = credential?.isByConnection === true;
+    const proof = isImplied ? undefined : credential?.prove(request.method, request.path);
+    proof?.close?.();
+    const response = await this.exchange(request, proof?.header, lane);
+    if (response.status !== 403 && !(response.status === 401 && isImplied)) return response;
+    await response.skip();
+    const again = await this.sendAlone(request, credential);
+    if (again.status < 400 && (response.status === 403 || credential?.hasSeveralSteps)) this.mayPipeline = false;
+    return again;
+  }
+
+  private async sendAlone(request: Request, credential: Credential | undefined): Promise<Response> {
+    throwIfInterrupted(this.options.signal);
+    if (this.isClosed) throw new ConnectionError('The connection was closed');
+    let wire = this.pool.find(({ isFree }) => isFree);
+    if (!wire) this.pool.push((wire = new Wire(this.route, this.options, 1)));
+    wire.isHeld = true;
     try {
-      const timeouts = { headersTimeout: timeout * patience, bodyTimeout: timeout * patience };
-      // Unless told otherwise, undici closes the connection after a body with a method that it does not know.
-      const answer = await (lane ?? pool).request({
-        ...KEEP_ALIVE,
-        ...(lane && MAY_OVERLAP),
-        method,
-        path: prefix + path,
-        headers: all,
-        body: bodyOf(body),
-        ...timeouts,
-      });
-      trace?.(`http < ${answer.statusCode} ${method} ${path}`);
+      await wire.refresh();
+      return await this.converse(request, credential, wire);
+    } finally {
+      wire.isHeld = false;
+    }
+  }
+
+  /** Sends a request on one connection, as often as its login takes. */
+  private async converse(request: Request, credential: Credential | undefined, wire: Wire): Promise<Response> {
+    if (!credential) return this.exchange(request, undefined, wire);
+    if (credential.isByConnection && wire.credential === credential) {
+      const response = await this.exchange(request, undefined, wire);
+      if (response.status !== 401) return response;
+      await response.skip();
+      credential.isByConnection = credential.hasSeveralSteps;
+    }
+    const proof = credential.prove(request.method, request.path);
+    try {
+      let response = await this.exchange(request, proof.header, wire);
+      for (let step = 1; response.status === 401 && step < MOST_STEPS; step++) {
+        await response.skip();
+        const header = await proof.next?.(response.header('www-authenticate') ?? '');
+        if (!header) break;
+        credential.hasSeveralSteps = true;
+        response = await this.exchange(request, header, wire);
+      }
+      wire.credential = response.status === 401 ? undefined : credential;
+      await this.authenticator.noteStatus(response.status, credential);
+      return response;
+    } finally {
+      proof.close?.();
+    }
+  }
+
+  private async exchange(request: Request, authorization: Bytes | undefined, wire: Wire): Promise<Response> {
+    const { method, path } = request;
+    const { trace } = this.options;
+    const encodings = this.compress ? 'gzip, svndiff1;q=0.9, svndiff;q=0.8' : undefined;
+    trace?.(
+      `http > ${method} ${this.origin}${path}${authorization ? ` (with a ${authorization.split(' ')[0]} login)` : ''}`,
+    );
+    try {
+      const headers = { 'accept-encoding': encodings, authorization, ...request.headers };
+      const response = await wire.exchange({ ...request, headers });
+      trace?.(`http < ${response.status} ${method} ${path}`);
       this.hasAnswered = true;
-      const response = responseOf(answer);
-      if (credential) await this.authenticator.noteStatus(response.status, credential);
       return response;
     } catch (error) {
       // In TLS 1.3 a server may turn a client away by hanging up after the handshake.
@@ -155,45 +193,10 @@ export class HttpClient {
   }
 }
 
-function bodyOf(body: Request['body']): Buffer | Readable | undefined {
-  if (!body || Buffer.isBuffer(body)) return body;
-  return body.size <= MEMORY_LIMIT ? readAll(body) : Readable.from(chunksOf(body), { objectMode: false });
-}
-
-function responseOf({ statusCode, headers, body }: Dispatcher.ResponseData): Response {
-  // A body that fails before anyone reads it reports that to its first reader.
-  body.on('error', () => {});
-  async function* chunks(): AsyncGenerator<Buffer> {
-    try {
-      yield* (
-        headers['content-encoding'] === 'gzip' ? pipeline(body, zlib.createGunzip(), () => {}) : body
-      ) as AsyncIterable<Buffer>;
-    } catch (error) {
-      throw networkFailure(error);
-    }
-  }
-  return {
-    status: statusCode,
-    header: (name) => (Array.isArray(headers[name]) ? headers[name].join(', ') : headers[name]),
-    body: chunks(),
-    skip: () => body.dump({ limit: LONGEST_SKIP }),
-    abandon: () => void body.destroy(),
-  };
-}
-
-function networkFailure(error: unknown): BridgeError {
-  if (error instanceof BridgeError) return error;
-  const unreachable = /ECONNREFUSED|ENOTFOUND/.test(messageOf(error));
-  return (
-    tlsFailure(error) ??
-    new ConnectionError(`The connection ${unreachable ? 'failed' : 'was lost'}: ${messageOf(error)}`, { unreachable })
-  );
-}
-
 function noLogins(origin: string): Logins {
   const hint = 'No login is sent to where a redirect leads. If that is the right server, use its URL.';
   const refuse = (): never => {
     throw new BridgeError('auth', `The URL redirects to ${origin}, which asks for a login.`, hint);
   };
-  return { find: refuse, accept: refuse, reject: refuse };
+  return { logon: 'none', find: refuse, accept: refuse, reject: refuse };
 }

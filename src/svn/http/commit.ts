@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
-import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
-import { ContentBuilder, contentOf, EMPTY_CONTENT, type Content } from '../../base/content.js';
+import { type Bytes, toText } from '../../base/bytes.js';
+import { type Content, ContentBuilder, EMPTY_CONTENT } from '../../base/content.js';
 import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
 import type { CopySource, DirectoryBaton, Editor, FileBaton, Revision } from '../editor.js';
-import { assertPropName, malformed, serverError, ServerError } from '../errors.js';
+import { assertPropName, serverError, ServerError } from '../errors.js';
 import {
   COMMIT_PATIENCE,
   type CommitProducer,
@@ -16,7 +16,9 @@ import { svndiffEncoder } from '../svndiff/encoder.js';
 import { encodePath } from '../url.js';
 import { assertDone } from './failure.js';
 import type { Request } from './message.js';
+import { propertyUpdate } from './property-update.js';
 import type { HttpRepository } from './repository.js';
+import { type Started, startTransaction } from './transaction-start.js';
 import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
 
 type PropChanges = ReadonlyMap<Bytes, Bytes | undefined>;
@@ -28,70 +30,57 @@ export async function commit(
   produce: CommitProducer,
   options: SessionOptions,
 ): Promise<CommitResult> {
-  const transaction = await begin(repository, request.lockTokens ?? new Map<Bytes, Bytes>(), options);
+  for (const name of request.props.keys()) assertPropName(name);
+  const started = await startTransaction(repository, request.props);
+  const transaction = new Transaction(repository, started, request.lockTokens ?? new Map<Bytes, Bytes>(), options);
   let isMerging = false;
   try {
-    transaction.setRevisionProps(request.props);
+    await started.setUp().catch((error: unknown) => Promise.reject(asRefusal(error)));
     await produce(transaction, () => transaction.flush());
     await transaction.flush();
     isMerging = true;
     return await transaction.merge();
   } catch (error) {
     // A merge that got no answer may still be running, and must be left to end by itself.
-    if (!isMerging || !hasCode(error, 'connection', 'interrupted')) await transaction.abort();
+    if (!isMerging || !hasCode(error, 'connection', 'interrupted')) await abort(repository, started);
     throw error;
   }
 }
 
 /** A write-through proxy has its master begin a transaction, but answers OPTIONS itself, and so does not find it. */
-export async function passesWritesOn(repository: HttpRepository, options: SessionOptions): Promise<boolean> {
-  const transaction = await begin(repository, new Map(), options);
+export async function passesWritesOn(repository: HttpRepository, log: Bytes): Promise<boolean> {
+  const started = await startTransaction(repository, new Map([['svn:log', log]]));
   try {
-    const response = await repository.client.send({ method: 'OPTIONS', path: transaction.address, accept: [404] });
+    const path = repository.version === 1 ? started.root : started.address;
+    const response = await repository.client.send({ method: 'OPTIONS', path, accept: [400, 404] });
     await response.skip();
-    return response.status === 404;
+    return response.status >= 400;
   } finally {
-    await transaction.abort();
+    await abort(repository, started);
   }
 }
 
-async function begin(
-  repository: HttpRepository,
-  lockTokens: ReadonlyMap<Bytes, Bytes>,
-  options: SessionOptions,
-): Promise<Transaction> {
-  const created = await repository.client.send({
-    method: 'POST',
-    path: repository.stubs.me,
-    headers: { 'content-type': 'application/vnd.svn-skel' },
-    body: contentOf(toBuffer('( create-txn )')),
-  });
-  await created.skip();
-  const name = created.header('svn-txn-name');
-  if (!name) throw malformed('The server did not name the transaction');
-  return new Transaction(repository, encodePath(name), lockTokens, options);
+/** If this fails too, the first failure is the one to report. */
+async function abort({ client }: HttpRepository, { address }: Started): Promise<void> {
+  await client.send({ method: 'DELETE', path: address }).then(
+    (response) => response.skip(),
+    () => {},
+  );
 }
 
 /** An editor whose calls become requests, which go out in order at each `flush`. */
 class Transaction implements Editor {
-  readonly address: string;
   private readonly queue: Request[] = [];
 
   constructor(
     private readonly repository: HttpRepository,
-    private readonly name: string,
+    private readonly started: Started,
     private readonly tokens: ReadonlyMap<Bytes, Bytes>,
     private readonly options: SessionOptions,
-  ) {
-    this.address = `${repository.stubs.transaction}/${name}`;
-  }
-
-  setRevisionProps(props: PropChanges): void {
-    this.queue.push({ method: 'PROPPATCH', path: this.address, body: propertyUpdate(props) });
-  }
+  ) {}
 
   openRoot(base?: Revision): DirectoryBaton {
-    return this.directory(this.repository.info.path, base);
+    return this.directory(this.repository.info.path, base, { isAdded: false });
   }
 
   close(): void {}
@@ -111,7 +100,7 @@ class Transaction implements Editor {
 
   async merge(): Promise<CommitResult> {
     const { client, info } = this.repository;
-    const source = `<D:source>${tag('D:href', this.address)}</D:source><D:no-auto-merge/><D:no-checkout/><D:prop><D:version-name/></D:prop>`;
+    const source = `<D:source>${tag('D:href', this.started.address)}</D:source><D:no-auto-merge/><D:no-checkout/><D:prop><D:version-name/></D:prop>`;
     const body = xmlDocument('D:merge', source, `<S:lock-token-list>${this.tokenList(info.path)}</S:lock-token-list>`);
     const headers = { 'x-svn-options': 'no-merge-response' };
     const response = await client.send({
@@ -123,21 +112,18 @@ class Transaction implements Editor {
     });
     const facts = new Map<string, Bytes>();
     await parseXml(response.body, { close: ({ name }, text) => void (facts.has(name) || facts.set(name, text)) });
+    // An activity outlives its revision.
+    if (this.repository.version === 1) await abort(this.repository, this.started);
     return {
       revision: revisionFrom(facts.get('version-name')),
       postCommitError: toText(facts.get('post-commit-err') ?? '') || undefined,
     };
   }
 
-  /** If this fails too, the first failure is the one to report. */
-  async abort(): Promise<void> {
-    await this.repository.client.send({ method: 'DELETE', path: this.address }).then(
-      (response) => response.skip(),
-      () => {},
-    );
-  }
-
-  private directory(path: Bytes, base: Revision | undefined): DirectoryBaton {
+  private directory(path: Bytes, base: Revision | undefined, { isAdded }: { isAdded: boolean }): DirectoryBaton {
+    // Below what this commit adds, version 1 has nothing to check out.
+    const baseOf = (revision?: Revision): Revision | undefined =>
+      isAdded && this.started.checkOut ? undefined : revision;
     return {
       // At once, not when the directory closes: the server judges a stale base strictly only while it is unchanged.
       setProp: (name, value) => this.patch(path, base, new Map([[name, value]])),
@@ -145,14 +131,14 @@ class Transaction implements Editor {
       addDirectory: (name, from) => {
         if (from) this.copy(joinPath(path, name), from);
         else this.makeDirectory(joinPath(path, name));
-        return this.directory(joinPath(path, name), undefined);
+        return this.directory(joinPath(path, name), undefined, { isAdded: true });
       },
-      openDirectory: (name, revision) => this.directory(joinPath(path, name), revision),
+      openDirectory: (name, revision) => this.directory(joinPath(path, name), baseOf(revision), { isAdded }),
       addFile: (name, from) => {
         if (from) this.copy(joinPath(path, name), from);
         return this.file(joinPath(path, name), undefined, { isNew: !from });
       },
-      openFile: (name, revision) => this.file(joinPath(path, name), revision, { isNew: false }),
+      openFile: (name, revision) => this.file(joinPath(path, name), baseOf(revision), { isNew: false }),
       absent: () => {},
       close: () => {},
     };
@@ -174,7 +160,8 @@ class Transaction implements Editor {
       },
       close: (result) => {
         const headers = {
-          ...this.guards(path, base),
+          ...this.conditions(path),
+          ...((delta ?? isNew) && this.stateBase(path, base)),
           'content-type': delta ? 'application/vnd.svn-svndiff' : 'application/octet-stream',
           'x-svn-base-fulltext-md5': delta?.baseMd5,
           'x-svn-result-fulltext-md5': result?.md5,
@@ -193,16 +180,16 @@ class Transaction implements Editor {
   }
 
   private patch(path: Bytes, base: Revision | undefined, props: PropChanges): void {
-    this.queue.push({
-      method: 'PROPPATCH',
-      path: this.addressOf(path),
-      headers: this.guards(path, base),
-      body: propertyUpdate(props),
-    });
+    const headers = { ...this.conditions(path), ...this.stateBase(path, base) };
+    this.queue.push({ method: 'PROPPATCH', path: this.addressOf(path), headers, body: propertyUpdate(props) });
   }
 
   private makeDirectory(path: Bytes): void {
-    this.queue.push({ method: 'MKCOL', path: this.addressOf(path), headers: this.guards(path, undefined) });
+    this.queue.push({
+      method: 'MKCOL',
+      path: this.addressOf(path),
+      headers: this.conditions(path, this.tokensIn(path)),
+    });
   }
 
   private copy(path: Bytes, from: CopySource): void {
@@ -210,14 +197,14 @@ class Transaction implements Editor {
       destination: this.repository.client.origin + this.addressOf(path),
       depth: 'infinity',
       overwrite: 'F',
-      ...this.guards(path, undefined),
+      ...this.conditions(path, this.tokensIn(path)),
     };
     this.queue.push({ method: 'COPY', path: this.repository.pathAt(from.path, from.revision), headers });
   }
 
   private delete(path: Bytes, base: Revision | undefined): void {
     const list = this.tokenList(path);
-    const headers = { ...this.guards(path, base), 'x-svn-options': 'keep-locks' };
+    const headers = { ...this.conditions(path), 'x-svn-version-name': base?.toString(), 'x-svn-options': 'keep-locks' };
     this.queue.push({
       method: 'DELETE',
       path: this.addressOf(path),
@@ -226,13 +213,24 @@ class Transaction implements Editor {
     });
   }
 
-  /** The headers that state the base revision, and the tokens of locks at or below a path. */
-  private guards(path: Bytes, base: Revision | undefined): Request['headers'] {
-    const { client } = this.repository;
-    const conditions = this.tokensIn(path).map(
-      ([locked, token]) => `<${client.origin}${this.repository.publicPath(locked)}> (<${token}>)`,
+  /** Has the server check a node's base revision, and gives the headers for the change that follows. */
+  private stateBase(path: Bytes, base: Revision | undefined): Request['headers'] {
+    const { checkOut } = this.started;
+    if (!checkOut) return { 'x-svn-version-name': base?.toString() };
+    if (base !== undefined) this.queue.push(checkOut(path, base));
+    return {};
+  }
+
+  /** The header with lock tokens: by default only the path's own, since a header holds few. */
+  private conditions(
+    path: Bytes,
+    tokens = this.tokensIn(path).filter(([locked]) => locked === path),
+  ): Request['headers'] {
+    const { repository } = this;
+    const each = tokens.map(
+      ([locked, token]) => `<${repository.client.origin}${repository.publicPath(locked)}> (<${token}>)`,
     );
-    return { 'x-svn-version-name': base?.toString(), if: conditions.join(' ') || undefined };
+    return { if: each.join(' ') || undefined };
   }
 
   private tokenList(path: Bytes): Bytes {
@@ -249,18 +247,8 @@ class Transaction implements Editor {
   }
 
   private addressOf(path: Bytes): string {
-    return `${this.repository.stubs.transactionRoot}/${this.name}${path && '/'}${encodePath(path)}`;
+    return `${this.started.root}${path && '/'}${encodePath(path)}`;
   }
-}
-
-export function propertyUpdate(props: PropChanges): Buffer {
-  const changes = [...props].map(([name, value]) => {
-    assertPropName(name);
-    const element = name.startsWith('svn:') ? `P:${name.slice('svn:'.length)}` : `C:${name}`;
-    if (value === undefined) return `<D:remove><D:prop><${element}/></D:prop></D:remove>`;
-    return `<D:set><D:prop><${element} V:encoding="base64">${toBuffer(value).toString('base64')}</${element}></D:prop></D:set>`;
-  });
-  return xmlDocument('D:propertyupdate', ...changes);
 }
 
 /** Once a transaction exists the login is good, so "forbidden" is about the path. */

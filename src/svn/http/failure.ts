@@ -19,7 +19,13 @@ const PASSING = [408, 429, 502, 503, 504];
 export async function failureOf(response: Response, what: string): Promise<BridgeError> {
   const { status } = response;
   const faults = await faultsIn(response);
-  if (status === 407) return proxyRefused(status);
+  if (status === 407) return proxyRefused(status, response.header('proxy-authenticate'));
+  if (status === 502 && what.startsWith('COPY '))
+    return new BridgeError(
+      'server',
+      'The server answered a copy with status 502: a proxy before it does not adjust the Destination header.',
+      'Have the proxy give Destination the scheme, host and port that the server sees; in Apache, `RequestHeader edit Destination ^https: http: early`. `svn copy` fails there too.',
+    );
   if (PASSING.includes(status)) {
     const after = response.header('retry-after') ?? '';
     const pause = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();

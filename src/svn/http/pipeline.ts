@@ -1,6 +1,6 @@
-import type { Dispatcher } from 'undici';
 import type { HttpClient } from './client.js';
 import type { Request, Response } from './message.js';
+import { Wire } from './wire.js';
 
 /** How many requests are under way at once: pipelined, and with a connection each. */
 const PIPELINED = 64;
@@ -8,7 +8,7 @@ const IN_PARALLEL = 10;
 
 /** A connection on which requests go ahead of the answers. */
 interface Lane {
-  dispatcher: Dispatcher;
+  wire: Wire;
   sent: number;
   read: number;
 }
@@ -31,7 +31,7 @@ export async function* inFlight<T>(
     if (queue.length > PIPELINED / 2) return;
     while (sent < items.length && queue.length < (isPipelined() ? PIPELINED : IN_PARALLEL)) {
       const lane = isPipelined() ? lanes.take() : undefined;
-      const response = client.send(requestFor(items[sent++]), lane?.dispatcher);
+      const response = client.send(requestFor(items[sent++]), lane?.wire);
       response.catch(() => {});
       queue.push({ response, lane });
     }
@@ -66,12 +66,12 @@ class Lanes {
 
   take(): Lane {
     if ((this.open.at(-1)?.sent ?? Infinity) >= this.allowance) {
-      const dispatcher = this.client.openLane(PIPELINED);
+      const wire = this.client.openLane(PIPELINED);
       // Some proxies hang up, or fall silent, when requests come together.
-      dispatcher.on('disconnect', (_origin, _targets, { code }) => {
+      wire.dispatcher.on('disconnect', (_origin, _targets, { code }) => {
         if (this.read < PIPELINED && !/^UND_ERR_(INFO|DESTROYED|ABORTED)$/.test(code)) this.client.mayPipeline = false;
       });
-      this.open.push({ dispatcher, sent: 0, read: 0 });
+      this.open.push({ wire, sent: 0, read: 0 });
     }
     this.open.at(-1)!.sent++;
     return this.open.at(-1)!;
@@ -83,11 +83,10 @@ class Lanes {
       this.allowance = response.header('connection') === 'close' ? 1 : Number(stated ?? Infinity);
       if (this.allowance < IN_PARALLEL) this.client.mayPipeline = false;
     }
-    if (++lane.read === lane.sent && lane !== this.open.at(-1))
-      await this.client.closeLane(this.open.shift()!.dispatcher);
+    if (++lane.read === lane.sent && lane !== this.open.at(-1)) await this.client.closeLane(this.open.shift()!.wire);
   }
 
   async close(): Promise<void> {
-    for (const { dispatcher } of this.open) await this.client.closeLane(dispatcher);
+    for (const { wire } of this.open) await this.client.closeLane(wire);
   }
 }

@@ -1,5 +1,6 @@
 import { BridgeError } from '../../base/errors.js';
-import { matchesHost, type ClientConfig } from '../client-config.js';
+import { parseChallenges } from '../challenges.js';
+import { type ClientConfig, matchesHost } from '../client-config.js';
 import { authorityOf } from '../url.js';
 
 export interface Proxy {
@@ -10,7 +11,9 @@ export interface Proxy {
 /** The proxy for a server: from Subversion's `servers` file, or else from the usual variables. */
 export function proxyFor(scheme: string, host: string, port: number, config: ClientConfig): Proxy | undefined {
   const option = (name: string): string | undefined => config.serverOption(host, `http-proxy-${name}`);
-  if (matchesHost(option('exceptions') ?? '', host)) return undefined;
+  // The exceptions are to the proxy for everyone, not to that of the host's own group.
+  const isExcepted = matchesHost(config.option('servers', 'global', 'http-proxy-exceptions') ?? '', host);
+  if (isExcepted && !config.groupOption(host, 'http-proxy-host')) return undefined;
   const proxyHost = option('host');
   if (proxyHost)
     return proxyAt(
@@ -53,7 +56,15 @@ function proxyAt(address: string, username?: string, password?: string): Proxy {
   return { origin: url.origin, headers: user ? { 'proxy-authorization': `Basic ${login}` } : {} };
 }
 
-export function proxyRefused(status: number): BridgeError {
+/** `challenge` is the Proxy-Authenticate header. */
+export function proxyRefused(status: number, challenge = ''): BridgeError {
+  const offered = parseChallenges(challenge);
+  if (offered.length > 0 && !offered.some(({ scheme }) => scheme === 'basic'))
+    return new BridgeError(
+      'unsupported',
+      `The proxy offers only ${offered.map(({ name }) => name).join(', ')} logins, and revbridge has only Basic for a proxy.`,
+      'Name the server in no_proxy, or go through a local relay that logs in for you, such as px or cntlm.',
+    );
   const hint =
     status === 407
       ? "Put the proxy's login in its address, or in Subversion's servers file."

@@ -1,9 +1,10 @@
 // The requests that ask for facts, and how their answers read.
-import { percentDecode, type Bytes } from '../../base/bytes.js';
+import { type Bytes, percentDecode } from '../../base/bytes.js';
 import { cleanPath } from '../../base/paths.js';
 import { isRegularProp, type Props, type Revision } from '../editor.js';
 import { ServerError } from '../errors.js';
 import type { ChangedPath, Lock, LogEntry, LogQuery, NodeKind } from '../session.js';
+import { HttpClient } from './client.js';
 import { failureOf } from './failure.js';
 import type { HttpRepository } from './repository.js';
 import { copySourceOf, NAMESPACES, parseXml, required, revisionFrom, tag, valueOf, xmlDocument } from './xml.js';
@@ -68,13 +69,13 @@ export interface Resource {
 
 /** The resource at an address and, with depth 1, the readable ones in it. None if it does not exist. */
 export async function propfind(
-  repository: HttpRepository,
+  { client }: { client: HttpClient },
   path: string,
   depth: 0 | 1,
   what: string,
 ): Promise<Resource[]> {
   const body = xmlDocument('D:propfind', what);
-  const response = await repository.client.send({
+  const response = await client.send({
     method: 'PROPFIND',
     path,
     headers: { depth: String(depth) },
@@ -90,15 +91,20 @@ export async function propfind(
   }
   const blank = (): Resource => ({ address: '', kind: 'file', props: new Map(), facts: new Map() });
   let resource = blank();
+  let link: Bytes | undefined;
   await parseXml(response.body, {
     close(element, text) {
       const { name, namespace } = element;
       const prop = namespace === NAMESPACES.P ? `svn:${name}` : namespace === NAMESPACES.C ? name : undefined;
       if (prop !== undefined && isRegularProp(prop)) resource.props.set(prop, valueOf(element, text));
-      else if (name === 'href') resource.address ||= cleanPath(percentDecode(text));
+      else if (name === 'href' && !resource.facts.has(name)) {
+        resource.address = cleanPath(percentDecode(text));
+        resource.facts.set(name, text);
+      } else if (name === 'href') link = text;
       else if (name === 'collection') resource.kind = 'directory';
-      else if (name !== 'response') resource.facts.set(name, text);
+      else if (name !== 'response') resource.facts.set(name, link ?? text);
       else if (resources.push(resource)) resource = blank();
+      if (name !== 'href') link = undefined;
     },
   });
   return resources;
@@ -133,4 +139,19 @@ export async function datedRevision(repository: HttpRepository, date: string): P
   let found: Bytes | undefined;
   await parseXml(response.body, { close: ({ name }, text) => void (name === 'version-name' && (found = text)) });
   return revisionFrom(found);
+}
+
+export async function inheritedProps(repository: HttpRepository, path: Bytes, revision: Revision): Promise<Props[]> {
+  const body = xmlDocument('S:inherited-props-report', tag('S:revision', revision), '<S:path></S:path>');
+  const response = await repository.client.send({ method: 'REPORT', path: repository.pathAt(path, revision), body });
+  const found: Map<Bytes, Bytes>[] = [];
+  let name = '';
+  await parseXml(response.body, {
+    open: (element) => void (element.name === 'iprop-item' && found.push(new Map())),
+    close(element, text) {
+      if (element.name === 'iprop-propname') name = text;
+      if (element.name === 'iprop-propval') found.at(-1)?.set(name, valueOf(element, text));
+    },
+  });
+  return found;
 }

@@ -1,19 +1,21 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import tls from 'node:tls';
-import { Client, Pool, type buildConnector, type Dispatcher } from 'undici';
+import { type buildConnector, Client, type Dispatcher } from 'undici';
 import { BridgeError, systemCode } from '../../base/errors.js';
 import type { SessionOptions } from '../session.js';
 import { connectSocket, LONGEST_CONNECT } from '../socket.js';
 import { authorityOf, type SvnUrl } from '../url.js';
-import { proxyFor, proxyRefused, type Proxy } from './proxy.js';
-import { Trust } from './trust.js';
+import { type Proxy, proxyFor, proxyRefused } from './proxy.js';
+import { type Approach, Trust } from './trust.js';
 
-/** The kept-alive connections to one origin, and how to address a request that goes through them. */
+/** How to reach one origin, and how to address a request that goes there. */
 export interface Route {
-  pool: Pool;
-  /** Makes one more, that takes this many requests ahead of their answers. Not through a proxy that reads them. */
-  lane?: (depth: number) => Dispatcher;
+  /** Makes a connection that takes this many requests ahead of their answers. */
+  connect(depth: number): Client;
+  /** Whether a proxy reads the requests, which then cannot be pipelined. */
+  isRead?: boolean;
+  hasClientCertificate?: boolean;
   /** Goes before a request's path. */
   prefix: string;
   headers: Record<string, string>;
@@ -27,13 +29,18 @@ export function originOf(url: SvnUrl): string {
   return `${url.scheme}://${authorityOf(url)}`;
 }
 
-export function routeTo(url: SvnUrl, options: SessionOptions, { isOurs }: { isOurs: boolean }): Route {
+export function routeTo(url: SvnUrl, options: SessionOptions, approach: Approach): Route {
   const address = { host: url.host, port: portOf(url) };
   const proxy = proxyFor(url.scheme, address.host, address.port, options.config);
   const headers = { host: authorityOf(url) };
   if (proxy && url.scheme === 'http')
-    return { pool: new Pool(proxy.origin), prefix: originOf(url), headers: { ...headers, ...proxy.headers } };
-  const trust = url.scheme === 'https' ? new Trust(address.host, address.port, options, { isOurs }) : undefined;
+    return {
+      connect: () => new Client(proxy.origin),
+      isRead: true,
+      prefix: originOf(url),
+      headers: { ...headers, ...proxy.headers },
+    };
+  const trust = url.scheme === 'https' ? new Trust(address.host, address.port, options, approach) : undefined;
   const open = async (): Promise<net.Socket> => {
     const socket = proxy
       ? await tunnelThrough(proxy, authorityOf(address), options)
@@ -45,21 +52,25 @@ export function routeTo(url: SvnUrl, options: SessionOptions, { isOurs }: { isOu
       (socket) => done(null, socket),
       (error: Error) => done(error, null),
     );
-  const lane = (pipelining: number): Dispatcher => new Client(originOf(url), { connect, pipelining });
-  return { pool: new Pool(originOf(url), { connect }), lane, prefix: '', headers };
+  return {
+    connect: (pipelining) => new Client(originOf(url), { connect, pipelining }),
+    hasClientCertificate: trust?.hasIdentity,
+    prefix: '',
+    headers,
+  };
 }
 
 async function tunnelThrough(proxy: Proxy, authority: string, { timeout }: SessionOptions): Promise<net.Socket> {
   const client: Dispatcher = new Client(proxy.origin, { headersTimeout: timeout });
   try {
-    const { statusCode, socket } = await client.connect({
+    const { statusCode, socket, headers } = await client.connect({
       origin: proxy.origin,
       path: authority,
       headers: { host: authority, ...proxy.headers },
     });
     if (statusCode === 200) return socket as net.Socket;
     socket.on('error', () => {}).destroy();
-    throw proxyRefused(statusCode);
+    throw proxyRefused(statusCode, headers['proxy-authenticate']?.toString());
   } finally {
     void client.destroy();
   }

@@ -1,9 +1,8 @@
-import { setTimeout } from 'node:timers/promises';
-import { toText, type Bytes } from '../../base/bytes.js';
-import { BridgeError } from '../../base/errors.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import { nameOf } from '../../base/paths.js';
 import type { CopySource, DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
 import { otherRepository, serverError } from '../errors.js';
+import { Replica } from '../replica.js';
 import type {
   CommitProducer,
   CommitRequest,
@@ -21,42 +20,43 @@ import type {
   SessionOptions,
 } from '../session.js';
 import type { SvnUrl } from '../url.js';
-import { commit, passesWritesOn, propertyUpdate } from './commit.js';
+import { commit, passesWritesOn } from './commit.js';
 import { assertDone } from './failure.js';
 import type { Request } from './message.js';
-import { inFlight } from './pipeline.js';
-import { replayHandler } from './replay-report.js';
-import { datedRevision, locks, log, propfind, type Resource } from './reports.js';
+import { replay } from './replay.js';
+import { datedRevision, inheritedProps, locks, log, propfind, type Resource } from './reports.js';
 import { HttpRepository } from './repository.js';
 import { compare, receiveText, snapshot } from './snapshot.js';
-import { parseXml, revisionFrom, tag, xmlDocument } from './xml.js';
+import { setProps } from './transaction-start.js';
+import { revisionFrom, tag, xmlDocument } from './xml.js';
 
 const KIND_ONLY = '<D:prop><D:resourcetype/></D:prop>';
 const KIND_AND_SIZE = '<D:prop><D:resourcetype/><D:getcontentlength/></D:prop>';
 const EVERYTHING = '<D:allprop/>';
-const LOGS_AT_ONCE = 1000;
-const PROXY_PAUSE = 200;
 
-/** The driver for Apache httpd with mod_dav_svn, by version 2 of its protocol. */
+/** The driver for Apache httpd with mod_dav_svn. */
 export class HttpSession implements Session {
   readonly info: RepositoryInfo;
-  private isProxy = false;
+  private readonly replica: Replica;
 
   private constructor(
     private readonly repository: HttpRepository,
     private readonly options: SessionOptions,
   ) {
     this.info = repository.info;
+    this.replica = new Replica(
+      () => this.youngest(),
+      () => this.revisionProps(0),
+      options,
+    );
   }
 
   static async open(url: SvnUrl, options: SessionOptions): Promise<Session> {
     return new HttpSession(await HttpRepository.discover(url, options), options);
   }
 
-  async latestRevision(): Promise<Revision> {
-    const { latest, uuid } = await this.repository.poll();
-    if (uuid !== this.info.uuid) throw otherRepository(uuid ?? 'missing', this.info.uuid);
-    return latest;
+  latestRevision(): Promise<Revision> {
+    return this.replica.latest();
   }
 
   async revisionProps(revision: Revision): Promise<Props> {
@@ -88,11 +88,12 @@ export class HttpSession implements Session {
     return datedRevision(this.repository, date);
   }
 
-  async setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void> {
-    const path = `${this.repository.stubs.revision}/${revision}`;
-    await assertDone(
-      await this.repository.client.send({ method: 'PROPPATCH', path, body: propertyUpdate(new Map([[name, value]])) }),
-    );
+  setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void> {
+    return setProps(this.repository.client, `${this.repository.stubs.revision}/${revision}`, new Map([[name, value]]));
+  }
+
+  async inheritedProps(path: Bytes, revision: Revision): Promise<Props[] | undefined> {
+    return this.repository.can('inherited-props') ? inheritedProps(this.repository, path, revision) : undefined;
   }
 
   async props(path: Bytes, revision: Revision): Promise<Props> {
@@ -103,32 +104,8 @@ export class HttpSession implements Session {
     return log(this.repository, query, receive);
   }
 
-  /** A replay carries no revision properties, so those come from the log, a stretch at a time. */
-  async replay(
-    { path, revisions, scope }: RevisionBatch,
-    oldestKnown: Revision,
-    consumer: RevisionConsumer,
-  ): Promise<void> {
-    const propsFrom = (index: number): Promise<Map<Revision, Props>> => {
-      const props = this.propsOf(path, revisions.slice(index, index + LOGS_AT_ONCE));
-      props.catch(() => {});
-      return props;
-    };
-    let index = 0;
-    let next = propsFrom(0);
-    let props = new Map<Revision, Props>();
-    for await (const [revision, response] of inFlight(this.repository.client, revisions, (revision) =>
-      this.replayRequest(revision, scope, oldestKnown),
-    )) {
-      if (index++ % LOGS_AT_ONCE === 0) {
-        props = await next;
-        next = propsFrom(index - 1 + LOGS_AT_ONCE);
-      }
-      const editor = consumer.begin(revision, props.get(revision) ?? (await this.revisionProps(revision)));
-      await parseXml(response.body, editor ? replayHandler(editor, revision) : {});
-      editor?.close();
-      await consumer.settle();
-    }
+  replay(batch: RevisionBatch, oldestKnown: Revision, consumer: RevisionConsumer): Promise<void> {
+    return replay(this, this.repository, batch, oldestKnown, consumer);
   }
 
   snapshot(
@@ -173,7 +150,7 @@ export class HttpSession implements Session {
   async lock(path: Bytes, comment?: Bytes): Promise<void> {
     const kind = '<D:lockscope><D:exclusive/></D:lockscope><D:locktype><D:write/></D:locktype>';
     const body = xmlDocument('D:lockinfo', kind, comment !== undefined && tag('D:owner', comment));
-    const headers = { depth: '0', 'x-svn-version-name': String(await this.latestRevision()) };
+    const headers = { depth: '0', 'x-svn-version-name': String(await this.youngest()) };
     await this.changeLock({ method: 'LOCK', path: this.repository.publicPath(path), headers, body }, 405, 160013);
   }
 
@@ -186,31 +163,22 @@ export class HttpSession implements Session {
     return locks(this.repository, path);
   }
 
-  async passesWritesOn(): Promise<boolean> {
-    return (this.isProxy = await passesWritesOn(this.repository, this.options));
+  passesWritesOn(log: Bytes): Promise<boolean> {
+    return passesWritesOn(this.repository, log);
   }
 
-  async commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
-    const result = await commit(this.repository, request, produce, this.options);
-    if (this.isProxy) await this.awaitRevision(result.revision);
-    return result;
+  commit(request: CommitRequest, produce: CommitProducer): Promise<CommitResult> {
+    return commit(this.repository, request, produce, this.options);
   }
 
   close(): Promise<void> {
     return this.repository.client.close();
   }
 
-  /** A write-through proxy has a revision only once its master has copied it there. */
-  private async awaitRevision(revision: Revision): Promise<void> {
-    for (const end = Date.now() + this.options.timeout; (await this.latestRevision()) < revision;) {
-      if (Date.now() > end)
-        throw new BridgeError(
-          'server',
-          `r${revision} is committed, but has not reached the mirror at ${this.info.rootUrl}.`,
-          'Run the command again once it has.',
-        );
-      await setTimeout(PROXY_PAUSE);
-    }
+  private async youngest(): Promise<Revision> {
+    const { latest, uuid } = await this.repository.poll();
+    if (uuid !== this.info.uuid) throw otherRepository(uuid ?? 'missing', this.info.uuid);
+    return latest;
   }
 
   /** Apache answers some refusals with a bare `status`, where svnserve gives the error `number`. */
@@ -225,25 +193,5 @@ export class HttpSession implements Session {
     const resources = await propfind(this.repository, address, depth, what);
     if (resources.length === 0) throw serverError([{ number: 160013, message: `${address} does not exist` }]);
     return resources;
-  }
-
-  private async propsOf(path: Bytes, revisions: Revision[]): Promise<Map<Revision, Props>> {
-    const props = new Map<Revision, Props>();
-    const query = { path, from: revisions.at(-1)!, to: revisions[0], withProps: true };
-    if (revisions.length > 0) await this.log(query, (entry) => props.set(entry.revision, entry.props));
-    return props;
-  }
-
-  private replayRequest(revision: Revision, scope: Bytes, oldestKnown: Revision): Request {
-    const { repository } = this;
-    // The older form asks at the project's present address, which fails once the project has been deleted.
-    const byRevision = repository.can('replay-rev-resource');
-    const what = byRevision ? tag('S:include-path', scope) : tag('S:revision', revision);
-    const body = xmlDocument('S:replay-report', what, tag('S:low-water-mark', oldestKnown), tag('S:send-deltas', 1));
-    return {
-      method: 'REPORT',
-      path: byRevision ? `${repository.stubs.revision}/${revision}` : repository.publicPath(scope),
-      body,
-    };
   }
 }

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { joinPath } from '../../base/paths.js';
-import { isRegularProp, type CopySource, type DirectoryBaton, type FileBaton, type Revision } from '../editor.js';
+import { type CopySource, type DirectoryBaton, type FileBaton, isRegularProp, type Revision } from '../editor.js';
 import { literalWindow } from '../svndiff/window.js';
 import type { Request, Response } from './message.js';
 import { OpenNodes } from './open-nodes.js';
@@ -26,7 +26,9 @@ export async function snapshot(
 ): Promise<void> {
   const { client } = repository;
   const body = xmlDocument(
-    `S:update-report send-all="${withTexts}"`,
+    // Before 1.8, only a report that is asked to send all has the properties.
+    `S:update-report send-all="${withTexts || !repository.can('inline-props')}"`,
+    !withTexts && tag('S:text-deltas', 'no'),
     tag('S:include-props', 'yes'),
     tag('S:src-path', repository.publicPath(path)),
     tag('S:target-revision', revision),

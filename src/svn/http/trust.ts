@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import tls from 'node:tls';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { isYes } from '../client-config.js';
+import { storedSecret } from '../keyrings.js';
 import type { SessionOptions } from '../session.js';
 
 /** Where systems keep the authorities that their administrators trust. */
@@ -11,22 +12,30 @@ const SYSTEM_AUTHORITIES = [
   '/etc/ssl/cert.pem',
 ];
 
+export interface Approach {
+  /** False for a server that a redirect led to: it gets no login, no client certificate and no pin. */
+  isOurs: boolean;
+  maxVersion?: tls.SecureVersion;
+}
+
 /** Whom to believe, and how to identify ourselves, in TLS with one server. */
 export class Trust {
   readonly context: tls.SecureContext;
+  readonly hasIdentity: boolean;
 
-  /** `isOurs` is false for a server that a redirect led to: it gets no client certificate and no pin. */
   private readonly isOurs: boolean;
 
   constructor(
     private readonly host: string,
     private readonly port: number,
     private readonly options: SessionOptions,
-    { isOurs }: { isOurs: boolean },
+    { isOurs, maxVersion }: Approach,
   ) {
     this.isOurs = isOurs;
     try {
-      this.context = tls.createSecureContext({ ca: this.authorities(), ...(isOurs && this.identity()) });
+      const identity = isOurs ? this.identity() : undefined;
+      this.hasIdentity = identity !== undefined;
+      this.context = tls.createSecureContext({ ca: this.authorities(), ...identity, maxVersion });
     } catch (cause) {
       const hint = 'Check the files under tls in the settings; a passphrase goes in REVBRIDGE_CERT_PASSWORD.';
       throw new BridgeError('settings', `Cannot load a certificate: ${messageOf(cause)}.`, hint, { cause });
@@ -50,7 +59,7 @@ export class Trust {
 
   private isAcceptedBySvn(certificate: Buffer | undefined): boolean {
     const accepted = this.options.config
-      .cached('svn.ssl.server', `https://${this.host}:${this.port}`)
+      .cached('svn.ssl.server', `https://${this.host.toLowerCase()}:${this.port}`)
       ?.get('ascii_cert');
     return accepted !== undefined && certificate?.equals(Buffer.from(accepted, 'base64')) === true;
   }
@@ -70,11 +79,14 @@ export class Trust {
     return [...own, ...extra, ...(system ? [fs.readFileSync(system)] : tls.rootCertificates)];
   }
 
-  private identity(): tls.SecureContextOptions {
+  private identity(): tls.SecureContextOptions | undefined {
     const { clientCertificate = this.option('ssl-client-cert-file'), clientKey } = this.options.tls ?? {};
-    if (!clientCertificate) return {};
-    const cached = this.options.config.cached('svn.ssl.client-passphrase', clientCertificate)?.get('passphrase');
-    const passphrase = process.env.REVBRIDGE_CERT_PASSWORD ?? this.option('ssl-client-cert-password') ?? cached;
+    if (!clientCertificate) return undefined;
+    const entry = this.options.config.cached('svn.ssl.client-passphrase', clientCertificate);
+    const passphrase =
+      process.env.REVBRIDGE_CERT_PASSWORD ??
+      this.option('ssl-client-cert-password') ??
+      (entry && storedSecret(entry, 'passphrase', this.options));
     const data = fs.readFileSync(clientCertificate);
     if (!data.includes('-----BEGIN')) return { pfx: data, passphrase };
     return { cert: data, key: clientKey ? fs.readFileSync(clientKey) : data, passphrase };

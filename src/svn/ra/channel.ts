@@ -1,9 +1,10 @@
-import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toBuffer, toText } from '../../base/bytes.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
 import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
-import { ConnectionError, malformed } from '../errors.js';
+import { USER_AGENT } from '../client-version.js';
+import { ConnectionError, malformed, tooOld } from '../errors.js';
 import type { RepositoryInfo, SessionOptions } from '../session.js';
-import { formatUrl, parseUrl, wantsCompression, type SvnUrl } from '../url.js';
+import { formatUrl, parseUrl, type SvnUrl, wantsCompression } from '../url.js';
 import { Connection } from './connection.js';
 import { openLink } from './link.js';
 import { answerLoginRequest } from './login.js';
@@ -18,17 +19,13 @@ export class Channel {
   /** The directory that the server takes paths to start from. */
   private parent: Bytes;
 
-  readonly compress: boolean;
-
   private constructor(
     readonly connection: Connection,
     readonly info: RepositoryInfo,
-    /** Whether deltas that we send should be compressed. */
-    { compress }: { compress: boolean },
+    private readonly capabilities: Item[],
     private readonly root: SvnUrl,
     private readonly options: SessionOptions,
   ) {
-    this.compress = compress;
     this.parent = info.path;
   }
 
@@ -38,12 +35,12 @@ export class Channel {
       const compress = wantsCompression(url, options.compression);
       await awaitGreeting(connection, options);
       const capabilities = await greet(connection, url, { compress });
-      await answerLoginRequest(connection, url, options.logins);
+      await answerLoginRequest(connection, url, options);
       const [uuid, rootUrl] = await connection.response();
       const root = { ...url, path: parseUrl(asBuffer(rootUrl).toString()).path };
       if (!isWithin(url.path, root.path)) throw malformed('The server names a root that is not above the URL');
       const info = { uuid: asBytes(uuid), rootUrl: formatUrl(root), path: relativeTo(url.path, root.path) };
-      return new Channel(connection, info, { compress: compress && capabilities.includes('svndiff1') }, root, options);
+      return new Channel(connection, info, capabilities, root, options);
     } catch (error) {
       connection.destroy();
       // svnserve was given an svn:// URL, which would only confuse.
@@ -51,6 +48,15 @@ export class Channel {
         throw new BridgeError('not-found', `No repository found at ${formatUrl(url)}.`, 'Check the URL.');
       throw error;
     }
+  }
+
+  /** Whether deltas that we send should be compressed. */
+  get compress(): boolean {
+    return wantsCompression(this.root, this.options.compression) && this.can('svndiff1');
+  }
+
+  can(capability: string): boolean {
+    return this.capabilities.includes(capability);
   }
 
   /** Sends a command, and leaves what the server has to say to the caller. */
@@ -65,7 +71,7 @@ export class Channel {
   }
 
   logIn(): Promise<void> {
-    return answerLoginRequest(this.connection, this.root, this.options.logins);
+    return answerLoginRequest(this.connection, this.root, this.options);
   }
 
   /** Makes commands start from a directory. */
@@ -119,21 +125,10 @@ async function awaitGreeting(connection: Connection, options: SessionOptions): P
 async function greet(connection: Connection, url: SvnUrl, { compress }: { compress: boolean }): Promise<Item[]> {
   const [lowest, highest, , offered] = await connection.response();
   const capabilities = asList(offered);
-  if (asNumber(lowest) > VERSION || asNumber(highest) < VERSION || !capabilities.includes('partial-replay')) {
-    throw new BridgeError(
-      'unsupported',
-      'The server is older than Subversion 1.5.',
-      'Clone from a dump of it instead.',
-    );
-  }
+  if (asNumber(lowest) > VERSION || asNumber(highest) < VERSION || !capabilities.includes('partial-replay'))
+    throw tooOld();
   const ours = ['edit-pipeline', 'absent-entries', 'depth', 'mergeinfo', 'log-revprops'];
-  connection.send([
-    VERSION,
-    compress ? [...ours, 'svndiff1'] : ours,
-    toBuffer(wireUrl(url)),
-    toBuffer('revbridge'),
-    [],
-  ]);
+  connection.send([VERSION, compress ? [...ours, 'svndiff1'] : ours, toBuffer(wireUrl(url)), toBuffer(USER_AGENT), []]);
   return capabilities;
 }
 

@@ -1,9 +1,10 @@
-import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
-import { interrupted, messageOf, throwIfInterrupted, type BridgeError } from '../../base/errors.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
+import { type BridgeError, interrupted, messageOf, throwIfInterrupted } from '../../base/errors.js';
 import { ConnectionError, malformed, serverError } from '../errors.js';
 import type { SessionOptions } from '../session.js';
+import { Frames, type Layer } from './layer.js';
 import type { Link } from './link.js';
-import { asBytes, asList, asNumber, describeItem, encodeItem, WireParser, type Item } from './wire.js';
+import { asBytes, asList, asNumber, describeItem, encodeItem, type Item, WireParser } from './wire.js';
 
 /** Messages over a link. Sending is buffered until the next read or `flush`. */
 export class Connection {
@@ -13,6 +14,7 @@ export class Connection {
   patience = 1;
   private readonly parser = new WireParser();
   private outgoing: Buffer[] = [];
+  private frames?: Frames;
   private ended?: string;
   private wake?: () => void;
 
@@ -64,7 +66,7 @@ export class Connection {
       const item = this.poll();
       if (item !== undefined) return item;
       const chunk = this.link.input.read() as Buffer | null;
-      if (chunk) this.parser.push(chunk);
+      if (chunk) this.parser.push(this.frames?.open(chunk) ?? chunk);
       else await this.wait();
     }
   }
@@ -93,13 +95,24 @@ export class Connection {
     throw status === 'failure' ? failureOf(params) : malformed('The server sent no response to a command');
   }
 
+  /** Puts all that follows a login through its layer, if it has one. The server keeps to the first that there was. */
+  protect(layer: Layer | undefined): undefined {
+    if (!layer || this.frames) return;
+    this.frames = new Frames(layer);
+    this.parser.push(this.frames.open(this.parser.takeUnread()));
+  }
+
   destroy(): void {
+    this.frames?.layer.close?.();
+    this.frames = undefined;
     this.ended ??= 'it was closed';
     this.link.destroy();
   }
 
   private write(): void {
-    if (this.outgoing.length > 0) this.link.output.write(Buffer.concat(this.outgoing));
+    if (this.outgoing.length === 0) return;
+    const data = Buffer.concat(this.outgoing);
+    this.link.output.write(this.frames?.seal(data) ?? data);
     this.outgoing = [];
   }
 

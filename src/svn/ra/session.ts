@@ -1,15 +1,17 @@
-import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toBuffer, toText } from '../../base/bytes.js';
 import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { relativeTo } from '../../base/paths.js';
+import { withClientVersion } from '../client-version.js';
 import {
-  isRegularProp,
   type CopySource,
   type DirectoryBaton,
   type FileBaton,
+  isRegularProp,
   type Props,
   type Revision,
 } from '../editor.js';
 import { malformed, otherRepository } from '../errors.js';
+import { Replica } from '../replica.js';
 import {
   COMMIT_PATIENCE,
   type CommitProducer,
@@ -41,6 +43,7 @@ const REPLAYS_IN_FLIGHT = 500;
 /** The driver for svnserve, over a socket or a tunnel. Calls take turns on one connection. */
 export class RaSession implements Session {
   readonly info: RepositoryInfo;
+  private readonly replica: Replica;
   private turn: Promise<unknown> = Promise.resolve();
 
   private constructor(
@@ -49,6 +52,9 @@ export class RaSession implements Session {
     private readonly options: SessionOptions,
   ) {
     this.info = channel.info;
+    const youngest = (): Promise<Revision> =>
+      this.use(async (channel) => asNumber((await channel.call('get-latest-rev'))[0]));
+    this.replica = new Replica(youngest, () => this.revisionProps(0), options);
   }
 
   static async open(url: SvnUrl, options: SessionOptions): Promise<Session> {
@@ -56,7 +62,7 @@ export class RaSession implements Session {
   }
 
   latestRevision(): Promise<Revision> {
-    return this.use(async (channel) => asNumber((await channel.call('get-latest-rev'))[0]));
+    return this.replica.latest();
   }
 
   revisionProps(revision: Revision): Promise<Props> {
@@ -107,6 +113,14 @@ export class RaSession implements Session {
         'false',
       );
       return new Map([...asProps(answer[isFile ? 2 : 1])].filter(([name]) => isRegularProp(name)));
+    });
+  }
+
+  inheritedProps(path: Bytes, revision: Revision): Promise<Props[] | undefined> {
+    return this.use(async (channel) => {
+      if (!channel.can('inherited-props')) return undefined;
+      const [above] = await channel.call('get-iprops', await channel.relative(path), [revision]);
+      return asList(above).map((entry) => asProps(asList(entry)[1]));
     });
   }
 
@@ -225,7 +239,8 @@ export class RaSession implements Session {
       const { connection } = channel;
       await channel.reparent(this.info.path);
       const locks = new Map([...(lockTokens ?? [])].map(([path, token]) => [relativeTo(path, this.info.path), token]));
-      await channel.call('commit', toBuffer(props.get('svn:log') ?? ''), pairsOf(locks), 'true', pairsOf(props));
+      const all = channel.can('ephemeral-txnprops') ? withClientVersion(props) : props;
+      await channel.call('commit', toBuffer(props.get('svn:log') ?? ''), pairsOf(locks), 'true', pairsOf(all));
       let answered = false;
       const pace = async (): Promise<void> => {
         await connection.flush();

@@ -7,12 +7,15 @@ import { splitWords } from '../words.js';
 
 /** The program, with its arguments, that leads to an svnserve for a `file:` or `svn+NAME:` URL. */
 export function tunnelCommand(url: SvnUrl, { logins, config, interactive }: SessionOptions): string[] {
-  if (url.scheme === 'file')
-    return ['svnserve', '--tunnel', `--tunnel-user=${logins.username ?? os.userInfo().username}`];
+  if (url.scheme === 'file') {
+    // The Subversion client reads a repository on disk without regard to conf/svnserve.conf.
+    const noRules = `--config-file=${process.platform === 'win32' ? 'NUL' : os.devNull}`;
+    return ['svnserve', '--tunnel', `--tunnel-user=${logins.username ?? os.userInfo().username}`, noRules];
+  }
   const name = url.scheme.slice('svn+'.length);
   // With nobody to ask, ssh must fail rather than wait for an answer.
   const builtIn = name === 'ssh' ? `$SVN_SSH ssh${interactive ? '' : ' -o BatchMode=yes'} --` : undefined;
-  const definition = config.section('config', 'tunnels').get(name) ?? builtIn;
+  const definition = config.option('config', 'tunnels', name) ?? builtIn;
   // "$NAME rest" means the variable if it is set, and the rest if not.
   const [, variable, rest] = /^(?:\$(\S+)\s*)?(.*)$/s.exec(definition ?? '')!;
   const words = splitWords(process.env[variable] || rest);

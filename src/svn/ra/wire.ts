@@ -1,5 +1,5 @@
 // The syntax of the svn protocol: words, numbers, counted strings and lists, each followed by white space.
-import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer } from '../../base/bytes.js';
 import type { Props } from '../editor.js';
 import { malformed } from '../errors.js';
 
@@ -27,6 +27,13 @@ export class WireParser {
   push(chunk: Buffer): void {
     this.data = this.at < this.data.length ? Buffer.concat([this.data.subarray(this.at), chunk]) : chunk;
     this.at = 0;
+  }
+
+  /** What has arrived after the last message. */
+  takeUnread(): Buffer {
+    const unread = this.data.subarray(this.at);
+    this.at = this.data.length;
+    return unread;
   }
 
   /** The next whole message, or undefined if more input is needed. */
