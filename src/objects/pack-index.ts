@@ -44,9 +44,12 @@ export function encodeIndex(entries: ReadonlyMap<ObjectId, IndexEntry>, packChec
 function sortedIds(ids: ObjectId[]): ObjectId[] {
   const keys = Float64Array.from(ids, (id, index) => parseInt(id.slice(0, 6), 16) * 2 ** 28 + index).sort();
   const sorted = Array.from(keys, (key) => ids[key % 2 ** 28]);
-  for (let end = 1; end < sorted.length; end++)
-    for (let at = end; at > 0 && sorted[at - 1] > sorted[at]; at--)
-      [sorted[at - 1], sorted[at]] = [sorted[at], sorted[at - 1]];
+  for (let end = 1; end < sorted.length; end++) {
+    const id = sorted[end];
+    let at = end;
+    for (; at > 0 && sorted[at - 1] > id; at--) sorted[at] = sorted[at - 1];
+    sorted[at] = id;
+  }
   return sorted;
 }
 

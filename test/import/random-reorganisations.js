@@ -49,7 +49,9 @@ export function reorganisations(steps) {
       },
       trunk: () => !now.has('p/trunk') && [put(copy('p/trunk', code, latest), true)],
     }[kind]();
-    if (nodes) history.push(nodes) && models.push(now);
+    if (!nodes) continue;
+    history.push(nodes);
+    models.push(now);
   }
   const lines = [...models.at(-1).keys()].filter((path) => /^p\/(trunk|branches\/|tags\/)/.test(path));
   return { history, edits, lines };

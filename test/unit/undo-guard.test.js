@@ -15,7 +15,7 @@ const treeOf = (files) =>
     ]),
   );
 const undone = ({ base, svn, local, result, conflicts = [] }) =>
-  new UndoGuard(treeOf(base), treeOf(svn), { isGenerated: () => false }).undoneBy(
+  new UndoGuard(treeOf(base), treeOf(svn), { isGenerated: () => false, rules: {} }).undoneBy(
     treeOf(local),
     treeOf(result),
     conflicts,
