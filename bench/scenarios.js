@@ -3,7 +3,19 @@ import assert from 'node:assert';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { binaries, flat, long, noise, repositoryOf, shared, tags, topics, wide } from './histories.js';
-import { delayed, fresh, git, median, medians, megabytesIn, revbridge, run, urlOf } from './tools.js';
+import {
+  behindLogins,
+  COMMAND,
+  delayed,
+  fresh,
+  git,
+  median,
+  medians,
+  megabytesIn,
+  revbridge,
+  run,
+  urlOf,
+} from './tools.js';
 
 const RULES = [
   'create repository out',
@@ -116,6 +128,15 @@ export const SCENARIOS = {
       () => clone(url, '--bare'),
     );
     show('Clone over HTTP', ours, 'svnrdump dump', peer);
+  },
+
+  async kerberos(repository, show) {
+    const { urlFor, env } = await behindLogins(repository);
+    const cloneAt = (location) => () =>
+      run([...COMMAND, 'clone', '--bare', urlFor(location), fresh('clone')], { more: env });
+    const [basic, each, bound] = await medians(3, ...['basic', 'kerberos', 'bound'].map(cloneAt));
+    show('Kerberos, a token for each request', each, 'Basic', basic);
+    show('Kerberos, a token for each connection', bound, 'Basic', basic);
   },
 
   async delay(repository, show) {

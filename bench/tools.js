@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { hash } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -6,6 +7,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { makeRealm } from '../test/support/realm.js';
 
 export const COMMAND = [process.execPath, fileURLToPath(new URL('../dist/bin/revbridge.js', import.meta.url))];
 /** Histories are kept here between runs. */
@@ -28,11 +30,11 @@ let names = 0;
 export const fresh = (name) => path.join(WORK, `${name}${++names}`);
 
 /** Runs a command that must succeed. Gives its output, its seconds, and the peak memory of its largest process. */
-export async function run(argv, { cwd = WORK, input = [], discard = false } = {}) {
+export async function run(argv, { cwd = WORK, input = [], discard = false, more } = {}) {
   const [report, started] = [fresh('time'), performance.now()];
   const child = spawn('/usr/bin/time', ['-o', report, '-f', '%M', ...argv], {
     cwd,
-    env,
+    env: { ...env, ...more },
     stdio: ['pipe', discard ? 'ignore' : 'pipe', 'pipe'],
   });
   const [output, closed] = [{ stdout: '', stderr: '' }, once(child, 'close')];
@@ -66,20 +68,26 @@ export function megabytesIn(directory, suffix = '') {
   return files.reduce((sum, name) => sum + fs.statSync(path.join(directory, name)).size, 0) / 2 ** 20;
 }
 
-async function serve(argvFor) {
+async function freePort() {
   const probe = net.createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
   const { port } = probe.address();
   probe.close();
+  return port;
+}
+
+async function serve(argvFor, more) {
+  const port = await freePort();
   const [command, ...args] = argvFor(port);
-  servers.push(spawn(command, args, { env, detached: true, stdio: 'ignore' }));
+  servers.push(spawn(command, args, { env: { ...env, ...more }, detached: true, stdio: 'ignore' }));
   servers.at(-1).unref();
   await setTimeout(700);
   return port;
 }
 
-function apache(port) {
-  const modules = ['mpm_event', 'authz_core', 'dav', 'dav_svn'].map(
+/** `locations` gives each its own directives. */
+function apache(port, locations = { '': '' }, more = []) {
+  const modules = ['mpm_event', 'authz_core', 'dav', 'dav_svn', ...more].map(
     (name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`,
   );
   const user = process.getuid() === 0 ? ['User nobody', 'Group nogroup'] : [];
@@ -89,15 +97,35 @@ function apache(port) {
     ...modules,
     ...user,
     `Listen 127.0.0.1:${port}`,
-    'PidFile pid',
+    `PidFile pid${port}`,
     'ErrorLog error.log',
     'MaxKeepAliveRequests 1000',
   ];
-  fs.writeFileSync(
-    path.join(WORK, 'httpd.conf'),
-    [...lines, '<Location />', 'DAV svn', `SVNParentPath ${WORK}`, '</Location>'].join('\n'),
-  );
-  return ['apache2', '-f', path.join(WORK, 'httpd.conf'), '-DFOREGROUND'];
+  for (const [name, rules] of Object.entries(locations))
+    lines.push(`<Location /${name}>`, 'DAV svn', `SVNParentPath ${WORK}`, rules, '</Location>');
+  const file = fresh('httpd');
+  fs.writeFileSync(file, lines.join('\n'));
+  return ['apache2', '-f', file, '-DFOREGROUND'];
+}
+
+/** A repository behind Basic and Kerberos logins: `urlFor` a location, and an environment that has both. */
+export async function behindLogins(repository) {
+  const realm = await makeRealm(fresh('realm'), await freePort(), (argv, more) => serve(() => argv, more));
+  const [users, link] = [fresh('users'), fresh('served')];
+  fs.writeFileSync(users, `alice:{SHA}${hash('sha1', 'secret', 'base64')}\n`);
+  fs.symlinkSync(repository, link);
+  const login = (type) => `AuthType ${type}\nAuthName Bench\nRequire valid-user\n`;
+  const locations = {
+    basic: `${login('Basic')}AuthUserFile ${users}`,
+    kerberos: login('GSSAPI'),
+    bound: `${login('GSSAPI')}GssapiConnectionBound On`,
+  };
+  const modules = ['authn_core', 'authn_file', 'authz_user', 'auth_basic', 'auth_gssapi'];
+  const port = await serve((port) => apache(port, locations, modules), realm.server);
+  return {
+    urlFor: (location) => `http://127.0.0.1:${port}/${location}/${path.basename(link)}`,
+    env: { ...realm.ticket, REVBRIDGE_USERNAME: 'alice', REVBRIDGE_PASSWORD: 'secret' },
+  };
 }
 
 const ports = {};

@@ -2,8 +2,10 @@
 // It uses nothing but Node, since it runs before anything is installed.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 
+const LIBRARIES = `/usr/lib/${os.machine()}-linux-gnu`;
 /** Debian packages, each with a program or a file that shows it is there. */
 const DEMO = { git: 'git', mercurial: 'hg', subversion: 'svnserve' };
 const TEST = {
@@ -22,6 +24,18 @@ const TEST = {
   bzip2: 'bzip2',
   zstd: 'zstd',
   zip: 'zip',
+
+  'krb5-kdc': '/usr/sbin/krb5kdc',
+  'krb5-admin-server': '/usr/sbin/kadmin.local',
+  'krb5-user': '/usr/bin/kinit',
+  'libapache2-mod-auth-gssapi': '/usr/lib/apache2/modules/mod_auth_gssapi.so',
+  'gss-ntlmssp': '/etc/gss/mech.d/mech.ntlmssp.conf',
+  'sasl2-bin': '/usr/sbin/saslpasswd2',
+  'libsasl2-modules': `${LIBRARIES}/sasl2/libplain.so`,
+  'libsasl2-modules-gssapi-mit': `${LIBRARIES}/sasl2/libgssapiv2.so`,
+  'gnome-keyring': '/usr/bin/gnome-keyring-daemon',
+  'libsecret-tools': '/usr/bin/secret-tool',
+  dbus: '/usr/bin/dbus-send',
 };
 const NEEDS = {
   demo: DEMO,

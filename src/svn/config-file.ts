@@ -17,7 +17,7 @@ export class ConfigFile {
     for (const text of texts) this.parse(text);
   }
 
-  /** [DEFAULT] backs every section that exists. */
+  /** [DEFAULT] backs every section that has options. */
   get(section: string, name: string): string | undefined {
     const option = this.find(section.toLowerCase(), name);
     return option && this.expand(section.toLowerCase(), option, []);
@@ -33,7 +33,8 @@ export class ConfigFile {
 
   private find(section: string, name: string): Option | undefined {
     const own = this.sections.get(section);
-    return own && (own.get(name.toLowerCase()) ?? this.sections.get(DEFAULTS)?.get(name.toLowerCase()));
+    if (!own?.size) return undefined;
+    return own.get(name.toLowerCase()) ?? this.sections.get(DEFAULTS)?.get(name.toLowerCase());
   }
 
   /** An unknown `%(name)s` stays as it is, and one that needs itself is empty. */

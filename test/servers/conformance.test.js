@@ -2,13 +2,14 @@
 import { ClientConfig } from '../../dist/svn/client-config.js';
 import { openSession } from '../../dist/svn/open.js';
 import { outlineOf } from '../../dist/svn/outline.js';
-import { apache, PASSWORDS } from '../support/apache.js';
+import { apache } from '../support/apache.js';
 import { GitClone } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { add, copy, dirProps, edit, LAYOUT, mkdir, remove } from '../support/history.js';
 import { Repository } from '../support/repository.js';
 import { ENV, fresh, ROOT } from '../support/sandbox.js';
 import { test } from '../support/test.js';
+import { loginFor } from '../support/transports.js';
 
 const inside = (nodes) => nodes.map((node) => ({ ...node, path: `p q/${node.path}` }));
 const HISTORY = [
@@ -30,7 +31,11 @@ const HISTORY = [
   [copy('p q/branches/b', 'p q/trunk', 4), copy('p q/branches/b/in', 'other', 3), remove('p q/branches/b/d/e')],
   [copy('p q/tags/t', 'p q/branches/b', 5)],
 ];
-const LOGIN = { REVBRIDGE_USERNAME: 'alice', REVBRIDGE_PASSWORD: PASSWORDS.alice };
+const TRANSPORTS = [
+  ...['file', 'svn', 'ssh', 'http', 'https', 'basic', 'digest', 'no-bulk', 'old'],
+  ...['kerberos', 'kerberos-kept', 'ntlm', 'ntlm-logon', 'bare-ntlm', 'bare-ntlm-logon'],
+  ...['plain', 'login', 'digest', 'digest-sealed', 'gssapi', 'gssapi-sealed'].map((name) => `sasl-${name}`),
+];
 
 let expected;
 test.before(async () => {
@@ -39,16 +44,23 @@ test.before(async () => {
   expected = await Promise.all(maps);
 });
 
-for (const via of ['file', 'svn', 'ssh', 'http', 'https', 'basic', 'digest', 'no-bulk']) {
+for (const via of TRANSPORTS) {
   const caFile = async () => (via === 'https' ? (await apache()).file('ca.pem') : undefined);
 
   test(`${via}: the session answers as the repository is`, async (t) => {
     const repository = await Repository.create(HISTORY, via);
     repository.svn('lock', '--username', 'bob', '-m', 'Mine', repository.at('p q/trunk/a&b'));
-    process.env.SVN_SSH = ENV.SVN_SSH;
-    const login = via === 'svn' ? undefined : { username: 'alice', password: PASSWORDS.alice };
-    const logins = { find: async () => login, accept: async () => {} };
-    const options = { logins, config: new ClientConfig(fresh('none')), timeout: 20_000, scratch: ROOT, warn: t.fail };
+    const { REVBRIDGE_USERNAME: username, REVBRIDGE_PASSWORD: password, ...env } = (await loginFor(via)) ?? {};
+    const outer = { ...process.env };
+    Object.assign(process.env, env, { SVN_SSH: ENV.SVN_SSH });
+    t.teardown(() => Object.keys(env).forEach((name) => name in outer || delete process.env[name]));
+    const logins = {
+      isNamed: !!username,
+      find: async () => username && { username, password },
+      accept: async () => {},
+    };
+    const warn = (message) => t.regex(`${via} ${message}`, /^sasl-(plain|login) .*in the clear/);
+    const options = { logins, config: new ClientConfig(fresh('none')), timeout: 20_000, scratch: ROOT, warn };
     const session = await openSession(`${repository.url}/p%20q`, { ...options, tls: { caFile: await caFile() } });
     t.teardown(() => session.close());
     t.deepEqual([session.info.path, session.info.rootUrl, await session.latestRevision()], ['p q', repository.url, 6]);
@@ -68,13 +80,16 @@ for (const via of ['file', 'svn', 'ssh', 'http', 'https', 'basic', 'digest', 'no
     t.deepEqual(log[0].changes, [{ path: 'p q/tags/t', action: 'add', from: { path: 'p q/branches/b', revision: 5 } }]);
     t.deepEqual(await outlineOf(session, 'p q/trunk/d', 6), new Map([['e', 'd41d8cd98f00b204e9800998ecf8427e']]));
     t.like(await session.locks('p q/trunk'), [{ path: 'p q/trunk/a&b', owner: 'bob', comment: 'Mine' }]);
+    const inherited = await session.inheritedProps('p q/trunk/d/e', 4);
+    t.deepEqual(inherited, [new Map([['svn:externals', '^/x x\n']])]);
     await t.throwsAsync(session.list('nothing', 6), { code: 'not-found' });
     t.is(await session.latestRevision(), 6, 'it carries on after a failure');
   });
 
   test(`${via}: the same ids, whole or from a snapshot, which then pulls and pushes`, async (t) => {
     const repository = await Repository.create(HISTORY, via);
-    const [url, login] = [`${repository.url}/p%20q`, ['basic', 'digest'].includes(via) ? { env: LOGIN } : {}];
+    const [url, env] = [`${repository.url}/p%20q`, await loginFor(via)];
+    const login = env ? { env } : {};
     const trust = via === 'https' ? ['--ca-file', await caFile()] : [];
     t.deepEqual(await (await GitClone.of(url, trust, login)).map(), expected[0]);
     const clone = await GitClone.of(via.startsWith('http') ? `svn+${url}` : url, [...trust, '-r', '4'], login);

@@ -1,15 +1,15 @@
-import { hash, X509Certificate } from 'node:crypto';
+import { X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
-import path from 'node:path';
+
 import { apache, PASSWORDS } from '../support/apache.js';
 import { GitClone } from '../support/clone.js';
-import { writeFiles } from '../support/files.js';
+import { cached, homeWith } from '../support/client-files.js';
 import { add, LAYOUT } from '../support/history.js';
 import { listen, relayTo } from '../support/relay.js';
 import { Repository } from '../support/repository.js';
-import { ENV, fileWith, fresh } from '../support/sandbox.js';
+import { ENV, fileWith } from '../support/sandbox.js';
 import { sshd } from '../support/sshd.js';
 import { test } from '../support/test.js';
 
@@ -23,20 +23,6 @@ test.before(async () => {
 const failure = async (url, args = [], options = {}) =>
   (await GitClone.of(url, args, { status: 1, ...options })).cloned.stderr;
 const works = async (t, ...how) => t.deepEqual((await GitClone.of(...how)).workingFiles(), { a: 'a\n' });
-
-/** A home directory with files of the Subversion client. */
-function homeWith(files) {
-  const HOME = fresh('home');
-  writeFiles(path.join(HOME, '.subversion'), files);
-  return { HOME };
-}
-
-function cached(kind, realm, fields) {
-  const rows = Object.entries({ ...fields, 'svn:realmstring': realm }).map(
-    ([key, value]) => `K ${key.length}\n${key}\nV ${value.length}\n${value}\n`,
-  );
-  return homeWith({ [`auth/${kind}/${hash('md5', realm)}`]: `${rows.join('')}END\n` });
-}
 
 for (const via of ['svn', 'basic', 'digest']) {
   test(`${via}: U1 no password fails at once, a wrong one is sent once, and a trace shows none`, async (t) => {
@@ -123,16 +109,15 @@ test("proxies come from the variables and from Subversion's servers file", async
 });
 
 test('U2 a login that revbridge does not speak is named, with the way round', async (t) => {
-  const challenge = { 'www-authenticate': ['Negotiate', 'NTLM'] };
+  const challenge = { 'www-authenticate': ['Bearer realm="x"', 'Mutual'] };
   const web = await listen(http.createServer((_, response) => response.writeHead(401, challenge).end()));
-  t.regex(await failure(`http://127.0.0.1:${web}/x`), /only Negotiate, NTLM logins[^]*svnrdump dump ROOT_URL/);
-  const greeting = '( success ( 2 2 ( ) ( edit-pipeline partial-replay ) ) ) ( success ( ( GSSAPI ) 1:x ) ) ';
+  t.regex(await failure(`http://127.0.0.1:${web}/x`), /only Bearer, Mutual logins[^]*svnrdump dump ROOT_URL/);
+  const greeting = '( success ( 2 2 ( ) ( edit-pipeline partial-replay ) ) ) ( success ( ( SCRAM-SHA-1 ) 1:x ) ) ';
   const sasl = await listen(net.createServer((socket) => socket.write(greeting)));
-  t.regex(await failure(`svn://127.0.0.1:${sasl}/x`), /only GSSAPI logins[^]*svnrdump/);
+  t.regex(await failure(`svn://127.0.0.1:${sasl}/x`), /only SCRAM-SHA-1 logins[^]*svnrdump/);
 });
 
-test('an older HTTP server, and a page that is no repository, are told apart', async (t) => {
-  t.regex(await failure(await open.urlVia('old')), /does not speak version 2/);
+test('a page that is no repository is told apart from a server', async (t) => {
   const port = await listen(http.createServer((_, response) => response.end('<html>')));
   t.regex(await failure(`http://127.0.0.1:${port}/viewvc`), /is not a Subversion repository/);
 });

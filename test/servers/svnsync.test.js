@@ -1,23 +1,12 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { GitClone } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
 import { add, mkdir } from '../support/history.js';
 import { Repository } from '../support/repository.js';
-import { fresh, tool, until } from '../support/sandbox.js';
-import { freePorts, startServer } from '../support/servers.js';
+import { mirrorOf, writeThrough } from '../support/replica.js';
+import { launch, tool, until } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const HISTORY = [['p', 'p/trunk', 'p/branches', 'other'].map((name) => mkdir(name)), [add('p/trunk/a', 'a\n')]];
-
-async function mirrorOf(url, via) {
-  const mirror = await Repository.create([], via);
-  mirror.hook('pre-revprop-change', 'exit 0');
-  tool('svnsync', ['init', '-q', mirror.fileUrl, url]);
-  mirror.catchUp = () => tool('svnsync', ['sync', '-q', mirror.fileUrl]);
-  mirror.catchUp();
-  return mirror;
-}
 
 const transactionsIn = ({ directory }) => tool('svnadmin', ['lstxns', directory]);
 
@@ -58,43 +47,44 @@ test('a mirror whose hook keeps others out is named too, and takes commits once 
   t.like(await clone.run('push'), { pushed: 1 });
 });
 
-async function writeThrough(mirror, master) {
-  const home = fresh('proxy');
-  const [port] = await freePorts(1);
-  const modules = ['mpm_event', 'authz_core', 'dav', 'dav_svn', 'proxy', 'proxy_http'];
-  fs.mkdirSync(home);
-  fs.writeFileSync(
-    path.join(home, 'httpd.conf'),
-    `ServerRoot ${home}
-ServerName 127.0.0.1
-${modules.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join('\n')}
-Listen 127.0.0.1:${port}
-${process.getuid() === 0 ? 'User nobody\nGroup #0' : ''}
-PidFile pid
-DefaultRuntimeDir .
-ErrorLog error.log
-<Location ${new URL(master.url).pathname}>
-DAV svn
-SVNPath ${mirror.directory}
-SVNMasterURI ${master.url}
-</Location>
-`,
-  );
-  await startServer('apache2', ['-f', path.join(home, 'httpd.conf'), '-DFOREGROUND'], port);
-  return `http://127.0.0.1:${port}${new URL(master.url).pathname}`;
-}
-
-test('a write-through proxy takes commits, though it gets them late', async (t) => {
-  const master = await Repository.create(HISTORY, 'http');
-  const mirror = await mirrorOf(master.fileUrl);
+test('a revision that svnsync has only begun is left for later, and a replica that is behind is named', async (t) => {
+  const master = await Repository.create(HISTORY);
+  const mirror = await mirrorOf(master.fileUrl, 'svn');
   tool('svnadmin', ['setuuid', mirror.directory, tool('svnlook', ['uuid', master.directory]).trim()]);
-  const clone = await GitClone.of(`${await writeThrough(mirror, master)}/p`);
-  const commit = clone.commit({ b: 'b\n' });
-  const pushing = clone.run('push');
-  await until(() => master.youngest() === 3, 'the commit');
+  const [clone, ahead] = [await GitClone.of(`${mirror.url}/p`), await GitClone.of(`${master.url}/p`)];
+  master.commit({ b: 'b\n' }, 'p/trunk');
+  await ahead.run('pull');
+  ahead.editSettings(master.url, mirror.url);
+  t.regex((await ahead.run('pull', { status: 1 })).error.message, /replica that is behind: it ends at r2/);
+
+  mirror.hook('pre-revprop-change', '[ "$2" != 3 ]');
+  t.throws(mirror.catchUp);
+  t.is(mirror.youngest(), 3);
+  const early = await clone.run('pull');
+  t.is(early.pulled, 0);
+  t.regex(early.stderr, /not finished copying r3/);
+  mirror.hook('pre-revprop-change', 'true');
   mirror.catchUp();
-  t.like(await pushing, { pushed: 1 });
-  t.is(clone.head('svn/trunk'), commit);
-  t.deepEqual(master.files('p/trunk'), { a: 'a\n', b: 'b\n' });
-  t.deepEqual([mirror.youngest(), transactionsIn(master)], [3, '']);
+  await clone.run('pull');
+  await ahead.run('pull');
+  t.is(clone.head(), ahead.head());
 });
+
+for (const via of ['http', 'old']) {
+  test(`${via}: a write-through proxy takes commits, though it gets them and those of others late`, async (t) => {
+    const master = await Repository.create(HISTORY, via);
+    const { url, mirror } = await writeThrough(master);
+    const clone = await GitClone.of(`${url}/p`);
+    master.commit({ theirs: 'x\n' }, 'p/trunk');
+    const commit = clone.commit({ b: 'b\n' });
+    const { output, finished } = launch(['-C', clone.directory, 'sync']);
+    for (const revision of [3, 4]) {
+      await until(() => `${output.stdout}${output.stderr}`.includes(`Waiting for r${revision}`), `r${revision}`);
+      mirror.catchUp();
+    }
+    t.like(await finished, { status: 0 });
+    t.is(clone.head('svn/trunk^2'), commit);
+    t.deepEqual(master.files('p/trunk'), { a: 'a\n', b: 'b\n', theirs: 'x\n' });
+    t.deepEqual([master.youngest(), transactionsIn(master)], [4, '']);
+  });
+}

@@ -6,8 +6,7 @@ import { freePorts, startServer } from './servers.js';
 
 export const PASSWORDS = { alice: 'pässword one', bob: 'secret-two' };
 
-const MODULES =
-  'mpm_event alias auth_basic auth_digest authn_core authn_file authz_core authz_user dav dav_svn authz_svn filter deflate ssl';
+const MODULES = 'alias auth_basic auth_digest authn_file authz_svn filter deflate ssl';
 
 /** Makes an authority, and a server's and a client's certificate from it. */
 function makeCertificates(cwd) {
@@ -23,22 +22,36 @@ function makeCertificates(cwd) {
   tool('openssl', ['pkcs12', '-export', ...bundle], { cwd });
 }
 
-function configuration(home, ports) {
-  const location = (name, more = '') => `<Location /${name}>\nDAV svn\nSVNParentPath ${ROOT}\n${more}\n</Location>`;
-  const login = 'AuthName Test\nRequire valid-user\nAuthzSVNReposRelativeAccessFile authz';
-  const tls = 'SSLEngine on\nSSLCertificateFile server.pem\nSSLCertificateKeyFile server.key';
+const BASICS = 'mpm_event authn_core authz_core authz_user dav dav_svn'.split(' ');
+
+function preamble(home, ports, modules) {
   return `ServerRoot ${home}
 ServerName 127.0.0.1
-${MODULES.split(' ')
-  .map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`)
-  .join('\n')}
+${[...BASICS, ...modules].map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join('\n')}
 ${ports.map((port) => `Listen 127.0.0.1:${port}`).join('\n')}
 ${process.getuid() === 0 ? 'User nobody\nGroup #0' : ''}
 PidFile pid
 DefaultRuntimeDir .
 ErrorLog error.log
 StartServers 1
-MaxKeepAliveRequests 100
+MaxKeepAliveRequests 100`;
+}
+
+/** An Apache of a test's own. Gives its origin. */
+export async function startApache(modules, text, env) {
+  const home = fresh('apache');
+  const [port] = await freePorts(1);
+  fs.mkdirSync(home);
+  fs.writeFileSync(path.join(home, 'httpd.conf'), `${preamble(home, [port], modules)}\n${text}\n`);
+  await startServer('apache2', ['-f', path.join(home, 'httpd.conf'), '-DFOREGROUND'], port, env);
+  return `http://127.0.0.1:${port}`;
+}
+
+function configuration(home, ports) {
+  const location = (name, more = '') => `<Location /${name}>\nDAV svn\nSVNParentPath ${ROOT}\n${more}\n</Location>`;
+  const login = 'AuthName Test\nRequire valid-user\nAuthzSVNReposRelativeAccessFile authz';
+  const tls = 'SSLEngine on\nSSLCertificateFile server.pem\nSSLCertificateKeyFile server.key';
+  return `${preamble(home, ports, MODULES.split(' '))}
 AddOutputFilterByType DEFLATE text/xml
 ${location('open')}
 ${location('no-bulk', 'SVNAllowBulkUpdates Off')}

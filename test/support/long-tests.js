@@ -10,7 +10,9 @@ export const LONG = [
   // Those whose twin over another transport is in `npm test`.
   /^Git, HTTP: (?!P\d)/,
   /^svn: U3 26 cuts/,
-  /^(file|ssh|digest|no-bulk|basic): the same ids, whole or from a snapshot/,
+  /^Git, HTTP v1: (?!P[1-4] )/,
+  /^(file|ssh|digest|no-bulk|basic|kerberos-kept|.*ntlm-logon|bare-ntlm|sasl-(login|digest|gssapi)): the same ids, whole/,
+  /^an upload that is slow but steady/,
 
   // Those whose twin for Git is, and that test what both targets share.
   /^hg: a team that edits/,

@@ -27,8 +27,8 @@ function answers(port) {
 }
 
 /** Starts a server on loopback, and stops it when the test file ends. */
-export async function startServer(command, args, port) {
-  const child = spawn(command, args, { env: ENV, stdio: ['ignore', 'ignore', 'pipe'], detached: true });
+export async function startServer(command, args, port, env) {
+  const child = spawn(command, args, { env: { ...ENV, ...env }, stdio: ['ignore', 'ignore', 'pipe'], detached: true });
   let said = '';
   child.stderr.on('data', (text) => (said += text));
   await once(child, 'spawn');

@@ -6,6 +6,7 @@ import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { copy, dirProps } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
+import { writeThrough } from '../support/replica.js';
 import { ENV, fileWith, fresh, PROJECT, revbridge, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
@@ -153,6 +154,16 @@ export const IN_A_CLONE = {
       clone.commit({ b: 'b\n' });
     },
     follow: (_pair, { advice }) => tool('svn', /`svn ([^`]*)`/.exec(advice)[1].split(' ')),
+  },
+  'replica-behind': {
+    only: 'git',
+    async cause(scene) {
+      const { repository, clone } = scene;
+      scene.replica = await writeThrough({ ...repository, url: await repository.urlVia('http') });
+      clone.editSettings(repository.url, `${scene.replica.url}\n  timeout: 2`);
+      clone.commit({ b: 'b\n' });
+    },
+    follow: ({ replica }) => replica.mirror.catchUp(),
   },
   'sent-elsewhere': {
     cause: ({ repository, clone }) => forgeClaim(repository, clone.commit({ b: 'b\n' })),
@@ -462,10 +473,11 @@ export function followAdvice(Clone) {
     test(`${Clone.name}: ${code}`, async (t) => {
       const args = Clone.withSettings(row.settings ?? '');
       const { repository, clone } = await pair({ a: A }, { Clone, args, more: row.more, via: row.via });
-      const command = (await row.cause({ repository, clone })) ?? 'sync';
+      const scene = { repository, clone };
+      const command = (await row.cause(scene)) ?? 'sync';
       const { waiting, pushed, stderr } = row.run?.(clone) ?? (await clone.run(command, { status: 3 }));
       t.deepEqual([waiting.map((each) => each.code), pushed], [[code], 0]);
-      await row.follow({ repository, clone }, waiting[0], stderr);
+      await row.follow(scene, waiting[0], stderr);
       await assertInStep(t, { repository, bridge: clone }, row);
     });
   }

@@ -5,8 +5,10 @@ import os from 'node:os';
 import type { Login } from '../session.js';
 
 const SIGNATURE = Buffer.from('NTLMSSP\0');
-/** Unicode, a target name, NTLM, always sign, extended session security, target information, 128 and 56 bits. */
-const FLAGS = 0xa0888205;
+/** Unicode, a target name, NTLM, always sign, extended session security, target information, a version, 128 and 56 bits. */
+const FLAGS = 0xa2888205;
+/** Some servers cannot read a message without one. Only its last byte, the protocol's revision, means anything. */
+const VERSION = Buffer.of(6, 1, 0, 0, 0, 0, 0, 15);
 const TIMESTAMP = 7;
 /** From 1601, in tenths of a microsecond. */
 const UNIX_EPOCH = 116_444_736_000_000_000n;
@@ -21,7 +23,8 @@ function header(type: number, size: number): Buffer {
 }
 
 export function ntlmOpening(): Buffer {
-  const message = header(1, 32);
+  const message = header(1, 40);
+  VERSION.copy(message, 32);
   message.writeUInt32LE(FLAGS, 12);
   return message;
 }
@@ -41,7 +44,8 @@ export function ntlmAnswer(challenge: Buffer, { username, password }: Login): Bu
   const proof = Buffer.concat([hmac(key, challenge.subarray(24, 32), blob), blob]);
   const fields = [Buffer.alloc(24), proof, wide(domain), wide(user), wide(os.hostname()), Buffer.alloc(0)];
 
-  const message = header(3, 64);
+  const message = header(3, 88);
+  VERSION.copy(message, 64);
   let offset = message.length;
   for (const [index, { length }] of fields.entries()) {
     message.writeUInt16LE(length, 12 + index * 8);
