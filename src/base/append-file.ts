@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { devNull } from 'node:os';
 import { BridgeError } from './errors.js';
 import { readAt, writeAt } from './files.js';
+import { fenced, share } from './lease.js';
 
 const BUFFER_SIZE = 256 * 1024;
 
@@ -23,7 +24,10 @@ export class AppendFile {
   ) {
     // The state of an older release lacks some files.
     const readable = length === 0 && !fs.existsSync(path) ? devNull : path;
-    this.fd = writable ? fs.openSync(path, fs.constants.O_RDWR | fs.constants.O_CREAT) : fs.openSync(readable, 'r');
+    this.fd = writable
+      ? fs.openSync(fenced(path), fs.constants.O_RDWR | fs.constants.O_CREAT)
+      : fs.openSync(readable, 'r');
+    if (writable) share(path);
     this.written = this.synced = length;
     if (fs.fstatSync(this.fd).size < length) {
       this.close();

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { toBuffer, type Bytes } from './bytes.js';
+import { type Bytes, toBuffer } from './bytes.js';
 import { systemCode } from './errors.js';
+import { fenced, share } from './lease.js';
 
 /** Runs a file operation, and gives undefined if (and only if) the file does not exist. */
 export function unlessMissing<T>(operation: () => T): T | undefined {
@@ -32,15 +33,39 @@ export function writeAt(fd: number, position: number, data: Buffer): void {
 /** Replaces a file so that, even after a power cut, it holds either its old content or all of the new. */
 export function writeDurably(file: string, data: string | Buffer | Iterable<Buffer>): void {
   const temporary = `${file}.new`;
-  const fd = fs.openSync(temporary, 'w');
+  // A run that was paused may still have an old one open.
+  fs.rmSync(fenced(temporary), { force: true });
+  const fd = fs.openSync(fenced(temporary), 'wx');
   try {
     for (const piece of typeof data === 'string' || Buffer.isBuffer(data) ? [data] : data) fs.writeFileSync(fd, piece);
     fs.fsyncSync(fd);
   } finally {
     fs.closeSync(fd);
   }
-  fs.renameSync(temporary, file);
+  share(temporary);
+  rename(fenced(temporary), fenced(file));
   syncDirectory(path.dirname(file));
+}
+
+const RENAME_PATIENCE = 10_000;
+
+/** On Windows a rename fails while any reader, such as a virus scanner, has either file open. */
+export function rename(from: fs.PathLike, to: fs.PathLike): void {
+  for (let waited = 0, pause = 5; ; waited += pause, pause = Math.min(2 * pause, 200)) {
+    try {
+      return fs.renameSync(from, to);
+    } catch (error) {
+      const isBusy = process.platform === 'win32' && /^E(PERM|ACCES|BUSY)$/.test(systemCode(error) ?? '');
+      if (!isBusy || waited > RENAME_PATIENCE) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    }
+  }
+}
+
+/** With those above it that are missing. */
+export function makeDirectory(directory: string): void {
+  const first = fs.mkdirSync(directory, { recursive: true });
+  for (let made = directory; first && made.length >= first.length; made = path.dirname(made)) share(made);
 }
 
 export function syncDirectory(directory: string): void {
@@ -61,7 +86,13 @@ export function below(directory: string, inner: Bytes): Buffer {
 
 /** Does not follow a symlink at the end. */
 export function statBelow(directory: string, inner: Bytes): fs.Stats | undefined {
-  return unlessMissing(() => fs.lstatSync(below(directory, inner), { throwIfNoEntry: false }));
+  try {
+    return unlessMissing(() => fs.lstatSync(below(directory, inner), { throwIfNoEntry: false }));
+  } catch (error) {
+    // There is no file by a name that the disk cannot hold.
+    if (systemCode(error) === 'ENAMETOOLONG' || systemCode(error) === 'EINVAL') return undefined;
+    throw error;
+  }
 }
 
 /** The directory itself if it exists, and else the nearest one above it that does. */
@@ -81,7 +112,7 @@ export function realPath(file: string): string {
 /** Renames a file or a symlink, also to another file system. */
 export function moveFile(from: fs.PathLike, to: fs.PathLike): void {
   try {
-    fs.renameSync(from, to);
+    rename(from, to);
   } catch (error) {
     if (systemCode(error) !== 'EXDEV') throw error;
     fs.rmSync(to, { force: true });

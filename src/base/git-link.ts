@@ -1,13 +1,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { unlessMissing } from './files.js';
 
-/** Follows the `.git` file of a tree that `git worktree add` made. Undefined for anything else, or a broken link. */
+/** Follows the `.git` file of a tree whose repository is elsewhere. Undefined for anything else, or a broken link. */
 export function linkedWorktreeAt(dotGit: string): { adminDir: string; repository: string } | undefined {
   try {
     const link = /^gitdir: (.*)/.exec(fs.readFileSync(dotGit, 'utf8'))?.[1];
     if (!link) return undefined;
     const adminDir = path.resolve(path.dirname(dotGit), link);
-    const common = fs.readFileSync(path.join(adminDir, 'commondir'), 'utf8').trim();
+    const common = unlessMissing(() => fs.readFileSync(path.join(adminDir, 'commondir'), 'utf8').trim()) ?? '.';
     return { adminDir, repository: path.resolve(adminDir, common) };
   } catch {
     return undefined;

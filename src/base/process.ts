@@ -1,5 +1,6 @@
-// The one place that starts other programs, always from an argument list and never through a shell.
-import { spawn, spawnSync, type ChildProcessWithoutNullStreams } from 'node:child_process';
+// The one place that starts other programs, always from an argument list.
+import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from 'node:child_process';
+import { commandLine } from './batch-files.js';
 import { BridgeError, interrupted, messageOf, systemCode, throwIfInterrupted } from './errors.js';
 import { guardedEnvironment, locate } from './programs.js';
 
@@ -30,7 +31,9 @@ export function start(
   { env = process.env, runsHooks, ...options }: ProcessOptions = {},
 ): ChildProcessWithoutNullStreams {
   const guarded = guardedEnvironment(env);
-  const child = spawn(locate(command, guarded), args, {
+  const line = commandLine(locate(command, guarded), args);
+  const child = spawn(line.file, line.args, {
+    ...line.options,
     ...options,
     env: runsHooks ? env : guarded,
     windowsHide: true,
@@ -85,9 +88,15 @@ export function run(
 }
 
 /** The same for a caller that cannot wait for a promise. */
-export function runNow(command: string, args: string[], timeout: number): Finished {
-  const env = guardedEnvironment(process.env);
-  const { status, stdout, stderr, error } = spawnSync(locate(command, env), args, { env, timeout, windowsHide: true });
+export function runNow(command: string, args: string[], timeout: number, given = process.env): Finished {
+  const env = guardedEnvironment(given);
+  const line = commandLine(locate(command, env), args);
+  const { status, stdout, stderr, error } = spawnSync(line.file, line.args, {
+    ...line.options,
+    env,
+    timeout,
+    windowsHide: true,
+  });
   if (error) throw cannotStart(command, error);
   return { status: status ?? -1, stdout, stderr: stderr.toString().trim() };
 }
@@ -100,7 +109,8 @@ export function runAttached(
 ): Promise<number> {
   const guarded = guardedEnvironment(env);
   return new Promise((resolve, reject) => {
-    spawn(locate(command, guarded), args, { cwd, env: guarded, stdio: [0, 2, 2] })
+    const line = commandLine(locate(command, guarded), args);
+    spawn(line.file, line.args, { ...line.options, cwd, env: guarded, stdio: [0, 2, 2] })
       .on('error', (error) => reject(cannotStart(command, error)))
       .on('close', (status) => resolve(status ?? -1));
   });

@@ -9,8 +9,8 @@ import { linkedWorktreeAt } from './git-link.js';
 /** The lists of directories from which a program takes further programs or code. */
 const SEARCH_PATHS = ['PATH', 'PYTHONPATH', 'LD_LIBRARY_PATH', 'DYLD_LIBRARY_PATH'];
 const DEFAULT_PATH = '/usr/bin:/bin';
-/** What Windows can start without a shell. */
-const DIRECTLY_RUN = /\.(com|exe)$/i;
+/** What can be started on Windows. */
+const DIRECTLY_RUN = /\.(com|exe|bat|cmd)$/i;
 
 const futureClones = new Set<string>();
 
@@ -67,7 +67,7 @@ export function locate(command: string, env: NodeJS.ProcessEnv): string {
 function endingsFor(command: string): string[] {
   if (process.platform !== 'win32' || DIRECTLY_RUN.test(command)) return [''];
   const listed = (process.env.PATHEXT ?? '').toLowerCase().split(';');
-  return [...new Set([...listed.filter((ending) => DIRECTLY_RUN.test(ending)), '.com', '.exe'])];
+  return [...new Set([...listed.filter((ending) => DIRECTLY_RUN.test(ending)), '.com', '.exe', '.bat', '.cmd'])];
 }
 
 function isProgram(file: string): boolean {

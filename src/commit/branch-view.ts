@@ -1,5 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
 import { isWithin, joinPath, nameOf } from '../base/paths.js';
+import { ObjectStore } from '../objects/store.js';
 import type { NodeStore } from '../state/nodes.js';
 import type { SvnDir, SvnNode } from '../state/svn-node.js';
 import { externalTargets } from '../svn/externals.js';
@@ -12,6 +13,7 @@ export class BranchView {
 
   constructor(
     private readonly nodes: NodeStore,
+    private readonly objects: ObjectStore,
     private readonly root: SvnDir,
     readonly rules: TreeRules,
     /** Paths that exist and that the account may not read. */
@@ -81,9 +83,8 @@ export class BranchView {
 
   private isOrHoldsHidden(path: Bytes, node: SvnNode): boolean {
     const { rules } = this;
-    if (node.kind === 'file')
-      return rules.target.refuses(nameOf(path), node.link ? 'symlink' : 'file') || !rules.shows(path);
-    if (rules.target.refuses(nameOf(path), 'directory')) return true;
+    if (rules.refuses(nameOf(path), node, this.objects)) return true;
+    if (node.kind === 'file') return !rules.shows(path);
     // One that has nothing but externals shows in the externals file.
     if (node.listing === 0) return (node.externals === 0 && !rules.placeholder) || !rules.shows(path);
     return [...this.nodes.entries(node)].some(([name, child]) => this.isOrHoldsHidden(joinPath(path, name), child));

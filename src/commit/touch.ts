@@ -1,5 +1,6 @@
 // Subversion accepts a stale base as long as the paths differ. Changing a property of a directory makes it refuse one
 // anywhere below, and makes even an empty revision touch the branch. Deleting an absent property leaves no trace.
+import type { Bytes } from '../base/bytes.js';
 import type { DirPlan } from './plan.js';
 
 const TOUCH = 'revbridge:touch';
@@ -22,4 +23,12 @@ export function touchChoices(root: DirPlan): (DirPlan | undefined)[] {
 
 export function touch(directory: DirPlan | undefined): void {
   directory?.props.set(TOUCH, undefined);
+}
+
+/**
+ * svnsync drops a change that leaves no trace, so a replica would never show an empty revision. This one is real, and
+ * the next revision that is sent takes it back.
+ */
+export function touchVisibly(root: DirPlan, present: ReadonlyMap<Bytes, Bytes>): void {
+  root.props.set(TOUCH, present.has(TOUCH) ? undefined : '*');
 }

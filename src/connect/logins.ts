@@ -26,6 +26,7 @@ const MOST_FAILURES = 3;
 export class LoginSources implements Logins {
   readonly username?: string;
   readonly isNamed: boolean;
+  readonly hasPassword: boolean;
   readonly logon?: 'kerberos';
   private readonly refusals = new Refusals();
   private readonly byRealm = new Map<string, Found>();
@@ -48,7 +49,8 @@ export class LoginSources implements Logins {
       settings?.passwordFile,
       settings?.passwordCommand,
     ];
-    this.isNamed = this.username !== undefined || (!context.isStranger && passwords.some(Boolean));
+    this.hasPassword = !context.isStranger && passwords.some(Boolean);
+    this.isNamed = this.username !== undefined || this.hasPassword;
     if (context.isStranger) this.logon = 'kerberos';
   }
 
@@ -126,7 +128,7 @@ export class LoginSources implements Logins {
   private refusal(realm: string, found: Found): BridgeError {
     const rest = this.refusals.restOf(realm, found);
     const pause = rest
-      ? ` To spare the account, this process does not offer it again before ${rest.toISOString()}.`
+      ? ` To spare the account, this process does not offer it again before ${rest.toISOString()}; restart it to try sooner.`
       : '';
     return new BridgeError(
       'auth',

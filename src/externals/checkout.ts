@@ -5,9 +5,10 @@ import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { chunksOf, digestOf, SCRATCH_PREFIX } from '../base/content.js';
+import { Disk, diskOf } from '../base/disk.js';
 import { below, moveFile, readAt, statBelow, unlessMissing, writeDurably } from '../base/files.js';
 import { ancestorsOf, isWithin, joinPath, parentOf } from '../base/paths.js';
-import { IGNORED_DIRECTORY, IGNORED_FILE, type DirectoryBaton, type FileBaton } from '../svn/editor.js';
+import { type DirectoryBaton, type FileBaton, IGNORED_DIRECTORY, IGNORED_FILE } from '../svn/editor.js';
 import { fileCollector } from '../svn/reading.js';
 import { isLinkText, LINK_PREFIX } from '../svn/special.js';
 import { encodePath } from '../svn/url.js';
@@ -46,13 +47,17 @@ export function isUnsafeName(name: Bytes): boolean {
 export class Staging {
   readonly nested: Checkout['nested'] = [];
   private readonly files = new Map<Bytes, { md5: string; staged: string }>();
+  /** What the disk cannot hold. */
+  readonly leftOut: Bytes[] = [];
   private readonly directory: string;
+  private readonly disk: Disk;
 
   constructor(
     private readonly root: string,
     bridgeDir: string,
   ) {
     this.directory = fs.mkdtempSync(path.join(bridgeDir, SCRATCH_PREFIX));
+    this.disk = diskOf(root, bridgeDir);
   }
 
   directoryBaton(inner: Bytes, url: string): DirectoryBaton {
@@ -60,17 +65,18 @@ export class Staging {
       ...IGNORED_DIRECTORY,
       setProp: (name, value) => void (name === 'svn:externals' && value && this.nested.push([inner, url, value])),
       addDirectory: (name) =>
-        isUnsafeName(name)
+        this.isLeftOut(inner, name)
           ? IGNORED_DIRECTORY
           : this.directoryBaton(joinPath(inner, name), `${url}/${encodePath(name)}`),
-      addFile: (name) => (isUnsafeName(name) ? IGNORED_FILE : this.fileBaton(joinPath(inner, name))),
+      addFile: (name) => (this.isLeftOut(inner, name) ? IGNORED_FILE : this.fileBaton(joinPath(inner, name))),
     };
   }
 
   fileBaton(inner: Bytes): FileBaton {
     return fileCollector(this.directory, ({ content, props, md5 }) => {
       const staged = path.join(this.directory, randomUUID());
-      if (props.has('svn:special') && isLinkText(content))
+      // Without symlinks, a file says where the link leads, as `svn` has it.
+      if (props.has('svn:special') && isLinkText(content) && this.disk.hasLinks)
         fs.symlinkSync(content.read(LINK_PREFIX.length, content.size), staged);
       else {
         const fd = fs.openSync(staged, 'wx', props.has('svn:executable') ? 0o777 : 0o666);
@@ -115,6 +121,12 @@ export class Staging {
 
   close(): void {
     fs.rmSync(this.directory, { recursive: true });
+  }
+
+  private isLeftOut(inner: Bytes, name: Bytes): boolean {
+    if (isUnsafeName(name)) return true;
+    if (!this.disk.holds(name)) this.leftOut.push(joinPath(inner, name));
+    return !this.disk.holds(name);
   }
 }
 

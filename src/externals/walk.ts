@@ -1,18 +1,18 @@
-import { fromText, toBuffer, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText, toBuffer, toText } from '../base/bytes.js';
 import { decodeSavedFile } from '../base/encodings.js';
 import { BridgeError } from '../base/errors.js';
 import { statBelow } from '../base/files.js';
 import { joinPath, splitPath } from '../base/paths.js';
 import { parseDate } from '../svn/dates.js';
 import type { Revision } from '../svn/editor.js';
-import { parseExternal, resolveExternal, type External } from '../svn/externals.js';
+import { type External, parseExternal, resolveExternal } from '../svn/externals.js';
 import { locationOf } from '../svn/node-history.js';
 import type { Session } from '../svn/session.js';
 import { parseUrl } from '../svn/url.js';
 import type { WorkingTree } from '../target/target.js';
 import type { DirNode } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
-import { isUnsafeName, readCheckouts, Staging, writeCheckouts, type Checkout } from './checkout.js';
+import { type Checkout, isUnsafeName, readCheckouts, Staging, writeCheckouts } from './checkout.js';
 import { assertMayPointTo, connectTo } from './connect.js';
 import { isTaken } from './giving-way.js';
 
@@ -122,6 +122,8 @@ export class ExternalsWalk {
       await (kind === 'file'
         ? session.readFile(source!, revision, staging.fileBaton(path))
         : session.snapshot(source!, revision, staging.directoryBaton(path, url)));
+      for (const file of staging.leftOut)
+        this.workspace.context.reporter.warn(`This disk cannot hold the name ${toText(file)}, which is left out.`);
       const changed = staging.obstacle(files);
       if (changed !== undefined)
         return void Object.assign(report, {

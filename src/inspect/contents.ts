@@ -1,17 +1,18 @@
 // What the branches and tags hold that a migration has to decide about: large files, externals and awkward names.
-import { compareBytes, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, compareBytes, toText } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { hasCode } from '../base/errors.js';
 import { joinPath, nameOf, relativeTo } from '../base/paths.js';
 import type { Revision } from '../svn/editor.js';
 import { parseExternal, resolveExternal } from '../svn/externals.js';
 import { encodePath } from '../svn/url.js';
+import { clashesAmong, folded } from '../target/names.js';
 import type { TargetRules } from '../target/target.js';
 import type { AwkwardName, InspectedExternal, Inspection, LargeFile } from './inspection.js';
 import type { Life } from './lines.js';
-import { clashesAmong, folded, problemWith } from './names.js';
+import { problemWith } from './names.js';
 import type { PathHistory } from './path-history.js';
-import { shown, type Reader, type SizedFile } from './reader.js';
+import { type Reader, shown, type SizedFile } from './reader.js';
 
 /** Stands for the URL of a dump's repository. It is only compared. */
 const DUMP_ROOT = 'dump://dump/repository';

@@ -1,14 +1,15 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { knownCommitsOf, warnOfOtherZone } from '../pull/adoption.js';
 import { Importer, type Peers } from '../pull/importer.js';
 import { remoteOf } from '../pull/remote.js';
 import { otherHistory } from '../pull/same-history.js';
 import type { RemoteNames } from '../push/pusher.js';
 import type { Line } from '../state/head.js';
+import { rulesBehind } from '../state/head.js';
 import { beginTakeover, letGo, markDropped, markInStep, recallRemoteAnchor } from '../state/transitions.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
-import { isJoin, type CommitId, type KnownCommit } from '../target/commit.js';
+import { type CommitId, isJoin, type KnownCommit } from '../target/commit.js';
 import type { Remote, RemoteRefs } from '../target/remote.js';
 import type { Explanation, Obstacle } from '../waiting/obstacle.js';
 import { Workspace } from '../workspace/workspace.js';
@@ -105,7 +106,8 @@ export class Mirror implements Peers {
     const lost = known.find(({ revision }) => revision > latest);
     if (lost) throw otherHistory(`it ends at r${latest}, and the remote has r${lost.revision}`);
     await warnOfOtherZone(this.workspace, known, session);
-    beginTakeover(head, (await this.remote.adoptMainBranch?.(head.mainBranch)) ?? head.mainBranch);
+    const mainBranch = (await this.remote.adoptMainBranch?.(head.mainBranch)) ?? head.mainBranch;
+    beginTakeover(head, mainBranch, await rulesBehind(this.workspace.history));
   }
 
   /** Takes over what earlier bridges knew of a remote branch. Gives an obstacle if that is not in our history. */

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { chunksOf, contentInFile, digestOf, type Content } from '../base/content.js';
+import { chunksOf, type Content, contentInFile, digestOf } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
-import { unlessMissing, writeDurably } from '../base/files.js';
-import { parsePointer, pointerTo, type LfsPointer } from './lfs-pointer.js';
+import { makeDirectory, unlessMissing, writeDurably } from '../base/files.js';
+import { type LfsPointer, parsePointer, pointerTo } from './lfs-pointer.js';
 
 export interface LfsPlaces {
   /** Where Git LFS keeps its objects. */
@@ -27,7 +27,7 @@ export class LfsStore {
     const [isKept, isShared] = [file, theirs].map((each) => isSound(each, pointer));
     if (!isKept && isShared && !passing) link(theirs, file);
     else if (!isKept) {
-      fs.mkdirSync(path.dirname(file), { recursive: true });
+      makeDirectory(path.dirname(file));
       writeDurably(file, chunksOf(content));
     }
     if (!isShared && !passing) link(file, theirs);
@@ -94,7 +94,7 @@ function isSound(file: string, { oid, size }: LfsPointer): boolean {
 
 /** Makes a copy where the disk has no hard links. */
 function link(from: string, to: string): void {
-  fs.mkdirSync(path.dirname(to), { recursive: true });
+  makeDirectory(path.dirname(to));
   fs.rmSync(to, { force: true });
   try {
     fs.linkSync(from, to);

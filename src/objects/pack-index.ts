@@ -53,6 +53,10 @@ function sortedIds(ids: ObjectId[]): ObjectId[] {
   return sorted;
 }
 
+export function indexOf(pack: string): string {
+  return pack.replace(/\.pack$/, '.idx');
+}
+
 /** A finished pack. Its index is searched on disk. */
 export class SealedPack implements Pack {
   private readonly packFd: number;
@@ -60,9 +64,17 @@ export class SealedPack implements Pack {
   private readonly counts: Buffer;
   private readonly total: number;
 
-  constructor(readonly path: string) {
-    this.packFd = fs.openSync(path, 'r');
-    this.indexFd = fs.openSync(path.replace(/\.pack$/, '.idx'), 'r');
+  constructor(
+    readonly path: string,
+    index = indexOf(path),
+  ) {
+    this.indexFd = fs.openSync(index, 'r');
+    try {
+      this.packFd = fs.openSync(path, 'r');
+    } catch (error) {
+      fs.closeSync(this.indexFd);
+      throw error;
+    }
     const head = readAt(this.indexFd, 0, IDS_START);
     if (head.length < IDS_START || !head.subarray(0, SIGNATURE.length).equals(SIGNATURE)) {
       throw damaged(`The index of ${path}`);

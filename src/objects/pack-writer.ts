@@ -4,12 +4,13 @@ import path from 'node:path';
 import { crc32 } from 'node:zlib';
 import { AppendFile } from '../base/append-file.js';
 import { uint32 } from '../base/bytes.js';
-import { contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
-import { syncDirectory, unlessMissing, writeDurably } from '../base/files.js';
+import { type Content, contentOf, MEMORY_LIMIT, readAll } from '../base/content.js';
+import { rename, syncDirectory, unlessMissing, writeDurably } from '../base/files.js';
+import { fenced, isLeaseLost, share } from '../base/lease.js';
 import type { Patch } from '../base/patch.js';
 import { DeflateQueue } from './deflate-queue.js';
 import { encodeDelta, LARGEST_BASE } from './delta.js';
-import { PACK_TYPES, type ObjectId, type ObjectType } from './object.js';
+import { type ObjectId, type ObjectType, PACK_TYPES } from './object.js';
 import { encodeIndex, type IndexEntry } from './pack-index.js';
 import type { Pack } from './pack-reader.js';
 import { deflate } from './zlib.js';
@@ -44,6 +45,7 @@ const RECORD = 37;
 const DEEPEST = 50;
 /** Each step of a large object's chain is a pass over a scratch file. */
 const DEEPEST_LARGE = 4;
+const INDEX = 'incoming.idx';
 const HASH_STEP = 1024 * 1024;
 
 /**
@@ -65,6 +67,13 @@ export class PackWriter implements Pack {
 
   static existsIn(directory: string): boolean {
     return fs.existsSync(PackWriter.filesIn(directory)[0]);
+  }
+
+  /** The pack that a killed run had moved into place, and where its index still is. */
+  static halfSealedIn(directory: string, packDirectory: string): { pack: string; index: string } | undefined {
+    const index = path.join(directory, INDEX);
+    const data = PackWriter.existsIn(directory) ? undefined : unlessMissing(() => fs.readFileSync(index));
+    return data && { pack: path.join(packDirectory, `pack-${data.subarray(-40, -20).toString('hex')}.pack`), index };
   }
 
   private readonly writable: boolean;
@@ -155,12 +164,15 @@ export class PackWriter implements Pack {
     this.file.close();
     this.journal.close();
     const stem = path.join(packDirectory, `pack-${checksum.toString('hex')}`);
+    const index = path.join(path.dirname(this.path), INDEX);
+    writeDurably(index, encodeIndex(this.entries, checksum));
     fs.writeFileSync(`${stem}.keep`, keepText);
-    // An index counts only once its pack is there, so the last rename is the one step that publishes both.
-    writeDurably(`${stem}.idx`, encodeIndex(this.entries, checksum));
-    fs.renameSync(this.path, `${stem}.pack`);
+    share(`${stem}.keep`);
+    // In this order, since `git gc` deletes an index that has no pack.
+    rename(fenced(this.path), `${stem}.pack`);
+    rename(fenced(index), `${stem}.idx`);
     syncDirectory(packDirectory);
-    fs.rmSync(this.journal.path);
+    fs.rmSync(fenced(this.journal.path));
   }
 
   /** Closes the files, and removes them if no checkpoint ever made them count. */
@@ -168,7 +180,9 @@ export class PackWriter implements Pack {
     this.queue.close();
     this.file.close();
     this.journal.close();
-    if (this.writable && this.journal.length === 0) for (const file of [this.path, this.journal.path]) fs.rmSync(file);
+    if (!this.writable || this.journal.length > 0 || isLeaseLost(this.path)) return;
+    for (const file of [path.join(path.dirname(this.path), INDEX), this.path, this.journal.path])
+      fs.rmSync(fenced(file), { force: true });
   }
 
   private place({ id, entry, type, size, base }: Queued, compress: (write: (piece: Buffer) => void) => void): void {

@@ -1,18 +1,19 @@
+import { LRUCache } from 'lru-cache';
 import fs from 'node:fs';
 import path from 'node:path';
-import { LRUCache } from 'lru-cache';
 import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
-import { contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
+import { type Content, contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll } from '../base/content.js';
 import { BridgeError } from '../base/errors.js';
-import { unlessMissing } from '../base/files.js';
+import { makeDirectory, rename, unlessMissing } from '../base/files.js';
+import { assertLeaseHeld, fenced } from '../base/lease.js';
 import { findPatch } from '../base/patch.js';
 import type { LfsStore } from './lfs-store.js';
 import { loosePath, readLoose } from './loose.js';
 import { EMPTY_BLOB, EMPTY_TREE, objectId, type ObjectId, type ObjectType, type StoredObject } from './object.js';
-import { SealedPack } from './pack-index.js';
-import { readPacked, type Assembled, type Pack } from './pack-reader.js';
-import { PackWriter, type Derivation } from './pack-writer.js';
+import { indexOf, SealedPack } from './pack-index.js';
+import { type Assembled, type Pack, readPacked } from './pack-reader.js';
+import { type Derivation, PackWriter } from './pack-writer.js';
 import { parseTree, spliceTree, type TreeChanges, type TreeEntry } from './tree-object.js';
 
 const CACHE_BYTES = 24 * 1024 * 1024;
@@ -51,6 +52,9 @@ export class ObjectStore {
   ) {
     this.directories = withAlternates(directory);
     this.packDirectory = path.join(directory, 'pack');
+    const half = PackWriter.halfSealedIn(scratch, this.packDirectory);
+    if (half && writable) rename(fenced(half.index), indexOf(half.pack));
+    else if (half) unlessMissing(() => this.sealed.set(half.pack, new SealedPack(half.pack, half.index)));
     if (PackWriter.existsIn(scratch)) this.writer = unlessMissing(() => new PackWriter(scratch, { writable }));
     this.findPacks();
   }
@@ -162,13 +166,14 @@ export class ObjectStore {
     if (!this.writer?.count) return;
     const writer = this.writer;
     this.writer = undefined;
-    fs.mkdirSync(this.packDirectory, { recursive: true });
+    makeDirectory(this.packDirectory);
     writer.seal(this.packDirectory, KEEP_TEXT);
     this.findPacks();
   }
 
   /** Hands the sealed packs over to garbage collection, once refs reach their objects. */
   release(): void {
+    assertLeaseHeld(this.scratch);
     for (const file of filesIn(this.packDirectory, '.keep')) {
       if (unlessMissing(() => fs.readFileSync(file, 'utf8')) === KEEP_TEXT) fs.rmSync(file);
     }

@@ -8,7 +8,7 @@ import { Server } from '../connect/server.js';
 import { Authors } from '../pull/authors.js';
 import { setupForDump, setupForServer } from '../pull/clone-setup.js';
 import type { Head } from '../state/head.js';
-import { withDump, type DumpSource } from '../svn/dump/source.js';
+import { type DumpSource, withDump } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
@@ -18,10 +18,10 @@ import { assertInstalled } from '../target/open.js';
 import { ownSettings } from '../workspace/clone-ref.js';
 import { assertVacant, createClone } from '../workspace/destination.js';
 import { keysFor, layoutIn } from '../workspace/layout-settings.js';
-import { isClone, placeOf, repositoryAt, type Place } from '../workspace/place.js';
+import { isClone, type Place, placeOf, repositoryAt } from '../workspace/place.js';
 import { asksForLfs, assertFitsTarget } from '../workspace/translation-settings.js';
 import { Workspace } from '../workspace/workspace.js';
-import { importAll, type CloneResult } from './first-import.js';
+import { type CloneResult, importAll } from './first-import.js';
 
 export interface CloneOptions {
   directory: string;
@@ -92,8 +92,9 @@ async function prepare({ directory, settings: given }: CloneOptions): Promise<Pr
   const existing = repositoryAt(root);
   const resumes = existing?.root === root && isClone(existing);
   const settings = resumes ? overlay(ownSettings(existing), given) : given;
-  const place = placeOf(root, settings.target?.vcs ?? 'git', { bare: settings.target?.bare ?? false });
-  if (resumes && (place.vcs !== existing.vcs || place.bare !== existing.bare)) {
+  const wanted = placeOf(root, settings.target?.vcs ?? 'git', { bare: settings.target?.bare ?? false });
+  const place = resumes ? existing : wanted;
+  if (place.vcs !== wanted.vcs || place.bare !== wanted.bare) {
     throw new BridgeError(
       'usage',
       `${root} holds a clone of another kind.`,

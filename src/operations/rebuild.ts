@@ -8,7 +8,7 @@ import type { Settings } from '../config/schema.js';
 import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
 import { Server } from '../connect/server.js';
 import { setupForServer } from '../pull/clone-setup.js';
-import { DamagedState, isPresent, readHead, type CloneSetup, type Head } from '../state/head.js';
+import { type CloneSetup, DamagedState, type Head, isPresent, readHead, rulesBehind } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { otherRepository } from '../svn/errors.js';
 import type { Session } from '../svn/session.js';
@@ -43,11 +43,11 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
       setupForServer(session, { ...settings, svn: { ...settings.svn, start: undefined } }, undefined, context.reporter),
     );
     const start = typeof settings.svn?.start === 'number' ? settings.svn.start : 0;
-    const lock = await Lock.take(path.join(place.bridgeDir, 'locks'));
+    const lock = await Lock.take(place.bridgeDir);
     try {
       const old = readableHead(place);
       const stale = cachesOf(place).some((cache) => fs.existsSync(cache)) ? cachesOf(place) : [];
-      const remembered = await inspect(place, inheritedSettings, { ...found, session }, old, context);
+      const known = await inspect(place, inheritedSettings, { ...found, session }, old, lock, context);
 
       createState(
         place,
@@ -56,8 +56,7 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
           start,
           mainBranch: old?.mainBranch ?? inheritedSettings.mainBranch ?? found.mainBranch,
           adopting: true,
-          rules: old?.rules,
-          remembered,
+          ...known,
         },
         settings,
       );
@@ -121,12 +120,13 @@ async function inspect(
   { remote }: InheritedSettings,
   { uuid, translation, session }: CloneSetup & { session: Session },
   old: Head | undefined,
+  lock: Lock,
   { signal, reporter }: Context,
-): Promise<Head['remembered']> {
+): Promise<Pick<Head, 'remembered' | 'rules'>> {
   const target = openTarget(place, { writable: true });
   const { history } = target;
   try {
-    await target.recover({ crashed: false });
+    await target.recover(lock);
     if (remote)
       await target
         .remote(remote, { timeout: FETCH_TIMEOUT, signal })
@@ -146,7 +146,7 @@ async function inspect(
     const lines = old?.uuid === uuid ? memoriesIn(old) : [];
     await history.load(lines.flatMap(({ anchor, remoteAnchor }) => [anchor ?? [], remoteAnchor ?? []].flat()));
     const present = (id?: CommitId): CommitId | undefined => (id && history.hasCommit(id) ? id : undefined);
-    return lines.map(({ path, anchor, rebased, remoteAnchor, followedBy, sending }) => ({
+    const remembered = lines.map(({ path, anchor, rebased, remoteAnchor, followedBy, sending }) => ({
       followedBy,
       path,
       anchor: present(anchor),
@@ -154,6 +154,7 @@ async function inspect(
       remoteAnchor: present(remoteAnchor),
       sending,
     }));
+    return { remembered, rules: old ? old.rules : await rulesBehind(history) };
   } finally {
     await target.close();
   }

@@ -1,4 +1,4 @@
-import { fromText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText } from '../base/bytes.js';
 import { BranchView } from '../commit/branch-view.js';
 import { inStoredForm } from '../commit/stored-form.js';
 import { withExternalsOf, withoutExternals } from '../commit/written-externals.js';
@@ -10,9 +10,9 @@ import { copiesWithin } from '../state/timeline.js';
 import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../target/commit.js';
 import type { PathCopy } from '../tree/renames.js';
-import { asFile, EMPTY_DIR, isSame, nodeAt, withNodes, type DirNode } from '../tree/tree.js';
+import { asFile, type DirNode, EMPTY_DIR, isSame, nodeAt, withNodes } from '../tree/tree.js';
 import { conflictOptionsIn } from './conflict-settings.js';
-import { realTreeOf, revisionBehind, type Graph } from './graph.js';
+import { type Graph, realTreeOf, revisionBehind } from './graph.js';
 
 /** Gathers what `reconcile` needs to know about one branch, and what a report needs to know about its conflicts. */
 export class BranchMerger {
@@ -28,7 +28,13 @@ export class BranchMerger {
 
   get view(): BranchView {
     const { state, rules } = this.graph;
-    return new BranchView(state.nodes, state.directoryOf(this.line), rules, this.unreadable);
+    return new BranchView(
+      state.nodes,
+      this.graph.history.objects,
+      state.directoryOf(this.line),
+      rules,
+      this.unreadable,
+    );
   }
 
   /** The tree that both sides started from. Several merge bases are merged into one. */

@@ -5,9 +5,9 @@ import type { SvnDir } from '../state/svn-node.js';
 import type { CommitId } from '../target/commit.js';
 import { isAlike, realTree } from '../translate/real-tree.js';
 import { storedText } from '../translate/stored-text.js';
-import { diffTrees, storedTree, type FileChange } from '../tree/tree.js';
+import { diffTrees, type FileChange, storedTree } from '../tree/tree.js';
 import { BranchMerger } from './branch-merger.js';
-import { realTreeOf, type Graph } from './graph.js';
+import { type Graph, realTreeOf } from './graph.js';
 
 /** Whether a revision's directory is what merging a commit onto a branch, and storing the result, gives. */
 export function explains(graph: Graph, line: Line, commit: CommitId, dir: SvnDir): boolean {
@@ -16,7 +16,7 @@ export function explains(graph: Graph, line: Line, commit: CommitId, dir: SvnDir
   const copies = [...only.keys()].reverse().flatMap((id) => history.readCommit(id).copies);
   const merger = new BranchMerger(graph, line, bases, [], copies);
   const merged = merger.merge(merger.baseTree(), realTreeOf(graph, line.commit), realTreeOf(graph, commit));
-  const view = new BranchView(state.nodes, dir, rules, []);
+  const view = new BranchView(state.nodes, history.objects, dir, rules, []);
   const held = realTree(storedTree(history.objects, dir.tree!), rules, history.objects);
   for (const change of diffTrees(merged.tree, held))
     if (!view.isAdded(change.path) && !isStoring(change, view, history.objects.scratch)) return false;

@@ -1,5 +1,6 @@
 import { toText } from '../base/bytes.js';
 import { BridgeError, messageOf } from '../base/errors.js';
+import { isLeaseLost } from '../base/lease.js';
 import type { Line } from '../state/head.js';
 import { recordRun } from '../state/transitions.js';
 import type { Workspace } from '../workspace/workspace.js';
@@ -31,7 +32,7 @@ export async function runAndPublish(
     await work();
   } catch (error) {
     // Any other error may have come in the middle of a write; then the last checkpoint is what counts.
-    if (error instanceof BridgeError && !workspace.isTorn) {
+    if (error instanceof BridgeError && !workspace.isTorn && !isLeaseLost(workspace.place.repository)) {
       await conclude(error.message).catch((second: unknown) => workspace.context.reporter.warn(messageOf(second)));
     }
     throw error;

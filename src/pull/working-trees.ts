@@ -1,5 +1,5 @@
 // What a run does to the working trees, with all that must be in place first.
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { retireReplaced, SteppingAside } from '../externals/giving-way.js';
 import type { Line } from '../state/head.js';
@@ -8,6 +8,7 @@ import type { BranchMove } from '../target/refs.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Workspace } from '../workspace/workspace.js';
 import { applyIgnores } from './ignores.js';
+import { leaveOutUnheld } from './unheld-names.js';
 
 /** Commits the tree that the command was started in. */
 export async function commitWorkingTree(workspace: Workspace, message: string): Promise<void> {
@@ -41,6 +42,7 @@ export async function moveBranches(
   heads: Map<Bytes, CommitId>,
   moves: BranchMove[],
 ): Promise<Map<Bytes, Obstacle>> {
+  if (moves.length > 0) await leaveOutUnheld(workspace);
   await guardLineEndings(workspace, heads, moves);
   const obstacles = await movePastExternals(workspace, moves);
   const moved = moves.filter(({ name }) => !obstacles.has(name)).map(({ name, to }) => [name, to] as const);
@@ -91,5 +93,6 @@ async function movePastExternals(workspace: Workspace, moves: BranchMove[]): Pro
 export async function tidyWorkingTrees(workspace: Workspace): Promise<void> {
   if (workspace.access !== 'write') return;
   for (const tree of workspace.target.workingTrees()) await retireReplaced(workspace, tree);
+  await leaveOutUnheld(workspace);
   await applyIgnores(workspace);
 }

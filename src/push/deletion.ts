@@ -1,13 +1,11 @@
 import { fromText, toText } from '../base/bytes.js';
-import { hasCode } from '../base/errors.js';
 import { relativeTo } from '../base/paths.js';
 import { deletionProducer } from '../commit/producer.js';
 import { fillTemplate, subjectOf } from '../config/template.js';
 import type { Line } from '../state/head.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Link } from './link.js';
-import { obstacleOf } from './refusals.js';
-import { lagObstacle, svnsyncObstacle } from './svnsync-mirror.js';
+import { lagObstacle, obstacleBehind, svnsyncObstacle } from './svnsync-mirror.js';
 
 /** Deletes a branch in Subversion as the clone knows it, so that a revision that came since is not lost unseen. */
 export async function deleteBranch(link: Link, line: Line, log?: string): Promise<Obstacle | undefined> {
@@ -28,8 +26,7 @@ export async function deleteBranch(link: Link, line: Line, log?: string): Promis
     if (lag) return lag;
     await importer.fromServer(server, revision);
   } catch (error) {
-    if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);
-    throw error;
+    return obstacleBehind(link, error);
   }
   return undefined;
 }

@@ -19,8 +19,7 @@ import { Refusal } from '../waiting/refusal.js';
 import { branchNamesIn } from '../workspace/translation-settings.js';
 import type { Link } from './link.js';
 import { OutgoingMaker } from './outgoing.js';
-import { obstacleOf } from './refusals.js';
-import { lagObstacle, svnsyncObstacle } from './svnsync-mirror.js';
+import { lagObstacle, obstacleBehind, svnsyncObstacle } from './svnsync-mirror.js';
 
 /** A local branch or tag that Subversion is to get. */
 export interface NewLine {
@@ -66,6 +65,7 @@ export class LineMaker {
     if (mirrored) return mirrored;
     if (workspace.access !== 'write') return void this.made.push(wanted);
     const token = randomUUID();
+    const earlier = workspace.state.head.making;
     importer.expected.add(token);
     try {
       await server.persist(async () => {
@@ -73,8 +73,10 @@ export class LineMaker {
         if (!lineFor(workspace.state, wanted)?.alive) await this.copy(wanted, path, from, token);
       });
     } catch (error) {
-      if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);
-      throw error;
+      const obstacle = obstacleBehind(this.link, error);
+      // The try that counts may be an earlier one, which the replica has yet to show.
+      if (earlier && hasCode(error, 'out-of-date')) markMaking(workspace.state.head, earlier);
+      return obstacle;
     }
     if (importer.landed.has(token)) this.made.push({ ...wanted, revision: importer.landed.get(token) });
     return undefined;

@@ -50,7 +50,13 @@ export class OutgoingMaker {
     const { commits, conflicts } = planned;
     const { state, rules } = this.workspace;
     const unreadable = await this.link.importer.access.hiddenIn(this.link.server.session, this.line.path);
-    const view = new BranchView(state.nodes, state.directoryOf(this.line), rules, unreadable);
+    const view = new BranchView(
+      state.nodes,
+      this.workspace.history.objects,
+      state.directoryOf(this.line),
+      rules,
+      unreadable,
+    );
     const [before, after] = [planned.before, planned.after].map((tree) => forSending(tree, view));
     const plan = planRevision(before, after, view, {
       copies: commits.flatMap(({ copies }) => copies),
@@ -73,7 +79,7 @@ export class OutgoingMaker {
     const { state, rules } = this.workspace;
     const root = state.directoryOf({ ...this.line, revision });
     const before = this.realTree(root.tree!);
-    const view = new BranchView(state.nodes, root, rules, []);
+    const view = new BranchView(state.nodes, this.workspace.history.objects, root, rules, []);
     const after = forSending(tree, view);
     assertSendable(before, after, view);
     return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
@@ -96,7 +102,7 @@ export class OutgoingMaker {
     const otherBranch = {
       branch: span.source.path,
       base: span.last,
-      view: new BranchView(state.nodes, span.after, rules, []),
+      view: new BranchView(state.nodes, this.workspace.history.objects, span.after, rules, []),
     };
     // The server refuses a copy of what the account cannot wholly read.
     const mayCopy = isWithin(otherBranch.branch, state.head.project) && !state.head.restricted;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { fromText, toText } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
 import { type Outgoing, producerOf } from '../commit/producer.js';
-import { touch, touchChoices } from '../commit/touch.js';
+import { touch, touchChoices, touchVisibly } from '../commit/touch.js';
 import { arrivalsOf } from '../plan/arrivals.js';
 import type { PushSource } from '../plan/graph.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
@@ -18,7 +18,7 @@ import { mayRebase } from './join.js';
 import type { Link } from './link.js';
 import { commitPastOwnLocks } from './locks.js';
 import { OutgoingMaker } from './outgoing.js';
-import { lagObstacle } from './svnsync-mirror.js';
+import { isProxy, lagObstacle } from './svnsync-mirror.js';
 
 /** Sends planned revisions to one branch. Each is recorded first, so that it is known again when it is read back. */
 export class RevisionSender {
@@ -68,7 +68,10 @@ export class RevisionSender {
     const outgoing = await this.maker.make(planned, arrivalsOf(workspace, line, commit.id));
     const choices = touchChoices(outgoing.plan);
     this.choices = choices.length;
-    touch(choices[Math.min(this.narrowness, choices.length - 1)]);
+    const isEmpty = outgoing.plan.props.size + outgoing.plan.children.size === 0;
+    const mayGetLost = isProxy(this.link) || line.sending?.some((earlier) => earlier.commit === commit.id);
+    if (isEmpty && mayGetLost) touchVisibly(outgoing.plan, workspace.state.propsAt(line.path, line.revision));
+    else touch(choices[Math.min(this.narrowness, choices.length - 1)]);
     const sending = await this.record(planned);
     const props = writeSentProps(sending, { ...planned, commit });
     const { revision, postCommitError } = await this.commit(outgoing, props).catch((error: unknown) => {

@@ -8,6 +8,7 @@ import type { Session } from '../svn/session.js';
 import { encodePath } from '../svn/url.js';
 import type { Obstacle } from '../waiting/obstacle.js';
 import type { Link } from './link.js';
+import { obstacleOf } from './refusals.js';
 
 const verdicts = new WeakMap<Session, Obstacle | 'proxy' | undefined>();
 
@@ -25,6 +26,14 @@ export async function svnsyncObstacle(link: Link, log: string): Promise<Obstacle
 /** Whether the server has been found to pass commits on to its master. */
 export function isProxy({ server }: Link): boolean {
   return verdicts.get(server.session) === 'proxy';
+}
+
+/** What a refusal means for a branch or tag that was to be made or deleted. Behind a proxy, that may be done already. */
+export function obstacleBehind(link: Link, error: unknown): Obstacle {
+  if (hasCode(error, 'out-of-date', 'not-found') && isProxy(link))
+    return { code: 'replica-behind', replica: link.server.session.info.rootUrl };
+  if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);
+  throw error;
 }
 
 /** Waits until a revision of ours can be read back, and gives an obstacle if it cannot. */

@@ -1,11 +1,11 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { contentOf } from '../base/content.js';
 import { joinPath } from '../base/paths.js';
 import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
 import type { TreeEntry } from '../objects/tree-object.js';
 import { NodeStore } from '../state/nodes.js';
 import type { SvnDir, SvnNode } from '../state/svn-node.js';
-import { countOf, TreeRules, type DirectoryProps, type Tally } from '../translate/tree-rules.js';
+import { countOf, type DirectoryProps, type Tally, TreeRules } from '../translate/tree-rules.js';
 import { DraftDir } from './draft.js';
 import { FileForms, type Inside } from './file-forms.js';
 import { RevisionEdit } from './revision-edit.js';
@@ -139,8 +139,11 @@ export class Freezer {
     const { path } = inside;
     if (node.kind === 'file' && this.rules.isFiltered && !this.rules.shows(joinPath(path, name))) return undefined;
     const entry = treeEntryOf(node, this.nodes);
-    if (this.rules.target.refuses(name, entry.mode)) {
-      this.warn(`/${toText(joinPath(parent.path, name))} is left out: the local repository cannot hold that name.`);
+    if (this.rules.refuses(name, node, this.edit.objects)) {
+      const why = this.rules.target.refuses(name, entry.mode)
+        ? 'the local repository cannot hold that name'
+        : '`git fsck` refuses its text';
+      this.warn(`/${toText(joinPath(parent.path, name))} is left out: ${why}.`);
       return undefined;
     }
     const id = node.kind === 'file' && !node.link ? this.forms.blobFor(parent, name, node, inside) : entry.id;

@@ -2,6 +2,7 @@ import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf } from '../base/paths.js';
 import type { Head } from '../state/head.js';
 import type { LineKind } from '../target/commit.js';
+import { folded } from '../target/names.js';
 import type { TargetRules } from '../target/target.js';
 
 /** Leaves room, within a file name's 255 bytes, for what gets added to a ref's name. */
@@ -10,7 +11,8 @@ const LONGEST_PART = 200;
 /** Gives each branch and tag a name of its own in the target. The first to ask gets the plain one, for good. */
 export class LineNames {
   private readonly names = new Set<Bytes>();
-  private readonly folders = new Set<Bytes>();
+  /** Each as it was first spelled. */
+  private readonly folders = new Map<Bytes, Bytes>();
 
   constructor(
     { lines, mainBranch }: Head,
@@ -30,21 +32,30 @@ export class LineNames {
   }
 
   release(kind: LineKind, name: Bytes): void {
-    this.names.delete(keyOf(kind, name));
+    this.names.delete(this.fold(keyOf(kind, name)));
   }
 
   isFree(kind: LineKind, name: Bytes): boolean {
     const key = keyOf(kind, name);
     const clashes =
-      this.names.has(key) || this.folders.has(key) || ancestorsOf(key).some((folder) => this.names.has(folder));
+      this.names.has(this.fold(key)) ||
+      this.folders.has(this.fold(key)) ||
+      ancestorsOf(key).some(
+        (folder) => this.names.has(this.fold(folder)) || (this.folders.get(this.fold(folder)) ?? folder) !== folder,
+      );
     const isTooLong = name.split('/').some((part) => part.length > LONGEST_PART + 16);
     return !clashes && !isTooLong && !this.rules.isReserved(kind, name);
   }
 
   private take(kind: LineKind, name: Bytes): void {
     const key = keyOf(kind, name);
-    this.names.add(key);
-    for (const folder of ancestorsOf(key)) this.folders.add(folder);
+    this.names.add(this.fold(key));
+    for (const folder of ancestorsOf(key))
+      if (!this.folders.has(this.fold(folder))) this.folders.set(this.fold(folder), folder);
+  }
+
+  private fold(key: Bytes): Bytes {
+    return this.rules.foldsNames ? folded(key) : key;
   }
 }
 

@@ -1,10 +1,10 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import { isPresent, type Line } from '../state/head.js';
-import type { SvnDir } from '../state/svn-node.js';
 import type { Segment } from '../state/segments.js';
 import { State } from '../state/state.js';
+import type { SvnDir } from '../state/svn-node.js';
 import {
   beginLife,
   endLife,
@@ -24,7 +24,7 @@ import { CommitChooser, type RevisionFacts } from './commit-chooser.js';
 import type { Role } from './layout.js';
 import type { TouchedLine } from './line-finder.js';
 import { LineNames } from './line-names.js';
-import { viewOfDraft, type MergeView } from './merge-view.js';
+import { type MergeView, viewOfDraft } from './merge-view.js';
 import type { Origin } from './origins.js';
 
 /** A touched line, with all that its commit needs from the past. */
@@ -150,6 +150,8 @@ export class LineWriter {
         `Tag ${toText(line.name)} moved in r${facts.revision}. Where it stood before is kept with the deleted tags.`,
       );
     const stamp = (commit === origin.parents[0] ? madeBy : undefined) ?? facts.stamp();
-    setTag(line, this.target.history.writeTag(line.name, commit, stamp));
+    setTag(line, this.target.history.writeTag(line.name, commit, stamp), {
+      isAside: commit !== origin.parents[0] || origin.isFromPast === true,
+    });
   }
 }

@@ -1,11 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { percentDecode, toBuffer } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError, messageOf } from '../base/errors.js';
 import { unlessMissing, writeDurably } from '../base/files.js';
 import { run } from '../base/process.js';
 import type { Settings } from '../config/schema.js';
-import { conflicts, type ConflictDetails } from '../operations/conflicts.js';
+import { type ConflictDetails, conflicts } from '../operations/conflicts.js';
 import type { ExchangeResult } from '../operations/exchange-result.js';
 import { printable, toJson } from '../report/text.js';
 import type { CloneRef } from '../workspace/clone-ref.js';
@@ -110,10 +111,15 @@ async function toWebhook(url: string, body: string): Promise<void> {
   const { EnvHttpProxyAgent, request } = (await import('undici')).default;
   const dispatcher = new EnvHttpProxyAgent();
   try {
+    const { username, password } = new URL(url);
+    const login = toBuffer(percentDecode(`${username}:${password}`)).toString('base64');
     const { statusCode } = await request(url, {
       dispatcher,
       method: 'POST',
-      headers: { 'content-type': 'application/json' },
+      headers: {
+        'content-type': 'application/json',
+        authorization: username || password ? `Basic ${login}` : undefined,
+      },
       body,
       signal: AbortSignal.timeout(DELIVERY_TIMEOUT),
     });

@@ -7,6 +7,7 @@ import { unlessMissing } from '../base/files.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId, LineKind } from '../target/commit.js';
+import type { History } from '../target/history.js';
 import type { RetiredRef } from '../target/refs.js';
 import type { Explanation, Side } from '../waiting/obstacle.js';
 
@@ -102,6 +103,8 @@ export interface Line {
   readonly isPast?: boolean;
   /** What the target made for a tag. */
   readonly tag?: string;
+  /** Whether a tag's commit may be on no branch. */
+  readonly isAside?: boolean;
   /** The later of the last local commit sent and the head at which the local branch was last in step. */
   readonly anchor?: CommitId;
   /** Set while `anchor` was sent but `commit` does not reach it, as after a rebase. */
@@ -229,4 +232,9 @@ function parse(text: string): { format?: unknown } | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The version of the import rules, if the repository's map says that today's made all of it. */
+export async function rulesBehind(history: History): Promise<Head['rules']> {
+  return (await history.importRules?.()) === RULES ? RULES : undefined;
 }

@@ -3,9 +3,14 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { chunksOf, contentInFile } from '../base/content.js';
 import type { Context } from '../base/context.js';
 import { BridgeError, systemCode, throwIfInterrupted } from '../base/errors.js';
-import { unlessMissing } from '../base/files.js';
+import { rename, unlessMissing, writeDurably } from '../base/files.js';
+import { beginLease, endLease, type Lease } from '../base/lease.js';
+import { currentPlace, isZombie, startOf } from '../base/processes.js';
+import { PackWriter } from '../objects/pack-writer.js';
+import { STATE_FILES } from './state.js';
 
 interface Holder {
   pid: number;
@@ -16,8 +21,18 @@ interface Holder {
   started?: string;
 }
 
+/** The file of another contender. */
+interface Claim {
+  file: string;
+  holder?: Holder;
+  /** Its last heartbeat. */
+  seen: number;
+  /** `silent` is taken for dead, and may only be paused. */
+  life: 'alive' | 'silent' | 'dead';
+}
+
 const HEARTBEAT = 10_000;
-/** A holder in another place cannot be asked, so it counts as dead when its file has been still for this long. */
+/** A holder that cannot be asked counts as dead when its file has been still for this long. */
 const STALE_AFTER = 5 * 60_000;
 const ATTEMPTS = 3;
 
@@ -26,19 +41,23 @@ const ATTEMPTS = 3;
  * others', so there is no shared file to take over from a dead run, and no race in doing so.
  */
 export class Lock {
+  /** The last sign of life from an earlier run that ended while it held the lock. */
+  crashedAt?: number;
   private readonly heartbeat: NodeJS.Timeout;
 
   private constructor(
     private readonly file: string,
-    /** Whether an earlier run died while it held the lock. */
-    readonly afterCrash: boolean,
+    private readonly lease: Lease,
   ) {
     const beat = (): void => fs.utimes(file, new Date(), new Date(), () => {});
     this.heartbeat = setInterval(beat, HEARTBEAT).unref();
+    beginLease(lease);
   }
 
-  static async take(directory: string, { lockWait = 0, signal }: Partial<Context> = {}): Promise<Lock> {
+  /** `home` is the bridge's directory. */
+  static async take(home: string, { lockWait = 0, signal }: Partial<Context> = {}): Promise<Lock> {
     const deadline = Date.now() + lockWait;
+    const directory = path.join(home, 'locks');
     fs.mkdirSync(directory, { recursive: true });
     const self: Holder = {
       pid: process.pid,
@@ -46,23 +65,18 @@ export class Lock {
       host: os.hostname(),
       started: startOf(process.pid),
     };
-    const file = path.join(directory, randomUUID());
     for (let attempt = 1; ; attempt++) {
-      fs.writeFileSync(`${file}.new`, JSON.stringify(self));
-      fs.renameSync(`${file}.new`, file);
-      const others = fs
-        .readdirSync(directory)
-        .map((name) => path.join(directory, name))
-        .filter((other) => other !== file && !other.endsWith('.new'));
-      const rival = others.map((other) => livingHolder(other, self.place)).find(Boolean);
-      if (!rival) {
-        const dead = others.filter((other) => fs.existsSync(other));
-        for (const other of dead) fs.rmSync(other, { force: true });
-        return new Lock(file, dead.length > 0);
-      }
-      fs.rmSync(file);
+      const file = path.join(directory, randomUUID());
+      announce(file, self);
+      const files = fs.readdirSync(directory).map((name) => path.join(directory, name));
+      const others = files.flatMap((other) =>
+        other === file || other.endsWith('.new') ? [] : claimIn(other, self.place),
+      );
+      const rival = others.find(({ life }) => life === 'alive')?.holder;
+      if (!rival && files.includes(file)) return new Lock(file, { home, gate: gateOf(file) }).succeed(others);
+      withdraw(file);
       throwIfInterrupted(signal);
-      if (attempt >= ATTEMPTS && Date.now() >= deadline) {
+      if (rival && attempt >= ATTEMPTS && Date.now() >= deadline) {
         const message = `Another run holds this clone (process ${rival.pid} on ${rival.host}).`;
         throw new BridgeError(
           'locked',
@@ -77,45 +91,70 @@ export class Lock {
 
   release(): void {
     clearInterval(this.heartbeat);
-    fs.rmSync(this.file, { force: true });
+    endLease(this.lease);
+    withdraw(this.file);
+  }
+
+  private succeed(ended: Claim[]): this {
+    try {
+      for (const { file } of ended) fs.rmSync(gateOf(file), { recursive: true, force: true });
+      if (ended.some(({ life }) => life === 'silent')) detachOpenFiles(this.lease.home);
+      for (const { file } of ended) fs.rmSync(file, { force: true });
+      if (ended.length > 0) this.crashedAt = Math.max(...ended.map(({ seen }) => seen));
+      return this;
+    } catch (error) {
+      this.release();
+      throw error;
+    }
   }
 }
 
-function livingHolder(file: string, place: string): Holder | undefined {
-  const found = unlessMissing(() => ({ text: fs.readFileSync(file, 'utf8'), changed: fs.statSync(file).mtimeMs }));
+function gateOf(file: string): string {
+  return path.join(file, '../../gates', path.basename(file));
+}
+
+function announce(file: string, holder: Holder): void {
+  fs.writeFileSync(`${file}.new`, JSON.stringify(holder));
+  // Others who share the clone must be able to read it.
+  if ((fs.statSync(`${file}.new`).mode & 0o044) === 0) fs.chmodSync(`${file}.new`, 0o644);
+  rename(`${file}.new`, file);
+  fs.mkdirSync(gateOf(file), { recursive: true });
+}
+
+function withdraw(file: string): void {
+  for (const each of [gateOf(file), file]) fs.rmSync(each, { recursive: true, force: true, maxRetries: 5 });
+}
+
+/** Puts a copy in the place of each file that a run keeps open, so that what a paused one still writes goes nowhere. */
+function detachOpenFiles(home: string): void {
+  const state = STATE_FILES.map((name) => path.join(home, 'state', name));
+  // The journal first, since it must not tell of more than the pack has.
+  for (const file of [...PackWriter.filesIn(home).reverse(), ...state]) {
+    const size = fs.statSync(file, { throwIfNoEntry: false })?.size;
+    if (size !== undefined) writeDurably(file, chunksOf(contentInFile(file, size)));
+  }
+}
+
+function claimIn(file: string, place: string): Claim | [] {
+  const found = unlessMissing(() => ({ text: fs.readFileSync(file, 'utf8'), seen: fs.statSync(file).mtimeMs }));
+  if (!found) return [];
+  const { text, seen } = found;
   // A power cut can leave the file empty.
-  if (!found?.text.endsWith('}')) return undefined;
-  const holder = JSON.parse(found.text) as Holder;
-  const alive = holder.place === place ? isRunning(holder) : Date.now() - found.changed < STALE_AFTER;
-  return alive ? holder : undefined;
+  if (!text.endsWith('}')) return { file, seen, life: 'dead' };
+  const holder = JSON.parse(text) as Holder;
+  const isRunning = holder.place === place ? runs(holder) : undefined;
+  const byHeartbeat = Date.now() - seen < STALE_AFTER ? 'alive' : 'silent';
+  return { file, holder, seen, life: isRunning === undefined ? byHeartbeat : isRunning ? 'alive' : 'dead' };
 }
 
-function isRunning({ pid, started }: Holder): boolean {
-  if (started !== undefined) return startOf(pid) === started;
+/** Undefined if some process has the id, and the system does not tell whether it is the same one. */
+function runs({ pid, started }: Holder): boolean | undefined {
+  const now = startOf(pid);
+  if (started !== undefined && (now !== undefined || isZombie(pid))) return now === started;
   try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return systemCode(error) === 'EPERM';
-  }
-}
-
-/** When a living process started, where the system tells. */
-function startOf(pid: number): string | undefined {
-  const fields = fromProc(() => fs.readFileSync(`/proc/${pid}/stat`, 'utf8'))
-    ?.replace(/^.*\) /s, '')
-    .split(' ');
-  return fields && fields[0] !== 'Z' ? fields[19] : undefined;
-}
-
-function currentPlace(): string {
-  const boot = fromProc(() => fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim());
-  return [os.hostname(), boot, fromProc(() => fs.readlinkSync('/proc/self/ns/pid'))].join(' ');
-}
-
-function fromProc(read: () => string): string | undefined {
-  try {
-    return read();
-  } catch {
+    process.kill(pid, 0);
     return undefined;
+  } catch (error) {
+    return systemCode(error) === 'EPERM' ? undefined : false;
   }
 }

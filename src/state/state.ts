@@ -4,18 +4,19 @@ import { AppendFile } from '../base/append-file.js';
 import type { Bytes } from '../base/bytes.js';
 import { recentOnes } from '../base/collections.js';
 import { writeDurably } from '../base/files.js';
+import { fenced } from '../base/lease.js';
 import { ancestorsOf } from '../base/paths.js';
 import { EMPTY_TREE, type ObjectId } from '../objects/object.js';
 import type { TreeEntry } from '../objects/tree-object.js';
 import type { CopySource, Revision } from '../svn/editor.js';
 import type { CommitId } from '../target/commit.js';
 import type { ConflictRecord } from './conflict-record.js';
-import { FORMAT, isPresent, readHead, type CloneSetup, type Head, type Line } from './head.js';
+import { type CloneSetup, FORMAT, type Head, isPresent, type Line, readHead } from './head.js';
 import type { Ref } from './json-lines.js';
 import { NodeStore } from './nodes.js';
-import { NEW_DIR, type SvnDir, type SvnNode } from './svn-node.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
-import { REVISION_REF, Timeline, type SentStamp } from './timeline.js';
+import { NEW_DIR, type SvnDir, type SvnNode } from './svn-node.js';
+import { REVISION_REF, type SentStamp, Timeline } from './timeline.js';
 import { appendLine, markSaved } from './transitions.js';
 
 export interface MapEntry {
@@ -47,7 +48,7 @@ const newestFirst = (a: MapEntry, b: MapEntry): number => b.revision - a.revisio
 /** Whether a line is or was a branch or tag of the clone. */
 const hasRef = ({ isPast, commit }: Line): boolean => !isPast || commit !== undefined;
 
-const FILES = ['nodes', 'revisions', 'map', 'pasts', 'claims', 'pins', 'conflicts'] as const;
+export const STATE_FILES = ['nodes', 'revisions', 'map', 'pasts', 'claims', 'pins', 'conflicts'] as const;
 
 /** What the bridge knows about Subversion. Changes count once `save` has run, and until then only in this process. */
 export class State {
@@ -62,7 +63,7 @@ export class State {
   readonly pins: RecordFile<ObjectId>;
   readonly timeline: Timeline;
   private readonly conflictRefs: RecordFile<{ revision: Revision; ref: Ref }>;
-  private readonly files: Record<(typeof FILES)[number], AppendFile>;
+  private readonly files: Record<(typeof STATE_FILES)[number], AppendFile>;
   private readonly linesByPath: Map<Bytes, Line>;
   readonly births = recentOnes<CommitId, MapEntry>(20_000);
   /** The head as it is on disk. */
@@ -75,7 +76,7 @@ export class State {
   ) {
     const open = (name: string): AppendFile =>
       new AppendFile(path.join(directory, name), head.lengths[name] ?? 0, { writable });
-    this.files = Object.fromEntries(FILES.map((name) => [name, open(name)])) as State['files'];
+    this.files = Object.fromEntries(STATE_FILES.map((name) => [name, open(name)])) as State['files'];
     this.nodes = new NodeStore(this.files.nodes);
     this.timeline = new Timeline(this.nodes, this.files.revisions);
     this.pasts = new RecordFile(this.files.pasts, MAP_ENTRY);
@@ -97,11 +98,11 @@ export class State {
   /** Makes an empty state, in one step. Of one that was there, nothing counts any more. */
   static create(directory: string, setup: CloneSetup): void {
     fs.mkdirSync(directory, { recursive: true });
-    for (const name of FILES) fs.appendFileSync(path.join(directory, name), '');
+    for (const name of STATE_FILES) fs.appendFileSync(path.join(directory, name), '');
     const empty = { revision: -1, lengths: {}, published: { map: 0, pins: 0 }, lines: [], retired: [] };
     const head: Head = { format: FORMAT, ...setup, ...empty, lacksAttributes: true };
     writeDurably(path.join(directory, 'head.json'), JSON.stringify(head));
-    for (const name of FILES) fs.truncateSync(path.join(directory, name));
+    for (const name of STATE_FILES) fs.truncateSync(fenced(path.join(directory, name)));
   }
 
   /** The repository root as it was at a revision, as far as it was imported. */
@@ -229,14 +230,14 @@ export class State {
 
   /** Every object that the state names must be durable first. */
   save(): void {
-    for (const name of FILES) this.files[name].sync();
-    markSaved(this.head, Object.fromEntries(FILES.map((name) => [name, this.files[name].length])));
+    for (const name of STATE_FILES) this.files[name].sync();
+    markSaved(this.head, Object.fromEntries(STATE_FILES.map((name) => [name, this.files[name].length])));
     const text = JSON.stringify(this.head);
     if (text !== this.saved) writeDurably(path.join(this.directory, 'head.json'), text);
     this.saved = text;
   }
 
   close(): void {
-    for (const name of FILES) this.files[name].close();
+    for (const name of STATE_FILES) this.files[name].close();
   }
 }

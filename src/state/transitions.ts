@@ -45,8 +45,8 @@ export function adoptCommit(line: Line, commit: CommitId, tree: ObjectId): void 
   change(line, { commit, tree });
 }
 
-export function setTag(line: Line, tag: string): void {
-  change(line, { tag });
+export function setTag(line: Line, tag: string, { isAside }: { isAside: boolean }): void {
+  change(line, { tag, isAside: isAside || undefined });
 }
 
 /** Keeps the present value of a line reachable, before it is replaced. */
@@ -173,8 +173,8 @@ export function advanceTo(head: Head, revision: Revision, landmark = head.landma
   change(head, { revision, landmark });
 }
 
-export function beginTakeover(head: Head, mainBranch: Bytes): void {
-  change(head, { mainBranch, adopting: true, takingOver: true, rules: undefined });
+export function beginTakeover(head: Head, mainBranch: Bytes, rules: Head['rules']): void {
+  change(head, { mainBranch, adopting: true, takingOver: true, rules });
 }
 
 export function endAdoption(head: Head): void {

@@ -151,8 +151,9 @@ export interface Login {
 export interface Logins {
   /** The name to work under where no password is needed. */
   readonly username?: string;
-  /** Whether a user name or a password was given, which then goes before the user's own logon. */
+  /** Whether a user name or a password was given. A password that is at hand then goes before the user's own logon. */
   readonly isNamed?: boolean;
+  readonly hasPassword?: boolean;
   /** How far the user's own logon may be used, if not freely. */
   readonly logon?: 'kerberos' | 'none';
   /** A login for a realm. A person is asked only if it is `required`. */

@@ -4,7 +4,8 @@ import path from 'node:path';
 import { toText } from '../base/bytes.js';
 import { MEMORY_LIMIT } from '../base/content.js';
 import { BridgeError, hasCode } from '../base/errors.js';
-import { below, statBelow, unlessMissing, writeDurably } from '../base/files.js';
+import { below, moveFile, statBelow, unlessMissing, writeDurably } from '../base/files.js';
+import { fenced } from '../base/lease.js';
 import { ancestorsOf } from '../base/paths.js';
 import type { FileChange, FileNode } from '../tree/tree.js';
 import type { BranchMove } from './refs.js';
@@ -26,7 +27,7 @@ export class CheckoutJournal {
   }
 
   end(): void {
-    fs.rmSync(this.file);
+    fs.rmSync(fenced(this.file));
   }
 
   assertFinished(): void {
@@ -82,7 +83,7 @@ function clear(root: string, { path: file, before, after }: FileChange, refuge: 
   }
   const saved = path.join(refuge, toText(file));
   fs.mkdirSync(path.dirname(saved), { recursive: true });
-  fs.renameSync(onDisk, saved);
+  moveFile(onDisk, saved);
   return true;
 }
 

@@ -35,6 +35,8 @@ export interface History {
   /** Writes a commit made elsewhere in place of `ours`, if the pieces are well formed, give `id`, and `accept` agrees. */
   restoreCommit(id: CommitId, raw: RawCommit, ours: ImportedCommit, accept: (commit: NewCommit) => boolean): boolean;
   writeTag(name: Bytes, commit: CommitId, stamp: Stamp): string;
+  /** The version of the import rules that made every commit in the map, where that is on record. */
+  importRules?(): Promise<number | undefined>;
   /** Writes a commit in the user's name, for `Refs.moveBranches` to move a branch to. */
   writeLocalCommit(branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId>;
   checkpoint(): Promise<void>;

@@ -1,6 +1,6 @@
 // The one place that knows which kinds of target there are.
 import path from 'node:path';
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { run } from '../base/process.js';
 import { PackWriter } from '../objects/pack-writer.js';
 import { adoptGitRepository, createGitRepository } from './git/git-setup.js';
@@ -10,7 +10,7 @@ import { assertMercurial } from './hg/command-server.js';
 import { adoptHgRepository, createHgRepository } from './hg/hg-setup.js';
 import { HgTarget } from './hg/hg-target.js';
 import { HG_RULES } from './hg/rules.js';
-import type { InheritedSettings, Target, TargetPlace, TargetRules, Vcs } from './target.js';
+import type { InheritedSettings, Target, TargetOptions, TargetPlace, TargetRules, Vcs } from './target.js';
 
 /** Throws unless the program that manages this kind of repository can be used. */
 export async function assertInstalled(vcs: Vcs): Promise<void> {
@@ -29,7 +29,7 @@ export function adoptTarget({ vcs, repository }: TargetPlace): Promise<Inherited
   return vcs === 'hg' ? adoptHgRepository(path.dirname(repository)) : adoptGitRepository(repository);
 }
 
-export function openTarget(place: TargetPlace, options: { writable: boolean }): Target {
+export function openTarget(place: TargetPlace, options: TargetOptions): Target {
   return place.vcs === 'hg' ? new HgTarget(place, options) : new GitTarget(place, options);
 }
 

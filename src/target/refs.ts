@@ -20,6 +20,10 @@ export interface RetiredRef extends FollowedRef {
 
 export interface Publication {
   live: FollowedRef[];
+  /** The commits that no other need reach, each under a number of its own. Later revisions build on them. */
+  tips: Map<number, CommitId>;
+  /** The version of the import rules, if it made every commit. */
+  rules?: number;
   /** The local name for trunk. */
   mainBranch: Bytes;
   retired: readonly RetiredRef[];

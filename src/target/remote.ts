@@ -48,6 +48,12 @@ export interface Remote {
 }
 
 export function remoteFailed(url: string, said: string): BridgeError {
+  if (/mismatched algorithms|does not support this repository's hash algorithm/.test(said))
+    return new BridgeError(
+      'unsupported',
+      `The remote ${url} has SHA-256 ids, and revbridge makes SHA-1 ids.`,
+      "Make the remote anew, with `git init --bare --object-format=sha1` or your host's choice of SHA-1.",
+    );
   return new BridgeError(
     'connection',
     `Cannot use the remote ${url}: ${said}`,

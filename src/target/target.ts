@@ -1,4 +1,5 @@
 import type { Bytes } from '../base/bytes.js';
+import type { Content } from '../base/content.js';
 import type { Mode } from '../objects/tree-object.js';
 import type { CommitId, LineKind, RawCommit } from './commit.js';
 import type { HandMerges } from './hand-merge.js';
@@ -26,6 +27,10 @@ export interface TargetRules {
   readonly mostParents: number;
   /** Whether a tree must not hold this entry. */
   refuses(name: Bytes, mode: Mode): boolean;
+  /** For a plain file with one of a few names: the test of whether a tree must not hold it, by its text. */
+  textCheckFor?(name: Bytes): ((text: Content) => boolean) | undefined;
+  /** Whether branches and tags are files on a disk that takes names which differ in case for one. */
+  readonly foldsNames?: boolean;
   /** A legal branch or tag name, by reversible escaping. */
   escapeName(name: Bytes): Bytes;
   isReserved(kind: LineKind, name: Bytes): boolean;
@@ -45,7 +50,15 @@ export interface InheritedSettings {
   authorsFile?: string;
 }
 
+export interface TargetOptions {
+  writable: boolean;
+  /** Whether the commits so far were made by older import rules, which let more into a tree. */
+  hasOldRules?: () => boolean;
+}
+
 export interface TargetPlace {
+  /** The main working tree. It is the repository itself where that is bare, or does not know where its tree is. */
+  root: string;
   vcs: Vcs;
   bare: boolean;
   /** `.git`, `.hg`, or a bare Git repository. */
@@ -86,8 +99,10 @@ export interface Target {
   /** Gives `history.objects` its LFS store. If it `keeps` what is added, the repository is set up for it. Gives warnings. */
   useLfs?(options: { keeps: boolean }): Promise<string[]>;
   remote(url: string, options: RemoteOptions): Remote;
+  /** The one ref under which the remote has Subversion's side of every branch, where it refuses one for each. */
+  hostedAt?(): string | undefined;
   /** Finishes what an earlier run left half done, and gives warnings. */
-  recover(earlierRun: { crashed: boolean }): Promise<string[]>;
+  recover(earlierRun: { crashedAt?: number }): Promise<string[]>;
   close(): Promise<void>;
 }
 
@@ -103,6 +118,8 @@ export interface WorkingTree {
   head(): Promise<CommitId | undefined>;
   /** The name by which a commit was checked out apart from any branch, where that is on record. */
   detachedAt(): Promise<Bytes | undefined>;
+  /** Keeps files and directories off the disk, in place of those given before, so that they do not count as deleted. */
+  leaveOut(paths: Bytes[]): Promise<void>;
   /** Commits every change, if there is any, past the user's hooks. Gives what they said. A refusal changes nothing. */
   commitAll(message: string): Promise<string>;
 }

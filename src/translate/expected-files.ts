@@ -1,13 +1,13 @@
 import { hash } from 'node:crypto';
 import os from 'node:os';
-import { fromBuffer, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromBuffer } from '../base/bytes.js';
 import { readAll } from '../base/content.js';
 import { joinPath, nameOf, relativeTo } from '../base/paths.js';
 import type { Revision } from '../svn/editor.js';
 import { listTree, readWhole, type TreeListing } from '../svn/reading.js';
 import type { Session } from '../svn/session.js';
 import { isLinkText } from '../svn/special.js';
-import { expectLines, type ExpectedFile } from './expected-attributes.js';
+import { type ExpectedFile, expectLines } from './expected-attributes.js';
 import { canTakeLines } from './generated-lines.js';
 import { TreeRules } from './tree-rules.js';
 
@@ -36,6 +36,8 @@ export async function expectedIn(
       props.has('svn:special') &&
       isLinkText((await readWhole(session, joinPath(root, inner), revision, os.tmpdir())).content);
     const mode = isLink ? 'symlink' : props.has('svn:executable') ? 'executable' : 'file';
+    const check = isLink ? undefined : rules.target.textCheckFor?.(nameOf(path));
+    if (check?.((await readWhole(session, joinPath(root, inner), revision, os.tmpdir())).content)) continue;
     if (rules.shows(path) && !rules.target.refuses(nameOf(path), mode)) expected.set(path, { mode, md5, props });
   }
   for (const [path, file] of expected) {

@@ -1,11 +1,13 @@
-import { compareBytes, toBuffer, type Bytes } from '../base/bytes.js';
+import { type Bytes, compareBytes, toBuffer } from '../base/bytes.js';
 import { joinPath, splitPath } from '../base/paths.js';
+import { ObjectStore } from '../objects/store.js';
 import type { Translation } from '../state/head.js';
 import { NodeStore } from '../state/nodes.js';
-import type { SvnDir } from '../state/svn-node.js';
+import type { SvnDir, SvnNode } from '../state/svn-node.js';
+import { textOf } from '../state/texts.js';
 import type { TargetRules } from '../target/target.js';
 import { ATTRIBUTES_FILE } from '../tree/attributes.js';
-import { formatExternals, type Externals } from '../tree/externals-file.js';
+import { type Externals, formatExternals } from '../tree/externals-file.js';
 import { AttributeRules } from './attribute-rules.js';
 import { filterOf } from './filter.js';
 
@@ -40,6 +42,13 @@ export class TreeRules {
       ...(translation.addIgnores ? [target.ignoreFile] : []),
     ];
     this.writesExternals = translation.externals === true;
+  }
+
+  /** Whether a tree must not hold a file or directory of Subversion's. */
+  refuses(name: Bytes, node: SvnNode, objects: ObjectStore): boolean {
+    if (node.kind === 'directory' || node.link)
+      return this.target.refuses(name, node.kind === 'file' ? 'symlink' : node.kind);
+    return this.target.refuses(name, 'file') || this.target.textCheckFor?.(name)?.(textOf(node, objects)) === true;
   }
 
   /** Whether the files of an external can stand at a path. */

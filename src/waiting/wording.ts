@@ -8,6 +8,8 @@ export interface Waiter {
 
   /** Whether people do their work in clones of a mirror's remote, and not here. */
   isHosted: boolean;
+  /** The ref of the remote that has Subversion's side, if that is not the branch's own below refs/svn/heads/. */
+  hostedAt?: string;
   /** Whether they use the `pull` and `push` of Git or Mercurial, and not the bridge's commands. */
   isDirect?: boolean;
   /** Its local name. */
@@ -44,7 +46,7 @@ function listed(paths: string[]): string {
 }
 
 /** The commands that bring Subversion's side of the branch into the person's. */
-function merge({ vcs, isHosted, isDirect, svnName = '', commit = '', branch }: Waiter, flags = ''): string {
+function merge({ vcs, isHosted, hostedAt, isDirect, svnName = '', commit = '', branch }: Waiter, flags = ''): string {
   const pull = vcs === 'hg' ? `hg pull && hg merge -r ${short(commit)}` : `git pull --no-rebase ${flags}`.trim();
   if (isDirect) return `On ${branch}, run \`${pull}\`, commit the result and push again.`;
   const here = vcs === 'hg' ? `hg merge -r ${short(commit)}` : `git merge ${flags}${shellWord(`svn/${svnName}`)}`;
@@ -52,7 +54,9 @@ function merge({ vcs, isHosted, isDirect, svnName = '', commit = '', branch }: W
   const there =
     vcs === 'hg'
       ? `hg pull && ${here}`
-      : `git pull --no-rebase ${flags}origin ${shellWord(`refs/svn/heads/${svnName}`)}`;
+      : hostedAt
+        ? `git fetch origin ${hostedAt} && git merge ${flags}${short(commit)}`
+        : `git pull --no-rebase ${flags}origin ${shellWord(`refs/svn/heads/${svnName}`)}`;
   return `On ${branch} in a clone of the remote, run \`${there}\`, then commit and push the result.`;
 }
 
@@ -62,8 +66,15 @@ function mergeCommit(waiter: Waiter, commit: string): string {
   if (vcs === 'hg') return merge({ ...waiter, commit });
   const here = `git merge ${short(commit)}`;
   if (!isHosted) return `On ${branch}, run \`${here}\`, commit the result and sync again.`;
-  const there = `git fetch origin ${shellWord(`refs/svn/heads/${svnName}`)} && ${here}`;
+  const there = `git fetch origin ${waiter.hostedAt ?? shellWord(`refs/svn/heads/${svnName}`)} && ${here}`;
   return `On ${branch} in a clone of the remote, run \`${there}\`, then commit and push the result.`;
+}
+
+/** Git and Mercurial go by the URL that they have themselves. */
+function repoint({ isDirect, vcs }: Waiter, url: string): string {
+  if (!isDirect) return `Set svn.url to ${url} in the settings`;
+  if (vcs === 'git') return `Give the remote the URL svn::${url} with "git remote set-url"`;
+  return `Give the path the URL ${url.replace(/^(?!svn)/, 'svn+')} in .hg/hgrc`;
 }
 
 function inNewCommit({ isHosted }: Waiter): string {
@@ -210,8 +221,8 @@ const WORDS: Words = {
   'svnsync-mirror': {
     reason: ({ mirror, said }) =>
       `${mirror} is an svnsync mirror, which a commit would break${said ? ` (asked whether it passes commits on, it said: ${said})` : ''}`,
-    advice: (_waiter, { source, mirror }) =>
-      `Set svn.url to ${source} in the settings, then run the command again. If the mirror has taken the place of its source, run \`svn propdel --revprop -r0 svn:sync-from-url ${mirror}\` instead; its pre-revprop-change hook must allow that.`,
+    advice: (waiter, { source, mirror }) =>
+      `${repoint(waiter, source)}, then run the command again. If the mirror has taken the place of its source, run \`svn propdel --revprop -r0 svn:sync-from-url ${mirror}\` instead; its pre-revprop-change hook must allow that.`,
   },
   'replica-behind': {
     reason: ({ replica, revision }) =>

@@ -51,7 +51,7 @@ export async function createClone(
   settings: Settings,
   { hasRepository = false } = {},
 ): Promise<void> {
-  const lock = await Lock.take(path.join(place.bridgeDir, 'locks'));
+  const lock = await Lock.take(place.bridgeDir);
   try {
     if (isClone(place)) return;
     if (!hasRepository) await createTarget(place, setup.mainBranch);

@@ -1,15 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../base/errors.js';
-import { unlessMissing } from '../base/files.js';
+import { realPath, unlessMissing } from '../base/files.js';
 import { linkedWorktreeAt } from '../base/git-link.js';
 import type { TargetPlace, Vcs } from '../target/target.js';
 
 /** Where a clone's parts are on disk. */
-export interface Place extends TargetPlace {
-  /** The main working tree, or the repository itself when it is bare. */
-  root: string;
-}
+export type Place = TargetPlace;
 
 export function placeOf(root: string, vcs: Vcs, { bare }: { bare: boolean }): Place {
   const repository = bare && vcs === 'git' ? root : path.join(root, `.${vcs}`);
@@ -17,8 +14,8 @@ export function placeOf(root: string, vcs: Vcs, { bare }: { bare: boolean }): Pl
 }
 
 /** The root of the working tree that a command is about. Undefined in a bare repository itself. */
-export function treeOf({ linked, bare, root }: Place): string | undefined {
-  return linked?.root ?? (bare ? undefined : root);
+export function treeOf({ linked, bare, root, repository }: Place): string | undefined {
+  return linked?.root ?? (bare || root === repository ? undefined : root);
 }
 
 export function isClone(place: Place): boolean {
@@ -53,9 +50,17 @@ function gitRepositoryAt(directory: string): Place | undefined {
   if (dotGit?.isDirectory()) return placeOf(directory, 'git', { bare: false });
   if (dotGit) return repositoryLinkedFrom(directory);
   if (!['HEAD', 'objects', 'refs'].every((name) => fs.existsSync(path.join(directory, name)))) return undefined;
-  return path.basename(directory) === '.git'
-    ? placeOf(path.dirname(directory), 'git', { bare: false })
-    : placeOf(directory, 'git', { bare: true });
+  return placeOfGitDir(directory);
+}
+
+/** `tree` is a directory whose `.git` file may lead to it, as after `git clone --separate-git-dir`. */
+export function placeOfGitDir(gitDir: string, tree?: string): Place {
+  const place = placeOf(gitDir, 'git', { bare: true });
+  const link = tree === undefined ? undefined : linkedWorktreeAt(path.join(tree, '.git'));
+  if (link && realPath(link.adminDir) === realPath(gitDir)) return { ...place, bare: false, root: tree! };
+  if (path.basename(gitDir) === '.git') return placeOf(path.dirname(gitDir), 'git', { bare: false });
+  const config = unlessMissing(() => fs.readFileSync(path.join(gitDir, 'config'), 'utf8')) ?? '';
+  return { ...place, bare: !/^\s*bare\s*=\s*false\s*$/m.test(config) };
 }
 
 /** The repository that holds a directory. */
@@ -70,6 +75,8 @@ export function repositoryAround(directory: string): Place | undefined {
 
 function repositoryLinkedFrom(root: string): Place {
   const link = linkedWorktreeAt(path.join(root, '.git'));
+  if (link && link.adminDir === link.repository && repositoryAt(link.repository))
+    return placeOfGitDir(link.repository, root);
   const main = link && repositoryAt(link.repository);
   return main ? { ...main, linked: { root, adminDir: link.adminDir } } : placeOf(root, 'git', { bare: false });
 }

@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { SCRATCH_PREFIX } from '../base/content.js';
 import type { Context } from '../base/context.js';
+import { assertLeaseHeld } from '../base/lease.js';
 import type { Settings } from '../config/schema.js';
-import { sentHeads, type Head, type Line } from '../state/head.js';
+import { type Head, type Line, RULES, sentHeads } from '../state/head.js';
 import { Lock } from '../state/lock.js';
 import { State } from '../state/state.js';
 import { markPublished, markWaiting } from '../state/transitions.js';
@@ -18,7 +19,7 @@ import { usesLfs } from '../translate/attribute-rules.js';
 import { TreeRules } from '../translate/tree-rules.js';
 import type { Explanation, Obstacle, Side } from '../waiting/obstacle.js';
 import { explain } from '../waiting/wording.js';
-import { notAClone, ownSettings, type CloneRef } from './clone-ref.js';
+import { type CloneRef, notAClone, ownSettings } from './clone-ref.js';
 import { isClone, type Place } from './place.js';
 import { assertSettingsKept } from './translation-settings.js';
 
@@ -59,25 +60,32 @@ export class Workspace {
   ): Promise<T> {
     if (!isClone(place)) throw notAClone(place.root);
     settings ??= ownSettings(place);
-    const lock = access === 'read' ? undefined : await Lock.take(path.join(place.bridgeDir, 'locks'), context);
+    const lock = access === 'read' ? undefined : await Lock.take(place.bridgeDir, context);
     let state: State | undefined;
     let target: Target | undefined;
     try {
       state = State.open(path.join(place.bridgeDir, 'state'), { writable: access !== 'read' })!;
       assertSettingsKept(settings, state.head);
-      target = openTarget(place, { writable: access !== 'read' });
-      if (lock?.afterCrash) removeScratch(place.bridgeDir);
+      const { head } = state;
+      target = openTarget(place, { writable: access !== 'read', hasOldRules: () => head.rules !== RULES });
+      if (lock?.crashedAt) removeScratch(place.bridgeDir);
       for (const warning of usesLfs(state.head.translation) ? await target.useLfs!({ keeps: access === 'write' }) : [])
         context.reporter.warn(warning);
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
-      for (const warning of lock ? await target.recover({ crashed: lock.afterCrash }) : [])
-        context.reporter.warn(warning);
+      for (const warning of lock ? await target.recover(lock) : []) context.reporter.warn(warning);
       if (lock) await target.history.load(localCommitsIn(state.head));
       return await work(new Workspace(place, settings, state, target, context, access));
+    } catch (error) {
+      // Whatever went wrong in a run that has lost its lock came of that.
+      assertLeaseHeld(place.repository);
+      throw error;
     } finally {
-      state?.close();
-      await target?.close();
-      lock?.release();
+      try {
+        state?.close();
+        await target?.close();
+      } finally {
+        lock?.release();
+      }
     }
   }
 
@@ -106,7 +114,8 @@ export class Workspace {
     const isHosted = side === 'remote' || (this.settings.target?.remote !== undefined && !this.target.workingTree);
     if (typeof waiter === 'string') return explain(obstacle, { vcs, isHosted, branch: toText(waiter) });
     const branch = toText(this.state.localName(waiter));
-    return explain(obstacle, { vcs, isHosted, branch, svnName: toText(waiter.name), commit: waiter.commit });
+    const hostedAt = isHosted ? this.target.hostedAt?.() : undefined;
+    return explain(obstacle, { vcs, isHosted, hostedAt, branch, svnName: toText(waiter.name), commit: waiter.commit });
   }
 
   /** Records why a branch waits, if it does. */
@@ -117,6 +126,7 @@ export class Workspace {
   /** Makes the work so far survive a crash: the objects first, then the state that names them. */
   async checkpoint(): Promise<void> {
     if (this.access !== 'write') return;
+    assertLeaseHeld(this.place.repository);
     await this.history.checkpoint();
     this.state.save();
   }
@@ -142,6 +152,12 @@ export class Workspace {
       live: head.lines
         .filter((line) => line.alive)
         .map(({ kind, name, tag, commit }) => ({ kind, name, value: tag ?? commit!, commit })),
+      tips: new Map(
+        head.lines.flatMap(({ id, kind, alive, isAside, commit }) =>
+          alive && (kind !== 'tag' || isAside) ? [[id, commit!]] : [],
+        ),
+      ),
+      rules: head.rules,
       mainBranch: head.mainBranch,
       retired: head.retired,
       notes: notes(),

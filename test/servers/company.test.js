@@ -66,7 +66,7 @@ test('without a ticket, or with a wrong password, the error says which', async (
     );
 });
 
-test('a ticket goes first, unless an account is named or http-auth-types rules it out', async (t) => {
+test('a ticket goes first, unless a password is given or http-auth-types rules it out', async (t) => {
   const small = await Repository.create(HISTORY.slice(0, 2), 'kerberos-or-basic');
   const { ticket } = await realm();
   const clone = await GitClone.of(small.url, [], { env: ticket });
@@ -81,6 +81,6 @@ test('a ticket goes first, unless an account is named or http-auth-types rules i
     (await clone.run('push', { env: { ...ticket, ...onlyBasic }, status: 1 })).error.message,
     /login is required/,
   );
-  await clone.run('push', { env: ticket });
+  await clone.run('push', { env: { ...ticket, REVBRIDGE_USERNAME: 'alice' } });
   t.is(small.revprop('svn:author'), 'alice@TEST');
 });

@@ -88,3 +88,25 @@ for (const via of ['http', 'old']) {
     t.deepEqual([master.youngest(), transactionsIn(master)], [4, '']);
   });
 }
+
+test('behind a proxy, empty commits go once, and a branch that is pushed twice waits for the replica', async (t) => {
+  const master = await Repository.create(HISTORY, 'http');
+  const { url, mirror } = await writeThrough(master);
+  const clone = await GitClone.of(`${url}/p`, GitClone.withSettings('svn: { timeout: 1 }'));
+  master.hook('post-commit', `svnsync sync -q --config-dir ${mirror.directory}/client ${mirror.fileUrl}`);
+  const [, last] = [clone.commit({}, 'One'), clone.commit({}, 'Two')];
+  t.like(await clone.run('sync'), { pushed: 2 });
+  t.like(await clone.run('sync'), { pushed: 0, revision: 4 });
+  t.deepEqual([clone.head('svn/trunk'), master.prop('revbridge:touch', 'p/trunk')], [last, undefined]);
+
+  master.hook('post-commit');
+  clone.newBranch('topic');
+  for (const details of [{ revision: 5 }, {}])
+    t.like(await clone.run(['push', '--new', 'topic'], { status: 3 }), {
+      waiting: [{ code: 'replica-behind', details }],
+    });
+  mirror.catchUp();
+  clone.commit({ b: 'b\n' });
+  master.hook('post-commit', `svnsync sync -q --config-dir ${mirror.directory}/client ${mirror.fileUrl}`);
+  t.like(await clone.run('sync'), { pushed: 1, waiting: [], revision: 6 });
+});

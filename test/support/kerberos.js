@@ -25,6 +25,7 @@ async function startNegotiating() {
     location('kerberos-kept', 'GssapiAllowedMech krb5\nGssapiConnectionBound On'),
     location('kerberos-or-basic', 'GssapiAllowedMech krb5\nGssapiBasicAuth On'),
     location('ntlm', 'GssapiAllowedMech ntlmssp\nGssapiConnectionBound On'),
+    'KeepAliveTimeout 2',
   ];
   return startApache(['auth_gssapi'], text.join('\n'), (await realm()).server);
 }

@@ -1,7 +1,7 @@
 // Git's side of a remote helper or a hook: its repository, and what it means by a name.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
 import { unlessMissing } from '../../base/files.js';
 import { run } from '../../base/process.js';
 import type { Outcome, Wish } from '../../operations/direct.js';
@@ -9,7 +9,7 @@ import { outcomeText } from '../../report/results-text.js';
 import { printable } from '../../report/text.js';
 import { gitFailed } from '../../target/git/git-command.js';
 import { HEADS, TAGS } from '../../target/git/ref-store.js';
-import { placeOf, type Place } from '../../workspace/place.js';
+import { type Place, placeOfGitDir } from '../../workspace/place.js';
 import { Terminal } from '../terminal.js';
 
 /** A ref that is pushed. Without `value` it is deleted. */
@@ -35,9 +35,7 @@ export function callersPlace(): Place | undefined {
   const gitDir = path.resolve(process.env.GIT_DIR);
   const common = unlessMissing(() => fs.readFileSync(path.join(gitDir, 'commondir'), 'utf8'))?.trim() ?? '.';
   const repository = path.resolve(gitDir, common);
-  return path.basename(repository) === '.git'
-    ? placeOf(path.dirname(repository), 'git', { bare: false })
-    : placeOf(repository, 'git', { bare: true });
+  return placeOfGitDir(repository, process.cwd());
 }
 
 export async function objectNamed(name: Bytes): Promise<string | undefined> {

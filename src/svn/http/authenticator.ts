@@ -1,10 +1,10 @@
 import { type Bytes, toText } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { type Challenge, parseChallenges } from '../challenges.js';
-import { ClientConfig } from '../client-config.js';
 import { loginRequired, unsupportedLogin } from '../errors.js';
-import { logonFailed } from '../security/logon.js';
+import { logonFailed, passwordUnused } from '../security/logon.js';
 import type { Login, Logins } from '../session.js';
+import type { SessionOptions } from '../session.js';
 import { authorityOf, type SvnUrl } from '../url.js';
 import { basic, type Credential, digest, digestIn, NtlmPassword, OwnLogon } from './credentials.js';
 import { portOf } from './route.js';
@@ -30,7 +30,7 @@ export class Authenticator {
   constructor(
     url: SvnUrl,
     private readonly logins: Logins,
-    private readonly config: ClientConfig,
+    private readonly options: SessionOptions,
   ) {
     this.host = url.host.toLowerCase();
     this.origin = `${url.scheme}://${authorityOf({ host: this.host, port: portOf(url) })}`;
@@ -41,12 +41,13 @@ export class Authenticator {
     if (status >= 400 || this.accepted.has(credential)) return;
     this.accepted.add(credential);
     if (credential.used) await this.logins.accept(credential.used.realm, credential.used.login);
+    else if (this.logins.hasPassword) this.options.warn(passwordUnused(this.origin));
   }
 
   /** Takes up a challenge to a request that went out with `last`. Throws if there is nothing left to try. */
   async answer(header: Bytes, last: Credential | undefined): Promise<Credential> {
     const all = parseChallenges(header);
-    const allowed = this.config
+    const allowed = this.options.config
       .serverOption(this.host, 'http-auth-types')
       ?.toLowerCase()
       .split(/\s*;\s*/);
@@ -78,7 +79,7 @@ export class Authenticator {
     else if (!this.accepted.has(last)) this.failed.set(key, last.failure ?? 'the server turned it down');
   }
 
-  /** Whoever names an account means that one, so their password goes before their own logon. */
+  /** Whoever names an account means that one, so a password that is at hand goes before their own logon. */
   private waysIn(offered: Challenge[]): Way[] {
     const { logins, host } = this;
     const challenge = passwordChallenge(offered);
@@ -93,7 +94,7 @@ export class Authenticator {
       challenge?.scheme === 'digest' ? digest(realm, await find(), challenge) : basic(realm, await find());
     const password = challenge ? [{ key: 'password', make }] : [];
     const ntlm = schemes.map((scheme) => ({ key: scheme, make: () => new NtlmPassword(scheme, realm, find) }));
-    const ntlmAtHand = ntlm.map(({ key, make }) => ({
+    const atHand = (logins.isNamed ? [...password, ...ntlm] : []).map(({ key, make }) => ({
       key,
       make: async () => (await logins.find(realm, { required: false })) && make(),
     }));
@@ -104,7 +105,7 @@ export class Authenticator {
         key: `own ${scheme}`,
         make: () => new OwnLogon(scheme, logins.logon === 'kerberos' ? 'Kerberos' : scheme, host),
       }));
-    return logins.isNamed ? [...password, ...ntlmAtHand, ...own, ...ntlm] : [...own, ...password, ...ntlm];
+    return [...atHand, ...own, ...password, ...ntlm];
   }
 
   private realmOf(challenge: Challenge | undefined): string {

@@ -39,11 +39,7 @@ export class HttpClient {
     this.compress = wantsCompression(url, options.compression);
     this.route = routeTo(url, options, approach);
     this.mayPipeline = options.pipelining !== false && !this.route.isRead;
-    this.authenticator = new Authenticator(
-      url,
-      approach.isOurs ? options.logins : noLogins(this.origin),
-      options.config,
-    );
+    this.authenticator = new Authenticator(url, approach.isOurs ? options.logins : noLogins(this.origin), options);
     options.signal?.addEventListener('abort', this.abort);
   }
 
@@ -101,11 +97,7 @@ export class HttpClient {
       }
       await response.skip();
     }
-    throw new BridgeError(
-      'auth',
-      `${this.origin} keeps asking for a login.`,
-      "See the server's log. NTLM needs connections that are kept alive.",
-    );
+    throw new BridgeError('auth', `${this.origin} keeps asking for a login.`, "See the server's log.");
   }
 
   private async sendInLane(request: Request, credential: Credential | undefined, lane: Wire): Promise<Response> {
@@ -154,9 +146,12 @@ export class HttpClient {
     try {
       let response = await this.exchange(request, proof.header, wire);
       for (let step = 1; response.status === 401 && step < MOST_STEPS; step++) {
+        const { breaks } = wire;
         await response.skip();
         const header = await proof.next?.(response.header('www-authenticate') ?? '');
         if (!header) break;
+        if (response.header('connection') === 'close') throw notKeptAlive(this.origin);
+        if (wire.breaks !== breaks) throw new ConnectionError('The server hung up in the middle of a login');
         credential.hasSeveralSteps = true;
         response = await this.exchange(request, header, wire);
       }
@@ -191,6 +186,11 @@ export class HttpClient {
       throw networkFailure(error);
     }
   }
+}
+
+function notKeptAlive(origin: string): BridgeError {
+  const message = `${origin} closes the connection in the middle of a login, and NTLM needs one that is kept alive.`;
+  return new BridgeError('unsupported', message, 'Ask for `KeepAlive On`, at the server and at any proxy before it.');
 }
 
 function noLogins(origin: string): Logins {

@@ -21,6 +21,9 @@ export interface Route {
   headers: Record<string, string>;
 }
 
+/** By default undici gives up at once a connection that the server keeps for only two seconds. */
+const KEPT = { keepAliveTimeoutThreshold: 500 };
+
 export function portOf({ scheme, port }: SvnUrl): number {
   return port ?? (scheme === 'https' ? 443 : 80);
 }
@@ -35,7 +38,7 @@ export function routeTo(url: SvnUrl, options: SessionOptions, approach: Approach
   const headers = { host: authorityOf(url) };
   if (proxy && url.scheme === 'http')
     return {
-      connect: () => new Client(proxy.origin),
+      connect: () => new Client(proxy.origin, KEPT),
       isRead: true,
       prefix: originOf(url),
       headers: { ...headers, ...proxy.headers },
@@ -53,7 +56,7 @@ export function routeTo(url: SvnUrl, options: SessionOptions, approach: Approach
       (error: Error) => done(error, null),
     );
   return {
-    connect: (pipelining) => new Client(originOf(url), { connect, pipelining }),
+    connect: (pipelining) => new Client(originOf(url), { ...KEPT, connect, pipelining }),
     hasClientCertificate: trust?.hasIdentity,
     prefix: '',
     headers,

@@ -33,6 +33,8 @@ export class Wire {
   isHeld = false;
   /** Settles when the first request has been answered. */
   opening?: Promise<unknown>;
+  /** How often the connection has been closed. */
+  breaks = 0;
   private lastSent = Date.now();
 
   /** With a `depth` above 1, it is only for requests that read, and whose responses are read in order. */
@@ -41,7 +43,10 @@ export class Wire {
     private readonly options: SessionOptions,
     private readonly depth: number,
   ) {
-    this.dispatcher = route.connect(depth).on('disconnect', () => (this.credential = undefined));
+    this.dispatcher = route.connect(depth).on('disconnect', () => {
+      this.credential = undefined;
+      this.breaks++;
+    });
   }
 
   get isFree(): boolean {

@@ -1,7 +1,7 @@
 import { toBuffer, toText } from '../../base/bytes.js';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { loginRequired, unsupportedLogin } from '../errors.js';
-import { logonFailed } from '../security/logon.js';
+import { logonFailed, passwordUnused } from '../security/logon.js';
 import type { SessionOptions } from '../session.js';
 import { authorityOf, type SvnUrl } from '../url.js';
 import type { Connection } from './connection.js';
@@ -32,9 +32,11 @@ export async function answerLoginRequest(connection: Connection, url: SvnUrl, op
 
   // A login that is at hand beats anonymous access, which may see less and leaves commits without an author.
   let noTicket: string | undefined;
-  if (mechanisms.includes('GSSAPI') && !(logins.isNamed && withPassword)) {
+  const isAtHand = async (): Promise<unknown> =>
+    logins.isNamed && withPassword && logins.find(realm, { required: false });
+  if (mechanisms.includes('GSSAPI') && !(await isAtHand())) {
     noTicket = await withTicket(connection, host);
-    if (noTicket === undefined) return;
+    if (noTicket === undefined) return logins.hasPassword ? options.warn(passwordUnused(server)) : undefined;
   }
   while (withPassword) {
     const login = await logins.find(realm, { required: !anonymous });

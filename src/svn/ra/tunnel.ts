@@ -10,7 +10,8 @@ export function tunnelCommand(url: SvnUrl, { logins, config, interactive }: Sess
   if (url.scheme === 'file') {
     // The Subversion client reads a repository on disk without regard to conf/svnserve.conf.
     const noRules = `--config-file=${process.platform === 'win32' ? 'NUL' : os.devNull}`;
-    return ['svnserve', '--tunnel', `--tunnel-user=${logins.username ?? os.userInfo().username}`, noRules];
+    const share = process.platform === 'win32' && !/^(localhost)?$/i.test(url.host) ? [`--root=//${url.host}`] : [];
+    return ['svnserve', '--tunnel', `--tunnel-user=${logins.username ?? os.userInfo().username}`, noRules, ...share];
   }
   const name = url.scheme.slice('svn+'.length);
   // With nobody to ask, ssh must fail rather than wait for an answer.

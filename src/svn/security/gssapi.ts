@@ -58,8 +58,9 @@ class Library {
   call(name: keyof typeof FUNCTIONS, ...args: unknown[]): number {
     const minor = [0];
     const major = this.functions.get(name)!(minor, ...args);
-    if (major & FAILURES) throw new Error(this.describe(minor[0], MINOR) || this.describe(major, MAJOR));
-    return major;
+    if (!(major & FAILURES)) return major;
+    const said = this.describe(minor[0], MINOR) || this.describe(major, MAJOR);
+    throw new Error(said.startsWith('SPNEGO cannot find') ? 'there is no Kerberos ticket for it' : said);
   }
 
   /** Copies a result, and frees it. */

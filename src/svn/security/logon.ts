@@ -17,3 +17,7 @@ export function logonFailed(server: string, scheme: string, why: string): Bridge
     `${ticket}, and use the server's full name in the URL.`,
   );
 }
+
+export function passwordUnused(server: string): string {
+  return `${server} took your own ticket or logon. The user name and password that were given do not count there.`;
+}

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { diffTrees } from '../../tree/tree.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
@@ -7,8 +6,10 @@ import type { BranchMove } from '../refs.js';
 import type { TargetPlace } from '../target.js';
 import { GitHistory } from './git-history.js';
 import { asOnDisk } from './lfs-checkout.js';
-import { clearLockFiles, HEADS, readRefs, updateRefs } from './ref-store.js';
+import { HEADS, readRefs, updateRefs } from './ref-store.js';
 import { Worktree } from './worktree.js';
+
+const LOST_TREE = 'The repository does not say where its main working tree is. Run the command in that tree.';
 
 /** Moves local branches. A move that touches a working tree is written down first, so that it can be finished. */
 export class BranchMover {
@@ -47,7 +48,7 @@ export class BranchMover {
       this.journal.end();
       return [];
     }
-    await clearLockFiles([path.join(tree.adminDir, 'index.lock')]);
+    if (tree.isLost) return [LOST_TREE];
     const from = this.history.treeOf(move.from);
     const to = this.history.treeOf(move.to);
     const { objects } = this.history;
@@ -59,6 +60,7 @@ export class BranchMover {
   }
 
   private async moveCheckedOut(move: BranchMove, tree: Worktree): Promise<Obstacle | undefined> {
+    if (tree.isLost) return { code: 'cannot-move', said: LOST_TREE };
     const from = this.history.treeOf(move.from);
     const to = this.history.treeOf(move.to);
     const obstacle = this.journal.unfinished ? { code: 'half-updated' as const } : await tree.obstacle(from, to);

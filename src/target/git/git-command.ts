@@ -2,23 +2,39 @@ import os from 'node:os';
 import readline from 'node:readline';
 import { text } from 'node:stream/consumers';
 import type { SimpleGit } from 'simple-git';
+import { type Bytes, fromBuffer } from '../../base/bytes.js';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { MISDIRECTING } from '../../base/git-link.js';
-import { run, start, type Finished, type RunOptions } from '../../base/process.js';
+import { assertLeaseHeld } from '../../base/lease.js';
+import { type Finished, run, runNow, type RunOptions, start } from '../../base/process.js';
 import { guardedEnvironment, locate } from '../../base/programs.js';
 import type { RemoteOptions } from '../remote.js';
 
 /** The user's hooks are for the user's own commands. */
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
-const SETTINGS = ['-c', NO_HOOKS, '-c', 'safe.bareRepository=all', '--literal-pathspecs'];
+const CONFIG = [NO_HOOKS, 'safe.bareRepository=all'];
+const SETTINGS = [...CONFIG.flatMap((setting) => ['-c', setting]), '--literal-pathspecs'];
+const QUESTION_TIMEOUT = 60_000;
 /** Variables that say who the user is and where their settings are. Others, such as GIT_DIR, would misdirect us. */
-const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$|EXEC_PATH$)/;
+const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_|ATTR_NOSYSTEM$|EXEC_PATH$)/;
 
 /** Runs a command whose input or output is bytes, in a working tree or a bare repository. */
 export async function plumbing(directory: string, args: string[], input?: Buffer): Promise<Buffer> {
   const { status, stdout, stderr } = await runGit(directory, args, USERS_OWN, { input });
-  if (status !== 0) throw gitFailed(args[0] === '-c' ? args[2] : args[0], stderr);
+  if (status !== 0)
+    throw gitFailed(
+      args.find((word, index) => word !== '-c' && args[index - 1] !== '-c')!,
+      stderr,
+    );
   return stdout;
+}
+
+/** The same for a caller that cannot wait for a promise. Undefined where Git's answer is no. */
+export function answerNow(gitDir: string, args: string[]): Bytes | undefined {
+  const all = [...SETTINGS, `--git-dir=${gitDir}`, ...args];
+  const { status, stdout, stderr } = runNow('git', all, QUESTION_TIMEOUT, environmentWith(USERS_OWN));
+  if (status > 1) throw gitFailed(args[0], stderr);
+  return status === 0 ? fromBuffer(stdout).trimEnd() : undefined;
 }
 
 /** The same for output of any length, line by line. */
@@ -37,7 +53,7 @@ export async function* linesFrom(directory: string, args: string[], input: Buffe
 
 /** Runs a command that talks to a remote, with the user's means of logging in and with nobody to ask. */
 export function overNetwork(directory: string, args: string[], options: RemoteOptions): Promise<Finished> {
-  return runGit(directory, args, new RegExp(`${USERS_OWN.source}|^GIT_(SSH|SSL_|ASKPASS|PROXY_|CONFIG_)`), {
+  return runGit(directory, args, new RegExp(`${USERS_OWN.source}|^GIT_(SSH|SSL_|ASKPASS|PROXY_)`), {
     ...options,
     detached: true,
   });
@@ -56,6 +72,7 @@ export function asUser(
 
 function runGit(directory: string, args: string[], passed: RegExp, options: RunOptions): Promise<Finished> {
   const env = environmentWith(passed);
+  assertLeaseHeld(directory);
   return run('git', [...SETTINGS, ...args], { ...options, cwd: directory, env: { ...env, GIT_TERMINAL_PROMPT: '0' } });
 }
 
@@ -74,8 +91,8 @@ export async function porcelain(directory: string, args: string[]): Promise<stri
     binary: locate('git', env),
     // Its path may hold any character.
     unsafe: { allowUnsafeCustomBinary: true },
-    config: [NO_HOOKS],
-    allowConfig: ['core.hooksPath'],
+    config: CONFIG,
+    allowConfig: CONFIG.map((setting) => setting.split('=')[0]),
     allowEnvironment: Object.keys(env),
   }).env(env);
   try {

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
+import { recentOnes } from '../../base/collections.js';
 import { contentOf, EMPTY_CONTENT, readAll } from '../../base/content.js';
 import { EMPTY_TREE, objectId } from '../../objects/object.js';
 import { ObjectStore } from '../../objects/store.js';
-import { EMPTY_DIR, storedTree, type DirNode } from '../../tree/tree.js';
+import { type DirNode, EMPTY_DIR, storedTree } from '../../tree/tree.js';
 import { Ancestry } from '../ancestry.js';
 import {
   BRIDGE_AUTHOR,
@@ -17,10 +18,8 @@ import {
 import type { History, LocalWork } from '../history.js';
 import { decodeCommit, encodeCommit, encodeTag, joinCommit } from './commit-object.js';
 import { plumbing } from './git-command.js';
-import { fetchedName } from './git-remote.js';
-import { knownInNote, knownInTrailers, notesBetween } from './notes.js';
-import { NOTES, readRefs } from './ref-store.js';
-import { recentOnes } from '../../base/collections.js';
+import { knownInNote, knownInTrailers, notesBetween, rulesInMessage } from './notes.js';
+import { fetchedName, NOTES, readRefs } from './ref-store.js';
 
 const MOST_DECODED = 1024;
 
@@ -100,6 +99,12 @@ export class GitHistory implements History {
     // The map leaves out an adopted commit whose tree is not exact.
     const mapped = new Set(known.map(({ commit }) => commit));
     return [...known, ...(await knownInTrailers(this.gitDir)).filter(({ commit }) => !mapped.has(commit))];
+  }
+
+  async importRules(): Promise<number | undefined> {
+    const refs = await readRefs(this.gitDir, NOTES, fetchedName(NOTES));
+    const map = refs.get(fetchedName(NOTES)) ?? refs.get(NOTES);
+    return map === undefined ? undefined : rulesInMessage(this.readCommit(map).message);
   }
 
   inspect<T>(_commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T> {

@@ -1,35 +1,33 @@
-import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
-import { EMPTY_TREE } from '../../objects/object.js';
+import { type Bytes, fromBuffer, toText } from '../../base/bytes.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
+import { complaintOf } from '../checkout-journal.js';
 import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
 import type { BranchLink, BranchMove, LocalHeads, LocalTag, Publication, Refs, TrackedBranch } from '../refs.js';
 import type { TargetPlace } from '../target.js';
 import { BranchMover } from './branch-mover.js';
 import { plumbing, porcelain } from './git-command.js';
 import { GitHistory } from './git-history.js';
-import { fetchedName } from './git-remote.js';
-import { updateIdTree } from './id-tree.js';
-import { addNotes, notesBetween } from './notes.js';
+import { Kept } from './kept.js';
+import { addNotes, notesBetween, notesMessage } from './notes.js';
 import {
   DELETED,
+  fetchedName,
   HEADS,
+  MOST_LOOSE,
   NOTES,
   planRefs,
   planTracking,
   readBranches,
   readRefs,
   readTags,
-  TAGS,
-  updateRefs,
   type RefUpdate,
   type RefValues,
+  TAGS,
+  updateRefs,
 } from './ref-store.js';
-import { readConfig, trackingPrefixes, type GitConfig } from './svn-remotes.js';
+import { type GitConfig, readConfig, trackingPrefixes } from './svn-remotes.js';
 import { Worktree } from './worktree.js';
 
-/** A tree, not a commit, so that it stays out of logs. */
-const PINS = 'refs/revbridge/bases';
-const NOTES_STAMP = { author: BRIDGE_AUTHOR, message: 'Map commits to Subversion revisions' };
 const MOST_PACKS = 30;
 
 export class GitRefs implements Refs {
@@ -68,20 +66,24 @@ export class GitRefs implements Refs {
     )?.[0];
   }
 
-  async publish(publication: Publication): Promise<string[]> {
+  async publish(wanted: Publication): Promise<string[]> {
     const actual = await readRefs(this.place.repository);
+    const kept = new Kept(this.history.objects, actual);
+    const publication = kept.restore(wanted);
     const { updates, warnings } = planRefs(actual, publication, (value) => this.peel(value));
-    updates.push(...this.writeNotes(actual, publication), ...this.writePins(actual, publication));
+    const records = [...this.writeNotes(actual, publication), ...kept.pinUpdates(publication)];
+    for (const update of kept.tipUpdates(publication)) updates.push(update);
     const config = await this.config();
     updates.push(...planTracking(actual, publication, trackingPrefixes(config)));
     if (config.get('receive.procreceiverefs')?.includes(HEADS)) updates.push(...this.goneBranches(actual, publication));
     this.history.objects.seal();
-    await updateRefs(this.place.repository, updates);
+    // The records only grow, so they must be synced by themselves where the rest are too many for that.
+    for (const part of updates.length + records.length > MOST_LOOSE ? [updates, records] : [[...updates, ...records]])
+      await updateRefs(this.place.repository, part);
     this.history.objects.release();
     // Joins small packs and leaves large ones alone, so the cost stays in step with what was added.
-    if (this.history.objects.packCount > MOST_PACKS)
-      await porcelain(this.place.repository, ['repack', '-d', '-q', '-n', '--geometric=4', '--no-write-bitmap-index']);
-    return warnings;
+    if (this.history.objects.packCount > MOST_PACKS) warnings.push(...(await this.repack()));
+    return [...kept.warnings, ...warnings];
   }
 
   async strays(publication: Publication): Promise<string[]> {
@@ -100,7 +102,7 @@ export class GitRefs implements Refs {
     return this.mover.move(moves);
   }
 
-  /** The repository's own settings, as they were when they were first asked for. */
+  /** Git's settings, as they were when they were first asked for. */
   config(): Promise<GitConfig> {
     return (this.settings ??= readConfig(this.place.repository));
   }
@@ -119,7 +121,13 @@ export class GitRefs implements Refs {
     const to =
       tree === base.tree
         ? theirs
-        : this.history.writeCommit({ ...NOTES_STAMP, time: base.time, tree, parents: [theirs] });
+        : this.history.writeCommit({
+            author: BRIDGE_AUTHOR,
+            message: base.message,
+            time: base.time,
+            tree,
+            parents: [theirs],
+          });
     this.history.objects.seal();
     await updateRefs(this.place.repository, [{ ref: NOTES, from: ours, to }]);
     this.history.objects.release();
@@ -141,7 +149,7 @@ export class GitRefs implements Refs {
     return object?.type === 'tag' ? fromBuffer(object.content.read(7, 47)) : value;
   }
 
-  private writeNotes(actual: RefValues, { notes, time }: Publication): RefUpdate[] {
+  private writeNotes(actual: RefValues, { notes, time, rules }: Publication): RefUpdate[] {
     const from = actual.get(NOTES);
     const before = this.history.treeOf(from).id!;
     const tree = addNotes(this.history.objects, before, notes);
@@ -151,19 +159,21 @@ export class GitRefs implements Refs {
           {
             ref: NOTES,
             from,
-            to: this.history.writeCommit({ ...NOTES_STAMP, time, tree, parents: from ? [from] : [] }),
+            to: this.history.writeCommit({
+              author: BRIDGE_AUTHOR,
+              message: notesMessage(rules),
+              time,
+              tree,
+              parents: from ? [from] : [],
+            }),
           },
         ];
   }
 
-  private writePins(actual: RefValues, { pins }: Publication): RefUpdate[] {
-    const from = actual.get(PINS);
-    const to = updateIdTree(
-      this.history.objects,
-      from ?? EMPTY_TREE,
-      new Map([...pins].map((pin) => [pin.id, pin])),
-      (pin) => pin,
-    );
-    return to === (from ?? EMPTY_TREE) ? [] : [{ ref: PINS, from, to }];
+  /** It fails if `git gc` is at the same packs, and then has only been put off. */
+  private async repack(): Promise<string[]> {
+    const args = ['repack', '-d', '-q', '-n', '--geometric=4', '--no-write-bitmap-index'];
+    const said = await complaintOf(() => porcelain(this.place.repository, args));
+    return said ? [`Packs were not joined this time: ${said}`] : [];
   }
 }

@@ -1,59 +1,71 @@
-import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
+import type { Bytes } from '../../base/bytes.js';
 import type { CommitId } from '../commit.js';
-import { sendInHalves, type Rejected } from '../in-halves.js';
 import type { LocalTag } from '../refs.js';
 import {
-  remoteFailed,
   type Remote,
   type RemoteAnswer,
+  remoteFailed,
   type RemoteOptions,
   type RemoteRefs,
   type RemoteUpdate,
 } from '../remote.js';
+import type { TargetPlace } from '../target.js';
 import { overNetwork } from './git-command.js';
+import { GitHistory } from './git-history.js';
 import { inheritedMainBranch, startOnBranch } from './git-setup.js';
 import type { LfsTransfer } from './lfs-transfer.js';
+import { Pushes } from './pushes.js';
+import { RefSender } from './ref-sender.js';
 import {
   DELETED,
+  FETCHED,
+  fetchedName,
   FOLLOWED,
   HEADS,
   NOTES,
+  OWN,
   packRefsAfter,
   readRefs,
   readTags,
   refsBelow,
-  TAGS,
-  updateRefs,
   type RefUpdate,
   type RefValues,
+  TAGS,
 } from './ref-store.js';
+import { RefTable, TABLE } from './ref-table.js';
 import { GIT_RULES } from './rules.js';
 
-/** Where the remote's refs are kept as last fetched, each under the rest of its own name. */
-export const FETCHED = 'refs/revbridge/remote/';
-const SVN_HEADS = 'refs/svn/heads/';
-const ANCHORS = 'refs/svn/anchors/';
-
-/** The name here of a ref of the remote. */
-export function fetchedName(ref: Bytes): Bytes {
-  return FETCHED + ref.slice('refs/'.length);
-}
+const SVN_HEADS = `${OWN}heads/`;
+const ANCHORS = `${OWN}anchors/`;
 
 export class GitRemote implements Remote {
+  private readonly gitDir: string;
+  private readonly sender: RefSender;
+  private readonly table: RefTable;
+
   /** `joinNotes` makes our map descend from the one that was fetched. */
   constructor(
-    private readonly gitDir: string,
+    place: TargetPlace,
+    history: GitHistory,
     private readonly url: string,
     private readonly options: RemoteOptions,
     private readonly joinNotes: () => Promise<void>,
     private readonly lfs?: LfsTransfer,
-  ) {}
+  ) {
+    this.gitDir = place.repository;
+    this.table = new RefTable(place.repository, history);
+    this.sender = new RefSender(place, new Pushes(place.repository, url, options), this.table);
+  }
 
   async fetch({ withTags }: { withTags: boolean }): Promise<boolean> {
-    const prefixes = withTags ? [HEADS, TAGS, NOTES, 'refs/svn/'] : [HEADS, NOTES, SVN_HEADS, ANCHORS];
+    const prefixes = withTags ? [HEADS, TAGS, NOTES, TABLE, OWN] : [HEADS, NOTES, TABLE, SVN_HEADS, ANCHORS];
     const fetched = (): Promise<RefValues> => readRefs(this.gitDir, ...prefixes.map(fetchedName));
     const before = await fetched();
-    const specs = prefixes.map((prefix) => `+${prefix}*:${fetchedName(prefix)}*`);
+    // The pattern for the map takes in the table.
+    const asked = prefixes.filter(
+      (prefix) => prefix !== TABLE && !(before.has(fetchedName(TABLE)) && prefix.startsWith(OWN)),
+    );
+    const specs = asked.map((prefix) => `+${prefix}*:${fetchedName(prefix)}*`);
     const flags = ['--quiet', '--prune', '--no-tags', '--no-write-fetch-head', '--no-recurse-submodules', '--refmap='];
     const { status, stderr } = await overNetwork(
       this.gitDir,
@@ -62,6 +74,7 @@ export class GitRemote implements Remote {
     );
     if (status !== 0) throw remoteFailed(this.url, stderr);
     const after = await fetched();
+    if (after.get(fetchedName(TABLE)) ?? before.get(fetchedName(TABLE))) await this.table.unfold();
     await packRefsAfter(this.gitDir, after.size - before.size);
     return after.size !== before.size || [...after].some(([ref, value]) => before.get(ref) !== value);
   }
@@ -89,11 +102,8 @@ export class GitRemote implements Remote {
 
   async setAnchors(anchors: Map<Bytes, CommitId | undefined>): Promise<string[]> {
     const theirs = (await this.refs({ withTags: false })).anchors;
-    const warnings: string[] = [];
     const updates = [...anchors].map(([name, to]): RefUpdate => ({ ref: ANCHORS + name, from: theirs.get(name), to }));
-    for await (const [{ ref }, said] of sendInHalves(updates, (part) => this.send(part)))
-      warnings.push(refusalOf(ref, said));
-    return warnings;
+    return (await this.sender.send(updates)).warnings;
   }
 
   async push({ branches, tags }: RemoteUpdate): Promise<RemoteAnswer> {
@@ -108,14 +118,9 @@ export class GitRemote implements Remote {
       .filter(({ from, to }) => from !== to);
     const tips = updates.flatMap(({ ref, to }) => (ref !== NOTES && to) || []);
     if (tips.length > 0) await this.lfs?.upload({ tips, known: [...refsBelow(ours, FETCHED).values()] });
-    const refused = new Map<Bytes, string>();
-    const warnings: string[] = [];
-    for await (const [{ ref }, said] of sendInHalves(updates, (part) => this.send(part))) {
-      if (ref.startsWith(HEADS)) refused.set(ref.slice(HEADS.length), said);
-      else warnings.push(refusalOf(ref, said));
-    }
+    const answer = await this.sender.send(updates);
     await packRefsAfter(this.gitDir, updates.length);
-    return { refused, warnings };
+    return answer;
   }
 
   /**
@@ -154,42 +159,4 @@ export class GitRemote implements Remote {
       }
     }
   }
-
-  private async send(updates: RefUpdate[]): Promise<Rejected<RefUpdate>> {
-    const leases = updates
-      .filter(({ ref, from, to }) => from && (!to || ref.startsWith(TAGS)))
-      .map(({ ref, from }) => `--force-with-lease=${toText(ref)}:${from}`);
-    const specs = updates.map(({ ref, to = '' }) => `${to}:${toText(ref)}`);
-    const args = [
-      'push',
-      '--porcelain',
-      '--no-verify',
-      '--no-follow-tags',
-      '--recurse-submodules=no',
-      ...leases,
-      '--',
-      this.url,
-      ...specs,
-    ];
-    const { status, stdout, stderr } = await overNetwork(this.gitDir, args, this.options);
-    const rows = [...fromBuffer(stdout).matchAll(/^(.)\t[^:\t]*:([^\t]+)\t(.*)$/gm)];
-    if (status !== 0 && rows.length === 0) throw remoteFailed(this.url, stderr);
-    const taken = new Set(rows.filter(([, flag]) => flag !== '!').map(([, , ref]) => ref));
-    await updateRefs(
-      this.gitDir,
-      updates.filter(({ ref }) => taken.has(ref)).map((update) => ({ ...update, ref: fetchedName(update.ref) })),
-    );
-    const said = [
-      toText(rows.find(([, flag]) => flag === '!')?.[3] ?? ''),
-      ...stderr
-        .split('\n')
-        .filter((line) => line.startsWith('remote:'))
-        .map((line) => line.trim()),
-    ];
-    return { failed: updates.filter(({ ref }) => !taken.has(ref)), said: said.join('\n') };
-  }
-}
-
-function refusalOf(ref: Bytes, said: string): string {
-  return `The remote refused ${toText(ref)}: ${said}`;
 }

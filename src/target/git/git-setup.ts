@@ -1,16 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
+import { Disk, diskOf } from '../../base/disk.js';
 import { BridgeError } from '../../base/errors.js';
+import { makeDirectory } from '../../base/files.js';
 import type { InheritedSettings, TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
 import { HEADS, readRefs, refsBelow, type RefValues } from './ref-store.js';
 import { GIT_RULES } from './rules.js';
-import { readConfig, subversionUrlIn, UNLINKED_REMOTE, type GitConfig } from './svn-remotes.js';
+import { type GitConfig, isOn, originIn, readConfig, subversionUrlIn, UNLINKED_REMOTE } from './svn-remotes.js';
 
 /** Makes an empty repository, with SHA-1 ids and refs in files whatever the user's Git would choose. */
 export async function createGitRepository(
-  { repository: gitDir, bare: isBare }: TargetPlace,
+  { repository: gitDir, bare: isBare, bridgeDir }: TargetPlace,
   mainBranch: string,
 ): Promise<void> {
   const { default: git } = await import('isomorphic-git');
@@ -23,11 +25,16 @@ export async function createGitRepository(
     bare: isBare,
     defaultBranch: mainBranch,
   });
-  const posix = process.platform !== 'win32';
-  const settings: Record<string, string | boolean> = {
-    'core.filemode': posix,
-    'core.symlinks': posix,
-    'core.ignorecase': fs.existsSync(path.join(gitDir, 'CONFIG')),
+  makeDirectory(bridgeDir);
+  const disk = new Disk(bridgeDir);
+  const isWindows = process.platform === 'win32';
+  // As `git init` has them: what the disk can do is left to the user's own settings.
+  const settings: Record<string, string | boolean | undefined> = {
+    'core.filemode': disk.hasModes,
+    'core.symlinks': disk.hasLinks ? undefined : false,
+    'core.ignorecase': disk.ignoresCase || undefined,
+    'core.precomposeunicode': process.platform === 'darwin' ? disk.ignoresComposition : undefined,
+    'core.longpaths': isWindows || undefined,
     ...(!isBare && {
       ...UNLINKED_REMOTE,
       [`branch.${mainBranch}.remote`]: 'svn',
@@ -52,22 +59,32 @@ export function inheritedMainBranch(heads: RefValues): Bytes | undefined {
 /** Gives the repository's settings. */
 export async function assertUsableRepository(gitDir: string): Promise<GitConfig> {
   const config = await readConfig(gitDir);
-  const isUnusable =
-    config.has('extensions.objectformat') ||
-    config.has('extensions.refstorage') ||
-    fs.existsSync(path.join(gitDir, 'shallow'));
-  if (!isUnusable && !config.has('remote.origin.promisor')) return config;
-  throw new BridgeError(
-    'unsupported',
-    'This repository is shallow or partial, or uses SHA-256 or reftable.',
-    'Use a plain, whole `git clone`.',
-  );
+  if ((config.get('extensions.objectformat')?.at(-1) ?? 'sha1') !== 'sha1')
+    throw new BridgeError(
+      'unsupported',
+      'This repository has SHA-256 ids, and revbridge makes SHA-1 ids.',
+      'Make the repository with `git init --object-format=sha1`, or clone with GIT_DEFAULT_HASH=sha1.',
+    );
+  const isPartial = [...config.keys()].some((key) => /^remote\..+\.promisor$/.test(key) && isOn(config, key));
+  if (!isPartial && !fs.existsSync(path.join(gitDir, 'shallow'))) return config;
+  throw new BridgeError('unsupported', 'This repository is shallow or partial.', 'Use a plain, whole `git clone`.');
+}
+
+/** A clone may have been moved to this disk, where Git would take every file for changed. Gives warnings. */
+export async function fitToDisk({ repository, root, bridgeDir }: TargetPlace, config: GitConfig): Promise<string[]> {
+  const disk = diskOf(root, bridgeDir);
+  const lacking = [
+    isOn(config, 'core.filemode') !== false && !disk.hasModes && 'filemode',
+    (isOn(config, 'core.symlinks') ?? process.platform !== 'win32') && !disk.hasLinks && 'symlinks',
+  ].filter((name) => name !== false);
+  for (const name of lacking) await plumbing(repository, ['config', `core.${name}`, 'false']);
+  return lacking.map((name) => `core.${name} is now false, since this disk cannot do what it asks for.`);
 }
 
 /** Readies a repository that someone else made, and tells what it knows of its past. */
 export async function adoptGitRepository(gitDir: string): Promise<InheritedSettings> {
   const config = await assertUsableRepository(gitDir);
-  const origin = config.get('remote.origin.url')?.[0];
+  const origin = originIn(config);
   const svnUrl = origin === undefined ? undefined : subversionUrlIn(origin);
   for (const [key, value] of config.has('remote.svn.fetch') || svnUrl ? [] : Object.entries(UNLINKED_REMOTE))
     await plumbing(gitDir, ['config', key, String(value)]);

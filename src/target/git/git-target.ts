@@ -1,23 +1,29 @@
 import path from 'node:path';
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
+import { Disk } from '../../base/disk.js';
 import { writeSection } from '../own-section.js';
 import type { Remote, RemoteOptions } from '../remote.js';
-import type { Checkable, Target, TargetPlace, WorkingTree } from '../target.js';
+import type { Checkable, Target, TargetOptions, TargetPlace, TargetRules, WorkingTree } from '../target.js';
 import { BranchMover } from './branch-mover.js';
+import { answerNow } from './git-command.js';
 import { GitHistory } from './git-history.js';
 import { GitRefs } from './git-refs.js';
 import { GitRemote } from './git-remote.js';
+import { fitToDisk } from './git-setup.js';
 import { GitWorkingTree } from './git-working-tree.js';
 import { configureLfs, openLfsStore } from './lfs-setup.js';
 import { LfsTransfer } from './lfs-transfer.js';
 import { LineEndings } from './line-endings.js';
-import { clearLockFiles, refLockFiles } from './ref-store.js';
-import { GIT_RULES } from './rules.js';
+import { clearLockFiles } from './lock-files.js';
+import { fetchedName } from './ref-store.js';
+import { TABLE } from './ref-table.js';
+import { gitRulesFor } from './rules.js';
+import { shareAsGitDoes, shareOwnFiles } from './sharing.js';
 import { linkSvnRemote } from './svn-remotes.js';
 import { Worktree } from './worktree.js';
 
 export class GitTarget implements Target {
-  readonly rules = GIT_RULES;
+  readonly rules: TargetRules;
   readonly history: GitHistory;
   readonly refs: GitRefs;
   readonly workingTree?: WorkingTree;
@@ -25,17 +31,21 @@ export class GitTarget implements Target {
 
   constructor(
     private readonly place: TargetPlace,
-    options: { writable: boolean },
+    options: TargetOptions,
   ) {
+    const foldsNames = options.writable && new Disk(place.bridgeDir).ignoresCase;
+    this.rules = gitRulesFor({ foldsNames, hasOldRules: options.hasOldRules });
     this.history = new GitHistory(place.repository, place.bridgeDir, options);
     this.mover = new BranchMover(place, this.history);
     this.refs = new GitRefs(place, this.history, this.mover);
     if (place.linked) this.workingTree = this.open(new Worktree(place.linked.root, place.linked.adminDir));
-    else if (!place.bare) this.workingTree = this.open(new Worktree(path.dirname(place.repository), place.repository));
+    else if (place.root !== place.repository) this.workingTree = this.open(new Worktree(place.root, place.repository));
   }
 
   workingTrees(): WorkingTree[] {
-    return Worktree.all(this.place).map((tree) => this.open(tree));
+    return Worktree.all(this.place)
+      .filter(({ isLost }) => !isLost)
+      .map((tree) => this.open(tree));
   }
 
   setIgnores(lines: Bytes[]): void {
@@ -61,19 +71,24 @@ export class GitTarget implements Target {
   remote(url: string, options: RemoteOptions): Remote {
     const { objects } = this.history;
     const lfs = objects.lfs && new LfsTransfer(this.place.repository, objects, url, options);
-    return new GitRemote(this.place.repository, url, options, () => this.refs.joinNotes(), lfs);
+    return new GitRemote(this.place, this.history, url, options, () => this.refs.joinNotes(), lfs);
   }
 
-  async recover({ crashed }: { crashed: boolean }): Promise<string[]> {
-    if (crashed) {
-      const indexLocks = Worktree.all(this.place).map(({ adminDir }) => path.join(adminDir, 'index.lock'));
-      await clearLockFiles([...refLockFiles(this.place.repository), ...indexLocks]);
-    }
-    return this.mover.recover();
+  hostedAt(): string | undefined {
+    return answerNow(this.place.repository, ['rev-parse', '--verify', '--quiet', fetchedName(TABLE)]) && TABLE;
+  }
+
+  async recover({ crashedAt }: { crashedAt?: number }): Promise<string[]> {
+    const { place, mover } = this;
+    if (crashedAt) await clearLockFiles(place, crashedAt, { wasUpdating: mover.journal.unfinished !== undefined });
+    const config = await this.refs.config();
+    shareAsGitDoes(place.bridgeDir, config);
+    return [...(place.root === place.repository ? [] : await fitToDisk(place, config)), ...(await mover.recover())];
   }
 
   close(): Promise<void> {
-    return Promise.resolve(this.history.objects.close());
+    this.history.objects.close();
+    return Promise.resolve(shareOwnFiles(this.place.bridgeDir));
   }
 
   private open(tree: Worktree): WorkingTree {

@@ -1,15 +1,20 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromText } from '../../base/bytes.js';
+import { isForbiddenOnWindows } from '../../base/disk.js';
 import { BridgeError } from '../../base/errors.js';
-import { unlessMissing } from '../../base/files.js';
+import { rename, unlessMissing } from '../../base/files.js';
+import { splitPath } from '../../base/paths.js';
+import { escapeGlob } from '../../base/wildcard.js';
 import { CheckoutJournal } from '../checkout-journal.js';
 import { commitFailed, wordsOf } from '../commit-hooks.js';
 import type { CommitId } from '../commit.js';
 import type { HandMerges } from '../hand-merge.js';
+import { outsideSection, writeSection } from '../own-section.js';
 import type { WorkingTree } from '../target.js';
-import { asUser, gitFailed, porcelain } from './git-command.js';
+import { asUser, gitFailed, plumbing, porcelain } from './git-command.js';
 import { GitHandMerges } from './git-hand-merges.js';
+import { isOn, readConfig } from './svn-remotes.js';
 import { Worktree } from './worktree.js';
 
 export class GitWorkingTree implements WorkingTree {
@@ -48,6 +53,32 @@ export class GitWorkingTree implements WorkingTree {
     return / to ([^ \n]+)$/m.exec(fromText(await porcelain(this.root, lastMove)))?.[1];
   }
 
+  /** By a sparse checkout, which the person's own commands heed too. */
+  async leaveOut(paths: Bytes[]): Promise<void> {
+    const file = path.join(this.tree.adminDir, 'info', 'sparse-checkout');
+    const config = await readConfig(this.root);
+    const hasOwn = isOn(config, 'core.sparsecheckout') && outsideSection(file).trim() !== '';
+    const patterns = paths.map(
+      (each) =>
+        `!/${escapeGlob(each)
+          .replace(/ $/, '\\ ')
+          .replace(/[\r\n]/g, '?')}`,
+    );
+    writeSection(file, hasOwn ? patterns : ['/*', ...patterns], { isLast: true });
+    const settings = {
+      'core.sparseCheckout': true,
+      'core.sparseCheckoutCone': false,
+      'sparse.expectFilesOutsideOfPatterns': true,
+      // Otherwise Git for Windows will not even have such a name in its index.
+      ...(process.platform === 'win32' &&
+        paths.flatMap(splitPath).some(isForbiddenOnWindows) && { 'core.protectNTFS': false }),
+    };
+    for (const [key, value] of Object.entries(settings))
+      if (isOn(config, key.toLowerCase()) !== value) await plumbing(this.root, ['config', key, String(value)]);
+    if (fs.existsSync(path.join(this.tree.adminDir, 'index')))
+      await plumbing(this.root, ['sparse-checkout', 'reapply']);
+  }
+
   /** Works on a copy of the index, as `git commit --all` does, which takes its place only if all goes well. */
   async commitAll(message: string): Promise<string> {
     const index = path.join(this.tree.adminDir, 'index');
@@ -58,7 +89,7 @@ export class GitWorkingTree implements WorkingTree {
       // By the index's own time Git knows which entries it cannot trust.
       unlessMissing(() => fs.cpSync(index, copy, { preserveTimestamps: true, dereference: true }));
       const said = await this.commitThrough(copy, message);
-      unlessMissing(() => fs.renameSync(copy, index));
+      unlessMissing(() => rename(copy, index));
       return said;
     } finally {
       fs.rmSync(copy, { force: true });
@@ -85,6 +116,12 @@ export class GitWorkingTree implements WorkingTree {
       const hint = 'Finish the merge or rebase, or check out a branch, first.';
       throw new BridgeError('usage', 'The working tree is not simply on a branch, so it cannot be committed.', hint);
     }
+    if (!fs.existsSync(path.join(this.tree.adminDir, 'index')) && (await this.head()))
+      throw new BridgeError(
+        'usage',
+        'Nothing has been checked out here, so a commit would delete every file.',
+        'Run `git checkout` first.',
+      );
     const lock = path.join(this.tree.adminDir, 'index.lock');
     if (fs.existsSync(lock))
       throw new BridgeError(

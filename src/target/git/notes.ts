@@ -1,13 +1,13 @@
 // The map as Git's notes: for each commit, a line "r12 /trunk" for every revision that it stands for.
-import { fromBuffer, percentDecode, toBuffer, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, percentDecode, toBuffer } from '../../base/bytes.js';
 import { contentOf, readAll } from '../../base/content.js';
 import type { ObjectId } from '../../objects/object.js';
 import { ObjectStore } from '../../objects/store.js';
 import { diffTrees, type DirNode } from '../../tree/tree.js';
 import type { CommitId, KnownCommit } from '../commit.js';
 import { plumbing } from './git-command.js';
-import { FETCHED } from './git-remote.js';
 import { updateIdTree } from './id-tree.js';
+import { FETCHED } from './ref-store.js';
 
 interface Note {
   commit: CommitId;
@@ -32,6 +32,15 @@ export function* notesBetween(before: DirNode, after: DirNode): Generator<Note> 
     if (change.after && /^[0-9a-f]{40}$/.test(commit))
       yield { commit, text: fromBuffer(readAll(change.after.content())) };
   }
+}
+
+/** That of a commit of the map. */
+export function notesMessage(rules: number | undefined): string {
+  return `Map commits to Subversion revisions${rules ? `\n\nImport-Rules: ${rules}` : ''}`;
+}
+
+export function rulesInMessage(message: string): number | undefined {
+  return Number(/^Import-Rules: (\d+)$/m.exec(message)?.[1]) || undefined;
 }
 
 export function knownInNote({ commit, text }: Note): KnownCommit[] {

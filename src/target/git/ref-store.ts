@@ -1,12 +1,9 @@
-import fs from 'node:fs';
-import path from 'node:path';
-import { setTimeout } from 'node:timers/promises';
-import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
 import { ancestorsOf } from '../../base/paths.js';
+import { complaintOf } from '../checkout-journal.js';
 import type { CommitId } from '../commit.js';
 import type { FollowedRef, LocalTag, Publication, RetiredRef } from '../refs.js';
 import { plumbing } from './git-command.js';
-import { complaintOf } from '../checkout-journal.js';
 
 /** Values by full ref name. */
 export type RefValues = Map<Bytes, string>;
@@ -23,10 +20,25 @@ export const TAGS = 'refs/tags/';
 export const FOLLOWED = 'refs/remotes/svn/';
 export const NOTES = 'refs/notes/svn';
 export const DELETED = 'refs/svn/deleted/';
+/** The bridge's own refs on a mirror's remote. */
+export const OWN = 'refs/svn/';
+/** Where the remote's refs are kept as last fetched, each under the rest of its own name. */
+export const FETCHED = 'refs/revbridge/remote/';
 const ABSENT = '0'.repeat(40);
-/** How long a lock file gets to go away by itself before it counts as a crashed run's. */
-const LOCK_GRACE = 500;
-const MOST_LOOSE = 1000;
+export const MOST_LOOSE = 200;
+/** Refs are synced before the state calls them published. `git gc` holds a lock on each for a moment. */
+const WITH_CARE = [
+  'core.fsync=reference',
+  'core.filesRefLockTimeout=5000',
+  'core.packedRefsTimeout=10000',
+  'reftable.lockTimeout=5000',
+];
+const optionsFor = (settings: string[]): string[] => settings.flatMap((setting) => ['-c', setting]);
+
+/** The name here of a ref of the remote. */
+export function fetchedName(ref: Bytes): Bytes {
+  return FETCHED + ref.slice('refs/'.length);
+}
 
 export async function readRefs(gitDir: string, ...prefixes: string[]): Promise<RefValues> {
   const listed = fromBuffer(await plumbing(gitDir, ['for-each-ref', '--format=%(objectname) %(refname)', ...prefixes]));
@@ -66,13 +78,15 @@ export async function updateRefs(gitDir: string, updates: RefUpdate[]): Promise<
   if (updates.length === 0) return;
   const commands = updates.map(({ ref, from, to }) => `update ${ref}\0${to ?? ABSENT}\0${from ?? ABSENT}\0`);
   const script = toBuffer(`start\0${commands.join('')}commit\0`);
-  await plumbing(gitDir, ['update-ref', '-m', 'revbridge', '-z', '--stdin'], script);
+  // Many are synced at once, when they are packed.
+  const settings = updates.length > MOST_LOOSE ? WITH_CARE.slice(1) : WITH_CARE;
+  await plumbing(gitDir, [...optionsFor(settings), 'update-ref', '-m', 'revbridge', '-z', '--stdin'], script);
   await packRefsAfter(gitDir, updates.length);
 }
 
 /** Every Git command is slow among thousands of refs that have a file each. Another Git at work only puts this off. */
 export async function packRefsAfter(gitDir: string, written: number): Promise<void> {
-  if (written > MOST_LOOSE) await complaintOf(() => plumbing(gitDir, ['pack-refs', '--all']));
+  if (written > MOST_LOOSE) await complaintOf(() => plumbing(gitDir, [...optionsFor(WITH_CARE), 'pack-refs', '--all']));
 }
 
 /** The updates that bring the refs in line with a publication, and keep whatever they displace. */
@@ -120,11 +134,11 @@ export function planTracking(actual: RefValues, { live, mainBranch }: Publicatio
   );
 }
 
-function liveName({ kind, name }: FollowedRef): Bytes {
+export function liveName({ kind, name }: FollowedRef): Bytes {
   return (kind === 'tag' ? TAGS : FOLLOWED) + name;
 }
 
-function retiredName({ kind, name, revision }: RetiredRef): Bytes {
+export function retiredName({ kind, name, revision }: RetiredRef): Bytes {
   return `${DELETED}${{ trunk: '', branch: 'branches/', tag: 'tags/' }[kind]}${name}@${revision}`;
 }
 
@@ -140,18 +154,4 @@ function clashesIn(refs: Iterable<Bytes>): (ref: Bytes) => boolean {
   const names = new Set(refs);
   const folders = new Set([...names].flatMap(ancestorsOf));
   return (ref) => folders.has(ref) || ancestorsOf(ref).some((folder) => names.has(folder));
-}
-
-/** Removes the lock files that a Git command of a crashed run left, which would stop every later one. */
-export async function clearLockFiles(files: string[]): Promise<void> {
-  const stampOf = (file: string): number | undefined => fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs;
-  const found = files.map((file) => ({ file, stamp: stampOf(file) })).filter(({ stamp }) => stamp !== undefined);
-  if (found.length > 0) await setTimeout(LOCK_GRACE);
-  for (const { file, stamp } of found) if (stampOf(file) === stamp) fs.rmSync(file, { force: true });
-}
-
-export function refLockFiles(gitDir: string): string[] {
-  const refs = fs.readdirSync(path.join(gitDir, 'refs'), { recursive: true, encoding: 'utf8' });
-  const locks = refs.filter((name) => name.endsWith('.lock')).map((name) => path.join('refs', name));
-  return [...locks, 'HEAD.lock', 'packed-refs.lock', 'packed-refs.new'].map((name) => path.join(gitDir, name));
 }

@@ -1,14 +1,16 @@
 import type { Bytes } from '../../base/bytes.js';
+import { percentEncode } from '../../base/bytes.js';
+import { isDeviceName } from '../../base/disk.js';
 import { joinPath } from '../../base/paths.js';
 import { escapeGlob } from '../../base/wildcard.js';
 import type { Mode } from '../../objects/tree-object.js';
 import { escapeWith, withoutInvisible } from '../names.js';
 import type { TargetRules } from '../target.js';
 import { originOf } from './commit-object.js';
+import { DOT_GITATTRIBUTES, DOT_GITMODULES, textCheckFor } from './fsck.js';
 
-// NTFS drops trailing dots and spaces, takes ":" to start a stream and "\" to end a name, and knows short names.
 const DOT_GIT = /(^|\\)(\.git|git~1)[. ]*($|[:\\])/i;
-const DOT_GITMODULES = /(^|\\)(\.gitmodules|gitmod~[1-4]|gi7eba~[1-9])[. ]*($|:)/i;
+
 const SUSPICIOUS = /^\.|[~\\\0/\xe2\xef]|^$/;
 
 function refuses(name: Bytes, mode: Mode): boolean {
@@ -35,3 +37,29 @@ export const GIT_RULES: TargetRules = {
   escapeName: (name) => escapeWith(name, ILLEGAL_IN_REF),
   isReserved: (kind, name) => (kind === 'tag' ? name === 'HEAD' : /^(trunk|main|HEAD)($|\/)/.test(name)),
 };
+
+/** The rules for one clone. */
+export function gitRulesFor({
+  foldsNames,
+  hasOldRules,
+}: {
+  foldsNames: boolean;
+  hasOldRules?: () => boolean;
+}): TargetRules {
+  const isStrictFor = (name: Bytes): boolean => SUSPICIOUS.test(name) && !hasOldRules?.();
+  const withoutDevices = (name: Bytes): Bytes =>
+    name.replace(/[^/]+/g, (part) => (isDeviceName(part) ? percentEncode(part, /^./g) : part));
+  return {
+    ...GIT_RULES,
+    foldsNames,
+    refuses: (name, mode) =>
+      refuses(name, mode) ||
+      (mode === 'directory' && isStrictFor(name) && DOT_GITATTRIBUTES.test(withoutInvisible(name))),
+    textCheckFor: (name) => (isStrictFor(name) ? textCheckFor(withoutInvisible(name)) : undefined),
+    ...(foldsNames && {
+      escapeName: (name) => withoutDevices(GIT_RULES.escapeName(name)),
+      isReserved: (kind, name) =>
+        [name.toLowerCase(), name.toUpperCase()].some((each) => GIT_RULES.isReserved(kind, each)),
+    }),
+  };
+}

@@ -1,5 +1,5 @@
 // The remotes through which Git itself reaches Subversion.
-import { fromText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromText } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { plumbing } from './git-command.js';
 import { FOLLOWED, HEADS } from './ref-store.js';
@@ -11,9 +11,21 @@ const ALL_BRANCHES = `${HEADS}*:${FOLLOWED}*`;
 
 export async function readConfig(gitDir: string): Promise<GitConfig> {
   const config: GitConfig = new Map();
-  for (const entry of (await plumbing(gitDir, ['config', '--local', '--list', '-z'])).toString().split('\0'))
+  for (const entry of (await plumbing(gitDir, ['config', '--list', '-z'])).toString().split('\0'))
     addTo(config, entry.split('\n', 1)[0], entry.slice(entry.indexOf('\n') + 1));
   return config;
+}
+
+/** A key with no value is true, and stands for itself here. */
+export function isOn(config: GitConfig, key: string): boolean | undefined {
+  const value = config.get(key)?.at(-1);
+  return value === undefined ? undefined : !/^(false|no|off|0|)$/i.test(value);
+}
+
+/** The URL of the remote that a repository came from: `origin`, or else the first that it has. */
+export function originIn(config: GitConfig): string | undefined {
+  const first = [...config.keys()].find((key) => /^remote\..+\.url$/.test(key));
+  return (config.get('remote.origin.url') ?? config.get(first ?? ''))?.[0];
 }
 
 /** What a remote's URL means, if Git hands it to the bridge. */

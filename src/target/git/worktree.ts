@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { statBelow, unlessMissing } from '../../base/files.js';
 import { ancestorsOf } from '../../base/paths.js';
@@ -9,11 +9,14 @@ import { diffTrees, type DirNode } from '../../tree/tree.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
 import type { CommitId } from '../commit.js';
 import type { TargetPlace } from '../target.js';
-import { plumbing } from './git-command.js';
+import { answerNow, plumbing } from './git-command.js';
 import { fillPointers, KEEPING_POINTERS } from './lfs-checkout.js';
 import { HEADS } from './ref-store.js';
 
-const UNFINISHED = ['MERGE_HEAD', 'CHERRY_PICK_HEAD', 'REVERT_HEAD', 'rebase-merge', 'rebase-apply'];
+const UNFINISHED_REFS = ['CHERRY_PICK_HEAD', 'REVERT_HEAD'];
+const UNFINISHED = ['MERGE_HEAD', 'rebase-merge', 'rebase-apply', ...UNFINISHED_REFS];
+/** What the file HEAD says where refs are not files. */
+const STUB = `${HEADS}.invalid`;
 
 /** A checkout of the repository: the main one, or one from `git worktree add`. */
 export class Worktree {
@@ -23,7 +26,7 @@ export class Worktree {
     readonly adminDir: string,
   ) {}
 
-  static all({ repository: gitDir, bare, linked: here }: TargetPlace): Worktree[] {
+  static all({ repository: gitDir, root: main, bare, linked: here }: TargetPlace): Worktree[] {
     const linked = (unlessMissing(() => fs.readdirSync(path.join(gitDir, 'worktrees'))) ?? []).flatMap((name) => {
       const adminDir = path.join(gitDir, 'worktrees', name);
       // A tree that was moved by hand still knows its repository, which no longer knows it.
@@ -32,14 +35,19 @@ export class Worktree {
       const root = link && path.dirname(path.resolve(adminDir, link));
       return root && fs.existsSync(root) ? [new Worktree(root, adminDir)] : [];
     });
-    return bare ? linked : [new Worktree(path.dirname(gitDir), gitDir), ...linked];
+    return bare ? linked : [new Worktree(main, gitDir), ...linked];
+  }
+
+  /** Whether it is not known where its files are. */
+  get isLost(): boolean {
+    return this.root === this.adminDir;
   }
 
   /** The branch that is checked out, or that is being rebased here. */
   branch(): Bytes | undefined {
-    const [head, ...rebased] = ['HEAD', 'rebase-merge/head-name', 'rebase-apply/head-name'].map((name) =>
-      unlessMissing(() => fs.readFileSync(path.join(this.adminDir, name), 'latin1').replace(/^ref: |\r?\n$/g, '')),
-    );
+    const head =
+      this.refIn('HEAD') === STUB ? answerNow(this.adminDir, ['symbolic-ref', '--quiet', 'HEAD']) : this.refIn('HEAD');
+    const rebased = ['merge', 'apply'].map((kind) => this.refIn(`rebase-${kind}/head-name`));
     return [head, ...rebased].find((ref) => ref?.startsWith(HEADS))?.slice(HEADS.length);
   }
 
@@ -57,7 +65,8 @@ export class Worktree {
       await plumbing(this.root, ['read-tree', '--dry-run', '-m', '-u', from.id!, to.id!]);
     } catch (error) {
       if (!hasCode(error, 'target')) throw error;
-      return { code: 'uncommitted-changes', said: error.message };
+      const isAboutChanges = !/index\.lock|invalid path/.test(error.message);
+      return { code: isAboutChanges ? 'uncommitted-changes' : 'cannot-move', said: error.message };
     }
     const ignored = await this.untrackedInTheWay(from, to);
     if (ignored === undefined) return undefined;
@@ -79,7 +88,14 @@ export class Worktree {
   }
 
   isMidOperation(): boolean {
-    return UNFINISHED.some((name) => fs.existsSync(path.join(this.adminDir, name)));
+    if (UNFINISHED.some((name) => fs.existsSync(path.join(this.adminDir, name)))) return true;
+    const isSet = (ref: string): boolean =>
+      answerNow(this.adminDir, ['rev-parse', '--verify', '--quiet', ref]) !== undefined;
+    return this.refIn('HEAD') === STUB && UNFINISHED_REFS.some(isSet);
+  }
+
+  private refIn(file: string): Bytes | undefined {
+    return unlessMissing(() => fs.readFileSync(path.join(this.adminDir, file), 'latin1').replace(/^ref: |\r?\n$/g, ''));
   }
 
   /** Git overwrites ignored files without a word; a bridge must not. */

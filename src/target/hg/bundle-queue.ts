@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fromText } from '../../base/bytes.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
+import { fenced } from '../../base/lease.js';
 import { CommandServer } from './command-server.js';
 
 /** Bundles that are safe on disk, and that Mercurial takes in, one after another, while the import goes on. */
@@ -43,7 +44,7 @@ export class BundleQueue {
     this.applied = this.applied.then(async () => {
       // Status 1 only says that heads were added.
       await this.hg.run(['unbundle', '--quiet', '--hidden', fromText(file)], [1]);
-      fs.rmSync(file);
+      fs.rmSync(fenced(file));
     });
     this.applied.catch(() => {});
   }

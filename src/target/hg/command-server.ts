@@ -3,10 +3,11 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { fromBuffer, toBuffer, toText, uint32, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer, toText, uint32 } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { unlessMissing } from '../../base/files.js';
-import { cannotStart, run, runAttached, start, type Finished, type RunOptions } from '../../base/process.js';
+import { assertLeaseHeld } from '../../base/lease.js';
+import { cannotStart, type Finished, run, runAttached, type RunOptions, start } from '../../base/process.js';
 
 const OLDEST_VERSION = 6;
 /** Aliases, defaults and translations are off. */
@@ -56,7 +57,7 @@ export function extensionsNeededBy(root: string): string[] {
   const required = ['requires', 'store/requires'].flatMap(
     (name) => unlessMissing(() => fs.readFileSync(path.join(root, '.hg', name), 'latin1'))?.split('\n') ?? [],
   );
-  return ['largefiles', 'lfs'].filter((name) => required.includes(name));
+  return ['largefiles', 'lfs', 'sparse'].filter((name) => required.includes(name) || required.includes(`exp-${name}`));
 }
 
 export function hgFailed(command: string, said: string): BridgeError {
@@ -98,14 +99,18 @@ export class CommandServer {
     return this.log(revset, template, ['--hidden']);
   }
 
+  /** The next command starts another. */
   async close(): Promise<void> {
     await this.turn;
     this.process?.child.stdin.end();
     await this.process?.output.return?.();
     await this.process?.closed;
+    this.process = undefined;
+    this.unread = Buffer.alloc(0);
   }
 
   private async exchange(args: Bytes[], accepted: number[]): Promise<Bytes> {
+    assertLeaseHeld(path.join(this.root, '.hg'));
     if (!this.process) await this.start();
     const data = toBuffer(args.join('\0'));
     this.process!.child.stdin.write(Buffer.concat([Buffer.from('runcommand\n'), uint32(data.length), data]));

@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
+import { toBuffer, toText } from '../../base/bytes.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
+import { assertLeaseHeld } from '../../base/lease.js';
 import { diffTrees } from '../../tree/tree.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
 import { CheckoutJournal, complaintOf } from '../checkout-journal.js';
@@ -9,7 +11,7 @@ import { commitFailed, wordsOf } from '../commit-hooks.js';
 import type { CommitId } from '../commit.js';
 import type { BranchMove } from '../refs.js';
 import type { WorkingTree } from '../target.js';
-import { CommandServer, runHgAsUser } from './command-server.js';
+import { CommandServer, hgFailed, runHg, runHgAsUser } from './command-server.js';
 import { HgHandMerges } from './hg-hand-merges.js';
 import { HistoryStore } from './history-store.js';
 import { loadChangesets } from './loader.js';
@@ -18,6 +20,8 @@ import { HG_RULES } from './rules.js';
 
 const UNFINISHED = ['rebasestate', 'histedit-state', 'graftstate'];
 const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkpathconflicts=true'];
+
+const FILTERING = /^(extensions\.(hgext[./])?(eol|largefiles|lfs|win32text|keyword)=(?!!)|(en|de)code\.)/m;
 
 /** The checkout of a Mercurial repository. */
 export class WorkingDirectory implements WorkingTree {
@@ -71,7 +75,7 @@ export class WorkingDirectory implements WorkingTree {
     const leftAt = path.join(this.stateDir, 'left-at');
     if (!said) return void fs.rmSync(leftAt, { force: true });
     writeDurably(leftAt, move.from ?? '');
-    return { code: 'uncommitted-changes', said };
+    return { code: said.includes('case-folding collision') ? 'cannot-move' : 'uncommitted-changes', said };
   }
 
   /** Whether the checkout is at a changeset only because it could not be moved on. */
@@ -90,9 +94,28 @@ export class WorkingDirectory implements WorkingTree {
     const changes = [...diffTrees(this.store.treeOf(move.from), this.store.treeOf(move.to))];
     const tracked = changes.filter((change) => change.before).map((change) => `path:${change.path}`);
     return this.journal.finish(this.hg.root, changes, async () => {
-      if (tracked.length > 0) await this.hg.run(['revert', '--no-backup', '--rev=.', '--', ...tracked]);
+      if (tracked.length > 0) await this.change(['revert', '--no-backup', '--rev=.', '--', ...tracked]);
       await this.goTo(move.to);
     });
+  }
+
+  /** By Mercurial's own extension for sparse checkouts, which the repository needs from then on. */
+  async leaveOut(paths: Bytes[]): Promise<void> {
+    const hgrc = this.inHg('hgrc');
+    if (!unlessMissing(() => fs.readFileSync(hgrc, 'latin1'))?.includes('\nsparse ='))
+      fs.appendFileSync(hgrc, '\n[extensions]\nsparse =\n');
+    const rules = path.join(this.stateDir, 'sparse');
+    const escaped = paths.map((each) => each.replace(/\W/g, (byte) => `\\x${toBuffer(byte).toString('hex')}`));
+    writeDurably(rules, ['[exclude]', ...escaped.map((each) => `re:${each}(/|$)`), ''].join('\n'));
+    await this.hg.close();
+    const { status, stderr } = await runHg(this.root, [
+      '--config',
+      'extensions.sparse=',
+      'debugsparse',
+      '--import-rules',
+      rules,
+    ]);
+    if (status !== 0) throw hgFailed('debugsparse', stderr);
   }
 
   async commitAll(message: string): Promise<string> {
@@ -108,13 +131,27 @@ export class WorkingDirectory implements WorkingTree {
 
   private async goTo(commit: CommitId): Promise<void> {
     const bookmark = unlessMissing(() => fs.readFileSync(this.inHg('bookmarks.current'), 'latin1'));
-    await this.hg.run([
+    await this.change([
       'update',
       '--quiet',
       `--rev=${commit}`,
       ...CAUTIOUS.flatMap((setting) => ['--config', setting]),
     ]);
     if (bookmark) await this.hg.run(['bookmark', '--force', '--', bookmark]);
+  }
+
+  /** Runs a command that writes files: with the person's settings if those decide what a file looks like on disk. */
+  private async change([command, ...args]: Bytes[]): Promise<void> {
+    const listed = (
+      await runHgAsUser(this.root, ['config', 'extensions', 'encode', 'decode', 'hooks'])
+    ).stdout.toString();
+    if (!FILTERING.test(listed)) return void (await this.hg.run([command, ...args]));
+    // The person's hooks are for their own commands.
+    const hooks = (listed.match(/^hooks\.[^=]+=/gm) ?? []).filter((hook) => !/\.(eol|lfs|largefiles)=/.test(hook));
+    const settings = ['subrepos.allowed=false', ...hooks].flatMap((setting) => ['--config', setting]);
+    assertLeaseHeld(this.stateDir);
+    const { status, stderr } = await runHgAsUser(this.root, [command, ...settings, ...args.map(toText)]);
+    if (status !== 0) throw hgFailed(command, stderr);
   }
 
   private inHg(name: string): string {

@@ -1,0 +1,105 @@
+// Files whose names a working tree's disk cannot hold. They stay in the commits, and out of the tree.
+import fs from 'node:fs';
+import path from 'node:path';
+import { type Bytes, toText } from '../base/bytes.js';
+import { Disk, diskOf } from '../base/disk.js';
+import { makeDirectory, unlessMissing, writeDurably } from '../base/files.js';
+import { isWithin, joinPath } from '../base/paths.js';
+import type { CommitId } from '../target/commit.js';
+import { clashesAmong } from '../target/names.js';
+import type { WorkingTree } from '../target/target.js';
+import { asDir, diffTrees, type DirNode } from '../tree/tree.js';
+import { Workspace } from '../workspace/workspace.js';
+import { checkedOutLine } from './ignores.js';
+
+/** What one commit has of them. */
+interface Found {
+  commit: CommitId;
+  /** Too long, or with characters that the disk forbids. */
+  bad: Bytes[];
+  /** Those that the disk would take for one another. */
+  twins: Bytes[];
+}
+
+interface Notes {
+  /** By the number of a line. */
+  lines: Record<number, Found | undefined>;
+  leftOut: Found['bad'];
+  twins: Found['twins'];
+}
+
+const FILE = 'unheld.json';
+
+export async function leaveOutUnheld(workspace: Workspace): Promise<void> {
+  if (workspace.access !== 'write') return;
+  for (const tree of workspace.target.workingTrees()) await leaveOutOf(workspace, tree);
+}
+
+async function leaveOutOf(workspace: Workspace, tree: WorkingTree): Promise<void> {
+  const { state, history, place, context } = workspace;
+  const file = path.join(tree.stateDir, FILE);
+  const text = unlessMissing(() => fs.readFileSync(file, 'utf8'));
+  const notes = JSON.parse(text ?? '{"lines":{},"leftOut":[],"twins":[]}') as Notes;
+  const own = checkedOutLine(workspace, tree);
+  if (!own?.commit) return;
+  const disk = diskOf(tree.root, place.bridgeDir);
+  const scan = (commit: CommitId, given?: Found): Found => {
+    if (given?.commit === commit) return given;
+    const earlier = given && history.hasCommit(given.commit) ? given : undefined;
+    const found = { commit, bad: [], twins: [] };
+    new Scan(disk, found, earlier).visit(earlier && history.treeOf(earlier.commit), history.treeOf(commit), '');
+    return found;
+  };
+  // Where names often do not fit, a person must be able to switch to any branch between two runs.
+  const others = disk.ignoresCase ? state.head.lines.filter(({ alive }) => alive) : [];
+  let last: Found | undefined;
+  for (const { id, commit } of [own, ...others]) last = notes.lines[id] = scan(commit!, notes.lines[id] ?? last);
+
+  const here = notes.lines[own.id]!;
+  // Twins come back once the branch has moved past them; a bad name can never be checked out anyway.
+  const twins = [...new Set([...here.twins, ...(own.anchor && own.anchor !== own.commit ? notes.twins : [])])];
+  const bad = [...new Set([...notes.leftOut, ...Object.values(notes.lines).flatMap((found) => found!.bad)])];
+  if ([bad, twins].join('\0') !== [notes.leftOut, notes.twins].join('\0')) await tree.leaveOut([...bad, ...twins]);
+  const advice = 'It stays in the commits, and is not checked out. Rename it in Subversion, or clone with --exclude.';
+  for (const [paths, known, why] of [
+    [bad, notes.leftOut, 'cannot hold the name'],
+    [twins, notes.twins, 'takes another name beside it for that of'],
+  ] as const)
+    for (const each of paths.filter((each) => !known.includes(each)))
+      context.reporter.warn(`This disk ${why} ${toText(each)}. ${advice}`);
+  const updated = JSON.stringify({ ...notes, leftOut: bad, twins });
+  if (updated === text) return;
+  makeDirectory(tree.stateDir);
+  writeDurably(file, updated);
+}
+
+/** Goes only through the directories that differ from an earlier commit's. */
+class Scan {
+  constructor(
+    private readonly disk: Disk,
+    private readonly found: Found,
+    private readonly earlier: Found | undefined,
+  ) {}
+
+  visit(before: DirNode | undefined, now: DirNode, at: Bytes): void {
+    const { disk, found, earlier } = this;
+    if (before?.id === now.id) {
+      for (const kind of ['bad', 'twins'] as const)
+        found[kind].push(...earlier![kind].filter((each) => isWithin(each, at)));
+      return;
+    }
+    const entries = now.entries();
+    for (const [name, node] of entries) {
+      if (!disk.holds(name)) found.bad.push(joinPath(at, name));
+      else if (node.kind === 'directory') this.visit(asDir(before?.entries().get(name)), node, joinPath(at, name));
+    }
+    for (const group of disk.ignoresCase ? clashesAmong(entries.keys()) : []) {
+      // Directories simply become one, so only the files in them can clash.
+      const areDirectories = group.every((name) => asDir(entries.get(name)));
+      const inside = group.flatMap((name) =>
+        [...diffTrees(undefined, entries.get(name), name)].map((change) => change.path),
+      );
+      found.twins.push(...(areDirectories ? clashesAmong(inside).flat() : group).map((name) => joinPath(at, name)));
+    }
+  }
+}
