@@ -59,7 +59,7 @@ const DENSE_FORMS = [
 ];
 
 export default defineConfig(
-  { ignores: ['dist', 'demo'] },
+  { ignores: ['dist', 'demo', 'release'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   // Bytes are held in strings, so patterns name control characters on purpose.

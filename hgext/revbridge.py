@@ -99,8 +99,9 @@ def _call(ui: Any, request: dict[str, Any]) -> Any:
 
 
 def _bridge(ui: Any) -> list[str]:
-    recorded = [os.fsdecode(ui.config(b"revbridge", key)) for key in (b"node", b"script")]
-    if all(os.path.isfile(file) for file in recorded):
+    words = (ui.config(b"revbridge", key) for key in (b"node", b"script"))
+    recorded = [os.fsdecode(word) for word in words if word]
+    if recorded and all(os.path.isfile(file) for file in recorded):
         return recorded
     found = shutil.which("revbridge")
     if found is None:

@@ -40,6 +40,17 @@ const TEST = {
 const NEEDS = {
   demo: DEMO,
   test: TEST,
+  package: {},
+  platforms: {
+    ...TEST,
+    wine: '/usr/bin/wine',
+    wine64: '/usr/lib/wine/wine64',
+    make: 'make',
+    'gcc-mingw-w64-x86-64-win32': '/usr/bin/x86_64-w64-mingw32-gcc',
+    'libz-mingw-w64-dev': '/usr/x86_64-w64-mingw32/lib/libz.a',
+    exfatprogs: '/usr/sbin/mkfs.exfat',
+    'exfat-fuse': '/usr/sbin/mount.exfat-fuse',
+  },
   bench: { ...TEST, time: '/usr/bin/time', 'svn-all-fast-export': '/usr/bin/svn-all-fast-export' },
 };
 

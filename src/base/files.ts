@@ -14,6 +14,15 @@ export function unlessMissing<T>(operation: () => T): T | undefined {
   }
 }
 
+/** Takes a file that cannot be read for one that is not there, as other programs do with their settings. */
+export function readable(file: string): Buffer | undefined {
+  try {
+    return fs.readFileSync(file);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Reads up to `length` bytes; fewer only at the end of the file. */
 export function readAt(fd: number, position: number, length: number): Buffer {
   const buffer = Buffer.allocUnsafe(length);

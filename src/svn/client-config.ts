@@ -1,11 +1,11 @@
 // What the Subversion client keeps in its configuration directory. It is only ever read.
 import { hash } from 'node:crypto';
-import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { toText } from '../base/bytes.js';
 import { decodeSavedFile } from '../base/encodings.js';
 import { hasCode } from '../base/errors.js';
+import { readable } from '../base/files.js';
 import { wildcard } from '../base/wildcard.js';
 import { ConfigFile } from './config-file.js';
 import { parseProps } from './dump/records.js';
@@ -74,13 +74,4 @@ export function matchesHost(patterns: string, host: string): boolean {
 
 export function isYes(value: string | undefined): boolean {
   return /^(yes|true|on|1)$/i.test(value ?? '');
-}
-
-/** Like the client, takes a file that cannot be read for one that is not there. */
-function readable(file: string): Buffer | undefined {
-  try {
-    return fs.readFileSync(file);
-  } catch {
-    return undefined;
-  }
 }

@@ -22,6 +22,11 @@ export class CheckoutJournal {
     return unlessMissing(() => JSON.parse(fs.readFileSync(this.file, 'utf8')) as BranchMove);
   }
 
+  /** When the unfinished move began. */
+  get since(): number | undefined {
+    return fs.statSync(this.file, { throwIfNoEntry: false })?.mtimeMs;
+  }
+
   begin(move: BranchMove): void {
     writeDurably(this.file, JSON.stringify(move));
   }

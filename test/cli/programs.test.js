@@ -45,14 +45,14 @@ for (const Clone of [GitClone, HgClone]) {
 test("Windows' rules: PATHEXT, `Path` with quotes, and no current directory for children", (t) => {
   const bin = fresh('bin');
   fs.mkdirSync(bin);
-  for (const name of ['git', 'git.bat', 'git.com', 'git.exe'])
+  for (const name of ['git', 'git.js', 'git.bat', 'git.com', 'git.exe'])
     fs.writeFileSync(path.join(bin, name), '', { mode: 0o755 });
   const script = `
     const { guardedEnvironment, locate } = await import('./dist/base/programs.js');
     Object.defineProperty(process, 'platform', { value: 'win32' });
     const env = guardedEnvironment({ Path: '.:"${bin}"' });
     console.log(JSON.stringify([env, locate('git', env), locate('git.com', env)]));`;
-  const options = { cwd: PROJECT, env: { PATHEXT: '.BAT;.EXE;.COM' } };
+  const options = { cwd: PROJECT, env: { PATHEXT: '.JS;.EXE;.BAT;.COM' } };
   t.deepEqual(JSON.parse(tool(process.execPath, ['--input-type=module', '-e', script], options)), [
     { NoDefaultCurrentDirectoryInExePath: '1', PATH: bin },
     `${bin}/git.exe`,

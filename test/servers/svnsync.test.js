@@ -101,7 +101,7 @@ test('behind a proxy, empty commits go once, and a branch that is pushed twice w
 
   master.hook('post-commit');
   clone.newBranch('topic');
-  for (const details of [{ revision: 5 }, {}])
+  for (const details of [{ revision: 5 }, { replica: url }])
     t.like(await clone.run(['push', '--new', 'topic'], { status: 3 }), {
       waiting: [{ code: 'replica-behind', details }],
     });

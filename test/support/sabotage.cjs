@@ -1,5 +1,5 @@
 // Loaded into the command with --require. SABOTAGE=kill:N kills it before its Nth durable step, and full:N makes every
-// write fail from that step on, as on a full disk. A step is a flush, a rename, or the start of another program.
+// write fail from that step on, as on a full disk. pause:N stops it there until it gets SIGCONT. A step is a flush, a rename, or the start of another program.
 const fs = require('node:fs');
 const childProcess = require('node:child_process');
 
@@ -17,7 +17,9 @@ for (const [owner, name] of [
   [childProcess, 'spawn'],
 ]) {
   wrap(owner, name, () => {
-    if (++steps === Number(at) && how === 'kill') process.kill(-process.pid, 'SIGKILL');
+    if (++steps !== Number(at)) return;
+    if (how === 'kill') process.kill(-process.pid, 'SIGKILL');
+    if (how === 'pause') process.kill(process.pid, 'SIGSTOP');
   });
 }
 for (const name of ['writeSync', 'writeFileSync']) {

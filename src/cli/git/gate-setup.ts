@@ -1,14 +1,14 @@
 // Puts the gate into a bare clone, beside the hooks that are there, and takes it out again.
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import { BridgeError } from '../../base/errors.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
+import { ownCommand } from '../../base/installation.js';
 import { run } from '../../base/process.js';
 import { shellWord } from '../../base/shell-word.js';
 import { gitFailed } from '../../target/git/git-command.js';
 import { DELETED, FOLLOWED, HEADS, NOTES, TAGS } from '../../target/git/ref-store.js';
-import { notAClone, settingsOf, type CloneRef } from '../../workspace/clone-ref.js';
+import { type CloneRef, notAClone, settingsOf } from '../../workspace/clone-ref.js';
 import { isClone, type Place } from '../../workspace/place.js';
 
 const MARK = '# revbridge gate';
@@ -37,8 +37,7 @@ export async function installGate(clone: CloneRef): Promise<GateState> {
     fs.renameSync(hook, earlier);
   }
   // A server's PATH seldom has Node.js or the bridge.
-  const home = path.dirname(createRequire(import.meta.url).resolve('revbridge/package.json'));
-  const command = [process.execPath, path.join(home, 'dist/bin/revbridge.js')].map(shellWord);
+  const command = ownCommand().map(shellWord);
   fs.mkdirSync(path.dirname(hook), { recursive: true });
   writeDurably(hook, `#!/bin/sh\n${MARK}\nexec ${command.join(' ')} gate receive\n`);
   fs.chmodSync(hook, 0o755);

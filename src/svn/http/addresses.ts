@@ -7,7 +7,7 @@ import { malformed, tooOld } from '../errors.js';
 import { encodePath, formatUrl, type SvnUrl } from '../url.js';
 import { HttpClient } from './client.js';
 import type { Response } from './message.js';
-import { propfind } from './reports.js';
+import { propfind } from './propfind.js';
 import { revisionFrom } from './xml.js';
 
 export interface Addresses {

@@ -3,8 +3,7 @@ import { BridgeError } from '../../base/errors.js';
 import { type Challenge, parseChallenges } from '../challenges.js';
 import { loginRequired, unsupportedLogin } from '../errors.js';
 import { logonFailed, passwordUnused } from '../security/logon.js';
-import type { Login, Logins } from '../session.js';
-import type { SessionOptions } from '../session.js';
+import type { Login, Logins, SessionOptions } from '../session.js';
 import { authorityOf, type SvnUrl } from '../url.js';
 import { basic, type Credential, digest, digestIn, NtlmPassword, OwnLogon } from './credentials.js';
 import { portOf } from './route.js';
@@ -12,7 +11,7 @@ import { portOf } from './route.js';
 /** A way to log in that a server offers. `make` gives undefined if it has nothing to try. */
 interface Way {
   key: string;
-  make(): Promise<Credential | undefined> | Credential;
+  make: () => Promise<Credential | undefined> | Credential;
 }
 
 /** Chooses among the logins that one origin offers. */

@@ -3,8 +3,7 @@ import { createHmac, hash, randomBytes } from 'node:crypto';
 import { type Bytes, fromBuffer, fromText, toBuffer, toText, uint32 } from '../../base/bytes.js';
 import { parseChallenges, quotedFields } from '../challenges.js';
 import type { Login } from '../session.js';
-import { type Layer, LONGEST_FRAME } from './layer.js';
-import type { Mechanic } from './mechanisms.js';
+import { type Layer, LONGEST_FRAME, type Mechanic } from './layer.js';
 
 const COUNT = '00000001';
 const SUM_SIZE = 10;

@@ -11,6 +11,15 @@ export interface Layer {
   close?(): void;
 }
 
+/** Our side of one login. */
+export interface Mechanic {
+  /** What goes with the mechanism's name. */
+  opening?: Buffer;
+  step(challenge: Buffer): Buffer;
+  /** Takes the server's last word, and gives the protection that was agreed on. */
+  finish?(word: Buffer): Layer | undefined;
+}
+
 /** The longest frame that we take. */
 export const LONGEST_FRAME = 65_536;
 /** More than any mechanism adds to a message. */

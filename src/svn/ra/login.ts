@@ -5,8 +5,9 @@ import { logonFailed, passwordUnused } from '../security/logon.js';
 import type { SessionOptions } from '../session.js';
 import { authorityOf, type SvnUrl } from '../url.js';
 import type { Connection } from './connection.js';
+import type { Mechanic } from './layer.js';
 import { SVN_PORT } from './link.js';
-import { gssapi, IN_THE_CLEAR, type Mechanic, NO_SECRET, WITH_PASSWORD } from './mechanisms.js';
+import { gssapi, IN_THE_CLEAR, NO_SECRET, WITH_PASSWORD } from './mechanisms.js';
 import { asBytes, asList, asOptionalBytes } from './wire.js';
 
 const MOST_STEPS = 10;

@@ -4,16 +4,7 @@ import { uint32 } from '../../base/bytes.js';
 import { ownLogon } from '../security/logon.js';
 import type { Login } from '../session.js';
 import { DigestMd5 } from './digest-md5.js';
-import { type Layer, LONGEST_FRAME } from './layer.js';
-
-/** Our side of one login. */
-export interface Mechanic {
-  /** What goes with the mechanism's name. */
-  opening?: Buffer;
-  step(challenge: Buffer): Buffer;
-  /** Takes the server's last word, and gives the protection that was agreed on. */
-  finish?(word: Buffer): Layer | undefined;
-}
+import { type Layer, LONGEST_FRAME, type Mechanic } from './layer.js';
 
 const NOTHING = Buffer.alloc(0);
 

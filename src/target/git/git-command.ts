@@ -90,7 +90,7 @@ export async function porcelain(directory: string, args: string[]): Promise<stri
     baseDir: directory,
     binary: locate('git', env),
     // Its path may hold any character.
-    unsafe: { allowUnsafeCustomBinary: true },
+    unsafe: { allowUnsafeCustomBinary: true, allowUnsafeConfigEnvCount: true },
     config: CONFIG,
     allowConfig: CONFIG.map((setting) => setting.split('=')[0]),
     allowEnvironment: Object.keys(env),

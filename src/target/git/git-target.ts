@@ -80,7 +80,9 @@ export class GitTarget implements Target {
 
   async recover({ crashedAt }: { crashedAt?: number }): Promise<string[]> {
     const { place, mover } = this;
-    if (crashedAt) await clearLockFiles(place, crashedAt, { wasUpdating: mover.journal.unfinished !== undefined });
+    const { since } = mover.journal;
+    const lastAlive = Math.max(crashedAt ?? 0, since ?? 0);
+    if (lastAlive > 0) await clearLockFiles(place, lastAlive, { wasUpdating: since !== undefined });
     const config = await this.refs.config();
     shareAsGitDoes(place.bridgeDir, config);
     return [...(place.root === place.repository ? [] : await fitToDisk(place, config)), ...(await mover.recover())];

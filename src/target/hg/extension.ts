@@ -1,9 +1,9 @@
 // Switches on the extension through which Mercurial itself reaches Subversion.
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fromText } from '../../base/bytes.js';
 import { unlessMissing, writeDurably } from '../../base/files.js';
+import { ownCommand, packageDirectory } from '../../base/installation.js';
 import { writeSection } from '../own-section.js';
 
 /** Subversion's own form of a path that Mercurial hands to the bridge. */
@@ -16,19 +16,19 @@ export function subversionUrlOf(location: string): string {
  * person's own lines, so those win. In a mirror, `default` is not taken.
  */
 export function enableExtension(root: string, url: string, { isMirrored }: { isMirrored: boolean }): void {
-  const installed = path.dirname(createRequire(import.meta.url).resolve('revbridge/package.json'));
+  const [node, script = ''] = ownCommand();
   const [copy, settings] = ['revbridge.py', 'hgrc'].map((name) => path.join(root, '.hg', 'revbridge', name));
   const plain = subversionUrlOf(url).replace(/[\r\n]/g, encodeURIComponent);
   const location = plain.startsWith('svn') ? plain : `svn+${plain}`;
-  refresh(copy, fs.readFileSync(path.join(installed, 'hgext', 'revbridge.py')));
+  refresh(copy, fs.readFileSync(path.join(packageDirectory(), 'hgext', 'revbridge.py')));
   writeSection(
     settings,
     [
       '[extensions]',
       `revbridge = ${copy}`,
       '[revbridge]',
-      `node = ${process.execPath}`,
-      `script = ${path.join(installed, 'dist', 'bin', 'revbridge.js')}`,
+      `node = ${node}`,
+      `script = ${script}`,
       `url = ${plain}`,
       '[paths]',
       `svn = ${location}`,

@@ -15,13 +15,12 @@ import { CommandServer, hgFailed, runHg, runHgAsUser } from './command-server.js
 import { HgHandMerges } from './hg-hand-merges.js';
 import { HistoryStore } from './history-store.js';
 import { loadChangesets } from './loader.js';
+import { settingsForOwnFilters } from './own-filters.js';
 import { withoutNull } from './revision.js';
 import { HG_RULES } from './rules.js';
 
 const UNFINISHED = ['rebasestate', 'histedit-state', 'graftstate'];
 const CAUTIOUS = ['commands.update.check=noconflict', 'experimental.merge.checkpathconflicts=true'];
-
-const FILTERING = /^(extensions\.(hgext[./])?(eol|largefiles|lfs|win32text|keyword)=(?!!)|(en|de)code\.)/m;
 
 /** The checkout of a Mercurial repository. */
 export class WorkingDirectory implements WorkingTree {
@@ -142,12 +141,8 @@ export class WorkingDirectory implements WorkingTree {
 
   /** Runs a command that writes files: with the person's settings if those decide what a file looks like on disk. */
   private async change([command, ...args]: Bytes[]): Promise<void> {
-    const listed = (
-      await runHgAsUser(this.root, ['config', 'extensions', 'encode', 'decode', 'hooks'])
-    ).stdout.toString();
-    if (!FILTERING.test(listed)) return void (await this.hg.run([command, ...args]));
-    // The person's hooks are for their own commands.
-    const hooks = (listed.match(/^hooks\.[^=]+=/gm) ?? []).filter((hook) => !/\.(eol|lfs|largefiles)=/.test(hook));
+    const hooks = await settingsForOwnFilters(this.root);
+    if (!hooks) return void (await this.hg.run([command, ...args]));
     const settings = ['subrepos.allowed=false', ...hooks].flatMap((setting) => ['--config', setting]);
     assertLeaseHeld(this.stateDir);
     const { status, stderr } = await runHgAsUser(this.root, [command, ...settings, ...args.map(toText)]);
