@@ -63,7 +63,7 @@ async function leaveOutOf(workspace: Workspace, tree: WorkingTree): Promise<void
   const advice = 'It stays in the commits, and is not checked out. Rename it in Subversion, or clone with --exclude.';
   for (const [paths, known, why] of [
     [bad, notes.leftOut, 'cannot hold the name'],
-    [twins, notes.twins, 'takes another name beside it for that of'],
+    [twins, notes.twins, 'ignores letter case, and another file has the same name as'],
   ] as const)
     for (const each of paths.filter((each) => !known.includes(each)))
       context.reporter.warn(`This disk ${why} ${toText(each)}. ${advice}`);

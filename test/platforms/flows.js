@@ -137,7 +137,7 @@ export function awkwardNames(name, machine) {
     const files = {
       a: 'a\n',
       'aux.c': 'x\n',
-      'a:b': 'x\n',
+      'time:1': 'x\n',
       README: 'one\n',
       readme: 'two\n',
       'Docs/1': '1\n',
@@ -150,7 +150,7 @@ export function awkwardNames(name, machine) {
     ];
     const repository = await Repository.create(history);
     const { directory, said, run } = await cloneOn(machine, repository);
-    for (const file of ['a:b', 'README', 'readme', 'what?']) t.true(said.includes(` ${file}. `), said);
+    for (const file of ['time:1', 'README', 'readme', 'what?']) t.true(said.includes(` ${file}. `), said);
     writeFiles(directory, { a: 'mine\n' });
     await run('revbridge', 'sync', '--commit', 'Edit');
     t.deepEqual(repository.changes(), ['M /trunk', 'M /trunk/a']);

@@ -18,6 +18,9 @@ const UNFINISHED = ['MERGE_HEAD', 'rebase-merge', 'rebase-apply', ...UNFINISHED_
 /** What the file HEAD says where refs are not files. */
 const STUB = `${HEADS}.invalid`;
 
+/** Git for Windows takes a name such as `a:b` at the top for a drive, and has it in no index. */
+const INVALID_PATH = 'This Git cannot even leave that name out. Rename it in Subversion, or clone with --exclude.';
+
 /** A checkout of the repository: the main one, or one from `git worktree add`. */
 export class Worktree {
   constructor(
@@ -65,8 +68,12 @@ export class Worktree {
       await plumbing(this.root, ['read-tree', '--dry-run', '-m', '-u', from.id!, to.id!]);
     } catch (error) {
       if (!hasCode(error, 'target')) throw error;
-      const isAboutChanges = !/index\.lock|invalid path/.test(error.message);
-      return { code: isAboutChanges ? 'uncommitted-changes' : 'cannot-move', said: error.message };
+      if (error.message.includes('invalid path'))
+        return { code: 'cannot-move', said: `${error.message}. ${INVALID_PATH}` };
+      return {
+        code: error.message.includes('index.lock') ? 'cannot-move' : 'uncommitted-changes',
+        said: error.message,
+      };
     }
     const ignored = await this.untrackedInTheWay(from, to);
     if (ignored === undefined) return undefined;
