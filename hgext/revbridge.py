@@ -74,6 +74,10 @@ def _ask(ui: Any, repo: Any, request: dict[str, Any], opts: dict[str, Any]) -> A
         answer = _call(ui, {**request, "options": given, "quiet": ui.quiet, "scratch": scratch})
         if repo is not None:
             repo.invalidateall()
+            # The bridge may just have begun to leave out names that the disk cannot hold.
+            if repo.vfs.exists(b"sparse"):
+                repo.requirements.add(b"exp-sparse")
+                vars(repo.unfiltered()).pop("dirstate", None)
         for line in answer.get("say", []):
             ui.status(os.fsencode(line) + b"\n")
         if "abort" in answer:

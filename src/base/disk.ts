@@ -11,6 +11,10 @@ const SHORT = 140;
 const DEVICE = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)([1-9]|\xc2[\xb9\xb2\xb3])) *(\.|$)/i;
 const ODD = /[\0-\x1f<>:"\\|?*]|[. ]$/;
 
+export function mayBeTooLong(name: Bytes): boolean {
+  return name.length > SHORT;
+}
+
 export function isDeviceName(name: Bytes): boolean {
   return DEVICE.test(name);
 }
@@ -54,7 +58,7 @@ export class Disk {
 
   holds(name: Bytes): boolean {
     if (process.platform === 'win32' && (isForbiddenOnWindows(name) || !isText(name))) return false;
-    if (name.length <= SHORT && !isForbiddenOnWindows(name)) return true;
+    if (!mayBeTooLong(name) && !isForbiddenOnWindows(name)) return true;
     return this.ask(`holds ${name}`, (scratch) => {
       fs.writeFileSync(below(scratch, name), '');
       const [listed] = fs.readdirSync(scratch);

@@ -1,10 +1,12 @@
-import { isText, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, isText, toText } from '../base/bytes.js';
+import { addTo } from '../base/collections.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { ancestorsOf, splitPath } from '../base/paths.js';
 import { parseExternal, resolveExternal } from '../svn/externals.js';
+import { folded } from '../target/names.js';
 import type { TargetRules } from '../target/target.js';
 import { readExternals } from '../tree/externals-file.js';
-import { diffTrees, isSame, nodeAt, type DirNode, type FileNode } from '../tree/tree.js';
+import { diffTrees, type DirNode, type FileNode, isSame, nodeAt, type TreeNode } from '../tree/tree.js';
 import type { Unsendable } from '../waiting/obstacle.js';
 import { Refusal } from '../waiting/refusal.js';
 import { BranchView } from './branch-view.js';
@@ -19,6 +21,7 @@ export function assertSendable(before: DirNode, after: DirNode, view: BranchView
   const changes = [...diffTrees(before, after)];
   assertRealContents(changes, after, view);
   for (const change of changes) {
+    if (change.after && rules.foldsFiles && hasTwin(after, change.path)) throw cannotSend(change.path, 'case-twin');
     if (!change.after || change.before?.mode === change.after.mode || view.isGenerated(change.path)) continue;
     assertHoldable(change.path, change.after, rules);
     if (!view.rules.shows(change.path)) throw cannotSend(change.path, 'filtered');
@@ -60,6 +63,23 @@ function assertHoldable(path: Bytes, file: FileNode | undefined, rules: TargetRu
   if (names.some((name, index) => rules.refuses(name, index === names.length - 1 && file ? file.mode : 'directory'))) {
     throw cannotSend(path, 'reserved-name');
   }
+}
+
+function hasTwin(root: DirNode, path: Bytes): boolean {
+  const alike = (nodes: TreeNode[], name: Bytes): TreeNode[] =>
+    nodes.flatMap((node) => (node.kind === 'directory' ? (foldedEntries(node).get(folded(name)) ?? []) : []));
+  return splitPath(path).reduce(alike, [root]).length > 1;
+}
+
+const foldings = new WeakMap<DirNode, Map<string, TreeNode[]>>();
+
+function foldedEntries(directory: DirNode): Map<string, TreeNode[]> {
+  if (!foldings.has(directory)) {
+    const groups = new Map<string, TreeNode[]>();
+    for (const [name, node] of directory.entries()) addTo(groups, folded(name), node);
+    foldings.set(directory, groups);
+  }
+  return foldings.get(directory)!;
 }
 
 function cannotSend(path: Bytes, why: Unsendable): Refusal {

@@ -127,14 +127,18 @@ export class Mirror implements Peers {
     const { workspace } = this;
     const moves = new Map<Bytes, Line>();
     const blocked = new Map<Line, Obstacle>();
+    // One that has nothing at all is a new host, and nothing was deleted there.
+    const isNew = refs?.heads.size === 0 && refs.anchors.size === 0;
     for (const line of workspace.state.branches.filter(({ commit }) => commit)) {
+      const isGone =
+        refs && !isNew && !refs.heads.has(workspace.state.localName(line)) && line.alive && this.wasPushed(line);
       const name = workspace.state.localName(line);
       const head = refs?.heads.get(name);
       const obstacle = this.recall(line, refs);
-      if (refs && !head && line.alive && this.wasPushed(line) && this.isMerged(line, refs)) this.drop(line);
+      if (isGone && this.isMerged(line, refs)) this.drop(line);
       if (obstacle) blocked.set(line, obstacle);
       else if (!head && line.droppedAt === line.commit) continue;
-      else if (refs && !head && line.alive && this.wasPushed(line)) blocked.set(line, { code: 'deleted-on-remote' });
+      else if (isGone) blocked.set(line, { code: 'deleted-on-remote' });
       else if (!refs || (head ? workspace.ancestry.reaches([line.commit!], head) : line.alive)) moves.set(name, line);
       else if (!head) letGo(line, 'remote');
       else if (!line.waiting) blocked.set(line, { code: 'remote-ahead' });

@@ -2,13 +2,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Bytes, toText } from '../base/bytes.js';
+import { digestOf } from '../base/content.js';
 import { Disk, diskOf } from '../base/disk.js';
-import { makeDirectory, unlessMissing, writeDurably } from '../base/files.js';
+import { below, makeDirectory, statBelow, unlessMissing, writeDurably } from '../base/files.js';
 import { isWithin, joinPath } from '../base/paths.js';
+import { digestOnDisk } from '../externals/checkout.js';
 import type { CommitId } from '../target/commit.js';
 import { clashesAmong } from '../target/names.js';
 import type { WorkingTree } from '../target/target.js';
-import { asDir, diffTrees, type DirNode } from '../tree/tree.js';
+import { asDir, asFile, diffTrees, type DirNode, nodeAt } from '../tree/tree.js';
 import { Workspace } from '../workspace/workspace.js';
 import { checkedOutLine } from './ignores.js';
 
@@ -50,8 +52,8 @@ async function leaveOutOf(workspace: Workspace, tree: WorkingTree): Promise<void
     new Scan(disk, found, earlier).visit(earlier && history.treeOf(earlier.commit), history.treeOf(commit), '');
     return found;
   };
-  // Where names often do not fit, a person must be able to switch to any branch between two runs.
-  const others = disk.ignoresCase ? state.head.lines.filter(({ alive }) => alive) : [];
+  // A person may switch to any branch between two runs.
+  const others = disk.ignoresCase || state.head.hasLongNames ? state.head.lines.filter(({ alive }) => alive) : [];
   let last: Found | undefined;
   for (const { id, commit } of [own, ...others]) last = notes.lines[id] = scan(commit!, notes.lines[id] ?? last);
 
@@ -67,10 +69,29 @@ async function leaveOutOf(workspace: Workspace, tree: WorkingTree): Promise<void
   ] as const)
     for (const each of paths.filter((each) => !known.includes(each)))
       context.reporter.warn(`This disk ${why} ${toText(each)}. ${advice}`);
+  for (const twin of here.twins) removeStray(workspace, tree, own.commit, twins, twin);
   const updated = JSON.stringify({ ...notes, leftOut: bad, twins });
   if (updated === text) return;
   makeDirectory(tree.stateDir);
   writeDurably(file, updated);
+}
+
+/** A checkout that came before the names were left out has put one of the twins on the disk, where edits go unseen. */
+function removeStray(
+  { history, context }: Workspace,
+  { root }: WorkingTree,
+  commit: CommitId,
+  twins: Bytes[],
+  twin: Bytes,
+): void {
+  if (!statBelow(root, twin)?.isFile()) return;
+  const files = twins.flatMap((other) => asFile(nodeAt(history.treeOf(commit), other)) ?? []);
+  const found = digestOnDisk(root, twin);
+  if (files.some((file) => digestOf('md5', file.content()) === found)) fs.rmSync(below(root, twin));
+  else
+    context.reporter.warn(
+      `${toText(twin)} is left out of the checkout, so your changes to it are not committed. Move it away.`,
+    );
 }
 
 /** Goes only through the directories that differ from an earlier commit's. */

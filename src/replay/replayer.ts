@@ -2,13 +2,13 @@ import { hash } from 'node:crypto';
 import { fromText, toBuffer, toText } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import { commitTreeOf } from '../state/grafts.js';
-import { isPresent, type Head, type Line } from '../state/head.js';
-import type { SvnDir } from '../state/svn-node.js';
+import { type Head, isPresent, type Line } from '../state/head.js';
 import { segmentsOf } from '../state/segments.js';
 import { copiedCommitIn, readSentProps, tokenIn } from '../state/sent-props.js';
 import type { State } from '../state/state.js';
+import type { SvnDir } from '../state/svn-node.js';
 import type { Copy, RevisionDetails, SentStamp } from '../state/timeline.js';
-import { advanceTo, endAdoption, markHasAttributes } from '../state/transitions.js';
+import { advanceTo, endAdoption, markHasAttributes, markHasLongNames } from '../state/transitions.js';
 import type { CopySource, Props, Revision } from '../svn/editor.js';
 import { BRIDGE_AUTHOR, type Stamp } from '../target/commit.js';
 import type { Target } from '../target/target.js';
@@ -19,12 +19,12 @@ import type { DraftDir } from './draft.js';
 import { Freezer } from './freezer.js';
 import type { Grafting } from './grafting.js';
 import { KnownCommits, otherSettings } from './known-commits.js';
-import { LineWriter, type LineOptions } from './line-writer.js';
+import { type LineOptions, LineWriter } from './line-writer.js';
 import { Origins } from './origins.js';
 import { PastWriter } from './past-writer.js';
 import { RevisionEdit, type SourceKind } from './revision-edit.js';
 import { logMessageOf, parseDate, stampOf, type StampOptions } from './stamp.js';
-import { Surveyor, type Survey } from './survey.js';
+import { type Survey, Surveyor } from './survey.js';
 
 export interface ReplayOptions extends StampOptions, LineOptions {
   explains: Explains;
@@ -132,6 +132,7 @@ export class Replayer {
   ): void {
     edit.timeline.add(edit.revision, freezer.freeze(edit.root), Object.assign(edit.details, kept));
     if (edit.addsAttributes) markHasAttributes(this.state.head);
+    if (edit.addsLongName) markHasLongNames(this.state.head);
     if (edit.timeline === this.state.timeline) for (const blob of edit.written) this.state.pins.add(blob);
   }
 

@@ -1,27 +1,28 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
+import { mayBeTooLong } from '../base/disk.js';
 import { BridgeError } from '../base/errors.js';
 import { isWithin, joinPath } from '../base/paths.js';
 import type { ObjectId } from '../objects/object.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { NodeStore } from '../state/nodes.js';
-import { NEW_DIR, type SvnFile, type SvnNode } from '../state/svn-node.js';
 import type { Segment } from '../state/segments.js';
 import type { State } from '../state/state.js';
+import { NEW_DIR, type SvnFile, type SvnNode } from '../state/svn-node.js';
 import type { Copy, RevisionDetails } from '../state/timeline.js';
 import {
-  IGNORED_DIRECTORY,
-  IGNORED_FILE,
   type Checksums,
   type CopySource,
   type DirectoryBaton,
   type FileBaton,
+  IGNORED_DIRECTORY,
+  IGNORED_FILE,
   type Revision,
 } from '../svn/editor.js';
 import { malformed } from '../svn/errors.js';
 import { AttributeRules } from '../translate/attribute-rules.js';
 import { ATTRIBUTES_FILE } from '../tree/attributes.js';
 import { DraftDir } from './draft.js';
-import { FileEdit, NEW_FILE, type FileContext } from './file-edit.js';
+import { type FileContext, FileEdit, NEW_FILE } from './file-edit.js';
 
 /** Nesting beyond this would overflow the stack, here and in Git. */
 const DEEPEST_PATH = 1000;
@@ -49,6 +50,7 @@ export class RevisionEdit implements FileContext {
   /** Paths whose changes were passed over for want of a base. They must be fetched before the revision is finished. */
   readonly missing: Bytes[] = [];
   addsAttributes = false;
+  addsLongName = false;
   /** Whether the server said that it left something out. */
   hasAbsent = false;
   /** Whether the producer opened the root. A revision that changes nothing at all does not. */
@@ -195,6 +197,7 @@ class DirectoryEdit implements DirectoryBaton {
 
   /** Inside a copy, Subversion lets an addition replace what came along. */
   private makeRoom(name: Bytes): void {
+    if (mayBeTooLong(name)) this.edit.addsLongName = true;
     if (this.draft.child(name)) this.deleteEntry(name);
   }
 

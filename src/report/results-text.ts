@@ -108,8 +108,8 @@ export function verifyText({ checked, differences, drifted, missing }: Verificat
   const drift = drifted.map(
     (revision) => `r${revision}: its log was edited after the import. The commit keeps the old message.`,
   );
-  const advice =
-    differences.length > 0 ? ' Restore the repository from a backup or clone again; `pull` puts refs back.' : '';
+  const cure = differences.some(({ commit }) => commit) ? ' Restore the repository from a backup or clone again;' : '';
+  const advice = differences.length > 0 ? `${cure} \`pull\` puts refs back.` : '';
   const gaps = missing.map((gap) =>
     printable(`${gap.path} lacks ${count(gap.count, 'revision')} of ${gap.from}, up to r${gap.newest}.`),
   );

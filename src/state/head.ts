@@ -163,6 +163,8 @@ export interface Head {
   readonly restricted?: boolean;
   /** Set until a revision brings a .gitattributes file. Format 1 did not look out for that. */
   readonly lacksAttributes?: boolean;
+  /** Set once a revision has brought a name that some disks cannot hold. */
+  readonly hasLongNames?: boolean;
   readonly lengths: Readonly<Record<string, number>>;
   /** How many records of these files the target has published. */
   readonly published: { map: number; pins: number; pasts?: number };

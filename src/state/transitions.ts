@@ -181,6 +181,10 @@ export function endAdoption(head: Head): void {
   change(head, { adopting: undefined, takingOver: undefined, remembered: undefined });
 }
 
+export function markHasLongNames(head: Head): void {
+  change(head, { hasLongNames: true });
+}
+
 export function markHasAttributes(head: Head): void {
   change(head, { lacksAttributes: undefined });
 }

@@ -31,6 +31,8 @@ export interface TargetRules {
   textCheckFor?(name: Bytes): ((text: Content) => boolean) | undefined;
   /** Whether branches and tags are files on a disk that takes names which differ in case for one. */
   readonly foldsNames?: boolean;
+  /** Whether the working tree is on such a disk. */
+  readonly foldsFiles?: boolean;
   /** A legal branch or tag name, by reversible escaping. */
   escapeName(name: Bytes): Bytes;
   isReserved(kind: LineKind, name: Bytes): boolean;

@@ -2,7 +2,7 @@
 
 /** What makes a file impossible for Subversion. */
 export type Unsendable =
-  'submodule' | 'not-utf-8' | 'control-character' | 'svn-directory' | 'reserved-name' | 'filtered';
+  'submodule' | 'not-utf-8' | 'control-character' | 'svn-directory' | 'reserved-name' | 'filtered' | 'case-twin';
 
 /** The data of each code. `said` is the words of a server, a hook or a tool. */
 export interface ObstacleData {
@@ -53,6 +53,10 @@ export interface ObstacleData {
   'no-place': { kind: 'branch' | 'tag' };
   'commit-not-sent': object;
 }
+
+/** How hosts say that a push is over their limit. */
+export const TOO_LARGE =
+  /exceeds (the )?maximum (allowed )?size|pack.* too (large|big)|HTTP 413|entity too large|push size limit/i;
 
 export type ObstacleCode = keyof ObstacleData;
 

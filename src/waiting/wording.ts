@@ -1,6 +1,7 @@
 // The one place where obstacles become sentences.
 import { shellWord } from '../base/shell-word.js';
 import type { Explanation, Obstacle, ObstacleCode, ObstacleData, Unsendable } from './obstacle.js';
+import { TOO_LARGE } from './obstacle.js';
 
 /** The branch that waits. */
 export interface Waiter {
@@ -27,6 +28,7 @@ type Words = {
 };
 
 const WHY: Record<Unsendable, string> = {
+  'case-twin': 'this disk takes another file for the same one, so the change may not be meant',
   submodule: 'it is a submodule',
   'not-utf-8': 'its name is not UTF-8',
   'control-character': 'its name holds a control character',
@@ -138,7 +140,10 @@ const WORDS: Words = {
   },
   unsendable: {
     reason: ({ path, why }) => `${JSON.stringify(path)} cannot go to Subversion: ${WHY[why]}.`,
-    advice: (waiter) => `Rename or remove it, ${inNewCommit(waiter)}.`,
+    advice: (waiter, { why }) =>
+      why === 'case-twin'
+        ? 'Take that change out of the unsent commits, and sync again. To edit the file, rename one of the two in Subversion first.'
+        : `Rename or remove it, ${inNewCommit(waiter)}.`,
   },
   'bad-externals': {
     reason: ({ problem }) => `${problem}.`,
@@ -248,7 +253,8 @@ const WORDS: Words = {
   },
   'deleted-on-remote': {
     reason: () => 'the branch was deleted on the remote',
-    advice: () => 'Nothing was deleted in Subversion. Delete it there too, or push the branch to the remote again.',
+    advice: ({ svnName }) =>
+      `Nothing was deleted in Subversion. ${svnName === 'trunk' ? 'Push' : 'Delete it there too, or push'} the branch to the remote again.`,
   },
   'closed-on-remote': {
     reason: () => 'the branch was closed on the remote, and has moved in Subversion',
@@ -260,7 +266,10 @@ const WORDS: Words = {
   },
   'remote-refused': {
     reason: ({ said }) => `the remote refused it: ${said}`,
-    advice: () => 'Let the bridge push to that branch, then sync again.',
+    advice: (_waiter, { said }) =>
+      TOO_LARGE.test(said)
+        ? "One commit is over the host's limit for a push. Have that raised and sync again, or clone anew with --lfs-over."
+        : 'Let the bridge push to that branch, then sync again.',
   },
   'other-ids': {
     reason: () => "the remote has other commits for Subversion's revisions than this bridge has",

@@ -75,6 +75,20 @@ test('a host that takes only branches and tags is told of once, and not asked ag
   );
 });
 
+test('an empty host in the place of the old one is filled, also with hundreds of tags', async (t) => {
+  const hosted = await Hosted.create(GitClone, { a: 'a\n' });
+  hosted.repository.mucc(Array.from({ length: 250 }, (_, index) => ['cp', '2', 'trunk', `tags/t${index}`]).flat());
+  const worker = hosted.worker();
+  await worker.sync();
+  worker.git('tag', 'private', 'main');
+  const refs = () => tool('git', ['-C', hosted.directory, 'for-each-ref']);
+  const before = refs();
+  fs.rmSync(hosted.directory, { recursive: true });
+  tool('git', ['init', '-q', '--bare', hosted.directory]);
+  await worker.sync();
+  t.deepEqual([refs(), before.match(/refs\/tags/g).length], [before, 251]);
+});
+
 const REFUSED = {
   'a/.gitattributes/x': 'x\n',
   'b/GITATT~1/x': 'x\n',

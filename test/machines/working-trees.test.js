@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { GitClone, pair } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
-import { fresh, tool } from '../support/sandbox.js';
+import { fileWith, fresh, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const LONG = 'n'.repeat(300);
@@ -21,6 +21,17 @@ for (const Clone of [GitClone, HgClone]) {
     t.deepEqual(repository.list(), ['a', 'c', 'd', LONG, `${LONG} [1]/`, `${LONG} [1]/b`]);
   });
 }
+
+test('a long name that arrives on another branch is left out before hg pull -u or a switch meets it', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' }, { Clone: HgClone });
+  repository.commit({ [LONG]: 'x\n', b: 'b\n' });
+  repository.mucc('cp', '2', 'trunk', 'branches/b', 'put', fileWith('x\n'), `branches/b/${LONG}2`);
+  const hg = (...args) => tool('hg', args, { cwd: clone.directory });
+  hg('pull', '-u');
+  t.deepEqual(clone.workingFiles(), { a: 'a\n', b: 'b\n' });
+  hg('update', 'b');
+  t.deepEqual([clone.workingFiles(), hg('status')], [{ a: 'a\n' }, '']);
+});
 
 test("Mercurial's working tree follows the person's eol extension and filters, but runs none of their hooks", async (t) => {
   const files = { '.hgeol': '[patterns]\n**.txt = native\n', 'a.txt': 'one\n', 'b.up': 'one\n' };

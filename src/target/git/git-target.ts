@@ -34,7 +34,10 @@ export class GitTarget implements Target {
     options: TargetOptions,
   ) {
     const foldsNames = options.writable && new Disk(place.bridgeDir).ignoresCase;
-    this.rules = gitRulesFor({ foldsNames, hasOldRules: options.hasOldRules });
+    this.rules = {
+      ...gitRulesFor({ foldsNames, hasOldRules: options.hasOldRules }),
+      foldsFiles: foldsNames && !place.bare,
+    };
     this.history = new GitHistory(place.repository, place.bridgeDir, options);
     this.mover = new BranchMover(place, this.history);
     this.refs = new GitRefs(place, this.history, this.mover);

@@ -1,13 +1,19 @@
-import { type Bytes, fromBuffer, toText } from '../../base/bytes.js';
+import fs from 'node:fs';
+import path from 'node:path';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
+import { SCRATCH_PREFIX } from '../../base/content.js';
+import type { Finished } from '../../base/process.js';
+import { TOO_LARGE } from '../../waiting/obstacle.js';
 import { type Rejected, sendInHalves } from '../in-halves.js';
 import { remoteFailed, type RemoteOptions } from '../remote.js';
 import { overNetwork, plumbing } from './git-command.js';
 import { FETCHED, fetchedName, HEADS, type RefUpdate, TAGS, updateRefs } from './ref-store.js';
 
-const TOO_LARGE =
-  /exceeds (the )?maximum (allowed )?size|pack.* too (large|big)|HTTP 413|entity too large|push size limit/i;
 /** For the refs on one command line. Windows takes 32,767 characters in all. */
 const LONGEST_LINE = process.platform === 'win32' ? 24_000 : 400_000;
+
+/** Git takes quadratic time over refs that are named one by one. */
+const MOST_NAMED = 100;
 
 /** `git push` to one remote. What the remote takes is noted among the fetched refs. */
 export class Pushes {
@@ -21,11 +27,15 @@ export class Pushes {
 
   /** Gives those that the remote turned down, each with its words. */
   async *send(updates: RefUpdate[]): AsyncGenerator<[RefUpdate, string]> {
+    const named = updates.filter(needsNaming);
     const longest = updates.reduce(
-      (most, update) => Math.max(most, argumentsFor(update).flat().join(' ').length + 3),
+      (most, update) => Math.max(most, `${leaseFor(update)} ${specFor(update)}`.length + 4),
       1,
     );
-    yield* sendInHalves(updates, (part) => this.sendAnySize(part), Math.ceil(LONGEST_LINE / longest));
+    const size = Math.min(MOST_NAMED, Math.ceil(LONGEST_LINE / longest));
+    const parts = updates.length > size ? [updates.filter((update) => !needsNaming(update)), named] : [updates];
+    for (const part of parts)
+      yield* sendInHalves(part, (some) => this.sendAnySize(some), part === named ? size : Infinity);
   }
 
   /** Where the remote has a limit for one push, a branch goes ahead in pieces. The rest then have less to bring. */
@@ -59,11 +69,22 @@ export class Pushes {
     }
   }
 
+  private async run(updates: RefUpdate[]): Promise<Finished> {
+    const { gitDir, url, options } = this;
+    const push = ['push', '--porcelain', '--no-verify', '--no-follow-tags', '--recurse-submodules=no'];
+    const named = [...updates.map(leaseFor).filter(Boolean), '--', url, ...updates.map(specFor)];
+    const fits = updates.length <= MOST_NAMED && named.join(' ').length <= LONGEST_LINE;
+    if (fits || updates.some(needsNaming)) return overNetwork(gitDir, [...push, ...named], options);
+    const stage = stageOf(gitDir, updates);
+    try {
+      return await overNetwork(gitDir, [`--git-dir=${stage}`, ...push, '--', url, 'refs/*:refs/*'], options);
+    } finally {
+      fs.rmSync(stage, { recursive: true });
+    }
+  }
+
   private async push(updates: RefUpdate[]): Promise<Rejected<RefUpdate>> {
-    const [leases, specs] = [0, 1].map((index) => updates.flatMap((update) => argumentsFor(update)[index]));
-    const flags = ['--porcelain', '--no-verify', '--no-follow-tags', '--recurse-submodules=no'];
-    const args = ['push', ...flags, ...leases, '--', this.url, ...specs];
-    const { status, stdout, stderr } = await overNetwork(this.gitDir, args, this.options);
+    const { status, stdout, stderr } = await this.run(updates);
     const rows = [...fromBuffer(stdout).matchAll(/^(.)\t[^:\t]*:([^\t]+)\t(.*)$/gm)];
     if (status !== 0 && rows.length === 0 && !TOO_LARGE.test(stderr)) throw remoteFailed(this.url, stderr);
     const taken = new Set(rows.filter(([, flag]) => flag !== '!').map(([, , ref]) => ref));
@@ -79,7 +100,29 @@ export class Pushes {
   }
 }
 
-function argumentsFor({ ref, from, to = '' }: RefUpdate): [leases: string[], specs: string[]] {
-  const replaces = from && (!to || ref.startsWith(TAGS));
-  return [replaces ? [`--force-with-lease=${toText(ref)}:${from}`] : [], [`${to}:${toText(ref)}`]];
+function leaseFor({ ref, from, to }: RefUpdate): string {
+  return from && (!to || ref.startsWith(TAGS)) ? `--force-with-lease=${toText(ref)}:${from}` : '';
+}
+
+function specFor({ ref, to = '' }: RefUpdate): string {
+  return `${to}:${toText(ref)}`;
+}
+
+/** Whether it deletes or replaces, which a pattern cannot say. */
+function needsNaming(update: RefUpdate): boolean {
+  return !update.to || leaseFor(update) !== '';
+}
+
+/** A repository with the objects and settings of the real one, and with just these refs. */
+function stageOf(gitDir: string, updates: RefUpdate[]): string {
+  const stage = fs.mkdtempSync(path.join(gitDir, 'revbridge', SCRATCH_PREFIX));
+  for (const name of ['refs', 'objects/info']) fs.mkdirSync(path.join(stage, name), { recursive: true });
+  const files = {
+    HEAD: `ref: ${HEADS}main\n`,
+    config: `[include]\npath = ${JSON.stringify(path.join(gitDir, 'config'))}\n[core]\nbare = true\n`,
+    'objects/info/alternates': `${path.join(gitDir, 'objects')}\n`,
+    'packed-refs': toBuffer(updates.map(({ ref, to }) => `${to} ${ref}\n`).join('')),
+  };
+  for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(stage, name), text);
+  return stage;
 }

@@ -1,8 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
+import { Disk } from '../../base/disk.js';
 import type { Remote, RemoteOptions } from '../remote.js';
 import type { Target, TargetPlace } from '../target.js';
+import type { TargetRules } from '../target.js';
 import { CommandServer } from './command-server.js';
 import { enableExtension } from './extension.js';
 import { HgHistory } from './hg-history.js';
@@ -13,13 +15,14 @@ import { HG_RULES } from './rules.js';
 import { WorkingDirectory } from './working-directory.js';
 
 export class HgTarget implements Target {
-  readonly rules = HG_RULES;
+  readonly rules: TargetRules;
   readonly history: HgHistory;
   readonly refs: HgRefs;
   readonly workingTree?: WorkingDirectory;
   private readonly hg: CommandServer;
 
   constructor({ repository, bridgeDir, bare }: TargetPlace, options: { writable: boolean }) {
+    this.rules = { ...HG_RULES, foldsFiles: options.writable && !bare && new Disk(bridgeDir).ignoresCase };
     this.hg = new CommandServer(path.dirname(repository));
     this.history = new HgHistory(this.hg, bridgeDir, options);
     if (!bare) this.workingTree = new WorkingDirectory(this.hg, this.history.objects, bridgeDir);
