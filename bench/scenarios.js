@@ -85,12 +85,11 @@ async function commit(directory, name, data) {
 export const SCENARIOS = {
   async convert(repository, show) {
     const url = await urlOf(repository);
-    const [peer, ours, reading, hg] = await medians(
+    const [peer, ours, reading] = await medians(
       3,
       () => fastExport(repository),
       () => clone(url, '--bare'),
       () => readReplay(url),
-      () => clone(url, '--bare', '--vcs', 'hg'),
     );
     assert.equal(await treeOf(ours.directory), await treeOf(peer.directory, 'master'));
     show('Clone into Git', ours, 'svn-all-fast-export', peer);
@@ -98,7 +97,10 @@ export const SCENARIOS = {
     show('Its state', { size: megabytesIn(`${ours.directory}/revbridge`) }, 'its packs', { size: ours.size });
     await git(ours.directory, 'repack', '-adfq');
     show('Its packs', { size: ours.size }, 'git repack -adf', { size: megabytesIn(ours.directory, '.pack') });
+  },
 
+  async convertHg(repository, show) {
+    const [peer, hg] = [await fastExport(repository), await clone(await urlOf(repository), '--bare', '--vcs', 'hg')];
     await revbridge('-C', hg.directory, 'verify');
     show('Clone into Mercurial', hg, 'svn-all-fast-export (Git)', peer);
   },

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
+import { recentOnes } from '../../base/collections.js';
 import type { DirNode } from '../../tree/tree.js';
 import { Ancestry } from '../ancestry.js';
 import {
@@ -17,7 +18,7 @@ import { ChangesetWriter } from './changeset-writer.js';
 import { decodeChangeset, graftedFrom, splitChangeset } from './changeset.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
 import { allConverted, knownAmong } from './converted.js';
-import { HistoryStore } from './history-store.js';
+import { HistoryStore, MOST_DECODED, type StoredChangeset } from './history-store.js';
 import { loadChangesets } from './loader.js';
 import { branchOf } from './rules.js';
 
@@ -27,6 +28,7 @@ export class HgHistory implements History {
   readonly writer: ChangesetWriter;
   /** Changesets that the store knows and that have been stripped from the repository. */
   private readonly gone = new Set<CommitId>();
+  private readonly decoded = recentOnes<CommitId, Commit>(MOST_DECODED);
 
   constructor(
     private readonly hg: CommandServer,
@@ -55,19 +57,9 @@ export class HgHistory implements History {
   }
 
   readCommit(id: CommitId): Commit {
-    const { text, ...links } = this.objects.knownChangeset(id);
-    const fields = decodeChangeset(text);
-    const { author, time, offset, message } = fields;
-    return {
-      id,
-      ...links,
-      author,
-      time,
-      offset,
-      message,
-      pickedFrom: graftedFrom(fields),
-      raw: splitChangeset(links.parents, text),
-    };
+    let commit = this.decoded.get(id);
+    if (!commit) this.decoded.set(id, (commit = commitOf(id, this.objects.knownChangeset(id))));
+    return commit;
   }
 
   async load(ids: CommitId[]): Promise<void> {
@@ -136,4 +128,19 @@ export class HgHistory implements History {
   async mayRewrite(commit: CommitId): Promise<boolean> {
     return (await this.hg.log(`(${commit} and public()) + (descendants(${commit}) - branch(${commit}))`)).length === 0;
   }
+}
+
+function commitOf(id: CommitId, { text, ...links }: StoredChangeset): Commit {
+  const fields = decodeChangeset(text);
+  const { author, time, offset, message } = fields;
+  return {
+    id,
+    ...links,
+    author,
+    time,
+    offset,
+    message,
+    pickedFrom: graftedFrom(fields),
+    raw: splitChangeset(links.parents, text),
+  };
 }

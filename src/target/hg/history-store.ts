@@ -1,19 +1,21 @@
+import { LRUCache } from 'lru-cache';
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { LRUCache } from 'lru-cache';
-import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
-import { contentOf, readAll, SCRATCH_PREFIX, type Content } from '../../base/content.js';
+import { type Bytes, fromBuffer, toBuffer } from '../../base/bytes.js';
+import { recentOnes } from '../../base/collections.js';
+import { type Content, contentOf, readAll, SCRATCH_PREFIX } from '../../base/content.js';
 import { BridgeError } from '../../base/errors.js';
 import type { ObjectId, ObjectType, StoredObject } from '../../objects/object.js';
 import type { Derivation } from '../../objects/pack-writer.js';
 import { ObjectStore } from '../../objects/store.js';
 import type { PathCopy } from '../../tree/renames.js';
-import { EMPTY_DIR, storedTree, type DirNode } from '../../tree/tree.js';
+import { type DirNode, EMPTY_DIR, storedTree } from '../../tree/tree.js';
 import type { CommitId } from '../commit.js';
-import { NULL_NODE, type NodeId } from './revision.js';
+import { type NodeId, NULL_NODE } from './revision.js';
 
+export const MOST_DECODED = 2048;
 const REMEMBERED_DELTAS = 20_000;
 
 export interface StoredChangeset {
@@ -41,6 +43,7 @@ export class HistoryStore extends ObjectStore {
   });
   /** What a reader without the lock has loaded. It must write nothing. */
   private readonly glimpsed?: Map<ObjectId, StoredObject>;
+  private readonly changesets = recentOnes<CommitId, StoredChangeset>(MOST_DECODED);
   private newest: { node: NodeId; text: Buffer } = { node: NULL_NODE, text: Buffer.alloc(0) };
 
   constructor(directory: string, scratch: string, { writable }: { writable: boolean }) {
@@ -69,8 +72,10 @@ export class HistoryStore extends ObjectStore {
   }
 
   changeset(id: CommitId): StoredChangeset | undefined {
-    const found = this.find(keyOf('changeset', id));
-    return found ? (JSON.parse(fromBuffer(readAll(found.content))) as StoredChangeset) : undefined;
+    const known = this.changesets.get(id);
+    const found = known ? undefined : this.find(keyOf('changeset', id));
+    if (found) this.changesets.set(id, JSON.parse(fromBuffer(readAll(found.content))) as StoredChangeset);
+    return known ?? this.changesets.get(id);
   }
 
   putChangeset(id: CommitId, changeset: StoredChangeset): void {
