@@ -133,9 +133,9 @@ export const SCENARIOS = {
   },
 
   async kerberos(repository, show) {
-    const { urlFor, env } = await behindLogins(repository);
+    const { urlFor, envFor } = await behindLogins(repository);
     const cloneAt = (location) => () =>
-      run([...COMMAND, 'clone', '--bare', urlFor(location), fresh('clone')], { more: env });
+      run([...COMMAND, 'clone', '--bare', urlFor(location), fresh('clone')], { more: envFor(location) });
     const [basic, each, bound] = await medians(3, ...['basic', 'kerberos', 'bound'].map(cloneAt));
     show('Kerberos, a token for each request', each, 'Basic', basic);
     show('Kerberos, a token for each connection', bound, 'Basic', basic);

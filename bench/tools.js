@@ -108,7 +108,7 @@ function apache(port, locations = { '': '' }, more = []) {
   return ['apache2', '-f', file, '-DFOREGROUND'];
 }
 
-/** A repository behind Basic and Kerberos logins: `urlFor` a location, and an environment that has both. */
+/** A repository behind Basic and Kerberos logins: the URL of a location, and the environment that it needs. */
 export async function behindLogins(repository) {
   const realm = await makeRealm(fresh('realm'), await freePort(), (argv, more) => serve(() => argv, more));
   const [users, link] = [fresh('users'), fresh('served')];
@@ -124,7 +124,8 @@ export async function behindLogins(repository) {
   const port = await serve((port) => apache(port, locations, modules), realm.server);
   return {
     urlFor: (location) => `http://127.0.0.1:${port}/${location}/${path.basename(link)}`,
-    env: { ...realm.ticket, REVBRIDGE_USERNAME: 'alice', REVBRIDGE_PASSWORD: 'secret' },
+    envFor: (location) =>
+      location === 'basic' ? { REVBRIDGE_USERNAME: 'alice', REVBRIDGE_PASSWORD: 'secret' } : realm.ticket,
   };
 }
 

@@ -5,17 +5,25 @@ export const LONG = [
   /^H14 a file that hosts refuse/,
   /^U6 --every runs without overlap/,
   /^a rebuild that is killed at any step/,
+  /^with very many tags, an idle sync/,
+  /^an empty layout gets each commit once/,
+  /^a dump packed with (bzip2|zstd)/,
   /^GitClone: a (mirror of an adopted clone|remote that another tool filled)/,
 
   // Those whose twin over another transport is in `npm test`.
   /^Git, HTTP: (?!P\d)/,
   /^svn: U3 26 cuts/,
+  /^http: clone, pull and push keep ids/,
+  /^(old: a write-through proxy|kerberos-kept: a long history)/,
   /^Git, HTTP v1: (?!P[1-4] )/,
   /^(file|ssh|digest|no-bulk|basic|kerberos-kept|.*ntlm-logon|bare-ntlm|sasl-(login|digest|gssapi)): the same ids, whole/,
   /^an upload that is slow but steady/,
 
   // Those whose twin for Git is, and that test what both targets share.
   /^hg: a team that edits/,
+  /^HgClone: (after random reorganisations|each commit is what svn export gave|the files of externals are never sent)/,
+  /^HgClone: (dates follow a zone|a mirror of an adopted clone|H15 a full merge|lfs-pointer|resolve settles one conflict)/,
+  /^Mercurial, svn:\/\/: a commit that a colleague has rebased/,
   /^HgClone: (two workers on one mirror|a branch that the host refuses|POSTs during a run|every commit of a random history)/,
   /^HgClone: (H1 a project that was moved twice|a project that has moved|a mirror that (filled|starts))/,
   /^HgClone: (a commit that was stored in another form|a worker that lacks)/,

@@ -12,6 +12,8 @@ export const NTLM_PASSWORD = 'secret-two';
 export async function makeRealm(home, port, serve) {
   const file = (name) => path.join(home, name);
   fs.mkdirSync(home);
+  // Apache keeps the tokens that it has seen here, as another user.
+  fs.chmodSync(home, 0o777);
   fs.writeFileSync(
     file('krb5.conf'),
     `[libdefaults]

@@ -5,13 +5,23 @@ import type { SessionOptions } from '../session.js';
 import { authorityOf, type SvnUrl } from '../url.js';
 import { splitWords } from '../words.js';
 
+/** In megabytes. With its usual 16, svnserve reads the same deltas again and again. */
+const CACHE = '--memory-cache-size=128';
+
 /** The program, with its arguments, that leads to an svnserve for a `file:` or `svn+NAME:` URL. */
 export function tunnelCommand(url: SvnUrl, { logins, config, interactive }: SessionOptions): string[] {
   if (url.scheme === 'file') {
     // The Subversion client reads a repository on disk without regard to conf/svnserve.conf.
     const noRules = `--config-file=${process.platform === 'win32' ? 'NUL' : os.devNull}`;
     const share = process.platform === 'win32' && !/^(localhost)?$/i.test(url.host) ? [`--root=//${url.host}`] : [];
-    return ['svnserve', '--tunnel', `--tunnel-user=${logins.username ?? os.userInfo().username}`, noRules, ...share];
+    return [
+      'svnserve',
+      '--tunnel',
+      `--tunnel-user=${logins.username ?? os.userInfo().username}`,
+      noRules,
+      CACHE,
+      ...share,
+    ];
   }
   const name = url.scheme.slice('svn+'.length);
   // With nobody to ask, ssh must fail rather than wait for an answer.

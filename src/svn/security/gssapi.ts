@@ -17,6 +17,7 @@ const HOST_BASED_SERVICE = '2a864886f71201020104';
 /** Mutual proof, detection of replays and gaps, confidentiality and integrity. */
 const PROTECTED = 0x3e;
 const CONTINUE = 1;
+const INITIATE = 1;
 const FAILURES = 0xffff0000;
 const [MAJOR, MINOR] = [1, 2];
 
@@ -29,6 +30,8 @@ type Call = (...args: unknown[]) => number;
 const FUNCTIONS = {
   import_name: 'gss_bytes *, gss_oid *, _Out_ void **',
   release_name: '_Inout_ void **',
+  acquire_cred: 'void *, uint32_t, gss_oids *, int, _Out_ void **, void *, void *',
+  release_cred: '_Inout_ void **',
   init_sec_context:
     'void *, _Inout_ void **, void *, gss_oid *, uint32_t, uint32_t, void *, gss_bytes *, void *, _Out_ gss_bytes *, void *, void *',
   delete_sec_context: '_Inout_ void **, void *',
@@ -51,6 +54,7 @@ class Library {
     this.ffi.struct('gss_bytes', { length: 'size_t', value: 'void *' });
     const isPacked = process.platform === 'darwin' && process.arch === 'x64';
     this.ffi[isPacked ? 'pack' : 'struct']('gss_oid', { length: 'uint32_t', value: 'void *' });
+    this.ffi.struct('gss_oids', { count: 'size_t', elements: 'gss_oid *' });
     for (const [name, parameters] of Object.entries(FUNCTIONS))
       this.functions.set(name, library.func(`uint32_t gss_${name}(_Out_ uint32_t *, ${parameters})`));
   }
@@ -90,42 +94,45 @@ class Library {
 
 let loaded: Library | undefined;
 
+/** What every context of one logon starts from. To look it up for each would take longer than the rest of a request. */
+interface Start {
+  mechanism: Span;
+  name: unknown[];
+  credentials: unknown[];
+}
+
+const unused = new FinalizationRegistry<Start>(({ name, credentials }) => {
+  loaded!.call('release_name', name);
+  loaded!.call('release_cred', credentials);
+});
+
 export function gssapiLogon(mechanism: Mechanism, { service, host }: Principal): Logon {
   const library = (loaded ??= new Library());
-  return {
-    begin: ({ protects }) => new GssContext(library, mechanism, `${service}@${host}`, protects ? PROTECTED : 0),
-  };
+  const handles: Start = { mechanism: oidOf(MECHANISMS[mechanism]), name: [null], credentials: [null] };
+  const mechanisms = { count: 1, elements: handles.mechanism };
+  library.call('acquire_cred', null, 0, mechanisms, INITIATE, handles.credentials, null, null);
+  library.call('import_name', bytesOf(Buffer.from(`${service}@${host}`)), oidOf(HOST_BASED_SERVICE), handles.name);
+  const start = { ...handles };
+  unused.register(start, handles);
+  return { begin: ({ protects }) => new GssContext(library, start, protects ? PROTECTED : 0) };
 }
 
 class GssContext implements SecurityContext {
   isComplete = false;
   private readonly handle: unknown[] = [null];
-  private readonly name: unknown[] = [null];
 
   constructor(
     private readonly library: Library,
-    private readonly mechanism: Mechanism,
-    target: string,
+    private readonly start: Start,
     private readonly flags: number,
-  ) {
-    library.call('import_name', bytesOf(Buffer.from(target)), oidOf(HOST_BASED_SERVICE), this.name);
-  }
+  ) {}
 
   step(token?: Buffer): Buffer {
     const output = blank();
-    const request = [this.name[0], oidOf(MECHANISMS[this.mechanism]), this.flags, 0, null];
+    const { credentials, name, mechanism } = this.start;
+    const request = [credentials[0], this.handle, name[0], mechanism, this.flags, 0, null];
     const input = token ? bytesOf(token) : blank();
-    const status = this.library.call(
-      'init_sec_context',
-      null,
-      this.handle,
-      ...request,
-      input,
-      null,
-      output,
-      null,
-      null,
-    );
+    const status = this.library.call('init_sec_context', ...request, input, null, output, null, null);
     this.isComplete = (status & CONTINUE) === 0;
     return this.library.take(output);
   }
@@ -146,6 +153,5 @@ class GssContext implements SecurityContext {
 
   close(): void {
     if (this.handle[0]) this.library.call('delete_sec_context', this.handle, null);
-    if (this.name[0]) this.library.call('release_name', this.name);
   }
 }
