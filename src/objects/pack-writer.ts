@@ -60,9 +60,9 @@ export class PackWriter implements Pack {
   private unjournaled: ObjectId[] = [];
   private readonly queue = new DeflateQueue<Queued>((queued, stream) => this.place(queued, (write) => write(stream)));
 
-  /** The pack and its journal. */
+  /** The pack, its journal, and its index while it is being sealed. */
   static filesIn(directory: string): string[] {
-    return ['incoming.pack', 'incoming.journal'].map((name) => path.join(directory, name));
+    return ['incoming.pack', 'incoming.journal', INDEX].map((name) => path.join(directory, name));
   }
 
   static existsIn(directory: string): boolean {
@@ -181,8 +181,7 @@ export class PackWriter implements Pack {
     this.file.close();
     this.journal.close();
     if (!this.writable || this.journal.length > 0 || isLeaseLost(this.path)) return;
-    for (const file of [path.join(path.dirname(this.path), INDEX), this.path, this.journal.path])
-      fs.rmSync(fenced(file), { force: true });
+    for (const file of PackWriter.filesIn(path.dirname(this.path)).reverse()) fs.rmSync(fenced(file), { force: true });
   }
 
   private place({ id, entry, type, size, base }: Queued, compress: (write: (piece: Buffer) => void) => void): void {
