@@ -136,9 +136,8 @@ export const SCENARIOS = {
     const { urlFor, envFor } = await behindLogins(repository);
     const cloneAt = (location) => () =>
       run([...COMMAND, 'clone', '--bare', urlFor(location), fresh('clone')], { more: envFor(location) });
-    const [basic, each, bound] = await medians(3, ...['basic', 'kerberos', 'bound'].map(cloneAt));
-    show('Kerberos, a token for each request', each, 'Basic', basic);
-    show('Kerberos, a token for each connection', bound, 'Basic', basic);
+    const [basic, kerberos] = await medians(3, cloneAt('basic'), cloneAt('kerberos'));
+    show('Clone with Kerberos', kerberos, 'Basic', basic);
   },
 
   async delay(repository, show) {

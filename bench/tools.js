@@ -118,7 +118,6 @@ export async function behindLogins(repository) {
   const locations = {
     basic: `${login('Basic')}AuthUserFile ${users}`,
     kerberos: login('GSSAPI'),
-    bound: `${login('GSSAPI')}GssapiConnectionBound On`,
   };
   const modules = ['authn_core', 'authn_file', 'authz_user', 'auth_basic', 'auth_gssapi'];
   const port = await serve((port) => apache(port, locations, modules), realm.server);
