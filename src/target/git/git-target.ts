@@ -83,9 +83,7 @@ export class GitTarget implements Target {
 
   async recover({ crashedAt }: { crashedAt?: number }): Promise<string[]> {
     const { place, mover } = this;
-    const { since } = mover.journal;
-    const lastAlive = Math.max(crashedAt ?? 0, since ?? 0);
-    if (lastAlive > 0) await clearLockFiles(place, lastAlive, { wasUpdating: since !== undefined });
+    await clearLockFiles(place, { crashedAt, updateBegan: mover.journal.since });
     const config = await this.refs.config();
     shareAsGitDoes(place.bridgeDir, config);
     return [...(place.root === place.repository ? [] : await fitToDisk(place, config)), ...(await mover.recover())];

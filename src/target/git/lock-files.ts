@@ -14,23 +14,27 @@ const AFTER_HEARTBEAT = 60_000;
 /** The clocks for processes and for files differ by less than this. */
 const CLOCKS = 50;
 
+/** When it was last alive, if it crashed; and when it began to update a working tree, if it did not finish that. */
+interface EarlierRun {
+  crashedAt?: number;
+  updateBegan?: number;
+}
+
 /**
  * Removes those that can only be that run's: they date from its time, and no living Git is old enough to have made them.
- * Where processes cannot be seen, the lock of an index is removed only if the run `wasUpdating` a working tree, since a
+ * Where processes cannot be seen, the lock of an index is removed only if the run was updating a working tree, since a
  * person's `git commit` holds that one for as long as the editor is open.
  */
-export async function clearLockFiles(
-  place: TargetPlace,
-  crashedAt: number,
-  { wasUpdating }: { wasUpdating: boolean },
-): Promise<void> {
+export async function clearLockFiles(place: TargetPlace, { crashedAt, updateBegan }: EarlierRun): Promise<void> {
+  const lastAlive = Math.max(crashedAt ?? 0, updateBegan ?? 0);
+  if (lastAlive === 0) return;
   const trees = Worktree.all(place);
   const starts = startsOf(/^git(-|$)/, [place.repository, ...trees.map(({ root }) => root)].map(realPath));
-  const indexLocks = starts || wasUpdating ? trees.map(({ adminDir }) => path.join(adminDir, 'index.lock')) : [];
+  const indexLocks = starts || updateBegan ? trees.map(({ adminDir }) => path.join(adminDir, 'index.lock')) : [];
   const stampOf = (file: string): number | undefined => unlessMissing(() => fs.statSync(file))?.mtimeMs;
-  const found = [...refLockFiles(place.repository), ...indexLocks].flatMap((file) => {
+  const found = [...(crashedAt ? refLockFiles(place.repository) : []), ...indexLocks].flatMap((file) => {
     const stamp = stampOf(file);
-    return stamp !== undefined && stamp <= crashedAt + AFTER_HEARTBEAT ? [{ file, stamp }] : [];
+    return stamp !== undefined && stamp <= lastAlive + AFTER_HEARTBEAT ? [{ file, stamp }] : [];
   });
   if (found.length > 0) await setTimeout(GRACE);
   for (const { file, stamp } of found)
