@@ -97,11 +97,11 @@ export class Server {
   }
 
   /** Whether the server has a revision, or gets it in time. A replica has one only once its master has copied it there. */
-  async reaches(revision: Revision, limit = this.options.timeout): Promise<boolean> {
+  async reaches(revision: Revision): Promise<boolean> {
     const isThere = async (): Promise<boolean> => (await this.persist(() => this.session.latestRevision())) >= revision;
     if (await isThere()) return true;
     this.context.reporter.info(`Waiting for r${revision} to reach ${this.session.info.rootUrl}.`);
-    return eventually(isThere, Math.min(limit, this.options.timeout), this.context.signal);
+    return eventually(isThere, this.options.timeout, this.context.signal);
   }
 
   /** A second connection, with the login that this one has found. */

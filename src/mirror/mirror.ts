@@ -130,10 +130,9 @@ export class Mirror implements Peers {
     // One that has nothing at all is a new host, and nothing was deleted there.
     const isNew = refs?.heads.size === 0 && refs.anchors.size === 0;
     for (const line of workspace.state.branches.filter(({ commit }) => commit)) {
-      const isGone =
-        refs && !isNew && !refs.heads.has(workspace.state.localName(line)) && line.alive && this.wasPushed(line);
       const name = workspace.state.localName(line);
       const head = refs?.heads.get(name);
+      const isGone = refs && !isNew && !head && line.alive && this.wasPushed(line);
       const obstacle = this.recall(line, refs);
       if (isGone && this.isMerged(line, refs)) this.drop(line);
       if (obstacle) blocked.set(line, obstacle);

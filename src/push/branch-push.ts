@@ -12,7 +12,7 @@ import { join } from './join.js';
 import type { Link } from './link.js';
 import { obstacleOf } from './refusals.js';
 import { RevisionSender } from './revision-sender.js';
-import { isProxy, lagObstacle, svnsyncObstacle } from './svnsync-mirror.js';
+import { isProxy, lagObstacle, replicaBehind, svnsyncObstacle } from './svnsync-mirror.js';
 
 const MOST_LOST_RACES = 20;
 /** A refused commit is tried with one more, and one more, up to this many; and then with all that follow it. */
@@ -64,13 +64,13 @@ export class BranchPush {
         if (hasCode(error, 'refused')) return obstacleOf(error);
         if (!hasCode(error, 'out-of-date', 'not-found')) throw error;
         await this.catchUp();
-        if (line.alive && line.revision === before && isProxy(this.link)) {
+        if (line.alive && line.revision === before) {
+          const { link } = this;
+          if (!isProxy(link)) return obstacleOf(error);
           // The master knows of revisions that its replica does not have yet.
-          const { server, workspace } = this.link;
-          if (!(await server.reaches(workspace.state.head.revision + 1)))
-            return { code: 'replica-behind', replica: server.session.info.rootUrl };
+          if (!(await link.server.reaches(link.workspace.state.head.revision + 1))) return replicaBehind(link);
           await this.catchUp();
-        } else if (line.alive && line.revision === before) return obstacleOf(error);
+        }
         if (++races === MOST_LOST_RACES) return obstacleOf(error);
       }
     }

@@ -30,16 +30,18 @@ export function isProxy({ server }: Link): boolean {
 
 /** What a refusal means for a branch or tag that was to be made or deleted. Behind a proxy, that may be done already. */
 export function obstacleBehind(link: Link, error: unknown): Obstacle {
-  if (hasCode(error, 'out-of-date', 'not-found') && isProxy(link))
-    return { code: 'replica-behind', replica: link.server.session.info.rootUrl };
+  if (hasCode(error, 'out-of-date', 'not-found') && isProxy(link)) return replicaBehind(link);
   if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);
   throw error;
 }
 
 /** Waits until a revision of ours can be read back, and gives an obstacle if it cannot. */
-export async function lagObstacle({ server }: Link, revision: Revision): Promise<Obstacle | undefined> {
-  if (await server.reaches(revision)) return undefined;
-  return { code: 'replica-behind', replica: server.session.info.rootUrl, revision };
+export async function lagObstacle(link: Link, revision: Revision): Promise<Obstacle | undefined> {
+  return (await link.server.reaches(revision)) ? undefined : { ...replicaBehind(link), revision };
+}
+
+export function replicaBehind({ server }: Link): Obstacle<'replica-behind'> {
+  return { code: 'replica-behind', replica: server.session.info.rootUrl };
 }
 
 async function ask({ workspace, server: { session } }: Link, log: Bytes): Promise<Obstacle | 'proxy' | undefined> {

@@ -1,9 +1,10 @@
-import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
+import type { Content } from '../../base/content.js';
 import { decodeText, DEFAULT_ENCODING, isKnownEncoding } from '../../base/encodings.js';
 import { formatOffset } from '../../base/time-zone.js';
 import { damaged } from '../../objects/object.js';
 import type { Commit, CommitId, NewCommit, RawCommit, Stamp } from '../commit.js';
-import { originKey, type Origin } from '../origin.js';
+import { type Origin, originKey } from '../origin.js';
 
 const PERSON = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
 const WELL_FORMED = new RegExp(
@@ -62,4 +63,9 @@ export function decodeCommit(id: CommitId, data: Buffer): Commit {
 
 function offsetIn(zone: string): number {
   return Math.trunc(Number(zone) / 100) * 60 + (Number(zone) % 100);
+}
+
+/** The commit that a tag object names in its first line. */
+export function commitOfTag(tag: Content): CommitId {
+  return fromBuffer(tag.read(7, 47));
 }

@@ -13,10 +13,15 @@ import type { RemoteOptions } from '../remote.js';
 /** The user's hooks are for the user's own commands. */
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
 const CONFIG = [NO_HOOKS, 'safe.bareRepository=all'];
-const SETTINGS = [...CONFIG.flatMap((setting) => ['-c', setting]), '--literal-pathspecs'];
+const SETTINGS = [...optionsFor(CONFIG), '--literal-pathspecs'];
 const QUESTION_TIMEOUT = 60_000;
 /** Variables that say who the user is and where their settings are. Others, such as GIT_DIR, would misdirect us. */
 const USERS_OWN = /^GIT_(AUTHOR_|COMMITTER_|CONFIG_|ATTR_NOSYSTEM$|EXEC_PATH$)/;
+
+/** The options that give one command these settings. */
+export function optionsFor(settings: string[]): string[] {
+  return settings.flatMap((setting) => ['-c', setting]);
+}
 
 /** Runs a command whose input or output is bytes, in a working tree or a bare repository. */
 export async function plumbing(directory: string, args: string[], input?: Buffer): Promise<Buffer> {

@@ -1,10 +1,11 @@
-import { type Bytes, fromBuffer, toText } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import type { Obstacle } from '../../waiting/obstacle.js';
 import { complaintOf } from '../checkout-journal.js';
 import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
 import type { BranchLink, BranchMove, LocalHeads, LocalTag, Publication, Refs, TrackedBranch } from '../refs.js';
 import type { TargetPlace } from '../target.js';
 import { BranchMover } from './branch-mover.js';
+import { commitOfTag } from './commit-object.js';
 import { plumbing, porcelain } from './git-command.js';
 import { GitHistory } from './git-history.js';
 import { Kept } from './kept.js';
@@ -146,7 +147,7 @@ export class GitRefs implements Refs {
   /** The commit that a tag object names. Any other value is given back. */
   private peel(value: string): CommitId {
     const object = this.history.objects.find(value);
-    return object?.type === 'tag' ? fromBuffer(object.content.read(7, 47)) : value;
+    return object?.type === 'tag' ? commitOfTag(object.content) : value;
   }
 
   private writeNotes(actual: RefValues, { notes, time, rules }: Publication): RefUpdate[] {

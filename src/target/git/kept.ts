@@ -1,10 +1,11 @@
 // What later revisions build on must outlive `git gc`, whichever of the usual refs a person has deleted.
-import { type Bytes, fromBuffer, toText } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import { ObjectStore } from '../../objects/store.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
 import { asFile, nodeAt, storedTree } from '../../tree/tree.js';
 import type { Publication } from '../refs.js';
+import { commitOfTag } from './commit-object.js';
 import { updateIdTree } from './id-tree.js';
 import { liveName, type RefUpdate, type RefValues, retiredName } from './ref-store.js';
 
@@ -60,10 +61,6 @@ export class Kept {
     if (object) return true;
     const pins = storedTree(objects, this.actual.get(PINS) ?? EMPTY_TREE);
     const text = asFile(nodeAt(pins, `${id.slice(0, 2)}/${id.slice(2)}`))?.content();
-    return (
-      text !== undefined &&
-      objects.find(fromBuffer(text.read(7, 47))) !== undefined &&
-      objects.write('tag', text) === id
-    );
+    return text !== undefined && objects.find(commitOfTag(text)) !== undefined && objects.write('tag', text) === id;
   }
 }

@@ -3,7 +3,7 @@ import { ancestorsOf } from '../../base/paths.js';
 import { complaintOf } from '../checkout-journal.js';
 import type { CommitId } from '../commit.js';
 import type { FollowedRef, LocalTag, Publication, RetiredRef } from '../refs.js';
-import { plumbing } from './git-command.js';
+import { optionsFor, plumbing } from './git-command.js';
 
 /** Values by full ref name. */
 export type RefValues = Map<Bytes, string>;
@@ -33,7 +33,6 @@ const WITH_CARE = [
   'core.packedRefsTimeout=10000',
   'reftable.lockTimeout=5000',
 ];
-const optionsFor = (settings: string[]): string[] => settings.flatMap((setting) => ['-c', setting]);
 
 /** The name here of a ref of the remote. */
 export function fetchedName(ref: Bytes): Bytes {

@@ -1,8 +1,9 @@
 // Where a host refuses refs/svn/*, one commit among the notes stands in for them all. Its message lists them, and its
 // parents keep their commits on the host.
-import { fromBuffer, fromText, toText } from '../../base/bytes.js';
+import { fromText, toText } from '../../base/bytes.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
+import { commitOfTag } from './commit-object.js';
 import { GitHistory } from './git-history.js';
 import { fetchedName, NOTES, OWN, readRefs, type RefUpdate, type RefValues, updateRefs } from './ref-store.js';
 
@@ -20,8 +21,7 @@ export class RefTable {
     const { history } = this;
     const from = await this.fetched();
     const rows = this.rowsOf(from);
-    const peeled = (id: string): CommitId =>
-      history.hasCommit(id) ? id : fromBuffer(history.objects.read(id).read(7, 47));
+    const peeled = (id: string): CommitId => (history.hasCommit(id) ? id : commitOfTag(history.objects.read(id)));
     for (const { ref, to } of updates) {
       if (to) rows.set(ref, peeled(to));
       else rows.delete(ref);
