@@ -63,7 +63,7 @@ test('verify reads a Mercurial clone through hg, and sees what was stripped', as
   t.like(await clone.run('verify'), { differences: [] });
 });
 
-test('H19 an edited log is reported as drift, and neither pull nor rebuild changes an id', async (t) => {
+test('an edited log is reported as drift, and neither pull nor rebuild changes an id', async (t) => {
   const { repository, clone } = await pair({ a: 'a\n' }, { more: MORE });
   const map = await clone.map();
   tool('svnadmin', ['setlog', '--bypass-hooks', '-r2', repository.directory, fileWith('Better words')]);

@@ -1,4 +1,4 @@
-// H21, and clones that are cut off.
+// Dumps, and clones that are cut off.
 import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -30,7 +30,7 @@ test.before(async () => {
 const upTo = (last) =>
   Object.fromEntries(Object.entries(expected).filter(([place]) => Number(place.split('@')[1]) <= last));
 
-test('H21 versions 2 and 3, from a file, gzip or standard input, give the same ids as the server', async (t) => {
+test('versions 2 and 3, from a file, gzip or standard input, give the same ids as the server', async (t) => {
   const sources = [
     [fileWith(repository.dump())],
     [fileWith(gzipSync(repository.dump('--deltas')))],
@@ -50,7 +50,7 @@ test('a dump of full texts is stored as deltas', async (t) => {
   );
 });
 
-test('H21 filtered dumps, with revisions dropped or renumbered and parents left out', async (t) => {
+test('filtered dumps, with revisions dropped or renumbered and parents left out', async (t) => {
   const filter = (input, ...args) =>
     fileWith(tool('svndumpfilter', [...args, '--quiet', '--drop-empty-revs'], { input, bytes: true }));
   t.deepEqual(await (await GitClone.of(filter(repository.dump(), 'exclude', 'elsewhere'))).map(), expected);
@@ -65,7 +65,7 @@ test('H21 filtered dumps, with revisions dropped or renumbered and parents left 
   t.deepEqual(orphan.files(), { 'p/q/a': 'a\n' });
 });
 
-test('H21 incremental dumps carry on in order, and are refused out of order', async (t) => {
+test('incremental dumps carry on in order, and are refused out of order', async (t) => {
   const [first, second, third] = ['0:2', '3:4', '5:5'].map((range) =>
     repository.dump('--incremental', '--deltas', '-r', range),
   );
@@ -125,7 +125,7 @@ for (const header of [
 }
 
 for (const [title, [damage, message, kept]] of Object.entries(DAMAGE)) {
-  test(`H21 a dump ${title} names the revision, and keeps all before it`, async (t) => {
+  test(`a dump ${title} names the revision, and keeps all before it`, async (t) => {
     const clone = await GitClone.of(fileWith(damage(repository.dump())), [], { status: 1 });
     t.regex(clone.cloned.stderr, message);
     t.notRegex(clone.cloned.stderr, /\n\s+at /);
@@ -164,7 +164,7 @@ test('a dump whose author was edited, and its lengths not, reads as `svnadmin lo
   }
 });
 
-test('H14 a file that hosts refuse gets a warning', async (t) => {
+test('a file that hosts refuse gets a warning', async (t) => {
   const dump = fileWith(dumpOf([LAYOUT, [add('trunk/large', Buffer.alloc(101 * 2 ** 20, 'large\n'))]]));
   const clone = await GitClone.of(dump, ['--bare', '-s']);
   t.regex(clone.cloned.stderr, /\/trunk\/large in r2 is over 100 MiB/);

@@ -47,7 +47,7 @@ test('branches and annotated tags start from their copy source; isomorphic-git r
   t.is(Buffer.from((await git.readBlob({ ...at, oid: map['/branches/b@5'], filepath: 'a' })).blob).toString(), 'c\n');
 });
 
-test('H3 a directory copied in from outside the project arrives whole', async (t) => {
+test('a directory copied in from outside the project arrives whole', async (t) => {
   const history = [
     [
       mkdir('p'),
@@ -64,7 +64,7 @@ test('H3 a directory copied in from outside the project arrives whole', async (t
   t.deepEqual(clone.files(map['/p/trunk@2']), { 'lib/sub/x': exec('x\n') });
 });
 
-test('H3 a copy from before the start revision arrives whole', async (t) => {
+test('a copy from before the start revision arrives whole', async (t) => {
   const history = [
     ...START,
     [mkdir('trunk/d'), add('trunk/d/x', 'x\n')],
@@ -77,7 +77,7 @@ test('H3 a copy from before the start revision arrives whole', async (t) => {
   t.deepEqual(clone.workingFiles(), { a: 'b\n', 'd/x': 'x\n' });
 });
 
-test('H5 each life of a branch has the right parents, and old lives stay reachable', async (t) => {
+test('each life of a branch has the right parents, and old lives stay reachable', async (t) => {
   const history = [
     ...START,
     [copy('branches/b', 'trunk', 2), add('branches/b/x', 'x\n')],
@@ -105,7 +105,7 @@ test('H5 each life of a branch has the right parents, and old lives stay reachab
   ]);
 });
 
-test('H6 a tag has the tree, author, date and message that Subversion has, and a move is reported', async (t) => {
+test('a tag has the tree, author, date and message that Subversion has, and a move is reported', async (t) => {
   const history = [
     ...START,
     [add('trunk/b', 'b\n')],
@@ -128,7 +128,7 @@ test('H6 a tag has the tree, author, date and message that Subversion has, and a
   t.is(clone.refs('refs/svn/deleted/tags/').length, 2);
 });
 
-test('H7 one revision touches several branches, or renames their parent', async (t) => {
+test('one revision touches several branches, or renames their parent', async (t) => {
   const history = [
     ...START,
     [mkdir('branches/team'), copy('branches/team/x', 'trunk', 2), copy('branches/team/y', 'trunk', 2)],
@@ -148,7 +148,7 @@ test('H7 one revision touches several branches, or renames their parent', async 
   t.deepEqual(clone.refs('refs/remotes/svn/'), ['crew/x', 'crew/y', 'trunk']);
 });
 
-test('H8 names that Git forbids are escaped, and push finds the path', async (t) => {
+test('names that Git forbids are escaped, and push finds the path', async (t) => {
   const names = {
     'v 2 (x)': 'v%202%20(x)',
     'a..b': 'a.%2Eb',
@@ -170,7 +170,7 @@ test('H8 names that Git forbids are escaped, and push finds the path', async (t)
   t.deepEqual(repository.files('branches/v 2 (x)'), { a: 'a\n', b: 'b\n' });
 });
 
-test('H9 names that would collide stay distinct', async (t) => {
+test('names that would collide stay distinct', async (t) => {
   const made = ['branches/trunk', 'branches/main', 'branches/1.0', 'tags/1.0', 'branches/a'].flatMap((root) => [
     copy(root, 'trunk', 2),
     add(`${root}/name`, root),
@@ -184,7 +184,7 @@ test('H9 names that would collide stay distinct', async (t) => {
   );
 });
 
-test('H10 metadata directories are left out, with a warning', async (t) => {
+test('metadata directories are left out, with a warning', async (t) => {
   const names = ['.git', '.GIT', 'git~1', '.git.', '.g\u200cit'];
   const nodes = [
     ...names.flatMap((name) => [mkdir(`trunk/${name}`), add(`trunk/${name}/config`, 'bad')]),
@@ -196,7 +196,7 @@ test('H10 metadata directories are left out, with a warning', async (t) => {
   t.not(fs.readFileSync(path.join(clone.directory, '.git/config'), 'utf8'), 'bad');
 });
 
-test('H10 a path with .., or through a symlink, writes nothing outside', async (t) => {
+test('a path with .., or through a symlink, writes nothing outside', async (t) => {
   const dots = await GitClone.of(fileWith(dumpOf([...START, [mkdir('trunk/..'), add('trunk/../escaped', 'x')]])));
   t.deepEqual(dots.workingFiles(), { a: 'a\n' });
   const history = [...START, [add('trunk/l', `link ${ROOT}`, { 'svn:special': '*' })], [add('trunk/l/escaped', 'x')]];
@@ -207,7 +207,7 @@ test('H10 a path with .., or through a symlink, writes nothing outside', async (
   t.false(fs.existsSync(path.join(ROOT, 'escaped')));
 });
 
-test('H10 a tracked directory that looks like a clone supplies no settings', async (t) => {
+test('a tracked directory that looks like a clone supplies no settings', async (t) => {
   const decoy = ['fake', 'fake/objects', 'fake/refs', 'fake/revbridge', 'fake/revbridge/state'].map((name) =>
     mkdir(`trunk/${name}`),
   );
@@ -224,7 +224,7 @@ test('H10 a tracked directory that looks like a clone supplies no settings', asy
   t.like(await new GitClone(path.join(clone.directory, 'fake')).run('status'), { url: repository.url });
 });
 
-test('H11 missing and broken authors, dates and logs get fixed fallbacks', async (t) => {
+test('missing and broken authors, dates and logs get fixed fallbacks', async (t) => {
   const odd = [{ author: null, date: null, log: null }, { date: 'yesterday' }, { author: 'a <b>\nc' }];
   const { clone } = await cloneBothWays(
     t,
@@ -242,7 +242,7 @@ test('H11 missing and broken authors, dates and logs get fixed fallbacks', async
   );
 });
 
-test('H12 a log that is not UTF-8, or holds control characters, with an encoding that can be set', async (t) => {
+test('a log that is not UTF-8, or holds control characters, with an encoding that can be set', async (t) => {
   const logs = [Buffer.from('caf\xe9 \x80', 'latin1'), 'one\r\ntwo\rthree\x01\0four'];
   const history = [...START, ...logs.map((log, index) => ({ log, nodes: [edit('trunk/a', `${index}\n`)] }))];
   const { repository, clone } = await cloneBothWays(t, history);
@@ -251,7 +251,7 @@ test('H12 a log that is not UTF-8, or holds control characters, with an encoding
   t.is(russian.git('log', '-1', '--format=%s', 'HEAD^'), 'cafй Ђ');
 });
 
-test('H13 svn:special decides the mode only where the text is a link', async (t) => {
+test('svn:special decides the mode only where the text is a link', async (t) => {
   const special = { 'svn:special': '*' };
   const history = [
     LAYOUT,
@@ -272,7 +272,7 @@ test('H13 svn:special decides the mode only where the text is a link', async (t)
   );
 });
 
-test('H18 names that differ only in case or in how an accent is composed are different names', async (t) => {
+test('names that differ only in case or in how an accent is composed are different names', async (t) => {
   const history = [
     LAYOUT,
     [add('trunk/a.txt', '1\n'), add('trunk/\u00e9', 'composed\n'), add('trunk/e\u0301', 'decomposed\n')],

@@ -21,7 +21,7 @@ for (const [Clone, via] of [
   [GitClone, 'svn'],
   [HgClone, 'http'],
 ]) {
-  test(`${Clone.name}: H1 a project that was moved twice keeps its history, branches and tags`, async (t) => {
+  test(`${Clone.name}: a project that was moved twice keeps its history, branches and tags`, async (t) => {
     const history = [
       [
         mkdir('old'),
@@ -48,7 +48,7 @@ for (const [Clone, via] of [
     t.deepEqual(repository.files('new/q/trunk'), { a: 'pushed\n' });
   });
 
-  test(`${Clone.name}: H15 a full merge gets a second parent; a cherry-pick, a subtree merge and junk do not`, async (t) => {
+  test(`${Clone.name}: a full merge gets a second parent; a cherry-pick, a subtree merge and junk do not`, async (t) => {
     const info = (path, value) => dirProps(path, { 'svn:mergeinfo': value });
     const history = [
       ...START,
@@ -80,7 +80,7 @@ for (const [Clone, via] of [
     ]);
   });
 
-  test(`${Clone.name}: H17 ignore patterns take effect, anchored, and change no tree`, async (t) => {
+  test(`${Clone.name}: ignore patterns take effect, anchored, and change no tree`, async (t) => {
     const props = [
       dirProps('trunk', { 'svn:ignore': 'top.log\r\n  build  \n', 'svn:global-ignores': '*.o #*' }),
       dirProps('trunk/src', { 'svn:ignore': '*.tmp' }),
@@ -106,7 +106,7 @@ for (const [Clone, via] of [
     t.deepEqual(clone.untracked(), ['src/deep/x.tmp', 'src/top.log', 'x.tmp']);
   });
 
-  test(`${Clone.name}: H17 a tracked ignore file and placeholders are never pushed`, async (t) => {
+  test(`${Clone.name}: a tracked ignore file and placeholders are never pushed`, async (t) => {
     const repository = await Repository.create(
       [...START, [dirProps('trunk/src', { 'svn:ignore': '*.o' }), mkdir('trunk/empty'), mkdir('trunk/gone')]],
       via,
@@ -125,7 +125,7 @@ for (const [Clone, via] of [
   });
 }
 
-test('H1 trunk came late, was renamed, or moved in by itself', async (t) => {
+test('trunk came late, was renamed, or moved in by itself', async (t) => {
   const late = [
     [add('a', 'a\n')],
     [edit('a', 'a2\n')],
@@ -175,7 +175,7 @@ const VARIED = [
   [copy('branches/part', 'trunk/src', 2)],
 ];
 
-test('H2 folders of branches, patterns and named branches; what is left out is shown. H4 a branch from a subdirectory', async (t) => {
+test('folders of branches, patterns and named branches; what is left out is shown; a branch from a subdirectory', async (t) => {
   const plain = await cloneBothWays(t, VARIED);
   t.regex(plain.clone.cloned.stdout, /Left out by the layout: releases, vendor\./);
   t.deepEqual(plain.clone.refs('refs/remotes/svn/'), ['part', 'team/x', 'trunk', 'y']);
@@ -240,7 +240,7 @@ test('path filters follow copies, and a push neither deletes nor adds what they 
   t.regex((await clone.run('sync', { status: 2 })).stderr, /made with other `filter`/);
 });
 
-test('H16 tags and property changes on a wide tree cost what they change', async (t) => {
+test('tags and property changes on a wide tree cost what they change', async (t) => {
   const wide = addFiles(
     'trunk',
     Object.fromEntries(Array.from({ length: 1500 }, (_, index) => [`f${index}`, `${index}\n`])),

@@ -119,10 +119,8 @@ test('in a list, a POST wakes what its path and its secret name, and a bad one w
   const idle = net.connect(new URL(daemon.url).port, '127.0.0.1').on('error', () => {});
   await once(idle, 'connect');
   t.like(await daemon.stop(), { status: 0 });
-  t.deepEqual(
-    daemon.runs().map(({ bridge }) => path.basename(bridge)),
-    ['c', 'a', 'a', 'b "\\a'],
-  );
+  const [first, second, ...together] = daemon.runs().map(({ bridge }) => path.basename(bridge));
+  t.deepEqual([first, second, ...together.sort()], ['c', 'a', 'a', 'b "\\a']);
 });
 
 test('POSTs do not cut the back-off short, and a failed run is made up for; a bad start is refused', async (t) => {

@@ -87,7 +87,7 @@ for (const Clone of [GitClone, HgClone]) {
   });
 }
 
-test('P13 a remote branch that was rewritten or deleted waits, and is never forced', async (t) => {
+test('a remote branch that was rewritten or deleted waits, and is never forced', async (t) => {
   const hosted = await Hosted.create(GitClone, { a: 'a\n' });
   const worker = new GitClone();
   await revbridge(['clone', '--bare', hosted.repository.url, worker.directory, '--remote', hosted.directory]);

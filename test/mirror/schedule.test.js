@@ -14,7 +14,7 @@ const jsonLines = (output) =>
     .slice(0, -1)
     .map((line) => JSON.parse(line));
 
-test('U6 --every runs without overlap, keeps packs few, and stops cleanly', async (t) => {
+test('--every runs without overlap, keeps packs few, and stops cleanly', async (t) => {
   const { repository, clone } = await pair({ a: 'a\n' }, { args: ['--bare'] });
   const daemon = launch(['-C', clone.directory, 'sync', '--every', '1ms', '--json']);
   const runs = () => jsonLines(daemon.output.stdout);

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
+import fs from 'node:fs';
 import path from 'node:path';
-import { ENV, ROOT } from '../support/sandbox.js';
+import { ENV, fresh, ROOT } from '../support/sandbox.js';
 
 /** A built checkout, today's or a release's, whose command runs in the sandbox. */
 export class Build {
@@ -10,6 +11,15 @@ export class Build {
 
   file(name) {
     return path.join(this.checkout, 'dist', name);
+  }
+
+  /** The environment in which Git finds this build's remote helper. */
+  get environment() {
+    if (!this.bin) {
+      fs.mkdirSync((this.bin = fresh('bin')));
+      fs.symlinkSync(this.file('bin/git-remote-svn.js'), path.join(this.bin, 'git-remote-svn'));
+    }
+    return { PATH: `${this.bin}:${ENV.PATH}` };
   }
 
   /** Starts the command in a process group of its own. `finished` gives its status and output. */

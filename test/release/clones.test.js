@@ -81,9 +81,66 @@ const withGaps = (carryOn) => async (t, site, recorded) => {
   t.like((await site.run('verify')).missing, [{ path: '/branches/imported', from: '/vendor', count: 3 }]);
 };
 
-const CASES = [
-  ['vendored', 'a mirror that lacks a past carries on, and verify names it', withGaps(mirror)],
-  ['vendored', 'an empty worker takes over a mirror that lacks a past', withGaps(takeover)],
+const withWholePast = (carryOn) => async (t, site, recorded) => {
+  await carryOn(t, site, recorded);
+  t.deepEqual((await site.run('verify')).missing, []);
+};
+
+async function native(t, site, { next, unsent }) {
+  const { clone, repository } = site;
+  if (clone.vcs === 'git') site.native(['pull', '-q', '--no-rebase', '--no-edit']);
+  else {
+    site.native(['pull', '-q']);
+    clone.merge(clone.upstream('default'));
+  }
+  site.native(['push', '-q']);
+  t.is(repository.youngest(), next + 1);
+  t.deepEqual(repository.files(), clone.workingFiles());
+  t.true(clone.descends(clone.head(), unsent));
+  t.is((await map(clone.directory, { query: `r${next + 1}` }))[0].commit, clone.head());
+}
+
+async function gate(t, site, { next }) {
+  await site.run('pull');
+  const commit = site.pushTo(site.clone, { 'today.txt': 'today\n' });
+  t.deepEqual(site.repository.changes(next + 1), ['M /trunk', 'A /trunk/today.txt']);
+  t.is(site.clone.head('main'), commit);
+}
+
+async function lfs(t, site) {
+  const { clone, repository } = site;
+  await site.run('pull');
+  t.is(clone.workingFiles()['lib/b.txt'], repository.files()['lib/b.txt']);
+  clone.commit({ 'lib/b.txt': 'today\n' });
+  t.like(await site.run('sync'), { pushed: 1 });
+  t.regex(clone.files()['lib/b.txt'], /^version https:/);
+  t.is(repository.files()['lib/b.txt'], 'today\n');
+}
+
+async function externals(t, site) {
+  const { clone, repository } = site;
+  repository.commit({ 'lib/b.txt': 'today\n' }, 'branches/topic');
+  clone.commit({ 'today.txt': 'today\n' });
+  t.like(await site.run('sync'), { pushed: 1, conflicts: [] });
+  t.like(clone.files(), { 'follows/b.txt': 'today\n', 'pinned/b.txt': lines('b') });
+  t.deepEqual(repository.changes(), ['M /trunk', 'A /trunk/today.txt']);
+}
+
+async function joined(t, site, { next, twin }) {
+  const { clone, colleague, repository } = site;
+  t.like(await site.run('sync'), { pulled: 1, pushed: 0, waiting: [] });
+  t.true(clone.descends(clone.head(), twin));
+  const commit = colleague.commit({ 'today.txt': 'today\n' });
+  await site.build.run('-C', colleague.directory, 'sync');
+  clone.fetch(colleague, commit);
+  clone.merge(commit);
+  t.like(await site.run('sync'), { conflicts: [], waiting: [] });
+  t.deepEqual(repository.changes(next + 1), ['M /trunk', 'A /trunk/today.txt']);
+  t.deepEqual(repository.files(), repository.files('trunk', next + 1));
+  t.deepEqual(clone.workingFiles(), repository.files());
+}
+
+const COMMON = [
   ['working', 'a working clone pulls, and sends from both of its branches', working],
   ['bare', 'a bare clone sends what is pushed to it', bare],
   ['half-imported', 'a killed import resumes at its checkpoint', halfImported],
@@ -94,9 +151,26 @@ const CASES = [
   ['mirror', 'an empty worker takes a mirror over', takeover],
 ];
 
+const FIRST_RELEASE = [
+  ['vendored', 'a mirror that lacks a past carries on, and verify names it', withGaps(mirror)],
+  ['vendored', 'an empty worker takes over a mirror that lacks a past', withGaps(takeover)],
+];
+
+const LATER_RELEASES = [
+  ['vendored', 'a mirror with a past from outside the layout carries on', withWholePast(mirror)],
+  ['vendored', 'an empty worker takes over a mirror with such a past', withWholePast(takeover)],
+  ['native', 'a clone pulls and pushes with the commands of its own tool', native],
+  ['gate', 'a gate sends what is pushed to it', gate, 'git'],
+  ['lfs', 'a clone with Git LFS pulls and sends real contents', lfs, 'git'],
+  ['externals', 'a clone with externals in its commits follows them', externals],
+  ['joined', 'two clones that hold twins and a join send nothing twice', joined],
+];
+
 for (const release of RELEASES) {
+  const cases = [...COMMON, ...(release === '189f447' ? FIRST_RELEASE : LATER_RELEASES)];
   for (const vcs of Object.keys(CLONES)) {
-    for (const [state, title, carryOn] of CASES) {
+    for (const [state, title, carryOn, only = vcs] of cases) {
+      if (only !== vcs) continue;
       test(`${release}, ${vcs}: ${title}`, async (t) => {
         const name = fileOf(release, `clones/${vcs}-${state}`);
         const recorded = JSON.parse(fs.readFileSync(`${name}.json`, 'utf8'));

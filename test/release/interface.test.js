@@ -8,8 +8,8 @@ import { PARTS } from './interface/parts.js';
 import { parseRecord } from './interface/record.js';
 import { fileOf, RELEASES } from './sets.js';
 
-test('the first release is among those that are guarded', (t) => {
-  t.true(RELEASES.includes('189f447'));
+test('both releases are guarded', (t) => {
+  t.deepEqual(RELEASES, ['189f447', 'f2bb2a0']);
 });
 
 for (const [part, describe] of Object.entries(PARTS)) {

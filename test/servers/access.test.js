@@ -9,7 +9,7 @@ import { test } from '../support/test.js';
 Object.assign(ENV, { REVBRIDGE_USERNAME: 'bob', REVBRIDGE_PASSWORD: PASSWORDS.bob });
 
 for (const via of ['svn', 'basic']) {
-  test(`${via}: H20 an unreadable root and hidden paths; what becomes readable arrives with the next revision`, async (t) => {
+  test(`${via}: an unreadable root and hidden paths; what becomes readable arrives with the next revision`, async (t) => {
     const files = { a: 'a\n', 'dir/b': 'b\n', 'dir/secret/s': 's\n', 'late/l': 'l\n' };
     const history = [
       [mkdir('p'), mkdir('p/trunk'), mkdir('p/branches'), mkdir('q')],
@@ -40,7 +40,7 @@ for (const via of ['svn', 'basic']) {
     clone.check();
   });
 
-  test(`${via}: H20 a branch exposes what is hidden on trunk, and a read-only path makes a branch wait`, async (t) => {
+  test(`${via}: a branch exposes what is hidden on trunk, and a read-only path makes a branch wait`, async (t) => {
     const repository = await Repository.create(
       [LAYOUT, addFiles('trunk', { a: 'a\n', 'secret/s': 's\n' }), [copy('branches/b', 'trunk', 2)]],
       via,
@@ -69,7 +69,7 @@ for (const via of ['svn', 'basic']) {
     t.deepEqual([clone.workingFiles(), repository.youngest()], [repository.files(), 7]);
   });
 
-  test(`${via}: P4 another's lock is named and never stolen; our own is used and kept`, async (t) => {
+  test(`${via}: another's lock is named and never stolen; our own is used and kept`, async (t) => {
     const repository = await Repository.create(
       [LAYOUT, addFiles('trunk', { mine: 'm\n', 'd/mine': 'd\n', theirs: 't\n' })],
       via,

@@ -1,4 +1,4 @@
-// U3 to U5: bad networks, servers that change, and odd surroundings.
+// Bad networks, servers that change, and odd surroundings.
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
@@ -28,7 +28,7 @@ function cutAt(relay, distances) {
 }
 
 for (const via of ['svn', 'http']) {
-  test(`${via}: U3 26 cuts at random points of a clone and a push end with the same ids, and no revision twice`, async (t) => {
+  test(`${via}: 26 cuts at random points of a clone and a push end with the same ids, and no revision twice`, async (t) => {
     const repository = await Repository.create(HISTORY, via);
     const expected = await (await GitClone.of(repository.fileUrl)).map();
     const relay = await relayTo(repository.url);
@@ -61,7 +61,7 @@ for (const via of ['svn', 'http']) {
     t.like(await clone.map(), { '/trunk@2': commit });
   });
 
-  test(`${via}: U3 a stall times out and resumes; retries are bounded`, async (t) => {
+  test(`${via}: a stall times out and resumes; retries are bounded`, async (t) => {
     const relay = await relayTo((await Repository.create(HISTORY, via)).url);
     let passed = 0;
     relay.judge = (chunk) => (passed < 9000 && (passed += chunk.length) >= 9000 ? 'stall' : undefined);
@@ -86,7 +86,7 @@ for (const via of ['svn', 'http']) {
   });
 }
 
-test('U3 429 and 503 are waited out', async (t) => {
+test('429 and 503 are waited out', async (t) => {
   const repository = await Repository.create(HISTORY, 'http');
   const { port, pathname } = new URL(repository.url);
   let count = 0;
@@ -102,7 +102,7 @@ test('U3 429 and 503 are waited out', async (t) => {
   t.deepEqual(clone.workingFiles(), repository.files());
 });
 
-test('U4 a move is followed; another repository, or an older backup, is refused', async (t) => {
+test('a move is followed; another repository, or an older backup, is refused', async (t) => {
   const { repository, clone } = await pair({ a: 'a\n' }, { more: edits(2) });
   const pullFrom = (url, status) => (clone.editSettings(/url: .*/, `url: ${url}`), clone.run('pull', { status }));
   repository.commit({ b: 'b\n' });
@@ -115,7 +115,7 @@ test('U4 a move is followed; another repository, or an older backup, is refused'
   t.regex((await pullFrom(restored.url, 1)).error.message, /r5 is not the one that was imported/);
 });
 
-test("U5 the locale, the time zone and the user's Git settings and hooks change nothing", async (t) => {
+test("the locale, the time zone and the user's Git settings and hooks change nothing", async (t) => {
   const repository = await Repository.create([LAYOUT, [add('trunk/ä', 'a\n')]]);
   const [HOME, ran] = [fresh('home'), fresh('ran')];
   const hooks = ['reference-transaction', 'post-checkout', 'post-index-change'].map((name) => [

@@ -25,7 +25,7 @@ const failure = async (url, args = [], options = {}) =>
 const works = async (t, ...how) => t.deepEqual((await GitClone.of(...how)).workingFiles(), { a: 'a\n' });
 
 for (const via of ['svn', 'basic', 'digest']) {
-  test(`${via}: U1 no password fails at once, a wrong one is sent once, and a trace shows none`, async (t) => {
+  test(`${via}: no password fails at once, a wrong one is sent once, and a trace shows none`, async (t) => {
     const relay = await relayTo(await closed.urlVia(via));
     t.regex(await failure(relay.url), /login is required[^]*REVBRIDGE_PASSWORD/);
     let tries = 0;
@@ -55,7 +55,7 @@ for (const via of ['svn', 'basic', 'digest']) {
   });
 }
 
-test('U1 an unknown certificate is refused, until an authority, a pin or the svn client vouches for it', async (t) => {
+test('an unknown certificate is refused, until an authority, a pin or the svn client vouches for it', async (t) => {
   const [url, { file, tls }] = [await open.urlVia('https'), await apache()];
   const { fingerprint256, raw } = new X509Certificate(fs.readFileSync(file('server.pem')));
   t.regex(await failure(url), new RegExp(`not trusted.*${fingerprint256}[^]*--ca-file`));
@@ -108,7 +108,7 @@ test("proxies come from the variables and from Subversion's servers file", async
   t.deepEqual([...seen], ['plain Basic dTpw', 'tunnel']);
 });
 
-test('U2 a login that revbridge does not speak is named, with the way round', async (t) => {
+test('a login that revbridge does not speak is named, with the way round', async (t) => {
   const challenge = { 'www-authenticate': ['Bearer realm="x"', 'Mutual'] };
   const web = await listen(http.createServer((_, response) => response.writeHead(401, challenge).end()));
   t.regex(await failure(`http://127.0.0.1:${web}/x`), /only Bearer, Mutual logins[^]*svnrdump dump ROOT_URL/);
@@ -135,7 +135,7 @@ test('tunnels come from [tunnels], a banner is explained, and no name becomes an
     t.regex(await failure(url, args, { env, status: 2 }), /not safe to hand to a tunnel/);
 });
 
-test('U1 ssh with an unknown host key fails at once', async (t) => {
+test('ssh with an unknown host key fails at once', async (t) => {
   const url = await open.urlVia('ssh');
   const SVN_SSH = ENV.SVN_SSH.replace((await sshd()).file('known'), fileWith('')).replace('-o BatchMode=yes', '');
   t.regex(await failure(url, [], { env: { SVN_SSH } }), /Host key verification failed[^]*without a question/);

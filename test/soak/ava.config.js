@@ -1,6 +1,5 @@
 export default {
-  files: ['test/soak/*.soak.js', 'test/**/*.test.js'],
-  environmentVariables: { SOAK: 'yes' },
+  files: ['test/soak/*.soak.js'],
   timeout: '60m',
   concurrency: 2,
   workerThreads: false,

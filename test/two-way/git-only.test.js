@@ -9,7 +9,7 @@ import { fileWith, fresh, revbridge, tool } from '../support/sandbox.js';
 const A = lines('a');
 const TOPIC = { more: [[copy('branches/topic', 'trunk', 2)]] };
 
-test('P10 a submodule and a name that is not UTF-8 are refused', async (t) => {
+test('a submodule and a name that is not UTF-8 are refused', async (t) => {
   const { repository, clone } = await pair({ a: A });
   clone.git('update-index', '--add', '--cacheinfo', `160000,${clone.head()},module`);
   clone.git('commit', '-qm', 'Add a submodule');
@@ -21,7 +21,7 @@ test('P10 a submodule and a name that is not UTF-8 are refused', async (t) => {
   t.is(repository.youngest(), 2);
 });
 
-test('P12 an empty commit, and messages with CRLF or in another encoding', async (t) => {
+test('an empty commit, and messages with CRLF or in another encoding', async (t) => {
   const { repository, clone } = await pair({ a: A });
   clone.commit({}, 'Nothing');
   clone.git('commit', '-q', '--allow-empty', '--cleanup=verbatim', '-F', fileWith('One\r\n\r\nTwo\r\n'));
@@ -44,7 +44,7 @@ test('P12 an empty commit, and messages with CRLF or in another encoding', async
   t.is((await GitClone.of(repository.url)).head(), head);
 });
 
-test('P13 a branch whose sent commits were amended waits until it is rebased', async (t) => {
+test('a branch whose sent commits were amended waits until it is rebased', async (t) => {
   const { repository, clone } = await pair({ a: A });
   clone.commit({ b: 'sent\n' });
   await clone.run('sync');
@@ -56,7 +56,7 @@ test('P13 a branch whose sent commits were amended waits until it is rebased', a
   t.like(await clone.run('sync'), { pushed: 1 });
 });
 
-test('P13 a deleted local branch waits in a bare clone, and nothing is deleted in Subversion', async (t) => {
+test('a deleted local branch waits in a bare clone, and nothing is deleted in Subversion', async (t) => {
   const { repository, clone } = await pair({ a: A }, { ...TOPIC, args: ['--bare'] });
   t.deepEqual(clone.refs('refs/heads/'), ['main', 'topic']);
   clone.git('branch', '-D', 'topic');
@@ -69,7 +69,7 @@ test('P13 a deleted local branch waits in a bare clone, and nothing is deleted i
   t.deepEqual((await clone.run('sync')).waiting, []);
 });
 
-test('P13 in a working clone, a deleted branch is reported once', async (t) => {
+test('in a working clone, a deleted branch is reported once', async (t) => {
   const { clone } = await pair({ a: A }, TOPIC);
   clone.git('branch', 'topic', 'svn/topic');
   await clone.run('sync');
@@ -168,7 +168,7 @@ test('a branch in a linked working tree moves with it', async (t) => {
   t.true(linked.isClean());
 });
 
-test('U6 texts that no commit holds survive `git gc --prune=now`', async (t) => {
+test('texts that no commit holds survive `git gc --prune=now`', async (t) => {
   const { repository, clone } = await pair(
     { a: A },
     { more: [[mkdir('vendor'), add('vendor/v', lines('v')), add('trunk/l', 'link a', { 'svn:special': '*' })]] },
@@ -219,7 +219,7 @@ test('a commit that another bridge sent together with later ones is not sent aga
   t.deepEqual([second.workingFiles(), repository.youngest()], [repository.files(), 4]);
 });
 
-test('P1 line endings conflict with nothing after a rename in Subversion', async (t) => {
+test('line endings conflict with nothing after a rename in Subversion', async (t) => {
   const { repository, clone } = await pair({}, { more: [[add('trunk/a', A, { 'svn:eol-style': 'native' })]] });
   repository.mucc('mv', 'trunk/a', 'trunk/b', 'put', fileWith(lines('a', { 1: 'svn' })), 'trunk/b');
   clone.commit({ a: lines('a', { 9: 'local' }).replaceAll('\n', '\r\n') });
@@ -227,7 +227,7 @@ test('P1 line endings conflict with nothing after a rename in Subversion', async
   t.deepEqual(repository.files(), { b: lines('a', { 1: 'svn', 9: 'local' }) });
 });
 
-test('P11 mergeinfo names the life of a branch that was merged, though it has been replaced since', async (t) => {
+test('mergeinfo names the life of a branch that was merged, though it has been replaced since', async (t) => {
   const more = [...TOPIC.more, [add('branches/topic/x', 'x')], [add('branches/topic/y', 'y')]];
   const { repository, clone } = await pair({ a: A }, { more });
   clone.merge('svn/topic');

@@ -110,7 +110,7 @@ test('a missing hg is reported before any work', async (t) => {
   t.false(fs.existsSync(clone.directory));
 });
 
-test('P13 a sent changeset that is amended by force is brought back, and its branch waits', async (t) => {
+test('a sent changeset that is amended by force is brought back, and its branch waits', async (t) => {
   const { repository, clone } = await pair({ a: A }, setup);
   const sent = clone.commit({ b: 'b\n' });
   await clone.run('sync');

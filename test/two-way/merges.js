@@ -86,7 +86,7 @@ export function merges(label, setup) {
     t.like(await clone.run('sync'), { pushed: 0 });
   });
 
-  test(`${label}: P11 a merge writes mergeinfo, so that svn merge finds nothing left, with its parents either way round`, async (t) => {
+  test(`${label}: a merge writes mergeinfo, so that svn merge finds nothing left, with its parents either way round`, async (t) => {
     const more = [
       [copy('branches/topic', 'trunk', 2)],
       [add('branches/topic/t', 't\n', { p: 'kept' })],

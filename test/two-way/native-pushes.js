@@ -11,7 +11,7 @@ const crlf = (text) => text.replaceAll('\n', '\r\n');
 export function nativePushes(label, setup) {
   const { Clone = GitClone } = setup;
 
-  test(`${label}: P1 P2 line endings and keywords are stored as the client would, and conflict with nothing`, async (t) => {
+  test(`${label}: line endings and keywords are stored as the client would, and conflict with nothing`, async (t) => {
     const props = { 'svn:eol-style': 'native', 'svn:keywords': 'Id rev', custom: 'kept' };
     const head = '$Id$ $Revision::    $ $Date: stays $\n';
     const more = [[edit('trunk/a', undefined, props), edit('trunk/dos', undefined, { 'svn:eol-style': 'CRLF' })]];
@@ -30,7 +30,7 @@ export function nativePushes(label, setup) {
     t.is(repository.prop('custom', 'trunk/a'), 'kept');
   });
 
-  test(`${label}: P3 new files get auto-props, and binaries a MIME type and no eol-style`, async (t) => {
+  test(`${label}: new files get auto-props, and binaries a MIME type and no eol-style`, async (t) => {
     const more = [
       [
         dirProps('', { 'svn:auto-props': '*.TXT = svn:eol-style=native;a=root\n' }),
@@ -58,7 +58,7 @@ export function nativePushes(label, setup) {
     t.like(clone.workingFiles(), { 'x.txt': 'x\n', 'binary.txt': 'b\0\r\n' });
   });
 
-  test(`${label}: P8 renames and copies keep their history and properties`, async (t) => {
+  test(`${label}: renames and copies keep their history and properties`, async (t) => {
     const more = [
       [edit('trunk/a', undefined, { p: 'file' }), dirProps('trunk/dir', { p: 'dir', 'svn:externals': '^/x x\n' })],
     ];

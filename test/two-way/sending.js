@@ -130,7 +130,7 @@ export function sending(label, setup) {
     t.deepEqual(repository.files(), { b: 'b\n', [`found/${name}`]: merged.replace('svn', 'theirs') });
   });
 
-  test(`${label}: P5 a hook refuses the second of three commits, and a post-commit hook fails`, async (t) => {
+  test(`${label}: a hook refuses the second of three commits, and a post-commit hook fails`, async (t) => {
     const { repository, clone } = await pair({ a: A }, setup);
     const commits = ['one', 'two', 'three'].map((name) => clone.commit({ [name]: name }, name));
     repository.hook(
@@ -149,7 +149,7 @@ export function sending(label, setup) {
     t.like(await clone.map(), { '/trunk@3': commits[0], '/trunk@4': commits[1], '/trunk@5': commits[2] });
   });
 
-  test(`${label}: P6 a rival lands on another file while the hook runs`, async (t) => {
+  test(`${label}: a rival lands on another file while the hook runs`, async (t) => {
     const { repository, clone } = await pair({ a: A }, setup);
     const commit = clone.commit({ a: 'local\n' });
     repository.hook('pre-commit', rivalHook(repository, 'trunk/b', 'rival\n'));
@@ -160,7 +160,7 @@ export function sending(label, setup) {
     t.deepEqual(clone.workingFiles(), repository.files());
   });
 
-  test(`${label}: P6 a rival lands on the same file while the hook runs`, async (t) => {
+  test(`${label}: a rival lands on the same file while the hook runs`, async (t) => {
     const { repository, clone } = await pair({ a: A }, setup);
     clone.commit({ a: 'local\n' });
     repository.hook('pre-commit', rivalHook(repository, 'trunk/a', 'rival\n'));
@@ -168,7 +168,7 @@ export function sending(label, setup) {
     t.deepEqual(repository.files(), { a: 'local\n', 'found/a': 'rival\n' });
   });
 
-  test(`${label}: P6 a stale base is refused, though only another file changed`, async (t) => {
+  test(`${label}: a stale base is refused, though only another file changed`, async (t) => {
     const { repository, clone } = await pair({ a: A }, setup);
     clone.commit({ a: 'first\n' });
     const commit = clone.commit({ a: 'second\n' });
@@ -180,7 +180,7 @@ export function sending(label, setup) {
     t.deepEqual(repository.files(), { a: 'second\n', b: 'rival\n' });
   });
 
-  test(`${label}: P7 a directory goes with its last file, unless it holds what the clone cannot see`, async (t) => {
+  test(`${label}: a directory goes with its last file, unless it holds what the clone cannot see`, async (t) => {
     const files = { 'plain/sub/a': A, 'ext/a': A, 'hollow/a': A, 'meta/a': A };
     const more = [
       [
@@ -197,7 +197,7 @@ export function sending(label, setup) {
     t.is(clone.head(), commit);
   });
 
-  test(`${label}: P9 a file becomes a directory or a symlink, and back, in one revision`, async (t) => {
+  test(`${label}: a file becomes a directory or a symlink, and back, in one revision`, async (t) => {
     const more = [[edit('trunk/kept', undefined, { 'svn:mime-type': 'text/x-kept' })]];
     const { repository, clone } = await pair(
       { one: 'one\n', two: 'two\n', 'three/x': 'x\n', four: link('one'), kept: A },
@@ -229,7 +229,7 @@ export function sending(label, setup) {
     t.is(clone.head(), commit);
   });
 
-  test(`${label}: P10 odd names are encoded once`, async (t) => {
+  test(`${label}: odd names are encoded once`, async (t) => {
     const branch = "b@1 #x&y+z'%20 日本";
     const { repository, clone } = await pair({ a: A }, { ...setup, more: [[copy(`branches/${branch}`, 'trunk', 2)]] });
     const names = ['a@b', "it's", '%20', '#1', 'x&y', 'p+q', ' two  spaces', '日本/語.txt', '<"q?">', '-r', 'a;b'];
@@ -246,7 +246,7 @@ export function sending(label, setup) {
     t.deepEqual(repository.files(`branches/${branch}`), { a: A, 'x y': 'z\n' });
   });
 
-  test(`${label}: P10 a name that Subversion cannot hold stops the branch before anything is sent`, async (t) => {
+  test(`${label}: a name that Subversion cannot hold stops the branch before anything is sent`, async (t) => {
     const { repository, clone } = await pair({ a: A }, setup);
     clone.commit({ fine: 'fine\n' });
     clone.commit({ 'tab\there': 'x\n' });
@@ -260,7 +260,7 @@ export function sending(label, setup) {
     t.deepEqual(repository.files(), clone.workingFiles());
   });
 
-  test(`${label}: P14 commits on a branch that Subversion deleted are kept, and the others go through`, async (t) => {
+  test(`${label}: commits on a branch that Subversion deleted are kept, and the others go through`, async (t) => {
     const { repository, clone } = await pair({ a: A }, { ...setup, more: [[copy('branches/topic', 'trunk', 2)]] });
     clone.commit({ b: 'b\n' });
     clone.switchTo('topic');

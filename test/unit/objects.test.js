@@ -111,7 +111,7 @@ test('a pack keeps what was checkpointed, bounds its chains, and passes verify-p
   );
 });
 
-test('H14 an index holds offsets past 2 GiB', (t) => {
+test('an index holds offsets past 2 GiB', (t) => {
   const offsets = [12, 2 ** 31 - 1, 2 ** 31, 2 ** 33 + 5];
   const ids = ['ff', '00', '7a', '7b'].map((pair) => pair.repeat(20));
   const index = encodeIndex(new Map(ids.map((id, at) => [id, { offset: offsets[at], crc: -1 }])), Buffer.alloc(20));

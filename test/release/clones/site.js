@@ -16,6 +16,7 @@ export class Site {
     this.directory = fresh('site');
     this.clone = new CLONES[vcs](this.file('clone'));
     this.remote = new CLONES[vcs](this.file('remote'));
+    this.colleague = new CLONES[vcs](this.file('colleague'));
     fs.mkdirSync(this.directory);
   }
 
@@ -32,6 +33,9 @@ export class Site {
     return [
       ['@SITE@', this.directory],
       ['@URL@', this.repository.url],
+      // A gate's hook and the Mercurial extension name the command, which an upgrade replaces in its place.
+      ['@PACKAGE@', path.resolve(this.build.checkout)],
+      ['@NODE@', process.execPath],
     ];
   }
 
@@ -42,6 +46,11 @@ export class Site {
   /** Runs a command in the clone, and gives its JSON. */
   async run(...args) {
     return JSON.parse(await this.build.run('-C', this.clone.directory, ...args, '--json'));
+  }
+
+  /** Runs Git or Mercurial itself, by default in the clone. */
+  native(args, cwd = this.clone.directory) {
+    return tool(this.clone.vcs, args, { cwd, env: this.build.environment });
   }
 
   /** Runs `clone`, which resumes if the clone is there. */

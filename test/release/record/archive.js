@@ -38,6 +38,9 @@ export function pack(site, archive) {
     if (path.basename(path.dirname(file)) === 'locks') disguiseLock(file);
   }
   dropMercurialLocks(copy);
+  // Python's compiled copy of the extension names the path of its source.
+  for (const name of ['clone', 'colleague'])
+    fs.rmSync(path.join(copy, name, '.hg/revbridge/__pycache__'), { recursive: true, force: true });
   for (const name of fs.readdirSync(copy, { recursive: true })) assertAnonymous(path.join(copy, name), site);
   const anonymous = ['--owner=0', '--group=0', '--numeric-owner', '--mtime=2020-01-01 00:00Z', '--sort=name'];
   tool('tar', ['-czf', archive, ...anonymous, '--hard-dereference', '-C', copy, '.']);

@@ -10,7 +10,7 @@ import { PARTS } from '../interface/parts.js';
 import { formatRecord } from '../interface/record.js';
 import { fileOf } from '../sets.js';
 import { recordClone } from './clones.js';
-import { STATES } from './states.js';
+import { GIT_ONLY, STATES } from './states.js';
 
 if (!process.argv[2]) throw new Error('Give the path of a built checkout after "--".');
 const build = new Build(path.resolve(process.argv[2]));
@@ -31,7 +31,7 @@ for (const [part, describe] of Object.entries(PARTS)) {
 }
 
 for (const vcs of Object.keys(CLONES)) {
-  for (const state of Object.keys(STATES)) {
+  for (const state of Object.keys(STATES).filter((name) => vcs === 'git' || !GIT_ONLY.includes(name))) {
     test(`clone: ${vcs}, ${state}`, async (t) => {
       const name = fileOf(release, `clones/${vcs}-${state}`);
       const ids = await recordClone(build, vcs, state, `${name}.tar.gz`);

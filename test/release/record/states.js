@@ -82,7 +82,69 @@ function vendored(site) {
   return mirror(site);
 }
 
+/** A clone in which only Git's or Mercurial's own commands have been used. */
+async function native(site) {
+  const { clone, repository } = site;
+  if (clone.vcs === 'git') site.native(['clone', '-q', `svn::${repository.url}`, clone.directory], site.directory);
+  else await site.runClone();
+  clone.commit({ 'sent.txt': 'sent\n' });
+  site.native(['push', '-q']);
+  return { site, unsent: clone.commit({ 'unsent.txt': 'unsent\n' }) };
+}
+
+async function gate(site) {
+  await site.runClone('--bare');
+  await site.run('gate', 'install');
+  site.pushTo(site.clone, { 'sent.txt': 'sent\n' });
+  return { site };
+}
+
+/** The file that the next revision changes is in LFS, so its delta builds on an LFS object. */
+async function lfs(site) {
+  await site.runClone('--lfs', 'b.txt');
+  return { site };
+}
+
+async function externals(site) {
+  site.repository.mucc('propset', 'svn:externals', '^/branches/topic/lib follows\n^/trunk/lib@2 pinned\n', 'trunk');
+  await site.runClone('--externals');
+  return { site };
+}
+
+/** Two clones with different commits for one revision, each of which has pulled from the other. */
+async function joined(site) {
+  const { clone, colleague, repository, build } = site;
+  const syncColleague = () => build.run('-C', colleague.directory, 'sync');
+  await site.runClone();
+  await build.run('clone', repository.url, colleague.directory, '--vcs', colleague.vcs);
+  colleague.commit({ 'colleague.txt': 'colleague\n' });
+  repository.commit({ 'theirs.txt': 'theirs\n' });
+  await syncColleague();
+  await site.run('sync');
+  const twin = colleague.head();
+  assert.notEqual(twin, clone.head());
+  for (const [into, from, sync] of [
+    [clone, colleague, () => site.run('sync')],
+    [colleague, clone, syncColleague],
+  ]) {
+    into.fetch(from, from.head());
+    if (into === clone) into.merge(from.head());
+    else site.native(into.vcs === 'git' ? ['merge', '-q', from.head()] : ['update', '-q', from.head()], into.directory);
+    await sync();
+  }
+  assert.match(clone.subjects(clone.head())[0], /^Join commits/);
+  return { site, twin };
+}
+
+/** The states that only Git has. */
+export const GIT_ONLY = ['gate', 'lfs'];
+
 export const STATES = {
+  native,
+  gate,
+  lfs,
+  externals,
+  joined,
   vendored,
   working,
   bare,
