@@ -4,47 +4,42 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import { noCycle } from './scripts/no-cycle.js';
 
-const MODEL = ['base', 'waiting', 'objects', 'svn', 'tree', 'target', 'state'];
-const ENGINE = [...MODEL, 'config', 'translate', 'replay', 'commit', 'reconcile', 'plan', 'connect', 'workspace'];
+/** A folder of src/ may import those in the rows before its own. */
+const LAYERS = [
+  ['base'],
+  ['objects', 'svn'],
+  ['vcs'],
+  ['clone'],
+  ['reconcile'],
+  ['identity', 'checkout'],
+  ['incoming', 'outgoing'],
+  ['exchange'],
+  ['operations'],
+  ['library', 'cli'],
+];
 
-/** What each folder of src/ may import. Imports point one way. */
-const MAY_IMPORT = {
-  base: [],
-  waiting: ['base'],
-  objects: ['base'],
-  svn: ['base'],
-  config: ['base', 'svn'],
-  tree: ['base', 'waiting', 'objects'],
-  target: ['base', 'waiting', 'objects', 'tree'],
-  state: ['base', 'waiting', 'objects', 'svn', 'target'],
-  translate: MODEL,
-  replay: [...MODEL, 'translate'],
-  commit: [...MODEL, 'translate'],
-  reconcile: ['base', 'objects', 'tree', 'state'],
-  plan: [...MODEL, 'config', 'translate', 'commit', 'reconcile'],
-  connect: ['base', 'svn', 'config'],
-  workspace: [...MODEL, 'config', 'translate', 'replay'],
-  externals: [...MODEL, 'translate', 'replay', 'connect', 'workspace'],
-  pull: [...ENGINE, 'externals'],
-  push: [...ENGINE, 'pull'],
-  mirror: [...MODEL, 'connect', 'workspace', 'plan', 'pull', 'push'],
-  inspect: [...ENGINE, 'pull'],
-  operations: [...ENGINE, 'externals', 'inspect', 'pull', 'push', 'mirror'],
-  report: ['base', 'externals', 'inspect', 'pull', 'operations'],
-  schedule: ['base', 'config', 'workspace', 'operations', 'report'],
-  library: ['base', 'svn', 'config', 'connect', 'workspace', 'operations', 'report'],
-  cli: ['base', 'svn', 'target', 'config', 'workspace', 'pull', 'operations', 'report', 'schedule'],
-};
+/** These ask no server, start no program and change nothing. */
+const PURE = ['reconcile', 'outgoing/plan'];
 
-const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const others = Object.keys(MAY_IMPORT).filter((other) => other !== folder && !allowed.includes(other));
+function importRule(folder, more = []) {
+  const [top] = folder.split('/');
+  const barred = LAYERS.slice(LAYERS.findIndex((row) => row.includes(top)))
+    .flat()
+    .filter((other) => other !== top);
   const patterns = [
-    { regex: `^(\\.\\./)+(${others.join('|')})/`, message: `${folder}/ may import only: ${allowed.join(', ')}` },
+    { regex: `^(\\.\\./)+(${barred.join('|')})/`, message: `${top}/ may import only the layers below it.` },
+    { regex: '/identity/(?!identity\\.js)', message: 'Ask identity/identity.ts.' },
+    ...more,
   ];
-  if (folder === 'plan')
-    patterns.push({ regex: '^node:|/(transitions|process|files)\\.js$', message: 'plan/ is pure' });
   return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
-});
+}
+
+const layers = [
+  ...LAYERS.flat().map((folder) => importRule(folder)),
+  ...PURE.map((folder) =>
+    importRule(folder, [{ regex: '^node:|/(transitions|process|files)\\.js$', message: `${folder}/ is pure.` }]),
+  ),
+];
 
 const DENSE_FORMS = [
   {
@@ -54,7 +49,7 @@ const DENSE_FORMS = [
   {
     selector:
       'CallExpression[callee.object.name="Object"][callee.property.name="assign"][arguments.0.name=/^(line|head)$/]',
-    message: 'Only state/transitions.ts changes a Line or the Head.',
+    message: 'Only clone/state/transitions.ts changes a Line or the Head.',
   },
 ];
 

@@ -35,7 +35,7 @@ const { metafile } = await build({
 });
 for (const name of ['revbridge', 'git-remote-svn']) fs.chmodSync(`dist/bin/${name}.js`, 0o755);
 
-const { fileSchema } = await import('../dist/config/schema.js');
+const { fileSchema } = await import('../dist/clone/settings/schema.js');
 const schema = { title: 'bridge.config.yaml', ...z.toJSONSchema(fileSchema, { io: 'input', reused: 'ref' }) };
 fs.writeFileSync('dist/bridge.config.schema.json', `${JSON.stringify(schema, undefined, 2)}\n`);
 

@@ -2,19 +2,19 @@
 // All that the package promises. Nothing else can be imported from it.
 export { fromText, toText, type Bytes } from './base/bytes.js';
 export { BridgeError, type ErrorCode } from './base/errors.js';
-export type { CloneResult } from './operations/first-import.js';
-export type { ConflictDetails, ConflictReport } from './operations/conflicts.js';
+export type { CloneResult } from './operations/clone-result.js';
+export type { ConflictDetails, ConflictReport } from './operations/conflicts/conflicts.js';
 export type { ExchangeResult, SentRevision } from './operations/exchange-result.js';
 export type { Waiting } from './operations/waiting.js';
-export type { ObstacleCode } from './waiting/obstacle.js';
+export type { ObstacleCode } from './base/waiting/obstacle.js';
 export type { PushOptions, SyncOptions } from './operations/exchange.js';
-export type { Inspection } from './inspect/inspection.js';
+export type { Inspection } from './operations/inspect/inspection.js';
 export type { MappedRevision } from './operations/map.js';
-export type { Resolution } from './operations/resolve.js';
+export type { Resolution } from './operations/conflicts/resolve.js';
 export type { Status } from './operations/status.js';
-export type { MissingHistory } from './operations/missing-history.js';
-export type { Verification } from './operations/verify.js';
-export type { Settings } from './config/schema.js';
+export type { MissingHistory } from './operations/verify/missing-history.js';
+export type { Verification } from './operations/verify/verify.js';
+export type { Settings } from './clone/settings/schema.js';
 export {
   clone,
   conflicts,

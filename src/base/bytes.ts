@@ -4,7 +4,10 @@ import { isUtf8 } from 'node:buffer';
  * Raw bytes held as a string with one character for each byte. Names, paths and property values use it: it keeps
  * every byte, sorts in byte order and works as a Map key. Turn it into text only to show it to someone.
  */
-export type Bytes = string;
+export type Bytes = Branded<'bytes'>;
+
+/** A string that a plain one can be given for, and that the compiler will not let pass as one of another kind. */
+export type Branded<Kind> = string & { readonly brand?: Kind };
 
 const NON_ASCII = /[\u0080-\uffff]/;
 

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { parseDuration } from '../base/duration.js';
+import { parseDuration } from '../base/text/duration.js';
 import type { Invocation } from './invocation.js';
 
 /** Adds one command to the program. `invocation` is good once the command line has been parsed. */

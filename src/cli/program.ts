@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
-import { printableLines, toJson } from '../report/text.js';
+import { printableLines, toJson } from '../operations/report/text.js';
 import { addAuthors } from './commands/authors.js';
 import { addClone } from './commands/clone.js';
 import { addConflicts } from './commands/conflicts.js';

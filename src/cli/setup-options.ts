@@ -2,10 +2,10 @@
 import fs from 'node:fs';
 import { Command, Option } from 'commander';
 import { BridgeError } from '../base/errors.js';
-import type { Settings } from '../config/schema.js';
-import { checked, overlay, resolveRemote } from '../config/settings-file.js';
+import type { Settings } from '../clone/settings/schema.js';
+import { checked, overlay, resolveRemote } from '../clone/settings/settings-file.js';
 import { collect } from './command.js';
-import { Invocation } from './invocation.js';
+import type { Invocation } from './invocation.js';
 
 export interface SetupFlags {
   layout?: 'auto' | 'standard' | 'single';

@@ -1,7 +1,7 @@
 import { sourceAt, type Source } from '../operations/source.js';
 import { dumpStream } from '../svn/dump/source.js';
 import { looksLikeUrl } from '../svn/url.js';
-import { Invocation } from './invocation.js';
+import type { Invocation } from './invocation.js';
 
 export function sourceOf(argument: string, invocation: Invocation, scratch?: string): Source {
   if (argument === '-') return { dump: dumpStream('The standard input', process.stdin, scratch) };

@@ -4,7 +4,7 @@ import { Writable } from 'node:stream';
 import type { Ora } from 'ora';
 import { interrupted } from '../base/errors.js';
 import type { Progress, Reporter } from '../base/reporter.js';
-import { count, duration, printable, printableLines } from '../report/text.js';
+import { count, duration, printable, printableLines } from '../operations/report/text.js';
 
 const SPINNER_DELAY = 200;
 const PLAIN_PROGRESS_EVERY = 10_000;

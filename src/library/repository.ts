@@ -1,14 +1,14 @@
 import os from 'node:os';
 import { compareBytes, fromText, toText, type Bytes } from '../base/bytes.js';
-import { chunksOf } from '../base/content.js';
+import { chunksOf } from '../base/content/content.js';
 import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import type { Settings } from '../config/schema.js';
-import { checked } from '../config/settings-file.js';
-import { Server } from '../connect/server.js';
+import { Server } from '../clone/connect/server.js';
+import type { Settings } from '../clone/settings/schema.js';
+import { checked } from '../clone/settings/settings-file.js';
 import type { Editor, Revision } from '../svn/editor.js';
 import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
-import { segmentsOf, type Segment } from '../svn/node-history.js';
+import { segmentsOf, type NodeSegment } from '../svn/node-history.js';
 import { changesTo } from '../svn/project-history.js';
 import { readWhole } from '../svn/reading.js';
 import { formatDate, type RevisionConsumer, type Session } from '../svn/session.js';
@@ -248,9 +248,9 @@ export class Repository {
     );
   }
 
-  #segments(path: string, at: At): Promise<Segment[]> {
+  #segments(path: string, at: At): Promise<NodeSegment[]> {
     return this.#ask(path, at, async (inner, revision) => {
-      const segments: Segment[] = [];
+      const segments: NodeSegment[] = [];
       for await (const segment of segmentsOf(this.#session, inner, revision)) segments.push(segment);
       return segments;
     });

@@ -1,14 +1,14 @@
 import { Readable } from 'node:stream';
-import { type Bytes, fromBuffer, fromText } from '../base/bytes.js';
+import { fromBuffer, fromText, type Bytes } from '../base/bytes.js';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 import { isWithin, joinPath, relativeTo, splitPath } from '../base/paths.js';
-import { Server } from '../connect/server.js';
+import type { Server } from '../clone/connect/server.js';
 import type { CopySource, Props, Revision } from '../svn/editor.js';
 import { assertPropName } from '../svn/errors.js';
 import { logOf, projectHistory } from '../svn/project-history.js';
 import type { CommitProducer, CommitRequest, NodeKind, Session } from '../svn/session.js';
-import { type Draft, draftOf, reliesOn, sendDraft } from './drafts.js';
-import { type At, checkRevision, rooted } from './values.js';
+import { draftOf, reliesOn, sendDraft, type Draft } from './drafts.js';
+import { checkRevision, rooted, type At } from './values.js';
 
 /** A stream is read during `commit`, and destroyed when the transaction ends. */
 export type FileData = string | Uint8Array | AsyncIterable<Uint8Array>;

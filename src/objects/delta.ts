@@ -1,6 +1,6 @@
 // The delta format of packs: two sizes, then instructions that copy from the base or insert new bytes.
-import { chunksOf, ContentBuilder, contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
-import { NEW_BYTES, type Patch } from '../base/patch.js';
+import { chunksOf, ContentBuilder, contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content/content.js';
+import { NEW_BYTES, type Patch } from '../base/content/patch.js';
 
 const LONGEST_INSERT = 0x7f;
 const LONGEST_COPY = 0xffffff;

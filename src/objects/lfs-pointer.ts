@@ -1,6 +1,6 @@
 // The small text that Git LFS commits in place of a file.
 import { fromBuffer } from '../base/bytes.js';
-import { contentOf, digestOf, readAll, type Content } from '../base/content.js';
+import { contentOf, digestOf, readAll, type Content } from '../base/content/content.js';
 
 export interface LfsPointer {
   /** The SHA-256 of the real content. */

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { chunksOf, type Content, contentInFile, digestOf } from '../base/content.js';
+import { chunksOf, contentInFile, digestOf, type Content } from '../base/content/content.js';
 import { BridgeError } from '../base/errors.js';
-import { makeDirectory, unlessMissing, writeDurably } from '../base/files.js';
-import { type LfsPointer, parsePointer, pointerTo } from './lfs-pointer.js';
+import { makeDirectory, unlessMissing, writeDurably } from '../base/system/files.js';
+import { parsePointer, pointerTo, type LfsPointer } from './lfs-pointer.js';
 
 export interface LfsPlaces {
   /** Where Git LFS keeps its objects. */

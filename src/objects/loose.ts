@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
 import { systemCode } from '../base/errors.js';
-import { readAt, unlessMissing } from '../base/files.js';
+import { readAt, unlessMissing } from '../base/system/files.js';
 import { damaged, type ObjectId, type ObjectType, type StoredObject } from './object.js';
 import { inflate } from './zlib.js';
 

@@ -1,8 +1,9 @@
-import { digestOf, EMPTY_CONTENT, type Content } from '../base/content.js';
+import type { Branded } from '../base/bytes.js';
+import { digestOf, EMPTY_CONTENT, type Content } from '../base/content/content.js';
 import { BridgeError } from '../base/errors.js';
 
 /** The SHA-1 of an object's type, size and content, as 40 hexadecimal digits. */
-export type ObjectId = string;
+export type ObjectId = Branded<'object'>;
 
 export type ObjectType = 'commit' | 'tree' | 'blob' | 'tag';
 

@@ -1,7 +1,7 @@
 // Version 2 of the pack index: counts by first byte, then sorted ids, checksums, offsets and 64-bit offsets.
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
-import { readAt } from '../base/files.js';
+import { readAt } from '../base/system/files.js';
 import { damaged, type ObjectId } from './object.js';
 import type { Pack } from './pack-reader.js';
 

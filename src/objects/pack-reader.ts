@@ -1,5 +1,5 @@
 import type { LRUCache } from 'lru-cache';
-import type { Content } from '../base/content.js';
+import type { Content } from '../base/content/content.js';
 import { systemCode } from '../base/errors.js';
 import { applyDelta } from './delta.js';
 import { damaged, PACK_TYPES, type ObjectId, type ObjectType, type StoredObject } from './object.js';
@@ -12,7 +12,7 @@ export interface Pack {
   readonly read: ReadAt;
 }
 
-interface Entry {
+interface PackedEntry {
   type: number;
   size: number;
   dataOffset: number;
@@ -34,9 +34,9 @@ const KEPT_EVERY = 8;
 
 /** Reads one object and no more of the pack than that takes. */
 export function readPacked(pack: Pack, offset: number, scratch: string, assembled: Assembled): StoredObject {
-  const expand = (entry: Entry): Content => inflate(entry.read, entry.dataOffset, entry.size, scratch);
+  const expand = (entry: PackedEntry): Content => inflate(entry.read, entry.dataOffset, entry.size, scratch);
   try {
-    const deltas: Entry[] = [];
+    const deltas: PackedEntry[] = [];
     let object = assembled.get(offset);
     for (let at = offset; !object;) {
       const entry = readEntry(pack, at);
@@ -61,7 +61,7 @@ export function readPacked(pack: Pack, offset: number, scratch: string, assemble
   }
 }
 
-function readEntry(pack: Pack, offset: number): Entry {
+function readEntry(pack: Pack, offset: number): PackedEntry {
   const header = pack.read(offset, FIRST_READ);
   const read: ReadAt = (position, length) =>
     position + length <= offset + header.length

@@ -2,15 +2,15 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
-import { AppendFile } from '../base/append-file.js';
 import { uint32 } from '../base/bytes.js';
-import { type Content, contentOf, MEMORY_LIMIT, readAll } from '../base/content.js';
-import { rename, syncDirectory, unlessMissing, writeDurably } from '../base/files.js';
-import { fenced, isLeaseLost, share } from '../base/lease.js';
-import type { Patch } from '../base/patch.js';
+import { contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content/content.js';
+import type { Patch } from '../base/content/patch.js';
+import { AppendFile } from '../base/system/append-file.js';
+import { rename, syncDirectory, unlessMissing, writeDurably } from '../base/system/files.js';
+import { fenced, isLeaseLost, share } from '../base/system/lease.js';
 import { DeflateQueue } from './deflate-queue.js';
 import { encodeDelta, LARGEST_BASE } from './delta.js';
-import { type ObjectId, type ObjectType, PACK_TYPES } from './object.js';
+import { PACK_TYPES, type ObjectId, type ObjectType } from './object.js';
 import { encodeIndex, type IndexEntry } from './pack-index.js';
 import type { Pack } from './pack-reader.js';
 import { deflate } from './zlib.js';
@@ -22,7 +22,7 @@ export interface Derivation {
   patch: Patch;
 }
 
-interface Entry extends IndexEntry {
+interface WrittenEntry extends IndexEntry {
   /** The number of deltas between this entry and a whole object. */
   depth: number;
 }
@@ -30,10 +30,10 @@ interface Entry extends IndexEntry {
 /** An entry on its way into the file. */
 interface Queued {
   id: ObjectId;
-  entry: Entry;
+  entry: WrittenEntry;
   type: number;
   size: number;
-  base?: Entry;
+  base?: WrittenEntry;
 }
 
 /** The offset of an entry that is still being compressed. */
@@ -54,7 +54,7 @@ const HASH_STEP = 1024 * 1024;
  */
 export class PackWriter implements Pack {
   readonly path: string;
-  private readonly entries = new Map<ObjectId, Entry>();
+  private readonly entries = new Map<ObjectId, WrittenEntry>();
   private readonly file: AppendFile;
   private readonly journal: AppendFile;
   private unjournaled: ObjectId[] = [];

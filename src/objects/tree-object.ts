@@ -1,6 +1,6 @@
 // A tree object is a sorted list of rows: mode, space, name, NUL, 20 bytes of id.
 import { compareBytes, fromBuffer, toBuffer, type Bytes } from '../base/bytes.js';
-import { matchLength, Patch } from '../base/patch.js';
+import { matchLength, Patch } from '../base/content/patch.js';
 import type { ObjectId } from './object.js';
 
 export type FileMode = 'file' | 'executable' | 'symlink' | 'submodule';
@@ -85,7 +85,7 @@ export function directoriesAnd(wanted: Bytes, data: Buffer): Map<Bytes, TreeEntr
   return entries;
 }
 
-interface Row {
+interface TreeRow {
   /** What the row sorts by: a directory's name counts as if it ended in a slash. */
   key: Bytes;
   head: Bytes;
@@ -111,7 +111,7 @@ export function spliceTree(base: Buffer, changes: TreeChanges): { data: Buffer; 
     filled += length;
     patch.insert(length);
   };
-  const insertRow = ({ head, id }: Row): void => {
+  const insertRow = ({ head, id }: TreeRow): void => {
     insert(head, 'latin1');
     insert(id, 'hex');
   };
@@ -143,8 +143,8 @@ export function spliceTree(base: Buffer, changes: TreeChanges): { data: Buffer; 
   return { data: data.subarray(0, filled), patch };
 }
 
-function sortedRows(changes: TreeChanges): Row[] {
-  const rows: Row[] = [];
+function sortedRows(changes: TreeChanges): TreeRow[] {
+  const rows: TreeRow[] = [];
   for (const [name, entry] of changes) {
     if (!entry) continue;
     const key = entry.mode === 'directory' ? `${name}/` : name;

@@ -1,7 +1,7 @@
 // Synchronous zlib for contents of any size. Node offers it only for whole buffers.
 import { createRequire } from 'node:module';
 import zlib from 'node:zlib';
-import { chunksOf, ContentBuilder, contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
+import { chunksOf, ContentBuilder, contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content/content.js';
 
 /** Below this size, setting up a compressor costs more than it saves. */
 const STORE_BELOW = 160;

@@ -2,26 +2,29 @@ import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import type { Settings } from '../config/schema.js';
-import { amendSettings, overlay, SETTINGS_FILE } from '../config/settings-file.js';
-import { Server } from '../connect/server.js';
-import { Authors } from '../pull/authors.js';
-import { setupForDump, setupForServer } from '../pull/clone-setup.js';
-import type { Head } from '../state/head.js';
-import { type DumpSource, withDump } from '../svn/dump/source.js';
+import { ownSettings } from '../clone/clone-ref.js';
+import { Server } from '../clone/connect/server.js';
+import { assertVacant, createClone } from '../clone/destination.js';
+import { isClone, placeOf, repositoryAt, type Place } from '../clone/place.js';
+import { verifyHistory } from '../clone/same-history.js';
+import { keysFor, layoutIn } from '../clone/settings/layout-settings.js';
+import type { Settings } from '../clone/settings/schema.js';
+import { amendSettings, overlay, SETTINGS_FILE } from '../clone/settings/settings-file.js';
+import { asksForLfs, assertFitsTarget } from '../clone/settings/translation-settings.js';
+import type { Head } from '../clone/state/head.js';
+import { clearWaiting } from '../clone/state/transitions.js';
+import { Workspace } from '../clone/workspace.js';
+import { Run, type RunPolicy, type Sources } from '../exchange/run.js';
+import { Authors } from '../incoming/authors.js';
+import { setupForDump, setupForServer } from '../incoming/clone-setup.js';
+import { withDump, type DumpSource } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
-import { assertUsableRepository } from '../target/git/git-setup.js';
-import { assertLfsInstalled } from '../target/git/lfs-setup.js';
-import { assertInstalled } from '../target/open.js';
-import { ownSettings } from '../workspace/clone-ref.js';
-import { assertVacant, createClone } from '../workspace/destination.js';
-import { keysFor, layoutIn } from '../workspace/layout-settings.js';
-import { isClone, type Place, placeOf, repositoryAt } from '../workspace/place.js';
-import { asksForLfs, assertFitsTarget } from '../workspace/translation-settings.js';
-import { Workspace } from '../workspace/workspace.js';
-import { type CloneResult, importAll } from './first-import.js';
+import { assertUsableRepository } from '../vcs/git/git-setup.js';
+import { assertLfsInstalled } from '../vcs/git/lfs-setup.js';
+import { assertInstalled } from '../vcs/open.js';
+import { summaryOf, type CloneResult } from './clone-result.js';
 
 export interface CloneOptions {
   directory: string;
@@ -49,13 +52,25 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
         : setupForDump(uuid!, survey, settings, context.reporter);
       await createClone(place, await setup, settings);
     }
-    return Workspace.use({ place, settings }, 'write', context, (workspace) =>
-      importAll(workspace, { dump, dumpEnd: survey?.newest, server, last }, () => {
-        if (resumes) remember(place, options.settings, workspace.state.head);
-      }),
-    );
+    return Workspace.use({ place, settings }, 'write', context, async (workspace) => {
+      if (resumes && server) await server.persist(() => verifyHistory(workspace, server.session));
+      if (resumes) remember(place, options.settings, workspace.state.head);
+      return importAll(workspace, { dump, dumpEnd: survey?.newest, server, last });
+    });
   };
   return dump && !options.settings.svn?.url ? work() : Server.use(settings, context, place, work);
+}
+
+/** A clone sends nothing to Subversion, so a branch with work on a mirror's remote waits for the first sync. */
+async function importAll(workspace: Workspace, sources: Sources): Promise<CloneResult> {
+  const policy: RunPolicy = {
+    command: 'clone',
+    mode: 'judge',
+    updatesRemote: sources.last === undefined ? 'once' : undefined,
+  };
+  for (const line of workspace.state.branches) clearWaiting(line);
+  const { pulled } = await new Run(workspace, policy, { sources }).run();
+  return summaryOf(workspace, pulled);
 }
 
 /** Makes a clone with no revisions in it yet. */

@@ -1,13 +1,13 @@
 // What Mercurial's own commands need to know of a clone once the revisions are in.
 import { toText, type Bytes } from '../base/bytes.js';
-import { writeDurably } from '../base/files.js';
+import { writeDurably } from '../base/system/files.js';
+import { sentHeads } from '../clone/state/line.js';
+import type { CloneParts } from '../clone/parts.js';
+import { isCurrent } from '../identity/identity.js';
 import { EMPTY_TREE } from '../objects/object.js';
-import { isCurrent, standingOf } from '../plan/standing.js';
-import { lineFor } from '../push/new-lines.js';
-import { sentHeads } from '../state/head.js';
-import type { CommitId } from '../target/commit.js';
-import type { HgTarget } from '../target/hg/hg-target.js';
-import type { Workspace } from '../workspace/workspace.js';
+import { standingOf } from '../outgoing/plan/standing.js';
+import type { CommitId } from '../vcs/commit.js';
+import type { HgTarget } from '../vcs/hg/hg-target.js';
 
 /** A head with changesets that Subversion lacks. */
 export interface OutgoingHead {
@@ -23,7 +23,7 @@ export interface OutgoingHead {
 }
 
 /** All that may be shared, or only what leads to `revisions`. */
-export async function outgoingHeads(workspace: Workspace, revisions?: CommitId[]): Promise<OutgoingHead[]> {
+export async function outgoingHeads(workspace: CloneParts, revisions?: CommitId[]): Promise<OutgoingHead[]> {
   const { state, ancestry, history } = workspace;
   const sent = state.branches.flatMap(sentHeads);
   const unsentIn = (head: CommitId): CommitId[] => [...ancestry.onlyIn(head, sent).keys()];
@@ -32,7 +32,7 @@ export async function outgoingHeads(workspace: Workspace, revisions?: CommitId[]
   const heads = await targetOf(workspace).refs.sharedHeads(state.head.mainBranch, among);
   const all = [...heads].flatMap(([name, commits]) =>
     commits.map((commit): OutgoingHead => {
-      const line = lineFor(state, { kind: 'branch', name });
+      const line = state.lineNamed({ kind: 'branch', name });
       const head = { name, commit, isImplied: !!revisions && !revisions.includes(commit), isStale: false };
       if (!line) return { ...head, unsent: unsentIn(commit), isNew: name !== state.head.mainBranch };
       const unsent = [...standingOf(workspace, line, { head: commit, side: 'local', link: 'known' }).unsent.keys()];
@@ -52,13 +52,13 @@ export async function outgoingHeads(workspace: Workspace, revisions?: CommitId[]
 }
 
 /** The tags that Subversion never had. */
-export async function unsentTags({ state, target }: Workspace): Promise<string[]> {
+export async function unsentTags({ state, target }: CloneParts): Promise<string[]> {
   const names = [...(await target.refs.localTags()).keys()];
-  return names.filter((name) => !lineFor(state, { kind: 'tag', name })).map(toText);
+  return names.filter((name) => !state.lineNamed({ kind: 'tag', name })).map(toText);
 }
 
 /** Writes what a rehearsal has imported as a bundle. Says whether there was anything. */
-export function bundleIncoming(workspace: Workspace, file: string): boolean {
+export function bundleIncoming(workspace: CloneParts, file: string): boolean {
   const bundle = targetOf(workspace).history.writer.pendingBundle();
   if (bundle) writeDurably(file, bundle);
   return bundle !== undefined;
@@ -66,11 +66,11 @@ export function bundleIncoming(workspace: Workspace, file: string): boolean {
 
 /** Subversion's head of the branch that is checked out, unless the checkout has it. */
 export async function headToReach(
-  workspace: Workspace,
+  workspace: CloneParts,
 ): Promise<{ commit: CommitId; hasDiverged: boolean } | undefined> {
   const { state, ancestry, target } = workspace;
   const name = target.workingTree?.branch();
-  const commit = name && lineFor(state, { kind: 'branch', name })?.commit;
+  const commit = name && state.lineNamed({ kind: 'branch', name })?.commit;
   if (!commit) return undefined;
   await targetOf(workspace).history.writer.queue.drain();
   const parent = await target.workingTree!.head();
@@ -78,6 +78,6 @@ export async function headToReach(
   return { commit, hasDiverged: !!parent && !ancestry.reaches([commit], parent) };
 }
 
-function targetOf({ target }: Workspace): HgTarget {
+function targetOf({ target }: CloneParts): HgTarget {
   return target as HgTarget;
 }

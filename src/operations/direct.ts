@@ -2,24 +2,18 @@
 import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import type { Context } from '../base/context.js';
-import { overlay } from '../config/settings-file.js';
-import { Server } from '../connect/server.js';
-import { Mirror } from '../mirror/mirror.js';
-import { sentBehind } from '../plan/standing.js';
-import { fetchInheritedIgnores } from '../pull/ignores.js';
-import { Importer } from '../pull/importer.js';
-import { runAndPublish } from '../pull/run-and-publish.js';
-import { assertProjectExists, verifyHistory } from '../pull/same-history.js';
-import { DirectPush, type Outcome, type Wish } from '../push/direct-push.js';
-import { isEmptyStart } from '../state/empty-start.js';
-import type { Line } from '../state/head.js';
-import type { CommitId } from '../target/commit.js';
-import { settingsOf, type CloneRef } from '../workspace/clone-ref.js';
-import { Workspace } from '../workspace/workspace.js';
-import { announce } from './first-import.js';
-import { warnOfLostTrunk, warnOfNoTrunk, leftOutOf } from './omissions.js';
-
-export type { Outcome, Wish };
+import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
+import { overlay } from '../clone/settings/settings-file.js';
+import { isEmptyStart } from '../clone/state/empty-start.js';
+import type { Line } from '../clone/state/line.js';
+import { clearWaiting } from '../clone/state/transitions.js';
+import { Workspace } from '../clone/workspace.js';
+import { Run, type RunPolicy, type RunResult } from '../exchange/run.js';
+import { provideTrunk } from '../exchange/selection.js';
+import { sentBehind } from '../identity/identity.js';
+import type { Wish } from '../outgoing/send/wishes.js';
+import type { CommitId } from '../vcs/commit.js';
+import { outcomeOf, type Outcome } from './direct-outcomes.js';
 
 /** Subversion's branches and tags, by their local names. */
 export interface Offer {
@@ -41,7 +35,7 @@ export interface DirectRequest {
   dryRun?: boolean;
   /** Whether local branches are fast-forwarded, as those of a served repository must be. */
   movesBranches?: boolean;
-  /** Called when the objects are there for other programs, and before any ref moves. */
+  /** For Git: called when the objects are there for other programs, and before any ref moves. */
   onReady?: (result: DirectResult) => Promise<void>;
 }
 
@@ -57,27 +51,22 @@ export function direct(clone: CloneRef, request: DirectRequest, context: Context
   const settings = overlay(settingsOf(clone), { history: 'merge', conflicts: { policy: 'wait' } });
   return Workspace.use({ ...clone, settings }, request.dryRun ? 'rehearse' : 'write', context, async (workspace) => {
     const { state, place } = workspace;
-    let result!: DirectResult;
-    let inStep: Line[] = [];
-    const work = async (): Promise<void> => {
-      workspace.holdsRefs = place.vcs === 'git';
-      try {
-        result = await Server.use(settings, context, place, (server) => talk(workspace, server, request));
-        await workspace.publish();
-        await request.onReady?.(result);
-      } finally {
-        workspace.holdsRefs = false;
-      }
-      const { heads } = await workspace.localHeads();
-      // In Mercurial a branch has moved once its changesets are there. Only the checkout is the person's to move.
-      const hasMoved = (name: Bytes): boolean => place.vcs === 'hg' && name !== workspace.target.workingTree?.branch();
-      inStep = state.branches.filter(
-        (line) => line.commit && (heads.get(state.localName(line)) === line.commit || hasMoved(state.localName(line))),
-      );
-    };
-    const command = request.wishes ? 'push' : 'pull';
-    await runAndPublish(workspace, command, work, () => (request.movesBranches ? state.branches : inStep));
-    return result;
+    const { onReady } = request;
+    const resultOf = ({ verdicts, pulled }: RunResult): DirectResult => ({
+      offer: offerOf(workspace),
+      outcomes: verdicts.map((verdict) => outcomeOf(verdict, place.vcs)),
+      pulled,
+    });
+    const policy: RunPolicy = { command: request.wishes ? 'push' : 'pull', mode: 'reject', log: request.message };
+    const run = new Run(workspace, policy, {
+      wishes: () => wishesIn(request, workspace),
+      onVerdicts: (verdicts) => {
+        for (const { line, obstacle, rejection } of verdicts) if (line && !obstacle && !rejection) clearWaiting(line);
+      },
+      beforeRefsMove: onReady && ((result) => onReady(resultOf(result))),
+      toAdvance: () => (request.movesBranches ? state.branches : linesInStep(workspace)),
+    });
+    return resultOf(await run.run());
   });
 }
 
@@ -86,30 +75,25 @@ export function knownOffer(clone: CloneRef, context: Context): Promise<Offer> {
   return Workspace.use(clone, 'read', context, offerOf);
 }
 
-async function talk(workspace: Workspace, server: Server, request: DirectRequest): Promise<DirectResult> {
-  const { head } = workspace.state;
-  const { session } = server;
-  const importer = Mirror.of(workspace)?.importer ?? new Importer(workspace);
-  const isFirst = head.revision < 0;
-  const latest = await server.persist(() => verifyHistory(workspace, session));
-  await server.persist(() => assertProjectExists(head, session, latest));
-  if (isFirst) announce(workspace);
-  await importer.learn(session, latest);
-  await importer.fromServer(server, latest);
-  if (isFirst) await server.persist(() => importer.access.reportHidden(session));
-  if (isFirst) warnOfOmissions(workspace);
-  else warnOfLostTrunk(workspace);
-  const wishes = (await request.afterImport?.(workspace)) ?? request.wishes;
-  const outcomes = wishes
-    ? await new DirectPush({ workspace, server, importer }, request.message).grantAll(wishes)
-    : [];
-  if (importer.pulled > 0) await server.persist(() => fetchInheritedIgnores(workspace, session));
-  return { offer: offerOf(workspace), outcomes, pulled: importer.pulled };
+async function wishesIn(request: DirectRequest, workspace: Workspace): Promise<Wish[]> {
+  const wishes = (await request.afterImport?.(workspace)) ?? request.wishes ?? [];
+  const branches = wishes.flatMap(({ kind, name, commit }) =>
+    kind === 'branch' && commit ? [[name, commit] as const] : [],
+  );
+  await workspace.history.load(wishes.flatMap(({ commit }) => commit ?? []));
+  provideTrunk(workspace, new Map(branches));
+  for (const wish of wishes) wish.mayMake = wish.name !== workspace.state.head.mainBranch;
+  return wishes;
 }
 
-function warnOfOmissions(workspace: Workspace): void {
-  warnOfNoTrunk(workspace);
-  for (const path of leftOutOf(workspace.state)) workspace.context.reporter.warn(`The layout leaves out ${path}.`);
+/** In Mercurial a branch has moved once its changesets are there. Only the checkout is the person's to move. */
+async function linesInStep(workspace: Workspace): Promise<Line[]> {
+  const { state, target } = workspace;
+  const { heads } = await workspace.localHeads();
+  const hasMoved = (name: Bytes): boolean => target.rules.branchTakesCommit && name !== target.workingTree?.branch();
+  return state.branches.filter(
+    (line) => line.commit && (heads.get(state.localName(line)) === line.commit || hasMoved(state.localName(line))),
+  );
 }
 
 function offerOf(workspace: Workspace): Offer {

@@ -1,13 +1,13 @@
-import { toText } from '../base/bytes.js';
-import { subjectOf } from '../config/template.js';
-import { realTreeOf } from '../plan/graph.js';
-import type { Line } from '../state/head.js';
-import type { BranchMove } from '../target/refs.js';
-import { diffTrees, type DirNode } from '../tree/tree.js';
-import type { Workspace } from '../workspace/workspace.js';
-import { unifiedDiff } from './comparison.js';
-import { conflictsIn, reportOf, type ConflictReport } from './conflicts.js';
-import { ExchangeRun } from './exchange-run.js';
+import { toText, type Bytes } from '../base/bytes.js';
+import type { Obstacle } from '../base/waiting/obstacle.js';
+import { realTreeOf } from '../clone/graph.js';
+import { subjectOf } from '../clone/settings/template.js';
+import type { Line } from '../clone/state/line.js';
+import type { Workspace } from '../clone/workspace.js';
+import type { RunResult } from '../exchange/run.js';
+import { diffTrees, type DirNode } from '../objects/trees/tree.js';
+import { unifiedDiff } from './conflicts/comparison.js';
+import { conflictsIn, reportOf, type ConflictReport } from './conflicts/conflicts.js';
 import { waitingIn, type Waiting } from './waiting.js';
 
 export interface SentRevision {
@@ -37,19 +37,18 @@ export interface ExchangeResult {
   dryRun: boolean;
 }
 
-interface Happenings {
-  run: ExchangeRun;
-  moved: BranchMove[];
+interface Happenings extends RunResult {
+  unmade: Map<Bytes, Obstacle>;
   firstNew: number;
   diff?: boolean;
   /** The lines whose waiting is this run's business. */
   reported: Line[];
 }
 
-export function resultOf(workspace: Workspace, { run, moved, firstNew, diff, reported }: Happenings): ExchangeResult {
-  const { importer } = run;
-  const { pushes, made, unmade } = run.pusher;
-  const all = pushes.flatMap(({ line, sent }) => sent.map((each) => ({ line, ...each })));
+export function resultOf(workspace: Workspace, happenings: Happenings): ExchangeResult {
+  const { verdicts, pulled, ours, moved, unmade, firstNew, diff, reported } = happenings;
+  const made = verdicts.flatMap((verdict) => verdict.made);
+  const all = verdicts.flatMap(({ line, sent }) => (line ? sent.map((each) => ({ line, ...each })) : []));
   const copies = made.map(({ kind, name, commit, revision = null }) => ({
     branch: toText(name),
     revision,
@@ -58,27 +57,28 @@ export function resultOf(workspace: Workspace, { run, moved, firstNew, diff, rep
   }));
   const rehearsed = all
     .filter((sent) => sent.revision === undefined)
-    .flatMap(({ line, commits, conflicts }) =>
-      conflicts.map((conflict) =>
-        reportOf(workspace, { ...conflict, line: line.id, commit: commits.at(-1)!.id }, { open: true }),
-      ),
+    .flatMap(({ line, last, conflicts }) =>
+      conflicts.map((conflict) => reportOf(workspace, { ...conflict, line: line.id, commit: last.id }, { open: true })),
     );
-  const ours = new Set(importer.landed.values());
+
   const trees = moved.map(({ from, to }) => [workspace.history.treeOf(from), workspace.history.treeOf(to)]);
-  for (const { source, rehearsed: plan } of pushes)
-    if (plan?.revisions.length) trees.push([realTreeOf(workspace, source.head), plan.revisions.at(-1)!.after]);
+  for (const { wish, sent } of verdicts) {
+    const rehearsedTree = sent.at(-1)?.after;
+    if (rehearsedTree) trees.push([realTreeOf(workspace, wish.commit), rehearsedTree]);
+  }
+
   return {
-    pulled: importer.pulled,
+    pulled,
     pushed: all.length + made.length,
     conflicts: [...conflictsIn(workspace, firstNew).filter((conflict) => ours.has(conflict.revision!)), ...rehearsed],
     ...filesChanged(trees),
     sent: [
       ...copies,
-      ...all.map(({ line, revision = null, commits, before, after }) => ({
+      ...all.map(({ line, revision = null, commits, last, before, after }) => ({
         branch: toText(workspace.state.localName(line)),
         revision,
         commits: commits.map((commit) => commit.id),
-        subject: subjectOf(commits.at(-1)!.message),
+        subject: subjectOf(last.message),
         ...(diff && before && after && { diff: unifiedDiff(before, after) }),
       })),
     ].sort((a, b) => (a.revision ?? 0) - (b.revision ?? 0)),

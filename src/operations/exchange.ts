@@ -1,19 +1,16 @@
 // pull, push and sync: one procedure, with or without sending and merging.
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import { checked, overlay } from '../config/settings-file.js';
-import { Server } from '../connect/server.js';
-import { runAndPublish } from '../pull/run-and-publish.js';
-import { commitWorkingTree, warnOfOldCheckout } from '../pull/working-trees.js';
-import type { ExchangeRequest } from '../push/selection.js';
-import type { Line } from '../state/head.js';
-import { settingsOf, type CloneRef } from '../workspace/clone-ref.js';
-import { isClone } from '../workspace/place.js';
-import { mayRestTags, noteTagsChecked } from '../workspace/resting-tags.js';
-import { Workspace } from '../workspace/workspace.js';
+import { commitWorkingTree, warnOfOldCheckout } from '../checkout/working-trees.js';
+import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
+import { isClone } from '../clone/place.js';
+import { checked, overlay } from '../clone/settings/settings-file.js';
+import { Workspace } from '../clone/workspace.js';
+import { BranchWishes } from '../exchange/branch-wishes.js';
+import { Run } from '../exchange/run.js';
+import type { ExchangeRequest } from '../exchange/selection.js';
 import { setUp } from './clone.js';
 import { resultOf, type ExchangeResult } from './exchange-result.js';
-import { ExchangeRun } from './exchange-run.js';
 import { assertOptions } from './options.js';
 
 export interface PushOptions {
@@ -37,6 +34,12 @@ export interface SyncOptions {
   /** Whether a dry run gives the differences that each revision would make. */
   diff?: boolean;
 }
+
+const POLICIES = {
+  pull: { mode: 'judge' },
+  push: { mode: 'wait', updatesRemote: 'once' },
+  sync: { mode: 'merge', updatesRemote: 'retry' },
+} as const;
 
 /** Imports new revisions, and fast-forwards the local branches that can be. */
 export function pull(clone: CloneRef, context: Context): Promise<ExchangeResult> {
@@ -80,26 +83,12 @@ async function exchange(
   request: ExchangeRequest,
   { diff }: { diff?: boolean } = {},
 ): Promise<ExchangeResult> {
-  const { settings, context, place, state } = workspace;
+  const { state } = workspace;
+  const { command, message: log } = request;
   const firstNew = state.head.revision + 1;
-  const run = new ExchangeRun(workspace, request);
-  const isPush = request.command === 'push';
-  const checksAll = request.command === 'sync' && place.vcs === 'git';
-  workspace.mayRestTags = checksAll && mayRestTags(state.head, settings);
-  const work = (): Promise<void> => Server.use(settings, context, place, (server) => run.run(server));
-  // A push leaves alone every branch that it sent nothing on.
-  const toAdvance = (): Line[] =>
-    isPush
-      ? [...new Set(run.pusher.pushes.filter(({ sent }) => sent.length > 0).map(({ line }) => line))]
-      : workspace.state.branches;
-  const { moved } = await runAndPublish(workspace, request.command, work, toAdvance);
-  if (checksAll && !workspace.restsTags && noteTagsChecked(state.head)) await workspace.checkpoint();
-  await warnOfOldCheckout(workspace, toAdvance());
-  return resultOf(workspace, {
-    run,
-    moved,
-    firstNew,
-    diff,
-    reported: isPush ? [...run.pusher.considered] : workspace.state.branches,
-  });
+  const branches = new BranchWishes(workspace, request);
+  const result = await new Run(workspace, { command, log, ...POLICIES[command] }, branches).run();
+  await warnOfOldCheckout(workspace, branches.toAdvance(result.verdicts));
+  const reported = command === 'push' ? [...branches.considered] : state.branches;
+  return resultOf(workspace, { ...result, firstNew, diff, reported, unmade: branches.unmade });
 }

@@ -1,14 +1,14 @@
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import { joinPath } from '../base/paths.js';
-import { ownRootOf } from '../externals/connect.js';
-import { externalsOf, lineOf } from '../externals/definitions.js';
-import { ExternalsWalk, type ExternalReport } from '../externals/walk.js';
-import { applyIgnores, checkedOutLine } from '../pull/ignores.js';
-import { tidyWorkingTrees } from '../pull/working-trees.js';
+import { externalsOf, lineOf } from '../checkout/externals/definitions.js';
+import { ExternalsWalk, type ExternalReport } from '../checkout/externals/walk.js';
+import { applyIgnores, checkedOutLine } from '../checkout/ignores.js';
+import { tidyWorkingTrees } from '../checkout/working-trees.js';
+import type { CloneRef } from '../clone/clone-ref.js';
+import { ownRootOf } from '../clone/connect/other-servers.js';
+import { Workspace } from '../clone/workspace.js';
 import { encodePath } from '../svn/url.js';
-import type { CloneRef } from '../workspace/clone-ref.js';
-import { Workspace } from '../workspace/workspace.js';
 
 /** Lists the externals of the checked-out commit, resolved, and with `update` puts their files in the working tree. */
 export function externals(clone: CloneRef, options: { update?: boolean }, context: Context): Promise<ExternalReport[]> {

@@ -1,23 +1,24 @@
 // Gets an existing repository, and a path in Subversion that is empty or missing, ready for the first push.
-import { type Bytes, fromText, toText } from '../base/bytes.js';
+import { fromText, toText, type Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { ancestorsOf, joinPath, nameOf, relativeTo, splitPath } from '../base/paths.js';
-import { directoriesProducer } from '../commit/producer.js';
-import type { Settings } from '../config/schema.js';
-import { overlay } from '../config/settings-file.js';
-import { Server } from '../connect/server.js';
-import type { Verdict, Wish } from '../push/direct-push.js';
-import { guessLayout, isPattern, SINGLE, STANDARD } from '../replay/layout.js';
-import type { LayoutSpec } from '../state/head.js';
+import { Server } from '../clone/connect/server.js';
+import { guessLayout, isPattern, SINGLE, STANDARD } from '../clone/layout/layout.js';
+import type { Place } from '../clone/place.js';
+import { keysFor, layoutIn } from '../clone/settings/layout-settings.js';
+import type { Settings } from '../clone/settings/schema.js';
+import { overlay } from '../clone/settings/settings-file.js';
+import { branchNamesIn } from '../clone/settings/translation-settings.js';
+import type { LayoutSpec } from '../clone/state/head.js';
+import { directoriesProducer } from '../outgoing/revision/producer.js';
+import type { Wish } from '../outgoing/send/wishes.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import { formatUrl, parseUrl } from '../svn/url.js';
-import { assertUsableRepository } from '../target/git/git-setup.js';
-import { keysFor, layoutIn } from '../workspace/layout-settings.js';
-import type { Place } from '../workspace/place.js';
-import { branchNamesIn } from '../workspace/translation-settings.js';
+import { assertUsableRepository } from '../vcs/git/git-setup.js';
 import { setUpWithin } from './clone.js';
+import type { Ruling } from './direct-outcomes.js';
 
 /** A project that has no files, branches or tags. */
 export interface Vacancy {
@@ -72,7 +73,7 @@ export async function settleIn(
   vacancy: Vacancy,
   push: FirstPush,
   context: Context,
-): Promise<Verdict | undefined> {
+): Promise<Ruling | undefined> {
   const { project, bare } = vacancy;
   const isMapped = branchNamesIn(vacancy.settings)('default') !== 'default';
   if (!push.trunk && !isMapped) {

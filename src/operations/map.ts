@@ -1,9 +1,9 @@
 import { toText } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import type { MapEntry } from '../state/state.js';
-import type { CloneRef } from '../workspace/clone-ref.js';
-import { Workspace } from '../workspace/workspace.js';
+import type { CloneRef } from '../clone/clone-ref.js';
+import type { MapEntry } from '../clone/state/state.js';
+import { Workspace } from '../clone/workspace.js';
 
 export interface MappedRevision {
   revision: number;

@@ -3,26 +3,28 @@ import path from 'node:path';
 import type { Context } from '../base/context.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { ancestorsOf, cleanPath, isWithin, joinPath, relativeTo } from '../base/paths.js';
-import { distrust } from '../base/programs.js';
-import type { Settings } from '../config/schema.js';
-import { overlay, readSettings, SETTINGS_FILE } from '../config/settings-file.js';
-import { Server } from '../connect/server.js';
-import { setupForServer } from '../pull/clone-setup.js';
-import { type CloneSetup, DamagedState, type Head, isPresent, readHead, rulesBehind } from '../state/head.js';
-import { Lock } from '../state/lock.js';
+import { distrust } from '../base/programs/programs.js';
+import type { CloneRef } from '../clone/clone-ref.js';
+import { Server } from '../clone/connect/server.js';
+import { createState } from '../clone/destination.js';
+import type { Place } from '../clone/place.js';
+import type { Settings } from '../clone/settings/schema.js';
+import { overlay, readSettings, SETTINGS_FILE } from '../clone/settings/settings-file.js';
+import { asksForLfs, assertFitsTarget } from '../clone/settings/translation-settings.js';
+import { DamagedState, readHead } from '../clone/state/formats.js';
+import type { CloneSetup, Head } from '../clone/state/head.js';
+import { isPresent } from '../clone/state/line.js';
+import { CloneLock } from '../clone/state/lock.js';
+import { TreeRules } from '../clone/translate/tree-rules.js';
+import { setupForServer } from '../incoming/clone-setup.js';
 import { otherRepository } from '../svn/errors.js';
 import type { Session } from '../svn/session.js';
-import type { CommitId } from '../target/commit.js';
-import { assertLfsInstalled } from '../target/git/lfs-setup.js';
-import { adoptTarget, assertInstalled, cachesOf, openTarget } from '../target/open.js';
-import type { InheritedSettings } from '../target/target.js';
-import { TreeRules } from '../translate/tree-rules.js';
-import type { CloneRef } from '../workspace/clone-ref.js';
-import { createState } from '../workspace/destination.js';
-import type { Place } from '../workspace/place.js';
-import { asksForLfs } from '../workspace/translation-settings.js';
+import type { CommitId } from '../vcs/commit.js';
+import { assertLfsInstalled } from '../vcs/git/lfs-setup.js';
+import { adoptTarget, assertInstalled, cachesOf, openTarget } from '../vcs/open.js';
+import type { InheritedSettings } from '../vcs/target.js';
+import type { CloneResult } from './clone-result.js';
 import { clone } from './clone.js';
-import type { CloneResult } from './first-import.js';
 import { assertLinesExplained } from './lost-settings.js';
 
 const FETCH_TIMEOUT = 3_600_000;
@@ -36,14 +38,15 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
   await assertInstalled(place.vcs);
   const inheritedSettings = await adoptTarget(place);
   const settings = settingsFor(place, inheritedSettings, given);
-  if (asksForLfs(settings) && place.vcs === 'git') await assertLfsInstalled();
+  assertFitsTarget(settings);
+  if (asksForLfs(settings)) await assertLfsInstalled();
   await Server.use(settings, context, place, async (server) => {
     const { session } = server;
     const found = await server.persist(() =>
       setupForServer(session, { ...settings, svn: { ...settings.svn, start: undefined } }, undefined, context.reporter),
     );
     const start = typeof settings.svn?.start === 'number' ? settings.svn.start : 0;
-    const lock = await Lock.take(place.bridgeDir);
+    const lock = await CloneLock.take(place.bridgeDir);
     try {
       const old = readableHead(place);
       const stale = cachesOf(place).some((cache) => fs.existsSync(cache)) ? cachesOf(place) : [];
@@ -120,7 +123,7 @@ async function inspect(
   { remote }: InheritedSettings,
   { uuid, translation, session }: CloneSetup & { session: Session },
   old: Head | undefined,
-  lock: Lock,
+  lock: CloneLock,
   { signal, reporter }: Context,
 ): Promise<Pick<Head, 'remembered' | 'rules'>> {
   const target = openTarget(place, { writable: true });
@@ -144,17 +147,15 @@ async function inspect(
     if (!old) await assertLinesExplained(known, history, new TreeRules(target.rules, translation), session);
     await history.checkpoint();
     const lines = old?.uuid === uuid ? memoriesIn(old) : [];
-    await history.load(lines.flatMap(({ anchor, remoteAnchor }) => [anchor ?? [], remoteAnchor ?? []].flat()));
+    await history.load(lines.flatMap(({ local, remote }) => [local.anchor ?? [], remote.anchor ?? []].flat()));
     const present = (id?: CommitId): CommitId | undefined => (id && history.hasCommit(id) ? id : undefined);
-    const remembered = lines.map(({ path, anchor, rebased, remoteAnchor, followedBy, sending }) => ({
-      followedBy,
+    const remembered = lines.map(({ path, local, remote, sending }) => ({
       path,
-      anchor: present(anchor),
-      rebased,
-      remoteAnchor: present(remoteAnchor),
+      local: { anchor: present(local.anchor), rebased: local.rebased, isFollowing: local.isFollowing },
+      remote: { anchor: present(remote.anchor), isFollowing: remote.isFollowing },
       sending,
     }));
-    return { remembered, rules: old ? old.rules : await rulesBehind(history) };
+    return { remembered, rules: old ? old.rules : await history.importRules?.() };
   } finally {
     await target.close();
   }

@@ -1,14 +1,15 @@
 import { toText } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
-import { parseDuration } from '../base/duration.js';
-import { standingOf } from '../plan/standing.js';
-import { deletionOf } from '../pull/local-branches.js';
-import { waitingOf, type LastRun, type Line } from '../state/head.js';
-import type { LocalHeads } from '../target/refs.js';
-import type { Explanation, Obstacle } from '../waiting/obstacle.js';
-import type { CloneRef } from '../workspace/clone-ref.js';
-import { Workspace } from '../workspace/workspace.js';
-import { conflictsIn } from './conflicts.js';
+import { parseDuration } from '../base/text/duration.js';
+import type { Explanation, Obstacle } from '../base/waiting/obstacle.js';
+import { deletionOf } from '../checkout/local-branches.js';
+import type { CloneRef } from '../clone/clone-ref.js';
+import type { LastRun } from '../clone/state/head.js';
+import { waitingOf, type Line } from '../clone/state/line.js';
+import { Workspace } from '../clone/workspace.js';
+import { standingOf } from '../outgoing/plan/standing.js';
+import type { LocalHeads } from '../vcs/refs.js';
+import { conflictsIn } from './conflicts/conflicts.js';
 
 export interface BranchStatus {
   branch: string;

@@ -1,13 +1,13 @@
 import { toText } from '../base/bytes.js';
-import { waitingOf, type Line } from '../state/head.js';
-import type { Explanation } from '../waiting/obstacle.js';
-import { Workspace } from '../workspace/workspace.js';
+import type { Explanation } from '../base/waiting/obstacle.js';
+import { waitingOf, type Line } from '../clone/state/line.js';
+import type { Graph } from '../clone/graph.js';
 
 export interface Waiting extends Explanation {
   branch: string;
 }
 
-export function waitingIn(workspace: Workspace, lines: Line[]): Waiting[] {
+export function waitingIn(workspace: Graph, lines: Line[]): Waiting[] {
   return lines.flatMap((line) =>
     line.waiting ? [{ branch: toText(workspace.state.localName(line)), ...waitingOf(line)! }] : [],
   );

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
-import { externalsFileOf, readExternals, type Externals } from '../tree/externals-file.js';
-import type { FileNode, TreeNode } from '../tree/tree.js';
+import { externalsFileOf, readExternals, type Externals } from '../objects/trees/externals-file.js';
+import type { FileNode, TreeNode } from '../objects/trees/tree.js';
 import type { Loss, Sides } from './sides.js';
 
 /**

@@ -2,8 +2,17 @@
 // a merge with no renames in it.
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath } from '../base/paths.js';
-import { destinationsBy, findRenames, type PathCopy, type Renames } from '../tree/renames.js';
-import { asDir, asFile, changedNames, isSame, nodeAt, withNodes, type DirNode, type TreeNode } from '../tree/tree.js';
+import { destinationsBy, findRenames, type PathCopy, type Renames } from '../objects/trees/renames.js';
+import {
+  asDir,
+  asFile,
+  changedNames,
+  isSame,
+  nodeAt,
+  withNodes,
+  type DirNode,
+  type TreeNode,
+} from '../objects/trees/tree.js';
 import type { Sides, SvnView } from './sides.js';
 
 export interface Followed {

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf, joinPath, splitPath } from '../base/paths.js';
-import type { Conflict } from '../state/conflict-record.js';
-import { asDir, directoryOf, nodeAt, withNodes, type DirNode, type TreeNode } from '../tree/tree.js';
+import type { Conflict } from '../clone/state/conflict-record.js';
+import { asDir, directoryOf, nodeAt, withNodes, type DirNode, type TreeNode } from '../objects/trees/tree.js';
 import type { Loss, SvnView } from './sides.js';
 
 export interface FoundOptions {

@@ -1,8 +1,17 @@
 import { compareBytes, type Bytes } from '../base/bytes.js';
 import { isWithin } from '../base/paths.js';
-import type { Conflict } from '../state/conflict-record.js';
-import type { PathCopy } from '../tree/renames.js';
-import { asFile, diffTrees, fileOf, isSame, nodeAt, withNodes, type DirNode, type TreeNode } from '../tree/tree.js';
+import type { Conflict } from '../clone/state/conflict-record.js';
+import type { PathCopy } from '../objects/trees/renames.js';
+import {
+  asFile,
+  diffTrees,
+  fileOf,
+  isSame,
+  nodeAt,
+  withNodes,
+  type DirNode,
+  type TreeNode,
+} from '../objects/trees/tree.js';
 import { mergeExternals } from './externals-merge.js';
 import { followRenames } from './follow-renames.js';
 import { placeLosers, type FoundOptions } from './found.js';

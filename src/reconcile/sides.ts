@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
-import type { Conflict } from '../state/conflict-record.js';
-import type { TreeNode } from '../tree/tree.js';
+import type { Conflict } from '../clone/state/conflict-record.js';
+import type { TreeNode } from '../objects/trees/tree.js';
 
 /** The three versions of one thing. */
 export interface Sides<T> {

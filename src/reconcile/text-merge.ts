@@ -1,6 +1,6 @@
 // Merges two edits of a text, line by line and byte for byte.
 import { fromBuffer, toBuffer, type Bytes } from '../base/bytes.js';
-import { looksBinary, MEMORY_LIMIT, readAll, type Content } from '../base/content.js';
+import { looksBinary, MEMORY_LIMIT, readAll, type Content } from '../base/content/content.js';
 import { editsBetween, lineByLine, type Edit } from './line-edits.js';
 import type { Sides } from './sides.js';
 

@@ -14,7 +14,7 @@ import {
   type DirNode,
   type FileNode,
   type TreeNode,
-} from '../tree/tree.js';
+} from '../objects/trees/tree.js';
 import type { Loss, OverlapRules, Sides, SvnView } from './sides.js';
 import { settleText } from './text-merge.js';
 

@@ -3,10 +3,10 @@ import { hash } from 'node:crypto';
 import os from 'node:os';
 import path from 'node:path';
 import { toText } from '../base/bytes.js';
-import { decodeSavedFile } from '../base/encodings.js';
 import { hasCode } from '../base/errors.js';
-import { readable } from '../base/files.js';
-import { wildcard } from '../base/wildcard.js';
+import { readable } from '../base/system/files.js';
+import { decodeSavedFile } from '../base/text/encodings.js';
+import { wildcard } from '../base/text/wildcard.js';
 import { ConfigFile } from './config-file.js';
 import { parseProps } from './dump/records.js';
 

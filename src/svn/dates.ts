@@ -1,5 +1,5 @@
 // The dates that Subversion reads between braces.
-import type { TimeZone } from '../base/time-zone.js';
+import type { TimeZone } from '../base/text/time-zone.js';
 import { formatDate } from './session.js';
 
 const DAY = String.raw`(?<year>\d{4})-(?<month>\d\d?)-(?<day>\d\d?)`;

@@ -1,4 +1,4 @@
-import { type Bytes, toText } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError, type ErrorCode } from '../base/errors.js';
 
 /** One link of the chain of errors that a server reports, outermost first. */

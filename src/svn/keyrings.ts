@@ -2,14 +2,14 @@
 import { hash } from 'node:crypto';
 import { fromText, percentDecode, toText } from '../base/bytes.js';
 import { messageOf } from '../base/errors.js';
-import { runNow } from '../base/process.js';
+import { runNow } from '../base/programs/process.js';
 import type { Section } from './client-config.js';
 import { unprotect } from './security/windows-store.js';
 import type { SessionOptions } from './session.js';
 
-type Options = Pick<SessionOptions, 'config' | 'interactive' | 'timeout' | 'warn'>;
+type KeyringOptions = Pick<SessionOptions, 'config' | 'interactive' | 'timeout' | 'warn'>;
 
-interface Wanted extends Options {
+interface Wanted extends KeyringOptions {
   realm: string;
   username?: string;
   /** What the cache itself holds. */
@@ -62,7 +62,11 @@ const STORES = new Map<string, (wanted: Wanted) => string | undefined>([
 ]);
 
 /** The password or passphrase of a cache entry, wherever the client has put it. */
-export function storedSecret(entry: Section, field: 'password' | 'passphrase', options: Options): string | undefined {
+export function storedSecret(
+  entry: Section,
+  field: 'password' | 'passphrase',
+  options: KeyringOptions,
+): string | undefined {
   const type = entry.get('passtype') ?? 'simple';
   const allowed = options.config.option('config', 'auth', 'password-stores')?.split(/[\s,]+/);
   if (type !== 'simple' && allowed?.includes(type === 'wincrypt' ? 'windows-cryptoapi' : type) === false)

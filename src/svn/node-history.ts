@@ -4,7 +4,7 @@ import type { CopySource, Revision } from './editor.js';
 import type { ChangedPath, Session } from './session.js';
 
 /** A stretch of revisions in which a node stayed at one path. */
-export interface Segment {
+export interface NodeSegment {
   path: Bytes;
   /** The revisions that changed it there, newest first. */
   revisions: Revision[];
@@ -14,7 +14,7 @@ export interface Segment {
 }
 
 /** Where a node has been, newest first, back through its copies. */
-export async function* segmentsOf(session: Session, path: Bytes, peg: Revision): AsyncGenerator<Segment> {
+export async function* segmentsOf(session: Session, path: Bytes, peg: Revision): AsyncGenerator<NodeSegment> {
   for (
     let at = await segmentAt(session, { path, revision: peg });
     at;
@@ -23,7 +23,10 @@ export async function* segmentsOf(session: Session, path: Bytes, peg: Revision):
     yield at;
 }
 
-export async function segmentAt(session: Session, { path, revision: last }: CopySource): Promise<Segment | undefined> {
+export async function segmentAt(
+  session: Session,
+  { path, revision: last }: CopySource,
+): Promise<NodeSegment | undefined> {
   const revisions: Revision[] = [];
   await session.log({ path, from: last, to: 0 }, (entry) => revisions.push(entry.revision));
   if (revisions.length === 0) return undefined;

@@ -1,6 +1,6 @@
 // Whole things, read through a session's editors.
 import type { Bytes } from '../base/bytes.js';
-import { ContentBuilder, digestOf, type Content } from '../base/content.js';
+import { ContentBuilder, digestOf, type Content } from '../base/content/content.js';
 import { joinPath } from '../base/paths.js';
 import {
   IGNORED_DIRECTORY,

@@ -1,5 +1,5 @@
 // Subversion stores a symlink as a file with the property svn:special and the text "link TARGET".
-import type { Content } from '../base/content.js';
+import type { Content } from '../base/content/content.js';
 
 export const LINK_PREFIX = Buffer.from('link ');
 

@@ -3,19 +3,19 @@ import { joinPath } from '../base/paths.js';
 import type { CopySource, DirectoryBaton, Editor, FileBaton, NodeBaton } from './editor.js';
 
 type Trace = (line: string) => void;
-type Note = (call: string, path: Bytes, detail?: string) => void;
+type TraceLine = (call: string, path: Bytes, detail?: string) => void;
 
 /** An editor that tells `trace` of each call before it passes it on. Contents and property values are left out. */
 export function traced(editor: Editor, trace: Trace | undefined): Editor {
   if (!trace) return editor;
-  const note: Note = (call, path, detail) => trace(`editor ${call} /${toText(path)}${detail ? ` ${detail}` : ''}`);
+  const note: TraceLine = (call, path, detail) => trace(`editor ${call} /${toText(path)}${detail ? ` ${detail}` : ''}`);
   return {
     openRoot: (base) => (note('open-root', ''), directory(editor.openRoot(base), '', note)),
     close: () => (trace('editor close'), editor.close()),
   };
 }
 
-function directory(inner: DirectoryBaton, path: Bytes, note: Note): DirectoryBaton {
+function directory(inner: DirectoryBaton, path: Bytes, note: TraceLine): DirectoryBaton {
   const child = (call: string, name: Bytes, from?: CopySource): Bytes => {
     note(call, joinPath(path, name), from && `from /${toText(from.path)}@${from.revision}`);
     return joinPath(path, name);
@@ -44,7 +44,7 @@ function directory(inner: DirectoryBaton, path: Bytes, note: Note): DirectoryBat
   };
 }
 
-function file(inner: FileBaton, path: Bytes, note: Note): FileBaton {
+function file(inner: FileBaton, path: Bytes, note: TraceLine): FileBaton {
   return {
     ...node(inner, path, note),
     applyDelta: (base) => (note('apply-delta', path, base?.md5), inner.applyDelta(base)),
@@ -52,7 +52,7 @@ function file(inner: FileBaton, path: Bytes, note: Note): FileBaton {
   };
 }
 
-function node(inner: NodeBaton, path: Bytes, note: Note): NodeBaton {
+function node(inner: NodeBaton, path: Bytes, note: TraceLine): NodeBaton {
   return {
     setProp: (name, value) => (
       note(value === undefined ? 'delete-prop' : 'set-prop', path, toText(name)),

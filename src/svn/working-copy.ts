@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fromBuffer } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
-import { unlessMissing } from '../base/files.js';
-import { SqliteFile } from '../base/sqlite-file.js';
+import { unlessMissing } from '../base/system/files.js';
+import { SqliteFile } from '../base/system/sqlite-file.js';
 import { encodePath, looksLikeUrl } from './url.js';
 
 /** The columns that are read, which are the same from Subversion 1.7 on. */

@@ -1,12 +1,12 @@
 // F1 to F3: authors and externals.
 import fs from 'node:fs';
 import iconv from 'iconv-lite';
-import { readAuthorsFile } from '../../dist/config/authors-file.js';
-import { readFilemap } from '../../dist/config/filemap.js';
-import { readSettings } from '../../dist/config/settings-file.js';
+import { readAuthorsFile } from '../../dist/clone/settings/authors-file.js';
+import { readFilemap } from '../../dist/clone/settings/filemap.js';
+import { readSettings } from '../../dist/clone/settings/settings-file.js';
 import { parseExternal, resolveExternal } from '../../dist/svn/externals.js';
-import { readExternals } from '../../dist/tree/externals-file.js';
-import { fileOf } from '../../dist/tree/tree.js';
+import { readExternals } from '../../dist/objects/trees/externals-file.js';
+import { fileOf } from '../../dist/objects/trees/tree.js';
 import { PASSWORDS } from '../support/apache.js';
 import { GitClone, pair } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';

@@ -48,7 +48,7 @@ test("Windows' rules: PATHEXT, `Path` with quotes, and no current directory for 
   for (const name of ['git', 'git.js', 'git.bat', 'git.com', 'git.exe'])
     fs.writeFileSync(path.join(bin, name), '', { mode: 0o755 });
   const script = `
-    const { guardedEnvironment, locate } = await import('./dist/base/programs.js');
+    const { guardedEnvironment, locate } = await import('./dist/base/programs/programs.js');
     Object.defineProperty(process, 'platform', { value: 'win32' });
     const env = guardedEnvironment({ Path: '.:"${bin}"' });
     console.log(JSON.stringify([env, locate('git', env), locate('git.com', env)]));`;

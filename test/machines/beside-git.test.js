@@ -82,7 +82,7 @@ test("after a crash, its own lock files go, and that of a person's living git co
 
 test('a process that only has the id of an earlier run holds no lock', async (t) => {
   const { clone } = await pair({ a: 'a\n' });
-  const { currentPlace } = await import('../../dist/base/processes.js');
+  const { currentPlace } = await import('../../dist/base/system/processes.js');
   const holder = { pid: process.pid, place: currentPlace(), host: 'here' };
   leaveLock(clone, { ...holder, started: '1' });
   await clone.run('pull');

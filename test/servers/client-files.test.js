@@ -1,9 +1,9 @@
 // The Subversion client's own files and keyrings. Where it can, `svn` says what they mean.
 import fs from 'node:fs';
 import path from 'node:path';
-import { Refusals } from '../../dist/connect/refusals.js';
+import { Refusals } from '../../dist/clone/connect/refusals.js';
 import { ClientConfig } from '../../dist/svn/client-config.js';
-import { proxyFor } from '../../dist/svn/http/proxy.js';
+import { proxyFor } from '../../dist/svn/http/connection/proxy.js';
 import { PASSWORDS } from '../support/apache.js';
 import { cached, homeWith } from '../support/client-files.js';
 import { GitClone } from '../support/clone.js';

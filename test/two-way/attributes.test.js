@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { overridesFor } from '../../dist/target/git/attribute-section.js';
-import { crlfPathsIn } from '../../dist/tree/attributes.js';
-import { EMPTY_DIR, fileOf, withNodes } from '../../dist/tree/tree.js';
+import { overridesFor } from '../../dist/vcs/git/working-tree/attribute-section.js';
+import { crlfPathsIn } from '../../dist/objects/trees/attributes.js';
+import { EMPTY_DIR, fileOf, withNodes } from '../../dist/objects/trees/tree.js';
 import { GitClone, pair } from '../support/clone.js';
 import { addFiles, copy } from '../support/history.js';
 import { fresh, tool } from '../support/sandbox.js';

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { contentOf, readAll } from '../../dist/base/content.js';
-import { findPatch, Patch } from '../../dist/base/patch.js';
+import { contentOf, readAll } from '../../dist/base/content/content.js';
+import { findPatch, Patch } from '../../dist/base/content/patch.js';
 import { applyDelta, encodeDelta } from '../../dist/objects/delta.js';
 import { SvndiffDecoder } from '../../dist/svn/svndiff/decoder.js';
 import { svndiffEncoder, windowsBetween } from '../../dist/svn/svndiff/encoder.js';

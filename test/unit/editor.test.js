@@ -1,7 +1,7 @@
-import { createClone } from '../../dist/workspace/destination.js';
-import { Importer } from '../../dist/pull/importer.js';
-import { placeOf } from '../../dist/workspace/place.js';
-import { Workspace } from '../../dist/workspace/workspace.js';
+import { createClone } from '../../dist/clone/destination.js';
+import { Importer } from '../../dist/incoming/importer.js';
+import { placeOf } from '../../dist/clone/place.js';
+import { Workspace } from '../../dist/clone/workspace.js';
 import { progressText } from '../../dist/cli/terminal.js';
 import { literalWindow } from '../../dist/svn/svndiff/window.js';
 import { GitClone } from '../support/clone.js';

@@ -1,12 +1,12 @@
 // Damaged input must give a BridgeError or a result: never a crash, a hang or a huge allocation.
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
-import { contentOf } from '../../dist/base/content.js';
+import { contentOf } from '../../dist/base/content/content.js';
 import { BridgeError } from '../../dist/base/errors.js';
-import { Patch } from '../../dist/base/patch.js';
+import { Patch } from '../../dist/base/content/patch.js';
 import { dumpStream, withDump } from '../../dist/svn/dump/source.js';
 import { IGNORED_DIRECTORY } from '../../dist/svn/editor.js';
-import { replayHandler } from '../../dist/svn/http/replay-report.js';
+import { replayHandler } from '../../dist/svn/http/reading/replay-report.js';
 import { parseXml } from '../../dist/svn/http/xml.js';
 import { readEdit } from '../../dist/svn/ra/edit-reader.js';
 import { WireParser } from '../../dist/svn/ra/wire.js';

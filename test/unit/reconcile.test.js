@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
-import { contentOf, readAll } from '../../dist/base/content.js';
+import { contentOf, readAll } from '../../dist/base/content/content.js';
 import { reconcile } from '../../dist/reconcile/reconcile.js';
 import { mergeText } from '../../dist/reconcile/text-merge.js';
-import { destinationsBy } from '../../dist/tree/renames.js';
-import { diffTrees, EMPTY_DIR, fileOf, nodeAt, withNodes } from '../../dist/tree/tree.js';
+import { destinationsBy } from '../../dist/objects/trees/renames.js';
+import { diffTrees, EMPTY_DIR, fileOf, nodeAt, withNodes } from '../../dist/objects/trees/tree.js';
 import { lines } from '../support/files.js';
 import { fileWith } from '../support/sandbox.js';
 import { test } from '../support/test.js';

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import fc from 'fast-check';
-import { AppendFile } from '../../dist/base/append-file.js';
-import { applyLinePatch, linePatch } from '../../dist/base/line-patch.js';
-import { NodeStore } from '../../dist/state/nodes.js';
-import { NEW_DIR } from '../../dist/state/svn-node.js';
+import { AppendFile } from '../../dist/base/system/append-file.js';
+import { applyLinePatch, linePatch } from '../../dist/base/content/line-patch.js';
+import { NodeStore } from '../../dist/clone/state/nodes.js';
+import { NEW_DIR } from '../../dist/clone/state/svn-node.js';
 import { fresh } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 

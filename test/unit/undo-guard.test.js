@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { contentOf } from '../../dist/base/content.js';
-import { UndoGuard } from '../../dist/plan/undo-guard.js';
+import { contentOf } from '../../dist/base/content/content.js';
+import { UndoGuard } from '../../dist/reconcile/undo-guard.js';
 import { settleText } from '../../dist/reconcile/text-merge.js';
-import { EMPTY_DIR, fileOf, withNodes } from '../../dist/tree/tree.js';
+import { EMPTY_DIR, fileOf, withNodes } from '../../dist/objects/trees/tree.js';
 import { lines } from '../support/files.js';
 import { test } from '../support/test.js';
 

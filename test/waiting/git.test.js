@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { OBSTACLE_CODES } from '../../dist/waiting/wording.js';
+import { OBSTACLE_CODES } from '../../dist/base/waiting/wording.js';
 import { GitClone } from '../support/clone.js';
 import { PROJECT } from '../support/sandbox.js';
 import { test } from '../support/test.js';

@@ -1,5 +1,5 @@
-import { authorLine } from '../../config/authors-file.js';
-import { listAuthors } from '../../pull/authors.js';
+import { authorLine } from '../../clone/settings/authors-file.js';
+import { listAuthors } from '../../incoming/authors.js';
 import { define, type AddCommand } from '../command.js';
 import { settingsIn, type SetupFlags } from '../setup-options.js';
 import { sourceOf } from '../source.js';

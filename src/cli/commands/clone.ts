@@ -1,24 +1,24 @@
 import path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
-import { nearestDirectory } from '../../base/files.js';
+import { nearestDirectory } from '../../base/system/files.js';
 import { clone } from '../../operations/clone.js';
-import { cloneText } from '../../report/results-text.js';
-import { VCS_KINDS, type Vcs } from '../../target/target.js';
+import { cloneText } from '../../operations/report/results-text.js';
+import { VCS_KINDS, type Vcs } from '../../vcs/target.js';
 import { define, type AddCommand } from '../command.js';
 import type { Invocation } from '../invocation.js';
 import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';
 import { sourceOf } from '../source.js';
 
-interface Range {
+interface RevisionRange {
   start: number | 'HEAD';
   end?: number;
 }
 
-interface Flags extends SetupFlags {
+interface CloneFlags extends SetupFlags {
   vcs?: Vcs;
   bare?: boolean;
-  revision?: Range;
+  revision?: RevisionRange;
   url?: string;
 }
 
@@ -38,12 +38,17 @@ export const addClone: AddCommand = (program, invocation) => {
 
     .option('-r, --revision <start[:end]>', 'begin with a snapshot at START; stop this run at END', parseRange)
     .option('--url <url>', "where a dump's repository lives on");
-  withSetupOptions(command).action((source: string, dir: string | undefined, flags: Flags) =>
+  withSetupOptions(command).action((source: string, dir: string | undefined, flags: CloneFlags) =>
     run(invocation(), source, dir, flags),
   );
 };
 
-async function run(invocation: Invocation, argument: string, dir: string | undefined, flags: Flags): Promise<void> {
+async function run(
+  invocation: Invocation,
+  argument: string,
+  dir: string | undefined,
+  flags: CloneFlags,
+): Promise<void> {
   const source = sourceOf(argument, invocation, nearestDirectory(path.dirname(invocation.resolve(dir ?? 'any'))));
   if (source.url && flags.url)
     throw new BridgeError('usage', '--url goes with a dump, not with a URL.', 'Leave it out.');
@@ -62,7 +67,7 @@ async function run(invocation: Invocation, argument: string, dir: string | undef
   await invocation.show(await clone(options, invocation.context), cloneText);
 }
 
-export function parseRange(text: string): Range {
+export function parseRange(text: string): RevisionRange {
   const [, start, end] = (/^r?(\d{1,9}|HEAD)(?::r?(\d{1,9}|HEAD))?$/i.exec(text) ?? []) as (string | undefined)[];
   const [first, last] = [start, end].map((part) =>
     part === undefined || /HEAD/i.test(part) ? Infinity : Number(part),

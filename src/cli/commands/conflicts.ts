@@ -1,8 +1,8 @@
 import { Option } from 'commander';
-import { conflicts } from '../../operations/conflicts.js';
-import { REPORT_FORMATS, summaryOf, type ReportFormat } from '../../report/conflict-facts.js';
-import { formatConflicts, writeReport } from '../../report/conflict-report.js';
-import { printable } from '../../report/text.js';
+import { conflicts } from '../../operations/conflicts/conflicts.js';
+import { REPORT_FORMATS, summaryOf, type ReportFormat } from '../../operations/report/conflict-facts.js';
+import { formatConflicts, writeReport } from '../../operations/report/conflict-report.js';
+import { printable } from '../../operations/report/text.js';
 import { define, type AddCommand } from '../command.js';
 
 export const addConflicts: AddCommand = (program, invocation) => {

@@ -1,6 +1,6 @@
 import { Argument } from 'commander';
 import { externals } from '../../operations/externals.js';
-import { externalsText } from '../../report/results-text.js';
+import { externalsText } from '../../operations/report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 

@@ -1,11 +1,11 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { parseSize } from '../../base/size.js';
-import { inspect } from '../../operations/inspect.js';
-import { inspectionHtml } from '../../report/inspection-html.js';
-import { filesLines, inspectionText } from '../../report/inspection-text.js';
-import { formatFor, saveReport } from '../../report/report-file.js';
-import { printable, toJson } from '../../report/text.js';
-import { VCS_KINDS, type Vcs } from '../../target/target.js';
+import { parseSize } from '../../base/text/size.js';
+import { inspect } from '../../operations/inspect/inspect.js';
+import { inspectionHtml } from '../../operations/report/inspection-html.js';
+import { filesLines, inspectionText } from '../../operations/report/inspection-text.js';
+import { formatFor, saveReport } from '../../operations/report/report-file.js';
+import { printable, toJson } from '../../operations/report/text.js';
+import { VCS_KINDS, type Vcs } from '../../vcs/target.js';
 import { define, type AddCommand } from '../command.js';
 import type { Invocation } from '../invocation.js';
 import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';
@@ -13,7 +13,7 @@ import { sourceOf } from '../source.js';
 
 const FORMATS = { text: inspectionText, markdown: inspectionText, html: inspectionHtml, json: toJson };
 
-interface Flags extends SetupFlags {
+interface InspectFlags extends SetupFlags {
   vcs?: Vcs;
   format?: keyof typeof FORMATS;
   output?: string;
@@ -43,10 +43,10 @@ export const addInspect: AddCommand = (program, invocation) => {
       numberIn,
     )
     .addOption(new Option('--vcs <kind>', 'the kind of repository that names are checked for').choices(VCS_KINDS));
-  withSetupOptions(command).action((source: string, flags: Flags) => run(invocation(), source, flags));
+  withSetupOptions(command).action((source: string, flags: InspectFlags) => run(invocation(), source, flags));
 };
 
-async function run(invocation: Invocation, argument: string, flags: Flags): Promise<void> {
+async function run(invocation: Invocation, argument: string, flags: InspectFlags): Promise<void> {
   const { vcs, output, format = output ? formatFor(output) : 'text', largeOver, listings } = flags;
   const { url, dump } = sourceOf(argument, invocation);
   const settings = settingsIn(flags, { svn: { url }, target: { vcs } }, invocation);

@@ -1,5 +1,5 @@
 import { map, type MappedRevision } from '../../operations/map.js';
-import { printable, toJson } from '../../report/text.js';
+import { printable, toJson } from '../../operations/report/text.js';
 import { define, type AddCommand } from '../command.js';
 import type { Invocation } from '../invocation.js';
 

@@ -1,5 +1,5 @@
 import { push, type PushOptions } from '../../operations/exchange.js';
-import { exchangeText } from '../../report/results-text.js';
+import { exchangeText } from '../../operations/report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 
 export const addPush: AddCommand = (program, invocation) => {

@@ -1,5 +1,5 @@
 import { rebuild } from '../../operations/rebuild.js';
-import { cloneText } from '../../report/results-text.js';
+import { cloneText } from '../../operations/report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';
 import { sourceOf } from '../source.js';

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { Option } from 'commander';
-import { resolve, type ResolveOptions } from '../../operations/resolve.js';
-import { resolutionText } from '../../report/results-text.js';
-import { treeOf } from '../../workspace/place.js';
+import { treeOf } from '../../clone/place.js';
+import { resolve, type ResolveOptions } from '../../operations/conflicts/resolve.js';
+import { resolutionText } from '../../operations/report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 
 export const addResolve: AddCommand = (program, invocation) => {

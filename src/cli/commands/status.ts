@@ -1,7 +1,7 @@
+import { isClone } from '../../clone/place.js';
+import { statusText } from '../../operations/report/results-text.js';
+import { printable } from '../../operations/report/text.js';
 import { notCloned, status, type Status } from '../../operations/status.js';
-import { statusText } from '../../report/results-text.js';
-import { printable } from '../../report/text.js';
-import { isClone } from '../../workspace/place.js';
 import { checkDuration, define, type AddCommand } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 

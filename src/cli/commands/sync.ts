@@ -1,20 +1,20 @@
 import { Option } from 'commander';
 import { BridgeError } from '../../base/errors.js';
+import { settingsOf } from '../../clone/clone-ref.js';
 import type { ExchangeResult } from '../../operations/exchange-result.js';
 import type { SyncOptions } from '../../operations/exchange.js';
-import { exchangeText } from '../../report/results-text.js';
-import { printable, toJson } from '../../report/text.js';
-import { attendedSync } from '../../schedule/attended-sync.js';
-import { Doorbell } from '../../schedule/doorbell.js';
-import { parseAddress } from '../../schedule/listen-address.js';
-import { runJobs, type Job, type RunRecord } from '../../schedule/scheduler.js';
-import { ON_DEMAND, timetableOf } from '../../schedule/timetable.js';
-import { settingsOf } from '../../workspace/clone-ref.js';
+import { exchangeText } from '../../operations/report/results-text.js';
+import { printable, toJson } from '../../operations/report/text.js';
 import { checkDuration, define, type AddCommand } from '../command.js';
 import { EXIT, failureOf, type Failure } from '../exit-codes.js';
-import { Invocation } from '../invocation.js';
+import type { Invocation } from '../invocation.js';
+import { attendedSync } from '../schedule/attended-sync.js';
+import { Doorbell } from '../schedule/doorbell.js';
+import { parseAddress } from '../schedule/listen-address.js';
+import { runJobs, type Job, type RunRecord } from '../schedule/scheduler.js';
+import { ON_DEMAND, timetableOf } from '../schedule/timetable.js';
 
-interface Flags extends SyncOptions {
+interface SyncFlags extends SyncOptions {
   every?: string;
   cron?: string;
   watch?: boolean;
@@ -46,10 +46,10 @@ export const addSync: AddCommand = (program, invocation) => {
     .addOption(new Option('--cron <expression>', 'keep running, at these times').conflicts('watch'))
     .option('--watch', 'keep running, on the schedule in the settings')
     .option('--listen <address>', 'keep running, and sync at once on a POST with the secret, to [HOST:]PORT')
-    .action((flags: Flags) => syncAll(invocation(), flags));
+    .action((flags: SyncFlags) => syncAll(invocation(), flags));
 };
 
-async function syncAll(invocation: Invocation, { every, cron, watch, listen, ...options }: Flags): Promise<void> {
+async function syncAll(invocation: Invocation, { every, cron, watch, listen, ...options }: SyncFlags): Promise<void> {
   const { clones, isList, concurrency } = invocation.clones();
   const address = listen === undefined ? undefined : parseAddress(listen);
   const repeats = Boolean(address ?? every ?? cron ?? watch);
@@ -64,7 +64,7 @@ async function syncAll(invocation: Invocation, { every, cron, watch, listen, ...
     jobs.push({ clone, timetable, bell: new Doorbell() });
   }
   // Loaded only here, since Node's HTTP server would slow the start of every command.
-  const listener = address && new (await import('../../schedule/listener.js')).Listener(jobs);
+  const listener = address && new (await import('../schedule/listener.js')).Listener(jobs);
   await listener?.start(address!, invocation.context.reporter);
   const { json } = invocation.options;
   const lines: ReturnType<typeof lineOf>[] = [];

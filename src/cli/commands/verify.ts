@@ -1,5 +1,5 @@
-import { verify } from '../../operations/verify.js';
-import { verifyText } from '../../report/results-text.js';
+import { verifyText } from '../../operations/report/results-text.js';
+import { verify } from '../../operations/verify/verify.js';
 import { define, type AddCommand } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 

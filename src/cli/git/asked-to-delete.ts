@@ -1,6 +1,6 @@
 // `git push --prune` and `--mirror` ask a helper for deletions in the very words of `--delete`.
 import fs from 'node:fs';
-import { unlessMissing } from '../../base/files.js';
+import { unlessMissing } from '../../base/system/files.js';
 
 const MOST_GENERATIONS = 4;
 

@@ -1,16 +1,17 @@
 // Git's side of a remote helper or a hook: its repository, and what it means by a name.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
-import { unlessMissing } from '../../base/files.js';
-import { run } from '../../base/process.js';
-import type { Outcome, Wish } from '../../operations/direct.js';
-import { outcomeText } from '../../report/results-text.js';
-import { printable } from '../../report/text.js';
-import { gitFailed } from '../../target/git/git-command.js';
-import { HEADS, TAGS } from '../../target/git/ref-store.js';
-import { type Place, placeOfGitDir } from '../../workspace/place.js';
-import { Terminal } from '../terminal.js';
+import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { run } from '../../base/programs/process.js';
+import { unlessMissing } from '../../base/system/files.js';
+import { placeOfGitDir, type Place } from '../../clone/place.js';
+import type { Outcome } from '../../operations/direct-outcomes.js';
+import { outcomeText } from '../../operations/report/results-text.js';
+import { printable } from '../../operations/report/text.js';
+import type { Wish } from '../../outgoing/send/wishes.js';
+import { gitFailed } from '../../vcs/git/git-command.js';
+import { HEADS, TAGS } from '../../vcs/git/refs/ref-store.js';
+import type { Terminal } from '../terminal.js';
 
 /** A ref that is pushed. Without `value` it is deleted. */
 export interface PushedRef {

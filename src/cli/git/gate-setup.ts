@@ -2,14 +2,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../../base/errors.js';
-import { unlessMissing, writeDurably } from '../../base/files.js';
-import { ownCommand } from '../../base/installation.js';
-import { run } from '../../base/process.js';
-import { shellWord } from '../../base/shell-word.js';
-import { gitFailed } from '../../target/git/git-command.js';
-import { DELETED, FOLLOWED, HEADS, NOTES, TAGS } from '../../target/git/ref-store.js';
-import { type CloneRef, notAClone, settingsOf } from '../../workspace/clone-ref.js';
-import { isClone, type Place } from '../../workspace/place.js';
+import { ownCommand } from '../../base/programs/installation.js';
+import { run } from '../../base/programs/process.js';
+import { shellWord } from '../../base/programs/shell-word.js';
+import { unlessMissing, writeDurably } from '../../base/system/files.js';
+import { notAClone, settingsOf, type CloneRef } from '../../clone/clone-ref.js';
+import { isClone, type Place } from '../../clone/place.js';
+import { gitFailed } from '../../vcs/git/git-command.js';
+import { DELETED, FOLLOWED, HEADS, NOTES, TAGS } from '../../vcs/git/refs/ref-store.js';
 
 const MARK = '# revbridge gate';
 export const EARLIER_HOOK = 'proc-receive.before-revbridge';

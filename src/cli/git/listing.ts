@@ -1,8 +1,8 @@
 // Subversion's branches and tags as a Git remote shows them.
 import type { Bytes } from '../../base/bytes.js';
+import type { Place } from '../../clone/place.js';
 import type { Offer } from '../../operations/direct.js';
-import { HEADS, readRefs, readTags, TAGS } from '../../target/git/ref-store.js';
-import type { Place } from '../../workspace/place.js';
+import { HEADS, readRefs, readTags, TAGS } from '../../vcs/git/refs/ref-store.js';
 import { callersGit } from './conversation.js';
 
 /** Values by ref. Git will not change a tag that it has, so it is shown its own where the bridge sees to that. */

@@ -5,20 +5,22 @@ import path from 'node:path';
 import readline from 'node:readline';
 import { compareBytes, fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
-import { SCRATCH_PREFIX } from '../../base/content.js';
+import { SCRATCH_PREFIX } from '../../base/content/content.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
-import type { Settings } from '../../config/schema.js';
-import { checked, overlay } from '../../config/settings-file.js';
+import { ownSettings, type CloneRef } from '../../clone/clone-ref.js';
+import { isClone, placeOf, type Place } from '../../clone/place.js';
+import type { Settings } from '../../clone/settings/schema.js';
+import { checked, overlay } from '../../clone/settings/settings-file.js';
 import { setUpWithin } from '../../operations/clone.js';
-import { direct, knownOffer, type DirectResult, type Wish } from '../../operations/direct.js';
+import { direct, knownOffer, type DirectResult } from '../../operations/direct.js';
 import { settleIn, vacancyAt, type Vacancy } from '../../operations/first-push.js';
-import { HEADS } from '../../target/git/ref-store.js';
-import { readConfig, subversionUrlIn } from '../../target/git/svn-remotes.js';
-import { createTarget } from '../../target/open.js';
-import { ownSettings, type CloneRef } from '../../workspace/clone-ref.js';
-import { isClone, placeOf, type Place } from '../../workspace/place.js';
-import { Invocation } from '../invocation.js';
+import type { Wish } from '../../outgoing/send/wishes.js';
+import { keepLfsAtHome } from '../../vcs/git/lfs-setup.js';
+import { HEADS } from '../../vcs/git/refs/ref-store.js';
+import { readConfig, subversionUrlIn } from '../../vcs/git/refs/svn-remotes.js';
+import { createTarget } from '../../vcs/open.js';
+import type { Invocation } from '../invocation.js';
 import { settingsIn } from '../setup-options.js';
 import { isAskedToDelete } from './asked-to-delete.js';
 import {
@@ -33,7 +35,6 @@ import {
 } from './conversation.js';
 import type { HelperFlags } from './helper-settings.js';
 import { refsToFetch, refsToPush } from './listing.js';
-import { keepLfsAtHome } from '../../target/git/lfs-setup.js';
 
 const CAPABILITIES = ['fetch', 'push', 'option', 'check-connectivity'];
 /** The options that need no more than to be noted. */

@@ -1,11 +1,11 @@
 // Turns a request of the extension into a run of the bridge, and a failure into Mercurial's abort.
 import { BridgeError } from '../../base/errors.js';
-import { checked, overlay } from '../../config/settings-file.js';
+import { ownSettings } from '../../clone/clone-ref.js';
+import { placeOf, repositoryAt } from '../../clone/place.js';
+import { checked, overlay } from '../../clone/settings/settings-file.js';
 import { direct } from '../../operations/direct.js';
-import { printable, printableLines } from '../../report/text.js';
-import { enableExtension, subversionUrlOf } from '../../target/hg/extension.js';
-import { ownSettings } from '../../workspace/clone-ref.js';
-import { placeOf, repositoryAt } from '../../workspace/place.js';
+import { printable, printableLines } from '../../operations/report/text.js';
+import { enableExtension, subversionUrlOf } from '../../vcs/hg/extension.js';
 import { failureOf } from '../exit-codes.js';
 import type { Invocation } from '../invocation.js';
 import { hgClone } from './clone.js';

@@ -1,8 +1,8 @@
 import { InvalidArgumentError } from 'commander';
 import { BridgeError } from '../../base/errors.js';
 import { clone } from '../../operations/clone.js';
-import { cloneText } from '../../report/results-text.js';
-import { subversionUrlOf } from '../../target/hg/extension.js';
+import { cloneText } from '../../operations/report/results-text.js';
+import { subversionUrlOf } from '../../vcs/hg/extension.js';
 import { parseRange } from '../commands/clone.js';
 import type { Invocation } from '../invocation.js';
 import { settingsIn, type SetupFlags } from '../setup-options.js';

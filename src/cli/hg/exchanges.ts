@@ -8,9 +8,11 @@ import {
   unsentTags,
   type OutgoingHead,
 } from '../../operations/direct-hg.js';
-import type { DirectRequest, DirectResult, Outcome, Wish } from '../../operations/direct.js';
-import { outcomeText } from '../../report/results-text.js';
-import { count, printable, printableLines } from '../../report/text.js';
+import type { Outcome } from '../../operations/direct-outcomes.js';
+import type { DirectRequest, DirectResult } from '../../operations/direct.js';
+import { outcomeText } from '../../operations/report/results-text.js';
+import { count, printable, printableLines } from '../../operations/report/text.js';
+import type { Wish } from '../../outgoing/send/wishes.js';
 import type { Terminal } from '../terminal.js';
 import type { HgAnswer, HgOptions, HgRequest } from './protocol.js';
 

@@ -1,5 +1,5 @@
 // What hgext/revbridge.py asks and is told. A clone's copy of it may be older than the package, so both may only gain fields.
-import type { CommitId } from '../../target/commit.js';
+import type { CommitId } from '../../vcs/commit.js';
 
 /** Mercurial's options by their long names, with "_" for "-". */
 export type HgOptions = Partial<Record<string, string | boolean | string[]>>;

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import os from 'node:os';
-import { chunksOf, ContentBuilder } from '../../base/content.js';
+import { chunksOf, ContentBuilder } from '../../base/content/content.js';
 import { Dump } from './dump.js';
 import { unpacked } from './unpack.js';
 

@@ -2,10 +2,10 @@
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import zlib from 'node:zlib';
-import { ByteInput } from '../../base/byte-input.js';
 import { fromBuffer } from '../../base/bytes.js';
+import { ByteInput } from '../../base/content/byte-input.js';
 import { BridgeError, hasCode, interrupted, messageOf, systemCode } from '../../base/errors.js';
-import { cannotStart, start } from '../../base/process.js';
+import { cannotStart, start } from '../../base/programs/process.js';
 import { damagedArchive } from './records.js';
 import { zipEntries } from './zip.js';
 

@@ -1,6 +1,6 @@
 // Reads a zip archive from front to back, so that it may come through a pipe. Libraries either seek or check no CRC.
 import zlib from 'node:zlib';
-import { ByteInput } from '../../base/byte-input.js';
+import { ByteInput } from '../../base/content/byte-input.js';
 import { BridgeError, messageOf, systemCode } from '../../base/errors.js';
 import { damagedArchive } from './records.js';
 

@@ -1,13 +1,13 @@
 // Where a server keeps a repository's revisions. Version 2 of the protocol says so at once; version 1 must be asked.
-import { type Bytes, percentDecode } from '../../base/bytes.js';
+import { percentDecode, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { ancestorsOf, cleanPath, nameOf, splitPath } from '../../base/paths.js';
 import type { Revision } from '../editor.js';
 import { malformed, tooOld } from '../errors.js';
 import { encodePath, formatUrl, type SvnUrl } from '../url.js';
-import { HttpClient } from './client.js';
-import type { Response } from './message.js';
-import { propfind } from './propfind.js';
+import type { HttpClient } from './connection/client.js';
+import type { Response } from './connection/message.js';
+import { propfind } from './reading/propfind.js';
 import { revisionFrom } from './xml.js';
 
 export interface Addresses {

@@ -1,8 +1,8 @@
 import { toText } from '../../base/bytes.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
 import { ConnectionError, serverError, type ServerFault } from '../errors.js';
-import type { Response } from './message.js';
-import { proxyRefused } from './proxy.js';
+import type { Response } from './connection/message.js';
+import { proxyRefused } from './connection/proxy.js';
 import { parseXml } from './xml.js';
 
 /** The errors of Subversion that stand for a status, where the server gives no number of its own. */

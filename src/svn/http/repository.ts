@@ -5,11 +5,11 @@ import type { Revision } from '../editor.js';
 import { isForbidden, malformed } from '../errors.js';
 import type { RepositoryInfo, SessionOptions } from '../session.js';
 import { encodePath, formatUrl, parseUrl, type SvnUrl } from '../url.js';
-import { type Addresses, addressesIn, newestBaseline } from './addresses.js';
-import { HttpClient } from './client.js';
-import type { Response } from './message.js';
-import { portOf } from './route.js';
-import type { Approach } from './trust.js';
+import { addressesIn, newestBaseline, type Addresses } from './addresses.js';
+import { HttpClient } from './connection/client.js';
+import type { Response } from './connection/message.js';
+import { portOf } from './connection/route.js';
+import type { Approach } from './connection/trust.js';
 import { revisionFrom, xmlDocument } from './xml.js';
 
 const REDIRECTS = [301, 302, 303, 307, 308];

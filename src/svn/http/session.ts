@@ -1,4 +1,4 @@
-import { type Bytes, toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import { nameOf } from '../../base/paths.js';
 import type { CopySource, DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
 import { otherRepository, serverError } from '../errors.js';
@@ -20,15 +20,15 @@ import type {
   SessionOptions,
 } from '../session.js';
 import type { SvnUrl } from '../url.js';
-import { commit, passesWritesOn } from './commit.js';
+import { commit, passesWritesOn } from './commit/commit.js';
+import { setProps } from './commit/transaction-start.js';
+import type { Request } from './connection/message.js';
 import { assertDone } from './failure.js';
-import type { Request } from './message.js';
-import { propfind, type Resource } from './propfind.js';
-import { replay } from './replay.js';
-import { datedRevision, inheritedProps, locks, log } from './reports.js';
+import { propfind, type Resource } from './reading/propfind.js';
+import { replay } from './reading/replay.js';
+import { datedRevision, inheritedProps, locks, log } from './reading/reports.js';
+import { compare, receiveText, snapshot } from './reading/snapshot.js';
 import { HttpRepository } from './repository.js';
-import { compare, receiveText, snapshot } from './snapshot.js';
-import { setProps } from './transaction-start.js';
 import { revisionFrom, tag, xmlDocument } from './xml.js';
 
 const KIND_ONLY = '<D:prop><D:resourcetype/></D:prop>';

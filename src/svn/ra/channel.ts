@@ -1,10 +1,10 @@
-import { type Bytes, toBuffer, toText } from '../../base/bytes.js';
+import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
 import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
 import { USER_AGENT } from '../client-version.js';
 import { ConnectionError, malformed, tooOld } from '../errors.js';
 import type { RepositoryInfo, SessionOptions } from '../session.js';
-import { formatUrl, parseUrl, type SvnUrl, wantsCompression } from '../url.js';
+import { formatUrl, parseUrl, wantsCompression, type SvnUrl } from '../url.js';
 import { Connection } from './connection.js';
 import { openLink } from './link.js';
 import { answerLoginRequest } from './login.js';

@@ -1,10 +1,10 @@
-import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
-import { type BridgeError, interrupted, messageOf, throwIfInterrupted } from '../../base/errors.js';
+import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { interrupted, messageOf, throwIfInterrupted, type BridgeError } from '../../base/errors.js';
 import { ConnectionError, malformed, serverError } from '../errors.js';
 import type { SessionOptions } from '../session.js';
 import { Frames, type Layer } from './layer.js';
-import type { Link } from './link.js';
-import { asBytes, asList, asNumber, describeItem, encodeItem, type Item, WireParser } from './wire.js';
+import type { Duplex } from './link.js';
+import { asBytes, asList, asNumber, describeItem, encodeItem, WireParser, type Item } from './wire.js';
 
 /** Messages over a link. Sending is buffered until the next read or `flush`. */
 export class Connection {
@@ -19,7 +19,7 @@ export class Connection {
   private wake?: () => void;
 
   constructor(
-    readonly link: Link,
+    readonly link: Duplex,
     private readonly options: SessionOptions,
   ) {
     const end = (reason: string): void => {

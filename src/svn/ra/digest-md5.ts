@@ -1,9 +1,9 @@
 // The SASL mechanism DIGEST-MD5 (RFC 2831), which is how most svnserves that encrypt do it.
 import { createHmac, hash, randomBytes } from 'node:crypto';
-import { type Bytes, fromBuffer, fromText, toBuffer, toText, uint32 } from '../../base/bytes.js';
+import { fromBuffer, fromText, toBuffer, toText, uint32, type Bytes } from '../../base/bytes.js';
 import { parseChallenges, quotedFields } from '../challenges.js';
 import type { Login } from '../session.js';
-import { type Layer, LONGEST_FRAME, type Mechanic } from './layer.js';
+import { LONGEST_FRAME, type Layer, type Mechanic } from './layer.js';
 
 const COUNT = '00000001';
 const SUM_SIZE = 10;

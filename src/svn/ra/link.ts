@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
-import { cannotStart, start } from '../../base/process.js';
+import { cannotStart, start } from '../../base/programs/process.js';
 import type { SessionOptions } from '../session.js';
 import { connectSocket } from '../socket.js';
 import type { SvnUrl } from '../url.js';
 import { tunnelCommand } from './tunnel.js';
 
 /** A two-way byte stream to an svnserve. */
-export interface Link {
+export interface Duplex {
   input: Readable;
   output: Writable;
   /** Whether the other end already knows who we are. */
@@ -20,14 +20,14 @@ export interface Link {
 export const SVN_PORT = 3690;
 const LONGEST_COMPLAINT = 2000;
 
-export async function openLink(url: SvnUrl, options: SessionOptions): Promise<Link> {
+export async function openLink(url: SvnUrl, options: SessionOptions): Promise<Duplex> {
   if (url.scheme !== 'svn') return openTunnel(tunnelCommand(url, options), { interactive: options.interactive });
   const socket = await connectSocket({ host: url.host, port: url.port ?? SVN_PORT }, options);
   const complaint = (): Promise<string> => Promise.resolve('');
   return { input: socket, output: socket, isTunnel: false, complaint, destroy: () => socket.destroy() };
 }
 
-async function openTunnel([command, ...args]: string[], { interactive }: { interactive: boolean }): Promise<Link> {
+async function openTunnel([command, ...args]: string[], { interactive }: { interactive: boolean }): Promise<Duplex> {
   // In a session of its own, a program has no terminal on which to wait for an answer that will never come.
   const child = start(command, args, { detached: !interactive && process.platform !== 'win32' });
   await once(child, 'spawn').catch((error: unknown) => Promise.reject(cannotStart(command, error)));

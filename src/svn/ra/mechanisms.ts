@@ -4,7 +4,7 @@ import { uint32 } from '../../base/bytes.js';
 import { ownLogon } from '../security/logon.js';
 import type { Login } from '../session.js';
 import { DigestMd5 } from './digest-md5.js';
-import { type Layer, LONGEST_FRAME, type Mechanic } from './layer.js';
+import { LONGEST_FRAME, type Layer, type Mechanic } from './layer.js';
 
 const NOTHING = Buffer.alloc(0);
 

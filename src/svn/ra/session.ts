@@ -1,12 +1,12 @@
-import { type Bytes, toBuffer, toText } from '../../base/bytes.js';
+import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { relativeTo } from '../../base/paths.js';
 import { withClientVersion } from '../client-version.js';
 import {
+  isRegularProp,
   type CopySource,
   type DirectoryBaton,
   type FileBaton,
-  isRegularProp,
   type Props,
   type Revision,
 } from '../editor.js';

@@ -1,5 +1,5 @@
 // The syntax of the svn protocol: words, numbers, counted strings and lists, each followed by white space.
-import { type Bytes, fromBuffer, toBuffer } from '../../base/bytes.js';
+import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
 import type { Props } from '../editor.js';
 import { malformed } from '../errors.js';
 

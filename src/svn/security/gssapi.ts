@@ -1,5 +1,5 @@
 // GSSAPI (RFC 2744), from MIT Kerberos, Heimdal or macOS.
-import { copyOut, type Ffi, loadFfi } from '../../base/ffi.js';
+import { copyOut, loadFfi, type Ffi } from '../../base/system/ffi.js';
 import type { Logon, Mechanism, Principal, SecurityContext } from './context.js';
 
 const LIBRARIES = [
@@ -45,7 +45,7 @@ const bytesOf = (value: Buffer): Span => ({ length: value.length, value });
 const oidOf = (hex: string): Span => bytesOf(Buffer.from(hex, 'hex'));
 const blank = (): Span => ({ length: 0, value: null });
 
-class Library {
+class GssapiLibrary {
   private readonly ffi = loadFfi();
   private readonly functions = new Map<string, Call>();
 
@@ -92,23 +92,23 @@ class Library {
   }
 }
 
-let loaded: Library | undefined;
+let loaded: GssapiLibrary | undefined;
 
 /** What every context of one logon starts from. To look it up for each would take longer than the rest of a request. */
-interface Start {
+interface GssapiStart {
   mechanism: Span;
   name: unknown[];
   credentials: unknown[];
 }
 
-const unused = new FinalizationRegistry<Start>(({ name, credentials }) => {
+const unused = new FinalizationRegistry<GssapiStart>(({ name, credentials }) => {
   loaded!.call('release_name', name);
   loaded!.call('release_cred', credentials);
 });
 
 export function gssapiLogon(mechanism: Mechanism, { service, host }: Principal): Logon {
-  const library = (loaded ??= new Library());
-  const handles: Start = { mechanism: oidOf(MECHANISMS[mechanism]), name: [null], credentials: [null] };
+  const library = (loaded ??= new GssapiLibrary());
+  const handles: GssapiStart = { mechanism: oidOf(MECHANISMS[mechanism]), name: [null], credentials: [null] };
   const mechanisms = { count: 1, elements: handles.mechanism };
   library.call('acquire_cred', null, 0, mechanisms, INITIATE, handles.credentials, null, null);
   library.call('import_name', bytesOf(Buffer.from(`${service}@${host}`)), oidOf(HOST_BASED_SERVICE), handles.name);
@@ -122,8 +122,8 @@ class GssContext implements SecurityContext {
   private readonly handle: unknown[] = [null];
 
   constructor(
-    private readonly library: Library,
-    private readonly start: Start,
+    private readonly library: GssapiLibrary,
+    private readonly start: GssapiStart,
     private readonly flags: number,
   ) {}
 

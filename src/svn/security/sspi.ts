@@ -1,5 +1,5 @@
 // SSPI, which is what Windows has in place of GSSAPI. Structures are laid out by hand, for 64-bit programs.
-import { copyOut, type Ffi, loadFfi } from '../../base/ffi.js';
+import { copyOut, loadFfi, type Ffi } from '../../base/system/ffi.js';
 import type { Logon, Mechanism, Principal, SecurityContext } from './context.js';
 
 const OUTBOUND = 2;
@@ -32,7 +32,7 @@ const FUNCTIONS = {
   FreeCredentialsHandle: 'void *',
 };
 
-class Library {
+class SspiLibrary {
   readonly ffi = loadFfi();
   private readonly functions = new Map<string, (...args: unknown[]) => number>();
 
@@ -80,10 +80,10 @@ class Parts {
   }
 }
 
-let loaded: Library | undefined;
+let loaded: SspiLibrary | undefined;
 
 export function sspiLogon(mechanism: Mechanism, { service, host }: Principal): Logon {
-  const library = (loaded ??= new Library());
+  const library = (loaded ??= new SspiLibrary());
   return {
     begin: ({ protects }) =>
       new SspiContext(library, mechanism, `${service}/${host}`, protects ? PROTECTED : CONNECTION),
@@ -96,7 +96,7 @@ class SspiContext implements SecurityContext {
   private handle: Buffer | null = null;
 
   constructor(
-    private readonly library: Library,
+    private readonly library: SspiLibrary,
     mechanism: Mechanism,
     private readonly target: string,
     private readonly flags: number,

@@ -1,4 +1,4 @@
-import { copyOut, loadFfi } from '../../base/ffi.js';
+import { copyOut, loadFfi } from '../../base/system/ffi.js';
 
 const NO_DIALOGS = 1;
 

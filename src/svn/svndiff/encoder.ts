@@ -1,5 +1,5 @@
 import zlib from 'node:zlib';
-import type { Content } from '../../base/content.js';
+import type { Content } from '../../base/content/content.js';
 import type { DeltaSink } from '../editor.js';
 import { diffWindow, encodeNumber, WINDOW_SIZE, type DeltaWindow } from './window.js';
 

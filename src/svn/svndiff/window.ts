@@ -1,4 +1,4 @@
-import { findPatch, NEW_BYTES, Patch } from '../../base/patch.js';
+import { findPatch, NEW_BYTES, Patch } from '../../base/content/patch.js';
 import { malformed } from '../errors.js';
 
 /** One step of a delta: builds `targetLength` bytes from a stretch of the base and from new data. */

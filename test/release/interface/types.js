@@ -22,6 +22,11 @@ const CONTAINERS = {
 };
 
 const alternativesOf = (type) => (type.isUnion() ? type.types : [type]);
+/** Any string may be given for one whose brand is optional, and it may be used as any string. */
+const isBrandedString = (type) =>
+  type.isIntersection() &&
+  type.types.some(({ flags }) => flags & ts.TypeFlags.String) &&
+  type.getProperty('brand')?.flags & ts.SymbolFlags.Optional;
 const isObject = (type) => Boolean(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection));
 
 class Describer {
@@ -45,6 +50,7 @@ class Describer {
     for (const type of alternatives) {
       if (this.enclosing.has(type)) note(this.record, path, direction, [`like ${this.enclosing.get(type)}`]);
       else if (this.isBuiltIn(type)) this.visitBuiltIn(path, direction, type);
+      else if (isBrandedString(type)) note(this.record, path, direction, ['string']);
       else if (isObject(type)) objects.push(type);
       else note(this.record, path, direction, [this.checker.typeToString(type)]);
     }

@@ -1,0 +1,47 @@
+import type { Side } from '../base/waiting/obstacle.js';
+import type { DirNode } from '../objects/trees/tree.js';
+import type { Revision } from '../svn/editor.js';
+import type { Ancestry } from '../vcs/ancestry.js';
+import type { CommitId } from '../vcs/commit.js';
+import type { History } from '../vcs/history.js';
+import type { BranchLink } from '../vcs/refs.js';
+import type { Settings } from './settings/schema.js';
+import type { State } from './state/state.js';
+import { realTree } from './translate/real-tree.js';
+import type { TreeRules } from './translate/tree-rules.js';
+
+/** All that planning may look at. It asks no server, starts no program and changes nothing. */
+export interface Graph {
+  readonly state: State;
+  readonly history: Pick<History, 'readCommit' | 'treeOf' | 'hasCommit' | 'rewrittenBy' | 'objects'>;
+  readonly ancestry: Ancestry;
+  readonly rules: TreeRules;
+  readonly settings: Settings;
+}
+
+/** A head that may have something for Subversion, and where it is. */
+export interface PushSource {
+  head: CommitId;
+  side: Side;
+  link: BranchLink;
+  /** Whether the branch on that side does not hold the head. */
+  isDetached?: boolean;
+}
+
+/** A commit's files as Subversion is to see them. Plans are made of these. */
+export function realTreeOf(
+  { history, rules }: Pick<Graph, 'history' | 'rules'>,
+  commit: CommitId | undefined,
+): DirNode {
+  return realTree(history.treeOf(commit), rules, history.objects);
+}
+
+/** The newest revision whose changes a commit has for certain. */
+export function revisionBehind({ state, history }: Graph, commit: CommitId | undefined): Revision {
+  for (let id = commit; id; id = history.readCommit(id).parents.at(0)) {
+    // A tag may have been made long after its commit.
+    const span = state.spanOf(id);
+    if (span && span.line.kind !== 'tag') return span.first;
+  }
+  return 0;
+}

@@ -1,0 +1,71 @@
+// Files of `from = to` lines: the authors files of git-svn and hgsubversion, and the branchmap of the latter.
+import { messageOf, type BridgeError } from '../../base/errors.js';
+import { badLine, readSavedFile } from './saved-file.js';
+
+export interface MapLine {
+  number: number;
+  from: string;
+  to: string;
+  /** Present after `re:` or `glob:`, or below a line `syntax: re` or `syntax: glob`. */
+  pattern?: RegExp;
+}
+
+/** The lines that say something, with their numbers. */
+export function* meaningfulLines(file: string, what: string, encoding?: string): Generator<[number, string]> {
+  for (const [index, raw] of readSavedFile(file, what, encoding).split('\n').entries()) {
+    const line = raw
+      .replace(/^\ufeff/, '')
+      .replace(/(?<=^|[\s>])#.*/, '')
+      .replaceAll('\\#', '#')
+      .trim();
+    if (line !== '' && !line.startsWith(';')) yield [index + 1, line];
+  }
+}
+
+export function readMapLines(file: string, what: string, form: string, encoding?: string): MapLine[] {
+  const lines: MapLine[] = [];
+  let syntax: string | undefined;
+  for (const [number, text] of meaningfulLines(file, what, encoding)) {
+    if (text.startsWith('syntax:')) {
+      syntax = /^syntax:\s*(re|glob)$/.exec(text)?.[1];
+      continue;
+    }
+    const [, kind = syntax, line] = /^(?:(re|glob):)?(.*)$/s.exec(text)!;
+    // A key may hold "=", as the subject of a certificate does; " = " or else the last "=" before an address ends it.
+    const address = line.includes('<') ? line.lastIndexOf('<') : line.length;
+    const spaced = line.search(/\s=|=\s/);
+    const equals = spaced >= 0 && spaced < address ? line.indexOf('=', spaced) : line.lastIndexOf('=', address);
+    if (equals < 0) throw notOfTheForm(file, number, form);
+    const from = line.slice(0, equals).trim().normalize();
+    const to = line.slice(equals + 1).trim();
+    try {
+      const source =
+        kind === 'glob'
+          ? from
+              .replace(/[^\w*]/gu, (character) => (character < '\x80' ? `\\${character}` : character))
+              .replaceAll('*', '.*')
+          : from;
+      lines.push({ number, from, to, pattern: kind ? new RegExp(source) : undefined });
+    } catch (error) {
+      throw badLine(file, number, messageOf(error), 'Correct the pattern.');
+    }
+  }
+  return lines;
+}
+
+/** Looks a name up: the last line for exactly that name, or else the first pattern that finds it. `\1` is its group. */
+export function lookupIn(lines: MapLine[]): (name: string) => string | undefined {
+  const exact = new Map(lines.filter(({ pattern }) => !pattern).map(({ from, to }) => [from, to]));
+  const patterns = lines.filter(({ pattern }) => pattern);
+  return (given) => {
+    const name = given.normalize();
+    const line = exact.has(name) ? undefined : patterns.find(({ pattern }) => pattern!.test(name));
+    return line
+      ? name.replace(line.pattern!, line.to.replaceAll('$', '$$$$').replace(/\\(\d)/g, '$$$1'))
+      : exact.get(name);
+  };
+}
+
+export function notOfTheForm(file: string, line: number, form: string): BridgeError {
+  return badLine(file, line, `this is not a line of the form \`${form}\``, 'Correct it, or put # before it.');
+}

@@ -1,0 +1,25 @@
+import type { AppendFile } from '../../base/system/append-file.js';
+
+/** Where a record stands in the file, plus one. Zero is the empty listing or the empty set of properties. */
+export type Ref = number;
+
+const FIRST_READ = 512;
+
+/** Immutable records in one file, each a line of JSON with one byte for each character. */
+export class JsonLines {
+  constructor(private readonly file: AppendFile) {}
+
+  write(value: unknown): Ref {
+    const ref = this.file.length + 1;
+    this.file.appendText(`${JSON.stringify(value)}\n`);
+    return ref;
+  }
+
+  read<T>(ref: Ref): T {
+    for (let length = FIRST_READ; ; length *= 8) {
+      const data = this.file.read(ref - 1, length);
+      const end = data.indexOf(0x0a);
+      if (end >= 0 || data.length < length) return JSON.parse(data.toString('latin1', 0, end)) as T;
+    }
+  }
+}

@@ -1,0 +1,226 @@
+// Every change to a `Line` or to the `Head`. What their fields may be together follows from these functions alone:
+//
+// - `sending` lists revisions whose fate is unknown. Each leaves it as refused or as landed.
+// - Each side's `anchor` names a commit that the branch held on that side, and that is in Subversion. They move
+//   when a revision lands or the branch is in step, and go when the branch is let go.
+// - `rebased` is set only with `anchor`, and only while `commit` does not reach that. The anchor is then among `retired`.
+// - `isFollowing` is set for a side when a person names its branch, or the bridge makes or sends it.
+// - `settling` holds only commits that Subversion lacks, and `droppedAt` is set only without an anchor.
+// - `takingOver` and `remembered` are set only with `adopting`, and all three end together.
+// - `waiting` is the first obstacle that the last run met.
+import type { Bytes } from '../../base/bytes.js';
+import type { Explanation, Side } from '../../base/waiting/obstacle.js';
+import type { ObjectId } from '../../objects/object.js';
+import type { CopySource, Revision } from '../../svn/editor.js';
+import type { CommitId } from '../../vcs/commit.js';
+import type { RetiredRef } from '../../vcs/refs.js';
+import type { Head, LastRun } from './head.js';
+import type { Line, LineTracking, Sending, SvnLine } from './line.js';
+
+/** A revision whose fate is unknown can land only while its hook still runs, so old records may go. */
+const MOST_UNSETTLED = 32;
+
+function change<T extends Line | Head>(record: T, fields: Partial<T>): void {
+  Object.assign(record, fields);
+}
+
+function track<S extends Side>(line: Line, side: S, fields: Line[S]): void {
+  change(line, { [side]: { ...line[side], ...fields } });
+}
+
+// Subversion's side of a line.
+
+export function appendLine(head: Head, fields: Omit<SvnLine, 'id'> & Partial<LineTracking>): Line {
+  const line = { local: {}, remote: {}, ...fields, id: head.lines.length };
+  (head.lines as Line[]).push(line);
+  return line;
+}
+
+export function beginLife(line: Line, since: Revision, copiedFrom: CopySource | undefined): void {
+  change(line, { since, copiedFrom });
+}
+
+export function markImported(line: Line, at: { revision: Revision; commit: CommitId; tree: ObjectId }): void {
+  change(line, at);
+  change(line, { alive: true });
+}
+
+/** Puts a line on a commit that was not made for its newest revision. */
+export function adoptCommit(line: Line, commit: CommitId, tree: ObjectId): void {
+  change(line, { commit, tree });
+}
+
+export function setTag(line: Line, tag: string, { isOffBranch }: { isOffBranch: boolean }): void {
+  change(line, { tag, isOffBranch: isOffBranch || undefined });
+}
+
+/** Keeps the present value of a line reachable, before it is replaced. */
+export function retire(head: Head, { kind, name, tag, commit }: Line, revision: Revision): void {
+  (head.retired as RetiredRef[]).push({ kind, name, value: tag ?? commit!, revision });
+}
+
+/** `closing` is the commit that marks the end, where a target needs one. */
+export function endLife(line: Line, closing = line.commit): void {
+  change(line, { alive: false, commit: closing });
+}
+
+export function markMoved(line: Line, to: Line): void {
+  change(line, { movedTo: to.id, alive: false });
+}
+
+/** A branch has turned out to be a folder of branches, which need its name. */
+export function markFolder(line: Line): void {
+  change(line, { isPast: true });
+}
+
+/** The past of a directory has its commits up to a revision. */
+export function markFollowedTo(line: Line, revision: Revision): void {
+  change(line, { revision });
+}
+
+// Its local and remote branches.
+
+export function markSent(line: Line, sending: Sending): void {
+  change(line, { sending: [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED) });
+}
+
+/** The master has the revision, and its replica does not yet. */
+export function markCommitted(line: Line, sending: Sending, revision: Revision): void {
+  change(line, { sending: line.sending?.map((other) => (other === sending ? { ...sending, revision } : other)) });
+}
+
+/** The server turned the revision down, or it landed and its commit is gone. */
+export function forgetSent(line: Line, sending: Sending): void {
+  change(line, { sending: line.sending?.filter((other) => other !== sending) });
+}
+
+/** The revision has been read back, and the line stands at the commit for it. */
+export function markLanded(head: Head, line: Line, sending: Sending): void {
+  forgetSent(line, sending);
+  markInSubversion(head, line, sending);
+}
+
+/** A branch's commit has become an ancestor of the line's, or with `rebase` is to be left behind. */
+export function markInSubversion(head: Head, line: Line, sending: Omit<Sending, 'token'>): void {
+  if (sending.isDetached) return;
+  const { commit } = sending;
+  if (sending.fromRemote) return track(line, 'remote', { isFollowing: true, anchor: commit, droppedAt: undefined });
+
+  const retired = head.retired as RetiredRef[];
+  const { rebased, anchor, settling } = line.local;
+  if (rebased && retired.at(-1)?.value === anchor) retired.pop();
+  track(line, 'local', {
+    isFollowing: true,
+    anchor: commit,
+    rebased: sending.rebase && line.commit !== commit,
+    settling: settling?.slice(settling.indexOf(commit) + 1),
+  });
+  // The local branch is going to be reset, and what it held must stay reachable.
+  if (line.local.rebased)
+    retired.push({ kind: line.kind, name: line.name, value: sending.commit, revision: line.revision });
+}
+
+/** The branch on one side stands at the line's commit. */
+export function markInStep(line: Line, side: Side): void {
+  if (side === 'remote') track(line, side, { anchor: line.commit, droppedAt: undefined });
+  else track(line, side, { anchor: line.commit, rebased: undefined });
+}
+
+/** The branch on one side is gone, and is no longer missed. */
+export function letGo(line: Line, side: Side): void {
+  track(line, side, { anchor: undefined, isFollowing: undefined, ...(side === 'local' && { rebased: undefined }) });
+}
+
+/** The remote's branch was merged and deleted. It comes back only if Subversion's goes on. */
+export function markDropped(line: Line): void {
+  letGo(line, 'remote');
+  track(line, 'remote', { droppedAt: line.commit });
+}
+
+export function markFollowed(line: Line, side: Side): void {
+  track(line, side, { isFollowing: true });
+}
+
+export function setSettling(line: Line, settling: CommitId[]): void {
+  track(line, 'local', { settling });
+}
+
+export function markMaking(head: Head, token: string): void {
+  change(head, { making: token });
+}
+
+/** The revision that makes a branch has been read back. What an earlier life of it held need not be kept. */
+export function markMade(head: Head, line: Line): void {
+  change(head, { making: undefined });
+  track(line, 'local', { isFollowing: true, anchor: undefined, rebased: undefined });
+  markFollowed(line, 'remote');
+}
+
+/** Takes an earlier bridge's word for where the remote's branch has been, unless this one knows. */
+export function recallRemoteAnchor(line: Line, anchor: CommitId): void {
+  if (!line.remote.droppedAt) track(line, 'remote', { anchor: line.remote.anchor ?? anchor });
+}
+
+export function markWaiting(line: Line, waiting: Explanation): void {
+  change(line, { waiting: line.waiting ?? waiting });
+}
+
+/** A run is about to look at the branch afresh. */
+export function clearWaiting(line: Line): void {
+  change(line, { waiting: undefined });
+}
+
+// The clone as a whole.
+
+export function startHistoryAt(head: Head, start: Revision): void {
+  change(head, { start });
+}
+
+/** Before the first revision comes in. */
+export function setLayout(head: Head, layout: Head['layout']): void {
+  change(head, { layout, past: [], isGuessed: undefined });
+}
+
+export function advanceTo(head: Head, revision: Revision, landmark = head.landmark): void {
+  change(head, { revision, landmark });
+}
+
+export function beginTakeover(head: Head, mainBranch: Bytes, rules: Head['rules']): void {
+  change(head, { mainBranch, adopting: true, takingOver: true, rules });
+}
+
+export function endAdoption(head: Head): void {
+  change(head, { adopting: undefined, takingOver: undefined, remembered: undefined });
+}
+
+export function markHasLongNames(head: Head): void {
+  change(head, { hasLongNames: true });
+}
+
+export function markHasAttributes(head: Head): void {
+  change(head, { lacksAttributes: undefined });
+}
+
+export function markRestricted(head: Head): void {
+  change(head, { restricted: true });
+}
+
+export function setInheritedIgnores(head: Head, patterns: Bytes[]): void {
+  change(head, { inheritedIgnores: patterns.join('\n') || undefined });
+}
+
+export function markSaved(head: Head, lengths: Head['lengths']): void {
+  change(head, { lengths });
+}
+
+export function markPublished(head: Head, published: Head['published']): void {
+  change(head, { published });
+}
+
+export function markRefsChecked(head: Head, time: number): void {
+  change(head, { refsChecked: { revision: head.revision, time } });
+}
+
+export function recordRun(head: Head, run: LastRun): void {
+  change(head, run.error === undefined ? { lastRun: run, lastSuccess: run } : { lastRun: run, lastError: run });
+}

@@ -1,0 +1,84 @@
+// Keywords, collapsed byte for byte as the Subversion client does on a commit. Any other form shows as a local change in
+// every working copy.
+import type { Bytes } from '../../base/bytes.js';
+
+/** The spellings of each keyword. In svn:keywords the last may have any letter case, and the others are exact. */
+const KEYWORDS = [
+  ['LastChangedDate', 'Date'],
+  ['LastChangedRevision', 'Revision', 'Rev'],
+  ['LastChangedBy', 'Author'],
+  ['HeadURL', 'URL'],
+  ['Id'],
+  ['Header'],
+];
+/** With both dollar signs. */
+const LONGEST_KEYWORD = 255;
+const LONGEST_NAME = LONGEST_KEYWORD - '$:  $'.length;
+/** The client reads this much at a time, and never goes back into the block before. */
+const BLOCK = 16 * 1024;
+
+/** The names that a value of svn:keywords turns on. `name=format` defines one. */
+export function keywordsIn(value: Bytes): Set<Bytes> {
+  const isNamed = (names: string[], word: Bytes): boolean =>
+    names.includes(word) || names.at(-1)!.toLowerCase() === word.toLowerCase();
+  return new Set(
+    value
+      .split(/[ \x08-\r]+/)
+      .flatMap((word) =>
+        word.includes('=') ? word.split('=', 1) : (KEYWORDS.find((names) => isNamed(names, word)) ?? []),
+      ),
+  );
+}
+
+/** Takes a text in pieces that are cut anywhere, and gives it with its keywords collapsed. */
+export function* collapseKeywords(pieces: Iterable<Bytes>, names: Set<Bytes>): Generator<Bytes> {
+  let held = '';
+  let offset = 0;
+  const take = (lookahead: number): Bytes => {
+    let [result, at] = ['', 0];
+    const limit = held.length - lookahead;
+    for (let sign = held.indexOf('$'); sign >= 0 && sign < limit; sign = held.indexOf('$', at)) {
+      const { text, length } = readKeyword(held.slice(sign, sign + LONGEST_KEYWORD), offset + sign, names);
+      result += held.slice(at, sign) + text;
+      at = sign + length;
+    }
+    const end = Math.max(at, limit);
+    result += held.slice(at, end);
+    held = held.slice(end);
+    offset += end;
+    return result;
+  };
+  for (const piece of pieces) {
+    held += piece;
+    yield take(LONGEST_KEYWORD);
+  }
+  yield take(0);
+}
+
+/**
+ * What to store for the first `length` bytes of `ahead`, which starts with a dollar sign at `offset` in the file. After a
+ * known name, a value may hold further dollar signs. If it never ends well, the search goes on from the first of them.
+ */
+function readKeyword(ahead: Bytes, offset: number, names: Set<Bytes>): { text: Bytes; length: number } {
+  const plain = (length: number): { text: Bytes; length: number } => ({ text: ahead.slice(0, length), length });
+  let firstSign: number | undefined;
+  for (let at = 1; at < ahead.length; at++) {
+    if ((offset + at) % BLOCK === 0) firstSign = undefined;
+    if (ahead[at] === '$') {
+      const name = ahead.slice(1, at).split(/[:\0]/, 1)[0];
+      if (!names.has(name)) return plain(at);
+      const text = collapsed(name, ahead.slice(1 + name.length, at));
+      if (text) return { text, length: at + 1 };
+      firstSign ??= at;
+    } else if (ahead[at] === '\n' || ahead[at] === '\r' || at === LONGEST_KEYWORD - 1) return plain(firstSign ?? at);
+  }
+  return plain(ahead.length);
+}
+
+/** `$Id: anything $` becomes `$Id$`. With two colons a keyword keeps its width, and is filled with spaces. */
+function collapsed(name: Bytes, rest: Bytes): Bytes | undefined {
+  if (name.length > LONGEST_NAME) return undefined;
+  if (/^:: [^]+[ #]$/.test(rest))
+    return `$${name}::${rest.slice(2).replace(/^[^$]+/, (value) => ' '.repeat(value.length))}$`;
+  return /^(:( ([^]* )?)?)?$/.test(rest) ? `$${name}$` : undefined;
+}

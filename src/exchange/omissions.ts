@@ -1,0 +1,73 @@
+// What a run must say of the clone's layout, and of what it leaves out.
+import { toText, type Bytes } from '../base/bytes.js';
+import { isWithin, joinPath, parentOf, relativeTo } from '../base/paths.js';
+import { describeLayout, Layout } from '../clone/layout/layout.js';
+import type { CloneParts } from '../clone/parts.js';
+import type { Line } from '../clone/state/line.js';
+import type { State } from '../clone/state/state.js';
+import type { SvnDir, SvnNode } from '../clone/state/svn-node.js';
+
+const MOST_NAMED = 5;
+
+export function announce({ state: { head }, context: { reporter } }: CloneParts): void {
+  if (head.revision >= 0) return reporter.info(`Carrying on after r${head.revision}.`);
+  for (const { project, layout, moved } of head.past)
+    reporter.info(`Following the move of /${toText(joinPath(project, layout.trunk ?? ''))} in r${moved}.`);
+  reporter.info(`Layout: ${describeLayout(head.layout)}`);
+}
+
+export function warnOfLeftOut({ state, context }: CloneParts): void {
+  for (const path of leftOutOf(state)) context.reporter.warn(`The layout leaves out ${path}.`);
+}
+
+export function warnOfNoTrunk({ state: { head }, context }: CloneParts): void {
+  if (!head.layout.trunk || head.revision <= 0 || head.lines.some(({ kind }) => kind === 'trunk')) return;
+  const advice = 'If that is a mistake, clone into a new directory.';
+  context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);
+}
+
+/** Says whether trunk is gone while the project goes on outside the layout, as after a move of trunk. */
+export function warnOfLostTrunk({ state, context }: CloneParts): boolean {
+  const trunk = state.head.lines.findLast(({ kind }) => kind === 'trunk');
+  const outside = trunk && !trunk.alive ? leftOutOf(state) : [];
+  if (outside.length > 0)
+    context.reporter.warn(
+      `/${toText(trunk!.path)} is gone, and the clone does not follow ${outside.slice(0, MOST_NAMED).join(', ')}. If the work ` +
+        'goes on there, run `revbridge rebuild URL` with the URL above the new trunk, or `revbridge rebuild --trunk DIR`.',
+    );
+  return outside.length > 0;
+}
+
+/** The directories and files of the project that belong to no branch or tag, nor to the past of one. */
+export function leftOutOf(state: State): string[] {
+  const { project, layout: spec, revision } = state.head;
+  const layout = new Layout(spec, project);
+  const pasts = state.head.lines.filter(({ isPast }) => isPast);
+  const visit = (path: Bytes, node: SvnNode | undefined): Bytes[] => {
+    if (node?.kind !== 'directory') return node ? [path] : [];
+    const within = pasts.filter((past) => isWithin(past.path, path));
+    const isUnchangedSince = (past: Line): boolean =>
+      past.path === path && (state.nodeAt(path, past.revision) as SvnDir | undefined)?.listing === node.listing;
+    if (within.some(isUnchangedSince)) return [];
+    if (!layout.leadsSomewhere(path) && within.every((past) => past.path === path)) return [path];
+    return layout.roleAt(path) || layout.kindIn(path)
+      ? []
+      : [...state.nodes.entries(node)].flatMap(([name, child]) => visit(joinPath(path, name), child));
+  };
+  return [...visit(project, state.nodeAt(project, revision)), ...deletedBeside(pasts, state, layout)]
+    .map((path) => toText(relativeTo(path, project)))
+    .sort();
+}
+
+/** Where branches used to lie, those that were deleted there and that nothing came from. */
+function deletedBeside(pasts: Line[], { head, timeline }: State, layout: Layout): Bytes[] {
+  const kept = new Set(pasts.map(({ path }) => path));
+  const folders = new Set([...kept].map(parentOf).filter((folder) => !layout.leadsSomewhere(folder)));
+  return (folders.size > 0 ? [...timeline.additions().keys()] : []).filter(
+    (path) =>
+      folders.has(parentOf(path)) &&
+      isWithin(path, head.project) &&
+      !kept.has(path) &&
+      !timeline.nodeAt(path, head.revision),
+  );
+}

@@ -1,0 +1,78 @@
+import type { State } from '../clone/state/state.js';
+import { markPublished, markRefsChecked } from '../clone/state/transitions.js';
+import type { Workspace } from '../clone/workspace.js';
+import type { Publication } from '../vcs/refs.js';
+
+/**
+ * To look at thousands of tags takes Git longer than all the rest of a sync that has nothing to do. So between revisions
+ * they are looked at only now and then. What was moved or deleted by hand is put right that much later.
+ */
+const MANY_TAGS = 1000;
+const LONGEST_REST = 3_600_000;
+
+/** Shows the work of one run to other programs. */
+export class Publisher {
+  private readonly wereTagsChecked: boolean;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly mayRestTags: boolean,
+  ) {
+    const { refsChecked, revision } = workspace.state.head;
+    const age = Date.now() - (refsChecked?.time ?? 0);
+    const isRecent = refsChecked?.revision === revision && age >= 0 && age < LONGEST_REST;
+    this.wereTagsChecked = mayRestTags && isRecent && !workspace.settings.publish?.tags?.length;
+  }
+
+  /** Whether the run leaves the tags alone, because it has found nothing to do so far. */
+  get restsTags(): boolean {
+    const { head, map } = this.workspace.state;
+    const hasNews = head.refsChecked?.revision !== head.revision || head.published.map < map.count;
+    return this.wereTagsChecked && !hasNews && this.workspace.history.objects.unsealed === 0;
+  }
+
+  /** Checkpoints, then moves the refs that follow Subversion. */
+  async publish(): Promise<void> {
+    const { access, state, target, context } = this.workspace;
+    if (access !== 'write' || this.restsTags) return;
+    await this.workspace.checkpoint();
+    for (const warning of await target.refs.publish(publicationOf(state))) context.reporter.warn(warning);
+    markPublished(state.head, { map: state.map.count, pasts: state.pasts.count, pins: state.pins.count });
+  }
+
+  /** Checkpoints, then shows the objects alone: Git is about to move refs itself. */
+  async publishObjects(): Promise<void> {
+    if (this.workspace.access !== 'write') return;
+    await this.workspace.checkpoint();
+    this.workspace.history.objects.seal();
+  }
+
+  /** At the end of a run that has held every ref against Subversion's, lets the next ones rest the tags. */
+  noteTagsChecked(): void {
+    const { head } = this.workspace.state;
+    const areMany = (): boolean => head.lines.filter(({ kind }) => kind === 'tag').length > MANY_TAGS;
+    if (this.mayRestTags && !this.restsTags && areMany()) markRefsChecked(head, Date.now());
+  }
+}
+
+export function publicationOf(state: State): Publication {
+  const { head, map, pasts } = state;
+  const living = head.lines.flatMap((line) => (line.alive && line.commit ? [{ ...line, commit: line.commit }] : []));
+  function* notes(): Publication['notes'] {
+    for (const entries of [pasts.from(head.published.pasts ?? 0), map.from(head.published.map)])
+      for (const { revision, line, commit } of entries)
+        yield { commit, text: `r${revision} /${head.lines[line].path}` };
+  }
+  return {
+    live: living.map(({ kind, name, tag, commit }) => ({ kind, name, value: tag ?? commit, commit })),
+    tips: new Map(
+      living.filter((line) => line.kind !== 'tag' || line.isOffBranch).map(({ id, commit }) => [id, commit]),
+    ),
+    rules: head.rules,
+    mainBranch: head.mainBranch,
+    retired: head.retired,
+    notes: notes(),
+    pins: state.pinsFrom(head.published.pins),
+    time: head.landmark?.time ?? 0,
+  };
+}

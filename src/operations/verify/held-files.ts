@@ -1,0 +1,57 @@
+import { fromBuffer } from '../../base/bytes.js';
+import { recentOnes } from '../../base/collections.js';
+import { digestOf } from '../../base/content/content.js';
+import type { ExpectedFile, TextFacts } from '../../clone/translate/expected-attributes.js';
+import { isPointerText, parsePointer } from '../../objects/lfs-pointer.js';
+import type { ObjectStore } from '../../objects/store.js';
+import type { FileNode } from '../../objects/trees/tree.js';
+import { LINK_PREFIX } from '../../svn/special.js';
+
+interface Held extends TextFacts {
+  md5: string;
+  /** For a pointer: the size that it gives, and its object's MD5 if Git LFS has that undamaged. */
+  object?: { size: number; md5?: string };
+}
+
+/** Compares committed files with what Subversion has. Each is read once, however many commits hold it. */
+export class HeldFiles {
+  private readonly known = recentOnes<string, Held>(200_000);
+
+  constructor(private readonly objects: ObjectStore) {}
+
+  /** Of the text that a file stands for. `md5` is Subversion's, which may itself be that of a pointer. */
+  factsOf(file: FileNode, md5: string): TextFacts {
+    const held = this.read(file);
+    return held.object && held.md5 !== md5 ? { size: held.object.size, isPointerText: false } : held;
+  }
+
+  *problemsOf(file: FileNode, wanted: ExpectedFile): Generator<string> {
+    const { md5, object } = this.read(file);
+    if (md5 === wanted.md5) {
+      if (wanted.isPointer) yield 'should be an LFS pointer';
+    } else if (object && !wanted.isPointer) yield 'should not be an LFS pointer';
+    else if (object && !object.md5) yield 'has an LFS object that is missing or damaged';
+    else if (object?.md5 !== wanted.md5) yield 'has other content';
+  }
+
+  private read(file: FileNode): Held {
+    const isLink = file.mode === 'symlink';
+    const key = `${isLink ? 'link' : ''}${file.id}`;
+    const known = this.known.get(key);
+    if (known) return known;
+    const { lfs } = this.objects;
+    const content = file.content();
+    const pointer = lfs && !isLink ? parsePointer(content) : undefined;
+    const held = {
+      md5: digestOf('md5', content, isLink ? fromBuffer(LINK_PREFIX) : ''),
+      size: content.size,
+      isPointerText: isPointerText(content),
+      object: pointer && {
+        size: pointer.size,
+        md5: lfs!.isShared(pointer) ? digestOf('md5', lfs!.read(pointer)) : undefined,
+      },
+    };
+    this.known.set(key, held);
+    return held;
+  }
+}

@@ -1,0 +1,67 @@
+// What a commit brings to a branch, besides its tree.
+import type { Graph } from '../../clone/graph.js';
+import { sentHeads, type Line } from '../../clone/state/line.js';
+import type { State } from '../../clone/state/state.js';
+import { revisionsHolding, sentAfterMove, withoutTwins, type HoldingRevision } from '../../identity/identity.js';
+import type { Revision } from '../../svn/editor.js';
+import type { CommitId } from '../../vcs/commit.js';
+import type { Merged } from '../revision/merged-span.js';
+
+export interface Arrivals {
+  /** The commits that the branch gains and that stand for no revision. */
+  unmapped: Set<CommitId>;
+  /** The other branches' revisions that it gains: whole merges, and then single revisions, oldest first. */
+  merged: Merged[];
+  /** The revisions of which it gains some commits and not all. */
+  partlyPicked: Revision[];
+}
+
+export function arrivalsOf(graph: Graph, line: Line, commit: CommitId): Arrivals {
+  const { state, ancestry } = graph;
+  const plain = ancestry.diverge(commit, sentHeads(line));
+  const { only } = plain.only.size > 1 ? withoutTwins(graph, line, commit, plain) : plain;
+  const unmapped = new Set<CommitId>();
+  const wholly = new Map<Line, Merged>();
+  for (const id of only.keys()) {
+    const span = state.spanOf(id);
+    if (!span) unmapped.add(id);
+    else if (isOtherBranch(state, span.line, line)) {
+      const { first, last } = wholly.get(span.line) ?? span;
+      const range = { first: Math.min(first, span.first), last: Math.max(last, span.last) };
+      wholly.set(span.line, { source: span.line, ...range, isWhole: true });
+    }
+  }
+  const isNew = ({ source, revision }: HoldingRevision): boolean =>
+    isOtherBranch(state, source, line) && revision > (wholly.get(source)?.last ?? 0);
+  const picked = new Set([...unmapped].flatMap((id) => graph.history.readCommit(id).pickedFrom));
+  const picks = revisionsHolding(graph, [...picked]).filter(isNew);
+  const isComplete = ({ commits }: HoldingRevision): boolean => commits.every((id) => picked.has(id) || only.has(id));
+  const singles = [
+    ...(only.size > 1 ? sentAfterMove(graph, unmapped).filter(isNew) : []),
+    ...withoutOriginals(graph, picks.filter(isComplete)),
+  ];
+  return {
+    unmapped,
+    merged: [...wholly.values(), ...asMerged(singles)],
+    partlyPicked: [...new Set(picks.filter((pick) => !isComplete(pick)).map(({ revision }) => revision))],
+  };
+}
+
+function isOtherBranch(state: State, other: Line, line: Line): boolean {
+  return other.kind !== 'tag' && state.presentLine(other.id) !== line;
+}
+
+/** A pick of a pick names both. The later one's revision brings the record of the earlier with it. */
+function withoutOriginals({ history }: Graph, picks: HoldingRevision[]): HoldingRevision[] {
+  const isPickOf = (later: HoldingRevision, earlier: HoldingRevision): boolean =>
+    later.revision > earlier.revision &&
+    history.hasCommit(later.commit) &&
+    history.readCommit(later.commit).pickedFrom.includes(earlier.commit);
+  return picks.filter((pick) => !picks.some((other) => isPickOf(other, pick)));
+}
+
+function asMerged(revisions: HoldingRevision[]): Merged[] {
+  return [...new Map(revisions.map((each) => [`${each.source.id}@${each.revision}`, each])).values()]
+    .sort((a, b) => a.revision - b.revision)
+    .map(({ source, revision }) => ({ source, first: revision, last: revision, isWhole: false }));
+}

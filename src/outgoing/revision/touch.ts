@@ -1,0 +1,34 @@
+// Subversion accepts a stale base as long as the paths differ. Changing a property of a directory makes it refuse one
+// anywhere below, and makes even an empty revision touch the branch. Deleting an absent property leaves no trace.
+import type { Bytes } from '../../base/bytes.js';
+import type { DirPlan } from './edit-plan.js';
+
+const TOUCH = 'revbridge:touch';
+
+/**
+ * The directories that a revision could touch, from the widest check to the one that needs the least access: the root,
+ * the innermost that holds all its changes, and none.
+ */
+export function touchChoices(root: DirPlan): (DirPlan | undefined)[] {
+  if (root.props.size > 0 || root.children.size === 0) return [root];
+  let inner = root;
+  for (;;) {
+    const [child] = inner.children.values();
+    if (inner.children.size !== 1 || inner.props.size > 0 || child.kind !== 'directory' || child.action !== 'open')
+      break;
+    inner = child;
+  }
+  return [...new Set([root, inner, undefined])];
+}
+
+export function touch(directory: DirPlan | undefined): void {
+  directory?.props.set(TOUCH, undefined);
+}
+
+/**
+ * svnsync drops a change that leaves no trace, so a replica would never show an empty revision. This one is real, and
+ * the next revision that is sent takes it back.
+ */
+export function touchVisibly(root: DirPlan, present: ReadonlyMap<Bytes, Bytes>): void {
+  root.props.set(TOUCH, present.has(TOUCH) ? undefined : '*');
+}

@@ -1,0 +1,23 @@
+import type { Bytes } from '../../base/bytes.js';
+import type { Server } from '../../clone/connect/server.js';
+import type { Workspace } from '../../clone/workspace.js';
+import type { Revision } from '../../svn/editor.js';
+import type { Session } from '../../svn/session.js';
+
+/** What sending needs of the import, which reads back each revision that is sent. */
+interface Readback {
+  /** The revisions that came in and that this clone sent, by token. */
+  readonly landed: ReadonlyMap<string, Revision>;
+  /** The tokens of this run's revisions that carry no commit. */
+  readonly expected: Set<string>;
+  readonly access: { hiddenIn(session: Session, path: Bytes): Promise<Bytes[]> };
+  readonly authors: { usernameFor(author: string): string | undefined };
+  fromServer(server: Server, last?: Revision): Promise<void>;
+}
+
+/** A clone with its server. */
+export interface Link {
+  workspace: Workspace;
+  server: Server;
+  importer: Readback;
+}

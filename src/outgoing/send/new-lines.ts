@@ -1,0 +1,150 @@
+import { randomUUID } from 'node:crypto';
+import { isText, percentDecode, toText, type Bytes } from '../../base/bytes.js';
+import { hasCode } from '../../base/errors.js';
+import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
+import type { Obstacle } from '../../base/waiting/obstacle.js';
+import { Refusal } from '../../base/waiting/refusal.js';
+import { realTreeOf } from '../../clone/graph.js';
+import { Layout } from '../../clone/layout/layout.js';
+import { LineNames } from '../../clone/layout/line-names.js';
+import { fillTemplate, subjectOf } from '../../clone/settings/template.js';
+import { branchNamesIn } from '../../clone/settings/translation-settings.js';
+import { sentHeads, type Line } from '../../clone/state/line.js';
+import { markMaking } from '../../clone/state/transitions.js';
+import { filterOf } from '../../clone/translate/filter.js';
+import { writeCopyProps } from '../../identity/identity.js';
+import type { Revision } from '../../svn/editor.js';
+import type { CommitId } from '../../vcs/commit.js';
+import { copyProducer } from '../revision/producer.js';
+import { OutgoingMaker } from '../revision/revision-maker.js';
+import type { Link } from './link.js';
+import { lagObstacle, obstacleBehind, svnsyncObstacle } from './svnsync-mirror.js';
+
+/** A local branch or tag that Subversion is to get. */
+export interface NewLine {
+  kind: 'branch' | 'tag';
+  name: Bytes;
+  commit: CommitId;
+  message?: string;
+}
+
+export type MadeLine = NewLine & { revision?: Revision };
+
+/** What a new branch or tag is copied from. */
+interface CopyOrigin {
+  commit: CommitId;
+  line: Line;
+  revision: Revision;
+}
+
+/** Makes branches and tags as Subversion copies. */
+export class LineMaker {
+  readonly made: MadeLine[] = [];
+
+  /** `log` takes the place of the usual one. */
+  constructor(
+    private readonly link: Link,
+    private readonly log?: string,
+  ) {}
+
+  /** Gives what is in the way, if anything is. */
+  async make(wanted: NewLine): Promise<Obstacle | undefined> {
+    const { workspace, server, importer } = this.link;
+    const path = this.placeFor(wanted);
+    const from = this.sourceOf(wanted);
+    if (path === undefined) return { code: 'no-place', kind: wanted.kind };
+    if (!from) return { code: 'commit-not-sent' };
+    const mirrored = await server.persist(() => svnsyncObstacle(this.link, this.logFor(wanted)));
+    if (mirrored) return mirrored;
+    if (workspace.access !== 'write') return void this.made.push(wanted);
+    const token = randomUUID();
+    const earlier = workspace.state.head.making;
+    importer.expected.add(token);
+    try {
+      await server.persist(async () => {
+        await importer.fromServer(server);
+        if (!workspace.state.lineNamed(wanted)?.alive) await this.copy(wanted, path, from, token);
+      });
+    } catch (error) {
+      const obstacle = obstacleBehind(this.link, error);
+      // The try that counts may be an earlier one, which the replica has yet to show.
+      if (earlier && hasCode(error, 'out-of-date')) markMaking(workspace.state.head, earlier);
+      return obstacle;
+    }
+    if (importer.landed.has(token)) this.made.push({ ...wanted, revision: importer.landed.get(token) });
+    return undefined;
+  }
+
+  private logFor({ kind, name, commit, message }: NewLine): string {
+    const { history, settings } = this.link.workspace;
+    const { author, message: last } = history.readCommit(commit);
+    const branch = toText(name);
+    const fields = {
+      message: message || `Create ${kind} ${branch}`,
+      subject: subjectOf(last),
+      author,
+      id: commit,
+      branch,
+    };
+    return this.log ?? fillTemplate(settings.messages?.[kind], fields);
+  }
+
+  private async copy(wanted: NewLine, path: Bytes, from: CopyOrigin, token: string): Promise<void> {
+    const { kind, commit } = wanted;
+    const { workspace, server, importer } = this.link;
+    const { state } = workspace;
+    const { project, revision: latest } = state.head;
+    const inner = relativeTo(path, project);
+    const existing = ancestorsOf(inner).filter((above) =>
+      state.nodes.nodeAt(state.rootAt(latest), joinPath(project, above)),
+    );
+    const start = kind === 'tag' ? commit : from.commit;
+    const outgoing = await new OutgoingMaker(this.link, from.line).fromCopy(
+      from.revision,
+      realTreeOf(workspace, start),
+    );
+    const props = writeCopyProps(token, this.logFor(wanted), start);
+    if (kind === 'branch') markMaking(state.head, token);
+    await workspace.checkpoint();
+    const { revision } = await server.session.commit({ props }, copyProducer(inner, existing.length, latest, outgoing));
+    const lag = await lagObstacle(this.link, revision);
+    if (lag) throw new Refusal(lag);
+    await importer.fromServer(server, revision);
+  }
+
+  /** Only a path that would come back under the very same name. */
+  private placeFor(wanted: NewLine): Bytes | undefined {
+    const { state, target, settings } = this.link.workspace;
+    const { head } = state;
+    const { kind, name } = wanted;
+    const shortName = percentDecode(name);
+    const path = new Layout(head.layout, head.project).placeFor({ kind, shortName });
+    const known = state.lineNamed(wanted);
+    if (known || path === undefined) return known?.path;
+    const comesBack =
+      target.rules.escapeName(shortName) === name &&
+      (kind === 'tag' || branchNamesIn(settings)(shortName) === shortName);
+    const isFree =
+      new LineNames(head, target.rules).isFree(kind, name) &&
+      ![...ancestorsOf(path), path].some((above) => state.lineAt(above)?.alive);
+    const passes = filterOf(kind === 'tag' ? head.translation.tags : head.translation.branches)(shortName);
+    return comesBack && isFree && passes && isText(path) && !/[\0-\x1f\x7f]|(^|\/)\.\.?(\/|$)/.test(path)
+      ? path
+      : undefined;
+  }
+
+  /** The newest commit on its way that stands for a revision. A tag gets the rest as changes, once its branch has sent them. */
+  private sourceOf({ kind, commit }: NewLine): CopyOrigin | undefined {
+    const { state, history, ancestry } = this.link.workspace;
+    if (kind === 'tag' && !state.birthOf(commit) && !ancestry.reaches(state.branches.flatMap(sentHeads), commit))
+      return undefined;
+    for (let id: CommitId | undefined = commit; id; id = history.readCommit(id).parents.at(0)) {
+      // After a fast-forward, trunk has a commit that was made elsewhere.
+      const onTrunk = state.entriesOf(id).find(({ line }) => state.head.lines[line].kind === 'trunk');
+      if (onTrunk) return { commit: id, line: state.head.lines[onTrunk.line], revision: onTrunk.revision };
+      const span = state.spanOf(id);
+      if (span) return { commit: id, line: span.line, revision: span.last };
+    }
+    return undefined;
+  }
+}

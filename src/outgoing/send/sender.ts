@@ -1,0 +1,173 @@
+import { toText } from '../../base/bytes.js';
+import { addTo } from '../../base/collections.js';
+import type { Obstacle } from '../../base/waiting/obstacle.js';
+import type { PushSource } from '../../clone/graph.js';
+import { sentHeads, type Line } from '../../clone/state/line.js';
+import type { Workspace } from '../../clone/workspace.js';
+import { isCurrent, join, sentBehind } from '../../identity/identity.js';
+import { EMPTY_TREE } from '../../objects/object.js';
+import type { CommitId } from '../../vcs/commit.js';
+import { sendingOrder } from '../plan/sending-order.js';
+import { stagesOf } from '../plan/stages.js';
+import { standingOf } from '../plan/standing.js';
+import { BranchPush } from './branch-push.js';
+import { deleteBranch } from './deletion.js';
+import type { Link } from './link.js';
+import { LineMaker } from './new-lines.js';
+import type { SendPolicy, Verdict, Wish } from './wishes.js';
+
+/** The obstacles that only say that somebody else came first. */
+const RACED: Obstacle['code'][] = ['behind', 'out-of-date', 'conflict', 'would-undo', 'deleted-in-svn'];
+/** The names of branches that others usually start from. */
+const LONG_LIVED = /^(dev|develop|development)$/;
+
+type Objection = Pick<Verdict, 'obstacle' | 'rejection'>;
+const STALE: Objection = { rejection: { code: 'stale' } };
+
+const isOpen = ({ obstacle, rejection }: Objection): boolean => !obstacle && !rejection;
+
+/** The sending half of a run: grants wishes, as far as the policy and the server let it. */
+export class Sender {
+  private readonly workspace: Workspace;
+
+  constructor(
+    private readonly link: Link,
+    private readonly policy: SendPolicy,
+  ) {
+    this.workspace = link.workspace;
+  }
+
+  /** Fills in the verdicts as it goes, so that they tell what has landed even if it throws. */
+  async grantAll(verdicts: Verdict[]): Promise<void> {
+    const ordered = this.inOrder(verdicts);
+    if (this.policy.mode === 'reject') await this.sendInStages(verdicts);
+    for (const verdict of ordered) if (isOpen(verdict)) Object.assign(verdict, await this.grant(verdict));
+  }
+
+  /** A branch goes after those that it merges or picks from. Then come new branches, tags and deletions. */
+  private inOrder(verdicts: Verdict[]): Verdict[] {
+    const { state } = this.workspace;
+    const lines = new Map(state.branches.map((line) => [state.localName(line), line]));
+    const lineOf = ({ kind, name, commit }: Wish): Line | undefined =>
+      kind === 'branch' && commit ? lines.get(name) : undefined;
+    const heads = new Map<Line, CommitId[]>(state.branches.map((line) => [line, []]));
+    for (const { wish } of verdicts) {
+      const line = lineOf(wish);
+      if (line && wish.commit) addTo(heads, line, wish.commit);
+    }
+    const turns = new Map<Line | undefined, number>(
+      sendingOrder(this.workspace, heads).map((line, turn) => [line, turn]),
+    );
+    const turnOf = ({ wish }: Verdict): number =>
+      turns.get(lineOf(wish)) ?? turns.size + (!wish.commit ? 2 : wish.kind === 'tag' ? 1 : 0);
+    return verdicts.toSorted((a, b) => turnOf(a) - turnOf(b));
+  }
+
+  /**
+   * Git's branches may have grown from one another, and been merged, before Subversion knew of them. They take turns, so
+   * that every commit goes once and every merge finds its source there.
+   */
+  private async sendInStages(verdicts: Verdict[]): Promise<void> {
+    const { state, ancestry, target, access } = this.workspace;
+    const branches = verdicts.filter(({ wish }) => wish.kind === 'branch' && wish.commit);
+    const fresh = branches.filter(({ wish }) => !state.lineNamed(wish)?.alive);
+    if (fresh.length === 0 || branches.length < 2 || target.rules.branchTakesCommit || access !== 'write') return;
+    const ranked = [
+      ...branches.filter(({ wish }) => wish.name === state.head.mainBranch),
+      ...branches.filter((verdict) => !fresh.includes(verdict)),
+      ...fresh.filter(({ wish }) => LONG_LIVED.test(wish.name)),
+      ...fresh,
+    ];
+    const heads = new Map(ranked.flatMap((verdict) => (verdict.wish.commit ? [[verdict, verdict.wish.commit]] : [])));
+    const unsent = (head: CommitId): CommitId[] => [...ancestry.onlyIn(head, state.branches.flatMap(sentHeads)).keys()];
+    for (const { branch, commit } of stagesOf(this.workspace, heads)) {
+      const objection = isOpen(branch) ? await this.advance(branch, commit) : {};
+      // A stage may be stale though its branch is not.
+      if (isOpen(objection) || objection === STALE) continue;
+      Object.assign(branch, objection);
+      const left = new Set(state.lineNamed(branch.wish)?.alive ? unsent(commit) : []);
+      for (const [other, head] of heads)
+        if (fresh.includes(other) && isOpen(other) && unsent(head).some((id) => left.has(id)))
+          other.rejection = { code: 'behind-refused', branch: branch.wish.name };
+    }
+  }
+
+  private grant(verdict: Verdict): Promise<Objection> {
+    const { kind, commit } = verdict.wish;
+    if (!commit) return this.delete(verdict.wish);
+    return kind === 'tag' ? this.tag(verdict, commit) : this.advance(verdict, commit);
+  }
+
+  private async advance(verdict: Verdict, head: CommitId): Promise<Objection> {
+    const { state, context } = this.workspace;
+    const { wish } = verdict;
+    const known = state.lineNamed(wish);
+    if (known?.alive || !wish.mayMake)
+      return known ? this.sendTo(known, verdict, head, { isNew: false }) : { rejection: { code: 'no-trunk' } };
+
+    if (known) context.reporter.warn(`${toText(wish.name)} was deleted in Subversion, and is made again.`);
+    const obstacle = await this.make(verdict, head);
+    const line = state.lineNamed(wish);
+    if (obstacle || !line?.alive) return { obstacle };
+    return this.sendTo(line, verdict, head, { isNew: [...this.link.importer.landed.values()].includes(line.since) });
+  }
+
+  /** A branch that `isNew` may start with a commit of its own, which is no reason to wait. */
+  private async sendTo(
+    line: Line,
+    verdict: Verdict,
+    head: CommitId,
+    { isNew }: { isNew: boolean },
+  ): Promise<Objection> {
+    const { workspace } = this;
+    const { mode } = this.policy;
+    const source = await this.sourceOf(verdict.wish, head);
+    verdict.line = line;
+    if (mode === 'judge') return { obstacle: await this.judge(line, source) };
+
+    const isStrict = mode === 'reject';
+    // An empty trunk takes any history.
+    const isEmpty = line.tree === EMPTY_TREE && workspace.ancestry.diverge(head, sentHeads(line)).bases.length === 0;
+    const mayMerge = mode === 'merge' || isNew || (isStrict && isEmpty);
+    if (isStrict && !mayMerge && !isCurrent(workspace, line, head)) return STALE;
+
+    const push = new BranchPush(this.link, line, source, { mayMerge, mayCombine: !isStrict });
+    const obstacle = await push.run().finally(() => push.sent.forEach((sent) => verdict.sent.push(sent)));
+    return isStrict && obstacle && RACED.includes(obstacle.code) && line.alive ? STALE : { obstacle };
+  }
+
+  private async sourceOf({ name, from }: Wish, head: CommitId): Promise<PushSource> {
+    if (from) return { head, ...from };
+    const local = (await this.workspace.localHeads()).heads.get(name);
+    const isDetached = !local || !this.workspace.ancestry.reaches([local], head) || undefined;
+    return { head, side: 'local', link: 'known', isDetached };
+  }
+
+  private async judge(line: Line, source: PushSource): Promise<Obstacle | undefined> {
+    const { obstacle, unsent, hasDiverged, needsJoin } = standingOf(this.workspace, line, source);
+    if (needsJoin) await join(this.workspace, line, source);
+    return obstacle ?? (unsent.size > 0 && hasDiverged && line.alive ? { code: 'behind' } : undefined);
+  }
+
+  private async tag(verdict: Verdict, commit: CommitId): Promise<Objection> {
+    const { state } = this.workspace;
+    const obstacle = state.lineNamed(verdict.wish)?.alive ? undefined : await this.make(verdict, commit);
+    const isThere = verdict.made.length > 0 || state.lineNamed(verdict.wish)?.commit === commit;
+    return obstacle || isThere ? { obstacle } : { rejection: { code: 'tag-exists' } };
+  }
+
+  private async make({ wish, made }: Verdict, commit: CommitId): Promise<Obstacle | undefined> {
+    const maker = new LineMaker(this.link, this.policy.log);
+    const obstacle = await maker.make({ ...wish, commit });
+    made.push(...maker.made);
+    return obstacle;
+  }
+
+  private async delete(wish: Wish): Promise<Objection> {
+    const line = this.workspace.state.lineNamed(wish);
+    if (!line?.alive || !line.commit) return {};
+    if (line.kind !== 'branch') return { rejection: { code: 'never-deleted', kind: line.kind } };
+    if (wish.seen && wish.seen !== line.commit && wish.seen !== sentBehind(this.workspace, line.commit)) return STALE;
+    return { obstacle: await deleteBranch(this.link, line, this.policy.log) };
+  }
+}

@@ -1,0 +1,100 @@
+import path from 'node:path';
+import { toText, type Bytes } from '../../base/bytes.js';
+import { Disk } from '../../base/system/disk.js';
+import { writeSection } from '../own-section.js';
+import type { Remote, RemoteOptions } from '../remote.js';
+import type { Checkable, Target, TargetOptions, TargetPlace, TargetRules, WorkingTree } from '../target.js';
+import { BranchMover } from './working-tree/branch-mover.js';
+import { GitWorkingTree } from './working-tree/git-working-tree.js';
+import { LineEndings } from './working-tree/line-endings.js';
+import { Worktree } from './working-tree/worktree.js';
+import { answerNow } from './git-command.js';
+import { GitHistory } from './git-history.js';
+import { fitToDisk } from './git-setup.js';
+import { configureLfs, openLfsStore } from './lfs-setup.js';
+import { clearLockFiles } from './lock-files.js';
+import { GitRefs } from './refs/git-refs.js';
+import { fetchedName } from './refs/ref-store.js';
+import { linkSvnRemote } from './refs/svn-remotes.js';
+import { GitRemote } from './remote/git-remote.js';
+import { LfsTransfer } from './remote/lfs-transfer.js';
+import { TABLE } from './remote/ref-table.js';
+import { gitRulesFor } from './rules.js';
+import { shareAsGitDoes, shareOwnFiles } from './sharing.js';
+
+export class GitTarget implements Target {
+  readonly rules: TargetRules;
+  readonly history: GitHistory;
+  readonly refs: GitRefs;
+  readonly workingTree?: WorkingTree;
+  private readonly mover: BranchMover;
+
+  constructor(
+    private readonly place: TargetPlace,
+    options: TargetOptions,
+  ) {
+    const foldsNames = options.writable && new Disk(place.bridgeDir).ignoresCase;
+    this.rules = {
+      ...gitRulesFor({ foldsNames, hasOldRules: options.hasOldRules }),
+      foldsFiles: foldsNames && !place.bare,
+    };
+    this.history = new GitHistory(place.repository, place.bridgeDir, options);
+    this.mover = new BranchMover(place, this.history);
+    this.refs = new GitRefs(place, this.history, this.mover);
+    if (place.linked) this.workingTree = this.open(new Worktree(place.linked.root, place.linked.adminDir));
+    else if (place.root !== place.repository) this.workingTree = this.open(new Worktree(place.root, place.repository));
+  }
+
+  workingTrees(): WorkingTree[] {
+    return Worktree.all(this.place)
+      .filter(({ isLost }) => !isLost)
+      .map((tree) => this.open(tree));
+  }
+
+  setIgnores(lines: Bytes[]): void {
+    writeSection(path.join(this.place.repository, 'info', 'exclude'), lines);
+  }
+
+  guardLineEndings(checkable: Checkable): Promise<void> {
+    return new LineEndings(this.place, this.history).guard(checkable);
+  }
+
+  async linkToSubversion(url: string, mainBranch: Bytes): Promise<void> {
+    await linkSvnRemote(this.place.repository, await this.refs.config(), url, toText(mainBranch));
+  }
+
+  async useLfs({ keeps }: { keeps: boolean }): Promise<string[]> {
+    const store = await openLfsStore(this.place, { keeps });
+    this.history.objects.lfs = store;
+    if (!keeps) return [];
+    store.restore();
+    return configureLfs(this.place.repository);
+  }
+
+  remote(url: string, options: RemoteOptions): Remote {
+    const { objects } = this.history;
+    const lfs = objects.lfs && new LfsTransfer(this.place.repository, objects, url, options);
+    return new GitRemote(this.place, this.history, url, options, () => this.refs.joinNotes(), lfs);
+  }
+
+  hostedAt(): string | undefined {
+    return answerNow(this.place.repository, ['rev-parse', '--verify', '--quiet', fetchedName(TABLE)]) && TABLE;
+  }
+
+  async recover({ crashedAt }: { crashedAt?: number }): Promise<string[]> {
+    const { place, mover } = this;
+    await clearLockFiles(place, { crashedAt, updateBegan: mover.journal.since });
+    const config = await this.refs.config();
+    shareAsGitDoes(place.bridgeDir, config);
+    return [...(place.root === place.repository ? [] : await fitToDisk(place, config)), ...(await mover.recover())];
+  }
+
+  close(): Promise<void> {
+    this.history.objects.close();
+    return Promise.resolve(shareOwnFiles(this.place.bridgeDir));
+  }
+
+  private open(tree: Worktree): WorkingTree {
+    return new GitWorkingTree(tree, this.mover.journal);
+  }
+}

@@ -1,0 +1,65 @@
+// The remotes through which Git itself reaches Subversion.
+import { fromText, type Bytes } from '../../../base/bytes.js';
+import { addTo } from '../../../base/collections.js';
+import { plumbing } from '../git-command.js';
+import { FOLLOWED, HEADS } from './ref-store.js';
+
+/** Values by key, of which Git has put the section and the last part in lower case. */
+export type GitConfig = Map<string, string[]>;
+
+const ALL_BRANCHES = `${HEADS}*:${FOLLOWED}*`;
+
+export async function readConfig(gitDir: string): Promise<GitConfig> {
+  const config: GitConfig = new Map();
+  for (const entry of (await plumbing(gitDir, ['config', '--list', '-z'])).toString().split('\0'))
+    addTo(config, entry.split('\n', 1)[0], entry.slice(entry.indexOf('\n') + 1));
+  return config;
+}
+
+/** A key with no value is true, and stands for itself here. */
+export function isOn(config: GitConfig, key: string): boolean | undefined {
+  const value = config.get(key)?.at(-1);
+  return value === undefined ? undefined : !/^(false|no|off|0|)$/i.test(value);
+}
+
+/** The URL of the remote that a repository came from: `origin`, or else the first that it has. */
+export function originIn(config: GitConfig): string | undefined {
+  const first = [...config.keys()].find((key) => /^remote\..+\.url$/.test(key));
+  return (config.get('remote.origin.url') ?? config.get(first ?? ''))?.[0];
+}
+
+/** What a remote's URL means, if Git hands it to the bridge. */
+export function subversionUrlIn(url: string): string | undefined {
+  return /^svn(::|(\+ssh)?:\/\/)/.test(url) ? url.replace(/^svn::/, '') : undefined;
+}
+
+/** Where the branches of every such remote are tracked, the bridge's own place first. */
+export function trackingPrefixes(config: GitConfig): Bytes[] {
+  const names = [...config].flatMap(
+    ([key, [url]]) => (subversionUrlIn(url) && /^remote\.(.+)\.url$/.exec(key)?.[1]) || [],
+  );
+  return [...new Set([FOLLOWED, ...names.map((name) => `refs/remotes/${fromText(name)}/`)])];
+}
+
+/** The remote `svn` until it has a URL. It lets `git switch NAME` find svn/NAME, and `git status` count commits. */
+export const UNLINKED_REMOTE = { 'remote.svn.fetch': ALL_BRANCHES, 'remote.svn.skipDefaultUpdate': true };
+
+/**
+ * Gives that remote its URL. It then offers trunk under the local name, since `git push` wants the two alike. One that
+ * a person has set up in another way is left alone.
+ */
+export async function linkSvnRemote(gitDir: string, config: GitConfig, url: string, mainBranch: string): Promise<void> {
+  const set = (...args: string[]): Promise<Buffer> => plumbing(gitDir, ['config', ...args]);
+  const linked = config.get('remote.svn.url')?.[0];
+  if (linked?.startsWith('svn::') && linked !== `svn::${url}`) await set('remote.svn.url', `svn::${url}`);
+  if (linked || !config.get('remote.svn.fetch')?.some((spec) => spec.endsWith(ALL_BRANCHES))) return;
+  await set('--replace-all', 'remote.svn.fetch', `+${HEADS}${mainBranch}:${FOLLOWED}trunk`);
+  await set('--add', 'remote.svn.fetch', `+${ALL_BRANCHES}`);
+  if (config.has('remote.svn.skipdefaultupdate')) await set('--unset-all', 'remote.svn.skipDefaultUpdate');
+  for (const [key, [merge]] of config) {
+    const followsTrunk = merge === `${HEADS}trunk` && config.get(key.replace(/merge$/, 'remote'))?.[0] === 'svn';
+    if (/^branch\..*\.merge$/.test(key) && followsTrunk) await set(key, HEADS + mainBranch);
+  }
+  // Last, so that a run which is killed on the way starts over.
+  await set('remote.svn.url', `svn::${url}`);
+}

@@ -1,0 +1,58 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Bytes } from '../../base/bytes.js';
+import { Disk } from '../../base/system/disk.js';
+import type { Remote, RemoteOptions } from '../remote.js';
+import type { Target, TargetPlace, TargetRules } from '../target.js';
+import { CommandServer } from './command-server.js';
+import { enableExtension } from './extension.js';
+import { HgHistory } from './hg-history.js';
+import { HgRefs } from './hg-refs.js';
+import { HgRemote } from './hg-remote.js';
+import { setHgIgnores } from './hg-setup.js';
+import { HG_RULES } from './rules.js';
+import { WorkingDirectory } from './working-directory.js';
+
+export class HgTarget implements Target {
+  readonly rules: TargetRules;
+  readonly history: HgHistory;
+  readonly refs: HgRefs;
+  readonly workingTree?: WorkingDirectory;
+  private readonly hg: CommandServer;
+
+  constructor({ repository, bridgeDir, bare }: TargetPlace, options: { writable: boolean }) {
+    this.rules = { ...HG_RULES, foldsFiles: options.writable && !bare && new Disk(bridgeDir).ignoresCase };
+    this.hg = new CommandServer(path.dirname(repository));
+    this.history = new HgHistory(this.hg, bridgeDir, options);
+    if (!bare) this.workingTree = new WorkingDirectory(this.hg, this.history.objects, bridgeDir);
+    this.refs = new HgRefs(this.hg, this.history, this.workingTree);
+  }
+
+  workingTrees(): WorkingDirectory[] {
+    return this.workingTree ? [this.workingTree] : [];
+  }
+
+  setIgnores(lines: Bytes[]): void {
+    setHgIgnores(this.hg.root, lines);
+  }
+
+  linkToSubversion(url: string, _mainBranch: Bytes, options: { isMirrored: boolean }): Promise<void> {
+    return Promise.resolve(enableExtension(this.hg.root, url, options));
+  }
+
+  remote(url: string, options: RemoteOptions): Remote {
+    return new HgRemote(this.hg, this.refs, url, { ...options, isBare: !this.workingTree });
+  }
+
+  async recover(): Promise<string[]> {
+    if (fs.existsSync(path.join(this.hg.root, '.hg', 'store', 'journal'))) await this.hg.run(['recover'], [1]);
+    await this.history.writer.queue.resume();
+    return (await this.workingTree?.recover()) ?? [];
+  }
+
+  async close(): Promise<void> {
+    await this.history.writer.queue.drain().catch(() => {});
+    await this.hg.close();
+    this.history.objects.close();
+  }
+}

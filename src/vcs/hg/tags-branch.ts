@@ -1,0 +1,53 @@
+import { toText } from '../../base/bytes.js';
+import { contentOf } from '../../base/content/content.js';
+import { EMPTY_TREE } from '../../objects/object.js';
+import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
+import type { Publication } from '../refs.js';
+import type { ChangesetWriter } from './changeset-writer.js';
+import type { CommandServer } from './command-server.js';
+import type { HistoryStore } from './history-store.js';
+import { loadChangesets } from './loader.js';
+import { TAGS_BRANCH } from './rules.js';
+import { formatTags, TAGS_FILE, tagsIn, type Tags } from './tags-file.js';
+
+/** Keeps `.hgtags` on its own branch in step with Subversion. */
+export class TagsBranch {
+  /** What `hg tag` wrote on other branches. Subversion gets no `.hgtags`, so these move here. */
+  private readonly own: Tags = new Map();
+
+  constructor(
+    private readonly hg: CommandServer,
+    private readonly store: HistoryStore,
+    private readonly writer: ChangesetWriter,
+  ) {}
+
+  notice(head: CommitId): void {
+    for (const [name, node] of tagsIn(this.store.treeOf(head))) this.own.set(name, node);
+  }
+
+  /** Two workers on one mirror may each have made a head. They are merged. Gives warnings. */
+  async publish({ live, retired, time }: Publication): Promise<string[]> {
+    const { hg, store } = this;
+    const parents = (await hg.log(`head() and present(branch('literal:${TAGS_BRANCH}'))`)).sort().slice(0, 2);
+    await loadChangesets(hg, store, parents);
+    const tags: Tags = new Map([...parents.flatMap((id) => [...tagsIn(store.treeOf(id))]), ...this.own]);
+    for (const { kind, name } of retired) if (kind === 'tag') tags.delete(name);
+    for (const { kind, name, value } of live) if (kind === 'tag') tags.set(name, value);
+    const warnings = [...this.own]
+      .filter(
+        ([name, node]) => tags.has(name) && tags.get(name) !== node && !retired.some(({ value }) => value === node),
+      )
+      .map(([name]) => `Tag ${toText(name)} was moved with \`hg tag\`. Subversion's stays where it is; move it there.`);
+    for (const [name, node] of this.own) if (tags.get(name) !== node) this.own.delete(name);
+    if (tags.size + parents.length === 0) return warnings;
+    const id = store.write('blob', contentOf(formatTags(tags)));
+    const tree = store.editTree(EMPTY_TREE, new Map([[TAGS_FILE, { mode: 'file', id }]]));
+    if (parents.length === 1 && store.treeOf(parents[0]).id === tree) return warnings;
+    this.writer.write(
+      { author: BRIDGE_AUTHOR, time, message: 'Follow the tags in Subversion', tree, parents },
+      { branch: TAGS_BRANCH },
+    );
+    await this.writer.flush();
+    return warnings;
+  }
+}
