@@ -1,6 +1,7 @@
 import { createClone } from '../../dist/clone/destination.js';
 import { Importer } from '../../dist/incoming/importer.js';
 import { placeOf } from '../../dist/clone/place.js';
+import { Publisher } from '../../dist/exchange/publisher.js';
 import { Workspace } from '../../dist/clone/workspace.js';
 import { progressText } from '../../dist/cli/terminal.js';
 import { literalWindow } from '../../dist/svn/svndiff/window.js';
@@ -25,7 +26,7 @@ test('files may stay open together, and get their text after the root has closed
     {},
   );
   await Workspace.use({ place }, 'write', { reporter: { warn() {} } }, async (workspace) => {
-    const editor = new Importer(workspace).begin(1, new Map());
+    const editor = new Importer(workspace, {}).begin(1, new Map());
     const root = editor.openRoot();
     const directory = root.addDirectory('d');
     const files = [root.addFile('a'), directory.addFile('b')];
@@ -39,7 +40,7 @@ test('files may stay open together, and get their text after the root has closed
       files[index].close();
     }
     editor.close();
-    await workspace.publish();
+    await new Publisher(workspace, false).publish();
   });
   t.deepEqual(new GitClone(place.root).files('svn/trunk'), { a: '0.1 0.2 ', 'd/b': '1.1 1.2 ' });
 });

@@ -1,0 +1,52 @@
+// Whether a commit is in Subversion.
+import { hasFirstRules, RULES } from '../../dist/clone/state/head.js';
+import { revisionsHolding } from '../../dist/identity/identity.js';
+import { standingOf } from '../../dist/outgoing/plan/standing.js';
+import { add, addFiles, LAYOUT } from '../support/history.js';
+import { withModel } from '../support/model.js';
+import { test } from '../support/test.js';
+
+const START = [LAYOUT, addFiles('trunk', { a: 'a\n' })];
+const standing = (model, head) => standingOf(model.clone, model.line(), { head, side: 'local', link: 'known' });
+
+/** A revision as the first two releases describe the commit in it. */
+function sentAs(model, id, nodes) {
+  const { raw, message } = model.history.readCommit(id);
+  return {
+    nodes,
+    log: message,
+    props: { 'revbridge:token': id, 'revbridge:commit': id, 'revbridge:header': raw.header },
+  };
+}
+
+test('a revision that names a commit with its tree and parent stands for that commit', (t) =>
+  withModel(START, async (model) => {
+    const commit = model.commit(model.at(2), { b: 'b\n' });
+    t.deepEqual(revisionsHolding(model.clone, [commit]), []);
+    await model.import([...START, sentAs(model, commit, [add('trunk/b', 'b\n')])]);
+    t.is(model.at(3), commit);
+    t.like(revisionsHolding(model.clone, [commit]), [{ revision: 3, commits: [commit] }]);
+  }));
+
+test('a revision that names a commit and lacks its change makes the branch wait', (t) =>
+  withModel(START, async (model) => {
+    const commit = model.commit(model.at(2), { b: 'b\n' });
+    await model.import([...START, sentAs(model, commit, [add('trunk/other', 'x\n')])]);
+    t.not(model.at(3), commit);
+    t.like(standing(model, commit).obstacle, { code: 'sent-elsewhere', commit });
+  }));
+
+test("another clone's commit for a revision is not sent, and what builds on it is", (t) =>
+  withModel([...START, [add('trunk/b', 'b\n')]], (model) => {
+    const twin = model.history.writeCommit({ ...model.history.readCommit(model.at(3)), offset: 60 });
+    const own = model.commit(twin, { c: 'c\n' });
+    t.true(standing(model, twin).needsJoin);
+    t.deepEqual([...standing(model, own).unsent.keys()], [own]);
+  }));
+
+test("only clones from before the second release have the first one's import rules", (t) => {
+  t.deepEqual(
+    [undefined, 2, RULES, RULES + 1].map((rules) => hasFirstRules({ rules })),
+    [true, false, false, false],
+  );
+});
