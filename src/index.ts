@@ -11,6 +11,7 @@ export type { PushOptions, SyncOptions } from './operations/exchange.js';
 export type { Inspection } from './operations/inspect/inspection.js';
 export type { MappedRevision } from './operations/map.js';
 export type { Resolution } from './operations/conflicts/resolve.js';
+export type { ShareOptions, SharingResult } from './operations/share-settings.js';
 export type { Status } from './operations/status.js';
 export type { MissingHistory } from './operations/verify/missing-history.js';
 export type { Verification } from './operations/verify/verify.js';
@@ -24,6 +25,7 @@ export {
   push,
   rebuild,
   resolve,
+  shareSettings,
   status,
   sync,
   verify,

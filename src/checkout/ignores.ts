@@ -1,9 +1,9 @@
 import type { Bytes } from '../base/bytes.js';
 import { ancestorsOf, nameOf, parentOf } from '../base/paths.js';
 import { escapeGlob } from '../base/text/wildcard.js';
+import type { CloneParts } from '../clone/parts.js';
 import type { Line } from '../clone/state/line.js';
 import { setInheritedIgnores } from '../clone/state/transitions.js';
-import type { CloneParts } from '../clone/parts.js';
 import { nodeAt } from '../objects/trees/tree.js';
 import { inheritedValues } from '../svn/inherited-props.js';
 import type { Session } from '../svn/session.js';

@@ -1,7 +1,7 @@
 import { toText } from '../base/bytes.js';
 import { shellWord } from '../base/programs/shell-word.js';
-import { sentHeads, type Line } from '../clone/state/line.js';
 import type { CloneParts } from '../clone/parts.js';
+import { sentHeads, type Line } from '../clone/state/line.js';
 import type { LocalHeads } from '../vcs/refs.js';
 
 /** Says so if the working tree has commits that no run is going to send. */

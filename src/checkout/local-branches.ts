@@ -4,6 +4,7 @@ import type { CloneParts } from '../clone/parts.js';
 import { sentHeads, type Line } from '../clone/state/line.js';
 import { letGo, markInStep } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
+import { isLeftOver } from '../identity/identity.js';
 import type { CommitId } from '../vcs/commit.js';
 import type { BranchMove, LocalHeads } from '../vcs/refs.js';
 import { moveBranches } from './working-trees.js';
@@ -47,7 +48,9 @@ function moveFor(clone: CloneParts, line: Line, local: LocalHeads): BranchMove |
   const from = local.heads.get(name);
   const isNamesake = line.kind !== 'trunk' && local.linkOf(name) === 'none' && !line.local.isFollowing;
   if (!line.commit || isNamesake) return undefined;
-  const follows = from ? clone.ancestry.reaches(sentHeads(line), from) : line.alive && isRequired(clone, line);
+  const follows = from
+    ? clone.ancestry.reaches(sentHeads(line), from) || isLeftOver(clone, line, from)
+    : line.alive && isRequired(clone, line);
   return follows ? { name, from, to: line.commit } : undefined;
 }
 

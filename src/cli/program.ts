@@ -16,6 +16,7 @@ import { addPush } from './commands/push.js';
 import { addRebuild } from './commands/rebuild.js';
 import { addRemoteHelper } from './commands/remote-helper.js';
 import { addResolve } from './commands/resolve.js';
+import { addShareSettings } from './commands/share-settings.js';
 import { addStatus } from './commands/status.js';
 import { addSync } from './commands/sync.js';
 import { addVerify } from './commands/verify.js';
@@ -55,6 +56,7 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addVerify,
     addRebuild,
     addAuthors,
+    addShareSettings,
     addExternals,
     addGate,
     addRemoteHelper,

@@ -4,13 +4,13 @@ import path from 'node:path';
 import { toBuffer, toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { unlessMissing, writeDurably } from '../base/system/files.js';
-import { parseDate } from './translate/stamp.js';
 import type { Props, Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import { isReplica } from '../svn/replica.js';
 import type { Session } from '../svn/session.js';
 import type { CloneParts } from './parts.js';
 import type { Head } from './state/head.js';
+import { parseDate } from './translate/stamp.js';
 
 /** Apart from the state, since a dry run gives the advice to go there too. */
 const SOURCE_FILE = 'svnsync-source';

@@ -16,6 +16,7 @@ import { notAClone, ownSettings, type CloneRef } from './clone-ref.js';
 import type { Access, CloneParts } from './parts.js';
 import { isClone, type Place } from './place.js';
 import type { Settings } from './settings/schema.js';
+import { overlay } from './settings/settings-file.js';
 import { assertSettingsKept } from './settings/translation-settings.js';
 import { hasFirstRules, type Head } from './state/head.js';
 import { sentHeads, type Line } from './state/line.js';
@@ -58,6 +59,7 @@ export class Workspace implements CloneParts {
     let target: Target | undefined;
     try {
       state = State.open(path.join(place.bridgeDir, 'state'), { writable: access !== 'read' })!;
+      settings = overlay(state.head.shared?.settings ?? {}, settings);
       assertSettingsKept(settings, state.head);
       const { head } = state;
       target = openTarget(place, { writable: access !== 'read', hasOldRules: () => hasFirstRules(head) });

@@ -118,7 +118,7 @@ export class Mirror implements Peers {
   /** Takes over what earlier bridges knew of a remote branch. Gives an obstacle if that is not in our history. */
   private recall(line: Line, refs: RemoteRefs | undefined): Obstacle | undefined {
     const anchor = refs?.anchors.get(this.workspace.state.localName(line));
-    if (!anchor || !line.commit || anchor === line.remote.anchor) return undefined;
+    if (!anchor || !line.commit || anchor === line.remote.anchor || this.isOutdated(line, anchor)) return undefined;
     const { history, ancestry } = this.workspace;
     // A join is in no map, so a later bridge knows it only by what it is built on.
     let known = history.readCommit(anchor);
@@ -126,6 +126,17 @@ export class Mirror implements Peers {
     if (!ancestry.reaches([line.commit], known.id)) return { code: 'other-ids' };
     recallRemoteAnchor(line, anchor);
     return undefined;
+  }
+
+  /** Whether an anchor is from before a bridge made the branch anew. */
+  private isOutdated({ id, commit, restartedAt }: Line, anchor: CommitId): boolean {
+    if (restartedAt === undefined || !commit || this.workspace.ancestry.reaches([commit], anchor)) return false;
+    const { state, ancestry } = this.workspace;
+    const { name } = state.head.lines[id];
+    return ancestry.reaches(
+      state.head.retired.flatMap((old) => (old.kind !== 'tag' && old.name === name ? [old.value] : [])),
+      anchor,
+    );
   }
 
   private plan(refs: RemoteRefs | undefined): { moves: Map<Bytes, Line>; blocked: Map<Line, Obstacle> } {
@@ -176,7 +187,7 @@ export class Mirror implements Peers {
   /** `refs` is from before the push, which may have put some right. */
   private async movedTags(tags: Line[], refs: RemoteRefs | undefined): Promise<string[]> {
     const strays = (theirs?: RemoteRefs): Line[] =>
-      tags.filter(({ name, commit }) => (theirs?.tags.get(name)?.commit ?? commit) !== commit);
+      tags.filter(({ name, commit, tagged = commit }) => (theirs?.tags.get(name)?.commit ?? tagged) !== tagged);
     return (strays(refs).length > 0 ? strays(await this.refs()) : []).map(
       ({ name, path }) =>
         `Tag ${toText(name)} on the remote is not at the commit of /${toText(path)}. Neither is changed: ` +
@@ -199,7 +210,8 @@ export class Mirror implements Peers {
       const ours = line.remote.anchor;
       const theirs = anchors.get(name);
       const isNewer = ours ? !theirs || workspace.ancestry.reaches([ours], theirs) : !line.alive;
-      if (ours !== theirs && isNewer) changes.set(name, ours);
+      if (theirs && this.isOutdated(line, theirs)) changes.set(name, undefined);
+      else if (ours !== theirs && isNewer) changes.set(name, ours);
     }
     return changes;
   }

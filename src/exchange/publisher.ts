@@ -64,7 +64,12 @@ export function publicationOf(state: State): Publication {
         yield { commit, text: `r${revision} /${head.lines[line].path}` };
   }
   return {
-    live: living.map(({ kind, name, tag, commit }) => ({ kind, name, value: tag ?? commit, commit })),
+    live: living.map(({ kind, name, tag, tagged, commit }) => ({
+      kind,
+      name,
+      value: tag ?? commit,
+      commit: tagged ?? commit,
+    })),
     tips: new Map(
       living.filter((line) => line.kind !== 'tag' || line.isOffBranch).map(({ id, commit }) => [id, commit]),
     ),

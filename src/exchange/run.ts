@@ -113,6 +113,7 @@ export class Run {
     if (server && isCloning) await server.persist(() => importer.access.reportHidden(server.session));
     if (server && (isCloning || importer.pulled > 0))
       await server.persist(() => fetchInheritedIgnores(workspace, server.session));
+    importer.team.warn();
     if (last !== undefined) return;
     if (isCloning) warnOfNoTrunk(workspace);
     // The result of `clone` names them.

@@ -2,10 +2,10 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { matcher } from '../base/text/wildcard.js';
+import type { Graph } from '../clone/graph.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { Line } from '../clone/state/line.js';
 import type { State } from '../clone/state/state.js';
-import type { Graph } from '../clone/graph.js';
 import { EMPTY_TREE } from '../objects/object.js';
 import type { NewLine } from '../outgoing/send/new-lines.js';
 import type { CommitId } from '../vcs/commit.js';

@@ -10,6 +10,7 @@ import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import type { CommitId, KnownCommit } from '../vcs/commit.js';
 import type { History } from '../vcs/history.js';
+import { hasSameFiles } from './carrying/carried-commits.js';
 
 /**
  * What the repository already has for revisions: from another bridge, from git-svn or from hgsubversion. During a rebuild
@@ -62,7 +63,8 @@ export class Adoption {
     if (revision > this.newest) return undefined;
     const { state, history, ancestry } = this.graph;
     const fits = (id: CommitId): boolean =>
-      history.readCommit(id).tree === tree && (this.isUnderWay || !line.commit || ancestry.reaches([id], line.commit));
+      hasSameFiles(history.objects, history.readCommit(id).tree, tree) &&
+      (this.isUnderWay || !line.commit || ancestry.reaches([id], line.commit));
     const commit = this.at(line.path, revision).find(fits);
     if (!commit && state.head.takingOver && line.kind !== 'tag' && this.lastOn(line.path)?.revision === revision)
       throw otherSettings(
@@ -85,7 +87,9 @@ export class Adoption {
 
   /** The tree of the commit that was chosen for a revision with this `tree`. */
   treeOf(commit: CommitId, tree: ObjectId): ObjectId {
-    return this.isUnderWay ? this.graph.history.readCommit(commit).tree : tree;
+    const { history } = this.graph;
+    const actual = this.isUnderWay ? history.readCommit(commit).tree : tree;
+    return hasSameFiles(history.objects, actual, tree) ? tree : actual;
   }
 
   /** Whether the commits that are being adopted lack a directory's past. They stay as they are, so it gets none. */

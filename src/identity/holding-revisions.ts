@@ -26,6 +26,29 @@ export function revisionsHolding(graph: Graph, commits: CommitId[]): HoldingRevi
   return [...known, ...sentAfterMove(graph, merged), ...rebased];
 }
 
+/** The revision that a commit without one of its own came to Subversion in, if it did. */
+export function revisionWith(graph: Graph, commit: CommitId): MapEntry | undefined {
+  const { state, history, ancestry } = graph;
+  const claim = state.entriesOf(commit, [state.claims]).at(-1);
+  if (claim || !history.hasCommit(commit)) return claim;
+  const tips = [
+    ...state.branches.flatMap((line) => line.commit ?? []),
+    ...state.head.retired.flatMap(({ kind, value }) => (kind === 'tag' ? [] : [value])),
+  ];
+  if (
+    !ancestry.reaches(
+      tips.filter((id) => history.hasCommit(id)),
+      commit,
+    )
+  )
+    return undefined;
+  const since = oldestStart(graph, new Set([commit]));
+  for (const entry of state.entriesFrom(Number.isFinite(since) ? since : 0))
+    if (history.hasCommit(entry.commit) && ancestry.reaches([entry.commit], commit)) return { ...entry, commit };
+  const rebased = rebasedAs(graph, commit);
+  return rebased && { revision: rebased.revision, line: rebased.source.id, commit };
+}
+
 /** The revisions as which commits went to branches that had moved: each has one as second parent, and its message. */
 export function sentAfterMove(graph: Graph, commits: Set<CommitId>): HoldingRevision[] {
   const { state, history, ancestry } = graph;
@@ -34,7 +57,9 @@ export function sentAfterMove(graph: Graph, commits: Set<CommitId>): HoldingRevi
     const { parents, message } = history.readCommit(entry.commit);
     const [previous, commit] = parents;
     if (!commits.has(commit) || state.birthOf(entry.commit)?.revision !== entry.revision) continue;
-    if (message.includes(history.readCommit(commit).message))
+    // Earlier releases did not note which commit was sent.
+    const sent = state.sentStampOf(entry.revision)?.commit;
+    if (sent ? sent === commit : message.includes(history.readCommit(commit).message))
       found.push(holding(graph, { ...entry, commit }, [...ancestry.onlyIn(commit, [previous]).keys()]));
   }
   return found;

@@ -1,10 +1,9 @@
 // Finds, among commits that no revision's commit reaches, those that are in Subversion all the same: what another clone
 // has sent, as it is or as a rebased copy, and the commits that it made for revisions.
-import { toText, type Bytes } from '../base/bytes.js';
+import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { isWithin } from '../base/paths.js';
 import { realTreeOf, revisionBehind, type Graph } from '../clone/graph.js';
-import { subjectOf } from '../clone/settings/template.js';
 import { sentHeads, type Line } from '../clone/state/line.js';
 import { isAlike } from '../clone/translate/real-tree.js';
 import { onceStored } from '../clone/translate/stored-form.js';
@@ -12,10 +11,11 @@ import { diffTrees, isSame, type DirNode } from '../objects/trees/tree.js';
 import { BranchMerger } from '../reconcile/branch-merger.js';
 import type { Revision } from '../svn/editor.js';
 import type { Divergence } from '../vcs/ancestry.js';
-import type { Commit, CommitId } from '../vcs/commit.js';
+import type { CommitId } from '../vcs/commit.js';
 import { CommonGraph } from './common-graph.js';
 import { CopyMatcher } from './copy-matcher.js';
 import { recordedMerges } from './recorded-merges.js';
+import { TwinFinder, type Twin } from './twins.js';
 
 /** A revision of a branch, and this clone's commit for it. */
 interface LineRevision {
@@ -29,12 +29,23 @@ interface Doubt {
   commit: CommitId;
   /** The revision's commit, where it is only a copy that the revision names. */
   copy?: CommitId;
+  /** Set where the two are alike, and nothing proves more. */
+  isOnlyAlike?: boolean;
+}
+
+export interface RecognitionOptions {
+  /** Whether to look for rebased and picked copies too. */
+  copies: boolean;
+  /** Whether to pass over what is only alike. */
+  needsProof?: boolean;
 }
 
 export interface Recognition extends Divergence {
   /** The newest revision that the head has by way of another clone's commit. */
   newest?: Revision;
   doubtful?: Doubt;
+  /** The newest commit that was taken for a revision's by a likeness alone. */
+  guess?: Doubt;
   common: CommonGraph;
 }
 
@@ -44,28 +55,30 @@ export function recognise(
   line: Line,
   head: CommitId,
   divergence: Divergence,
-  { copies }: { copies: boolean },
+  { copies, needsProof = false }: RecognitionOptions,
 ): Recognition {
   const matcher = copies ? new CopyMatcher(graph, head, divergence.only) : undefined;
-  const finder = new Recogniser(graph, line, divergence.only, matcher);
+  const finder = new Recogniser(graph, line, divergence.only, needsProof, matcher);
   const doubts = finder.findAll(head);
-  const { common, newest } = finder;
+  const { common, newest, guess } = finder;
   const rest = common.graph === graph ? divergence : common.diverge(head, sentHeads(line));
   const doubtful = doubts.find(({ doubt, carrier }) =>
     doubt.copy ? rest.only.has(doubt.commit) : !graph.ancestry.reaches([head], carrier.commit),
   )?.doubt;
-  return { ...rest, newest, doubtful, common };
+  return { ...rest, newest, doubtful, guess, common };
 }
 
 class Recogniser {
   readonly common: CommonGraph;
   newest?: Revision;
+  guess?: Doubt;
   private readonly recognised = new Set<CommitId>();
 
   constructor(
     private readonly graph: Graph,
     private readonly line: Line,
     private readonly unsent: Divergence['only'],
+    private readonly needsProof: boolean,
     private readonly copies?: CopyMatcher,
   ) {
     this.common = new CommonGraph(graph);
@@ -73,11 +86,10 @@ class Recogniser {
 
   /** Goes through the revisions that the commits may know of, oldest first. Gives the claims that do not hold. */
   findAll(head: CommitId): { doubt: Doubt; carrier: LineRevision }[] {
-    const { state, history } = this.graph;
+    const { state } = this.graph;
     const since = this.oldestBase();
     const strangers = this.strangers([head, ...sentHeads(this.line)], since);
-    const twins = new Map<string, CommitId[]>();
-    for (const id of strangers) addTo(twins, likenessOf(history.readCommit(id)), id);
+    const twins = new TwinFinder(this.graph, this.common, strangers);
     const claims = new Map<Revision, CommitId[]>();
     for (const { revision, commit } of state.entriesFrom(since, state.claims)) addTo(claims, revision, commit);
     const unproven = [];
@@ -88,7 +100,7 @@ class Recogniser {
       if (!isOwn && (line.kind === 'tag' || state.birthOf(commit)?.revision !== revision)) continue;
       const named = claims.get(revision) ?? [];
       const claimed = named.filter((id) => strangers.has(id) || (isOwn && this.unsent.has(id)));
-      const doubt = this.learnFrom(carrier, { claimed, last: named.at(-1), twins: this.twinsOf(carrier, twins) });
+      const doubt = this.learnFrom(carrier, { claimed, last: named.at(-1), twins: twins.twinsOf(revision, commit) });
       if (doubt) unproven.push({ doubt, carrier });
     }
     if (this.newest !== undefined) this.findEmptyMerges();
@@ -108,13 +120,14 @@ class Recogniser {
   /** Takes in what one revision holds: the commits that it names, of which `last` gave its tree, and its twins. */
   private learnFrom(
     carrier: LineRevision,
-    { claimed, last, twins }: { claimed: CommitId[]; last?: CommitId; twins: CommitId[] },
+    { claimed, last, twins }: { claimed: CommitId[]; last?: CommitId; twins: Twin[] },
   ): Doubt | undefined {
     const isOwn = carrier.line === this.line;
     const holds = claimed.length === 0 || !last || this.bearsOut(carrier, last);
     for (const id of holds ? claimed : []) this.accept(carrier, id);
     for (const tip of isOwn ? recordedMerges(this.common, carrier) : []) this.common.addCarried(carrier.commit, tip);
-    for (const twin of twins) this.accept(carrier, twin, { isTwin: true });
+    for (const { id, isProven } of twins)
+      if (isProven || this.mayGuess(carrier, id)) this.accept(carrier, id, { isTwin: true });
     if (!isOwn) return undefined;
     const unproven = holds ? undefined : claimed.findLast((id) => this.unsent.has(id));
     if (unproven) return { commit: unproven };
@@ -136,6 +149,12 @@ class Recogniser {
     return strangers;
   }
 
+  /** Notes that a commit is about to be taken for a revision's by a likeness, if that is allowed. */
+  private mayGuess({ commit: copy }: LineRevision, commit: CommitId): boolean {
+    if (!this.needsProof && this.unsent.has(commit)) this.guess = { commit, copy, isOnlyAlike: true };
+    return !this.needsProof || !this.unsent.has(commit);
+  }
+
   private accept({ revision, line, commit }: LineRevision, id: CommitId, { isTwin = false } = {}): void {
     if (isTwin) this.common.addTwin(commit, id);
     else this.common.addCarried(commit, id);
@@ -149,39 +168,35 @@ class Recogniser {
     const match = this.copies?.match(carrier, (id) => this.recognised.has(id));
     if (!match) return undefined;
     const { originals, isAlone } = match;
-    const pending = new Set(originals.keys());
-    for (const id of pending) {
+    const pending = new Map(originals);
+    for (const [id, { isCertain }] of pending) {
       const { only } = this.common.diverge(id, sentHeads(this.line));
       if (only.size === 0) continue;
       // A rebase leaves merges out. What they changed is checked with the rest.
       const isWhole = [...only].every(([each, parents]) => originals.has(each) || parents.length > 1);
-      const { isCertain } = originals.get(id)!;
       // A conflict excuses any contents at its path, so the trees cannot tell a copy from a commit of the same second.
       const canBeTold = isCertain || !this.hasConflicts(carrier);
       if (isWhole && canBeTold && this.bearsOut(carrier, id) && (!isAlone || this.isAllOf(carrier, id))) {
+        if (!isCertain && !this.mayGuess(carrier, id)) continue;
         this.accept(carrier, id);
         for (const each of only.keys()) pending.delete(each);
-      } else if (isCertain) return id;
+      } else if (isCertain || (!isWhole && isAlone && this.isPickOf(carrier, id))) return id;
     }
     return undefined;
+  }
+
+  /** Whether a revision is exactly what picking one commit gives. */
+  private isPickOf({ line, commit }: LineRevision, id: CommitId): boolean {
+    const { graph } = this;
+    const [base, before] = [id, commit].map((each) => realTreeOf(graph, graph.history.readCommit(each).parents[0]));
+    const [local, after] = [id, commit].map((each) => realTreeOf(graph, each));
+    const { tree, conflicts } = new BranchMerger(graph, line, [], [], []).merge(base, before, local);
+    return conflicts.length === 0 && !isSame(before, after) && isSame(tree, after);
   }
 
   private hasConflicts({ revision }: LineRevision): boolean {
     const [conflict] = this.graph.state.conflicts(revision);
     return conflict?.revision === revision;
-  }
-
-  /** `candidates` are by their likeness. A clone that lacked the commit which was sent has made one from the revision. */
-  private twinsOf({ revision, commit }: LineRevision, candidates: Map<string, CommitId[]>): CommitId[] {
-    const { state, history, ancestry } = this.graph;
-    if (candidates.size === 0) return [];
-    const ours = history.readCommit(commit);
-    const stamp = state.sentStampOf(revision);
-    const imported = stamp ? { tree: ours.tree, time: stamp.time, message: toText(stamp.subject) } : ours;
-    const alike = [...new Set([imported, ours].map(likenessOf))].flatMap((key) => candidates.get(key) ?? []);
-    // A commit that only comes back to the same tree, or that was sent as the revision, is no twin.
-    const isApart = (id: CommitId): boolean => !ancestry.reaches([id], commit) && !ancestry.reaches([commit], id);
-    return alike.filter((id) => this.common.nameOf(id) === id && isApart(id));
   }
 
   /**
@@ -247,9 +262,4 @@ class Recogniser {
       }
     }
   }
-}
-
-/** What every clone's commit for a revision has in common, whatever its parents and its authors file. */
-function likenessOf({ tree, time, message }: Pick<Commit, 'tree' | 'time' | 'message'>): string {
-  return `${tree} ${time} ${subjectOf(message).trim()}`;
 }

@@ -1,6 +1,12 @@
 // What a head has that Subversion's branch lacks.
-import type { Graph, PushSource } from '../clone/graph.js';
-import type { Line, SvnLine } from '../clone/state/line.js';
+import type { Bytes } from '../base/bytes.js';
+import { isWithin } from '../base/paths.js';
+import { realTreeOf, type Graph, type PushSource } from '../clone/graph.js';
+import type { Conflict } from '../clone/state/conflict-record.js';
+import { isFromEarlierLife, type Line, type SvnLine } from '../clone/state/line.js';
+import { diffTrees, isSame, nodeAt } from '../objects/trees/tree.js';
+import { BranchMerger } from '../reconcile/branch-merger.js';
+import type { Reconciled } from '../reconcile/reconcile.js';
 import type { Divergence } from '../vcs/ancestry.js';
 import type { CommitId } from '../vcs/commit.js';
 import { recognise, type Recognition } from './recognition.js';
@@ -19,7 +25,33 @@ export function unsentOn(graph: Graph, line: Line, source: PushSource, plain: Di
   const exact = withRewrite(recognise(graph, line, source.head, plain, { copies: false }));
   // To rewrite what was sent leaves copies too, and may have dropped commits between them.
   const mayHaveCopies = exact.only.size > 0 && isBehind(line, exact) && !exact.rewritten;
-  return mayHaveCopies ? withRewrite(recognise(graph, line, source.head, plain, { copies: true })) : exact;
+  const found = mayHaveCopies ? withRewrite(recognise(graph, line, source.head, plain, { copies: true })) : exact;
+  if (!found.guess) return found;
+  const proven = recognise(graph, line, source.head, plain, { copies: mayHaveCopies, needsProof: true });
+  return isHarmless(graph, line, source.head, found, proven) ? found : { ...proven, doubtful: found.guess };
+}
+
+/**
+ * A likeness may spare sending a commit twice, and must never undo or drop a change. So Subversion must end with the same
+ * files as without it. Where there would be a conflict without it, Subversion's own version must stay.
+ */
+function isHarmless(graph: Graph, line: Line, head: CommitId, guessed: Recognition, proven: Recognition): boolean {
+  const svn = realTreeOf(graph, line.commit);
+  const resultOf = ({ only, bases, common }: Recognition): Reconciled => {
+    const merger = new BranchMerger(common.graph, line, bases, [], []);
+    return only.size === 0
+      ? { tree: svn, conflicts: [] }
+      : merger.merge(merger.baseTree(), svn, realTreeOf(graph, head));
+  };
+  const [withGuess, without] = [guessed, proven].map(resultOf);
+  const isNew = ({ path }: Conflict): boolean => !withGuess.conflicts.some((other) => other.path === path);
+  const spared = without.conflicts.filter(isNew);
+  const isSpared = (path: Bytes): boolean =>
+    spared.some((each) => isWithin(path, each.path) || isWithin(path, each.found));
+  return (
+    spared.every(({ path }) => isSame(nodeAt(withGuess.tree, path), nodeAt(svn, path))) &&
+    [...diffTrees(withGuess.tree, without.tree)].every(({ path }) => isSpared(path))
+  );
 }
 
 export function isBehind({ commit }: SvnLine, { bases }: Divergence): boolean {
@@ -65,4 +97,10 @@ function rewrittenBy(
 /** The same for a commit that is certain to be sent, so that copies of it do not count. */
 export function withoutTwins(graph: Graph, line: Line, commit: CommitId, plain: Divergence): Divergence {
   return recognise(graph, line, commit, plain, { copies: false });
+}
+
+/** Whether a bare clone's branch only shows an earlier life of its line. Nobody works there, so it follows the new one. */
+export function isLeftOver({ state, settings }: Graph, line: Line, head: CommitId): boolean {
+  const isBare = line.restartedAt !== undefined && settings.target?.bare === true;
+  return isBare && state.entriesOf(head).some((entry) => isFromEarlierLife(line, entry));
 }

@@ -1,9 +1,9 @@
 // Accounts that may read only part of a project. The server then leaves things out of a replay without a word.
 import { toText, type Bytes } from '../base/bytes.js';
 import { joinPath, splitPath } from '../base/paths.js';
+import type { CloneParts } from '../clone/parts.js';
 import type { SvnNode } from '../clone/state/svn-node.js';
 import { markRestricted } from '../clone/state/transitions.js';
-import type { CloneParts } from '../clone/parts.js';
 import { outlineOf, unreadableIn, type Outline } from '../svn/outline.js';
 import type { Session } from '../svn/session.js';
 import { DraftDir } from './texts/draft.js';

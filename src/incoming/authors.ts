@@ -3,9 +3,10 @@ import { BridgeError } from '../base/errors.js';
 import { runNow } from '../base/programs/process.js';
 import { DEFAULT_ENCODING } from '../base/text/encodings.js';
 import { Server } from '../clone/connect/server.js';
-import { parseAuthor, readAuthorsFile } from '../clone/settings/authors-file.js';
-import { lookupIn, type MapLine } from '../clone/settings/name-map.js';
-import type { Settings } from '../clone/settings/schema.js';
+import { authorLine, parseAuthor, readAuthorsFile } from '../clone/settings/authors-file.js';
+import { linesToShare, lookupIn, type MapLine } from '../clone/settings/name-map.js';
+import type { Settings, SharedAuthors, SharedSettings } from '../clone/settings/schema.js';
+import { isSameAuthors } from '../clone/settings/shared-settings.js';
 import type { CloneSetup } from '../clone/state/head.js';
 import { segmentsOf } from '../clone/state/segments.js';
 import { NO_AUTHOR, usernameOf, type Person, type StampOptions } from '../clone/translate/stamp.js';
@@ -17,31 +18,81 @@ import { setupForServer } from './clone-setup.js';
 
 const PROGRAM_TIMEOUT = 60_000;
 
-/** Who Subversion's users are, by the authors file and the authors program. */
+interface AuthorList extends SharedAuthors {
+  entries: MapLine[];
+  lookup(username: string): string | undefined;
+}
+
+function listOf({ domain, lines }: SharedAuthors, entries = readAuthorsFile(lines)): AuthorList {
+  return { domain: domain?.replace(/^@/, ''), lines, entries, lookup: lookupIn(entries) };
+}
+
+/** Who Subversion's users are: by the authors that the team shares, or by the authors file and the authors program. */
 export class Authors implements Omit<StampOptions, 'timeZone'> {
   readonly encoding: string;
-  readonly domain?: string;
-  private readonly lines: MapLine[];
-  private readonly listed: (username: string) => string | undefined;
+  /** The team's, where they take the place of the clone's own. */
+  private shared?: AuthorList;
+  private readonly own: AuthorList;
   private readonly asked = new Map<string, string | undefined>();
 
   constructor(private readonly settings: Settings) {
     const { authors, svn } = settings;
     this.encoding = svn?.encoding ?? DEFAULT_ENCODING;
-    this.domain = authors?.domain?.replace(/^@/, '');
-    this.lines = authors?.file ? readAuthorsFile(authors.file, this.encoding) : [];
-    this.listed = lookupIn(this.lines);
+    const file = authors?.file ?? [];
+    const lines = linesToShare(file, 'authors file', this.encoding);
+    this.own = listOf({ domain: authors?.domain, lines }, readAuthorsFile(file, this.encoding));
+  }
+
+  get domain(): string | undefined {
+    return (this.shared ?? this.own).domain;
+  }
+
+  get hasOwn(): boolean {
+    return !isSameAuthors(this.own, undefined) || this.settings.authors?.program !== undefined;
+  }
+
+  /** Undefined goes back to the clone's own. */
+  use(shared: SharedAuthors | undefined): void {
+    this.shared = shared && listOf(shared);
+  }
+
+  /** Whether the clone has no authors of its own that say otherwise. */
+  wouldFollow({ authors, firstAuthors }: SharedSettings): boolean {
+    return this.isWithin(authors) || (firstAuthors !== undefined && this.isWithin(firstAuthors));
+  }
+
+  /** Whether shared authors say all that the clone's own file does. */
+  isWithin(shared: SharedAuthors = { lines: [] }): boolean {
+    const theirs = listOf(shared);
+    const { domain, entries } = this.own;
+    const patterns = new Set(theirs.entries.map(({ pattern, to }) => `${pattern?.source} ${to}`));
+    const isShared = ({ pattern, from, to }: MapLine): boolean =>
+      pattern ? patterns.has(`${pattern.source} ${to}`) : theirs.lookup(from) === this.own.lookup(from);
+    return (domain ?? theirs.domain) === theirs.domain && entries.every(isShared);
+  }
+
+  /** The clone's own, with what its program says of the users in a log. */
+  async toShare(log: () => AsyncIterable<LogEntry>): Promise<SharedAuthors> {
+    const users = this.settings.authors?.program ? await this.usersIn(log()) : [];
+    const asked = users.flatMap((username) => {
+      const person = this.own.lookup(username) === undefined ? parseAuthor(this.ask(username) ?? '') : undefined;
+      return person ? [authorLine({ username, name: person.name, email: person.email ?? '' }).replace(/ <>$/, '')] : [];
+    });
+    return { domain: this.own.domain, lines: [...asked, ...this.own.lines] };
   }
 
   readonly personOf = (username: string): Person | undefined => {
-    const person = parseAuthor(this.listed(username) ?? this.ask(username) ?? '');
+    const text = this.shared ? this.shared.lookup(username) : (this.own.lookup(username) ?? this.ask(username));
+    const person = parseAuthor(text ?? '');
     return person && { ...person, name: person.name || username };
   };
 
   /** The user whom the file lists with a commit author's address, or else with their name. */
   usernameFor(author: string): string | undefined {
     const wanted = parseAuthor(author);
-    const listed = this.lines.filter(({ pattern }) => !pattern).map(({ from, to }) => ({ from, ...parseAuthor(to) }));
+    const listed = [...this.own.entries, ...(this.shared?.entries ?? [])]
+      .filter(({ pattern }) => !pattern)
+      .map(({ from, to }) => ({ from, ...parseAuthor(to) }));
     return (
       listed.find(({ email }) => email && email.toLowerCase() === wanted?.email?.toLowerCase()) ??
       listed.find(({ name }) => name && name === wanted?.name)

@@ -8,12 +8,13 @@ import { branchNamesIn } from '../clone/settings/translation-settings.js';
 import { segmentsOf, type Segment } from '../clone/state/segments.js';
 import { advanceTo, markRestricted, startHistoryAt } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
-import { Adoption, bridgeRecordIn } from '../identity/identity.js';
+import { Adoption, bridgePropsIn, rejoinAll } from '../identity/identity.js';
+import type { ObjectId } from '../objects/object.js';
 import type { Dump } from '../svn/dump/dump.js';
 import type { Editor, Props, Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
-import type { RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
+import type { CommitProducer, RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
 import type { KnownCommit } from '../vcs/commit.js';
 import { AccessRepair } from './access.js';
@@ -24,6 +25,7 @@ import type { Survey } from './branches/survey.js';
 import { Grafter } from './externals/grafter.js';
 import { Replayer } from './replayer.js';
 import { startWithKnown } from './takeover.js';
+import { TeamSettings } from './team-settings.js';
 import type { RevisionEdit, SourceKind } from './texts/revision-edit.js';
 
 const CHECKPOINT_EVERY = 2000;
@@ -61,6 +63,7 @@ export class Importer implements RevisionConsumer {
   readonly landed = new Map<string, Revision>();
   readonly access: AccessRepair;
   readonly authors: Authors;
+  readonly team: TeamSettings;
 
   /** The tokens of this run's revisions that carry no commit. */
   readonly expected = new Set<string>();
@@ -85,12 +88,15 @@ export class Importer implements RevisionConsumer {
     this.access = new AccessRepair(workspace);
     this.authors = new Authors(settings);
 
-    const { encoding, domain, personOf } = this.authors;
+    this.team = new TeamSettings(workspace, this.authors);
+    const { authors } = this;
     if (workspace.rules.writesExternals) this.grafter = new Grafter(workspace, () => this.replayer);
     this.replayer = new Replayer(workspace, {
-      encoding,
-      domain,
-      personOf,
+      encoding: authors.encoding,
+      personOf: authors.personOf,
+      get domain() {
+        return authors.domain;
+      },
       timeZone: timeZoneOf(state.head.translation.timeZone)!,
       externals: this.grafter,
       rename: branchNamesIn(settings),
@@ -125,6 +131,7 @@ export class Importer implements RevisionConsumer {
       for (const segment of segmentsOf(head)) await this.importSegment(session, segment, last);
       advanceTo(head, Math.max(head.revision, last));
       this.replayer.finishAdoption();
+      rejoinAll(this.workspace);
     };
     await this.naming(() => server.persist(work, () => head.revision), server);
   }
@@ -158,6 +165,11 @@ export class Importer implements RevisionConsumer {
       return this.begin(revision, props, source);
     };
     await this.naming(() => dump.replay({ begin, settle: () => this.settle() }, last, { distrustEnd }));
+    rejoinAll(this.workspace);
+  }
+
+  treeAfter(path: Bytes, produce: CommitProducer): Promise<ObjectId | undefined> {
+    return this.replayer.treeAfter(path, produce);
   }
 
   begin(revision: Revision, props: Props, source: SourceKind = 'server'): Editor | undefined {
@@ -243,11 +255,11 @@ export class Importer implements RevisionConsumer {
     }
   }
 
-  /** Whether another worker on the same mirror may have sent a commit that came to the remote since the last fetch. */
+  /** Whether another worker on the same mirror may have sent, and not carried, a commit that is new on the remote. */
   private lacksCommit(revision: Revision, props: Props): boolean {
     const { peers } = this.options;
-    const sent = peers && revision > peers.freshUpTo ? bridgeRecordIn(props).sent : undefined;
-    return sent !== undefined && !this.workspace.history.hasCommit(sent.commit);
+    const { sent, objects } = peers && revision > peers.freshUpTo ? bridgePropsIn(props) : {};
+    return sent !== undefined && !objects && !this.workspace.history.hasCommit(sent.commit);
   }
 
   private finishOrPause(edit: RevisionEdit, props: Props): void {
@@ -286,7 +298,8 @@ export class Importer implements RevisionConsumer {
   private finish(edit: RevisionEdit, props: Props, survey: Survey | undefined): void {
     this.isTorn = true;
     const outcome = this.replayer.finish(edit, props, survey);
-    const { token } = bridgeRecordIn(props);
+    if (edit.mayChangeProjectProps) this.team.update();
+    const { token } = bridgePropsIn(props);
     if (token !== undefined && (outcome === 'ours' || this.expected.has(token))) this.landed.set(token, edit.revision);
     else if (outcome === 'pulled') this.pulled++;
     this.isTorn = false;

@@ -11,8 +11,10 @@ import type { Copy, RevisionDetails, SentStamp } from '../clone/state/timeline.j
 import { advanceTo, endAdoption, markHasAttributes, markHasLongNames } from '../clone/state/transitions.js';
 import { logMessageOf, parseDate, stampOf, type StampOptions } from '../clone/translate/stamp.js';
 import type { TreeRules } from '../clone/translate/tree-rules.js';
-import { bridgeRecordIn, SentCommits, type Adoption } from '../identity/identity.js';
-import type { CopySource, Props, Revision } from '../svn/editor.js';
+import { bridgePropsIn, SentCommits, type Adoption } from '../identity/identity.js';
+import type { ObjectId } from '../objects/object.js';
+import type { CopySource, DirectoryBaton, Props, Revision } from '../svn/editor.js';
+import type { CommitProducer } from '../svn/session.js';
 import { BRIDGE_AUTHOR, type Stamp } from '../vcs/commit.js';
 import type { Target } from '../vcs/target.js';
 import { Archive } from './branches/archive.js';
@@ -115,7 +117,11 @@ export class Replayer {
     const isOurs = counts && this.writeLines(edit, freezer, props, survey);
     // No commit has the log of a revision that touched no line.
     const keepsProps = edit.source !== 'server' || survey?.lines.length === 0;
-    const kept = { stamp: this.sentStampOf(props), props: keepsProps ? [...props] : undefined };
+    const kept = {
+      stamp: this.sentStampOf(props),
+      part: bridgePropsIn(props).part,
+      props: keepsProps ? [...props] : undefined,
+    };
     if (counts) this.adoption.assertPlaceKnown(revision);
     if (counts || edit.root.changes.size > 0 || edit.root.props) this.store(edit, freezer, kept);
 
@@ -124,11 +130,23 @@ export class Replayer {
     return isOurs ? 'ours' : counts ? 'pulled' : 'elsewhere';
   }
 
+  /** The tree that a branch or tag would have, without externals, after a commit to the project. It changes nothing. */
+  async treeAfter(path: Bytes, produce: CommitProducer): Promise<ObjectId | undefined> {
+    const edit = this.begin(Math.max(0, this.state.head.revision) + 1, 'server');
+    const openRoot = (): DirectoryBaton =>
+      splitPath(edit.segment.project).reduce((parent, name) => parent.openDirectory(name), edit.rootBaton());
+    await produce({ openRoot, close() {} }, () => Promise.resolve());
+    const draft = splitPath(path).reduce<DraftDir | undefined>((parent, name) => parent?.open(name), edit.root);
+    return draft && edit.missing.length === 0
+      ? new Freezer(edit, this.rules, () => {}).freezeLine(draft).tree
+      : undefined;
+  }
+
   /** Keeps a revision's nodes, as bases for later ones. */
   store(
     edit: RevisionEdit,
     freezer = new Freezer(edit, this.rules, this.warn),
-    kept: Pick<RevisionDetails, 'stamp' | 'props'> = {},
+    kept: Pick<RevisionDetails, 'stamp' | 'part' | 'props'> = {},
   ): void {
     edit.timeline.add(edit.revision, freezer.freeze(edit.root), Object.assign(edit.details, kept));
     if (edit.addsAttributes) markHasAttributes(this.state.head);
@@ -145,7 +163,12 @@ export class Replayer {
     for (const line of head.lines.filter(({ alive, kind }) => alive && kind !== 'tag')) {
       const tree = commitTreeOf(this.state.nodes, this.state.directoryOf(line));
       const before = line.commit;
-      const commit = this.chooser.makeExact(line, tree, { revision: head.revision, stamp: () => stamp, copies: [] })!;
+      const commit = this.chooser.makeExact(line, tree, {
+        revision: head.revision,
+        said: {},
+        stamp: () => stamp,
+        copies: [],
+      })!;
       if (commit !== before) this.writer.record(line, commit, tree, head.revision);
     }
     endAdoption(head);
@@ -153,14 +176,12 @@ export class Replayer {
 
   private factsOf(revision: Revision, props: Props, copies: Copy[]): RevisionFacts {
     const { uuid, start } = this.state.head;
-    const { sent, token, copied } = bridgeRecordIn(props);
+    const said = bridgePropsIn(props);
     let stamp: Stamp | undefined;
     return {
       revision,
       stamp: () => (stamp ??= stampOf(revision, props, uuid, this.options, this.warn)),
-      sent: revision === start ? undefined : sent,
-      token,
-      copied,
+      said: revision === start ? { token: said.token, copied: said.copied } : said,
       copies,
     };
   }
@@ -183,7 +204,7 @@ export class Replayer {
     let anyOurs = false;
     for (const touched of lines) {
       const dir = this.grafted(freezer.freezeLine(touched.draft), touched.draft, revision, freezer);
-      const { line, isOurs } = this.writer.write(touched, { ...dir, tree: commitTreeOf(this.state.nodes, dir) }, facts);
+      const { line, isOurs } = this.writer.write(touched, dir, facts);
       touched.draft.frozen = { ...dir, commit: line.commit, isFolder: false };
       this.recordConflicts(line, facts, props);
       anyOurs ||= isOurs;
@@ -196,13 +217,17 @@ export class Replayer {
   }
 
   private sentStampOf(props: Props): SentStamp | undefined {
-    const { token, sent } = bridgeRecordIn(props);
+    const { token, sent, record } = bridgePropsIn(props);
     if (token === undefined) return undefined;
     const [subject] = logMessageOf(props, this.options.encoding).split('\n', 1);
-
-    const last = sent && this.target.rules.originOf(sent.raw);
-    const origins = last && [...sent.coveredOrigins, last];
-    return { time: parseDate(props.get('svn:date')) ?? 0, subject: fromText(subject), origins };
+    const origins = sent && [...sent.coveredOrigins, this.target.rules.originOf(sent.raw) ?? []].flat();
+    return {
+      time: parseDate(props.get('svn:date')) ?? 0,
+      subject: fromText(subject),
+      origins: origins?.length ? origins : undefined,
+      commit: sent?.commit,
+      times: record?.stamp && [record.stamp.time, record.sentAt ?? record.stamp.time],
+    };
   }
 
   private warnOfSize(path: Bytes, revision: Revision): void {
@@ -212,7 +237,7 @@ export class Replayer {
     );
   }
 
-  private recordConflicts(line: Line, { revision, sent }: RevisionFacts, props: Props): void {
+  private recordConflicts(line: Line, { revision, said: { sent } }: RevisionFacts, props: Props): void {
     if (!sent) return;
     for (const conflict of sent.conflicts) {
       const date = new Date((parseDate(props.get('svn:date')) ?? 0) * 1000).toISOString();

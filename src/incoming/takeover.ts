@@ -8,7 +8,7 @@ import { amendSettings, SETTINGS_FILE } from '../clone/settings/settings-file.js
 import { setLayout, startHistoryAt } from '../clone/state/transitions.js';
 import { offsetAt, parseDate } from '../clone/translate/stamp.js';
 import type { Workspace } from '../clone/workspace.js';
-import { bridgeRecordIn } from '../identity/identity.js';
+import { bridgePropsIn } from '../identity/identity.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import type { KnownCommit } from '../vcs/commit.js';
@@ -43,7 +43,7 @@ export async function warnOfOtherZone(workspace: Workspace, known: KnownCommit[]
   for (const { commit, revision } of known.toSorted((a, b) => b.revision - a.revision).slice(0, MOST_ZONES_PROBED)) {
     const { time, offset = 0 } = history.readCommit(commit);
     const props = await session.revisionProps(revision);
-    if (bridgeRecordIn(props).sent || parseDate(props.get('svn:date')) !== time) continue;
+    if (bridgePropsIn(props).sent || parseDate(props.get('svn:date')) !== time) continue;
     if (offset !== offsetAt(time, zone))
       context.reporter.warn(
         `The remote's commit for r${revision} is dated in the zone ${formatOffset(offset)}, and this bridge would give it ${formatOffset(offsetAt(time, zone))}. Unless that is meant, start again with the mirror's translate.timeZone.`,
@@ -68,7 +68,7 @@ async function startOf({ state, history }: Workspace, known: KnownCommit[], sess
       if (!(await session.kindOf(path, revision - 1))) continue;
       if (isRoot) return revision;
       // A changeset that a bridge sent names no revision, so history may begin before the first that does.
-      return bridgeRecordIn(await session.revisionProps(await lastTouch(session, path, revision - 1))).sent
+      return bridgePropsIn(await session.revisionProps(await lastTouch(session, path, revision - 1))).sent
         ? 0
         : revision;
     }

@@ -8,6 +8,7 @@ import * as mapping from '../operations/map.js';
 import * as rebuilding from '../operations/rebuild.js';
 import * as resolving from '../operations/conflicts/resolve.js';
 import * as standing from '../operations/status.js';
+import * as sharing from '../operations/share-settings.js';
 import * as verifying from '../operations/verify/verify.js';
 import { nearestDirectory } from '../base/system/files.js';
 import { notAClone, type CloneRef } from '../clone/clone-ref.js';
@@ -21,6 +22,7 @@ import type { ExchangeResult } from '../operations/exchange-result.js';
 import type { PushOptions, SyncOptions } from '../operations/exchange.js';
 import type { Inspection, InspectOptions } from '../operations/inspect/inspect.js';
 import type { MappedRevision } from '../operations/map.js';
+import type { ShareOptions, SharingResult } from '../operations/share-settings.js';
 import { sourceAt, type Source } from '../operations/source.js';
 import type { Status } from '../operations/status.js';
 import type { Verification } from '../operations/verify/verify.js';
@@ -100,6 +102,10 @@ export async function rebuild(directory: string, options: With<{ settings?: Sett
     { ...cloneAround(directory), settings: settingsFrom(options.settings) },
     contextOf(options),
   );
+}
+
+export async function shareSettings(directory: string, options: With<ShareOptions> = {}): Promise<SharingResult> {
+  return sharing.shareSettings(cloneAround(directory), options, contextOf(options));
 }
 
 function cloneAround(directory: string): CloneRef {

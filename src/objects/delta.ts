@@ -53,6 +53,13 @@ function writeCopy(delta: Buffer, at: number, offset: number, length: number): n
   return at;
 }
 
+/** The size that a delta says its result has. */
+export function resultSizeOf(delta: Content): number {
+  const reader = new DeltaReader(delta);
+  reader.size();
+  return reader.size();
+}
+
 export function applyDelta(base: Content, delta: Content, scratch: string): Content {
   const reader = new DeltaReader(delta);
   if (reader.size() !== base.size) throw new Error('a delta does not fit its base');

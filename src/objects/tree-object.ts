@@ -152,3 +152,21 @@ function sortedRows(changes: TreeChanges): TreeRow[] {
   }
   return rows.sort((a, b) => compareBytes(a.key, b.key));
 }
+
+/** Early Git wrote 100664, and some tools pad a directory's mode with a zero. `git fsck` lets both pass. */
+const TREE_ROW = /(100644|100755|100664|120000|160000|0?40000) ([^\0]+)\0(?!\0{20})[^]{20}/y;
+
+/** Whether the rows have known modes, are in order, and name nothing twice. */
+export function isWellFormedTree(data: Buffer): boolean {
+  const text = fromBuffer(data);
+  const names = new Set<Bytes>();
+  let previous = '';
+  for (TREE_ROW.lastIndex = 0; TREE_ROW.lastIndex < text.length;) {
+    const [, mode, name] = TREE_ROW.exec(text) ?? [];
+    const key = mode?.endsWith('40000') ? `${name}/` : name;
+    if (!name || key <= previous || names.has(name)) return false;
+    names.add(name);
+    previous = key;
+  }
+  return true;
+}

@@ -17,6 +17,7 @@ import { Workspace } from '../clone/workspace.js';
 import { Run, type RunPolicy, type Sources } from '../exchange/run.js';
 import { Authors } from '../incoming/authors.js';
 import { setupForDump, setupForServer } from '../incoming/clone-setup.js';
+import { followShared } from '../incoming/team-settings.js';
 import { withDump, type DumpSource } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
@@ -46,12 +47,8 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
     const needsSurvey = !resumes && !server && (!layoutIn(settings.svn) || settings.svn?.start === 'HEAD');
     const survey = needsSurvey ? await surveyDump(dump!, last) : undefined;
     if (dump) await authors.assertKnown(() => soundLog(dump));
-    if (!resumes) {
-      const setup = server
-        ? server.persist(() => setupForServer(server.session, settings, last, context.reporter))
-        : setupForDump(uuid!, survey, settings, context.reporter);
-      await createClone(place, await setup, settings);
-    }
+    if (!resumes && server) await createFrom(server, place, settings, { last });
+    else if (!resumes) await createClone(place, setupForDump(uuid ?? '', survey, settings, context.reporter), settings);
     return Workspace.use({ place, settings }, 'write', context, async (workspace) => {
       if (resumes && server) await server.persist(() => verifyHistory(workspace, server.session));
       if (resumes) remember(place, options.settings, workspace.state.head);
@@ -76,10 +73,7 @@ async function importAll(workspace: Workspace, sources: Sources): Promise<CloneR
 /** Makes a clone with no revisions in it yet. */
 export async function setUp(wanted: Place, given: Settings, context: Context): Promise<void> {
   const { place, settings } = await prepare({ directory: wanted.root, settings: given });
-  await Server.use(settings, context, place, async (server) => {
-    const setup = await server.persist(() => setupForServer(server.session, settings, undefined, context.reporter));
-    await createClone(place, setup, settings);
-  });
+  await Server.use(settings, context, place, (server) => createFrom(server, place, settings, {}));
 }
 
 /** Makes a clone of a repository that Git has made, as `git clone` does before it fetches. */
@@ -87,12 +81,30 @@ export async function setUpWithin(place: Place, given: Settings, context: Contex
   const settings = overlay(given, { target: { vcs: place.vcs } });
   await assertUsableRepository(place.repository);
   layoutIn(settings.svn);
-  await Server.use(settings, context, place, async (server) => {
-    const setup = await server.persist(() => setupForServer(server.session, settings, undefined, context.reporter));
-    await createClone(place, { ...setup, mainBranch: mainBranch ?? setup.mainBranch }, settings, {
-      hasRepository: true,
-    });
-  });
+  await Server.use(settings, context, place, (server) =>
+    createFrom(server, place, settings, { mainBranch, hasRepository: true }),
+  );
+}
+
+/** With the settings that the team shares, where the given ones do not say otherwise. */
+async function createFrom(
+  server: Server,
+  place: Place,
+  given: Settings,
+  { last, mainBranch, hasRepository }: { last?: Revision; mainBranch?: Bytes; hasRepository?: boolean },
+): Promise<void> {
+  const { session, context } = server;
+  const followed = await server.persist(() => followShared(session, given));
+  const { settings, shared } = followed;
+  if (shared) context.reporter.info('Following the settings that are shared in Subversion.');
+  if (asksForLfs(settings)) await assertLfsInstalled();
+  const setup = await server.persist(() => setupForServer(session, settings, last, context.reporter));
+  await createClone(
+    place,
+    { ...setup, shared, mainBranch: mainBranch ?? followed.mainBranch ?? setup.mainBranch },
+    given,
+    { hasRepository },
+  );
 }
 
 interface Prepared {

@@ -1,8 +1,8 @@
 // What Mercurial's own commands need to know of a clone once the revisions are in.
 import { toText, type Bytes } from '../base/bytes.js';
 import { writeDurably } from '../base/system/files.js';
-import { sentHeads } from '../clone/state/line.js';
 import type { CloneParts } from '../clone/parts.js';
+import { sentHeads } from '../clone/state/line.js';
 import { isCurrent } from '../identity/identity.js';
 import { EMPTY_TREE } from '../objects/object.js';
 import { standingOf } from '../outgoing/plan/standing.js';

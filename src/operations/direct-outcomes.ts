@@ -6,6 +6,7 @@ import type { Rejection, Verdict, Wish } from '../outgoing/send/wishes.js';
 import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../vcs/commit.js';
 import type { Vcs } from '../vcs/target.js';
+import type { SentRevision } from './exchange-result.js';
 
 export interface Ruling {
   /** `stale` means that Subversion has commits which the pushed one lacks, and `exists` that the tag is another. */
@@ -17,7 +18,7 @@ export interface Ruling {
 export interface Outcome extends Ruling {
   wish: Wish;
   /** What went in, also before a refusal. A dry run has no revision numbers. */
-  landed: { commit: CommitId; subject: string; revision?: Revision }[];
+  landed: { commit: CommitId; subject: string; revision?: Revision; carried?: SentRevision['carried'] }[];
 }
 
 const rejected = (reason: string, advice: string): Ruling => ({ status: 'rejected', reason, advice });
@@ -26,7 +27,12 @@ export function outcomeOf(verdict: Verdict, vcs: Vcs): Outcome {
   const { wish, made, sent, rejection } = verdict;
   const landed = [
     ...made.map(({ kind, commit, revision }) => ({ commit, subject: `(new ${kind})`, revision })),
-    ...sent.map(({ last, revision }) => ({ commit: last.id, subject: subjectOf(last.message), revision })),
+    ...sent.map(({ last, revision, carried }) => ({
+      commit: last.id,
+      subject: subjectOf(last.message),
+      revision,
+      carried,
+    })),
   ];
   return { wish, landed, ...(rejection ? rulingOn(rejection, wish) : obstacleRuling(verdict, vcs)) };
 }

@@ -106,7 +106,8 @@ function offerOf(workspace: Workspace): Offer {
   for (const line of lines) {
     const { alive, commit, kind, name, tag } = line;
     if (!alive || !commit) continue;
-    if (kind === 'tag') offer.tags.set(name, { value: tag ?? commit, commit, former: former.get(name) ?? [] });
+    if (kind === 'tag')
+      offer.tags.set(name, { value: tag ?? commit, commit: line.tagged ?? commit, former: former.get(name) ?? [] });
     else offer.branches.set(state.localName(line), { commit, sent: sentBehind(workspace, commit) });
   }
   return offer;

@@ -17,6 +17,8 @@ export interface SentRevision {
   /** The local commits that it covers, oldest first, and the first line of the newest one's message. */
   commits: string[];
   subject: string;
+  /** In a dry run: the commits besides the newest that every clone would get with it, parents first. */
+  carried?: { commit: string; subject: string }[];
   /** What it would change in Subversion, if a dry run was asked for that. */
   diff?: string;
 }
@@ -74,11 +76,12 @@ export function resultOf(workspace: Workspace, happenings: Happenings): Exchange
     ...filesChanged(trees),
     sent: [
       ...copies,
-      ...all.map(({ line, revision = null, commits, last, before, after }) => ({
+      ...all.map(({ line, revision = null, commits, last, carried, before, after }) => ({
         branch: toText(workspace.state.localName(line)),
         revision,
         commits: commits.map((commit) => commit.id),
         subject: subjectOf(last.message),
+        ...(carried && { carried }),
         ...(diff && before && after && { diff: unifiedDiff(before, after) }),
       })),
     ].sort((a, b) => (a.revision ?? 0) - (b.revision ?? 0)),

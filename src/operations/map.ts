@@ -2,8 +2,11 @@ import { toText } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import type { CloneRef } from '../clone/clone-ref.js';
+import type { CloneParts } from '../clone/parts.js';
 import type { MapEntry } from '../clone/state/state.js';
 import { Workspace } from '../clone/workspace.js';
+import { revisionWith } from '../identity/identity.js';
+import type { CommitId } from '../vcs/commit.js';
 
 export interface MappedRevision {
   revision: number;
@@ -33,9 +36,10 @@ export function map(
   });
 }
 
-async function entriesFor({ state, target }: Workspace, query: string): Promise<MapEntry[]> {
+async function entriesFor(workspace: Workspace, query: string): Promise<MapEntry[]> {
+  const { state, target } = workspace;
   const commit = /^r\d+$/.test(query) ? undefined : await target.refs.resolve(query);
-  if (commit) return state.entriesOf(commit).reverse();
+  if (commit) return entriesOfCommit(workspace, commit);
   if (!/^r?\d+$/.test(query))
     throw new BridgeError('usage', `${query} is neither a revision nor a commit.`, 'Write a revision as r123.');
   const revision = Number(query.replace('r', ''));
@@ -51,4 +55,18 @@ async function entriesFor({ state, target }: Workspace, query: string): Promise<
     entries.push(entry);
   }
   return entries;
+}
+
+async function entriesOfCommit(clone: CloneParts, commit: CommitId): Promise<MapEntry[]> {
+  const { state, history } = clone;
+  const own = state.entriesOf(commit).reverse();
+  if (own.length > 0) return own;
+  await history.load([commit]);
+  const entry = revisionWith(clone, commit);
+  if (entry) return [entry];
+  throw new BridgeError(
+    'not-found',
+    `Commit ${commit.slice(0, 12)} is not in Subversion, as far as r${Math.max(0, state.head.revision)}.`,
+    'Push it. If someone else has, run `revbridge pull`.',
+  );
 }

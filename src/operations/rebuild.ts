@@ -17,6 +17,7 @@ import { isPresent } from '../clone/state/line.js';
 import { CloneLock } from '../clone/state/lock.js';
 import { TreeRules } from '../clone/translate/tree-rules.js';
 import { setupForServer } from '../incoming/clone-setup.js';
+import { followShared, type FollowedSettings } from '../incoming/team-settings.js';
 import { otherRepository } from '../svn/errors.js';
 import type { Session } from '../svn/session.js';
 import type { CommitId } from '../vcs/commit.js';
@@ -42,9 +43,10 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
   if (asksForLfs(settings)) await assertLfsInstalled();
   await Server.use(settings, context, place, async (server) => {
     const { session } = server;
-    const found = await server.persist(() =>
-      setupForServer(session, { ...settings, svn: { ...settings.svn, start: undefined } }, undefined, context.reporter),
-    );
+    const followed = await server.persist(() => sharedFor(place, session, settings));
+    const whole = { ...followed.settings, svn: { ...followed.settings.svn, start: undefined } };
+    const setup = await server.persist(() => setupForServer(session, whole, undefined, context.reporter));
+    const found = { ...setup, shared: followed.shared };
     const start = typeof settings.svn?.start === 'number' ? settings.svn.start : 0;
     const lock = await CloneLock.take(place.bridgeDir);
     try {
@@ -69,6 +71,13 @@ export async function rebuild({ place, settings: given = {} }: CloneRef, context
     }
   });
   return clone({ directory: place.root, settings: {} }, context);
+}
+
+/** A clone keeps the shared settings that it has followed, and takes on no others. A plain clone takes the team's. */
+async function sharedFor(place: Place, session: Session, settings: Settings): Promise<FollowedSettings> {
+  const old = readableHead(place);
+  if (!old) return followShared(session, settings);
+  return { settings: overlay(old.shared?.settings ?? {}, settings), shared: old.shared };
 }
 
 function settingsFor(place: Place, { svn, authorsFile }: InheritedSettings, given: Settings): Settings {

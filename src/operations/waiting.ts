@@ -1,7 +1,7 @@
 import { toText } from '../base/bytes.js';
 import type { Explanation } from '../base/waiting/obstacle.js';
-import { waitingOf, type Line } from '../clone/state/line.js';
 import type { Graph } from '../clone/graph.js';
+import { waitingOf, type Line } from '../clone/state/line.js';
 
 export interface Waiting extends Explanation {
   branch: string;

@@ -20,6 +20,7 @@ import { settleText } from './text-merge.js';
 
 type Node = TreeNode | undefined;
 
+/** Decides every conflict: which version stays at its path. The other is a `Loss`, which `found.ts` puts aside. */
 export class TreeMerge {
   readonly losses: Loss[] = [];
 

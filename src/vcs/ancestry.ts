@@ -117,3 +117,19 @@ export class Ancestry {
     return met;
   }
 }
+
+/** The commits of a graph that lead to the heads. Depth first, so that those of one branch stay together as far as they can. */
+export function* parentsFirst(graph: Divergence['only'], heads: CommitId[]): Generator<CommitId> {
+  const done = new Set<CommitId>();
+  for (const pending = heads.toReversed(); pending.length > 0;) {
+    const id = pending[pending.length - 1];
+    const next = graph.get(id)?.find((parent) => graph.has(parent) && !done.has(parent));
+    if (next) {
+      pending.push(next);
+      continue;
+    }
+    pending.pop();
+    if (!done.has(id)) yield id;
+    done.add(id);
+  }
+}

@@ -50,6 +50,8 @@ export interface RawCommit {
 export interface Commit extends NewCommit {
   id: CommitId;
   raw: RawCommit;
+  /** When its author wrote it. `time` is when it was committed. */
+  authored: Pick<Stamp, 'time' | 'offset'>;
   /** The files that it records as copied. */
   copies: PathCopy[];
   /** The commits that it says it was picked or grafted from. They need not exist. */

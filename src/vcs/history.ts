@@ -3,6 +3,7 @@ import type { ObjectStore } from '../objects/store.js';
 import type { DirNode } from '../objects/trees/tree.js';
 import type { Ancestry } from './ancestry.js';
 import type { Commit, CommitId, ImportedCommit, KnownCommit, NewCommit, RawCommit, Stamp } from './commit.js';
+import type { CommitReceiver } from './receiver.js';
 
 /** Local work, and what Subversion has of its branch. */
 export interface LocalWork {
@@ -34,6 +35,12 @@ export interface History {
   writeCommit(commit: ImportedCommit): CommitId;
   /** Writes a commit made elsewhere in place of `ours`, if the pieces are well formed, give `id`, and `accept` agrees. */
   restoreCommit(id: CommitId, raw: RawCommit, ours: ImportedCommit, accept: (commit: NewCommit) => boolean): boolean;
+  /** All that it takes to make a commit again, byte for byte, besides its parents and its tree. */
+  exportCommit(id: CommitId): Buffer;
+  /** The tag objects that lead from a ref's value to its commit, innermost first. None for a lightweight tag. */
+  exportTag(value: string): Buffer[];
+  receiver(): CommitReceiver;
+
   writeTag(name: Bytes, commit: CommitId, stamp: Stamp): string;
   /** The version of the import rules that made every commit in the map, where that is on record. */
   importRules?(): Promise<number | undefined>;

@@ -43,6 +43,8 @@ export interface BranchMove {
 export interface LocalTag {
   commit: CommitId;
   message?: string;
+  /** What its ref holds, where that is a tag object. */
+  value?: string;
 }
 
 /** A branch that Subversion has, as far as it takes to tell where the local one stands. */
@@ -57,8 +59,8 @@ export interface TrackedBranch {
   anchor?: CommitId;
 }
 
-/** Whether a branch is meant for the one in Subversion that has its name. If that is `unknown`, its history decides. */
-export type BranchLink = 'known' | 'unknown' | 'none';
+/** Whether a branch is meant for the one in Subversion that has its name. A person has `named` it for this run, or it is `known` from settings. If that is `unknown`, its history decides. */
+export type BranchLink = 'named' | 'known' | 'unknown' | 'none';
 
 /** Where the local branches stand. */
 export interface LocalHeads {

@@ -16,8 +16,8 @@ export interface ObstacleData {
   'not-following': { path: string };
   conflict: { paths: string[] };
   'would-undo': { paths: string[] };
-  /** `copy` is the commit for a revision that has a rebased or picked copy of `commit`. */
-  'sent-elsewhere': { commit: string; copy?: string };
+  /** `copy` is the commit for a revision that has a rebased or picked copy of `commit`, or that only looks like it. */
+  'sent-elsewhere': { commit: string; copy?: string; isOnlyAlike?: boolean };
   unsendable: { path: string; why: Unsendable };
   'bad-externals': { problem: string };
   'external-files': { path: string };

@@ -147,10 +147,12 @@ const WORDS: Words = {
     advice: (waiter) => merge(waiter),
   },
   'sent-elsewhere': {
-    reason: ({ commit, copy }) =>
-      copy
-        ? `a copy of ${short(commit)} is in Subversion as ${short(copy)}, with other changes or without the commits before it`
-        : `a revision says that it carries ${short(commit)}, but lacks some of its changes`,
+    reason: ({ commit, copy, isOnlyAlike }) => {
+      if (!copy) return `a revision says that it carries ${short(commit)}, but lacks some of its changes`;
+      if (isOnlyAlike)
+        return `${short(commit)} looks like ${short(copy)} from Subversion, and what is sent depends on whether it is`;
+      return `a copy of ${short(commit)} is in Subversion as ${short(copy)}, with other changes or without the commits before it`;
+    },
     advice: (waiter, { copy }) => (copy ? mergeCommit(waiter, copy) : merge(waiter)),
   },
   unsendable: {

@@ -1,9 +1,9 @@
 // The externals of the commit that is checked out, and the place in Subversion from which their URLs start.
 import type { Bytes } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
+import type { Graph } from '../../clone/graph.js';
 import type { Line } from '../../clone/state/line.js';
 import type { MapEntry } from '../../clone/state/state.js';
-import type { Graph } from '../../clone/graph.js';
 import { readExternals, type Externals } from '../../objects/trees/externals-file.js';
 import { nodeAt } from '../../objects/trees/tree.js';
 import { externalTargets } from '../../svn/externals.js';

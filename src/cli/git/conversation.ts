@@ -58,7 +58,7 @@ export async function wishFor({ ref, value, seen, isForced }: PushedRef): Promis
     .replace(/^.*?\n\n|^.*$/s, '')
     .replace(/\r\n?/g, '\n')
     .trim();
-  return { kind, name, commit, message, isForced };
+  return { kind, name, commit, message, value, isForced };
 }
 
 /** The pushed branch that an empty trunk is meant for: the repository's main one, or failing that the checked-out one. */

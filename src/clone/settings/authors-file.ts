@@ -1,4 +1,4 @@
-import { notOfTheForm, readMapLines, type MapLine } from './name-map.js';
+import { notOfTheForm, readMapLines, type LineSource, type MapLine } from './name-map.js';
 
 const FORM = 'user = Name <address>';
 
@@ -31,7 +31,7 @@ export function authorLine({ username, name, email }: Required<AuthorEntry> & { 
 }
 
 /** Reads the file as git-svn and hgsubversion do. */
-export function readAuthorsFile(file: string, encoding?: string): MapLine[] {
+export function readAuthorsFile(file: LineSource, encoding?: string): MapLine[] {
   return readMapLines(file, 'authors file', FORM, encoding).map((line) => {
     if (!parseAuthor(line.to)) throw notOfTheForm(file, line.number, FORM);
     return { ...line, from: line.from || '(no author)' };

@@ -10,9 +10,13 @@ export interface MapLine {
   pattern?: RegExp;
 }
 
+/** A file, or the lines that it would have. */
+export type LineSource = string | string[];
+
 /** The lines that say something, with their numbers. */
-export function* meaningfulLines(file: string, what: string, encoding?: string): Generator<[number, string]> {
-  for (const [index, raw] of readSavedFile(file, what, encoding).split('\n').entries()) {
+export function* meaningfulLines(source: LineSource, what: string, encoding?: string): Generator<[number, string]> {
+  const lines = typeof source === 'string' ? readSavedFile(source, what, encoding).split('\n') : source;
+  for (const [index, raw] of lines.entries()) {
     const line = raw
       .replace(/^\ufeff/, '')
       .replace(/(?<=^|[\s>])#.*/, '')
@@ -22,7 +26,12 @@ export function* meaningfulLines(file: string, what: string, encoding?: string):
   }
 }
 
-export function readMapLines(file: string, what: string, form: string, encoding?: string): MapLine[] {
+/** The lines that say something, in a form that reads the same again. */
+export function linesToShare(source: LineSource, what: string, encoding?: string): string[] {
+  return Array.from(meaningfulLines(source, what, encoding), ([, line]) => line.replaceAll('#', '\\#'));
+}
+
+export function readMapLines(file: LineSource, what: string, form: string, encoding?: string): MapLine[] {
   const lines: MapLine[] = [];
   let syntax: string | undefined;
   for (const [number, text] of meaningfulLines(file, what, encoding)) {
@@ -66,6 +75,6 @@ export function lookupIn(lines: MapLine[]): (name: string) => string | undefined
   };
 }
 
-export function notOfTheForm(file: string, line: number, form: string): BridgeError {
+export function notOfTheForm(file: LineSource, line: number, form: string): BridgeError {
   return badLine(file, line, `this is not a line of the form \`${form}\``, 'Correct it, or put # before it.');
 }

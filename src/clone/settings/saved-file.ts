@@ -15,6 +15,7 @@ export function readSavedFile(file: string, what: string, encoding?: string): st
   }
 }
 
-export function badLine(file: string, line: number, problem: string, hint: string): BridgeError {
-  return new BridgeError('settings', `${file}:${line}: ${problem}.`, hint);
+export function badLine(file: string | string[], line: number, problem: string, hint: string): BridgeError {
+  const place = typeof file === 'string' ? `${file}:${line}` : JSON.stringify(file[line - 1]);
+  return new BridgeError('settings', `${place}: ${problem}.`, hint);
 }

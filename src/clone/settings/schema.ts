@@ -55,6 +55,8 @@ const svn = z.strictObject({
   named: key(z.record(inside, name), 'Directories that are branches, each with its name.'),
   subdirectory: key(inside, 'The one directory of every branch and tag that is cloned.'),
   branchmap: key(text, 'A file of `old = new` names for branches.'),
+  branchmapLines: key(z.array(z.string()), 'Such lines, in place of the file.'),
+  sharedSettings: key(z.boolean(), 'Whether the settings that a team has shared in Subversion are followed.'),
   start: key(
     z.union([z.int().check(z.gte(0)), z.literal('HEAD', 'must be a revision or HEAD')]),
     'The revision at which history begins.',
@@ -66,6 +68,10 @@ const svn = z.strictObject({
   encoding: key(
     holding(text, isKnownEncoding, 'is not a known encoding'),
     'For logs, authors and an authors file that are not UTF-8.',
+  ),
+  carryCommits: key(
+    z.boolean(),
+    'Whether a revision carries the commits that a merge brings, so that every clone gets them.',
   ),
   compression: key(z.boolean(), 'Whether deltas travel compressed.'),
   pipelining: key(z.boolean(), 'Whether HTTP requests may go out ahead of their answers.'),
@@ -111,6 +117,7 @@ const filter = z.strictObject({
   branches: key(choice, 'Branches, by name.'),
   tags: key(choice, 'Tags, by name.'),
   filemap: key(text, 'A file of `include PATH` and `exclude PATH` lines.'),
+  filemapLines: key(z.array(z.string()), 'Such lines, in place of the file.'),
 });
 
 const translate = z.strictObject({
@@ -239,6 +246,35 @@ export const fileSchema = z.extend(bridgeSchema, {
   concurrency: key(z.int().check(z.gte(1), z.lte(64)), 'How many of them run at once.'),
 });
 
+const sharedAuthors = z.object({ domain: authors.shape.domain, lines: z.array(z.string()) });
+
+/** What a team shares through Subversion. It is only data: no key names a program, a local file, a login or a server. */
+export const sharedSchema = z.object({
+  svn: z.optional(
+    z.object(
+      z.pick(svn, {
+        layout: true,
+        trunk: true,
+        branches: true,
+        tags: true,
+        named: true,
+        start: true,
+        encoding: true,
+        branchmapLines: true,
+      }).shape,
+    ),
+  ),
+  filter: z.optional(z.object(z.omit(filter, { filemap: true }).shape)),
+  translate: z.optional(z.object(z.omit(translate, { externalUrls: true }).shape)),
+  /** The local name for trunk, where it is not the usual one. */
+  mainBranch: z.optional(z.object({ git: z.optional(text), hg: z.optional(text) })),
+  authors: z.optional(sharedAuthors),
+  /** The authors as they were first shared, which count for the revisions before that. */
+  firstAuthors: z.optional(sharedAuthors),
+});
+
+export type SharedSettings = z.output<typeof sharedSchema>;
+export type SharedAuthors = z.output<typeof sharedAuthors>;
 export type SettingsFile = z.output<typeof fileSchema>;
 
 export type Settings = z.output<typeof bridgeSchema>;

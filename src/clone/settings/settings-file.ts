@@ -8,7 +8,7 @@ import { BridgeError, messageOf } from '../../base/errors.js';
 import { writeDurably } from '../../base/system/files.js';
 import { looksLikeUrl } from '../../svn/url.js';
 import { badLine, readSavedFile } from './saved-file.js';
-import { bridgeSchema, fileSchema, type Settings, type SettingsFile } from './schema.js';
+import { bridgeSchema, fileSchema, type Settings, type SettingsFile, type SharedSettings } from './schema.js';
 
 export const SETTINGS_FILE = 'bridge.config.yaml';
 
@@ -125,11 +125,11 @@ export function overlay(under: Settings, over: Settings): Settings {
 }
 
 /** Leaves out keys that are undefined, and sections that are empty. */
-export function withoutGaps(settings: Settings): Settings {
+export function withoutGaps<T extends Settings | SharedSettings>(settings: T): T {
   const isEmpty = (value: unknown): boolean => JSON.stringify(value) === '{}';
   return JSON.parse(
     JSON.stringify(settings, (key, value: unknown) => (key && isEmpty(value) ? undefined : value)),
-  ) as Settings;
+  ) as T;
 }
 
 /** A key with nothing behind it, as commenting out leaves it, counts as absent. */

@@ -35,7 +35,7 @@ export function translationIn(settings: Settings, rootUrl: string | undefined): 
       'Set translate.gitSvnId to the URL of the repository root.',
     );
   return {
-    paths: rulesOf(filter?.paths, filter?.filemap ? readFilemap(filter.filemap) : []),
+    paths: rulesOf(filter?.paths, readFilemap(filter?.filemap ?? filter?.filemapLines ?? [])),
     branches: rulesOf(filter?.branches),
     tags: rulesOf(filter?.tags),
     placeholder: translate?.placeholder,
@@ -72,7 +72,7 @@ export function assertFitsTarget(settings: Settings): void {
 
 /** What the branchmap calls a branch. Trunk is `default` there. */
 export function branchNamesIn({ svn }: Settings): (name: Bytes) => Bytes {
-  const lookup = lookupIn(svn?.branchmap ? readMapLines(svn.branchmap, 'branchmap', 'old = new') : []);
+  const lookup = lookupIn(readMapLines(svn?.branchmap ?? svn?.branchmapLines ?? [], 'branchmap', 'old = new'));
   return (name) => cleanPath(fromText(lookup(toText(name)) ?? '')) || name;
 }
 

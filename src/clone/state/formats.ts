@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { BridgeError } from '../../base/errors.js';
 import { unlessMissing } from '../../base/system/files.js';
+import { parseJson } from '../../base/text/json.js';
 import type { Side } from '../../base/waiting/obstacle.js';
 import type { CommitId } from '../../vcs/commit.js';
 import { FORMAT, type Head } from './head.js';
@@ -24,7 +25,7 @@ interface FlatLine {
 export function readHead(file: string): Head | undefined {
   const text = unlessMissing(() => fs.readFileSync(file, 'utf8'));
   if (text === undefined) return undefined;
-  const head = parse(text);
+  const head = parseJson(text) as { format?: unknown } | undefined;
   if (head?.format === FORMAT) return head as Head;
   if (head?.format === 1 || head?.format === 2) {
     const { lines, remembered } = head as Head;
@@ -37,14 +38,6 @@ export function readHead(file: string): Head | undefined {
     `This clone has state format ${head.format}, from a newer revbridge.`,
     'Upgrade revbridge.',
   );
-}
-
-function parse(text: string): { format?: unknown } | undefined {
-  try {
-    return JSON.parse(text) as object;
-  } catch {
-    return undefined;
-  }
 }
 
 function nested<T extends LineTracking>(line: T): T {

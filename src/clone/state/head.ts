@@ -3,6 +3,7 @@
 import type { Bytes } from '../../base/bytes.js';
 import type { Revision } from '../../svn/editor.js';
 import type { RetiredRef } from '../../vcs/refs.js';
+import type { Settings, SharedAuthors } from '../settings/schema.js';
 import type { Line, LineTracking } from './line.js';
 
 /** `formats.ts` reads the earlier ones. */
@@ -59,6 +60,15 @@ export interface PastLocation {
   moved: Revision;
 }
 
+export interface Sharing {
+  /** Those that it was made with. They lie under its own. */
+  settings?: Settings;
+  /** Whether it takes its authors from them. It does unless it had others of its own. */
+  followsAuthors: boolean;
+  /** For the revisions before they were shared. */
+  firstAuthors?: SharedAuthors;
+}
+
 export interface LastRun {
   command: string;
   finished: string;
@@ -76,6 +86,8 @@ export interface Head {
   readonly translation: Translation;
   /** The version of the import rules that made every commit. Absent where an older release, or another clone, made some. */
   readonly rules?: number;
+  /** Set once the clone has met the settings that its team shares. */
+  readonly shared?: Sharing;
   /** Oldest first. */
   readonly past: PastLocation[];
   /** The local branch for trunk. It is settled before the first revision comes in. */
@@ -88,6 +100,8 @@ export interface Head {
   readonly remembered?: (LineTracking & { path: Bytes })[];
   /** The token of the revision that makes a branch for a local or remote one, until that has been read back. */
   readonly making?: string;
+  /** The revisions that have landed, and whose svn:author a cut has kept from being set. */
+  readonly uncredited?: readonly { revision: Revision; svnAuthor: string }[];
   /** The svn:global-ignores of the directories above the project. */
   readonly inheritedIgnores?: Bytes;
   /** The revision at which history begins with a snapshot; 0 for all of it. */
@@ -122,6 +136,7 @@ export type CloneSetup = Pick<
   | 'layout'
   | 'isGuessed'
   | 'translation'
+  | 'shared'
   | 'rules'
   | 'past'
   | 'mainBranch'

@@ -30,6 +30,10 @@ export interface SvnLine {
   readonly isPast?: boolean;
   /** The value of a tag's ref. */
   readonly tag?: string;
+  /** The commit that a pushed tag names, where Subversion has stored its files otherwise. */
+  readonly tagged?: CommitId;
+  /** The revision at which a bridge made it anew under an old name. It has no commit of the lives before that. */
+  readonly restartedAt?: Revision;
   /** Whether a tag's commit may be on no branch. */
   readonly isOffBranch?: boolean;
 }
@@ -67,6 +71,8 @@ export interface Sending {
   isDetached?: boolean;
   /** The revision that the server made of it, where that could not be read back from a replica. */
   revision?: Revision;
+  /** The user who is to become its svn:author, until that has been done. */
+  svnAuthor?: string;
 }
 
 /** What only this clone knows of a line. The server cannot tell it again. */
@@ -74,6 +80,8 @@ export interface LineTracking {
   readonly local: LocalTracking;
   readonly remote: RemoteTracking;
   readonly sending?: readonly Sending[];
+  /** A join that the line's commit must have, and the commit for the newest revision, which lacks it. */
+  readonly join?: { commit: CommitId; over?: CommitId };
   /** Why the last run left the branch waiting. */
   readonly waiting?: Partial<Explanation> & Pick<Explanation, 'reason' | 'advice'>;
 }
@@ -88,6 +96,11 @@ export function isPresent({ movedTo, isPast }: SvnLine): boolean {
 /** The commits whose ancestors are all in Subversion. */
 export function sentHeads({ commit, local }: Line): CommitId[] {
   return [commit, local.rebased ? local.anchor : undefined].filter((id) => id !== undefined);
+}
+
+/** Whether a commit was made on an earlier life of a branch that a bridge has made anew. */
+export function isFromEarlierLife(line: SvnLine, birth: { line: number; revision: Revision } | undefined): boolean {
+  return birth?.line === line.id && birth.revision < (line.restartedAt ?? 0);
 }
 
 export function waitingOf({ waiting }: LineTracking): Explanation | undefined {

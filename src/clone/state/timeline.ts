@@ -3,6 +3,7 @@ import type { Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { ancestorsOf, isWithin, relativeTo } from '../../base/paths.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
+import type { CommitId } from '../../vcs/commit.js';
 import type { Fingerprint } from '../../vcs/origin.js';
 import type { Ref } from './json-lines.js';
 import type { NodeStore } from './nodes.js';
@@ -28,6 +29,15 @@ export interface SentStamp {
   subject: Bytes;
   /** Of the commits in it. Older releases did not record them. */
   origins?: Fingerprint[];
+  /** The commit that was sent, and the times that clones give their commits for the revision. Likewise. */
+  commit?: CommitId;
+  times?: number[];
+}
+
+/** A piece of the objects that a later revision carries, in base64. */
+export interface CarriedPart {
+  id: string;
+  data: string;
 }
 
 export interface RevisionDetails {
@@ -40,6 +50,7 @@ export interface RevisionDetails {
   /** Kept where the revision may yet need a commit, and no server may be there to ask. */
   props?: [Bytes, Bytes][];
   stamp?: SentStamp;
+  part?: CarriedPart;
 }
 
 interface RevisionRecord extends RevisionDetails {
@@ -88,6 +99,11 @@ export class Timeline {
     const index = this.indexOf(revision);
     const found = index < 0 ? undefined : this.revisions.at(index);
     return found?.revision === revision ? this.nodes.read<RevisionRecord>(found.ref) : undefined;
+  }
+
+  *newestFirst(): Generator<RevisionDetails> {
+    for (let index = this.revisions.count - 1; index >= 0; index--)
+      yield this.nodes.read<RevisionRecord>(this.revisions.at(index).ref);
   }
 
   /** The newest revision made at or before a date. Only a dump's revisions keep theirs. */

@@ -7,6 +7,7 @@
 // - `isFollowing` is set for a side when a person names its branch, or the bridge makes or sends it.
 // - `settling` holds only commits that Subversion lacks, and `droppedAt` is set only without an anchor.
 // - `takingOver` and `remembered` are set only with `adopting`, and all three end together.
+// - With `join`, the line's commit is that join. Only during an import is it the commit that the join is `over`.
 // - `waiting` is the first obstacle that the last run met.
 import type { Bytes } from '../../base/bytes.js';
 import type { Explanation, Side } from '../../base/waiting/obstacle.js';
@@ -14,7 +15,7 @@ import type { ObjectId } from '../../objects/object.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { RetiredRef } from '../../vcs/refs.js';
-import type { Head, LastRun } from './head.js';
+import type { Head, LastRun, Sharing } from './head.js';
 import type { Line, LineTracking, Sending, SvnLine } from './line.js';
 
 /** A revision whose fate is unknown can land only while its hook still runs, so old records may go. */
@@ -41,8 +42,8 @@ export function beginLife(line: Line, since: Revision, copiedFrom: CopySource | 
 }
 
 export function markImported(line: Line, at: { revision: Revision; commit: CommitId; tree: ObjectId }): void {
-  change(line, at);
-  change(line, { alive: true });
+  change(line, { ...at, alive: true });
+  if (line.join) change(line, { join: { ...line.join, over: at.commit } });
 }
 
 /** Puts a line on a commit that was not made for its newest revision. */
@@ -50,8 +51,31 @@ export function adoptCommit(line: Line, commit: CommitId, tree: ObjectId): void 
   change(line, { commit, tree });
 }
 
-export function setTag(line: Line, tag: string, { isOffBranch }: { isOffBranch: boolean }): void {
-  change(line, { tag, isOffBranch: isOffBranch || undefined });
+export function setTag(
+  line: Line,
+  tag: string,
+  { tagged, isOffBranch }: Pick<SvnLine, 'tagged' | 'isOffBranch'>,
+): void {
+  change(line, { tag, tagged: tagged === line.commit ? undefined : tagged, isOffBranch: isOffBranch || undefined });
+}
+
+/** A bridge makes a deleted line anew. Neither its commits nor the branches that followed it belong to the new one. */
+export function restart(line: Line, revision: Revision): void {
+  change(line, { commit: undefined, tag: undefined, join: undefined, restartedAt: revision, local: {}, remote: {} });
+}
+
+/** The line must keep a commit among its ancestors. With `to`, which has it, the line moves there now. */
+export function markJoined(line: Line, commit: CommitId, to = line.commit): void {
+  change(line, { join: { commit, over: line.join?.over ?? line.commit }, commit: to });
+}
+
+/** Takes a line back to the commit for its newest revision, for the next to build on. */
+export function setJoinAside(line: Line): void {
+  if (line.join) change(line, { commit: line.join.over });
+}
+
+export function forgetJoin(line: Line): void {
+  change(line, { join: undefined });
 }
 
 /** Keeps the present value of a line reachable, before it is replaced. */
@@ -84,18 +108,25 @@ export function markSent(line: Line, sending: Sending): void {
   change(line, { sending: [...(line.sending ?? []), sending].slice(-MOST_UNSETTLED) });
 }
 
-/** The master has the revision, and its replica does not yet. */
-export function markCommitted(line: Line, sending: Sending, revision: Revision): void {
-  change(line, { sending: line.sending?.map((other) => (other === sending ? { ...sending, revision } : other)) });
+/** Notes what the server has done with a revision that is yet to be read back. */
+export function updateSent(line: Line, token: string, fields: Pick<Sending, 'revision' | 'svnAuthor'>): void {
+  change(line, { sending: line.sending?.map((other) => (other.token === token ? { ...other, ...fields } : other)) });
+}
+
+export function setUncredited(head: Head, uncredited: NonNullable<Head['uncredited']>): void {
+  change(head, { uncredited: uncredited.length > 0 ? uncredited : undefined });
 }
 
 /** The server turned the revision down, or it landed and its commit is gone. */
 export function forgetSent(line: Line, sending: Sending): void {
-  change(line, { sending: line.sending?.filter((other) => other !== sending) });
+  change(line, { sending: line.sending?.filter(({ token }) => token !== sending.token) });
 }
 
 /** The revision has been read back, and the line stands at the commit for it. */
 export function markLanded(head: Head, line: Line, sending: Sending): void {
+  const { svnAuthor } = sending;
+  if (svnAuthor !== undefined)
+    setUncredited(head, [...(head.uncredited ?? []), { revision: line.revision, svnAuthor }]);
   forgetSent(line, sending);
   markInSubversion(head, line, sending);
 }
@@ -187,6 +218,10 @@ export function advanceTo(head: Head, revision: Revision, landmark = head.landma
 
 export function beginTakeover(head: Head, mainBranch: Bytes, rules: Head['rules']): void {
   change(head, { mainBranch, adopting: true, takingOver: true, rules });
+}
+
+export function setSharing(head: Head, fields: Sharing): void {
+  change(head, { shared: { ...head.shared, ...fields } });
 }
 
 export function endAdoption(head: Head): void {

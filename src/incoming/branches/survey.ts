@@ -5,7 +5,7 @@ import { Layout } from '../../clone/layout/layout.js';
 import type { Line } from '../../clone/state/line.js';
 import type { State } from '../../clone/state/state.js';
 import { filterOf } from '../../clone/translate/filter.js';
-import { bridgeRecordIn, type Adoption } from '../../identity/identity.js';
+import { bridgePropsIn, type Adoption } from '../../identity/identity.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { CopySource, Props, Revision } from '../../svn/editor.js';
 import type { LineKind, Stamp } from '../../vcs/commit.js';
@@ -102,7 +102,7 @@ export class Surveyor {
     const isMoving = revision === segment.first && segment.previous !== undefined;
     const isBorn = !line || (draft.isNew && !isMoving);
     // A bridge sends commits, which have their parents.
-    const isSent = !draft.source && bridgeRecordIn(props).token !== undefined;
+    const isSent = !draft.source && bridgePropsIn(props).token !== undefined;
     if (revision <= this.state.head.start || (!isBorn && isMoving) || isSent) return { parents: [] };
     const stage = isBorn ? 'born' : line.tree === EMPTY_TREE ? 'empty' : 'going on';
     const area = { path: segment.project, timeline };

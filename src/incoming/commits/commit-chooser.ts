@@ -2,11 +2,15 @@ import type { Bytes } from '../../base/bytes.js';
 import type { CloneParts } from '../../clone/parts.js';
 import type { Line, Sending, SvnLine } from '../../clone/state/line.js';
 import type { State } from '../../clone/state/state.js';
-import type { SvnDir } from '../../clone/state/svn-node.js';
 import { copiesWithin, type Copy } from '../../clone/state/timeline.js';
-import { retire } from '../../clone/state/transitions.js';
-import type { Adoption, Arrival, BridgeRecord, SentCommits } from '../../identity/identity.js';
-import type { ObjectId } from '../../objects/object.js';
+import {
+  hasSameFiles,
+  type Adoption,
+  type BridgeProps,
+  type Landing,
+  type SentCommits,
+} from '../../identity/identity.js';
+import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { Revision } from '../../svn/editor.js';
 import { encodePath } from '../../svn/url.js';
 import type { CommitId, ImportedCommit, Stamp } from '../../vcs/commit.js';
@@ -17,8 +21,9 @@ import { MergeFinder } from './merges.js';
 import { pickedCopies } from './picked-copies.js';
 
 /** What is the same for every line that a revision touches. */
-export interface RevisionFacts extends BridgeRecord {
+export interface RevisionFacts {
   revision: Revision;
+  said: BridgeProps;
   /** Worked out on first use: many revisions need none. */
   stamp(): Stamp;
   copies: Copy[];
@@ -32,6 +37,10 @@ export interface Changed {
   source?: Bytes;
   /** Set where only a commit that exists will do, as for a plain copy. */
   makesNone?: boolean;
+  /** Set if this clone sent the revision. */
+  sending?: Sending;
+  /** The commit that a pushed tag names. */
+  tagged?: CommitId;
 }
 
 /** Where a revision becomes a commit: decides whether one is needed, whether it exists, and what its parents are. */
@@ -51,33 +60,28 @@ export class CommitChooser {
   }
 
   /** During an adoption, the answer may be a commit with another tree, or none. It is then not mapped. */
-  choose(changed: Changed, line: Line, dir: SvnDir, facts: RevisionFacts, sending?: Sending): CommitId | undefined {
-    const tree = dir.tree!;
-    const imported = (parents: CommitId[]): ImportedCommit => this.imported(line, tree, parents, facts, changed.source);
-    const arrival: Arrival = {
-      line,
-      dir,
-      record: facts,
-      sending,
-      imported: (parents) => this.withPicks(imported(parents), line, facts),
-    };
-    const existing = this.adoption.commitFor(line, tree, facts.revision) ?? this.sent.taggedBy(arrival);
+  choose(changed: Changed, landing: Landing, facts: RevisionFacts): CommitId | undefined {
+    const { line, dir } = landing;
+    const tree = dir.tree ?? EMPTY_TREE;
+    const existing = this.adoption.commitFor(line, tree, facts.revision) ?? this.sent.taggedBy(landing, changed.tagged);
     if (existing) return existing;
 
     const isAdoptedLater = this.adoption.catchUp(line, facts.revision);
-    const startsAnew = this.sent.replacesEmptyTrunk(arrival);
-    if (startsAnew) retire(this.state.head, line, facts.revision);
-    const parents = startsAnew ? [] : this.parentsOf(line, changed.origin);
-    const source = this.sent.sourceOf(arrival, parents);
+    const imported = (parents: CommitId[], stamp?: Stamp): ImportedCommit =>
+      this.imported(line, tree, parents, stamp ? { ...facts, stamp: () => stamp } : facts, changed.source);
+    const source = this.sent.sourceOf(
+      { ...landing, sending: changed.sending, imported: (parents) => this.withPicks(imported(parents), line, facts) },
+      this.parentsOf(line, changed.origin),
+    );
     switch (source.kind) {
       case 'same':
         return source.commit;
       case 'merge':
-        return this.write(imported(source.parents), line, facts);
+        return this.write(imported(source.parents, source.stamp), line, facts);
       case 'unknown': {
-        const all = [...parents, ...this.merges.find(changed.view, parents)];
-        if (all.length === 1 && !facts.sent && this.isUnchanged(line, changed.origin, tree, facts)) return all[0];
-        return isAdoptedLater || changed.makesNone ? line.commit : this.write(imported(all), line, facts);
+        const all = [...source.parents, ...this.merges.find(changed.view, source.parents)];
+        if (all.length === 1 && !facts.said.sent && this.isUnchanged(line, changed.origin, tree, facts)) return all[0];
+        return isAdoptedLater || changed.makesNone ? line.commit : this.write(imported(all, source.stamp), line, facts);
       }
     }
   }
@@ -109,9 +113,10 @@ export class CommitChooser {
   private isUnchanged(line: SvnLine, origin: Origin, tree: ObjectId, facts: RevisionFacts): boolean {
     if (line.alive) return line.tree === tree;
     const [copied] = origin.parents;
-    if (!copied || this.target.history.readCommit(copied).tree !== tree) return false;
+    const { history } = this.target;
+    if (!copied || !hasSameFiles(history.objects, history.readCommit(copied).tree, tree)) return false;
     if (line.commit) return origin.isMove === true && (line.kind === 'tag' || origin.from!.path !== line.path);
-    const isNamedSo = facts.copied !== undefined || (origin.isMove === true && origin.isFromPast === true);
+    const isNamedSo = facts.said.copied !== undefined || (origin.isMove === true && origin.isFromPast === true);
     return !this.target.rules.branchTakesCommit || line.kind === 'tag' || isNamedSo;
   }
 
@@ -143,7 +148,7 @@ export class CommitChooser {
     return {
       time: stamp.time,
       offset: stamp.offset,
-      author: facts.sent?.rebasedAuthor ?? stamp.author,
+      author: facts.said.sent?.rebasedAuthor ?? stamp.author,
       message: stamp.message + trailer,
       tree,
       parents: parents.slice(0, this.target.rules.mostParents),

@@ -2,23 +2,28 @@ import { toText, type Bytes } from '../../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo } from '../../base/paths.js';
 import type { Role } from '../../clone/layout/layout.js';
 import { LineNames } from '../../clone/layout/line-names.js';
-import { isPresent, type Line } from '../../clone/state/line.js';
+import { commitTreeOf } from '../../clone/state/grafts.js';
+import { isPresent, type Line, type Sending } from '../../clone/state/line.js';
 import type { Segment } from '../../clone/state/segments.js';
 import type { State } from '../../clone/state/state.js';
 import type { SvnDir } from '../../clone/state/svn-node.js';
 import {
   beginLife,
   endLife,
+  forgetJoin,
   forgetSent,
   markFolder,
   markImported,
   markLanded,
   markMade,
   markMoved,
+  restart,
   retire,
+  setJoinAside,
   setTag,
 } from '../../clone/state/transitions.js';
-import type { ObjectId } from '../../objects/object.js';
+import type { Landing, PushedTag } from '../../identity/identity.js';
+import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { Revision } from '../../svn/editor.js';
 import type { CommitId, Stamp } from '../../vcs/commit.js';
 import type { Target } from '../../vcs/target.js';
@@ -68,6 +73,7 @@ export class LineWriter {
     for (const line of exact?.alive ? [exact] : state.head.lines) {
       if (!line.alive || !isWithin(line.path, path)) continue;
       retire(state.head, line, facts.revision);
+      forgetJoin(line);
       const closes = this.target.rules.branchTakesCommit && line.kind !== 'tag' && !reborn.has(line.path);
       endLife(line, closes ? this.chooser.close(line, facts) : undefined);
     }
@@ -97,26 +103,45 @@ export class LineWriter {
     }
   }
 
-  write(touched: ReadyLine, dir: SvnDir, facts: RevisionFacts): WrittenLine {
-    const tree = dir.tree!;
-    const { revision, sent } = facts;
-    const line = this.state.lineAt(touched.draft.path) ?? this.add(touched, tree, revision);
-    const previous = line.commit;
-    const sending = line.sending?.find(({ token }) => sent && token === facts.token);
-    // The user may have dropped the commit, and pruned it, while the revision was under way.
-    const local = sending && this.target.history.hasCommit(sending.commit) ? sending : undefined;
+  /** `own` is the branch's directory, whose commit may have more: the files of externals. */
+  write(touched: ReadyLine, own: SvnDir, facts: RevisionFacts): WrittenLine {
+    const { state, chooser } = this;
     const { draft, origin } = touched;
-    if (!line.alive) beginLife(line, revision, draft.source);
-    const view = viewOfDraft(this.state, draft, { revision, since: line.since, commitAt: this.commitAt });
-    const commit = this.chooser.choose({ origin, view, source: draft.source?.path }, line, dir, facts, local);
+    const { revision, said } = facts;
+    const tree = commitTreeOf(state.nodes, own);
+    const line = this.lineFor(touched, tree, facts);
+    const previous = line.commit;
+    const sending = said.sent && line.sending?.find(({ token }) => token === said.token);
+    const landing: Landing = { revision, line, said, dir: { ...own, tree }, ownTree: own.tree ?? EMPTY_TREE };
+    const pushed = chooser.sent.tagIn(landing);
+    const view = viewOfDraft(state, draft, { revision, since: line.since, commitAt: this.commitAt });
+    const changed = { origin, view, source: draft.source?.path, tagged: pushed?.commit, sending: this.ifHeld(sending) };
+    const commit = chooser.choose(changed, landing, facts);
     if (commit === undefined) return { line, isOurs: false };
-    if (line.kind === 'tag' && (!line.tag || previous !== commit)) this.writeTag(line, commit, touched, facts);
+
+    const movesTag = line.kind === 'tag' && (!line.tag || previous !== commit);
+    if (movesTag && line.alive) retire(state.head, { ...line, commit: previous }, revision);
     this.record(line, commit, tree, revision);
-    if (local) markLanded(this.state.head, line, local);
+    if (movesTag) this.writeTag(line, commit, { ...touched, pushed }, facts);
+    if (changed.sending) markLanded(state.head, line, changed.sending);
     else if (sending) forgetSent(line, sending);
-    if (facts.token && facts.token === this.state.head.making) markMade(this.state.head, line);
-    this.chooser.sent.noteClaims({ line, dir, record: facts, sending: local }, revision);
+    if (said.token && said.token === state.head.making) markMade(state.head, line);
+    chooser.sent.noteClaims(landing);
     return { line, isOurs: sending !== undefined };
+  }
+
+  /** The line as the revision finds it. */
+  private lineFor(touched: TouchedLine, tree: ObjectId, { revision, said }: RevisionFacts): Line {
+    const line = this.state.lineAt(touched.draft.path) ?? this.add(touched, tree, revision);
+    if (!line.alive && line.commit && said.copied && said.record) restart(line, revision);
+    if (!line.alive) beginLife(line, revision, touched.draft.source);
+    else setJoinAside(line);
+    return line;
+  }
+
+  /** The user may have dropped the commit, and pruned it, while the revision was under way. */
+  private ifHeld(sending: Sending | undefined): Sending | undefined {
+    return sending && this.target.history.hasCommit(sending.commit) ? sending : undefined;
   }
 
   /** Maps a commit, if its tree is the revision's. Only one that was adopted may have another. */
@@ -141,14 +166,19 @@ export class LineWriter {
     });
   }
 
-  private writeTag(line: Line, commit: CommitId, { origin, madeBy }: ReadyLine, facts: RevisionFacts): void {
-    if (line.alive) retire(this.state.head, line, facts.revision);
+  private writeTag(
+    line: Line,
+    commit: CommitId,
+    { origin, madeBy, pushed }: ReadyLine & { pushed?: PushedTag },
+    facts: RevisionFacts,
+  ): void {
     if (line.tag)
       this.options.warn(
         `Tag ${toText(line.name)} moved in r${facts.revision}. Where it stood before is kept with the deleted tags.`,
       );
-    const stamp = (commit === origin.parents[0] ? madeBy : undefined) ?? facts.stamp();
-    setTag(line, this.target.history.writeTag(line.name, commit, stamp), {
+    const stamp = (): Stamp => (commit === origin.parents[0] ? madeBy : undefined) ?? facts.stamp();
+    setTag(line, pushed?.value ?? this.target.history.writeTag(line.name, commit, stamp()), {
+      tagged: pushed?.commit,
       isOffBranch: commit !== origin.parents[0] || origin.isFromPast === true,
     });
   }

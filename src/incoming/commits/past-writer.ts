@@ -159,8 +159,7 @@ export class PastWriter {
     const asBranch: Line = { ...line, ...standing, kind: role.kind, name: tools.nameOf(role) };
     const commit = tools.chooser.choose(
       { origin, view, source: origin.from?.path, makesNone: tools.chooser.adoption.leavesOut(line.path) },
-      asBranch,
-      { ...frozen, tree },
+      { revision, line: asBranch, said: facts.said, dir: { ...frozen, tree }, ownTree: frozen.tree ?? EMPTY_TREE },
       facts,
     );
     for (const source of merged)

@@ -1,9 +1,9 @@
 import type { Bytes } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { joinPath, nameOf, parentOf } from '../../base/paths.js';
+import type { Graph } from '../../clone/graph.js';
 import type { Graft } from '../../clone/state/grafts.js';
 import { NEW_DIR, type SvnNode } from '../../clone/state/svn-node.js';
-import type { Graph } from '../../clone/graph.js';
 import type { ObjectId } from '../../objects/object.js';
 import { ATTRIBUTES_FILE } from '../../objects/trees/attributes.js';
 import { DraftDir } from '../texts/draft.js';

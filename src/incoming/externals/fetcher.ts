@@ -2,9 +2,9 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { joinPath, nameOf, parentOf, splitPath } from '../../base/paths.js';
+import type { CloneParts } from '../../clone/parts.js';
 import type { Graft } from '../../clone/state/grafts.js';
 import { NEW_DIR, type SvnDir, type SvnNode } from '../../clone/state/svn-node.js';
-import type { CloneParts } from '../../clone/parts.js';
 import type { DirectoryBaton, Props } from '../../svn/editor.js';
 import { listTree, type TreeListing } from '../../svn/reading.js';
 import type { Session } from '../../svn/session.js';

@@ -1,8 +1,8 @@
 import type { Bytes } from '../../base/bytes.js';
 import { joinPath, splitPath } from '../../base/paths.js';
+import type { Graph } from '../../clone/graph.js';
 import type { SvnNode } from '../../clone/state/svn-node.js';
 import type { DirectoryProps } from '../../clone/translate/tree-rules.js';
-import type { Graph } from '../../clone/graph.js';
 import type { DraftDir } from '../texts/draft.js';
 import type { ExternalContents } from './resolver.js';
 

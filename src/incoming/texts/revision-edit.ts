@@ -1,6 +1,6 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
-import { isWithin, joinPath } from '../../base/paths.js';
+import { isWithin, joinPath, splitPath } from '../../base/paths.js';
 import { mayBeTooLong } from '../../base/system/disk.js';
 import type { NodeStore } from '../../clone/state/nodes.js';
 import type { Segment } from '../../clone/state/segments.js';
@@ -71,6 +71,13 @@ export class RevisionEdit implements FileContext {
 
   get details(): RevisionDetails {
     return { copies: this.copies, added: this.added, foreign: this.source === 'server' ? undefined : this.foreign };
+  }
+
+  get mayChangeProjectProps(): boolean {
+    let draft: DraftDir | SvnFile | undefined = this.root;
+    for (const name of splitPath(this.segment.project))
+      draft = draft?.kind === 'draft' ? draft.changes.get(name) : undefined;
+    return draft?.kind !== 'draft' || draft.isNew || draft.props !== undefined;
   }
 
   rootBaton(): DirectoryBaton {

@@ -3,7 +3,7 @@ import type { ExternalReport } from '../../checkout/externals/walk.js';
 import type { CloneResult } from '../clone-result.js';
 import type { Resolution } from '../conflicts/resolve.js';
 import type { Outcome } from '../direct-outcomes.js';
-import type { ExchangeResult } from '../exchange-result.js';
+import type { ExchangeResult, SentRevision } from '../exchange-result.js';
 import type { BranchStatus, Status } from '../status.js';
 import type { Verification } from '../verify/verify.js';
 import type { Waiting } from '../waiting.js';
@@ -21,12 +21,12 @@ export function cloneText({ directory, revision, branches, tags, leftOut }: Clon
 }
 
 export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revision, dryRun }: ExchangeResult): string {
-  const lines = sent.map(({ branch, revision, commits, subject, diff }) => {
+  const lines = sent.map(({ branch, revision, commits, subject, carried, diff }) => {
     const covered = commits.length > 1 ? ` (${commits.length} commits)` : '';
     const heading = printable(
       `${branch} ${commits.at(-1)!.slice(0, 10)} -> ${revision === null ? 'a new revision' : `r${revision}`}${covered}: ${subject}`,
     );
-    return diff ? `${heading}\n${printableLines(diff)}` : heading;
+    return [heading, ...carriedText(carried), ...(diff ? [printableLines(diff)] : [])].join('\n');
   });
   const [pull, push] = dryRun ? ['Would pull', 'push'] : ['Pulled', 'pushed'];
   const moved = `${pull} ${count(pulled, 'revision')}, ${push} ${pushed}${conflicts.length > 0 ? `, with ${count(conflicts.length, 'conflict')}` : ''}.`;
@@ -37,6 +37,10 @@ export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revisio
         ? moved
         : `${moved} Now at r${revision}.`;
   return [...lines, ...conflicts.map(conflictText), summary].join('\n');
+}
+
+function carriedText(carried: SentRevision['carried'] = []): string[] {
+  return carried.map(({ commit, subject }) => printable(`  carries ${commit.slice(0, 10)}: ${subject}`));
 }
 
 export function resolutionText(resolution: Resolution): string {
@@ -52,9 +56,10 @@ export function resolutionText(resolution: Resolution): string {
 
 export function outcomeText({ wish, landed, status, reason, advice }: Outcome): { landed: string; objection?: string } {
   const name = toText(wish.name);
-  const lines = landed.map(({ commit, revision, subject }) =>
+  const lines = landed.flatMap(({ commit, revision, subject, carried }) => [
     printable(`${name} ${commit.slice(0, 10)} -> ${revision ? `r${revision}` : 'a new revision'}: ${subject}`),
-  );
+    ...carriedText(carried),
+  ]);
   const refused = landed.length > 0 ? `The rest of ${name} was not sent` : `${name} was not sent`;
   return {
     landed: lines.join('\n'),

@@ -15,7 +15,7 @@ import type { TreeRules } from '../../clone/translate/tree-rules.js';
 import { Workspace } from '../../clone/workspace.js';
 import { warnOfLostTrunk } from '../../exchange/omissions.js';
 import { publicationOf } from '../../exchange/publisher.js';
-import { bridgeRecordIn } from '../../identity/identity.js';
+import { bridgePropsIn, digestOfLog } from '../../identity/identity.js';
 import { revisionsOf } from '../../incoming/authors.js';
 import { ExpectedExternals } from '../../incoming/externals/expected.js';
 import { EMPTY_TREE } from '../../objects/object.js';
@@ -172,11 +172,14 @@ async function driftIn({ state, history, settings }: Workspace, session: Session
       ? words(logMessageOf(props, settings.svn?.encoding ?? DEFAULT_ENCODING))
       : undefined;
     const entry = state.entriesIn(revision).at(0);
-    if (log === undefined || bridgeRecordIn(props).copied || !entry || !history.hasCommit(entry.commit)) continue;
+    const { sent, copied, record } = bridgePropsIn(props);
+    if (log === undefined || copied || !entry || !history.hasCommit(entry.commit)) continue;
+    if (record?.log && record.log !== digestOfLog(log)) drifted.push(revision);
+    if (record?.log) continue;
     const message = words(history.readCommit(entry.commit).message.replace(/^git-svn-id: .*$/m, ''));
     const isOwn = (): boolean => state.birthOf(entry.commit)?.revision === revision;
     // One that covers several commits has all their messages. A template may have kept no more than a subject.
-    const sent = bridgeRecordIn(props).sent;
+
     const subject = words(subjectOf(history.readCommit(entry.commit).message));
     const wasReworded = sent && sent.raw.message !== `${props.get('svn:log')}\n`;
     const fits = wasReworded

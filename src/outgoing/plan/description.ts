@@ -11,9 +11,14 @@ import type { Standing } from './standing.js';
 
 /** A log names this many of the commits that merges bring, in this many characters. */
 const MOST_BROUGHT = 200;
-const LONGEST_LIST = 200_000;
+const LONGEST_LIST = 80_000;
+const MOST_CONFLICTS = 200;
 /** The lists that end a log which a bridge wrote. */
-const LISTS = /\n\n(?:Merged:(?=\n\* )|Conflicts:(?=\n {2}))(?:\n+(?:\* | {2})[^\n]*)+/g;
+const LISTS = /\n\n(?:(?:Merged|Combined):(?=\n\* )|Conflicts:(?=\n {2}))(?:\n+(?:\* | {2})[^\n]*)+/g;
+
+/** What Git and Mercurial users write for a merge that only catches up. It says nothing of the work. */
+const CATCHING_UP =
+  /^Merge(?: (?:branch '[^\n]*' of \S+|remote-tracking branch '[^\n]*'|branch '[^\n]*'|commit '\w+')(?: into \S+)?)?$/;
 
 export interface Description {
   log: string;
@@ -46,16 +51,35 @@ export class Describer {
     const authors = new Set(all.filter(({ parents }) => parents.length < 2).map(({ author }) => author));
     const author = authors.size === 1 ? [...authors][0] : last.author;
     const ordered = isSecondTry ? [last, ...commits.slice(0, -1)] : commits;
-    const message = paragraphs(ordered.map((commit) => this.messageOf(commit)));
+    const work = this.isCatchingUp(last)
+      ? unmapped.filter((commit) => !this.isCatchingUp(commit)).slice(-MOST_BROUGHT)
+      : [];
+    const worded = work.length > 0 ? [...work, ...ordered.filter((commit) => commit !== last)] : ordered;
+    const message = paragraphs(worded.map((commit) => this.messageOf(commit)));
+    const combined = commits.length > 1 && new Set(commits.map((commit) => commit.author)).size > 1 ? commits : [];
     const branch = toText(state.localName(this.line));
     const filled = fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch });
     const covered = all.filter(({ id }) => id !== last.id);
     return {
-      log: paragraphs([filled, this.listOf(this.withoutRecorded(brought)), conflictList(conflicts)]),
+      log: paragraphs([
+        filled,
+        this.listOf('Combined:', combined, new Set(commits)),
+        this.listOf('Merged:', this.withoutRecorded(brought), new Set(work)),
+        conflictList(conflicts),
+      ]),
       author,
       covered: covered.map(({ id }) => id),
       coveredOrigins: covered.flatMap(({ raw }) => rules.target.originOf(raw) ?? []),
     };
+  }
+
+  /** Whether a commit merges Subversion's side of the branch, as `git pull` does, and has the default message. */
+  private isCatchingUp({ parents, message }: Commit): boolean {
+    const isOnLine = (id: CommitId): boolean =>
+      this.graph.state.entriesOf(id).some(({ line }) => line === this.line.id);
+    return (
+      parents.length === 2 && CATCHING_UP.test(message.replace(/\n\n# Conflicts:(\n#.*)*$/, '')) && isOnLine(parents[1])
+    );
   }
 
   /** The lists in the log of another branch's revision say what happened there, and would be untrue of this one. */
@@ -92,21 +116,26 @@ export class Describer {
     });
   }
 
-  /** A commit that Subversion has on another branch has its whole message there. */
-  private listOf(brought: Commit[]): string {
+  /** Leaves out the body of a message that the log has `quoted` already, or that Subversion has on another branch. */
+  private listOf(title: string, brought: Commit[], quoted: Set<Commit>): string {
     const entries: string[] = [];
     let length = 0;
-    for (const { id, author, message } of brought.slice(-MOST_BROUGHT).reverse()) {
+    for (const commit of brought.slice(-MOST_BROUGHT).reverse()) {
+      const { id, author, message } = commit;
       const revision = this.graph.state.birthOf(id)?.revision;
       const [subject, ...body] = message.split('\n');
       const heading = `* ${subject} (${revision ? `r${revision}` : id.slice(0, 10)}, ${author})`;
-      const entry = [heading, ...(revision ? [] : body.map((text) => text && `  ${text}`))].join('\n');
+      const entry = [heading, ...(revision || quoted.has(commit) ? [] : body.map((text) => text && `  ${text}`))].join(
+        '\n',
+      );
       length += entry.length;
       if (length > LONGEST_LIST) break;
       entries.unshift(entry);
     }
-    if (entries.length < brought.length) entries.unshift(`* ${brought.length - entries.length} earlier commits`);
-    return entries.length > 0 ? ['Merged:', ...entries].join('\n') : '';
+    const earlier = brought.slice(0, brought.length - entries.length);
+    const authors = [...new Set(earlier.map(({ author }) => author))].join(', ');
+    if (earlier.length > 0) entries.unshift(`* ${earlier.length} earlier commits (${authors})`);
+    return entries.length > 0 ? [title, ...entries].join('\n') : '';
   }
 }
 
@@ -115,9 +144,12 @@ function paragraphs(parts: string[]): string {
 }
 
 function conflictList(conflicts: Conflict[]): string {
-  const lines = conflicts.map(
-    ({ kind, path, found, kept }) =>
-      `  ${kind} ${toText(path)}: ${kept === 'svn' ? 'the local' : "Subversion's"} version is in ${toText(found)}`,
-  );
+  const lines = conflicts
+    .slice(0, MOST_CONFLICTS)
+    .map(
+      ({ kind, path, found, kept }) =>
+        `  ${kind} ${toText(path)}: ${kept === 'svn' ? 'the local' : "Subversion's"} version is in ${toText(found)}`,
+    );
+  if (conflicts.length > lines.length) lines.push(`  and ${conflicts.length - lines.length} more`);
   return lines.length > 0 ? ['Conflicts:', ...lines].join('\n') : '';
 }

@@ -1,6 +1,7 @@
 // The order in which branches that were made and merged outside Subversion go there.
 import type { Graph } from '../../clone/graph.js';
 import { sentHeads } from '../../clone/state/line.js';
+import { parentsFirst } from '../../vcs/ancestry.js';
 import type { CommitId } from '../../vcs/commit.js';
 
 /** A branch, to be sent as far as a commit. */
@@ -30,20 +31,4 @@ export function stagesOf<Branch>({ state, ancestry }: Graph, heads: Map<Branch, 
     stages.push({ branch, commit });
   }
   return stages;
-}
-
-/** Depth first, so that the commits of one branch stay together as far as they can. */
-function* parentsFirst(graph: Map<CommitId, CommitId[]>, heads: CommitId[]): Generator<CommitId> {
-  const done = new Set<CommitId>();
-  for (const pending = heads.toReversed(); pending.length > 0;) {
-    const id = pending.at(-1)!;
-    const next = graph.get(id)?.find((parent) => graph.has(parent) && !done.has(parent));
-    if (next) {
-      pending.push(next);
-      continue;
-    }
-    pending.pop();
-    if (!done.has(id)) yield id;
-    done.add(id);
-  }
 }

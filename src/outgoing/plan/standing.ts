@@ -3,8 +3,8 @@ import { toText } from '../../base/bytes.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import type { Graph, PushSource } from '../../clone/graph.js';
 import { isEmptyStart } from '../../clone/state/empty-start.js';
-import { sentHeads, type Line } from '../../clone/state/line.js';
-import { isBehind, unsentOn, type Unsent } from '../../identity/identity.js';
+import { isFromEarlierLife, sentHeads, type Line } from '../../clone/state/line.js';
+import { isBehind, isLeftOver, unsentOn, type Unsent } from '../../identity/identity.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { CommitId } from '../../vcs/commit.js';
 
@@ -26,7 +26,7 @@ export interface Standing {
 export function standingOf(graph: Graph, line: Line, source: PushSource): Standing {
   const { head } = source;
   const nothing = { unsent: new Map(), bases: [], hasDiverged: false };
-  if (head === line.commit) return nothing;
+  if (head === line.commit || (source.side === 'local' && isLeftOver(graph, line, head))) return nothing;
   const plain = graph.ancestry.diverge(head, sentHeads(line));
   if (plain.only.size === 0) return nothing;
   if (plain.bases.length === 0 && isEmptyStart(graph.history, line))
@@ -57,16 +57,21 @@ function follows(
   { state, ancestry }: Graph,
   line: Line,
   { head, side, link }: PushSource,
-  { newest }: Unsent,
+  { newest, only }: Unsent,
 ): boolean {
-  if (line.kind === 'trunk' || link === 'known' || line[side].isFollowing) return true;
+  if (line.kind === 'trunk' || link === 'named' || line[side].isFollowing) return true;
+  // A branch that followed the deleted one of that name does not follow the new one.
+  const isOld =
+    line.restartedAt !== undefined && [...only.keys()].some((id) => isFromEarlierLife(line, state.birthOf(id)));
+  if (link === 'known' && !isOld) return true;
   if (link === 'none') return false;
   // The last commit that was sent stands for no revision if it was merged on its way.
   const anchor = line[side].anchor;
   if (anchor && !state.birthOf(anchor) && ancestry.reaches([head], anchor)) return true;
   // Every commit that was made there descends from the first.
-  for (const { line: id, revision, commit } of state.entriesFrom(0)) {
-    if (state.presentLine(id) === line && state.birthOf(commit)?.line === id)
+  for (const { line: id, revision, commit } of state.entriesFrom(line.restartedAt ?? 0)) {
+    const birth = state.presentLine(id) === line ? state.birthOf(commit) : undefined;
+    if (birth?.line === id && !isFromEarlierLife(line, birth))
       return revision <= (newest ?? -1) || ancestry.reaches([head], commit);
   }
   return false;

@@ -12,6 +12,7 @@ import type { FileBaton, Props } from '../../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../../svn/special.js';
 import { windowsBetween } from '../../svn/svndiff/encoder.js';
 import type { FilePlan } from './edit-plan.js';
+import { TOUCH } from './touch.js';
 
 export interface FileSurroundings {
   view: BranchView;
@@ -34,6 +35,7 @@ export async function sendFile(
   const base = basis === undefined ? undefined : (view.nodeAt(basis) as SvnFile);
   const present = basis === undefined ? new Map<Bytes, Bytes>() : view.propsAt(basis);
   const props = new Map(present);
+  props.delete(TOUCH);
   for (const [name, value] of plan.merged ?? []) {
     if (value === undefined) props.delete(name);
     else props.set(name, value);

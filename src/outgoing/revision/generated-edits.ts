@@ -1,8 +1,8 @@
 // Says what a commit has that its revision will not, because of the settings for translation.
 import { toText } from '../../base/bytes.js';
 import { nameOf } from '../../base/paths.js';
-import { splitShared } from '../../clone/translate/generated-lines.js';
 import type { Graph } from '../../clone/graph.js';
+import { splitShared } from '../../clone/translate/generated-lines.js';
 import { asFile, diffTrees, isPlain, nodeAt, type FileNode } from '../../objects/trees/tree.js';
 import type { Commit } from '../../vcs/commit.js';
 

@@ -57,6 +57,17 @@ export function directoriesProducer(paths: Bytes[], base: Revision): CommitProdu
   };
 }
 
+/** Describes the setting of a property on the editor's root. */
+export function propertyProducer(name: Bytes, value: Bytes, base: Revision): CommitProducer {
+  return async (editor, pace) => {
+    const root = editor.openRoot(base);
+    root.setProp(name, value);
+    root.close();
+    editor.close();
+    await pace();
+  };
+}
+
 /** Describes the deletion of a directory as it is at `base`. `path` is from the editor's root. */
 export function deletionProducer(path: Bytes, base: Revision): CommitProducer {
   return async (editor, pace) => {

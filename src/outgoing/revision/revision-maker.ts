@@ -37,7 +37,12 @@ interface TreeChange {
 export class OutgoingMaker {
   private autoProps?: AutoProp[];
   private readonly workspace: Workspace;
-  private readonly warn = (message: string): void => this.workspace.context.reporter.warn(message);
+  private readonly said = new Set<string>();
+  /** A revision may be made several times, and says each thing once. */
+  private readonly warn = (message: string): void => {
+    if (!this.said.has(message)) this.workspace.context.reporter.warn(message);
+    this.said.add(message);
+  };
 
   constructor(
     private readonly link: Link,

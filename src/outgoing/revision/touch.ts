@@ -3,7 +3,7 @@
 import type { Bytes } from '../../base/bytes.js';
 import type { DirPlan } from './edit-plan.js';
 
-const TOUCH = 'revbridge:touch';
+export const TOUCH = 'revbridge:touch';
 
 /**
  * The directories that a revision could touch, from the widest check to the one that needs the least access: the root,
@@ -22,11 +22,20 @@ export function touchChoices(root: DirPlan): (DirPlan | undefined)[] {
 }
 
 export function touch(directory: DirPlan | undefined): void {
-  directory?.props.set(TOUCH, undefined);
+  if (!directory?.props.has(TOUCH)) directory?.props.set(TOUCH, undefined);
+}
+
+/** Whether a plan changes nothing, though it may open directories. */
+export function isEmptyPlan({ action, props, children }: DirPlan): boolean {
+  return (
+    action === 'open' &&
+    props.size === 0 &&
+    [...children.values()].every((child) => child.kind === 'directory' && isEmptyPlan(child))
+  );
 }
 
 /**
- * svnsync drops a change that leaves no trace, so a replica would never show an empty revision. This one is real, and
+ * svnsync and `svnadmin load` drop a change that leaves no trace, and with it the commit of an empty revision. This one is real, and
  * the next revision that is sent takes it back.
  */
 export function touchVisibly(root: DirPlan, present: ReadonlyMap<Bytes, Bytes>): void {

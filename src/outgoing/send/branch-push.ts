@@ -1,8 +1,9 @@
 import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import { realTreeOf, type PushSource } from '../../clone/graph.js';
+import { subjectOf } from '../../clone/settings/template.js';
 import type { Line } from '../../clone/state/line.js';
-import { isCurrent, join } from '../../identity/identity.js';
+import { isCurrent, join, mayRebase, sharedCommit, unpublished } from '../../identity/identity.js';
 import { isSame } from '../../objects/trees/tree.js';
 import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
@@ -25,12 +26,15 @@ export interface PushRules extends Pick<Circumstances, 'mayMerge'> {
 
 /** A revision that was sent, or in a dry run would be. */
 export type Sent = Pick<PlannedRevision, 'commits' | 'last' | 'conflicts'> &
-  Partial<Pick<PlannedRevision, 'before' | 'after'>> & { revision?: Revision };
+  Partial<Pick<PlannedRevision, 'before' | 'after'>> & {
+    revision?: Revision;
+    carried?: { commit: CommitId; subject: string }[];
+  };
 
 /** Carries out the plan for one head, and plans again whenever Subversion is not what the plan took it for. */
 export class BranchPush {
   /** In a dry run, what would have been done. */
-  private rehearsed?: PushPlan;
+  private rehearsed?: Sent[];
   private readonly sender: RevisionSender;
   /** The commit for the branch's newest revision, as long as every revision since the start was our own. */
   private unraced?: CommitId;
@@ -48,7 +52,7 @@ export class BranchPush {
   }
 
   get sent(): Sent[] {
-    return this.rehearsed?.revisions ?? this.sender.landed;
+    return this.rehearsed ?? this.sender.landed;
   }
 
   /** Gives what keeps commits from being sent, if anything does. */
@@ -112,7 +116,7 @@ export class BranchPush {
       const plan = await this.plan();
       const mirrored = plan.revisions.length > 0 && (await svnsyncObstacle(this.link, plan.revisions[0].log));
       if (mirrored) return mirrored;
-      if (this.link.workspace.access !== 'write') this.rehearsed = plan;
+      if (this.link.workspace.access !== 'write') this.rehearsed = await this.rehearse(plan.revisions);
       if (plan.obstacle || this.rehearsed || (await this.carryOut(plan.revisions))) return plan.obstacle;
     }
   }
@@ -134,6 +138,28 @@ export class BranchPush {
     });
   }
 
+  /** Adds to each revision the commits that it would publish besides its own. */
+  private async rehearse(revisions: PlannedRevision[]): Promise<Sent[]> {
+    const { workspace } = this.link;
+    const { history, settings, ancestry } = workspace;
+    const sent: Sent[] = [];
+    let base = sharedCommit(this.line);
+    const hasMoved = revisions.length > 0 && base !== undefined && !ancestry.reaches([revisions[0].last.id], base);
+    for (const revision of revisions) {
+      const isLeftBehind = hasMoved && (await mayRebase(workspace, revision.commits[0].id));
+      const ids =
+        settings.svn?.carryCommits === false || isLeftBehind
+          ? []
+          : unpublished(workspace, revision.last.id, base).slice(0, -1);
+      sent.push({
+        ...revision,
+        carried: ids.map((commit) => ({ commit, subject: subjectOf(history.readCommit(commit).message) })),
+      });
+      base = revision.last.id;
+    }
+    return sent;
+  }
+
   /** Says whether the plan held to its end. */
   private async carryOut(revisions: PlannedRevision[]): Promise<boolean> {
     const { context } = this.link.workspace;
@@ -143,9 +169,9 @@ export class BranchPush {
       const before = realTreeOf(this.link.workspace, this.line.commit);
       if (!isSame(before, next.before)) return false;
       this.tried = next.last.id;
-      const revision = await this.sender.send({ ...next, before });
-      this.together = 1;
-      if (!(await this.catchUp(revision))) return false;
+      const { revision, isPart } = await this.sender.send({ ...next, before });
+      if (!isPart) this.together = 1;
+      if (!(await this.catchUp(revision)) || isPart) return false;
     }
     return true;
   }

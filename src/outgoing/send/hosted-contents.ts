@@ -1,7 +1,7 @@
 import type { PushSource } from '../../clone/graph.js';
+import type { CloneParts } from '../../clone/parts.js';
 import { remoteOf } from '../../clone/remote.js';
 import type { Line } from '../../clone/state/line.js';
-import type { CloneParts } from '../../clone/parts.js';
 import { standingOf } from '../plan/standing.js';
 
 /** Fetches the LFS objects of the commits that a mirror's remote has for Subversion. Without one, the branch will wait. */

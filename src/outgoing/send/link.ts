@@ -1,8 +1,9 @@
 import type { Bytes } from '../../base/bytes.js';
 import type { Server } from '../../clone/connect/server.js';
 import type { Workspace } from '../../clone/workspace.js';
+import type { ObjectId } from '../../objects/object.js';
 import type { Revision } from '../../svn/editor.js';
-import type { Session } from '../../svn/session.js';
+import type { CommitProducer, Session } from '../../svn/session.js';
 
 /** What sending needs of the import, which reads back each revision that is sent. */
 interface Readback {
@@ -12,12 +13,17 @@ interface Readback {
   readonly expected: Set<string>;
   readonly access: { hiddenIn(session: Session, path: Bytes): Promise<Bytes[]> };
   readonly authors: { usernameFor(author: string): string | undefined };
+  /** The tree that a commit would give a branch or tag, without externals. */
+  treeAfter(path: Bytes, produce: CommitProducer): Promise<ObjectId | undefined>;
   fromServer(server: Server, last?: Revision): Promise<void>;
 }
 
 /** A clone with its server. */
-export interface Link {
+export interface Connected {
   workspace: Workspace;
   server: Server;
+}
+
+export interface Link extends Connected {
   importer: Readback;
 }

@@ -12,20 +12,22 @@ import { branchNamesIn } from '../../clone/settings/translation-settings.js';
 import { sentHeads, type Line } from '../../clone/state/line.js';
 import { markMaking } from '../../clone/state/transitions.js';
 import { filterOf } from '../../clone/translate/filter.js';
-import { writeCopyProps } from '../../identity/identity.js';
+import { writeCopyProps, type Carried } from '../../identity/identity.js';
 import type { Revision } from '../../svn/editor.js';
+import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
+import type { LocalTag } from '../../vcs/refs.js';
 import { copyProducer } from '../revision/producer.js';
 import { OutgoingMaker } from '../revision/revision-maker.js';
+import { copyCargoFor } from './cargo.js';
 import type { Link } from './link.js';
+import { mayBeAboutProps } from './refusals.js';
 import { lagObstacle, obstacleBehind, svnsyncObstacle } from './svnsync-mirror.js';
 
 /** A local branch or tag that Subversion is to get. */
-export interface NewLine {
+export interface NewLine extends LocalTag {
   kind: 'branch' | 'tag';
   name: Bytes;
-  commit: CommitId;
-  message?: string;
 }
 
 export type MadeLine = NewLine & { revision?: Revision };
@@ -103,10 +105,21 @@ export class LineMaker {
       from.revision,
       realTreeOf(workspace, start),
     );
-    const props = writeCopyProps(token, this.logFor(wanted), start);
+    const produce = (warn = outgoing.warn): CommitProducer =>
+      copyProducer(inner, existing.length, latest, { ...outgoing, warn });
+    const carried = await copyCargoFor(this.link, wanted, { path, base: from.commit, produce: produce(() => {}) });
+    const offer = (some: Carried): Promise<CommitResult> =>
+      server.session.commit({ props: writeCopyProps(token, this.logFor(wanted), start, some) }, produce());
     if (kind === 'branch') markMaking(state.head, token);
     await workspace.checkpoint();
-    const { revision } = await server.session.commit({ props }, copyProducer(inner, existing.length, latest, outgoing));
+    const { revision } = await offer(carried).catch(async (error: unknown) => {
+      if (!mayBeAboutProps(error)) throw error;
+      const result = await offer({});
+      const cost =
+        kind === 'tag' ? 'other clones get another tag object' : 'it keeps any deleted branch of that name as a parent';
+      workspace.context.reporter.warn(`The server refused the properties for ${toText(wanted.name)}, so ${cost}.`);
+      return result;
+    });
     const lag = await lagObstacle(this.link, revision);
     if (lag) throw new Refusal(lag);
     await importer.fromServer(server, revision);

@@ -1,4 +1,4 @@
-import type { BridgeError } from '../../base/errors.js';
+import { hasCode, type BridgeError } from '../../base/errors.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import { Refusal } from '../../base/waiting/refusal.js';
 import { isHookRefusal, isLockRefusal, ServerError } from '../../svn/errors.js';
@@ -11,4 +11,9 @@ export function obstacleOf(error: BridgeError): Obstacle {
   if (isHookRefusal(error)) return { code: 'hook-refused', said };
   if (!(error instanceof ServerError)) return { code: 'too-large', said };
   return { code: isLockRefusal(error) ? 'locked' : 'no-write-access', said };
+}
+
+/** Whether the same commit might be accepted with fewer revision properties. */
+export function mayBeAboutProps(error: unknown): boolean {
+  return hasCode(error, 'refused') && ['hook-refused', 'too-large'].includes(obstacleOf(error).code);
 }

@@ -1,23 +1,30 @@
 import { randomUUID } from 'node:crypto';
-import { fromText, toText } from '../../base/bytes.js';
+import { toText } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { Refusal } from '../../base/waiting/refusal.js';
 import type { PushSource } from '../../clone/graph.js';
 import type { Line, Sending } from '../../clone/state/line.js';
-import { forgetSent, markCommitted, markSent } from '../../clone/state/transitions.js';
-import { mayRebase, writeSentProps } from '../../identity/identity.js';
+import type { CarriedPart } from '../../clone/state/timeline.js';
+import { forgetSent, markSent, updateSent } from '../../clone/state/transitions.js';
+import { mayRebase, partsAmong, writeSentProps, type Carried } from '../../identity/identity.js';
 import type { Props, Revision } from '../../svn/editor.js';
-import { ServerError } from '../../svn/errors.js';
 import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import { traced } from '../../svn/trace.js';
 import { arrivalsOf } from '../plan/arrivals.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import { producerOf, type Outgoing } from '../revision/producer.js';
 import { OutgoingMaker } from '../revision/revision-maker.js';
-import { touch, touchChoices, touchVisibly } from '../revision/touch.js';
+import { touchPlaces } from '../revision/touch-places.js';
+import { isEmptyPlan, touch, touchChoices, touchVisibly } from '../revision/touch.js';
+import { cargoFor, type Cargo } from './cargo.js';
 import type { Link } from './link.js';
 import { commitPastOwnLocks } from './locks.js';
-import { isProxy, lagObstacle } from './svnsync-mirror.js';
+import { sendParts } from './parts-sender.js';
+import { mayBeAboutProps, obstacleOf } from './refusals.js';
+import { setSvnAuthor, svnAuthorFor } from './svn-author.js';
+import { lagObstacle } from './svnsync-mirror.js';
+
+const MOST_PART_TRIES = 5;
 
 type Attempt = Pick<PlannedRevision, 'commits' | 'last' | 'conflicts'>;
 
@@ -26,6 +33,8 @@ export class RevisionSender {
   /** By token. */
   private readonly attempts = new Map<string, Attempt>();
   private readonly maker: OutgoingMaker;
+  /** How often the parts of some objects have been sent, by the id of the first. */
+  private readonly partTries = new Map<string, number>();
   /** Which of `touchChoices` is taken, and how many the last revision had. */
   private narrowness = 0;
   private choices = 1;
@@ -62,42 +71,108 @@ export class RevisionSender {
     this.narrowness = 0;
   }
 
-  async send(planned: PlannedRevision): Promise<Revision> {
-    const { line } = this;
-    const { workspace } = this.link;
-    const commit = planned.last;
-    const outgoing = await this.maker.make(planned, arrivalsOf(workspace, line, commit.id));
-    const choices = touchChoices(outgoing.plan);
-    this.choices = choices.length;
-    const isEmpty = outgoing.plan.props.size + outgoing.plan.children.size === 0;
-    const mayGetLost = isProxy(this.link) || line.sending?.some((earlier) => earlier.commit === commit.id);
-    if (isEmpty && mayGetLost) touchVisibly(outgoing.plan, workspace.state.propsAt(line.path, line.revision));
-    else touch(choices[Math.min(this.narrowness, choices.length - 1)]);
-    const sending = await this.record(planned);
-    const props = writeSentProps(sending, { ...planned, commit });
+  /**
+   * Gives the revision that was made. Where its objects need revisions of their own, it makes only those, and must be called
+   * again once they have been read back.
+   */
+  async send(planned: PlannedRevision): Promise<{ revision: Revision; isPart: boolean }> {
+    const { link, line } = this;
+    const { workspace } = link;
+    const { side, isDetached } = this.source;
+    const sending = {
+      commit: planned.last.id,
+      rebase: await mayRebase(workspace, planned.commits[0].id),
+      fromRemote: side === 'remote' || undefined,
+      isDetached,
+      svnAuthor: svnAuthorFor(link, planned.author),
+    };
+    const arrivals = arrivalsOf(workspace, line, planned.last.id);
+    let outgoing = await this.maker.make(planned, arrivals);
+    const cargo = await cargoFor(link, line, planned, { outgoing, sending });
+    const touchesMore = touchPlaces(outgoing, planned.after, cargo.places);
+    // A hook does not say what it objects to, so the revision is offered with less and less.
+    const offers: Carried[] = [cargo, ...(cargo.objects && !cargo.isPlain ? [{ record: cargo.record }] : []), {}];
+    for (let [offer, ...rest] = offers; ; [offer, ...rest] = rest) {
+      try {
+        const made = await this.offer(planned, outgoing, { ...sending, token: randomUUID() }, offer);
+        if (!made.isPart) this.warnOfLoss(made.revision, cargo, offer);
+        return made;
+      } catch (error) {
+        const isDenied =
+          offer === cargo && touchesMore && hasCode(error, 'refused') && obstacleOf(error).code === 'no-write-access';
+        if (rest.length === 0 || !(mayBeAboutProps(error) || isDenied)) throw error;
+        outgoing = await this.maker.make(planned, arrivals);
+      }
+    }
+  }
+
+  private async offer(
+    planned: PlannedRevision,
+    outgoing: Outgoing,
+    sending: Sending,
+    carried: Carried,
+  ): Promise<{ revision: Revision; isPart: boolean }> {
+    const { link, line } = this;
+    const { workspace } = link;
+    const { commits, last, conflicts } = planned;
+    const origin = workspace.rules.target.originOf(last.raw);
+    const { props, parts, unlisted } = writeSentProps({ ...planned, ...sending, commit: last, origin }, carried);
+    const unsent = this.unsentAmong(parts);
+    if (unsent.length > 0)
+      return { revision: await this.readable(await sendParts(link, outgoing, planned.log, unsent)), isPart: true };
+
+    this.guardBase(outgoing);
+    markSent(line, sending);
+    this.attempts.set(sending.token, { commits, last, conflicts });
+    await workspace.checkpoint();
     const { revision, postCommitError } = await this.commit(outgoing, props).catch((error: unknown) => {
       if (hasCode(error, 'refused', 'out-of-date')) forgetSent(line, sending);
       throw error;
     });
     const name = toText(workspace.state.localName(line));
     if (postCommitError) this.warn(`r${revision} of ${name} is committed, but: ${postCommitError.trim()}`);
-    if (workspace.settings.authors?.setSvnAuthor) await this.creditAuthor(revision, planned.author);
-    const lag = await lagObstacle(this.link, revision);
-    if (!lag) return revision;
-    markCommitted(line, sending, revision);
-    throw new Refusal(lag);
+    if (unlisted > 0)
+      this.warn(`r${revision} has no room to list ${unlisted} of its conflicts. Their copies are there all the same.`);
+    if (sending.svnAuthor !== undefined) await setSvnAuthor(link, revision, sending.svnAuthor);
+    else if (workspace.settings.authors?.setSvnAuthor)
+      this.warn(
+        `r${revision} keeps the bridge's account as its author: the authors file does not list ${planned.author}.`,
+      );
+    updateSent(line, sending.token, { revision, svnAuthor: undefined });
+    return { revision: await this.readable(revision), isPart: false };
   }
 
-  private async record({ commits, last, conflicts }: PlannedRevision): Promise<Sending> {
-    const { workspace } = this.link;
-    const rebase = await mayRebase(workspace, commits[0].id);
-    const { side, isDetached } = this.source;
-    const fromRemote = side === 'remote' || undefined;
-    const sending = { token: randomUUID(), commit: last.id, rebase, fromRemote, isDetached };
-    markSent(this.line, sending);
-    this.attempts.set(sending.token, { commits, last, conflicts });
-    await workspace.checkpoint();
-    return sending;
+  /** Parts that do not come back are not sent for ever. The revision then goes all the same, and its import says so. */
+  private unsentAmong(parts: CarriedPart[]): CarriedPart[] {
+    const ids = parts.map(({ id }) => id);
+    const found = parts.length > 0 ? partsAmong(this.link.workspace.state.timeline, ids) : new Map();
+    const tries = (this.partTries.get(ids[0]) ?? 0) + 1;
+    const unsent = parts.filter(({ id }) => !found.has(id));
+    if (unsent.length > 0) this.partTries.set(ids[0], tries);
+    return tries > MOST_PART_TRIES ? [] : unsent;
+  }
+
+  /** Has the server refuse the revision if the branch has moved. */
+  private guardBase({ plan, view }: Outgoing): void {
+    const choices = touchChoices(plan);
+    this.choices = choices.length;
+    if (isEmptyPlan(plan)) touchVisibly(plan, view.propsAt(''));
+    else touch(choices[Math.min(this.narrowness, choices.length - 1)]);
+  }
+
+  private async readable(revision: Revision): Promise<Revision> {
+    const lag = await lagObstacle(this.link, revision);
+    if (lag) throw new Refusal(lag);
+    return revision;
+  }
+
+  private warnOfLoss(revision: Revision, cargo: Cargo, offer: Carried): void {
+    const because = offer === cargo || cargo.isPlain ? cargo.leftOutBecause : 'the server refused it with them';
+    if (because && !(offer.record && cargo.record.rebase && !cargo.objects))
+      this.warn(
+        `r${revision} does not carry the commits that it stands for: ${because}. Other clones get other ids on ` +
+          `${toText(this.link.workspace.state.localName(this.line))} from there on, and lack the commits that were merged.`,
+      );
   }
 
   private commit(outgoing: Outgoing, props: Props): Promise<CommitResult> {
@@ -107,15 +182,6 @@ export class RevisionSender {
     return commitPastOwnLocks(session, this.line.path, outgoing.plan, (lockTokens) =>
       session.commit({ props, lockTokens }, produce),
     );
-  }
-
-  private async creditAuthor(revision: Revision, author: string): Promise<void> {
-    const username = this.link.importer.authors.usernameFor(author);
-    const complain = (why: string): void => this.warn(`r${revision} keeps the bridge's account as its author: ${why}`);
-    if (username === undefined) return complain(`the authors file does not list ${author}.`);
-    await this.link.server.session
-      .setRevisionProp(revision, 'svn:author', fromText(username))
-      .catch((error: Error) => (error instanceof ServerError ? complain(error.message) : Promise.reject(error)));
   }
 
   private warn(message: string): void {

@@ -14,6 +14,7 @@ import { BranchPush } from './branch-push.js';
 import { deleteBranch } from './deletion.js';
 import type { Link } from './link.js';
 import { LineMaker } from './new-lines.js';
+import { finishSvnAuthors } from './svn-author.js';
 import type { SendPolicy, Verdict, Wish } from './wishes.js';
 
 /** The obstacles that only say that somebody else came first. */
@@ -42,6 +43,7 @@ export class Sender {
     const ordered = this.inOrder(verdicts);
     if (this.policy.mode === 'reject') await this.sendInStages(verdicts);
     for (const verdict of ordered) if (isOpen(verdict)) Object.assign(verdict, await this.grant(verdict));
+    await finishSvnAuthors(this.link);
   }
 
   /** A branch goes after those that it merges or picks from. Then come new branches, tags and deletions. */
@@ -105,7 +107,8 @@ export class Sender {
     if (known?.alive || !wish.mayMake)
       return known ? this.sendTo(known, verdict, head, { isNew: false }) : { rejection: { code: 'no-trunk' } };
 
-    if (known) context.reporter.warn(`${toText(wish.name)} was deleted in Subversion, and is made again.`);
+    if (known && this.policy.mode === 'reject')
+      context.reporter.warn(`${toText(wish.name)} was deleted in Subversion, and is made again.`);
     const obstacle = await this.make(verdict, head);
     const line = state.lineNamed(wish);
     if (obstacle || !line?.alive) return { obstacle };
@@ -140,7 +143,7 @@ export class Sender {
     if (from) return { head, ...from };
     const local = (await this.workspace.localHeads()).heads.get(name);
     const isDetached = !local || !this.workspace.ancestry.reaches([local], head) || undefined;
-    return { head, side: 'local', link: 'known', isDetached };
+    return { head, side: 'local', link: 'named', isDetached };
   }
 
   private async judge(line: Line, source: PushSource): Promise<Obstacle | undefined> {
@@ -152,7 +155,8 @@ export class Sender {
   private async tag(verdict: Verdict, commit: CommitId): Promise<Objection> {
     const { state } = this.workspace;
     const obstacle = state.lineNamed(verdict.wish)?.alive ? undefined : await this.make(verdict, commit);
-    const isThere = verdict.made.length > 0 || state.lineNamed(verdict.wish)?.commit === commit;
+    const line = state.lineNamed(verdict.wish);
+    const isThere = verdict.made.length > 0 || (line?.tagged ?? line?.commit) === commit;
     return obstacle || isThere ? { obstacle } : { rejection: { code: 'tag-exists' } };
   }
 

@@ -7,7 +7,7 @@ import { rememberSource } from '../../clone/same-history.js';
 import type { Revision } from '../../svn/editor.js';
 import type { Session } from '../../svn/session.js';
 import { encodePath } from '../../svn/url.js';
-import type { Link } from './link.js';
+import type { Connected } from './link.js';
 import { obstacleOf } from './refusals.js';
 
 const verdicts = new WeakMap<Session, Obstacle | 'proxy' | undefined>();
@@ -16,7 +16,7 @@ const verdicts = new WeakMap<Session, Obstacle | 'proxy' | undefined>();
  * What keeps everything from being sent, if the repository is a mirror. The server is asked once in a run. `log` is
  * that of the first revision, for a start-commit hook that reads it.
  */
-export async function svnsyncObstacle(link: Link, log: string): Promise<Obstacle | undefined> {
+export async function svnsyncObstacle(link: Connected, log: string): Promise<Obstacle | undefined> {
   const { session } = link.server;
   if (!verdicts.has(session)) verdicts.set(session, await ask(link, fromText(log)));
   const verdict = verdicts.get(session);
@@ -24,27 +24,27 @@ export async function svnsyncObstacle(link: Link, log: string): Promise<Obstacle
 }
 
 /** Whether the server has been found to pass commits on to its master. */
-export function isProxy({ server }: Link): boolean {
+export function isProxy({ server }: Connected): boolean {
   return verdicts.get(server.session) === 'proxy';
 }
 
 /** What a refusal means for a branch or tag that was to be made or deleted. Behind a proxy, that may be done already. */
-export function obstacleBehind(link: Link, error: unknown): Obstacle {
+export function obstacleBehind(link: Connected, error: unknown): Obstacle {
   if (hasCode(error, 'out-of-date', 'not-found') && isProxy(link)) return replicaBehind(link);
   if (hasCode(error, 'refused', 'out-of-date')) return obstacleOf(error);
   throw error;
 }
 
 /** Waits until a revision of ours can be read back, and gives an obstacle if it cannot. */
-export async function lagObstacle(link: Link, revision: Revision): Promise<Obstacle | undefined> {
+export async function lagObstacle(link: Connected, revision: Revision): Promise<Obstacle | undefined> {
   return (await link.server.reaches(revision)) ? undefined : { ...replicaBehind(link), revision };
 }
 
-export function replicaBehind({ server }: Link): Obstacle<'replica-behind'> {
+export function replicaBehind({ server }: Connected): Obstacle<'replica-behind'> {
   return { code: 'replica-behind', replica: server.session.info.rootUrl };
 }
 
-async function ask({ workspace, server: { session } }: Link, log: Bytes): Promise<Obstacle | 'proxy' | undefined> {
+async function ask({ workspace, server: { session } }: Connected, log: Bytes): Promise<Obstacle | 'proxy' | undefined> {
   const props = await session.revisionProps(0);
   const from = props.get('svn:sync-from-url')?.trim().replace(/\/+$/, '');
   if (from === undefined) return undefined;

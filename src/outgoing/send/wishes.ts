@@ -19,8 +19,9 @@ export interface Wish {
   mayMake?: boolean;
   /** Where the person last saw a branch that is to be deleted. */
   seen?: CommitId;
-  /** An annotated tag's. */
+  /** An annotated tag's message, and its object. */
   message?: string;
+  value?: string;
   /** Whether the person asked to overwrite what is there. */
   isForced?: boolean;
 }

@@ -10,6 +10,11 @@ const PERSON = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
 const WELL_FORMED = new RegExp(
   `^tree [0-9a-f]{40}(\\nparent [0-9a-f]{40})*\\nauthor ${PERSON}\\ncommitter ${PERSON}(\\n(?!parent |tree )[^\\n]+)*$`,
 );
+/** The oldest tags have no tagger. */
+const WELL_FORMED_TAG = new RegExp(
+  `^object ([0-9a-f]{40})\\ntype (commit|tag)\\ntag [^\\n\\0]+\\n(tagger ${PERSON}\\n)?(\\n|$)`,
+);
+
 /** The line that `git cherry-pick -x` adds. */
 const PICKED = /(?<=^\(cherry picked from commit )[0-9a-f]{40}(?=\)[ \t]*$)/gm;
 
@@ -35,6 +40,12 @@ export function joinCommit({ header, message }: RawCommit): Buffer | undefined {
   return WELL_FORMED.test(header) && !whole.includes('\0') ? toBuffer(whole) : undefined;
 }
 
+/** What a tag object names, if `git fsck` would accept it. */
+export function targetOfTag(data: Buffer): { id: string; type: string } | undefined {
+  const parts = WELL_FORMED_TAG.exec(fromBuffer(data));
+  return parts ? { id: parts[1], type: parts[2] } : undefined;
+}
+
 export function originOf({ header, message }: RawCommit): Fingerprint | undefined {
   const parts = /\nauthor ([^\n]*>) (\d+)[^\n]*\ncommitter [^\n]*> (\d+)/.exec(header);
   if (!parts) return undefined;
@@ -48,6 +59,7 @@ export function decodeCommit(id: CommitId, data: Buffer): Commit {
   const raw = { header: gap < 0 ? text.trimEnd() : text.slice(0, gap), message: gap < 0 ? '' : text.slice(gap + 2) };
   const links = /^tree ([0-9a-f]{40})((?:\nparent [0-9a-f]{40})*)/.exec(raw.header);
   if (!links) throw damaged(`Commit ${id}`);
+  const [, written = '0', zone = '+0000'] = /\nauthor .*> (\d+) ([-+]\d{4})/.exec(raw.header) ?? [];
   const declared = /\nencoding (.+)/.exec(raw.header)?.[1];
   const decode = (bytes: Bytes): string =>
     decodeText(toBuffer(bytes), declared && isKnownEncoding(declared) ? declared : DEFAULT_ENCODING);
@@ -60,6 +72,7 @@ export function decodeCommit(id: CommitId, data: Buffer): Commit {
     offset: offsetIn(/\ncommitter .*> \d+ ([-+]\d{4})/.exec(raw.header)?.[1] ?? '+0000'),
     message: decode(raw.message).replace(/\r\n?/g, '\n').trimEnd(),
     raw,
+    authored: { time: Number(written), offset: offsetIn(zone) },
     copies: [],
     pickedFrom: (raw.message.includes('(cherry picked') && raw.message.match(PICKED)) || [],
   };

@@ -16,8 +16,10 @@ import {
   type Stamp,
 } from '../commit.js';
 import type { History, LocalWork } from '../history.js';
-import { asCommit, decodeCommit, encodeCommit, encodeTag, joinCommit, objectOf } from './commit-object.js';
+import type { CommitReceiver } from '../receiver.js';
+import { asCommit, commitOfTag, decodeCommit, encodeCommit, encodeTag, joinCommit, objectOf } from './commit-object.js';
 import { plumbing } from './git-command.js';
+import { GitReceiver } from './git-receiver.js';
 import { knownInNote, knownInTrailers, notesBetween, rulesInMessage } from './refs/notes.js';
 import { fetchedName, NOTES, readRefs } from './refs/ref-store.js';
 
@@ -72,6 +74,20 @@ export class GitHistory implements History {
     if (!data || objectId('commit', contentOf(data)) !== objectOf(id) || !accept(decodeCommit(id, data))) return false;
     this.objects.write('commit', contentOf(data));
     return true;
+  }
+
+  exportCommit(id: CommitId): Buffer {
+    return readAll(this.objects.read(objectOf(id)));
+  }
+
+  exportTag(value: string): Buffer[] {
+    const object = this.objects.find(value);
+    if (object?.type !== 'tag') return [];
+    return [...this.exportTag(commitOfTag(object.content)), readAll(object.content)];
+  }
+
+  receiver(): CommitReceiver {
+    return new GitReceiver(this.objects);
   }
 
   writeTag(name: Bytes, commit: CommitId, stamp: Stamp): string {

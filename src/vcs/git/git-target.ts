@@ -4,10 +4,6 @@ import { Disk } from '../../base/system/disk.js';
 import { writeSection } from '../own-section.js';
 import type { Remote, RemoteOptions } from '../remote.js';
 import type { Checkable, Target, TargetOptions, TargetPlace, TargetRules, WorkingTree } from '../target.js';
-import { BranchMover } from './working-tree/branch-mover.js';
-import { GitWorkingTree } from './working-tree/git-working-tree.js';
-import { LineEndings } from './working-tree/line-endings.js';
-import { Worktree } from './working-tree/worktree.js';
 import { answerNow } from './git-command.js';
 import { GitHistory } from './git-history.js';
 import { fitToDisk } from './git-setup.js';
@@ -21,6 +17,10 @@ import { LfsTransfer } from './remote/lfs-transfer.js';
 import { TABLE } from './remote/ref-table.js';
 import { gitRulesFor } from './rules.js';
 import { shareAsGitDoes, shareOwnFiles } from './sharing.js';
+import { BranchMover } from './working-tree/branch-mover.js';
+import { GitWorkingTree } from './working-tree/git-working-tree.js';
+import { LineEndings } from './working-tree/line-endings.js';
+import { Worktree } from './working-tree/worktree.js';
 
 export class GitTarget implements Target {
   readonly rules: TargetRules;

@@ -3,14 +3,13 @@ import { contentOf, type Content } from '../../base/content/content.js';
 import { BridgeError } from '../../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
 import type { ObjectId } from '../../objects/object.js';
-import type { Derivation } from '../../objects/pack-writer.js';
 import type { PathCopy } from '../../objects/trees/renames.js';
 import { diffTrees, storedTree, type FileChange, type FileNode } from '../../objects/trees/tree.js';
 import type { CommitId } from '../commit.js';
 import { LARGEST_TEXT, type Changegroup, type Spooled } from './changegroup.js';
 import type { HistoryStore } from './history-store.js';
 import { editManifest, entryIn, type ManifestChanges, type ManifestEntry } from './manifest.js';
-import { filePrefix, lineageOf, NULL_NODE, withoutNull, type NodeId, type Phase } from './revision.js';
+import { filePrefix, lineageOf, NULL_NODE, withoutNull, type Lineage, type NodeId, type Phase } from './revision.js';
 
 interface Parent {
   node: NodeId;
@@ -90,19 +89,11 @@ export class ChangesetBuilder {
     const prefix = filePrefix(content, copy);
     // The source of a copy stands in for the first parent.
     const lineage = lineageOf(copy ? [NULL_NODE, theirs] : withoutNull([ours, theirs]), content, prefix);
-    const base = ours === NULL_NODE ? undefined : this.store.file(ours);
-    const from = base && this.derive(base.blob, file.id, content);
-    const rewrite = { prefix, content, basePrefix: from ? base.prefix.length : 0, from };
-    this.revisions.set(path, this.group.hold(lineage, from ? ours : NULL_NODE, rewrite));
-    this.store.putFile(lineage.node, { blob: file.id, prefix });
-    content.close();
+    this.revisions.set(
+      path,
+      holdFile(this.store, this.group, lineage, { file: { id: file.id, content }, prefix, base: ours }),
+    );
     return lineage.node;
-  }
-
-  /** The server's own delta if it starts from this base, which it nearly always does. */
-  private derive(base: ObjectId, id: ObjectId, content: Content): Derivation | undefined {
-    const known = this.store.derivations.get(id);
-    return known?.base === base ? known : this.store.derive(base, content);
   }
 
   /** Mercurial can record a copy only from a file that a parent has. */
@@ -115,4 +106,27 @@ export class ChangesetBuilder {
       source === path ? undefined : (entryIn(this.first.manifest, source) ?? entryIn(this.second.manifest, source));
     return entry && { path: source, node: entry.node };
   }
+}
+
+/** Keeps a file's new revision, as a delta from `base` where that is possible. */
+export function holdFile(
+  store: HistoryStore,
+  group: Changegroup,
+  lineage: Lineage,
+  { file, prefix, base }: { file: { id: ObjectId; content: Content }; prefix: Bytes; base: NodeId },
+): Spooled {
+  const { content } = file;
+  const old = base === NULL_NODE ? undefined : store.file(base);
+  // The server's own delta, if it starts from this base, which it nearly always does.
+  const known = store.derivations.get(file.id);
+  const from = old && (known?.base === old.blob ? known : store.derive(old.blob, content));
+  const held = group.hold(lineage, from ? base : NULL_NODE, {
+    prefix,
+    content,
+    basePrefix: from ? old.prefix.length : 0,
+    from,
+  });
+  store.putFile(lineage.node, { blob: file.id, prefix });
+  content.close();
+  return held;
 }

@@ -2,9 +2,11 @@ import { toBuffer, type Bytes } from '../../base/bytes.js';
 import { contentOf } from '../../base/content/content.js';
 import type { PathCopy } from '../../objects/trees/renames.js';
 import type { CommitId, ImportedCommit, NewCommit, RawCommit } from '../commit.js';
+import type { CommitReceiver } from '../receiver.js';
 import { BundleQueue } from './bundle-queue.js';
 import { Changegroup } from './changegroup.js';
 import { ChangesetBuilder } from './changeset-builder.js';
+import { ChangesetReceiver } from './changeset-receiver.js';
 import { decodeChangeset, encodeChangeset, joinChangeset, type ChangesetFields } from './changeset.js';
 import type { CommandServer } from './command-server.js';
 import type { HistoryStore } from './history-store.js';
@@ -45,6 +47,11 @@ export class ChangesetWriter {
     // The store also keeps what a crash held back from Mercurial, so a known changeset is written again. One that
     // cannot be made here was loaded from the repository.
     return this.remake(id, joined, ours) || known !== undefined;
+  }
+
+  /** It must be finished before the next checkpoint. */
+  receiver(onWritten: (id: CommitId) => void): CommitReceiver {
+    return new ChangesetReceiver(this.store, this.pending, onWritten);
   }
 
   async checkpoint(): Promise<void> {

@@ -14,6 +14,8 @@ import {
   type RawCommit,
 } from '../commit.js';
 import type { History, LocalWork } from '../history.js';
+import type { CommitReceiver } from '../receiver.js';
+import { exportChangeset } from './changeset-receiver.js';
 import { ChangesetWriter } from './changeset-writer.js';
 import { decodeChangeset, graftedFrom, splitChangeset } from './changeset.js';
 import { runHgAsUser, type CommandServer } from './command-server.js';
@@ -90,6 +92,18 @@ export class HgHistory implements History {
     return this.writer.restore(id, raw, ours, accept);
   }
 
+  exportCommit(id: CommitId): Buffer {
+    return exportChangeset(this.objects, id);
+  }
+
+  exportTag(): Buffer[] {
+    return [];
+  }
+
+  receiver(): CommitReceiver {
+    return this.writer.receiver((id) => this.gone.delete(id));
+  }
+
   /** A tag is only a line in a file, which `publish` writes. */
   writeTag(_name: Bytes, commit: CommitId): string {
     return commit;
@@ -139,6 +153,7 @@ function commitOf(id: CommitId, { text, ...links }: StoredChangeset): Commit {
     author,
     time,
     offset,
+    authored: { time, offset },
     message,
     pickedFrom: graftedFrom(fields),
     raw: splitChangeset(links.parents, text),

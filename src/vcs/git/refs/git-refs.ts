@@ -4,11 +4,11 @@ import { complaintOf } from '../../checkout-journal.js';
 import { BRIDGE_AUTHOR, type CommitId } from '../../commit.js';
 import type { BranchLink, BranchMove, LocalHeads, LocalTag, Publication, Refs, TrackedBranch } from '../../refs.js';
 import type { TargetPlace } from '../../target.js';
-import type { BranchMover } from '../working-tree/branch-mover.js';
-import { Worktree } from '../working-tree/worktree.js';
 import { commitOfTag } from '../commit-object.js';
 import { plumbing, porcelain } from '../git-command.js';
 import type { GitHistory } from '../git-history.js';
+import type { BranchMover } from '../working-tree/branch-mover.js';
+import { Worktree } from '../working-tree/worktree.js';
 import { PrivateRefs } from './kept.js';
 import { addNotes, notesBetween, notesMessage } from './notes.js';
 import {

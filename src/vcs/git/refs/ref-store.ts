@@ -67,7 +67,11 @@ export async function readTags(gitDir: string, prefix: string): Promise<Map<Byte
     const [ref, type, id, peeled, text] = row.split('\0');
     if (type === 'commit') tags.set(ref.slice(prefix.length), { commit: id });
     if (type === 'tagcommit')
-      tags.set(ref.slice(prefix.length), { commit: peeled, message: toText(text).replace(/\r\n?/g, '\n').trim() });
+      tags.set(ref.slice(prefix.length), {
+        commit: peeled,
+        value: id,
+        message: toText(text).replace(/\r\n?/g, '\n').trim(),
+      });
   }
   return tags;
 }
