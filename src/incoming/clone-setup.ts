@@ -6,7 +6,7 @@ import type { Reporter } from '../base/reporter.js';
 import { describeLayout, doubtAbout, guessLayout, SINGLE } from '../clone/layout/layout.js';
 import { isSameLayout, layoutIn } from '../clone/settings/layout-settings.js';
 import type { Settings } from '../clone/settings/schema.js';
-import { branchNamesIn, translationIn } from '../clone/settings/translation-settings.js';
+import { mainBranchIn, translationIn } from '../clone/settings/translation-settings.js';
 import { RULES, type CloneSetup, type LayoutSpec } from '../clone/state/head.js';
 import type { DumpSurvey } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
@@ -113,12 +113,12 @@ type Choices = Pick<CloneSetup, 'translation' | 'mainBranch' | 'rules' | 'isGues
 
 function choicesIn(settings: Settings, rootUrl: string | undefined): Choices {
   const rules = rulesOf(settings.target?.vcs ?? 'git');
-  const mapped = branchNamesIn(settings)('default');
+
   return {
     rules: RULES,
     isGuessed: layoutIn(settings.svn) ? undefined : true,
     translation: translationIn(settings, rootUrl),
-    mainBranch: mapped === 'default' ? rules.mainBranch : rules.escapeName(mapped),
+    mainBranch: mainBranchIn(settings, rules),
   };
 }
 

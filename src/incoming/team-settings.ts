@@ -45,6 +45,7 @@ export async function followShared(session: Session, given: Settings): Promise<F
       settings: lasting,
       followsAuthors: new Authors(given).wouldFollow(shared),
       firstAuthors: shared.firstAuthors ?? shared.authors ?? { lines: [] },
+      replacedAt: shared.replacedAt,
     },
     mainBranch: name && rulesOf(vcs).escapeName(percentDecode(fromText(name))),
   };
@@ -82,7 +83,8 @@ export class TeamSettings {
         );
     }
     const sharing = state.head.shared;
-    if (sharing?.followsAuthors) this.authors.use(shared ? (shared.authors ?? { lines: [] }) : sharing.firstAuthors);
+    const counts = shared && revision > (sharing?.replacedAt ?? -1);
+    if (sharing?.followsAuthors) this.authors.use(counts ? (shared.authors ?? { lines: [] }) : sharing.firstAuthors);
   }
 
   /** Says where the clone does not follow them. */

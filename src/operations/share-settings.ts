@@ -88,15 +88,18 @@ async function wanted(
       'Run this in a clone that follows them. With --force they are replaced, and everyone has to clone again for the same ids.',
     );
 
-  const kept = differences.length === 0 ? earlier : undefined;
+  const followed = head.shared?.followsAuthors ? earlier : undefined;
   const own = new Authors(settings);
   const authors =
-    kept && !own.hasOwn ? kept.authors : await own.toShare(() => revisionsOf(session, head, 0, head.revision));
-  const first = kept ? (kept.firstAuthors ?? kept.authors ?? { lines: [] }) : (head.shared?.firstAuthors ?? authors);
+    followed && !own.hasOwn ? followed.authors : await own.toShare(() => revisionsOf(session, head, 0, head.revision));
+  const first = followed
+    ? (followed.firstAuthors ?? followed.authors ?? { lines: [] })
+    : (head.shared?.firstAuthors ?? authors);
   return {
-    ...(kept ?? settingsToShare(settings, head, rules.target)),
+    ...(earlier && differences.length === 0 ? earlier : settingsToShare(settings, head, rules.target)),
     authors: isSameAuthors(authors, undefined) ? undefined : authors,
     firstAuthors: isSameAuthors(first, authors) ? undefined : first,
+    replacedAt: earlier && !followed ? head.revision : followed?.replacedAt,
   };
 }
 

@@ -133,7 +133,7 @@ test('the operations give values, report progress, and stop at a signal', async 
 test('the exported names are a promise', (t) => {
   t.is(
     Object.keys(library).join(' '),
-    'BridgeError IGNORED_DIRECTORY IGNORED_FILE clone conflicts expandWindow fromText inspect map openRepository pull push rebuild resolve status sync toText verify',
+    'BridgeError IGNORED_DIRECTORY IGNORED_FILE clone conflicts expandWindow fromText inspect map openRepository pull push rebuild resolve shareSettings status sync toText verify',
   );
 });
 

@@ -7,7 +7,7 @@ import { chgEnvironment } from '../support/chg.js';
 import { COMMAND, ENV, fresh, PROJECT, revbridge, ROOT } from '../support/sandbox.js';
 
 const OTHER = process.env.REVBRIDGE && path.resolve(process.env.REVBRIDGE);
-const CHG = OTHER && chgEnvironment(fresh('chg'), ENV.PATH);
+const CHG = chgEnvironment(fresh('chg'), ENV.PATH);
 
 async function inOwnProcess(args, env) {
   const options = { cwd: ROOT, env: { ...ENV, ...env }, detached: true, stdio: ['ignore', 'pipe', 'pipe'] };
@@ -16,16 +16,16 @@ async function inOwnProcess(args, env) {
   return { status, stdout, stderr };
 }
 
-function start(args, killAt) {
+function start(args, killAt, build) {
   // A killed run has plain hg, since a chg server would outlive the kill.
   const sabotage = ['--require', path.join(PROJECT, 'test/support/sabotage.cjs')];
-  if (killAt) return inOwnProcess([...sabotage, OTHER || COMMAND, ...args], { SABOTAGE: `kill:${killAt}` });
-  return OTHER ? inOwnProcess([OTHER, ...args], CHG) : revbridge(args, { status: [0, 3] });
+  if (killAt) return inOwnProcess([...sabotage, build || COMMAND, ...args], { SABOTAGE: `kill:${killAt}` });
+  return build ? inOwnProcess([build, ...args], CHG) : revbridge(args, { status: [0, 3] });
 }
 
 /** Gives the JSON and the exit status, or undefined if the run was killed before its durable step `killAt`. */
-export async function command(args, { killAt } = {}) {
-  const { status, stdout, stderr } = await start([...args, '--json'], killAt);
+export async function command(args, { killAt, build = OTHER } = {}) {
+  const { status, stdout, stderr } = await start([...args, '--json'], killAt, build);
   if (killAt && status === null) return undefined;
   if (status !== 0 && status !== 3) throw new Error(`revbridge ${args.join(' ')} exited ${status}: ${stderr}${stdout}`);
   return { status, json: JSON.parse(stdout) };

@@ -11,6 +11,10 @@ export const isWithin = (path, root) => path === root || path.startsWith(`${root
 export const isFound = (path) => path.startsWith('found/');
 export const isForbidden = (path) => path.endsWith('.exe');
 
+/** Auto-props give these files a keyword and the executable bit, so Subversion stores them otherwise than they are committed. */
+export const isStamp = (path) => path.includes('.kw');
+export const withoutStamps = (files) => Object.fromEntries(Object.entries(files).filter(([path]) => !isStamp(path)));
+
 export const linesOf = (text) => text.split('\n').slice(0, -1);
 export const textOf = (lines) => lines.map((line) => `${line}\n`).join('');
 export const identityOf = (text) => text.slice(0, text.indexOf('.'));
@@ -25,7 +29,7 @@ export const withLine = (text, index, line) => textOf(linesOf(text).with(index, 
 /** The paths that people work on, in a fixed order. */
 export function workPaths(files) {
   return Object.keys(files)
-    .filter((path) => !isFound(path) && !isForbidden(path))
+    .filter((path) => !isFound(path) && !isForbidden(path) && !isStamp(path))
     .sort();
 }
 

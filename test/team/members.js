@@ -103,14 +103,15 @@ async function sync(args, options) {
   return done && { status: done.status, waiting: done.json.waiting, conflicts: done.json.conflicts };
 }
 
-const mapIn = async (directory) => (await command(['-C', directory, 'map'])).json;
+const mapIn = async (directory, options) => (await command(['-C', directory, 'map'], options)).json;
 
 /** Has a revbridge clone. */
 export class CloneUser extends Developer {
-  static async create(name, Tool, repository) {
+  /** `build` is the path of another build's command. */
+  static async create(name, Tool, repository, build) {
     const tool = new Tool();
-    await command(['clone', repository.url, tool.directory, '--vcs', Tool.vcs]);
-    return new CloneUser(name, tool);
+    await command(['clone', repository.url, tool.directory, '--vcs', Tool.vcs], { build });
+    return Object.assign(new CloneUser(name, tool), { build });
   }
 
   pull(other, branch, how) {
@@ -118,11 +119,11 @@ export class CloneUser extends Developer {
   }
 
   send(options) {
-    return sync(['-C', this.tool.directory], options);
+    return sync(['-C', this.tool.directory], { ...options, build: this.build });
   }
 
   map() {
-    return mapIn(this.tool.directory);
+    return mapIn(this.tool.directory, { build: this.build });
   }
 }
 

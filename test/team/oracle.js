@@ -2,7 +2,17 @@
 // its word only for which commit stands for which revision, and which commits a revision carries.
 import { isDeepStrictEqual as same } from 'node:util';
 import { Ancestry } from './ancestry.js';
-import { BRANCHES, identityOf, isForbidden, linesAtPaths, linesOf, PRIVATE_MARK, workPaths } from './marks.js';
+import {
+  BRANCHES,
+  identityOf,
+  isForbidden,
+  isStamp,
+  withoutStamps,
+  linesAtPaths,
+  linesOf,
+  PRIVATE_MARK,
+  workPaths,
+} from './marks.js';
 import { byIdentity, mergeBases, problemWithMerge } from './merge-rules.js';
 import { Revisions } from './revisions.js';
 
@@ -80,7 +90,7 @@ export class Oracle {
   }
 
   #filesOf(tool, commit) {
-    if (!this.#commitFiles.has(commit)) this.#commitFiles.set(commit, tool.files(commit));
+    if (!this.#commitFiles.has(commit)) this.#commitFiles.set(commit, withoutStamps(tool.files(commit)));
     return this.#commitFiles.get(commit);
   }
 
@@ -142,12 +152,14 @@ export class Oracle {
   /** The conflicts that the logs name. A run that lived must have reported them too. */
   #conflictsIn(revisions, report) {
     const named = revisions.flatMap(({ props }) => [...props['svn:log'].matchAll(CONFLICT_IN_LOG)]);
-    return named.map(([, path, found]) => {
-      const isReported = !report || report.conflicts.some((conflict) => conflict.found === found);
-      demand(isReported, `promise 5: the run did not report the conflict at ${path}`);
-      this.tally('conflict');
-      return { path, found };
-    });
+    return named
+      .filter(([, path]) => !isStamp(path))
+      .map(([, path, found]) => {
+        const isReported = !report || report.conflicts.some((conflict) => conflict.found === found);
+        demand(isReported, `promise 5: the run did not report the conflict at ${path}`);
+        this.tally('conflict');
+        return { path, found };
+      });
   }
 
   /** `commit` is the local side: the head, or as far as a run got that was killed or refused. */

@@ -1,6 +1,6 @@
 // Subversion's history, as `svnadmin dump` tells it.
 import fs from 'node:fs';
-import { isWithin } from './marks.js';
+import { isStamp, isWithin } from './marks.js';
 
 const BRANCH_PATH = /^(?:trunk|branches\/([^/]+))(?:\/|$)/;
 
@@ -84,7 +84,9 @@ export class Revisions {
   }
 
   files(branch, number = this.youngest) {
-    const entries = Object.entries(this.all[number].files).filter(([path]) => branchAt(path) === branch);
+    const entries = Object.entries(this.all[number].files).filter(
+      ([path]) => branchAt(path) === branch && !isStamp(path),
+    );
     return Object.fromEntries(entries.map(([path, text]) => [path.replace(BRANCH_PATH, ''), text]));
   }
 }

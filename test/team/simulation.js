@@ -29,14 +29,14 @@ async function play(team, count, isEnough) {
  * Plays `steps` random steps. Gives how often each thing happened, and an account of each episode that failed.
  * Episodes have the seeds `seed`, `seed + 1` and so on. With `until`, it stops once all of those have happened.
  */
-async function simulate(Tool, { seed, steps, until }) {
+async function simulate(Tool, { seed, steps, until, release }) {
   const happened = {};
   const failures = [];
   const tally = (what) => (happened[what] = (happened[what] ?? 0) + 1);
   const isEnough = () => until?.every((what) => happened[what]);
   for (let episode = 0; episode * EPISODE_STEPS < steps && !isEnough(); episode++) {
     const count = Math.min(EPISODE_STEPS, steps - episode * EPISODE_STEPS);
-    const team = await Team.create(Tool, seed + episode, tally, { hasPlainUser: !WITHOUT.includes('plain') });
+    const team = await Team.create(Tool, seed + episode, tally, { hasPlainUser: !WITHOUT.includes('plain'), release });
     try {
       await play(team, count, isEnough);
     } catch (error) {
@@ -63,7 +63,16 @@ export async function holds(t, Tool, { demanded, ...options }) {
 }
 
 /** What even a short run must have seen. */
-export const ESSENTIALS = ['conflict', 'hook-refused', 'kill', 'pull', 'plain push', 'revert', 'merged file'];
+export const ESSENTIALS = [
+  'conflict',
+  'hook-refused',
+  'kill',
+  'pull',
+  'plain push',
+  'revert',
+  'merged file',
+  'addStamp',
+];
 
 /** What a long run must have seen. */
 export function everything(Tool) {

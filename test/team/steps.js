@@ -65,6 +65,16 @@ function add(team) {
   return `${who} adds ${identity}.txt`;
 }
 
+function addStamp(team) {
+  const { member, who } = atWork(
+    team,
+    team.ableTo('commit').filter(({ tool }) => tool),
+  );
+  const name = `s${team.number()}.kw`;
+  member.commit({ [name]: `$Id: ${name}, as an editor left it $\n` }, team.message('Add a stamp'));
+  return `${who} adds ${name}`;
+}
+
 /** Directories are not what is tested here: one file in src/ stays, so that it never goes as a whole. */
 const isMovable = (path) => path && path !== 'src/keep.txt';
 
@@ -222,6 +232,7 @@ export const STEPS = [
   { weight: 5, take: samePatch },
   { weight: 1, take: add },
   { weight: 2, take: clearFound },
+  { weight: 3, take: addStamp, topic: 'keywords' },
   { weight: 3, take: remove, topic: 'deletions' },
   { weight: 3, take: restore, topic: 'deletions' },
   { weight: 3, take: rename, topic: 'renames' },

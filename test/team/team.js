@@ -1,14 +1,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { addFiles, copy, LAYOUT } from '../support/history.js';
+import { addFiles, copy, dirProps, LAYOUT } from '../support/history.js';
 import { Repository } from '../support/repository.js';
 import { Dice } from './dice.js';
 import { BRANCHES, isForbidden, linesAtPaths, newFile } from './marks.js';
 import { CloneUser, HostUser, Mirror, PlainUser, SvnUser } from './members.js';
+import { Newcomer } from './newcomer.js';
 import { Oracle } from './oracle.js';
 
 const FIRST_FILES = ['a.txt', 'b.txt', 'src/c.txt', 'src/keep.txt'];
 
+const AUTO_PROPS = { 'svn:auto-props': '*.kw = svn:keywords=Id;svn:executable=*\n' };
 const RULES = {
   ticket: `svnlook log -t "$2" "$1" | grep -q 'T-[0-9]' || { echo 'Name a ticket' >&2; exit 1; }`,
   forbidden: `! svnlook changed -t "$2" "$1" | grep -q '^A.*[.]exe$' || { echo 'No programs' >&2; exit 1; }`,
@@ -31,13 +33,18 @@ export class Team {
   #rules = new Set();
   #numbers = 0;
 
-  static async create(Tool, seed, tally, { hasPlainUser }) {
+  /** With `release`, which is the path of another build's command, Ann has that. */
+  static async create(Tool, seed, tally, { hasPlainUser, release }) {
     const team = new Team();
     const files = Object.fromEntries(FIRST_FILES.map((file) => [file, newFile(`f${team.number()}`)]));
-    const history = [LAYOUT, addFiles('trunk', files), [copy('branches/feature', 'trunk', 2)]];
+    const history = [
+      LAYOUT,
+      [...addFiles('trunk', files), dirProps('trunk', AUTO_PROPS)],
+      [copy('branches/feature', 'trunk', 2)],
+    ];
     const repository = await Repository.create(history);
     const [ann, bob, mirror] = [
-      await CloneUser.create('ann', Tool, repository),
+      await CloneUser.create('ann', Tool, repository, release),
       await CloneUser.create('bob', Tool, repository),
       await Mirror.create('mirror', Tool, repository),
     ];
@@ -46,7 +53,9 @@ export class Team {
     if (hasPlainUser) members.push(new PlainUser('pat', Tool, repository));
     const oracle = new Oracle(repository, tally);
     for (const member of members.filter(({ send }) => send)) await oracle.meet(member);
-    return Object.assign(team, { Tool, dice: new Dice(seed), tally, repository, members, oracle });
+    // An earlier release does not carry its commits, so a team that has one does not share its ids.
+    const newcomer = release ? undefined : new Newcomer(Tool, repository);
+    return Object.assign(team, { Tool, newcomer, dice: new Dice(seed), tally, repository, members, oracle });
   }
 
   note(what) {
@@ -95,6 +104,7 @@ export class Team {
     member.catchUp?.(this.how());
     const outcome = await this.oracle.watch(member, { killAt, namesakes });
     if (member.catchUp && outcome.sent.length > 0) this.tally('plain push');
+    if (outcome.report) await this.newcomer?.compareWith(member, this.oracle.revisions.youngest);
     if (outcome.report) this.killed.delete(member);
     else this.killed.add(member);
     return outcome;

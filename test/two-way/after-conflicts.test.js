@@ -44,7 +44,10 @@ test("a log does not repeat the lists of another branch's revision", async (t) =
   await bob.run('sync');
   bob.git('merge', '-q', '--ff-only', 'svn/f');
   t.like(await bob.run('sync'), { pushed: 1, conflicts: [] });
-  t.regex(repository.revprop('svn:log'), /^Merge\n\nMerge\n\nMerged:\n\* From Subversion \(r5, .*\)$/);
+  t.regex(
+    repository.revprop('svn:log'),
+    /^Merge\n\nMerge\n\nMerged:\n(?!.*(Merged|Conflicts):).*\* From Subversion \(r5, /s,
+  );
 });
 
 test('a change in found/ does not follow a cleared loser to a file that is like it', async (t) => {

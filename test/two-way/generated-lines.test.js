@@ -81,7 +81,10 @@ test("styles and binary types become attributes, and only a person's own lines a
     'd/x.sh': null,
   });
   const result = await clone.run('sync');
-  t.deepEqual([result.conflicts, repository.changes()], [[], ['M /trunk', 'D /trunk/d/x.sh']]);
+  t.deepEqual(
+    [result.conflicts, repository.changes()],
+    [[], ['M /trunk', 'M /trunk/.gitattributes', 'D /trunk/d/x.sh']],
+  );
   t.regex(result.stderr, /generated lines of \.gitattributes is not sent/);
   clone.git('merge', '-q', '-X', 'ours', '-m', 'Merge', 'svn/b');
   await clone.run('sync');

@@ -4,7 +4,10 @@ import { HgClone } from '../support/hg-clone.js';
 import { test } from '../support/test.js';
 
 test("pulled changesets are known to the next import, and a head that a colleague's bridge made is joined", async (t) => {
-  const { repository, clone: ann } = await pair({ a: 'a\n' }, { Clone: HgClone });
+  const { repository, clone: ann } = await pair(
+    { a: 'a\n' },
+    { Clone: HgClone, args: HgClone.withSettings('svn: { carryCommits: false }') },
+  );
   const [bob, dan] = [await HgClone.of(repository.url), await HgClone.of(repository.url)];
   const sent = ann.commit({ ann: 'x\n' });
   repository.commit({ sam: 'x\n' });

@@ -1,4 +1,5 @@
 // Several people, with clones of their own, and what Subversion's users see of their work.
+import { commitAs } from '../one-history/habits.js';
 import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { fileWith } from '../support/sandbox.js';
@@ -6,19 +7,14 @@ import { test } from '../support/test.js';
 
 const A = lines('a');
 
-function commitAs(clone, author, changes, message) {
-  clone.commit(changes, message);
-  if (clone.vcs === 'git') clone.git('commit', '-q', '--amend', '--no-edit', `--author=${author}`);
-  else clone.hg('commit', '--amend', '-m', message, '-u', author);
-  return clone.head();
-}
-
 export function teamwork(label, setup) {
   const { Clone = GitClone } = setup;
 
   test(`${label}: two clones pull from each other; what Subversion has is recognised, and only the rest is sent`, async (t) => {
-    const { repository, clone: ann } = await pair({ a: A }, setup);
-    const bob = await Clone.of(repository.url);
+    // Without carried commits, each clone has its own for a merge.
+    const args = Clone.withSettings('svn: { carryCommits: false }');
+    const { repository, clone: ann } = await pair({ a: A }, { ...setup, args });
+    const bob = await Clone.of(repository.url, args);
     const pull = (into, from) => {
       into.fetch(from, from.head());
       into.merge(from.head());

@@ -2,7 +2,7 @@
 import { hasFirstRules, RULES } from '../../dist/clone/state/head.js';
 import { revisionsHolding } from '../../dist/identity/identity.js';
 import { standingOf } from '../../dist/outgoing/plan/standing.js';
-import { add, addFiles, LAYOUT } from '../support/history.js';
+import { add, addFiles, LAYOUT, remove } from '../support/history.js';
 import { withModel } from '../support/model.js';
 import { test } from '../support/test.js';
 
@@ -49,4 +49,43 @@ test("only clones from before the second release have the first one's import rul
     [undefined, 2, RULES, RULES + 1].map((rules) => hasFirstRules({ rules })),
     [true, false, false, false],
   );
+});
+
+test('a commit that only looks like a revision is not sent again, and cannot undo it', (t) =>
+  withModel([...START, [add('trunk/b', 'b\n')]], (model) => {
+    const alike = model.history.writeCommit({
+      ...model.history.readCommit(model.at(3)),
+      author: 'Alice <alice@example.org>',
+    });
+    const harmless = model.commit(alike, { c: 'c\n' });
+    t.deepEqual(
+      [[...standing(model, harmless).unsent.keys()], standing(model, harmless).obstacle],
+      [[harmless], undefined],
+    );
+    for (const changes of [{ b: null }, { b: 'other\n' }]) {
+      const head = model.commit(alike, changes);
+      t.like(standing(model, head).obstacle, {
+        code: 'sent-elsewhere',
+        commit: alike,
+        copy: model.at(3),
+        isOnlyAlike: true,
+      });
+      t.is(standing(model, model.commit([head, model.at(3)], {})).obstacle, undefined);
+    }
+  }));
+
+test('a commit that git-svn has sent is not sent again, and its branch waits if Subversion took it back', async (t) => {
+  const dcommitted = { nodes: [add('trunk/b', 'b\n')], log: 'Change b' };
+  await withModel([...START, dcommitted], (model) => {
+    const head = model.commit(model.commit(model.at(2), { b: 'b\n' }), { c: 'c\n' });
+    t.deepEqual([...standing(model, head).unsent.keys()], [head]);
+    const afterOther = model.commit(model.commit(model.at(2), { c: 'c\n' }), { b: 'b\n' });
+    t.like(standing(model, afterOther).obstacle, { code: 'sent-elsewhere', copy: model.at(3) });
+  });
+  await withModel([...START, dcommitted, [remove('trunk/b')]], (model) => {
+    t.like(standing(model, model.commit(model.at(2), { b: 'b\n' })).obstacle, {
+      code: 'sent-elsewhere',
+      isOnlyAlike: true,
+    });
+  });
 });

@@ -271,6 +271,8 @@ export const sharedSchema = z.object({
   authors: z.optional(sharedAuthors),
   /** The authors as they were first shared, which count for the revisions before that. */
   firstAuthors: z.optional(sharedAuthors),
+  /** Where they have replaced others: the revision up to which no earlier version counts. */
+  replacedAt: z.optional(z.int()),
 });
 
 export type SharedSettings = z.output<typeof sharedSchema>;

@@ -10,7 +10,7 @@ import { isSameLayout, keysFor, layoutIn } from './layout-settings.js';
 import { linesToShare, type LineSource } from './name-map.js';
 import { sharedSchema, type Settings, type SharedAuthors, type SharedSettings } from './schema.js';
 import { withoutGaps } from './settings-file.js';
-import { branchNamesIn, translationIn } from './translation-settings.js';
+import { branchNamesIn, mainBranchIn, translationIn } from './translation-settings.js';
 
 export const SHARED_SETTINGS = 'revbridge:settings';
 const LARGEST = 16 * 2 ** 20;
@@ -74,7 +74,7 @@ export function differencesFrom(shared: SharedSettings, settings: Settings, head
     layout: isSameLayout(layoutIn(shared.svn) ?? head.layout, head.layout),
     start: (shared.svn?.start ?? 0) === head.start,
     'filters or translation': isEqual(translationIn(theirs, head.translation.gitSvnId ?? 'any'), head.translation),
-    'name for trunk': (mainBranch ? fromText(mainBranch) : rules.mainBranch) === head.mainBranch,
+    'name for trunk': (mainBranch ? fromText(mainBranch) : mainBranchIn(theirs, rules)) === head.mainBranch,
     branchmap: isEqual(branchmap(theirs), branchmap(settings)),
     encoding: encoding(theirs) === encoding(settings),
   };

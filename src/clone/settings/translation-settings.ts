@@ -3,6 +3,7 @@ import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { cleanPath } from '../../base/paths.js';
 import { parseSize } from '../../base/text/size.js';
+import type { TargetRules } from '../../vcs/target.js';
 import { describeLayout } from '../layout/layout.js';
 import type { FilterRule, Head, Translation } from '../state/head.js';
 import { readFilemap } from './filemap.js';
@@ -74,6 +75,11 @@ export function assertFitsTarget(settings: Settings): void {
 export function branchNamesIn({ svn }: Settings): (name: Bytes) => Bytes {
   const lookup = lookupIn(readMapLines(svn?.branchmap ?? svn?.branchmapLines ?? [], 'branchmap', 'old = new'));
   return (name) => cleanPath(fromText(lookup(toText(name)) ?? '')) || name;
+}
+
+export function mainBranchIn(settings: Settings, rules: TargetRules): Bytes {
+  const mapped = branchNamesIn(settings)('default');
+  return mapped === 'default' ? rules.mainBranch : rules.escapeName(mapped);
 }
 
 /** Every commit depends on the layout and the translation, so they cannot change under an existing clone. */

@@ -65,8 +65,9 @@ export interface Sharing {
   settings?: Settings;
   /** Whether it takes its authors from them. It does unless it had others of its own. */
   followsAuthors: boolean;
-  /** For the revisions before they were shared. */
+  /** For the revisions before they were shared, and for all up to `replacedAt`. */
   firstAuthors?: SharedAuthors;
+  replacedAt?: Revision;
 }
 
 export interface LastRun {

@@ -11,6 +11,8 @@ import {
   asFile,
   changedNames,
   diffTrees,
+  isSame,
+  nodeAt,
   type DirNode,
   type FileNode,
   type TreeNode,
@@ -30,7 +32,7 @@ interface KnownObject {
 export interface Packed {
   /** Undefined if they are more than `MOST_CARRIED_BYTES`. */
   objects?: Buffer;
-  /** The paths that the commits change, from the branch root. */
+  /** The paths at which the commits make changes that the revision does not, from the branch root. */
   places: Set<Bytes>;
 }
 
@@ -78,7 +80,8 @@ class Packer {
     this.moved = () => (moved ??= filesOnlyIn(history.treeOf(parents[0]), tree, parents[0]));
     const sources = parents.map((root, index): KnownObject => ({ root, path: '', node: before[index] }));
     this.addNode(tree, [...sources, { root: NONE, path: '', node: this.trees.after }]);
-    for (const [path, node] of ownChanges(tree, before)) if (!asDir(node)) this.places.add(path);
+    for (const [path, node] of ownChanges(tree, before))
+      if (!asDir(node) && !this.isShown(path, node)) this.places.add(path);
     this.push({ kind: 'commit', argument: NONE, data: history.exportCommit(id) });
   }
 
@@ -146,6 +149,12 @@ class Packer {
     const number = this.numbers.get(node.id) ?? this.push({ kind: 'known', argument: root, data: toBuffer(path) });
     this.numbers.set(node.id, number);
     return number;
+  }
+
+  /** Whether the revision itself makes the same change. */
+  private isShown(path: Bytes, node: TreeNode | undefined): boolean {
+    const [before, after] = [this.trees.before, this.trees.after].map((tree) => nodeAt(tree, path));
+    return isSame(node, after) && !isSame(before, after);
   }
 
   private elsewhere(id: ObjectId): KnownObject | undefined {

@@ -16,9 +16,8 @@ const MOST_CONFLICTS = 200;
 /** The lists that end a log which a bridge wrote. */
 const LISTS = /\n\n(?:(?:Merged|Combined):(?=\n\* )|Conflicts:(?=\n {2}))(?:\n+(?:\* | {2})[^\n]*)+/g;
 
-/** What Git and Mercurial users write for a merge that only catches up. It says nothing of the work. */
-const CATCHING_UP =
-  /^Merge(?: (?:branch '[^\n]*' of \S+|remote-tracking branch '[^\n]*'|branch '[^\n]*'|commit '\w+')(?: into \S+)?)?$/;
+/** Git's default messages for a merge. Where that only catches up, they say nothing of the work. */
+const CATCHING_UP = /^Merge (branch|remote-tracking branch|commit) '[^\n]*'( of \S+)?( into \S+)?$/;
 
 export interface Description {
   log: string;
@@ -50,7 +49,10 @@ export class Describer {
     const all = [...commits, ...unmapped];
     const authors = new Set(all.filter(({ parents }) => parents.length < 2).map(({ author }) => author));
     const author = authors.size === 1 ? [...authors][0] : last.author;
-    const ordered = isSecondTry ? [last, ...commits.slice(0, -1)] : commits;
+    // Another branch's revision has the messages of the commits that it carries.
+    const lastMapped = commits.findLastIndex(({ id }) => state.birthOf(id));
+    const told = commits.filter(({ id }, index) => index >= lastMapped || state.birthOf(id));
+    const ordered = isSecondTry ? [last, ...told.slice(0, -1)] : told;
     const work = this.isCatchingUp(last)
       ? unmapped.filter((commit) => !this.isCatchingUp(commit)).slice(-MOST_BROUGHT)
       : [];

@@ -20,8 +20,9 @@ export function stepsTo({ state, history }: Graph, line: Line, head: CommitId, {
   const steps: Step[] = [];
   let runGoesOn = false;
   for (let id: CommitId | undefined = head; id !== undefined && unsent.has(id);) {
-    const belongsElsewhere = isElsewhere(id);
-    if (belongsElsewhere && runGoesOn) steps.at(-1)!.unshift(history.readCommit(id));
+    // What such a commit descends from came to that branch with it.
+    const belongsElsewhere: boolean = runGoesOn || isElsewhere(id);
+    if (runGoesOn) steps.at(-1)!.unshift(history.readCommit(id));
     else steps.push([history.readCommit(id)]);
     runGoesOn = belongsElsewhere;
     const parents: CommitId[] = unsent.get(id)!.filter((parent) => descendants.every((set) => set.has(parent)));

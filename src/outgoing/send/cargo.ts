@@ -68,7 +68,7 @@ export async function cargoFor(
   const trees = { before: history.treeOf(base), after: storedTree(history.objects, tree ?? EMPTY_TREE) };
   const { objects, places } = packCommits(history, commits, trees);
   if (!objects) return { ...empty, leftOutBecause: 'what only they hold is over 64 MiB' };
-  return { ...empty, objects, places: isAlone ? empty.places : places };
+  return { ...empty, objects, places };
 }
 
 /** A commit that goes by itself keeps its own words, whatever the template for the log. */
