@@ -42,9 +42,10 @@ export class SentCommits {
     const carried = this.carried(arrival, parents);
     const source = 'kind' in carried ? carried : this.uncarried(arrival, sent, parents);
     if ('problem' in carried && source.kind === 'unknown') this.warn(arrival, carried.problem);
-    const stamp = record?.stamp;
+    // Without a record, a merge has the revision's own stamp, as its sender's has.
+    const stamp = source.kind === 'unknown' ? sent.stamp : record?.stamp;
     const isMerge = source.kind === 'merge' && source.parents.includes(sent.commit);
-    return { ...source, stamp: stamp && isMerge ? { ...stamp, time: record.sentAt ?? stamp.time } : stamp };
+    return { ...source, stamp: stamp && isMerge ? { ...stamp, time: record?.sentAt ?? stamp.time } : stamp };
   }
 
   /** The tag that was pushed, for a revision that makes one. */

@@ -105,11 +105,12 @@ export class Authors implements Omit<StampOptions, 'timeZone'> {
     return [...users].sort();
   }
 
-  /** In strict mode, throws with every user in a log who is not known. */
+  /** In strict mode, throws with every user in a log who is not known. Shared authors may gain a user in that very log. */
   async assertKnown(log: () => AsyncIterable<LogEntry>): Promise<void> {
-    const missing = this.settings.authors?.strict
-      ? (await this.usersIn(log())).filter((user) => !this.personOf(user))
-      : [];
+    const missing =
+      this.settings.authors?.strict && !this.shared
+        ? (await this.usersIn(log())).filter((user) => !this.personOf(user))
+        : [];
     if (missing.length > 0)
       throw new BridgeError(
         'settings',

@@ -226,7 +226,7 @@ export class Replayer {
       subject: fromText(subject),
       origins: origins?.length ? origins : undefined,
       commit: sent?.commit,
-      times: record?.stamp && [record.stamp.time, record.sentAt ?? record.stamp.time],
+      times: [sent?.stamp?.time, record?.sentAt].filter((time) => time !== undefined),
     };
   }
 

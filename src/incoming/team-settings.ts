@@ -13,6 +13,7 @@ import {
 } from '../clone/settings/shared-settings.js';
 import type { Sharing } from '../clone/state/head.js';
 import { setSharing } from '../clone/state/transitions.js';
+import { segmentsOf } from '../clone/state/segments.js';
 import type { Session } from '../svn/session.js';
 import { rulesOf } from '../vcs/open.js';
 import { Authors } from './authors.js';
@@ -69,7 +70,8 @@ export class TeamSettings {
   /** Call after each revision that may have changed the project's properties. */
   update(): void {
     const { state, context } = this.clone;
-    const { project, revision } = state.head;
+    const { revision } = state.head;
+    const { project } = segmentsOf(state.head).findLast(({ first }) => first <= revision) ?? state.head;
     const value = this.isOn && revision >= 0 ? state.propsAt(project, revision).get(SHARED_SETTINGS) : undefined;
     if (value === this.value) return;
     this.value = value;

@@ -18,22 +18,15 @@ test('a dry run lists the commits that a revision would carry', async (t) => {
 });
 
 const refusing = (name) => `! svnlook proplist --revprop -t "$2" "$1" | grep -q ${name}`;
-for (const [title, prepare, settings, cause, author] of [
-  ['a setting', () => {}, 'svn: { carryCommits: false }', 'carryCommits is off', 'Dev'],
+for (const [title, prepare, settings, cause] of [
+  ['a setting', () => {}, 'svn: { carryCommits: false }', 'carryCommits is off'],
   [
     'a hook that refuses the objects',
     (repository) => repository.hook('pre-commit', refusing('objects')),
     '',
     'refused',
-    'Dev',
   ],
-  [
-    'a hook that refuses the record',
-    (repository) => repository.hook('pre-commit', refusing('record')),
-    '',
-    'refused',
-    '(no author)',
-  ],
+  ['a hook that refuses the record', (repository) => repository.hook('pre-commit', refusing('record')), '', 'refused'],
 ])
   test(`${title} lets the revision go without its commits, and the run says what that costs`, async (t) => {
     const { repository, clone } = await pair({ a: 'a\n' }, { args: GitClone.withSettings(settings) });
@@ -44,7 +37,7 @@ for (const [title, prepare, settings, cause, author] of [
     const merge = clone.head();
     t.regex((await clone.run('sync')).stderr, new RegExp(`r4 does not carry .*${cause}.* Other clones get other ids`));
     const other = await GitClone.of(repository.url);
-    t.deepEqual([clone.head(), other.parents(), other.keeps(draft), authorOf(other)], [merge, [plain], false, author]);
+    t.deepEqual([clone.head(), other.parents(), other.keeps(draft), authorOf(other)], [merge, [plain], false, 'Dev']);
   });
 
 test('an administrator takes commits back by deleting one property', async (t) => {

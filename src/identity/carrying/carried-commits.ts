@@ -84,7 +84,10 @@ function withoutRivals(
   { line, ownTree }: Landing,
   { base }: CommitRecord,
 ): ObjectId | undefined {
-  const entry = base && line.alive ? state.entriesOf(base).find((each) => each.line === line.id) : undefined;
+  const entry =
+    base && line.alive && history.hasCommit(base)
+      ? state.entriesOf(base).find((each) => each.line === line.id)
+      : undefined;
   if (!entry || entry.revision === line.revision) return undefined;
   const [expected, before] = [entry.revision, line.revision].map(
     (revision) => state.directoryOf({ ...line, revision }).tree,

@@ -16,7 +16,7 @@ function sharedTips({ branches }: State): CommitId[] {
 
 /** `beside` are mapped commits whose ancestors count too, though their branches may be gone. */
 export function isPublished({ state, history, ancestry }: Graph, id: CommitId, beside: CommitId[]): boolean {
-  return !!state.birthOf(id) || (history.hasCommit(id) && ancestry.reaches([...beside, ...sharedTips(state)], id));
+  return history.hasCommit(id) && (!!state.birthOf(id) || ancestry.reaches([...beside, ...sharedTips(state)], id));
 }
 
 /** The commits that a head has and that are not published, parents first. `base` is a mapped commit that it may have. */

@@ -84,7 +84,9 @@ class Unpacker {
       if (!wanted.delete(id)) throw new BadCarriedData('it carries a commit that does not lead to its own');
       for (const parent of parents) wanted.add(parent);
     }
-    const mapped = [...wanted].filter((id) => id === base || this.clone.state.birthOf(id));
+    const mapped = [...wanted].filter(
+      (id) => id === base || (this.clone.history.hasCommit(id) && this.clone.state.birthOf(id)),
+    );
     const unknown = [...wanted].find((id) => !mapped.includes(id) && !isPublished(this.clone, id, mapped));
     if (unknown === head) throw new BadCarriedData('it does not carry its commits');
     if (unknown)

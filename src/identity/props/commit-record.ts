@@ -72,7 +72,7 @@ export function digestOfFilter({ paths }: Translation): string | undefined {
   return paths && hash('sha1', JSON.stringify(paths));
 }
 
-function stampIn(value: unknown): Stamp | undefined {
+export function stampIn(value: unknown): Stamp | undefined {
   const { author, time, offset, message } = fieldsOf(value);
   const person = typeof author === 'string' ? personIn(author) : undefined;
   if (!person || typeof message !== 'string') return undefined;

@@ -1,11 +1,12 @@
-import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { fromBuffer, percentDecode, toText, type Bytes } from '../../base/bytes.js';
 import { parseJson } from '../../base/text/json.js';
 import type { SentConflict } from '../../clone/state/conflict-record.js';
 import type { CarriedPart } from '../../clone/state/timeline.js';
+import { parseDate } from '../../clone/translate/stamp.js';
 import type { Props } from '../../svn/editor.js';
-import type { CommitId, RawCommit } from '../../vcs/commit.js';
+import type { CommitId, RawCommit, Stamp } from '../../vcs/commit.js';
 import type { Fingerprint } from '../../vcs/origin.js';
-import { decodeRecord, type CommitRecord } from './commit-record.js';
+import { decodeRecord, stampIn, type CommitRecord } from './commit-record.js';
 import { MOST_COVERED, PROP } from './names.js';
 import { idIn, personIn, soundConflicts, textIn } from './values.js';
 
@@ -32,6 +33,8 @@ export interface SentProps {
   conflicts: SentConflict[];
   /** The author of a commit that was rebased. */
   rebasedAuthor?: string;
+  /** The real author, date and message, for a clone that cannot have the commit itself. */
+  stamp?: Stamp;
 }
 
 const PLAIN: BridgeProps = {};
@@ -69,12 +72,29 @@ function sentPropsIn(props: Props, record: CommitRecord | undefined): SentProps 
     ? fromBuffer(Buffer.from(text(PROP.message), 'base64'))
     : `${text('svn:log')}\n`;
   const origins = (text(PROP.origins).match(/^[0-9a-f]{16}\+?$/gm) ?? []).slice(-MOST_COVERED);
+  const covers = text(PROP.covers).match(/[0-9a-f]{40}/g) ?? [];
+  const conflicts = record?.conflicts ?? soundConflicts(parseJson(text(PROP.conflicts)));
+  const author = toText(textIn(text(PROP.author).replace(/%[89A-F][0-9A-F]/g, percentDecode)));
+  const words = toText(covers.length + conflicts.length === 0 ? message : text('svn:log'));
+  // Every release gives a rebased commit the revision's date and log.
+  const stamp = props.has(PROP.rebased)
+    ? undefined
+    : stampIn({ author, message: words, ...dateIn(text(PROP.header), props) });
   return {
     commit,
-    covers: text(PROP.covers).match(/[0-9a-f]{40}/g) ?? [],
+    covers,
     coveredOrigins: origins.map((entry) => ({ key: entry.slice(0, 16), isCopy: entry.endsWith('+') })),
     raw: { header: text(PROP.header), message },
-    conflicts: record?.conflicts ?? soundConflicts(parseJson(text(PROP.conflicts))),
-    rebasedAuthor: props.has(PROP.rebased) ? personIn(toText(textIn(text(PROP.author)))) : undefined,
+    conflicts,
+    rebasedAuthor: props.has(PROP.rebased) ? personIn(author) : undefined,
+    stamp: record?.stamp ?? stamp,
   };
+}
+
+/** The author's date in the header of a Git commit or of a Mercurial changeset; else the revision's. */
+function dateIn(header: Bytes, props: Props): Partial<Stamp> {
+  const git = /\nauthor .*> (\d+) ([-+])(\d\d)(\d\d)/.exec(header);
+  if (git) return { time: Number(git[1]), offset: Number(`${git[2]}1`) * (60 * Number(git[3]) + Number(git[4])) };
+  const hg = /^parents.*\n.*\n.*\n(\d+) (-?\d+)/.exec(header);
+  return hg ? { time: Number(hg[1]), offset: Number(hg[2]) / -60 || 0 } : { time: parseDate(props.get('svn:date')) };
 }
