@@ -83,7 +83,10 @@ export class SentCommits {
     const { line, said, sending, revision } = arrival;
     const { record } = said;
     if (said.isDamaged) return { problem: 'its record of them is damaged' };
-    if (record?.vcs !== this.clone.rules.target.vcs || record.head !== said.sent?.commit) return {};
+    const { target } = this.clone.rules;
+    const isOfThisKind = said.sent && !said.sent.rebasedAuthor && target.originOf(said.sent.raw) !== undefined;
+    if (!record) return { problem: isOfThisKind ? 'it does not carry its commits' : undefined };
+    if (record.vcs !== target.vcs || record.head !== said.sent?.commit) return {};
     const empty = record.replacesBase && isEmptyStart(this.clone.history, line) ? line.commit : undefined;
     try {
       const source = carriedCommit(this.clone, arrival, record, empty ? [] : parents);

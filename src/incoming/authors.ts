@@ -27,6 +27,25 @@ function listOf({ domain, lines }: SharedAuthors, entries = readAuthorsFile(line
   return { domain: domain?.replace(/^@/, ''), lines, entries, lookup: lookupIn(entries) };
 }
 
+function saysAllOf(list: AuthorList, other: AuthorList): boolean {
+  const patterns = new Set(list.entries.map(({ pattern, to }) => `${pattern?.source} ${to}`));
+  const isSaid = ({ pattern, from, to }: MapLine): boolean =>
+    pattern ? patterns.has(`${pattern.source} ${to}`) : list.lookup(from) === other.lookup(from);
+  return (other.domain ?? list.domain) === list.domain && other.entries.every(isSaid);
+}
+
+/** The shared authors with a clone's own, which come first where both name a user. */
+export function mergeAuthors(own: SharedAuthors, shared: SharedAuthors = { lines: [] }): SharedAuthors {
+  const list = listOf(own);
+  if (saysAllOf(listOf(shared), list)) return shared;
+  const isReplaced = ({ pattern, from }: MapLine): boolean =>
+    list.entries.some((entry) =>
+      pattern ? entry.pattern?.source === pattern.source : !entry.pattern && entry.from === from,
+    );
+  const kept = shared.lines.filter((line) => !readAuthorsFile([line]).every(isReplaced));
+  return { domain: own.domain ?? shared.domain, lines: [...own.lines, ...kept] };
+}
+
 /** Who Subversion's users are: by the authors that the team shares, or by the authors file and the authors program. */
 export class Authors implements Omit<StampOptions, 'timeZone'> {
   readonly encoding: string;
@@ -63,12 +82,12 @@ export class Authors implements Omit<StampOptions, 'timeZone'> {
 
   /** Whether shared authors say all that the clone's own file does. */
   isWithin(shared: SharedAuthors = { lines: [] }): boolean {
-    const theirs = listOf(shared);
-    const { domain, entries } = this.own;
-    const patterns = new Set(theirs.entries.map(({ pattern, to }) => `${pattern?.source} ${to}`));
-    const isShared = ({ pattern, from, to }: MapLine): boolean =>
-      pattern ? patterns.has(`${pattern.source} ${to}`) : theirs.lookup(from) === this.own.lookup(from);
-    return (domain ?? theirs.domain) === theirs.domain && entries.every(isShared);
+    return saysAllOf(listOf(shared), this.own);
+  }
+
+  /** Whether the clone's own file says all that shared authors do. Its program may. */
+  has(shared: SharedAuthors = { lines: [] }): boolean {
+    return this.settings.authors?.program !== undefined || saysAllOf(this.own, listOf(shared));
   }
 
   /** The clone's own, with what its program says of the users in a log. */

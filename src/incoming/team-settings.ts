@@ -4,16 +4,12 @@ import type { CloneParts } from '../clone/parts.js';
 import { keysFor, layoutIn } from '../clone/settings/layout-settings.js';
 import type { Settings, SharedSettings } from '../clone/settings/schema.js';
 import { overlay } from '../clone/settings/settings-file.js';
-import {
-  differencesFrom,
-  isSameAuthors,
-  lastingSettings,
-  parseShared,
-  SHARED_SETTINGS,
-} from '../clone/settings/shared-settings.js';
+import { differencesFrom, lastingSettings, parseShared, SHARED_SETTINGS } from '../clone/settings/shared-settings.js';
 import type { Sharing } from '../clone/state/head.js';
-import { setSharing } from '../clone/state/transitions.js';
 import { segmentsOf } from '../clone/state/segments.js';
+import type { State } from '../clone/state/state.js';
+import { setSharing } from '../clone/state/transitions.js';
+import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import { rulesOf } from '../vcs/open.js';
 import { Authors } from './authors.js';
@@ -27,13 +23,8 @@ export interface FollowedSettings {
 
 /** For a clone that is about to be made. */
 export async function followShared(session: Session, given: Settings): Promise<FollowedSettings> {
-  const { path } = session.info;
-  const latest = await session.latestRevision();
-  const mayFollow = given.svn?.sharedSettings !== false && (await session.kindOf(path, latest)) === 'directory';
-  const value = mayFollow ? (await session.props(path, latest)).get(SHARED_SETTINGS) : undefined;
-  const shared = value === undefined ? '' : parseShared(value);
-  // The import warns of settings that cannot be used.
-  if (typeof shared === 'string') return { settings: given };
+  const shared = given.svn?.sharedSettings === false ? undefined : await newestReadable(session);
+  if (!shared) return { settings: given };
 
   const vcs = given.target?.vcs ?? 'git';
   const lasting = lastingSettings(shared, vcs);
@@ -52,6 +43,41 @@ export async function followShared(session: Session, given: Settings): Promise<F
   };
 }
 
+/** Goes back past versions that cannot be read, of which the import warns. */
+async function newestReadable(session: Session): Promise<SharedSettings | undefined> {
+  const { path } = session.info;
+  const valueAt = async (revision: Revision): Promise<Bytes | undefined> =>
+    (await session.kindOf(path, revision)) === 'directory'
+      ? (await session.props(path, revision)).get(SHARED_SETTINGS)
+      : undefined;
+  for (let revision = await session.latestRevision(); ;) {
+    const value = await valueAt(revision);
+    const shared = value === undefined ? undefined : parseShared(value);
+    if (typeof shared !== 'string') return shared;
+    let before = 0;
+    while (revision - before > 1) {
+      const middle = Math.floor((before + revision) / 2);
+      if ((await valueAt(middle)) === value) revision = middle;
+      else before = middle;
+    }
+    revision = before;
+  }
+}
+
+function valueAt(state: State, revision: Revision): Bytes | undefined {
+  const { project } = segmentsOf(state.head).findLast(({ first }) => first <= revision) ?? state.head;
+  return revision < 0 ? undefined : state.propsAt(project, revision).get(SHARED_SETTINGS);
+}
+
+/** A version stays in force until the next that can be read. */
+export function sharedInForce(state: State): SharedSettings | undefined {
+  const { revision, shared } = state.head;
+  const readAt = shared?.readAt ?? revision;
+  const value = readAt > revision ? undefined : valueAt(state, readAt);
+  const parsed = value === undefined ? undefined : parseShared(value);
+  return typeof parsed === 'string' ? undefined : parsed;
+}
+
 /** Keeps the authors in step with the property, revision by revision. */
 export class TeamSettings {
   private value?: Bytes;
@@ -62,8 +88,7 @@ export class TeamSettings {
     private readonly clone: CloneParts,
     private readonly authors: Authors,
   ) {
-    const sharing = clone.state.head.shared;
-    if (sharing?.followsAuthors && this.isOn) authors.use(sharing.firstAuthors);
+    if (this.isOn) this.useAuthors();
     this.update();
   }
 
@@ -71,22 +96,22 @@ export class TeamSettings {
   update(): void {
     const { state, context } = this.clone;
     const { revision } = state.head;
-    const { project } = segmentsOf(state.head).findLast(({ first }) => first <= revision) ?? state.head;
-    const value = this.isOn && revision >= 0 ? state.propsAt(project, revision).get(SHARED_SETTINGS) : undefined;
+    const value = this.isOn ? valueAt(state, revision) : undefined;
     if (value === this.value) return;
     this.value = value;
-    this.shared = value === undefined ? undefined : parseShared(value);
-    const shared = typeof this.shared === 'object' ? this.shared : undefined;
-    if (shared && !state.head.shared) {
-      setSharing(state.head, { followsAuthors: this.authors.wouldFollow(shared) });
-      if (!this.authors.hasOwn && !isSameAuthors(shared.authors, undefined))
+    const shared = (this.shared = value === undefined ? undefined : parseShared(value));
+    if (typeof shared !== 'object') return;
+    if (!state.head.shared) {
+      const followsAuthors = this.authors.wouldFollow(shared);
+      setSharing(state.head, { followsAuthors });
+      if (followsAuthors && !this.authors.has(shared.firstAuthors ?? shared.authors))
         context.reporter.warn(
           `The shared authors count from r${revision} on. A new clone has them for earlier revisions too, and so other ids.`,
         );
     }
-    const sharing = state.head.shared;
-    const counts = shared && revision > (sharing?.replacedAt ?? -1);
-    if (sharing?.followsAuthors) this.authors.use(counts ? (shared.authors ?? { lines: [] }) : sharing.firstAuthors);
+    const isInForce = JSON.stringify(sharedInForce(state)) === JSON.stringify(shared);
+    if (!isInForce || state.head.shared?.readAt === undefined) setSharing(state.head, { readAt: revision });
+    this.useAuthors();
   }
 
   /** Says where the clone does not follow them. */
@@ -95,7 +120,7 @@ export class TeamSettings {
     const { shared } = this;
     if (typeof shared === 'string')
       context.reporter.warn(
-        `The shared settings are passed over: ${shared}. \`revbridge share-settings\` writes them anew.`,
+        `The shared settings are passed over: ${shared}. Any version before them counts until \`revbridge share-settings\` writes them anew.`,
       );
     if (typeof shared !== 'object') return;
     const follows = state.head.shared?.followsAuthors;
@@ -110,8 +135,16 @@ export class TeamSettings {
       );
     if (follows && !this.authors.isWithin(shared.authors))
       context.reporter.warn(
-        "The shared authors count, and this clone's own differ. To change them for everyone, run `revbridge share-settings`.",
+        "The shared authors count. This clone's own differ, and count only once `revbridge share-settings` has shared them.",
       );
+  }
+
+  private useAuthors(): void {
+    const { state } = this.clone;
+    const sharing = state.head.shared;
+    if (!sharing?.followsAuthors) return;
+    const shared = (sharing.readAt ?? -1) > (sharing.replacedAt ?? -1) ? sharedInForce(state) : undefined;
+    this.authors.use(shared ? (shared.authors ?? { lines: [] }) : sharing.firstAuthors);
   }
 
   private get isOn(): boolean {

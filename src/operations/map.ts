@@ -60,10 +60,11 @@ async function entriesFor(workspace: Workspace, query: string): Promise<MapEntry
 async function entriesOfCommit(clone: CloneParts, commit: CommitId): Promise<MapEntry[]> {
   const { state, history } = clone;
   const own = state.entriesOf(commit).reverse();
-  if (own.length > 0) return own;
+  if (own.some(({ line }) => state.head.lines[line].kind !== 'tag')) return own;
   await history.load([commit]);
   const entry = revisionWith(clone, commit);
-  if (entry) return [entry];
+  const all = entry && entry.revision < (own.at(0)?.revision ?? Infinity) ? [entry, ...own] : own;
+  if (all.length > 0) return all;
   throw new BridgeError(
     'not-found',
     `Commit ${commit.slice(0, 12)} is not in Subversion, as far as r${Math.max(0, state.head.revision)}.`,

@@ -5,24 +5,25 @@ import type { Obstacle } from '../base/waiting/obstacle.js';
 import type { CloneRef } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import type { CloneParts } from '../clone/parts.js';
-import type { SharedSettings } from '../clone/settings/schema.js';
+import type { SharedAuthors, SharedSettings } from '../clone/settings/schema.js';
 import {
   differencesFrom,
   formatShared,
   isSameAuthors,
-  parseShared,
   settingsToShare,
   SHARED_SETTINGS,
 } from '../clone/settings/shared-settings.js';
 import { setSharing } from '../clone/state/transitions.js';
+import { authorOf } from '../clone/translate/stamp.js';
 import { Workspace } from '../clone/workspace.js';
 import { Run, type RunResult } from '../exchange/run.js';
-import { Authors, revisionsOf } from '../incoming/authors.js';
+import { Authors, mergeAuthors, revisionsOf } from '../incoming/authors.js';
+import { sharedInForce } from '../incoming/team-settings.js';
 import { propertyProducer } from '../outgoing/revision/producer.js';
 import type { Connected } from '../outgoing/send/link.js';
 import { obstacleBehind, svnsyncObstacle } from '../outgoing/send/svnsync-mirror.js';
 import type { Revision } from '../svn/editor.js';
-import type { Session } from '../svn/session.js';
+import type { LogEntry, Session } from '../svn/session.js';
 import { assertOptions } from './options.js';
 
 export interface ShareOptions {
@@ -54,12 +55,14 @@ export function shareSettings(clone: CloneRef, options: ShareOptions, context: C
         new Run(workspace, { command: 'pull', mode: 'judge' }, { sources: { server } }).run();
       await pull();
       const present = state.propsAt(head.project, head.revision).get(SHARED_SETTINGS);
-      const value = formatShared(await wanted(workspace, server.session, present, options));
+      const shared = await wanted(workspace, server.session, options);
+      const value = formatShared(shared);
       const result = { settings: toText(value), changed: value !== present, revision: null, dryRun };
       if (dryRun) return result;
 
       const revision = result.changed ? await commit({ workspace, server }, value, message) : null;
-      setSharing(head, { followsAuthors: true });
+      const firstAuthors = shared.firstAuthors ?? shared.authors ?? { lines: [] };
+      setSharing(head, { followsAuthors: true, firstAuthors, replacedAt: shared.replacedAt });
       await pull();
       return { ...result, revision };
     }),
@@ -69,16 +72,12 @@ export function shareSettings(clone: CloneRef, options: ShareOptions, context: C
 async function wanted(
   clone: CloneParts,
   session: Session,
-  present: Bytes | undefined,
+
   { force }: ShareOptions,
 ): Promise<SharedSettings> {
-  const {
-    settings,
-    rules,
-    state: { head },
-  } = clone;
-  const parsed = present === undefined ? '' : parseShared(present);
-  const earlier = typeof parsed === 'string' ? undefined : parsed;
+  const { settings, rules, state } = clone;
+  const { head } = state;
+  const earlier = sharedInForce(state);
   const differences = earlier ? differencesFrom(earlier, settings, head, rules.target) : [];
   if (earlier && !head.shared?.followsAuthors) differences.push('authors');
   if (differences.length > 0 && !force)
@@ -90,17 +89,57 @@ async function wanted(
 
   const followed = head.shared?.followsAuthors ? earlier : undefined;
   const own = new Authors(settings);
-  const authors =
-    followed && !own.hasOwn ? followed.authors : await own.toShare(() => revisionsOf(session, head, 0, head.revision));
+  const log = (): AsyncIterable<LogEntry> => revisionsOf(session, head, 0, head.revision);
+  const listed = await own.toShare(log);
+  const authors = followed && !(force && own.hasOwn) ? mergeAuthors(listed, followed.authors) : listed;
   const first = followed
     ? (followed.firstAuthors ?? followed.authors ?? { lines: [] })
-    : (head.shared?.firstAuthors ?? authors);
+    : await authorsSoFar(clone, authors, log);
   return {
     ...(earlier && differences.length === 0 ? earlier : settingsToShare(settings, head, rules.target)),
     authors: isSameAuthors(authors, undefined) ? undefined : authors,
     firstAuthors: isSameAuthors(first, authors) ? undefined : first,
     replacedAt: earlier && !followed ? head.revision : followed?.replacedAt,
   };
+}
+
+/** The authors that give a new clone the commits that this one has. Its settings may have changed since it was made. */
+async function authorsSoFar(
+  clone: CloneParts,
+  authors: SharedAuthors,
+  log: () => AsyncIterable<LogEntry>,
+): Promise<SharedAuthors> {
+  const { reporter } = clone.context;
+  const misfit = await firstMisfit(clone, authors, log());
+  if (misfit === undefined) return authors;
+  const none = { lines: [] };
+  if ((await firstMisfit(clone, none, log())) === undefined) {
+    reporter.warn(
+      "This clone was made without these authors. So that its ids stay the team's, they count only from now on.",
+    );
+    return none;
+  }
+  reporter.warn(
+    `This clone has another author for r${misfit} than new clones will, and so other ids. Push your work, and clone again.`,
+  );
+  return authors;
+}
+
+/** The first revision whose commit has another author than a list gives it. */
+async function firstMisfit(
+  { state, history, settings }: CloneParts,
+  list: SharedAuthors,
+  log: AsyncIterable<LogEntry>,
+): Promise<Revision | undefined> {
+  const authors = new Authors(settings);
+  authors.use(list);
+  for await (const { revision, props } of log) {
+    const [entry] = state.allEntries(revision);
+    if (entry?.revision !== revision || state.birthOf(entry.commit)?.revision !== revision) continue;
+    if (state.sentStampOf(revision) || !history.hasCommit(entry.commit)) continue;
+    if (history.readCommit(entry.commit).author !== authorOf(props, state.head.uuid, authors)) return revision;
+  }
+  return undefined;
 }
 
 async function commit(link: Connected, value: Bytes, log: string): Promise<Revision> {

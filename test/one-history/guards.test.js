@@ -110,3 +110,26 @@ test('svn:author is set by the next run, if a cut came after the commit', async 
   await clone.run('sync');
   t.deepEqual([repository.youngest(), repository.revprop('svn:author')], [3, 'dev']);
 });
+
+test('the map names the revision that carries a tagged commit, also one of an unrelated history', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' });
+  clone.git('switch', '-q', '--orphan', 'other');
+  const [first] = STEPS.map((changes) => clone.commit(changes));
+  clone.git('switch', '-q', 'main');
+  clone.git('merge', '-q', '--allow-unrelated-histories', '--no-edit', 'other');
+  clone.git('tag', 'rc', first);
+  clone.git('push', '-q', 'svn', 'main', 'rc');
+  const other = await GitClone.of(repository.url);
+  t.is(other.head('rc'), first);
+  t.like(await other.run(['map', first]), [{ revision: 3 }, { revision: 4, path: '/tags/rc' }]);
+});
+
+test('a tag whose object is gone is still annotated, with a warning', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' });
+  clone.git('tag', '-a', '-m', 'One', 'v1');
+  clone.git('push', '-q', 'svn', 'v1');
+  tool('svnadmin', ['delrevprop', repository.directory, '-r3', 'revbridge:objects']);
+  const other = await GitClone.of(repository.url);
+  t.regex(other.cloned.stderr, /does not carry its tag object/);
+  t.is(other.git('cat-file', '-t', 'v1'), 'tag');
+});

@@ -82,3 +82,48 @@ authors: { program: ${run}, file: /none, lines: ["alice = A <a@example.org>"] }\
     t.regex((await GitClone.of(repository.url)).cloned.stderr, /shared settings are passed over/);
   }
 });
+
+test('a version that cannot be read leaves the one before in force, in old clones and new, and is mended', async (t) => {
+  const repository = await Repository.create([LAYOUT, addFiles('trunk', { a: 'a\n' })]);
+  const authors = fileWith('alice = One <a@example.org>\n');
+  const ann = await GitClone.of(repository.url, ['-A', authors]);
+  await ann.run('share-settings');
+  const bob = await GitClone.of(repository.url);
+  fs.writeFileSync(authors, 'alice = Two <a@example.org>\n');
+  await ann.run('share-settings');
+  repository.mucc('propset', 'revbridge:settings', 'authors: [', '');
+  repository.commit({ b: 'b\n' });
+  for (const clone of [ann, bob]) await clone.run('pull');
+  const during = await GitClone.of(repository.url);
+  await ann.run('share-settings');
+  const after = await GitClone.of(repository.url);
+  t.deepEqual([authorOf(bob), bob.head(), during.head(), after.head()], ['Two', ann.head(), ann.head(), ann.head()]);
+});
+
+test("authors that come after the clone count from then on, and a colleague's stay", async (t) => {
+  const repository = await Repository.create([LAYOUT, addFiles('trunk', { a: 'a\n' })]);
+  const [annsFile, bobsFile] = [fileWith(''), fileWith('')];
+  const ann = await GitClone.of(repository.url, ['-A', annsFile]);
+  const bob = await GitClone.of(repository.url, ['-A', bobsFile]);
+  fs.writeFileSync(annsFile, 'alice = Alice <a@example.org>\n');
+  t.regex((await ann.run('share-settings')).stderr, /count only from now on/);
+  t.is((await bob.run('pull')).stderr, '');
+  fs.writeFileSync(bobsFile, 'bob = Bob <b@example.org>\n');
+  await bob.run('share-settings');
+  t.like(await ann.run('share-settings'), { changed: false });
+  repository.commit({ b: 'b\n' });
+  for (const clone of [ann, bob]) await clone.run('pull');
+  const late = await GitClone.of(repository.url);
+  t.deepEqual([authorOf(late), ann.head(), bob.head()], ['Alice', late.head(), late.head()]);
+});
+
+test('a clone with only some of the first authors is told of its other ids', async (t) => {
+  const repository = await Repository.create([LAYOUT, addFiles('trunk', { a: 'a\n' })]);
+  const some = await GitClone.of(repository.url, ['-A', fileWith('bob = Bob <b@example.org>')]);
+  const all = await GitClone.of(repository.url, [
+    '-A',
+    fileWith('bob = Bob <b@example.org>\nalice = A <a@example.org>'),
+  ]);
+  await all.run('share-settings');
+  t.regex((await some.run('pull')).stderr, /count from r3 on.*other ids/);
+});

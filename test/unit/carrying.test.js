@@ -6,7 +6,9 @@ import { encodeRecord } from '../../dist/identity/props/commit-record.js';
 import { objectId } from '../../dist/objects/object.js';
 import { contentOf } from '../../dist/base/content/content.js';
 import { Publisher } from '../../dist/exchange/publisher.js';
-import { encodeCommit } from '../../dist/vcs/git/commit-object.js';
+import { personIn } from '../../dist/identity/props/values.js';
+import { encodeCommit, joinCommit, targetOfTag } from '../../dist/vcs/git/commit-object.js';
+import { joinChangeset } from '../../dist/vcs/hg/changeset.js';
 import { lines } from '../support/files.js';
 import { add, addFiles, LAYOUT } from '../support/history.js';
 import { filesOf, withModel } from '../support/model.js';
@@ -118,4 +120,33 @@ test('a private commit, or a private file, cannot be made part of the history by
     return { record: { ...record, head: model.at(2) }, items: [{ kind: 'tree', argument: '-', data: row }] };
   };
   t.regex(await warningFor(t, undefined, withPrivateFile), /names an object that it does not carry/);
+});
+
+test('pieces that Git or Mercurial would refuse are not joined, however long they are', (t) => {
+  const person = 'A <a@example.org> 1 +0000';
+  const id = '1'.repeat(40);
+  const commit = `tree ${id}\nauthor ${person}\ncommitter ${person}`;
+  const changeset = `parents\n${id}\nA\n1 0`;
+  const many = '\nx'.repeat(12e6);
+  const joins = (join, headers) => headers.map((header) => join({ header, message: '\n' }) !== undefined);
+  t.deepEqual(joins(joinCommit, [commit + many, `${commit}${many}\nparent ${id}`, `${commit}x`]), [true, false, false]);
+  t.deepEqual(
+    joins(joinChangeset, [
+      `${changeset} a:b\\n${many}`,
+      `${changeset} nocolon`,
+      `${changeset} a:\\x`,
+      `${changeset}\n\nx`,
+    ]),
+    [true, false, false, false],
+  );
+  t.is(targetOfTag(Buffer.from(`object ${id}\ntype commit\ntag v\ntagger \0${person}\n\n`)), undefined);
+});
+
+test('any Mercurial user becomes a name and an address', (t) => {
+  t.deepEqual(['ann', '<a@b>', 'Ann <a@b> (team)', 'Ann <a@b>'].map(personIn), [
+    'ann <>',
+    'a@b <a@b>',
+    'Ann (team) <a@b>',
+    'Ann <a@b>',
+  ]);
 });

@@ -68,6 +68,8 @@ export interface Sharing {
   /** For the revisions before they were shared, and for all up to `replacedAt`. */
   firstAuthors?: SharedAuthors;
   replacedAt?: Revision;
+  /** The revision that gave the newest version that could be read. */
+  readAt?: Revision;
 }
 
 export interface LastRun {

@@ -220,8 +220,8 @@ export function beginTakeover(head: Head, mainBranch: Bytes, rules: Head['rules'
   change(head, { mainBranch, adopting: true, takingOver: true, rules });
 }
 
-export function setSharing(head: Head, fields: Sharing): void {
-  change(head, { shared: { ...head.shared, ...fields } });
+export function setSharing(head: Head, fields: Partial<Sharing>): void {
+  change(head, { shared: { followsAuthors: false, ...head.shared, ...fields } });
 }
 
 export function endAdoption(head: Head): void {

@@ -55,9 +55,12 @@ export interface PushedTag {
   value: string;
 }
 
-/** Throws `BadCarriedData`. */
+/** A published commit may have other files than the tag, as where Subversion stores them otherwise. Throws `BadCarriedData`. */
 export function carriedTag(clone: CloneParts, landing: Landing, record: CommitRecord): PushedTag {
-  const { tag, accept } = unpack(clone, landing, record);
+  const { tree, bases, tag, accept } = unpack(clone, landing, record);
+  if (tag !== record.tag) throw new BadCarriedData('it does not carry its tag object');
+  if (!bases.includes(record.head) && !hasSameFiles(clone.history.objects, tree, landing.dir.tree))
+    throw new BadCarriedData('its commit does not have the files of the tag');
   accept();
   return { commit: record.head, value: tag ?? record.head };
 }

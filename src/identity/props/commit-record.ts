@@ -22,6 +22,8 @@ export interface CommitRecord {
   vcs: Vcs;
   /** The commit that was pushed. */
   head: CommitId;
+  /** The tag object that was pushed. */
+  tag?: string;
   /** The commit for the branch's revision before, and the tree that the sender expects of this one, without externals. */
   base?: CommitId;
   tree?: ObjectId;
@@ -51,6 +53,7 @@ export function decodeRecord(value: Bytes): CommitRecord | undefined {
   return {
     vcs,
     head,
+    tag: idIn(fields.tag),
     base: idIn(fields.base),
     tree: idIn(fields.tree),
     replacesBase: fields.replacesBase === true,

@@ -15,10 +15,16 @@ export function integerIn(value: unknown, least: number, most: number): number |
   return typeof value === 'number' && Number.isInteger(value) && least <= value && value <= most ? value : undefined;
 }
 
-/** Mercurial takes a bare name for an author, and Git does not. */
+/** As `Name <address>`. Mercurial takes any text for an author, and Git does not. */
 export function personIn(text: string): string | undefined {
-  const parts = /^([^<>\0-\x1f]+?) ?(<[^<>\0-\x1f]*>)?$/.exec(text.trim());
-  return parts ? `${parts[1]} ${parts[2] ?? '<>'}` : undefined;
+  const line = text.replace(/[\0-\x1f]+/g, ' ');
+  const address = /<([^<>]*)>/.exec(line)?.[1] ?? '';
+  const name =
+    line
+      .replace(/ ?<[^<>]*>/, '')
+      .replace(/[<>]/g, '')
+      .trim() || address;
+  return name ? `${name} <${address}>` : undefined;
 }
 
 export function soundConflicts(listed: unknown): SentConflict[] {

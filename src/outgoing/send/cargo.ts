@@ -86,9 +86,13 @@ export async function copyCargoFor(
   const { state, history, rules, settings } = workspace;
   if (kind === 'branch') return { record: { vcs: rules.target.vcs, head: base } };
   const tree = await importer.treeAfter(path, produce);
-  const record = { vcs: rules.target.vcs, head: commit, tree, filter: digestOfFilter(state.head.translation) };
+  const tags = history.exportTag(value ?? commit);
+  const filter = digestOfFilter(state.head.translation);
+  const record = { vcs: rules.target.vcs, head: commit, tag: tags.length > 0 ? value : undefined, tree, filter };
   const missing = isPublished(workspace, commit, [base]) ? [] : unpublished(workspace, commit, base);
   const commits = settings.svn?.carryCommits === false ? [] : missing;
   const trees = { before: history.treeOf(base), after: storedTree(history.objects, tree ?? EMPTY_TREE) };
-  return { record, objects: packCommits(history, commits, trees, history.exportTag(value ?? commit)).objects };
+  const { objects, places } = packCommits(history, commits, trees, tags);
+  // No access rule for the tag's path covers what those commits changed on a branch.
+  return { record, objects: places.size === 0 ? objects : undefined };
 }

@@ -12,7 +12,7 @@ import { branchNamesIn } from '../../clone/settings/translation-settings.js';
 import { sentHeads, type Line } from '../../clone/state/line.js';
 import { markMaking } from '../../clone/state/transitions.js';
 import { filterOf } from '../../clone/translate/filter.js';
-import { writeCopyProps, type Carried } from '../../identity/identity.js';
+import { revisionWith, writeCopyProps, type Carried } from '../../identity/identity.js';
 import type { Revision } from '../../svn/editor.js';
 import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
@@ -158,6 +158,10 @@ export class LineMaker {
       const span = state.spanOf(id);
       if (span) return { commit: id, line: span.line, revision: span.last };
     }
-    return undefined;
+    // A merge has brought it, with a history of its own.
+    const merge = kind === 'tag' ? revisionWith(this.link.workspace, commit) : undefined;
+    const line = merge && state.head.lines[merge.line];
+    const merged = line && state.directoryOf({ ...line, revision: merge.revision }).commit;
+    return merged ? { commit: merged, line, revision: merge.revision } : undefined;
   }
 }

@@ -6,9 +6,9 @@ import { damaged, type ObjectId } from '../../objects/object.js';
 import type { Commit, CommitId, NewCommit, RawCommit, Stamp } from '../commit.js';
 import { fingerprintKey, type Fingerprint } from '../origin.js';
 
-const PERSON = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
+const PERSON = '[^<>\\n\\0]* <[^<>\\n\\0]*> (?:0|[1-9]\\d{0,14}) [-+]\\d{4}';
 const WELL_FORMED = new RegExp(
-  `^tree [0-9a-f]{40}(\\nparent [0-9a-f]{40})*\\nauthor ${PERSON}\\ncommitter ${PERSON}(\\n(?!parent |tree )[^\\n]+)*$`,
+  `^tree [0-9a-f]{40}(\\nparent [0-9a-f]{40}){0,10000}\\nauthor ${PERSON}\\ncommitter ${PERSON}(?=\\n|$)`,
 );
 /** The oldest tags have no tagger. */
 const WELL_FORMED_TAG = new RegExp(
@@ -37,7 +37,9 @@ export function encodeTag(name: Bytes, commit: CommitId, { author, time, offset 
 /** The object for the pieces of a commit, if `git fsck` would accept it. */
 export function joinCommit({ header, message }: RawCommit): Buffer | undefined {
   const whole = `${header}\n\n${message}`;
-  return WELL_FORMED.test(header) && !whole.includes('\0') ? toBuffer(whole) : undefined;
+  const start = WELL_FORMED.exec(header)?.[0];
+  const isSound = start && !/\n(parent |tree |\n|$)/.test(header.slice(start.length)) && !whole.includes('\0');
+  return isSound ? toBuffer(whole) : undefined;
 }
 
 /** What a tag object names, if `git fsck` would accept it. */

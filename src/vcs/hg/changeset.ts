@@ -84,9 +84,18 @@ export function splitChangeset(parents: NodeId[], text: Bytes): RawCommit {
 
 /** The parents and text for the pieces of a changeset, if they are well formed. */
 export function joinChangeset({ header, message }: RawCommit): { parents: NodeId[]; text: Bytes } | undefined {
-  const parts =
-    /^parents((?: [0-9a-f]{40}){0,2})\n([0-9a-f]{40}\n[^\n]+\n\d{1,11} -?\d{1,5}(?: [^\n]+)?(?:\n[^\n]+)*)$/.exec(
-      header,
-    );
-  return parts ? { parents: parts[1].split(' ').slice(1), text: `${parts[2]}\n\n${message.slice(0, -1)}` } : undefined;
+  const parts = /^parents((?: [0-9a-f]{40}){0,2})\n[0-9a-f]{40}\n[^\n]+\n\d{1,11} -?\d{1,5}(?: ([^\n]+))?(?=\n|$)/.exec(
+    header,
+  );
+  if (!parts || /\n(\n|$)/.test(header)) return undefined;
+  const [, parents, extras = ''] = parts;
+  if (!extras.split('\0').every(isSoundExtra)) return undefined;
+  const text = `${header.slice(header.indexOf('\n') + 1)}\n\n${message.slice(0, -1)}`;
+  return { parents: parents.split(' ').slice(1), text };
+}
+
+/** Mercurial fails on one without a colon, and on an escape that Python does not know. */
+function isSoundExtra(pair: Bytes): boolean {
+  const unescaped = pair.replace(/\\([\\'"abfnrtv0-7]|x[0-9a-fA-F]{2})/g, '');
+  return pair === '' || (pair.includes(':') && !unescaped.includes('\\'));
 }
