@@ -7,6 +7,7 @@ Other paths are left to Mercurial.
 
 from __future__ import annotations
 
+import importlib
 import json
 import os
 import re
@@ -16,15 +17,17 @@ import tempfile
 from functools import partial
 from typing import Any, Callable
 
-from mercurial import cmdutil, commands, error, extensions, hg, registrar, revsetlang, scmutil
+from mercurial import cmdutil, commands, error, extensions, registrar, revsetlang, scmutil
 from mercurial.utils import urlutil
 
-testedwith = b"6.3"
+testedwith = b"6.3 7.1"
 minimumhgversion = b"6.0"
 
 configtable: dict[bytes, Any] = {}
 for _key in (b"node", b"script", b"url"):
     registrar.configitem(configtable)(b"revbridge", _key, default=b"")
+
+cmdtable: dict[bytes, Any] = {}
 
 SUBVERSION = re.compile(rb"svn(::|(\+[\w-]+)?://)")
 CLONE_OPTIONS = [
@@ -55,22 +58,37 @@ def _exchange(name: str, orig: Callable[..., Any], ui: Any, repo: Any, /, *args:
         paths = list((urlutil.get_push_paths if sends else urlutil.get_pull_paths)(repo, ui, args))
     except (error.Abort, error.RepoError):
         paths = []
-    urls = [(sends and getattr(path, "pushloc", None)) or path.rawloc for path in paths]
+    urls = [_location(path, sends) for path in paths]
     if not any(SUBVERSION.match(url) or url == ui.config(b"revbridge", b"url") for url in urls):
         return orig(ui, repo, *args, **opts)
-    request = {"command": name, "args": urls, "root": repo.root}
+    request = {"command": name, "args": urls, "root": os.path.dirname(repo.sharedpath)}
+    if repo.shared():
+        parent = repo[b"."]
+        request["checkout"] = {"commit": parent.hex() if parent.rev() >= 0 else None, "branch": repo.dirstate.branch()}
     if sends:
         named = opts["rev"] + [revsetlang.formatspec(b"head() and branch(%s)", each) for each in opts["branch"]]
         specs = named or [path.pushrev for path in paths if path.pushrev]
         if specs:
             request["revisions"] = [repo[rev].hex() for rev in scmutil.revrange(repo, specs)]
+        elif name == "push" and ui.configbool(b"commands", b"push.require-revs"):
+            raise error.InputError(b"commands.push.require-revs asks for revisions", hint=b"name them, as with -r .")
+    if name == "push":
+        repo.hook(b"preoutgoing", throw=True, source=b"push")
     return _ask(ui, repo, request, opts)
+
+
+def _location(path: Any, sends: bool) -> bytes:
+    # From 6.4 on, a path that is pushed to has its push URL as its location.
+    older = sends and not hasattr(path, "get_push_variant") and path.pushloc
+    location: bytes = older or path.rawloc
+    return location
 
 
 def _ask(ui: Any, repo: Any, request: dict[str, Any], opts: dict[str, Any]) -> Any:
     """Do as the bridge answers. Both messages are described in src/cli/hg/protocol.ts."""
     with tempfile.TemporaryDirectory(prefix="revbridge-") as scratch:
         given = {key: value for key, value in opts.items() if value}
+        known = len(repo.unfiltered()) if repo is not None else 0
         answer = _call(ui, {**request, "options": given, "quiet": ui.quiet, "scratch": scratch})
         if repo is not None:
             repo.invalidateall()
@@ -80,9 +98,34 @@ def _ask(ui: Any, repo: Any, request: dict[str, Any], opts: dict[str, Any]) -> A
                 vars(repo.unfiltered()).pop("dirstate", None)
         for line in answer.get("say", []):
             ui.status(os.fsencode(line) + b"\n")
+        if repo is not None:
+            _run_hooks(repo, known, _native(answer.get("sent")), request["args"][0])
         if "abort" in answer:
             raise error.Abort(os.fsencode(answer["abort"]), hint=os.fsencode(answer["hint"]))
         return _follow(ui, repo, answer["next"]) if "next" in answer else answer.get("status", 0)
+
+
+def _run_hooks(repo: Any, first_new: int, first_sent: object, url: bytes) -> None:
+    if first_sent:
+        repo.hook(b"outgoing", node=first_sent, source=b"push")
+    whole = repo.unfiltered()
+    nodes = [whole[rev].hex() for rev in range(first_new, len(whole))]
+    common = {"source": b"pull", "url": urlutil.hidepassword(url)}
+    if nodes:
+        repo.hook(b"changegroup", node=nodes[0], node_last=nodes[-1], **common)
+    for node in nodes:
+        repo.hook(b"incoming", node=node, **common)
+
+
+def _hooks_command(ui: Any, repo: Any, **opts: bytes) -> None:
+    """run the hooks for changesets that revbridge has exchanged"""
+    whole = repo.unfiltered()
+    _run_hooks(repo, whole[opts["incoming"]].rev() if opts["incoming"] else len(whole), opts["outgoing"], opts["url"])
+
+
+registrar.command(cmdtable)(
+    b"debugrevbridgehooks", [(b"", name, b"", b"") for name in (b"incoming", b"outgoing", b"url")]
+)(_hooks_command)
 
 
 def _call(ui: Any, request: dict[str, Any]) -> Any:
@@ -121,11 +164,18 @@ def _follow(ui: Any, repo: Any, step: dict[str, Any]) -> Any:
     if "repository" not in step:
         return run(ui, repo, **opts)
     # With this repository's settings, which also tell a bundle what it lies over.
-    other = hg.repository(ui, os.fsencode(step["repository"]))
+    other = _repository_opener()(ui, os.fsencode(step["repository"]))
     try:
         return run(other.ui, other, **opts)
     finally:
         other.close()
+
+
+def _repository_opener() -> Any:
+    try:
+        return importlib.import_module("mercurial.repo.factory").repository
+    except ImportError:  # Before 7.2
+        return importlib.import_module("mercurial.hg").repository
 
 
 def _native(value: object) -> object:

@@ -18,6 +18,8 @@ export interface Context {
    * even `prompt`. `askpass`: to an askpass program too. `terminal`: Git may also ask on the terminal by itself.
    */
   credentials?: 'stored' | 'askpass' | 'terminal';
+  /** Where connections leave the logins that they have found, by realm, so that a command asks for each only once. */
+  knownLogins?: Map<string, { username: string; password: string; source: string }>;
   /** Asks a person. Absent where there is nobody to ask. */
   prompt?: (question: string, secret: boolean) => Promise<string>;
 }

@@ -10,6 +10,7 @@ import { addExternals } from './commands/externals.js';
 import { addGate } from './commands/gate.js';
 import { addHgExtension } from './commands/hg-extension.js';
 import { addInspect } from './commands/inspect.js';
+import { addLfsAgent } from './commands/lfs-agent.js';
 import { addMap } from './commands/map.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
@@ -60,6 +61,7 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addExternals,
     addGate,
     addRemoteHelper,
+    addLfsAgent,
     addHgExtension,
   ])
     add(program, invocation);

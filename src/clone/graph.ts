@@ -6,6 +6,7 @@ import type { CommitId } from '../vcs/commit.js';
 import type { History } from '../vcs/history.js';
 import type { BranchLink } from '../vcs/refs.js';
 import type { Settings } from './settings/schema.js';
+import type { Line } from './state/line.js';
 import type { State } from './state/state.js';
 import { realTree } from './translate/real-tree.js';
 import type { TreeRules } from './translate/tree-rules.js';
@@ -44,4 +45,10 @@ export function revisionBehind({ state, history }: Graph, commit: CommitId | und
     if (span && span.line.kind !== 'tag') return span.first;
   }
   return 0;
+}
+
+/** While a forced push is not through, the commit that it replaces. Its lease is on that, so that it can be repeated. */
+export function beingReplaced({ history, ancestry }: Graph, { replacing, commit }: Line): CommitId | undefined {
+  if (!replacing || !commit || commit === replacing.to || !history.hasCommit(replacing.to)) return undefined;
+  return ancestry.reaches([replacing.to], commit) ? replacing.from : undefined;
 }

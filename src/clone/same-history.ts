@@ -24,12 +24,19 @@ function sourceOf({ place }: CloneParts): string | undefined {
   return unlessMissing(() => fs.readFileSync(path.join(place.bridgeDir, SOURCE_FILE), 'utf8'));
 }
 
+function isSameRepository(workspace: CloneParts, uuid: string): boolean {
+  return uuid === workspace.state.head.uuid || uuid === sourceOf(workspace);
+}
+
+export function isSameProject(workspace: CloneParts, { uuid, path: project }: Session['info']): boolean {
+  return isSameRepository(workspace, uuid) && project === workspace.state.head.project;
+}
+
 /** Makes sure that a server has the repository, and the history, that a clone was made from. Gives its newest revision. */
 export async function verifyHistory(workspace: CloneParts, session: Session): Promise<Revision> {
   const { head } = workspace.state;
   const { uuid, project, revision, landmark } = head;
-  if (session.info.uuid !== uuid && session.info.uuid !== sourceOf(workspace))
-    throw otherRepository(session.info.uuid, uuid);
+  if (!isSameRepository(workspace, session.info.uuid)) throw otherRepository(session.info.uuid, uuid);
   if (session.info.path !== project) {
     const message = `The URL points to /${toText(session.info.path)}, but the clone was made from /${toText(project)}.`;
     throw new BridgeError(

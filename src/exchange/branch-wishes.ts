@@ -7,7 +7,7 @@ import type { PushSource } from '../clone/graph.js';
 import type { Line } from '../clone/state/line.js';
 import { clearWaiting, markFollowed, setSettling } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
-import { join } from '../identity/identity.js';
+import { isCurrent, isReplaced, join } from '../identity/identity.js';
 import { standingOf } from '../outgoing/plan/standing.js';
 import type { NewLine } from '../outgoing/send/new-lines.js';
 import type { Verdict, Wish } from '../outgoing/send/wishes.js';
@@ -15,7 +15,14 @@ import type { LocalHeads } from '../vcs/refs.js';
 import type { Mirror, RemoteNames } from './mirror.js';
 import type { Publisher } from './publisher.js';
 import type { Caller } from './run.js';
-import { chosenLines, provideTrunk, wantedLines, type ExchangeRequest, type Names } from './selection.js';
+import {
+  chosenLines,
+  followsForcedPushes,
+  provideTrunk,
+  wantedLines,
+  type ExchangeRequest,
+  type Names,
+} from './selection.js';
 
 export class BranchWishes implements Caller {
   /** The branches that were looked at. */
@@ -96,9 +103,26 @@ export class BranchWishes implements Caller {
       remote: remote?.obstacleTo(line),
     };
     this.barred.set(line, barred);
-    const sides = this.sidesOf(name, remote, line);
+    const isOutdated = ({ commit, from }: Wish): boolean =>
+      from?.side === 'remote' &&
+      followsForcedPushes(this.workspace, line) &&
+      isReplaced(this.workspace, line, commit ?? '');
+    const sides = this.sidesOf(name, remote, line).filter((wish) => !isOutdated(wish));
     if (this.request.names?.length) for (const { from } of sides) markFollowed(line, from.side);
-    return sides.filter(({ commit, from }) => commit !== line.commit && !barred[from.side]);
+    return sides
+      .filter(({ commit, from }) => commit !== line.commit && !barred[from.side])
+      .map((wish) => (wish.from.side === 'remote' ? this.forcedIfRewritten(wish, line) : wish));
+  }
+
+  /** Only while Subversion's branch has nothing that the remote's never had. */
+  private forcedIfRewritten(wish: Wish, line: Line): Wish {
+    const { workspace } = this;
+    const { anchor } = line.remote;
+    const isRewritten = wish.commit && anchor && !workspace.ancestry.reaches([wish.commit], anchor);
+    const mayReplace = this.request.command !== 'pull' && followsForcedPushes(workspace, line);
+    return isRewritten && mayReplace && isCurrent(workspace, line, anchor)
+      ? { ...wish, isForced: true, mayReplace }
+      : wish;
   }
 
   private sidesOf(name: Bytes, remote?: Names, line?: Line): (Wish & Required<Pick<Wish, 'from'>>)[] {

@@ -1,10 +1,19 @@
 import { toText, type Bytes } from '../base/bytes.js';
 import type { Explanation, Obstacle } from '../base/waiting/obstacle.js';
+import { TRUNK_NAMES } from '../clone/layout/line-names.js';
 import { remoteOf } from '../clone/remote.js';
 import { otherHistory } from '../clone/same-history.js';
-import type { Line } from '../clone/state/line.js';
-import { beginTakeover, letGo, markDropped, markInStep, recallRemoteAnchor } from '../clone/state/transitions.js';
+import { sentHeads, type Line } from '../clone/state/line.js';
+import {
+  beginTakeover,
+  letGo,
+  markDropped,
+  markInStep,
+  nameTrunk,
+  recallRemoteAnchor,
+} from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
+import { isReplaced } from '../identity/identity.js';
 import type { Importer, Peers } from '../incoming/importer.js';
 import { warnOfOtherZone } from '../incoming/takeover.js';
 import type { Revision } from '../svn/editor.js';
@@ -12,7 +21,7 @@ import type { Session } from '../svn/session.js';
 import { isJoin, type CommitId, type KnownCommit } from '../vcs/commit.js';
 import type { Remote, RemoteRefs } from '../vcs/remote.js';
 import type { Publisher } from './publisher.js';
-import type { Names } from './selection.js';
+import { followsForcedPushes, type Names } from './selection.js';
 
 const NEED_A_MERGE: (Explanation['code'] | undefined)[] = ['conflict', 'would-undo', 'rewritten', 'sent-elsewhere'];
 
@@ -47,6 +56,8 @@ export class Mirror implements Peers {
     this.freshUpTo = Math.max(this.freshUpTo, latest);
     const { adoption } = this.importer();
     const known = await adoption.read(workspace.history);
+    if (head.revision < 0 && !adoption.isUnderWay)
+      nameTrunk(head, (await this.remote.adoptMainBranch?.(head.mainBranch)) ?? head.mainBranch);
     if (head.revision < 0 && known.length > 0 && !adoption.isUnderWay) await this.takeOver(known, session);
     await this.importer().adopt(known, session);
     return hasNews;
@@ -83,6 +94,9 @@ export class Mirror implements Peers {
       ? { refused: new Map<Bytes, string>(), warnings: [] as string[] }
       : await this.remote.push({
           branches: new Map([...moves].map(([name, line]) => [name, line.commit!])),
+          replaced: new Set(
+            [...moves].filter(([name, line]) => this.isToBeReplaced(line, refs?.heads.get(name))).map(([name]) => name),
+          ),
           tags: new Set(tags.map(({ name }) => name)),
           toMerge: new Set(
             [...moves].filter(([, { waiting }]) => NEED_A_MERGE.includes(waiting?.code)).map(([name]) => name),
@@ -95,7 +109,7 @@ export class Mirror implements Peers {
     }
     const anchors = refs && this.newAnchors(refs);
     if (anchors?.size) warnings.push(...((await this.remote.setAnchors?.(anchors)) ?? []));
-    warnings.push(...(await this.movedTags(tags, refs)));
+    warnings.push(...(await this.movedTags(tags, refs)), ...this.otherTrunks(refs));
     for (const warning of warnings) workspace.context.reporter.warn(warning);
     return blocked;
   }
@@ -111,8 +125,7 @@ export class Mirror implements Peers {
     const lost = known.find(({ revision }) => revision > latest);
     if (lost) throw otherHistory(`it ends at r${latest}, and the remote has r${lost.revision}`);
     await warnOfOtherZone(this.workspace, known, session);
-    const mainBranch = (await this.remote.adoptMainBranch?.(head.mainBranch)) ?? head.mainBranch;
-    beginTakeover(head, mainBranch, await this.workspace.history.importRules?.());
+    beginTakeover(head, await this.workspace.history.importRules?.());
   }
 
   /** Takes over what earlier bridges knew of a remote branch. Gives an obstacle if that is not in our history. */
@@ -160,11 +173,35 @@ export class Mirror implements Peers {
     const obstacle = this.recall(line, refs);
     if (isGone && this.isMerged(line, refs)) this.drop(line);
     if (obstacle) return obstacle;
-    if (head && this.workspace.ancestry.reaches([commit], head)) return 'move';
+    if (head && (this.workspace.ancestry.reaches([commit], head) || this.isToBeReplaced(line, head))) return 'move';
     if (head) return line.waiting ? undefined : { code: 'remote-ahead' };
     if (line.remote.droppedAt === commit) return undefined;
     if (isGone) return { code: 'deleted-on-remote' };
     return line.alive ? 'move' : void letGo(line, 'remote');
+  }
+
+  private isToBeReplaced(line: Line, head: CommitId | undefined): boolean {
+    return head !== undefined && followsForcedPushes(this.workspace, line) && isReplaced(this.workspace, line, head);
+  }
+
+  /** Warns of a branch that the remote's users may take for trunk, and whose commits go nowhere. */
+  private otherTrunks(refs: RemoteRefs | undefined): string[] {
+    const { state, ancestry } = this.workspace;
+    const sent = state.branches.flatMap(sentHeads);
+    const strays = TRUNK_NAMES.filter((name) => {
+      const head = refs?.heads.get(name);
+      return (
+        head &&
+        name !== state.head.mainBranch &&
+        !state.lineNamed({ kind: 'branch', name }) &&
+        !ancestry.reaches(sent, head)
+      );
+    });
+    return strays.map(
+      (name) =>
+        `The remote's ${name} is not sent: the branch for trunk is ${toText(state.head.mainBranch)}. ` +
+        `Merge it into that, or clone again with a branchmap that says \`default = ${name}\`.`,
+    );
   }
 
   /** Whether another branch has all of a line's commits. */

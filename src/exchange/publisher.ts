@@ -1,3 +1,4 @@
+import type { Head } from '../clone/state/head.js';
 import type { State } from '../clone/state/state.js';
 import { markPublished, markRefsChecked } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
@@ -17,6 +18,7 @@ export class Publisher {
   constructor(
     private readonly workspace: Workspace,
     private readonly mayRestTags: boolean,
+    private readonly onlyOwnRefs?: boolean,
   ) {
     const { refsChecked, revision } = workspace.state.head;
     const age = Date.now() - (refsChecked?.time ?? 0);
@@ -36,8 +38,10 @@ export class Publisher {
     const { access, state, target, context } = this.workspace;
     if (access !== 'write' || this.restsTags) return;
     await this.workspace.checkpoint();
-    for (const warning of await target.refs.publish(publicationOf(state))) context.reporter.warn(warning);
-    markPublished(state.head, { map: state.map.count, pasts: state.pasts.count, pins: state.pins.count });
+    const { onlyOwnRefs } = this;
+    for (const warning of await target.refs.publish({ ...publicationOf(state), onlyOwnRefs }))
+      context.reporter.warn(warning);
+    markPublished(state.head, { map: state.map.count, pasts: state.pasts.count, pins: state.pins.count, onlyOwnRefs });
   }
 
   /** Checkpoints, then shows the objects alone: Git is about to move refs itself. */
@@ -58,8 +62,8 @@ export class Publisher {
 export function publicationOf(state: State): Publication {
   const { head, map, pasts } = state;
   const living = head.lines.flatMap((line) => (line.alive && line.commit ? [{ ...line, commit: line.commit }] : []));
-  function* notes(): Publication['notes'] {
-    for (const entries of [pasts.from(head.published.pasts ?? 0), map.from(head.published.map)])
+  function* notes(after: Head['published']): Publication['notes'] {
+    for (const entries of [pasts.from(after.pasts ?? 0), map.from(after.map)])
       for (const { revision, line, commit } of entries)
         yield { commit, text: `r${revision} /${head.lines[line].path}` };
   }
@@ -76,8 +80,10 @@ export function publicationOf(state: State): Publication {
     rules: head.rules,
     mainBranch: head.mainBranch,
     retired: head.retired,
-    notes: notes(),
+    notes: notes(head.published),
     pins: state.pinsFrom(head.published.pins),
+    fromTheStart: () => ({ notes: notes({ map: 0, pins: 0 }), pins: state.pinsFrom(0) }),
+    onlyOwnRefs: head.published.onlyOwnRefs,
     time: head.landmark?.time ?? 0,
   };
 }

@@ -10,6 +10,7 @@ import type { Line } from '../clone/state/line.js';
 import { recordRun } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
 import { Importer } from '../incoming/importer.js';
+import type { Link } from '../outgoing/send/link.js';
 import { Sender } from '../outgoing/send/sender.js';
 import { verdictFor, type SendPolicy, type Verdict, type Wish } from '../outgoing/send/wishes.js';
 import { withDump, type DumpSource } from '../svn/dump/source.js';
@@ -47,6 +48,10 @@ export interface Caller {
   onVerdicts?(verdicts: Verdict[], publisher: Publisher): Promise<void> | void;
   /** For a Git that moves refs itself: called when the objects are there, and before the run moves any ref. */
   beforeRefsMove?(result: RunResult): Promise<void>;
+  /** Whether that Git also moves the tags and remote-tracking branches, as it does when it fetches or pushes. */
+  leavesRefsToGit?: boolean;
+  /** Connects with the login that makes the revisions, where that is not the one that reads them. */
+  connectCommitter?(): Promise<Server>;
   /** The lines whose local branches follow Subversion afterwards; by default all. */
   toAdvance?(verdicts: Verdict[]): Line[] | Promise<Line[]>;
 }
@@ -71,7 +76,11 @@ export class Run {
     private readonly policy: RunPolicy,
     private readonly caller: Caller,
   ) {
-    const publisher = new Publisher(workspace, policy.command === 'sync' && workspace.target.refs.hasTagRefs);
+    const publisher = new Publisher(
+      workspace,
+      policy.command === 'sync' && workspace.target.refs.hasTagRefs,
+      caller.leavesRefsToGit,
+    );
     const url = workspace.settings.target?.remote;
     this.publisher = publisher;
     this.mirror = url ? new Mirror(workspace, url, publisher, () => this.importer) : undefined;
@@ -108,7 +117,7 @@ export class Run {
     const latest = server ? await server.persist(() => this.check(server.session, last)) : 0;
     if (isCloning) announce(workspace);
     await this.importAll(sources, latest);
-    if (server) await this.sendAll(server, latest);
+    if (server) await this.sendAs(await this.caller.connectCommitter?.(), server, latest);
 
     if (server && isCloning) await server.persist(() => importer.access.reportHidden(server.session));
     if (server && (isCloning || importer.pulled > 0))
@@ -140,9 +149,19 @@ export class Run {
     if (server) await importer.fromServer(server, Math.min(latest, last ?? Infinity));
   }
 
-  private async sendAll(server: Server, latest: Revision): Promise<void> {
-    const { workspace, importer, caller } = this;
-    const sender = new Sender({ workspace, server, importer }, this.policy);
+  private async sendAs(committer: Server | undefined, server: Server, latest: Revision): Promise<void> {
+    const { workspace, importer } = this;
+    try {
+      await this.sendAll({ workspace, server, committer: committer ?? server, importer }, latest);
+    } finally {
+      await committer?.session.close();
+    }
+  }
+
+  private async sendAll(link: Link, latest: Revision): Promise<void> {
+    const { caller } = this;
+    const { server } = link;
+    const sender = new Sender(link, this.policy);
     for (let races = 0; ; races++) {
       const verdicts = ((await caller.wishes?.(this.mirror)) ?? []).map(verdictFor);
       for (const verdict of verdicts) this.verdicts.push(verdict);
@@ -173,7 +192,7 @@ export class Run {
     const { moved, blocked } = await advanceBranches(workspace, await this.caller.toAdvance?.(this.verdicts));
     for (const [line, obstacle] of blocked) workspace.wait(line, obstacle);
     await tidyWorkingTrees(workspace);
-    if (access === 'write' && settings.svn?.url)
+    if (access === 'write' && settings.svn?.url && !this.caller.leavesRefsToGit)
       await target.linkToSubversion?.(settings.svn.url, state.head.mainBranch, { isMirrored: !!this.mirror });
     if (error === undefined) publisher.noteTagsChecked();
     recordRun(state.head, { command: this.policy.command, finished: new Date().toISOString(), error });

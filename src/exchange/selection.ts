@@ -41,6 +41,12 @@ export function wantedLines({ state, settings }: Graph, request: ExchangeRequest
   return all.filter((each) => isPublished(each) && !state.lineNamed(each));
 }
 
+/** Whether a forced push to a branch, on a mirror's remote or in Subversion, is repeated on the other side. */
+export function followsForcedPushes({ settings, rules }: CloneParts, { kind, name }: Line): boolean {
+  const isNamed = settings.publish?.replace?.some((pattern) => matcher(pattern)(toText(name))) ?? false;
+  return isNamed && kind === 'branch' && !rules.target.branchTakesCommit;
+}
+
 /** The branches that Subversion has already and that the request is about. */
 export function chosenLines(state: State, request: ExchangeRequest, heads: Names['heads'], wanted: NewLine[]): Line[] {
   if (!request.names?.length) return state.branches;

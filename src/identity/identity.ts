@@ -3,7 +3,16 @@
 // For a commit: which revision holds it.
 export { revisionsHolding, revisionWith, sentAfterMove, type HoldingRevision } from './holding-revisions.js';
 // For a head: what Subversion lacks of it, and what to do where that is nothing.
-export { isBehind, isCurrent, isLeftOver, sentBehind, unsentOn, withoutTwins, type Unsent } from './unsent.js';
+export {
+  isBehind,
+  isCurrent,
+  isLeftOver,
+  isReplaced,
+  sentBehind,
+  unsentOn,
+  withoutTwins,
+  type Unsent,
+} from './unsent.js';
 export { join, mayRebase, rejoinAll } from './join.js';
 // For a revision: which commit it stands for, if that exists already.
 export { Adoption } from './adoption.js';

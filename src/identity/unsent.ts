@@ -100,7 +100,11 @@ export function withoutTwins(graph: Graph, line: Line, commit: CommitId, plain: 
 }
 
 /** Whether a bare clone's branch only shows an earlier life of its line. Nobody works there, so it follows the new one. */
-export function isLeftOver({ state, settings }: Graph, line: Line, head: CommitId): boolean {
-  const isBare = line.restartedAt !== undefined && settings.target?.bare === true;
-  return isBare && state.entriesOf(head).some((entry) => isFromEarlierLife(line, entry));
+export function isLeftOver(graph: Graph, line: Line, head: CommitId): boolean {
+  return graph.settings.target?.bare === true && isReplaced(graph, line, head);
+}
+
+/** Whether a head is where the branch stood in a life that a bridge has since replaced. */
+export function isReplaced({ state }: Graph, line: Line, head: CommitId): boolean {
+  return line.restartedAt !== undefined && state.entriesOf(head).some((entry) => isFromEarlierLife(line, entry));
 }

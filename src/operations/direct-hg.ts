@@ -1,5 +1,5 @@
 // What Mercurial's own commands need to know of a clone once the revisions are in.
-import { toText, type Bytes } from '../base/bytes.js';
+import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { writeDurably } from '../base/system/files.js';
 import type { CloneParts } from '../clone/parts.js';
 import { sentHeads } from '../clone/state/line.js';
@@ -64,16 +64,18 @@ export function bundleIncoming(workspace: CloneParts, file: string): boolean {
   return bundle !== undefined;
 }
 
-/** Subversion's head of the branch that is checked out, unless the checkout has it. */
+/** Subversion's head of the branch that is checked out, unless the checkout has it. A `share` has a checkout of its own. */
 export async function headToReach(
   workspace: CloneParts,
+  share?: { commit?: CommitId; branch: string },
 ): Promise<{ commit: CommitId; hasDiverged: boolean } | undefined> {
   const { state, ancestry, target } = workspace;
-  const name = target.workingTree?.branch();
+  const name = share ? fromText(share.branch) : target.workingTree?.branch();
   const commit = name && state.lineNamed({ kind: 'branch', name })?.commit;
   if (!commit) return undefined;
   await targetOf(workspace).history.writer.queue.drain();
-  const parent = await target.workingTree!.head();
+  const parent = share ? share.commit : await target.workingTree?.head();
+  if (parent) await workspace.history.load([parent]);
   if (parent && ancestry.reaches([parent], commit)) return undefined;
   return { commit, hasDiverged: !!parent && !ancestry.reaches([commit], parent) };
 }

@@ -18,7 +18,14 @@ export interface Ruling {
 export interface Outcome extends Ruling {
   wish: Wish;
   /** What went in, also before a refusal. A dry run has no revision numbers. */
-  landed: { commit: CommitId; subject: string; revision?: Revision; carried?: SentRevision['carried'] }[];
+  landed: {
+    commit: CommitId;
+    /** The oldest commit of the revision, unless that only makes a branch or tag. */
+    first?: CommitId;
+    subject: string;
+    revision?: Revision;
+    carried?: SentRevision['carried'];
+  }[];
 }
 
 const rejected = (reason: string, advice: string): Ruling => ({ status: 'rejected', reason, advice });
@@ -26,23 +33,23 @@ const rejected = (reason: string, advice: string): Ruling => ({ status: 'rejecte
 export function outcomeOf(verdict: Verdict, vcs: Vcs): Outcome {
   const { wish, made, sent, rejection } = verdict;
   const landed = [
-    ...made.map(({ kind, commit, revision }) => ({ commit, subject: `(new ${kind})`, revision })),
-    ...sent.map(({ last, revision, carried }) => ({
+    ...made.map(({ kind, commit, revision, replaces }) => ({
+      commit,
+      subject: `(${replaces ? 'replaced' : 'new'} ${kind})`,
+      revision,
+    })),
+    ...sent.map(({ commits, last, revision, carried }) => ({
       commit: last.id,
+      first: commits[0].id,
       subject: subjectOf(last.message),
       revision,
       carried,
     })),
   ];
-  return { wish, landed, ...(rejection ? rulingOn(rejection, wish) : obstacleRuling(verdict, vcs)) };
+  return { wish, landed, ...(rejection ? rulingOn(rejection) : obstacleRuling(verdict, vcs)) };
 }
 
-function rulingOn(rejection: Rejection, { isForced }: Wish): Ruling {
-  if (isForced && (rejection.code === 'stale' || rejection.code === 'tag-exists'))
-    return rejected(
-      'Subversion keeps its history, so a forced push cannot rewrite it',
-      'Pull, undo what is wrong in a new commit, and push that. A tag needs a new name.',
-    );
+function rulingOn(rejection: Rejection): Ruling {
   switch (rejection.code) {
     case 'stale':
       return { status: 'stale', reason: 'it has moved in Subversion', advice: 'Pull, then push again.' };
@@ -51,9 +58,18 @@ function rulingOn(rejection: Rejection, { isForced }: Wish): Ruling {
     case 'no-trunk':
       return rejected('Subversion has no trunk', 'Make it with `svn mkdir`, then pull and push again.');
     case 'never-deleted':
+      return rejected('a push never deletes trunk', 'If you mean it, use `svn delete`.');
+    case 'never-replaced':
       return rejected(
-        `a push never deletes ${rejection.kind === 'tag' ? 'a tag' : 'trunk'}`,
-        'If you mean it, use `svn delete`.',
+        'Subversion keeps its history, so a forced push cannot rewrite it',
+        'Pull, undo what is wrong in a new commit, and push that.',
+      );
+    case 'needs-replace':
+      return rejected(
+        rejection.revision === undefined
+          ? 'a tag is replaced or deleted only with -o replace'
+          : `r${rejection.revision} is not your own, so it is replaced only with -o replace`,
+        'If you mean it, push again with that option. Subversion keeps the old one in its history.',
       );
     case 'behind-refused': {
       const name = toText(rejection.branch);

@@ -1,12 +1,16 @@
 // What stands behind the `fetch`, `pull` and `push` of Git and Mercurial themselves.
 import type { Bytes } from '../base/bytes.js';
-import { addTo } from '../base/collections.js';
 import type { Context } from '../base/context.js';
 import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
+import { Server } from '../clone/connect/server.js';
+import { beingReplaced } from '../clone/graph.js';
+import { TRUNK_NAMES } from '../clone/layout/line-names.js';
+import type { Settings } from '../clone/settings/schema.js';
 import { overlay } from '../clone/settings/settings-file.js';
+import { branchNamesIn } from '../clone/settings/translation-settings.js';
 import { isEmptyStart } from '../clone/state/empty-start.js';
 import type { Line } from '../clone/state/line.js';
-import { clearWaiting } from '../clone/state/transitions.js';
+import { clearWaiting, nameTrunk } from '../clone/state/transitions.js';
 import { Workspace } from '../clone/workspace.js';
 import { Run, type RunPolicy, type RunResult } from '../exchange/run.js';
 import { provideTrunk } from '../exchange/selection.js';
@@ -18,11 +22,18 @@ import { outcomeOf, type Outcome } from './direct-outcomes.js';
 /** Subversion's branches and tags, by their local names. */
 export interface Offer {
   mainBranch: Bytes;
-  /** `sent` is the commit that was pushed last, where Subversion has stored it otherwise. */
-  branches: Map<Bytes, { commit: CommitId; sent?: CommitId }>;
+  /** Whether settings gave that name. */
+  isMainBranchSet: boolean;
+  /** The other names by which a repository may know trunk, and that no branch in Subversion has had. */
+  trunkAliases: Bytes[];
+  /**
+   * `sent` is the commit that was pushed last, where Subversion has stored it otherwise. `lease` is the one that a forced
+   * push replaces, until that is through.
+   */
+  branches: Map<Bytes, { commit: CommitId; sent?: CommitId; lease?: CommitId }>;
   /** Whether trunk has never held anything, and so takes any history. */
   isEmpty: boolean;
-  tags: Map<Bytes, { value: string; commit: CommitId; former: string[] }>;
+  tags: Map<Bytes, { value: string; commit: CommitId; isPushed?: boolean }>;
 }
 
 export interface DirectRequest {
@@ -35,6 +46,12 @@ export interface DirectRequest {
   dryRun?: boolean;
   /** Whether local branches are fast-forwarded, as those of a served repository must be. */
   movesBranches?: boolean;
+  /** Whether tags and remote-tracking branches stay where they are, for Git to move. */
+  leavesRefsToGit?: boolean;
+  /** What trunk's branch is called from now on. */
+  mainBranch?: Bytes;
+  /** Who makes the revisions, if not the account that reads them. */
+  committer?: { settings: Settings; context: Context };
   /** For Git: called when the objects are there for other programs, and before any ref moves. */
   onReady?: (result: DirectResult) => Promise<void>;
 }
@@ -51,7 +68,8 @@ export function direct(clone: CloneRef, request: DirectRequest, context: Context
   const settings = overlay(settingsOf(clone), { history: 'merge', conflicts: { policy: 'wait' } });
   return Workspace.use({ ...clone, settings }, request.dryRun ? 'rehearse' : 'write', context, async (workspace) => {
     const { state, place } = workspace;
-    const { onReady } = request;
+    const { onReady, committer, mainBranch, leavesRefsToGit } = request;
+    if (mainBranch) nameTrunk(state.head, mainBranch);
     const resultOf = ({ verdicts, pulled }: RunResult): DirectResult => ({
       offer: offerOf(workspace),
       outcomes: verdicts.map((verdict) => outcomeOf(verdict, place.vcs)),
@@ -63,16 +81,13 @@ export function direct(clone: CloneRef, request: DirectRequest, context: Context
       onVerdicts: (verdicts) => {
         for (const { line, obstacle, rejection } of verdicts) if (line && !obstacle && !rejection) clearWaiting(line);
       },
+      leavesRefsToGit,
+      connectCommitter: committer && (() => Server.connect(committer.settings, committer.context, place)),
       beforeRefsMove: onReady && ((result) => onReady(resultOf(result))),
       toAdvance: () => (request.movesBranches ? state.branches : linesInStep(workspace)),
     });
     return resultOf(await run.run());
   });
-}
-
-/** What the clone knew at its last run. */
-export function knownOffer(clone: CloneRef, context: Context): Promise<Offer> {
-  return Workspace.use(clone, 'read', context, offerOf);
 }
 
 async function wishesIn(request: DirectRequest, workspace: Workspace): Promise<Wish[]> {
@@ -97,18 +112,28 @@ async function linesInStep(workspace: Workspace): Promise<Line[]> {
 }
 
 function offerOf(workspace: Workspace): Offer {
-  const { state } = workspace;
-  const { mainBranch, lines, retired } = state.head;
-  const isEmpty = lines.some((line) => isEmptyStart(workspace.history, line));
-  const offer: Offer = { mainBranch, branches: new Map(), isEmpty, tags: new Map() };
-  const former = new Map<Bytes, string[]>();
-  for (const { kind, name, value } of retired) if (kind === 'tag') addTo(former, name, value);
+  const { state, settings } = workspace;
+  const { mainBranch, lines, shared } = state.head;
+  const names = new Set([...lines.flatMap(({ sentAs }) => sentAs ?? []), ...TRUNK_NAMES]);
+  const offer: Offer = {
+    mainBranch,
+    isMainBranchSet: shared !== undefined || branchNamesIn(settings)('default') !== 'default',
+    trunkAliases: [...names].filter((name) => name !== mainBranch && !state.lineNamed({ kind: 'branch', name })),
+    branches: new Map(),
+    isEmpty: lines.some((line) => isEmptyStart(workspace.history, line)),
+    tags: new Map(),
+  };
   for (const line of lines) {
     const { alive, commit, kind, name, tag } = line;
     if (!alive || !commit) continue;
     if (kind === 'tag')
-      offer.tags.set(name, { value: tag ?? commit, commit: line.tagged ?? commit, former: former.get(name) ?? [] });
-    else offer.branches.set(state.localName(line), { commit, sent: sentBehind(workspace, commit) });
+      offer.tags.set(name, { value: tag ?? commit, commit: line.tagged ?? commit, isPushed: line.isPushed });
+    else
+      offer.branches.set(state.localName(line), {
+        commit,
+        sent: sentBehind(workspace, commit),
+        lease: beingReplaced(workspace, line),
+      });
   }
   return offer;
 }

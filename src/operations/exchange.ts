@@ -5,10 +5,14 @@ import { commitWorkingTree, warnOfOldCheckout } from '../checkout/working-trees.
 import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
 import { isClone } from '../clone/place.js';
 import { checked, overlay } from '../clone/settings/settings-file.js';
+import type { State } from '../clone/state/state.js';
 import { Workspace } from '../clone/workspace.js';
 import { BranchWishes } from '../exchange/branch-wishes.js';
 import { Run } from '../exchange/run.js';
 import type { ExchangeRequest } from '../exchange/selection.js';
+import type { Revision } from '../svn/editor.js';
+import type { CommitId } from '../vcs/commit.js';
+import { runExchangeHooks, type Exchanged } from '../vcs/hg/hooks.js';
 import { setUp } from './clone.js';
 import { resultOf, type ExchangeResult } from './exchange-result.js';
 import { assertOptions } from './options.js';
@@ -43,7 +47,7 @@ const POLICIES = {
 
 /** Imports new revisions, and fast-forwards the local branches that can be. */
 export function pull(clone: CloneRef, context: Context): Promise<ExchangeResult> {
-  return Workspace.use(clone, 'write', context, (workspace) => exchange(workspace, { command: 'pull' }));
+  return exchange(clone, { command: 'pull' }, {}, context);
 }
 
 /** Sends local commits, on the branches that have not moved in Subversion. */
@@ -54,9 +58,7 @@ export async function push(clone: CloneRef, options: PushOptions, context: Conte
     throw new BridgeError('usage', 'A message goes with --new: commits have their own.', 'Leave it out, or add --new.');
   assertOptions(options);
   const { branches: names, new: create, message } = options;
-  return Workspace.use(clone, options.dryRun ? 'rehearse' : 'write', context, (workspace) =>
-    exchange(workspace, { command: 'push', names, create, message }, options),
-  );
+  return exchange(clone, { command: 'push', names, create, message }, options, context);
 }
 
 /** Pulls, reconciles and pushes. A clone that settings describe is made first if it is missing. */
@@ -67,28 +69,57 @@ export async function sync(clone: CloneRef, options: SyncOptions, context: Conte
   assertOptions({ ...options, message: commit });
   const settings = onConflict && overlay(settingsOf(clone), checked({ conflicts: { policy: onConflict } }));
   if (clone.settings && !dryRun && !isClone(clone.place)) await setUp(clone.place, clone.settings, context);
-  return Workspace.use(
-    settings ? { ...clone, settings } : clone,
+  return exchange(settings ? { ...clone, settings } : clone, { command: 'sync' }, options, context);
+}
+
+/** Mercurial's hooks run once the clone is unlocked, so that they may use it. */
+async function exchange(
+  clone: CloneRef,
+  request: ExchangeRequest,
+  { dryRun, commit, diff }: SyncOptions,
+  context: Context,
+): Promise<ExchangeResult> {
+  const { result, exchanged } = await Workspace.use(
+    clone,
     dryRun ? 'rehearse' : 'write',
     context,
     async (workspace) => {
       if (commit !== undefined) await commitWorkingTree(workspace, commit);
-      return exchange(workspace, { command: 'sync' }, options);
+      return exchangeIn(workspace, request, diff);
     },
   );
+  const said = clone.place.vcs === 'hg' && !dryRun ? await runExchangeHooks(clone.place.root, exchanged) : '';
+  if (said) context.reporter.info(said);
+  return result;
 }
 
-async function exchange(
+async function exchangeIn(
   workspace: Workspace,
   request: ExchangeRequest,
-  { diff }: { diff?: boolean } = {},
-): Promise<ExchangeResult> {
-  const { state } = workspace;
+  diff: boolean | undefined,
+): Promise<{ result: ExchangeResult; exchanged: Exchanged }> {
+  const { state, settings } = workspace;
   const { command, message: log } = request;
   const firstNew = state.head.revision + 1;
   const branches = new BranchWishes(workspace, request);
   const result = await new Run(workspace, { command, log, ...POLICIES[command] }, branches).run();
   await warnOfOldCheckout(workspace, branches.toAdvance(result.verdicts));
   const reported = command === 'push' ? [...branches.considered] : state.branches;
-  return resultOf(workspace, { ...result, firstNew, diff, reported, unmade: branches.unmade });
+  const sent = result.verdicts.flatMap((verdict) => verdict.sent);
+  const exchanged = {
+    incoming: firstBrought(state, firstNew, new Set(sent.map(({ last }) => last.id))),
+    outgoing: sent.at(0)?.commits[0].id,
+    url: settings.svn?.url ?? '',
+  };
+  return {
+    exchanged,
+    result: await resultOf(workspace, { ...result, firstNew, diff, reported, unmade: branches.unmade }),
+  };
+}
+
+/** The first commit that revisions from `first` on have brought. */
+function firstBrought(state: State, first: Revision, sent: Set<CommitId>): CommitId | undefined {
+  for (const { commit } of state.entriesFrom(first))
+    if (!sent.has(commit) && (state.birthOf(commit)?.revision ?? first) >= first) return commit;
+  return undefined;
 }

@@ -1,14 +1,16 @@
 // What the Subversion client keeps in its configuration directory. It is only ever read.
 import { hash } from 'node:crypto';
 import os from 'node:os';
+import fs from 'node:fs';
 import path from 'node:path';
 import { toText } from '../base/bytes.js';
 import { hasCode } from '../base/errors.js';
-import { readable } from '../base/system/files.js';
+import { readable, unlessMissing } from '../base/system/files.js';
 import { decodeSavedFile } from '../base/text/encodings.js';
 import { wildcard } from '../base/text/wildcard.js';
 import { ConfigFile } from './config-file.js';
 import { parseProps } from './dump/records.js';
+import { authorityOf } from './url.js';
 
 export type Section = Map<string, string>;
 
@@ -48,7 +50,24 @@ export class ClientConfig {
 
   /** What the client has cached for a realm: `svn.simple` for a password, `svn.ssl.server` for a certificate. */
   cached(kind: string, realm: string): Section | undefined {
-    const data = readable(path.join(this.directories.at(-1)!, 'auth', kind, hash('md5', realm)));
+    return this.cacheEntry(path.join(this.cacheOf(kind), hash('md5', realm)));
+  }
+
+  /** The name with which the client has logged in to a server, in any of its realms. */
+  cachedNameAt({ scheme, host, port }: { scheme: string; host: string; port: number }): string | undefined {
+    const directory = this.cacheOf('svn.simple');
+    return (unlessMissing(() => fs.readdirSync(directory)) ?? [])
+      .map((name) => this.cacheEntry(path.join(directory, name)))
+      .find((entry) => entry?.get('svn:realmstring')?.startsWith(`<${scheme}://${authorityOf({ host, port })}>`))
+      ?.get('username');
+  }
+
+  private cacheOf(kind: string): string {
+    return path.join(this.directories.at(-1)!, 'auth', kind);
+  }
+
+  private cacheEntry(file: string): Section | undefined {
+    const data = readable(file);
     try {
       const props = data && parseProps(data, 0, 'END')?.props;
       return props && new Map([...props].map(([key, value]) => [key, toText(value ?? '')]));

@@ -30,7 +30,11 @@ export interface Publication {
   notes: Iterable<{ commit: CommitId; text: Bytes }>;
   /** Blobs and trees that no commit holds and that must survive garbage collection. */
   pins: Iterable<TreeEntry>;
+  /** The notes and pins from the first on, for when their refs have been deleted. */
+  fromTheStart(): Pick<Publication, 'notes' | 'pins'>;
   time: number;
+  /** Set where Git itself fetches or pushes. Tags and remote-tracking branches are then its to move. */
+  onlyOwnRefs?: boolean;
 }
 
 export interface BranchMove {
@@ -84,6 +88,8 @@ export interface Refs {
   readonly loadsCommits?: boolean;
   localHeads(tracked: TrackedBranch[]): Promise<LocalHeads>;
   localTags(): Promise<Map<Bytes, LocalTag>>;
+  /** A commit that a head has, that `sent` lack, and that the target's own push would refuse. */
+  unfitIn?(head: CommitId, sent: CommitId[]): Promise<Obstacle | undefined>;
   /** The commit that a user means by a name or a short id. */
   resolve(name: string): Promise<CommitId | undefined>;
   /** May be repeated with the same content after a crash. Gives warnings. */

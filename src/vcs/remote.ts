@@ -18,6 +18,8 @@ export interface RemoteRefs {
 
 export interface RemoteUpdate {
   branches: Map<Bytes, CommitId>;
+  /** Those of them that take the place of what the remote has, though they do not descend from it. */
+  replaced: Set<Bytes>;
   tags: Set<Bytes>;
   /** The branches that wait for a person to merge Subversion's side, which the remote must therefore show. */
   toMerge: Set<Bytes>;

@@ -68,6 +68,16 @@ export const IN_A_CLONE = {
     },
     follow: ({ clone }) => clone.commit({}),
   },
+  unstable: {
+    only: 'hg',
+    cause: ({ clone }) => {
+      const pruned = clone.commit({ notes: 'private\n' });
+      clone.commit({ c: 'c\n' });
+      clone.hg('--config', 'experimental.evolution=all', 'debugobsolete', pruned);
+    },
+    follow: ({ clone }) =>
+      clone.hg('--config', 'experimental.evolution=all', '--config', 'extensions.rebase=', 'rebase', '-r.', '-d.~2'),
+  },
   'several-heads': {
     only: 'hg',
     cause: ({ clone }) => {

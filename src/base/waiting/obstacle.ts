@@ -9,6 +9,7 @@ export interface ObstacleData {
   behind: object;
   'mid-operation': object;
   'several-heads': object;
+  unstable: { commit: string; why: 'obsolete' | 'divergent' | 'mq' };
   'deleted-in-svn': { path: string };
   'deleted-locally': { isRequired: boolean };
   rewritten: { commit: string };

@@ -107,6 +107,14 @@ const WORDS: Words = {
     reason: () => 'a merge or rebase is in progress',
     advice: () => 'Finish or abort it, then sync again.',
   },
+  unstable: {
+    reason: ({ commit, why }) =>
+      `changeset ${commit.slice(0, 12)} is ${{ obsolete: 'obsolete', divergent: 'content-divergent', mq: 'an mq patch' }[why]}`,
+    advice: (_waiter, { why }) =>
+      why === 'mq'
+        ? 'Finish the patches with `hg qfinish`, or take them off with `hg qpop -a`.'
+        : 'Rebase what is built on it, or run `hg evolve`.',
+  },
   'several-heads': {
     reason: () => 'it has several heads that are not in Subversion',
     advice: () => 'Merge them, or close those that are not wanted, then sync again.',

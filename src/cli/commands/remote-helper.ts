@@ -3,8 +3,9 @@ import type { AddCommand } from '../command.js';
 /** What Git starts as `git-remote-svn`. */
 export const addRemoteHelper: AddCommand = (program, invocation) => {
   program.command('remote-helper <remote> [url]', { hidden: true }).action(async (remote: string, url = remote) => {
-    const [{ flagsInGitConfig }, { RemoteHelper }] = await Promise.all([
+    const [{ flagsInGitConfig }, { HelperRemote }, { RemoteHelper }] = await Promise.all([
       import('../git/helper-settings.js'),
+      import('../git/helper-remote.js'),
       import('../git/remote-helper.js'),
     ]);
     const flags = await flagsInGitConfig();
@@ -12,7 +13,7 @@ export const addRemoteHelper: AddCommand = (program, invocation) => {
     Object.assign(invocation().options, { config, username });
     invocation().context.username = username;
     try {
-      await new RemoteHelper(remote, url as string, flags, invocation()).serve();
+      await new RemoteHelper(await HelperRemote.open(remote, url as string, flags, invocation()), invocation()).serve();
     } finally {
       process.stdin.destroy();
     }

@@ -4,11 +4,13 @@ import path from 'node:path';
 import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { run } from '../../base/programs/process.js';
 import { unlessMissing } from '../../base/system/files.js';
+import { TRUNK_NAMES } from '../../clone/layout/line-names.js';
 import { placeOfGitDir, type Place } from '../../clone/place.js';
 import type { Outcome } from '../../operations/direct-outcomes.js';
 import { outcomeText } from '../../operations/report/results-text.js';
 import { printable } from '../../operations/report/text.js';
 import type { Wish } from '../../outgoing/send/wishes.js';
+import { tagMessageIn } from '../../vcs/git/commit-object.js';
 import { gitFailed } from '../../vcs/git/git-command.js';
 import { HEADS, TAGS } from '../../vcs/git/refs/ref-store.js';
 import type { Terminal } from '../terminal.js';
@@ -19,7 +21,10 @@ export interface PushedRef {
   value?: string;
   seen?: string;
   isForced: boolean;
+  pusher?: string;
 }
+
+export const NOT_ATOMIC = 'Subversion takes one revision at a time: push without --atomic';
 
 /** Runs Git with the repository and the settings of the command that started us. */
 export async function callersGit(args: string[], input?: Bytes, accepted: number[] = []): Promise<Bytes> {
@@ -46,26 +51,27 @@ export async function objectNamed(name: Bytes): Promise<string | undefined> {
 }
 
 /** Gives the reason where Subversion can have no such thing. */
-export async function wishFor({ ref, value, seen, isForced }: PushedRef): Promise<Wish | string> {
+export async function wishFor(
+  { ref, value, seen, isForced, pusher }: PushedRef,
+  pushOptions: string[],
+): Promise<Wish | string> {
   const kind = ref.startsWith(HEADS) ? 'branch' : ref.startsWith(TAGS) ? 'tag' : undefined;
   if (!kind) return 'Subversion has only branches and tags';
   const name = ref.slice((kind === 'tag' ? TAGS : HEADS).length);
-  if (!value) return { kind, name, seen };
+  const mayReplace = pushOptions.includes('replace');
+  if (!value) return { kind, name, seen, mayReplace };
   const commit = await objectNamed(`${value}^{commit}`);
   if (!commit) return 'it is not a commit';
   const tag = commit === value ? '' : toText(await callersGit(['cat-file', 'tag', value]));
-  const message = tag
-    .replace(/^.*?\n\n|^.*$/s, '')
-    .replace(/\r\n?/g, '\n')
-    .trim();
-  return { kind, name, commit, message, value, isForced };
+  const message = tagMessageIn(tag.replace(/^.*?\n\n|^.*$/s, ''));
+  return { kind, name, commit, message, value, seen, isForced, mayReplace, pusher: pusher?.replace(/>[^>]*$/, '>') };
 }
 
 /** The pushed branch that an empty trunk is meant for: the repository's main one, or failing that the checked-out one. */
 export async function trunkAmong(wishes: Wish[]): Promise<Bytes | undefined> {
   const isPushed = (name: Bytes): boolean =>
     wishes.some((wish) => wish.kind === 'branch' && wish.name === name && wish.commit);
-  for (const name of ['main', 'master', 'trunk']) {
+  for (const name of TRUNK_NAMES) {
     if (isPushed(name)) return name;
     if (await objectNamed(HEADS + name)) return undefined;
   }

@@ -18,6 +18,8 @@ const SETTINGS = [
   ...[HEADS, TAGS].map((prefix) => ['receive.procReceiveRefs', prefix]),
   ...[FOLLOWED, NOTES, DELETED, 'refs/revbridge/'].map((prefix) => ['receive.hideRefs', prefix]),
   ['receive.advertisePushOptions', 'true'],
+  ['uploadpack.allowFilter', 'true'],
+  ['uploadpack.allowReachableSHA1InWant', 'true'],
 ];
 
 export interface GateState {

@@ -2,14 +2,17 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fromText, toText, type Bytes } from '../../base/bytes.js';
+import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
-import { run, start } from '../../base/programs/process.js';
+import { run, start, type Finished } from '../../base/programs/process.js';
+import { ownSettings } from '../../clone/clone-ref.js';
 import { direct, type DirectResult } from '../../operations/direct.js';
 import { printable } from '../../operations/report/text.js';
 import type { Wish } from '../../outgoing/send/wishes.js';
 import { HEADS, readRefs, TAGS, updateRefs } from '../../vcs/git/refs/ref-store.js';
 import type { Invocation } from '../invocation.js';
-import { callersGit, callersPlace, messageIn, objectionIn, tell, wishFor } from './conversation.js';
+import { callersGit, callersPlace, messageIn, NOT_ATOMIC, objectionIn, tell, wishFor } from './conversation.js';
+import { pushersLogin } from './gate-login.js';
 import { EARLIER_HOOK } from './gate-setup.js';
 import { PacketReader, sectionOf } from './packets.js';
 
@@ -39,8 +42,8 @@ export async function receive(invocation: Invocation): Promise<void> {
   const others = commands.filter((command) => !ours.includes(command));
   const objections =
     features.includes('atomic') && commands.length > 1
-      ? new Map(commands.map(({ ref }) => [ref, 'Subversion takes one revision at a time: push without --atomic']))
-      : await admit(ours, messageIn(options.map(toText)), invocation);
+      ? new Map(commands.map(({ ref }) => [ref, NOT_ATOMIC]))
+      : await admit(ours, options.map(toText), invocation);
   const theirs = others.filter(({ ref }) => !objections.has(ref));
   const report = [
     ...[...objections].map(([ref, why]) => (why === undefined ? `ok ${ref}` : `ng ${ref} ${fromText(why)}`)),
@@ -52,7 +55,7 @@ export async function receive(invocation: Invocation): Promise<void> {
 /** Gives the objection to each ref, or undefined for one that has landed. */
 async function admit(
   commands: Command[],
-  message: string | undefined,
+  pushOptions: string[],
   invocation: Invocation,
 ): Promise<Map<Bytes, string | undefined>> {
   const place = callersPlace()!;
@@ -62,8 +65,11 @@ async function admit(
     const { from, to, ref } = command;
     const [seen, value] = [from, to].map((id) => (ABSENT.test(id) ? undefined : id));
     const isForced = !!seen && !!value && (ref.startsWith(TAGS) || !(await isAncestor(seen, value)));
+    // Whoever has rebased or amended is the committer.
+    const pusher = isForced ? toText(await callersGit(['log', '-1', '--format=%cn <%ce>', to])) : undefined;
     const wish =
-      (await localObjection(command, commands.length, invocation)) ?? (await wishFor({ ref, value, seen, isForced }));
+      (await localObjection({ ...command, isForced }, commands.length, invocation)) ??
+      (await wishFor({ ref, value, seen, isForced, pusher }, pushOptions));
     if (typeof wish === 'string') objections.set(ref, wish);
     else asked.set(wish, command);
   }
@@ -78,12 +84,16 @@ async function admit(
     await updateRefs(place.repository, updates);
   };
   try {
-    const request = { wishes: [...asked.keys()], message, movesBranches: true, onReady };
-    const { outcomes } = await direct({ place }, request, {
-      ...invocation.context,
-      credentials: 'stored',
-      lockWait: QUEUE_WAIT,
-    });
+    const context: Context = { ...invocation.context, credentials: 'stored', lockWait: QUEUE_WAIT };
+    const committer = await pushersLogin(place, ownSettings(place), context);
+    const request = {
+      wishes: [...asked.keys()],
+      message: messageIn(pushOptions),
+      movesBranches: true,
+      committer,
+      onReady,
+    };
+    const { outcomes } = await direct({ place }, request, context);
     await tell(outcomes, invocation.terminal);
     for (const outcome of outcomes) objections.set(asked.get(outcome.wish)!.ref, objectionIn(outcome));
   } catch (error) {
@@ -102,22 +112,30 @@ async function isAncestor(older: string, newer: string): Promise<boolean> {
 
 /** Git leaves its own checks to this hook. `--prune` and `--mirror` look like `--delete`, so a deletion must come alone. */
 async function localObjection(
-  { from, to, ref }: Command,
+  { from, to, ref, isForced }: Command & { isForced: boolean },
   count: number,
   { terminal }: Invocation,
 ): Promise<string | undefined> {
-  if (ABSENT.test(to) && count > 1) return 'a branch is deleted in Subversion only in a push of its own';
-  if (
-    ABSENT.test(to) &&
-    (await callersGit(['config', '--bool', 'receive.denyDeletes'], undefined, [1])).trim() === 'true'
-  )
-    return 'deletion prohibited';
-  const hook = await hookNamed('update');
-  const said = hook && (await run(hook, [toText(ref), from, to], { runsHooks: true }));
+  if (ABSENT.test(to) && count > 1) return 'a branch or tag is deleted in Subversion only in a push of its own';
+  const isDenied = async (key: string): Promise<boolean> =>
+    ref.startsWith(HEADS) && (await callersGit(['config', '--bool', key], undefined, [1])).trim() === 'true';
+  if (ABSENT.test(to) && (await isDenied('receive.denyDeletes'))) return 'deletion prohibited';
+  if (isForced && (await isDenied('receive.denyNonFastForwards'))) return 'non-fast-forward';
+  const said = await runUpdateHooks([toText(ref), from, to]);
   if (!said) return undefined;
   const words = (said.stdout.toString() + said.stderr).trimEnd();
   if (words) terminal.insist(words);
   return said.status === 0 ? undefined : 'hook declined';
+}
+
+/** Only a Git that has `git hook` has hooks in its settings. */
+async function runUpdateHooks(args: string[]): Promise<Finished | undefined> {
+  if (await callersGit(['config', '--get-regexp', '^hook\\..*\\.event$', '^update$'], undefined, [1])) {
+    const said = await run('git', ['hook', 'run', '--ignore-missing', 'update', '--', ...args], { runsHooks: true });
+    if (!said.stderr.includes("'hook' is not a git command")) return said;
+  }
+  const hook = await hookNamed('update');
+  return hook ? run(hook, args, { runsHooks: true }) : undefined;
 }
 
 /** Leaves other refs to the hook that was there before. */

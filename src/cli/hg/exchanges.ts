@@ -25,9 +25,11 @@ const NO_CHANGES = 'no changes found';
 const NOTHING: HgAnswer = { say: [NO_CHANGES], status: 1 };
 
 /** A rejected push has already brought the revisions in, so -u and --rebase act even if none are new. */
-async function pull({ options }: HgRequest, talk: Talk): Promise<HgAnswer> {
+async function pull({ options, checkout }: HgRequest, talk: Talk): Promise<HgAnswer> {
   let head: Awaited<ReturnType<typeof headToReach>>;
-  const { pulled } = await talk({ afterImport: async (workspace) => void (head = await headToReach(workspace)) });
+  const { pulled } = await talk({
+    afterImport: async (workspace) => void (head = await headToReach(workspace, checkout)),
+  });
   const say = [pulled > 0 ? `pulled ${count(pulled, 'revision')}` : NO_CHANGES];
   if (!head) return { say };
   if (options.rebase && head.hasDiverged)
@@ -79,7 +81,8 @@ async function push({ revisions, options }: HgRequest, talk: Talk, terminal: Ter
       return heads.map(({ name, commit }): Wish => ({ kind: 'branch', name, commit, isForced: !!options.force }));
     },
   });
-  return refusal ?? (outcomes.length > 0 ? reportOf(outcomes, options) : NOTHING);
+  const sent = outcomes.flatMap(({ landed }) => landed).find(({ first }) => first)?.first;
+  return refusal ?? (outcomes.length > 0 ? { ...reportOf(outcomes, options), sent } : NOTHING);
 }
 
 /** As in Mercurial, nothing is sent if any head or branch is unwelcome. */

@@ -14,6 +14,8 @@ export interface HgRequest {
   options: HgOptions;
   /** What -r and -b come to, for `push` and `outgoing`. */
   revisions?: CommitId[];
+  /** What is checked out where the command was started, if that is a share of `root`. */
+  checkout?: { commit?: CommitId; branch: string };
   quiet: boolean;
   /** A directory that lasts until the answer has been carried out. */
   scratch: string;
@@ -27,6 +29,8 @@ export interface HgAnswer {
   hint?: string;
   /** One of Mercurial's commands to run now, by default in the same repository. Its exit code is the outcome. */
   next?: { command: string; options: HgOptions; repository?: string };
+  /** The first changeset that was sent, for the `outgoing` hook. */
+  sent?: CommitId;
   /** The exit code otherwise; by default 0. */
   status?: number;
 }

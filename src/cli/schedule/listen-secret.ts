@@ -24,7 +24,7 @@ export function secretOf(clone: CloneRef): string {
 export class SecretProof {
   private readonly shown: string[];
   private readonly signatures: Buffer[];
-  private readonly digests = new Map<string, Hmac>();
+  private readonly digests: [secret: string, hmac: Hmac][] = [];
 
   constructor(headers: IncomingHttpHeaders, secrets: string[]) {
     const valuesOf = (name: string, form: RegExp): string[] => form.exec(String(headers[name] ?? ''))?.slice(1) ?? [];
@@ -32,20 +32,25 @@ export class SecretProof {
     this.shown = secrets.filter((secret) =>
       tokens.some((token) => isSame(Buffer.from(token, 'latin1'), Buffer.from(secret))),
     );
-    this.signatures = SIGNATURES.flatMap((name) => valuesOf(name, /^(?:sha256=)?([0-9a-f]{64})$/i)).map((hex) =>
-      Buffer.from(hex, 'hex'),
-    );
-    if (this.signatures.length > 0)
-      for (const secret of secrets) this.digests.set(secret, createHmac('sha256', secret));
+    const ofBody = SIGNATURES.flatMap((name) => valuesOf(name, /^(?:sha256=)?([0-9a-f]{64})$/i));
+    const standard = String(headers['webhook-signature'] ?? '').match(/(?<=(^| )v1,)\S+/g) ?? [];
+    this.signatures = [
+      ...ofBody.map((hex) => Buffer.from(hex, 'hex')),
+      ...standard.map((text) => Buffer.from(text, 'base64')),
+    ];
+    for (const secret of secrets) {
+      if (ofBody.length > 0) this.digests.push([secret, createHmac('sha256', secret)]);
+      if (standard.length > 0) this.digests.push([secret, standardDigest(headers, secret)]);
+    }
   }
 
   /** Whether no body can make it good. */
   get isHopeless(): boolean {
-    return this.shown.length === 0 && this.digests.size === 0;
+    return this.shown.length === 0 && this.digests.length === 0;
   }
 
   update(chunk: Buffer): void {
-    for (const hmac of this.digests.values()) hmac.update(chunk);
+    for (const [, hmac] of this.digests) hmac.update(chunk);
   }
 
   /** The secrets that were proved, once the body has ended. */
@@ -57,6 +62,13 @@ export class SecretProof {
     }
     return proved;
   }
+}
+
+/** GitLab's signing token follows Standard Webhooks. An old request may be sent again, since all it can start is a sync. */
+function standardDigest(headers: IncomingHttpHeaders, secret: string): Hmac {
+  const key = Buffer.from(secret.replace(/^whsec_/, ''), 'base64');
+  const signed = `${String(headers['webhook-id'])}.${String(headers['webhook-timestamp'])}.`;
+  return createHmac('sha256', secret.startsWith('whsec_') && key.length > 0 ? key : secret).update(signed, 'latin1');
 }
 
 /** Takes as long whatever the two have in common, their length included. */

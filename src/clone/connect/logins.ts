@@ -29,7 +29,9 @@ export class LoginSources implements Logins {
   readonly hasPassword: boolean;
   readonly logon?: 'kerberos';
   private readonly refusals = new Refusals();
-  private readonly byRealm = new Map<string, FoundLogin>();
+  /** The name that the server has last accepted. */
+  accepted?: string;
+  private readonly byRealm: Map<string, FoundLogin>;
   private readonly lastRefused = new Map<string, FoundLogin>();
   private failures = 0;
 
@@ -40,6 +42,7 @@ export class LoginSources implements Logins {
     private readonly git: GitCredentials,
     private readonly url: SvnUrl,
   ) {
+    this.byRealm = (context.isStranger ? undefined : context.knownLogins) ?? new Map<string, FoundLogin>();
     this.username = context.isStranger
       ? url.user
       : (context.username ?? (process.env.REVBRIDGE_USERNAME || settings?.username) ?? url.user);
@@ -71,6 +74,7 @@ export class LoginSources implements Logins {
   async accept(realm: string, login: Login): Promise<void> {
     const found = this.byRealm.get(realm);
     this.refusals.accept(realm, login);
+    this.accepted = login.username;
     if (found !== login || found.isApproved || !isAskedFor(found)) return;
     found.isApproved = true;
     await this.git.tell('approve', found);

@@ -25,13 +25,17 @@ interface Home extends GitHome {
   bridgeDir: string;
 }
 
+interface Options extends SessionOptions {
+  logins: LoginSources;
+}
+
 /** A session, and the patience to use it over a bad network. */
 export class Server {
   private constructor(
     readonly session: Session,
     private readonly settings: Settings,
     readonly context: Context,
-    private readonly options: SessionOptions,
+    private readonly options: Options,
     private readonly open: () => Promise<Session>,
   ) {}
 
@@ -70,7 +74,7 @@ export class Server {
     const git = new GitCredentials(parsed, { home: home?.vcs === 'git' ? home : undefined, asking, timeout }, context);
     const interactive = prompt !== undefined || asking === 'terminal';
     const client = { config, interactive, timeout, warn: (message: string) => context.reporter.warn(message) };
-    const options: SessionOptions = {
+    const options: Options = {
       ...client,
       logins: new LoginSources(svn, { ...context, prompt }, client, git, parsed),
       tls: settings.tls,
@@ -94,6 +98,13 @@ export class Server {
 
   get config(): ClientConfig {
     return this.options.config;
+  }
+
+  /** The name under which the server takes commits, as far as that is known. It may ask for one only at the first commit. */
+  get account(): string | undefined {
+    const { accepted, username } = this.options.logins;
+    const isLocal = /^(svn\+)?file:|^svn\+(?!https?:)/.test(this.settings.svn?.url ?? '');
+    return accepted ?? username ?? (isLocal ? os.userInfo().username : undefined);
   }
 
   /** Whether the server has a revision, or gets it in time. A replica has one only once its master has copied it there. */

@@ -67,3 +67,6 @@ function keyOf(kind: LineKind, name: Bytes): Bytes {
 function shorten(name: Bytes): Bytes {
   return name.length <= LONGEST_PART ? name : name.slice(0, LONGEST_PART).replace(/[\xc0-\xff][\x80-\xbf]*$/, '');
 }
+
+/** What Git's users call the branch that is trunk to Subversion. */
+export const TRUNK_NAMES = ['main', 'master', 'trunk'];

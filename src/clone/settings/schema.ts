@@ -174,11 +174,23 @@ const translate = z.strictObject({
 const publish = z.strictObject({
   branches: key(patterns, 'Local branches that sync makes in Subversion.'),
   tags: key(patterns, 'Local tags that sync makes in Subversion.'),
+  replace: key(
+    patterns,
+    "A Git mirror's branches that are replaced on one side when a forced push has replaced them on the other.",
+  ),
 });
 
 const notify = z.strictObject({
   command: key(command, 'A program that gets each event as JSON on its input.'),
   webhook: key(z.url({ protocol: /^https?$/ }), 'An address to which each event is posted as JSON.'),
+});
+
+const gate = z.strictObject({
+  passwordCommand: key(
+    command,
+    "A program that gets a pusher's name as its last argument, and prints their Subversion password.",
+  ),
+  requireLogin: key(z.boolean(), "Whether a push is rejected unless it can be sent with the pusher's own login."),
 });
 
 const listen = z.strictObject({
@@ -233,6 +245,7 @@ export const bridgeSchema = z.strictObject({
   publish: z.optional(publish),
   notify: z.optional(notify),
   listen: z.optional(listen),
+  gate: z.optional(gate),
   schedule: key(text, 'How often `sync --watch` runs: a time such as 5m, or a cron expression.'),
   maxAge: key(
     holding(text, (value) => parseDuration(value) !== undefined, 'must be a time such as 30m'),

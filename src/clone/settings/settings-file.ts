@@ -189,7 +189,7 @@ export function resolvePaths(settings: Settings, directory: string): Settings {
   // A program without a slash is looked for on PATH.
   const program = (words: string[] | undefined): string[] | undefined =>
     words?.with(0, /[\\/]/.test(words[0]) ? resolve(words[0])! : words[0]);
-  const { svn, tls, target, authors, filter, conflicts, notify, listen } = settings;
+  const { svn, tls, target, authors, filter, conflicts, notify, listen, gate } = settings;
   const url = svn?.url && !looksLikeUrl(svn.url) ? pathToFileURL(resolve(svn.url)!).href : svn?.url;
   return {
     ...settings,
@@ -205,6 +205,7 @@ export function resolvePaths(settings: Settings, directory: string): Settings {
     conflicts: { ...conflicts, report: resolve(conflicts?.report) },
     notify: { ...notify, command: program(notify?.command) },
     listen: { ...listen, secretFile: resolve(listen?.secretFile) },
+    gate: { ...gate, passwordCommand: program(gate?.passwordCommand) },
     tls: {
       ...tls,
       caFile: resolve(tls?.caFile),

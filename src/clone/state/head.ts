@@ -120,8 +120,8 @@ export interface Head {
   /** Set once a revision has brought a name that some disks cannot hold. */
   readonly hasLongNames?: boolean;
   readonly lengths: Readonly<Record<string, number>>;
-  /** How many records of these files the target has published. */
-  readonly published: { map: number; pins: number; pasts?: number };
+  /** How many records of these files the target has published, and whether the last run left the user's refs to Git. */
+  readonly published: { map: number; pins: number; pasts?: number; onlyOwnRefs?: boolean };
   /** When a sync last held every ref against Subversion's, and up to which revision. Only with very many tags. */
   readonly refsChecked?: { revision: Revision; time: number };
   readonly lines: readonly Line[];

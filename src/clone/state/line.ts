@@ -34,6 +34,10 @@ export interface SvnLine {
   readonly tagged?: CommitId;
   /** The revision at which a bridge made it anew under an old name. It has no commit of the lives before that. */
   readonly restartedAt?: Revision;
+  /** Whether a tag's ref has the very value that was pushed. */
+  readonly isPushed?: boolean;
+  /** What the branch for trunk was called in the last clone that sent to it, unless that was the usual name. */
+  readonly sentAs?: Bytes;
   /** Whether a tag's commit may be on no branch. */
   readonly isOffBranch?: boolean;
 }
@@ -82,6 +86,8 @@ export interface LineTracking {
   readonly sending?: readonly Sending[];
   /** A join that the line's commit must have, and the commit for the newest revision, which lacks it. */
   readonly join?: { commit: CommitId; over?: CommitId };
+  /** The last forced push: the commit that it replaces, and the one that the branch has once it is through. */
+  readonly replacing?: { from: CommitId; to: CommitId };
   /** Why the last run left the branch waiting. */
   readonly waiting?: Partial<Explanation> & Pick<Explanation, 'reason' | 'advice'>;
 }

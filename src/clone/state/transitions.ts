@@ -56,7 +56,16 @@ export function setTag(
   tag: string,
   { tagged, isOffBranch }: Pick<SvnLine, 'tagged' | 'isOffBranch'>,
 ): void {
-  change(line, { tag, tagged: tagged === line.commit ? undefined : tagged, isOffBranch: isOffBranch || undefined });
+  change(line, {
+    tag,
+    tagged: tagged === line.commit ? undefined : tagged,
+    isPushed: tagged !== undefined || undefined,
+    isOffBranch: isOffBranch || undefined,
+  });
+}
+
+export function markSentAs(line: Line, name: Bytes): void {
+  change(line, { sentAs: name });
 }
 
 /** A bridge makes a deleted line anew. Neither its commits nor the branches that followed it belong to the new one. */
@@ -176,6 +185,10 @@ export function setSettling(line: Line, settling: CommitId[]): void {
   track(line, 'local', { settling });
 }
 
+export function markReplacing(line: Line, from: CommitId, to: CommitId): void {
+  change(line, { replacing: { from, to } });
+}
+
 export function markMaking(head: Head, token: string): void {
   change(head, { making: token });
 }
@@ -216,8 +229,13 @@ export function advanceTo(head: Head, revision: Revision, landmark = head.landma
   change(head, { revision, landmark });
 }
 
-export function beginTakeover(head: Head, mainBranch: Bytes, rules: Head['rules']): void {
-  change(head, { mainBranch, adopting: true, takingOver: true, rules });
+/** Only while no local branch follows trunk. */
+export function nameTrunk(head: Head, mainBranch: Bytes): void {
+  change(head, { mainBranch });
+}
+
+export function beginTakeover(head: Head, rules: Head['rules']): void {
+  change(head, { adopting: true, takingOver: true, rules });
 }
 
 export function setSharing(head: Head, fields: Partial<Sharing>): void {

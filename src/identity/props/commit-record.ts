@@ -11,7 +11,7 @@ import type { ObjectId } from '../../objects/object.js';
 import type { CommitId, Stamp } from '../../vcs/commit.js';
 import { VCS_KINDS, type Vcs } from '../../vcs/target.js';
 import { inflated } from '../carrying/items.js';
-import { fieldsOf, idIn, integerIn, personIn, soundConflicts } from './values.js';
+import { fieldsOf, idIn, integerIn, personIn, soundConflicts, textIn } from './values.js';
 
 const LARGEST_RECORD = 64 * 2 ** 20;
 /** Mercurial's limits, which are the narrower. */
@@ -22,6 +22,8 @@ export interface CommitRecord {
   vcs: Vcs;
   /** The commit that was pushed. */
   head: CommitId;
+  /** The sender's branch for trunk, in a revision of trunk, unless it has the usual name. */
+  trunkName?: Bytes;
   /** The tag object that was pushed. */
   tag?: string;
   /** The commit for the branch's revision before, and the tree that the sender expects of this one, without externals. */
@@ -54,6 +56,7 @@ export function decodeRecord(value: Bytes): CommitRecord | undefined {
     vcs,
     head,
     tag: idIn(fields.tag),
+    trunkName: textIn(fields.trunkName).slice(0, 1000) || undefined,
     base: idIn(fields.base),
     tree: idIn(fields.tree),
     replacesBase: fields.replacesBase === true,

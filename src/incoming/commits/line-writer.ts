@@ -17,6 +17,7 @@ import {
   markLanded,
   markMade,
   markMoved,
+  markSentAs,
   restart,
   retire,
   setJoinAside,
@@ -51,6 +52,11 @@ export interface LineOptions {
   warn(message: string): void;
 }
 
+/** Whether a bridge makes a branch or tag, which then has nothing of any that had its name. */
+function isRestart({ said }: RevisionFacts): boolean {
+  return said.copied !== undefined && said.record !== undefined;
+}
+
 /** Keeps the record of each branch and tag, and the map, in step with the revisions. */
 export class LineWriter {
   private readonly names: LineNames;
@@ -65,7 +71,7 @@ export class LineWriter {
     this.names = new LineNames(state.head, target.rules);
   }
 
-  /** Ends the life of every line at or below a deleted path. Those that are `reborn` in the same revision stay open. */
+  /** Ends the life of every line at or below a deleted path. Those that are `reborn` in the same revision stay open, unless they restart. */
   end(path: Bytes, facts: RevisionFacts, reborn: Set<Bytes>): void {
     const { state } = this;
     if (['', ...ancestorsOf(path)].some((above) => state.lineAt(above)?.alive)) return;
@@ -74,7 +80,8 @@ export class LineWriter {
       if (!line.alive || !isWithin(line.path, path)) continue;
       retire(state.head, line, facts.revision);
       forgetJoin(line);
-      const closes = this.target.rules.branchTakesCommit && line.kind !== 'tag' && !reborn.has(line.path);
+      const closes =
+        this.target.rules.branchTakesCommit && line.kind !== 'tag' && (isRestart(facts) || !reborn.has(line.path));
       endLife(line, closes ? this.chooser.close(line, facts) : undefined);
     }
   }
@@ -126,14 +133,16 @@ export class LineWriter {
     if (changed.sending) markLanded(state.head, line, changed.sending);
     else if (sending) forgetSent(line, sending);
     if (said.token && said.token === state.head.making) markMade(state.head, line);
+    if (line.kind === 'trunk' && said.record?.trunkName) markSentAs(line, said.record.trunkName);
     chooser.sent.noteClaims(landing);
     return { line, isOurs: sending !== undefined };
   }
 
   /** The line as the revision finds it. */
-  private lineFor(touched: TouchedLine, tree: ObjectId, { revision, said }: RevisionFacts): Line {
+  private lineFor(touched: TouchedLine, tree: ObjectId, facts: RevisionFacts): Line {
+    const { revision } = facts;
     const line = this.state.lineAt(touched.draft.path) ?? this.add(touched, tree, revision);
-    if (!line.alive && line.commit && said.copied && said.record) restart(line, revision);
+    if (!line.alive && line.commit && isRestart(facts)) restart(line, revision);
     if (!line.alive) beginLife(line, revision, touched.draft.source);
     else setJoinAside(line);
     return line;

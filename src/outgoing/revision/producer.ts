@@ -25,13 +25,15 @@ export function producerOf(outgoing: Outgoing): CommitProducer {
 
 /**
  * Describes the making of a branch or tag, as a copy of `outgoing.branch` with its plan applied. `path` is from the
- * editor's root, and its first `existing` names are there at `latest`.
+ * editor's root, and its first `existing` names are there at `latest`. If that is all of them, the copy replaces what is
+ * there, and the server refuses it if that has changed since.
  */
 export function copyProducer(path: Bytes, existing: number, latest: Revision, outgoing: Outgoing): CommitProducer {
   return async (editor, pace) => {
     const above = [editor.openRoot(latest)];
     for (const [index, name] of splitPath(parentOf(path)).entries())
       above.push(index < existing ? above.at(-1)!.openDirectory(name, latest) : above.at(-1)!.addDirectory(name));
+    if (existing === splitPath(path).length) above.at(-1)!.deleteEntry(nameOf(path), latest);
     const copy = above.at(-1)!.addDirectory(nameOf(path), { path: outgoing.branch, revision: outgoing.base });
     await sendDirectory(copy, outgoing.plan, outgoing, pace);
     for (const baton of above.reverse()) baton.close();

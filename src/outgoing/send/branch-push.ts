@@ -22,6 +22,8 @@ const MOST_TOGETHER = 10;
 export interface PushRules extends Pick<Circumstances, 'mayMerge'> {
   /** Whether a refused commit may go together with later ones. */
   mayCombine: boolean;
+  /** Whether the head goes on top of what the branch has now, though it does not descend from that. */
+  startsHere: boolean;
 }
 
 /** A revision that was sent, or in a dry run would be. */
@@ -49,6 +51,7 @@ export class BranchPush {
     private readonly rules: PushRules,
   ) {
     this.sender = new RevisionSender(link, line, source);
+    if (rules.startsHere) this.unraced = line.commit;
   }
 
   get sent(): Sent[] {

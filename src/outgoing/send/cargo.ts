@@ -41,11 +41,13 @@ export async function cargoFor(
 ): Promise<Cargo> {
   const { state, history, ancestry, rules, settings } = workspace;
   const { last } = planned;
+  const { mainBranch } = state.head;
   const base = sharedCommit(line);
   const tree = await importer.treeAfter(line.path, producerOf({ ...outgoing, warn() {} }));
   const record: CommitRecord = {
     vcs: rules.target.vcs,
     head: last.id,
+    trunkName: line.kind === 'trunk' && mainBranch !== rules.target.mainBranch ? mainBranch : undefined,
     base,
     tree,
     replacesBase: leavesEmptyTrunk(workspace, line, sending) || undefined,

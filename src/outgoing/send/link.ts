@@ -25,5 +25,7 @@ export interface Connected {
 }
 
 export interface Link extends Connected {
+  /** The connection that makes the revisions. Behind a gate, it may have the pusher's own login. */
+  committer: Server;
   importer: Readback;
 }

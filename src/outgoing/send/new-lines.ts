@@ -28,6 +28,8 @@ import { lagObstacle, obstacleBehind, svnsyncObstacle } from './svnsync-mirror.j
 export interface NewLine extends LocalTag {
   kind: 'branch' | 'tag';
   name: Bytes;
+  /** The newest revision of the branch or tag whose place it takes. */
+  replaces?: Revision;
 }
 
 export type MadeLine = NewLine & { revision?: Revision };
@@ -65,7 +67,8 @@ export class LineMaker {
     try {
       await server.persist(async () => {
         await importer.fromServer(server);
-        if (!workspace.state.lineNamed(wanted)?.alive) await this.copy(wanted, path, from, token);
+        const line = workspace.state.lineNamed(wanted);
+        if (!line?.alive || line.revision === wanted.replaces) await this.copy(wanted, path, from, token);
       });
     } catch (error) {
       const obstacle = obstacleBehind(this.link, error);
@@ -77,12 +80,12 @@ export class LineMaker {
     return undefined;
   }
 
-  private logFor({ kind, name, commit, message }: NewLine): string {
+  private logFor({ kind, name, commit, message, replaces }: NewLine): string {
     const { history, settings } = this.link.workspace;
     const { author, message: last } = history.readCommit(commit);
     const branch = toText(name);
     const fields = {
-      message: message || `Create ${kind} ${branch}`,
+      message: message || `${replaces ? 'Replace' : 'Create'} ${kind} ${branch}`,
       subject: subjectOf(last),
       author,
       id: commit,
@@ -93,11 +96,11 @@ export class LineMaker {
 
   private async copy(wanted: NewLine, path: Bytes, from: CopyOrigin, token: string): Promise<void> {
     const { kind, commit } = wanted;
-    const { workspace, server, importer } = this.link;
+    const { workspace, server, committer, importer } = this.link;
     const { state } = workspace;
     const { project, revision: latest } = state.head;
     const inner = relativeTo(path, project);
-    const existing = ancestorsOf(inner).filter((above) =>
+    const existing = [...ancestorsOf(inner), ...(wanted.replaces ? [inner] : [])].filter((above) =>
       state.nodes.nodeAt(state.rootAt(latest), joinPath(project, above)),
     );
     const start = kind === 'tag' ? commit : from.commit;
@@ -109,7 +112,7 @@ export class LineMaker {
       copyProducer(inner, existing.length, latest, { ...outgoing, warn });
     const carried = await copyCargoFor(this.link, wanted, { path, base: from.commit, produce: produce(() => {}) });
     const offer = (some: Carried): Promise<CommitResult> =>
-      server.session.commit({ props: writeCopyProps(token, this.logFor(wanted), start, some) }, produce());
+      committer.session.commit({ props: writeCopyProps(token, this.logFor(wanted), start, some) }, produce());
     if (kind === 'branch') markMaking(state.head, token);
     await workspace.checkpoint();
     const { revision } = await offer(carried).catch(async (error: unknown) => {

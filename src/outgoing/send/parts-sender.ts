@@ -15,7 +15,7 @@ const LONGEST_LOG = 4000;
  * begin as the revision's own, for a hook that asks for a ticket.
  */
 export async function sendParts(link: Link, outgoing: Outgoing, log: string, parts: CarriedPart[]): Promise<Revision> {
-  const { workspace, server, importer } = link;
+  const { workspace, committer, importer } = link;
   let { base } = outgoing;
   let present = outgoing.view.propsAt('');
   for (const [index, part] of parts.entries()) {
@@ -27,7 +27,7 @@ export async function sendParts(link: Link, outgoing: Outgoing, log: string, par
     const note = `[Part ${index + 1} of ${parts.length} of the commits that a later revision with this log stands for.]`;
     const props = writePartProps(token, `${log.slice(0, LONGEST_LOG)}\n\n${note}`, part);
     importer.expected.add(token);
-    base = (await server.session.commit({ props }, producerOf({ ...outgoing, plan, base }))).revision;
+    base = (await committer.session.commit({ props }, producerOf({ ...outgoing, plan, base }))).revision;
   }
   return base;
 }

@@ -3,6 +3,7 @@ import { toText } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { Refusal } from '../../base/waiting/refusal.js';
 import type { PushSource } from '../../clone/graph.js';
+import { isEmptyStart } from '../../clone/state/empty-start.js';
 import type { Line, Sending } from '../../clone/state/line.js';
 import type { CarriedPart } from '../../clone/state/timeline.js';
 import { forgetSent, markSent, updateSent } from '../../clone/state/transitions.js';
@@ -156,7 +157,9 @@ export class RevisionSender {
   private guardBase({ plan, view }: Outgoing): void {
     const choices = touchChoices(plan);
     this.choices = choices.length;
-    if (isEmptyPlan(plan)) touchVisibly(plan, view.propsAt(''));
+    // Only a real change keeps the server from merging two first revisions whose hooks run at the same time.
+    if (isEmptyPlan(plan) || isEmptyStart(this.link.workspace.history, this.line) || !this.line.commit)
+      touchVisibly(plan, view.propsAt(''));
     else touch(choices[Math.min(this.narrowness, choices.length - 1)]);
   }
 
@@ -176,7 +179,7 @@ export class RevisionSender {
   }
 
   private commit(outgoing: Outgoing, props: Props): Promise<CommitResult> {
-    const { session, context } = this.link.server;
+    const { session, context } = this.link.committer;
     const produce: CommitProducer = (editor, pace) =>
       producerOf(outgoing)(traced(editor, context.reporter.trace), pace);
     return commitPastOwnLocks(session, this.line.path, outgoing.plan, (lockTokens) =>

@@ -1,19 +1,22 @@
 import { toText } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
-import type { PushSource } from '../../clone/graph.js';
+import { beingReplaced, type PushSource } from '../../clone/graph.js';
 import { sentHeads, type Line } from '../../clone/state/line.js';
+import { markReplacing } from '../../clone/state/transitions.js';
 import type { Workspace } from '../../clone/workspace.js';
 import { isCurrent, join, sentBehind } from '../../identity/identity.js';
 import { EMPTY_TREE } from '../../objects/object.js';
+import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import { sendingOrder } from '../plan/sending-order.js';
 import { stagesOf } from '../plan/stages.js';
 import { standingOf } from '../plan/standing.js';
 import { BranchPush } from './branch-push.js';
-import { deleteBranch } from './deletion.js';
+import { deleteLine } from './deletion.js';
 import type { Link } from './link.js';
 import { LineMaker } from './new-lines.js';
+import { foreignRevisionOf } from './ownership.js';
 import { finishSvnAuthors } from './svn-author.js';
 import type { SendPolicy, Verdict, Wish } from './wishes.js';
 
@@ -30,6 +33,8 @@ const isOpen = ({ obstacle, rejection }: Objection): boolean => !obstacle && !re
 /** The sending half of a run: grants wishes, as far as the policy and the server let it. */
 export class Sender {
   private readonly workspace: Workspace;
+  /** The heads that a dry run would have sent by now. */
+  private readonly rehearsed: CommitId[] = [];
 
   constructor(
     private readonly link: Link,
@@ -42,7 +47,12 @@ export class Sender {
   async grantAll(verdicts: Verdict[]): Promise<void> {
     const ordered = this.inOrder(verdicts);
     if (this.policy.mode === 'reject') await this.sendInStages(verdicts);
-    for (const verdict of ordered) if (isOpen(verdict)) Object.assign(verdict, await this.grant(verdict));
+    for (const verdict of ordered) {
+      if (isOpen(verdict)) Object.assign(verdict, await this.grant(verdict));
+      const { kind, commit } = verdict.wish;
+      if (this.workspace.access !== 'write' && isOpen(verdict) && kind === 'branch' && commit)
+        this.rehearsed.push(commit);
+    }
     await finishSvnAuthors(this.link);
   }
 
@@ -73,7 +83,7 @@ export class Sender {
     const { state, ancestry, target, access } = this.workspace;
     const branches = verdicts.filter(({ wish }) => wish.kind === 'branch' && wish.commit);
     const fresh = branches.filter(({ wish }) => !state.lineNamed(wish)?.alive);
-    if (fresh.length === 0 || branches.length < 2 || target.rules.branchTakesCommit || access !== 'write') return;
+    if (branches.length < 2 || target.rules.branchTakesCommit || access !== 'write') return;
     const ranked = [
       ...branches.filter(({ wish }) => wish.name === state.head.mainBranch),
       ...branches.filter((verdict) => !fresh.includes(verdict)),
@@ -101,9 +111,16 @@ export class Sender {
   }
 
   private async advance(verdict: Verdict, head: CommitId): Promise<Objection> {
-    const { state, context } = this.workspace;
+    const { state, context, target } = this.workspace;
     const { wish } = verdict;
     const known = state.lineNamed(wish);
+    const unfit =
+      this.policy.mode === 'judge' ? undefined : await target.refs.unfitIn?.(head, state.branches.flatMap(sentHeads));
+    if (unfit) {
+      verdict.line = known;
+      return { obstacle: unfit };
+    }
+    if (known?.alive && this.isRewrite(wish, known)) return this.replaceBranch(known, verdict, head);
     if (known?.alive || !wish.mayMake)
       return known ? this.sendTo(known, verdict, head, { isNew: false }) : { rejection: { code: 'no-trunk' } };
 
@@ -113,6 +130,54 @@ export class Sender {
     const line = state.lineNamed(wish);
     if (obstacle || !line?.alive) return { obstacle };
     return this.sendTo(line, verdict, head, { isNew: [...this.link.importer.landed.values()].includes(line.since) });
+  }
+
+  private isRewrite({ isForced, commit }: Wish, line: Line): boolean {
+    return (
+      isForced === true &&
+      commit !== undefined &&
+      !isCurrent(this.workspace, line, commit) &&
+      !this.takesAnyHistory(line, commit)
+    );
+  }
+
+  /** As an empty trunk does. */
+  private takesAnyHistory(line: Line, head: CommitId): boolean {
+    return (
+      line.kind === 'trunk' &&
+      line.tree === EMPTY_TREE &&
+      this.workspace.ancestry.diverge(head, sentHeads(line)).bases.length === 0
+    );
+  }
+
+  /** One revision puts a copy in the branch's place, and the commits follow as they do on a new branch. */
+  private async replaceBranch(line: Line, verdict: Verdict, head: CommitId): Promise<Objection> {
+    const { wish } = verdict;
+    verdict.line = line;
+    if (line.kind === 'trunk' || this.workspace.rules.target.branchTakesCommit)
+      return { rejection: { code: 'never-replaced' } };
+    if (!this.isAsSeen(wish, line)) return STALE;
+    const revision = wish.mayReplace ? undefined : await foreignRevisionOf(this.link, line, wish.pusher);
+    if (revision !== undefined) return { rejection: { code: 'needs-replace', revision } };
+
+    markReplacing(line, wish.seen ?? line.commit ?? head, wish.commit ?? head);
+    const objection = await this.replace(line, verdict, head);
+    if (!isOpen(objection) || this.workspace.access !== 'write') return objection;
+    return this.sendTo(line, verdict, head, { isNew: true });
+  }
+
+  private async replace(line: Line, verdict: Verdict, commit: CommitId): Promise<Objection> {
+    const before = verdict.made.length;
+    const obstacle = await this.make(verdict, commit, line.revision);
+    const isRaced = obstacle ? obstacle.code === 'out-of-date' : verdict.made.length === before;
+    return isRaced && this.policy.mode === 'reject' ? STALE : { obstacle: isRaced ? { code: 'behind' } : obstacle };
+  }
+
+  /** Whether a branch or tag has got nothing since the person saw it. */
+  private isAsSeen({ seen }: Wish, line: Line): boolean {
+    const { workspace } = this;
+    const stored = line.commit && sentBehind(workspace, line.commit);
+    return !seen || [line.commit, line.tag, stored, beingReplaced(workspace, line)].includes(seen);
   }
 
   /** A branch that `isNew` may start with a commit of its own, which is no reason to wait. */
@@ -129,14 +194,18 @@ export class Sender {
     if (mode === 'judge') return { obstacle: await this.judge(line, source) };
 
     const isStrict = mode === 'reject';
-    // An empty trunk takes any history.
-    const isEmpty = line.tree === EMPTY_TREE && workspace.ancestry.diverge(head, sentHeads(line)).bases.length === 0;
-    const mayMerge = mode === 'merge' || isNew || (isStrict && isEmpty);
-    if (isStrict && !mayMerge && !isCurrent(workspace, line, head)) return STALE;
+    const isFirst = isStrict && this.takesAnyHistory(line, head);
+    const startsHere = isNew || isFirst;
+    if (isStrict && !startsHere && !isCurrent(workspace, line, head)) return STALE;
 
-    const push = new BranchPush(this.link, line, source, { mayMerge, mayCombine: !isStrict });
+    const push = new BranchPush(this.link, line, source, {
+      mayMerge: mode === 'merge',
+      mayCombine: !isStrict,
+      startsHere,
+    });
     const obstacle = await push.run().finally(() => push.sent.forEach((sent) => verdict.sent.push(sent)));
-    return isStrict && obstacle && RACED.includes(obstacle.code) && line.alive ? STALE : { obstacle };
+    const isRaced = obstacle && (RACED.includes(obstacle.code) || (isFirst && obstacle.code === 'unrelated'));
+    return isStrict && isRaced && line.alive ? STALE : { obstacle };
   }
 
   private async sourceOf({ name, from }: Wish, head: CommitId): Promise<PushSource> {
@@ -154,15 +223,25 @@ export class Sender {
 
   private async tag(verdict: Verdict, commit: CommitId): Promise<Objection> {
     const { state } = this.workspace;
-    const obstacle = state.lineNamed(verdict.wish)?.alive ? undefined : await this.make(verdict, commit);
-    const line = state.lineNamed(verdict.wish);
-    const isThere = verdict.made.length > 0 || (line?.tagged ?? line?.commit) === commit;
-    return obstacle || isThere ? { obstacle } : { rejection: { code: 'tag-exists' } };
+    const { wish, made } = verdict;
+    const obstacle = state.lineNamed(wish)?.alive ? undefined : await this.make(verdict, commit);
+    if (obstacle?.code === 'commit-not-sent' && this.workspace.ancestry.reaches(this.rehearsed, commit)) {
+      made.push({ ...wish, commit });
+      return {};
+    }
+    const line = state.lineNamed(wish);
+    if (obstacle || !line || made.length > 0) return { obstacle };
+    // A tag object that Subversion never got stands for any other on its commit.
+    const isExact = wish.value !== undefined && (line.isPushed === true || wish.mayReplace === true);
+    if (isExact ? line.tag === wish.value : (line.tagged ?? line.commit) === commit) return {};
+    if (!wish.isForced) return { rejection: { code: 'tag-exists' } };
+    if (!wish.mayReplace) return { rejection: { code: 'needs-replace' } };
+    return this.isAsSeen(wish, line) ? this.replace(line, verdict, commit) : STALE;
   }
 
-  private async make({ wish, made }: Verdict, commit: CommitId): Promise<Obstacle | undefined> {
+  private async make({ wish, made }: Verdict, commit: CommitId, replaces?: Revision): Promise<Obstacle | undefined> {
     const maker = new LineMaker(this.link, this.policy.log);
-    const obstacle = await maker.make({ ...wish, commit });
+    const obstacle = await maker.make({ ...wish, commit, replaces });
     made.push(...maker.made);
     return obstacle;
   }
@@ -170,8 +249,8 @@ export class Sender {
   private async delete(wish: Wish): Promise<Objection> {
     const line = this.workspace.state.lineNamed(wish);
     if (!line?.alive || !line.commit) return {};
-    if (line.kind !== 'branch') return { rejection: { code: 'never-deleted', kind: line.kind } };
-    if (wish.seen && wish.seen !== line.commit && wish.seen !== sentBehind(this.workspace, line.commit)) return STALE;
-    return { obstacle: await deleteBranch(this.link, line, this.policy.log) };
+    if (line.kind === 'trunk') return { rejection: { code: 'never-deleted' } };
+    if (line.kind === 'tag' && !wish.mayReplace) return { rejection: { code: 'needs-replace' } };
+    return this.isAsSeen(wish, line) ? { obstacle: await deleteLine(this.link, line, this.policy.log) } : STALE;
   }
 }

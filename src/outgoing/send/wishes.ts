@@ -3,7 +3,8 @@ import type { Bytes } from '../../base/bytes.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import type { PushSource } from '../../clone/graph.js';
 import type { Line } from '../../clone/state/line.js';
-import type { CommitId, LineKind } from '../../vcs/commit.js';
+import type { Revision } from '../../svn/editor.js';
+import type { CommitId } from '../../vcs/commit.js';
 import type { Sent } from './branch-push.js';
 import type { MadeLine } from './new-lines.js';
 
@@ -17,13 +18,17 @@ export interface Wish {
   from?: Pick<PushSource, 'side' | 'link'>;
   /** Whether it is made if Subversion lacks it. */
   mayMake?: boolean;
-  /** Where the person last saw a branch that is to be deleted. */
+  /** Where the person last saw a branch or tag that is to be deleted or replaced. */
   seen?: CommitId;
   /** An annotated tag's message, and its object. */
   message?: string;
   value?: string;
   /** Whether the person asked to overwrite what is there. */
   isForced?: boolean;
+  /** Whether they may do so to a tag, or to revisions that are not their own. */
+  mayReplace?: boolean;
+  /** Who they are, as `Name <address>`. */
+  pusher?: string;
 }
 
 export interface SendPolicy {
@@ -38,8 +43,9 @@ export interface SendPolicy {
 
 /** Why a wish cannot be granted as it stands, though nothing is wrong with its commits. */
 export type Rejection =
-  | { code: 'stale' | 'tag-exists' | 'no-trunk' }
-  | { code: 'never-deleted'; kind: LineKind }
+  | { code: 'stale' | 'tag-exists' | 'no-trunk' | 'never-deleted' | 'never-replaced' }
+  /** For a branch, `revision` is one that is not the pusher's own. */
+  | { code: 'needs-replace'; revision?: Revision }
   | { code: 'behind-refused'; branch: Bytes };
 
 /** What became of a wish. It has an obstacle or a rejection, or was granted. */

@@ -17,6 +17,8 @@ export interface Addresses {
   root: Bytes;
   /** Encoded. In version 1, a transaction is an activity. */
   stubs: Record<'me' | 'revision' | 'revisionRoot' | 'transaction' | 'transactionRoot', string>;
+  /** Where a transaction is under a name that a proxy or the server has given it. */
+  virtual?: Record<'transaction' | 'transactionRoot', string>;
 }
 
 const VCC = /\/vcc\/default$/;
@@ -45,6 +47,9 @@ export async function addressesIn(answer: Response, client: HttpClient, url: Svn
     uuid: header('svn-repository-uuid'),
     root: cleanPath(percentDecode(header('svn-repository-root'))),
     stubs: { me, revision, revisionRoot, transaction, transactionRoot },
+    virtual: answer.header('svn-vtxn-stub')
+      ? { transaction: tidy(header('svn-vtxn-stub')), transactionRoot: tidy(header('svn-vtxn-root-stub')) }
+      : undefined,
   };
 }
 

@@ -21,6 +21,7 @@ export class HttpRepository {
   readonly info: RepositoryInfo;
   /** Encoded paths under which the server offers revisions and transactions. */
   readonly stubs: Addresses['stubs'];
+  readonly virtual: Addresses['virtual'];
   readonly version: Addresses['version'];
   /** Whether a transaction can have its properties from the start. */
   readonly beginsWithProps: boolean;
@@ -31,7 +32,7 @@ export class HttpRepository {
     readonly client: HttpClient,
     url: SvnUrl,
     answer: Response,
-    { version, uuid, root, stubs }: Addresses,
+    { version, uuid, root, stubs, virtual }: Addresses,
   ) {
     if (!isWithin(url.path, root))
       throw malformed('The server names a root that is not above the URL; a proxy may be rewriting paths');
@@ -40,6 +41,7 @@ export class HttpRepository {
     this.version = version;
     this.root = root;
     this.stubs = stubs;
+    this.virtual = virtual;
     this.info = { uuid, rootUrl: formatUrl({ ...url, path: root }), path: relativeTo(url.path, root) };
   }
 

@@ -84,6 +84,19 @@ function offsetIn(zone: string): number {
   return Math.trunc(Number(zone) / 100) * 60 + (Number(zone) % 100);
 }
 
+/** What follows a tag object's header, without the signature that Git appends to it. */
+export function tagMessageIn(contents: string): string {
+  const signature = [
+    ...contents.matchAll(/^-----BEGIN (PGP SIGNATURE|PGP MESSAGE|SIGNED MESSAGE|SSH SIGNATURE)-----/gm),
+  ].at(-1);
+  return contents.slice(0, signature?.index).replace(/\r\n?/g, '\n').trim();
+}
+
+/** The address of a commit's committer. */
+export function committerOf({ header }: RawCommit): string | undefined {
+  return /\ncommitter [^<\n]*<([^>\n]*)>/.exec(header)?.[1];
+}
+
 /** The commit that a tag object names in its first line. */
 export function commitOfTag(tag: Content): CommitId {
   return tag.read(7, 47).toString();

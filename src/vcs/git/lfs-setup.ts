@@ -4,11 +4,13 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { SCRATCH_PREFIX } from '../../base/content/content.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
+import { ownCommand } from '../../base/programs/installation.js';
 import { run } from '../../base/programs/process.js';
+import { shellWord } from '../../base/programs/shell-word.js';
 import { LfsStore } from '../../objects/lfs-store.js';
 import type { TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
-import { readConfig, subversionUrlIn, type GitConfig } from './refs/svn-remotes.js';
+import { readConfig, type GitConfig } from './refs/svn-remotes.js';
 
 export async function assertLfsInstalled(): Promise<void> {
   if ((await run('git', ['lfs', 'version'])).status === 0) return;
@@ -32,14 +34,28 @@ export async function openLfsStore(
   });
 }
 
-/** Subversion has no LFS server, and Git LFS would take its URL for an SSH host. Objects go to it as files. */
+/**
+ * Subversion has no LFS server: objects go to it as files. So Git LFS hands every transfer for an `svn::` URL to an agent
+ * that does nothing. That goes by the URL and not by the remote's name, which may come to stand for a real host.
+ */
 export async function keepLfsAtHome(gitDir: string, config: GitConfig): Promise<void> {
-  const here = pathToFileURL(gitDir).href;
-  const linked = [...config].flatMap(
-    ([key, [url]]) => (subversionUrlIn(url) && /^remote\.(.+)\.url$/.exec(key)?.[1]) || [],
-  );
-  for (const key of [...new Set(['svn', ...linked])].map((name) => `remote.${name}.lfsurl`))
-    if (config.get(key)?.[0] !== here) await plumbing(gitDir, ['config', key, here]);
+  const [program, ...args] = ownCommand();
+  const wanted = {
+    'lfs.customtransfer.revbridge.path': program,
+    'lfs.customtransfer.revbridge.args': [...args, 'lfs-agent'].map(shellWord).join(' '),
+    'lfs.customtransfer.revbridge.concurrent': 'false',
+    'lfs.svn::.standalonetransferagent': 'revbridge',
+    'lfs.svn::.locksverify': 'false',
+    // Git LFS would take these for SSH hosts. To Git, both forms are the same.
+    'url.svn::svn://.insteadof': 'svn://',
+    'url.svn::svn+ssh://.insteadof': 'svn+ssh://',
+  };
+  for (const [key, value] of Object.entries(wanted))
+    if (config.get(key)?.at(-1) !== value) await plumbing(gitDir, ['config', key, value]);
+  // Earlier releases named the clone itself as each such remote's LFS server.
+  for (const [key, [url]] of config)
+    if (/^remote\..+\.lfsurl$/.test(key) && url === pathToFileURL(gitDir).href)
+      await plumbing(gitDir, ['config', '--unset-all', key]);
 }
 
 /** Sets up the filter and the hooks as `git lfs install --local` does, and gives warnings. */

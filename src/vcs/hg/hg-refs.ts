@@ -4,6 +4,7 @@ import type { Obstacle } from '../../base/waiting/obstacle.js';
 import type { CommitId } from '../commit.js';
 import type { BranchMove, LocalHeads, LocalTag, Publication, Refs, TrackedBranch } from '../refs.js';
 import type { CommandServer } from './command-server.js';
+import { unstableAmong } from './guards.js';
 import type { HgHistory } from './hg-history.js';
 import { loadChangesets } from './loader.js';
 import {
@@ -86,6 +87,11 @@ export class HgRefs implements Refs {
       heads.set(name, newest);
     }
     return heads;
+  }
+
+  async unfitIn(head: CommitId, sent: CommitId[]): Promise<Obstacle | undefined> {
+    const unsent = new Set(this.history.ancestry.onlyIn(head, sent).keys());
+    return unsent.size > 0 ? unstableAmong(this.hg, unsent) : undefined;
   }
 
   async localTags(): Promise<Map<Bytes, LocalTag>> {

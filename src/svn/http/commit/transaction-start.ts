@@ -33,7 +33,8 @@ export function startTransaction(repository: HttpRepository, given: Props): Prom
   return (repository.version === 1 ? makeActivity : createTransaction)(repository, props);
 }
 
-async function createTransaction({ client, stubs, beginsWithProps }: HttpRepository, props: Props): Promise<Started> {
+async function createTransaction(repository: HttpRepository, props: Props): Promise<Started> {
+  const { client, stubs, virtual, beginsWithProps } = repository;
   // Only so does the start-commit hook see the log.
   const atoms = [...props].flat().map((atom) => `${atom.length} ${atom}`);
   const created = await client.send({
@@ -43,11 +44,12 @@ async function createTransaction({ client, stubs, beginsWithProps }: HttpReposit
     body: toBuffer(beginsWithProps ? `( create-txn-with-props ( ${atoms.join(' ')} ) )` : '( create-txn )'),
   });
   await created.skip();
-  const name = created.header('svn-txn-name');
-  if (!name) throw malformed('The server did not name the transaction');
-  const address = `${stubs.transaction}/${encodePath(name)}`;
+  const alias = created.header('svn-vtxn-name');
+  const [name, places] = alias ? [alias, virtual] : [created.header('svn-txn-name'), stubs];
+  if (!name || !places) throw malformed('The server did not name the transaction');
+  const address = `${places.transaction}/${encodePath(name)}`;
   const setUp = (): Promise<void> => (beginsWithProps ? Promise.resolve() : setProps(client, address, props));
-  return { address, root: `${stubs.transactionRoot}/${encodePath(name)}`, setUp };
+  return { address, root: `${places.transactionRoot}/${encodePath(name)}`, setUp };
 }
 
 async function makeActivity({ client, stubs }: HttpRepository, props: Props): Promise<Started> {

@@ -1,3 +1,5 @@
+import { BlockList, isIP } from 'node:net';
+import { fromText, percentDecode, toBuffer } from '../../../base/bytes.js';
 import { BridgeError } from '../../../base/errors.js';
 import { parseChallenges } from '../../challenges.js';
 import { matchesHost, type ClientConfig } from '../../client-config.js';
@@ -34,11 +36,23 @@ export function proxyFor(scheme: string, host: string, port: number, config: Cli
 }
 
 function isExempt(entry: string, host: string, port: number): boolean {
+  const range = /^\[?([^\]/]+)\]?\/(\d{1,3})$/.exec(entry);
+  if (range) return isInRange(host.replace(/^\[|\]$/g, ''), range[1], Number(range[2]));
   const domain = entry
     .replace(/^\*?\./, '')
     .replace(new RegExp(`:${port}$`), '')
     .replace(/^\[|\]$/g, '');
   return entry === '*' || (domain !== '' && (host === domain || host.endsWith(`.${domain}`)));
+}
+
+/** As in curl, a range covers only a host that is given as an address. */
+function isInRange(host: string, network: string, bits: number): boolean {
+  const version = isIP(network);
+  if (version === 0 || isIP(host) !== version || bits > (version === 4 ? 32 : 128)) return false;
+  const family = version === 4 ? 'ipv4' : 'ipv6';
+  const ranges = new BlockList();
+  ranges.addSubnet(network, bits, family);
+  return ranges.check(host, family);
 }
 
 function proxyAt(address: string, username?: string, password?: string): Proxy {
@@ -51,8 +65,9 @@ function proxyAt(address: string, username?: string, password?: string): Proxy {
       'Correct http_proxy, https_proxy or all_proxy, or name the server in no_proxy.',
     );
   }
-  const user = username ?? decodeURIComponent(url.username);
-  const login = Buffer.from(`${user}:${password ?? decodeURIComponent(url.password)}`).toString('base64');
+  const user = username === undefined ? percentDecode(url.username) : fromText(username);
+  const secret = password === undefined ? percentDecode(url.password) : fromText(password);
+  const login = toBuffer(`${user}:${secret}`).toString('base64');
   return { origin: url.origin, headers: user ? { 'proxy-authorization': `Basic ${login}` } : {} };
 }
 

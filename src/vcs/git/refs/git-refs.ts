@@ -14,7 +14,9 @@ import { addNotes, notesBetween, notesMessage } from './notes.js';
 import {
   DELETED,
   fetchedName,
+  FOLLOWED,
   HEADS,
+  liveName,
   MOST_LOOSE,
   NOTES,
   planRefs,
@@ -72,11 +74,11 @@ export class GitRefs implements Refs {
     const actual = await readRefs(this.place.repository);
     const kept = new PrivateRefs(this.history.objects, actual);
     const publication = kept.restore(wanted);
-    const { updates, warnings } = planRefs(actual, publication, (value) => this.peel(value));
+    const config = await this.config();
+    const { updates, warnings } = this.plan(actual, publication, config);
     const records = [...this.writeNotes(actual, publication), ...kept.pinUpdates(publication)];
     for (const update of kept.tipUpdates(publication)) updates.push(update);
-    const config = await this.config();
-    updates.push(...planTracking(actual, publication, trackingPrefixes(config)));
+    if (!publication.onlyOwnRefs) updates.push(...planTracking(actual, publication, trackingPrefixes(config)));
     if (config.get('receive.procreceiverefs')?.includes(HEADS)) updates.push(...this.goneBranches(actual, publication));
     this.history.objects.seal();
     // The records only grow, so they must be synced by themselves where the rest are too many for that.
@@ -89,7 +91,7 @@ export class GitRefs implements Refs {
   }
 
   async strays(publication: Publication): Promise<string[]> {
-    const { updates } = planRefs(await readRefs(this.place.repository), publication, (value) => this.peel(value));
+    const { updates } = this.plan(await readRefs(this.place.repository), publication, await this.config());
     return updates
       .filter(({ ref }) => !ref.startsWith(DELETED))
       .map(({ ref, from, to }) => `${toText(ref)} is ${from ?? 'missing'}, and should be ${to ?? 'gone'}`);
@@ -135,6 +137,14 @@ export class GitRefs implements Refs {
     this.history.objects.release();
   }
 
+  private plan(actual: RefValues, publication: Publication, config: GitConfig): ReturnType<typeof planRefs> {
+    const gits = publication.onlyOwnRefs ? [TAGS, ...(config.has('remote.svn.url') ? [FOLLOWED] : [])] : [];
+    const isOurs = (ref: Bytes): boolean => !gits.some((prefix) => ref.startsWith(prefix));
+    const live = publication.live.filter((line) => isOurs(liveName(line)));
+    const { updates, warnings } = planRefs(actual, { ...publication, live }, (value) => this.peel(value));
+    return { updates: updates.filter(({ ref }) => isOurs(ref)), warnings };
+  }
+
   /** Behind a gate, a branch that Subversion has deleted goes too. Its commits are kept with the retired ref. */
   private goneBranches(actual: RefValues, { live, retired }: Publication): RefUpdate[] {
     const gone = new Map(retired.filter(({ kind }) => kind === 'branch').map(({ name, value }) => [name, value]));
@@ -151,8 +161,10 @@ export class GitRefs implements Refs {
     return object?.type === 'tag' ? commitOfTag(object.content) : value;
   }
 
-  private writeNotes(actual: RefValues, { notes, time, rules }: Publication): RefUpdate[] {
+  private writeNotes(actual: RefValues, publication: Publication): RefUpdate[] {
+    const { time, rules } = publication;
     const from = actual.get(NOTES);
+    const { notes } = from ? publication : publication.fromTheStart();
     const before = this.history.treeOf(from).id!;
     const tree = addNotes(this.history.objects, before, notes);
     return tree === before

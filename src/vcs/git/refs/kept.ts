@@ -40,9 +40,10 @@ export class PrivateRefs {
     return { ...publication, live, retired: publication.retired.filter((old) => isThere(retiredName(old), old.value)) };
   }
 
-  pinUpdates({ pins }: Publication): RefUpdate[] {
-    for (const pin of pins) this.pins.set(pin.id, pin);
+  pinUpdates(publication: Publication): RefUpdate[] {
     const from = this.actual.get(PINS);
+    for (const pin of (from ? publication : publication.fromTheStart()).pins)
+      if (from ?? this.objects.has(pin.id)) this.pins.set(pin.id, pin);
     const to = updateIdTree(this.objects, from ?? EMPTY_TREE, this.pins, (pin) => pin);
     return to === (from ?? EMPTY_TREE) ? [] : [{ ref: PINS, from, to }];
   }

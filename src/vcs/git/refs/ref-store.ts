@@ -3,6 +3,7 @@ import { ancestorsOf } from '../../../base/paths.js';
 import { complaintOf } from '../../checkout-journal.js';
 import type { CommitId } from '../../commit.js';
 import type { FollowedRef, LocalTag, Publication, RetiredRef } from '../../refs.js';
+import { tagMessageIn } from '../commit-object.js';
 import { optionsFor, plumbing } from '../git-command.js';
 
 /** Values by full ref name. */
@@ -13,6 +14,8 @@ export interface RefUpdate {
   ref: Bytes;
   from?: string;
   to?: string;
+  /** For a remote: whether `to` need not descend from `from`. */
+  isForced?: boolean;
 }
 
 export const HEADS = 'refs/heads/';
@@ -70,7 +73,7 @@ export async function readTags(gitDir: string, prefix: string): Promise<Map<Byte
       tags.set(ref.slice(prefix.length), {
         commit: peeled,
         value: id,
-        message: toText(text).replace(/\r\n?/g, '\n').trim(),
+        message: tagMessageIn(toText(text)),
       });
   }
   return tags;

@@ -9,6 +9,9 @@ export type GitConfig = Map<string, string[]>;
 
 const ALL_BRANCHES = `${HEADS}*:${FOLLOWED}*`;
 
+/** The URL that the bridge gave the remote `svn`, to tell it from one that a person gave. */
+const WRITTEN_URL = 'remote.svn.revbridgeurl';
+
 export async function readConfig(gitDir: string): Promise<GitConfig> {
   const config: GitConfig = new Map();
   for (const entry of (await plumbing(gitDir, ['config', '--list', '-z'])).toString().split('\0'))
@@ -33,11 +36,30 @@ export function subversionUrlIn(url: string): string | undefined {
   return /^svn(::|(\+ssh)?:\/\/)/.test(url) ? url.replace(/^svn::/, '') : undefined;
 }
 
+/** The Subversion URL of each such remote, by its name. */
+export function subversionRemotes(config: GitConfig): Map<string, string> {
+  const remotes = new Map<string, string>();
+  for (const [key, [given]] of config) {
+    const name = /^remote\.(.+)\.url$/.exec(key)?.[1];
+    const url = name && subversionUrlIn(rewritten(given, config));
+    if (name && url) remotes.set(name, url);
+  }
+  return remotes;
+}
+
+/** By the longest `url.BASE.insteadOf` that fits. */
+function rewritten(url: string, config: GitConfig): string {
+  const rules = [...config].flatMap(([key, starts]) => {
+    const base = /^url\.(.*)\.insteadof$/s.exec(key)?.[1];
+    return base === undefined ? [] : starts.filter((start) => url.startsWith(start)).map((start) => ({ base, start }));
+  });
+  const rule = rules.sort((a, b) => b.start.length - a.start.length).at(0);
+  return rule ? rule.base + url.slice(rule.start.length) : url;
+}
+
 /** Where the branches of every such remote are tracked, the bridge's own place first. */
 export function trackingPrefixes(config: GitConfig): Bytes[] {
-  const names = [...config].flatMap(
-    ([key, [url]]) => (subversionUrlIn(url) && /^remote\.(.+)\.url$/.exec(key)?.[1]) || [],
-  );
+  const names = [...subversionRemotes(config).keys()];
   return [...new Set([FOLLOWED, ...names.map((name) => `refs/remotes/${fromText(name)}/`)])];
 }
 
@@ -46,12 +68,15 @@ export const UNLINKED_REMOTE = { 'remote.svn.fetch': ALL_BRANCHES, 'remote.svn.s
 
 /**
  * Gives that remote its URL. It then offers trunk under the local name, since `git push` wants the two alike. One that
- * a person has set up in another way is left alone.
+ * a person has set up in another way, or has given another URL, is left alone.
  */
 export async function linkSvnRemote(gitDir: string, config: GitConfig, url: string, mainBranch: string): Promise<void> {
   const set = (...args: string[]): Promise<Buffer> => plumbing(gitDir, ['config', ...args]);
   const linked = config.get('remote.svn.url')?.[0];
-  if (linked?.startsWith('svn::') && linked !== `svn::${url}`) await set('remote.svn.url', `svn::${url}`);
+  const wanted = `svn::${url}`;
+  const written = config.get(WRITTEN_URL)?.[0];
+  if (linked && linked === written && linked !== wanted) await set('remote.svn.url', wanted);
+  if (linked && (linked === written || linked === wanted) && written !== wanted) await set(WRITTEN_URL, wanted);
   if (linked || !config.get('remote.svn.fetch')?.some((spec) => spec.endsWith(ALL_BRANCHES))) return;
   await set('--replace-all', 'remote.svn.fetch', `+${HEADS}${mainBranch}:${FOLLOWED}trunk`);
   await set('--add', 'remote.svn.fetch', `+${ALL_BRANCHES}`);
@@ -60,6 +85,7 @@ export async function linkSvnRemote(gitDir: string, config: GitConfig, url: stri
     const followsTrunk = merge === `${HEADS}trunk` && config.get(key.replace(/merge$/, 'remote'))?.[0] === 'svn';
     if (/^branch\..*\.merge$/.test(key) && followsTrunk) await set(key, HEADS + mainBranch);
   }
+  await set(WRITTEN_URL, wanted);
   // Last, so that a run which is killed on the way starts over.
-  await set('remote.svn.url', `svn::${url}`);
+  await set('remote.svn.url', wanted);
 }

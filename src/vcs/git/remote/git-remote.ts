@@ -46,7 +46,7 @@ export class GitRemote implements Remote {
   /** `joinNotes` makes our map descend from the one that was fetched. */
   constructor(
     place: TargetPlace,
-    history: GitHistory,
+    private readonly history: GitHistory,
     private readonly url: string,
     private readonly options: RemoteOptions,
     private readonly joinNotes: () => Promise<void>,
@@ -106,15 +106,24 @@ export class GitRemote implements Remote {
     return (await this.sender.send(updates)).warnings;
   }
 
-  async push({ branches, tags }: RemoteUpdate): Promise<RemoteAnswer> {
+  async push({ branches, tags, replaced }: RemoteUpdate): Promise<RemoteAnswer> {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
     const wanted = [
       ...this.records(ours, tags, await this.retiredIn(ours)),
-      ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to })),
+      ...[...branches].map(([name, to]) => ({ ref: HEADS + name, to, isForced: replaced.has(name) })),
     ];
     const updates: RefUpdate[] = wanted
       .map((update) => ({ ...update, from: ours.get(fetchedName(update.ref)) }))
+      // The refs that show Subversion's side follow a branch that was made anew.
+      .map((update) =>
+        update.ref.startsWith(SVN_HEADS) &&
+        update.from &&
+        update.to &&
+        !this.history.ancestry.reaches([update.to], update.from)
+          ? { ...update, isForced: true }
+          : update,
+      )
       .filter(({ from, to }) => from !== to);
     const tips = updates.flatMap(({ ref, to }) => (ref !== NOTES && to) || []);
     if (tips.length > 0) await this.lfs?.upload({ tips, known: [...refsBelow(ours, FETCHED).values()] });

@@ -100,8 +100,8 @@ export class Pushes {
   }
 }
 
-function leaseFor({ ref, from, to }: RefUpdate): string {
-  return from && (!to || ref.startsWith(TAGS)) ? `--force-with-lease=${toText(ref)}:${from}` : '';
+function leaseFor({ ref, from, to, isForced }: RefUpdate): string {
+  return from && (!to || isForced === true || ref.startsWith(TAGS)) ? `--force-with-lease=${toText(ref)}:${from}` : '';
 }
 
 function specFor({ ref, to = '' }: RefUpdate): string {
