@@ -32,7 +32,7 @@ for (const via of ['svn', 'http']) {
     clone.git('push', 'origin', 'HEAD~1:main');
     repository.commit({ a: lines('a', { 9: 'svn' }) });
     repository.mucc('rm', 'branches/b', 'cp', '2', 'trunk', 'tags/v2');
-    t.regex(await clone.fails('push'), /\[rejected\] +main -> main \(fetch first\)/);
+    t.regex(await clone.fails('push'), /\[rejected\] +main -> main \(non-fast-forward\)/);
     t.regex(await clone.fails('push', '--force'), /Subversion keeps its history/);
     t.is(repository.youngest(), 6);
 
@@ -77,7 +77,7 @@ test('branches and tags are made, and a branch is deleted only when it is named'
   t.true(clone.descends('main', commit));
 
   t.regex(await clone.fails('push', '--prune', 'origin', 'refs/heads/*:refs/heads/*'), /b \(.*only by name/);
-  t.regex(await clone.fails('push', 'origin', ':main', ':v1'), /never deletes trunk[^]*never deletes a tag/);
+  t.regex(await clone.fails('push', 'origin', ':main', ':v1'), /never deletes trunk[^]*only with -o replace/);
   repository.commit({ unseen: 'x\n' }, 'branches/b');
   t.regex(await clone.fails('push', 'origin', '--delete', 'b', 'topic'), /b \(fetch first\)/);
   t.deepEqual(repository.changes(), ['D /branches/topic']);
@@ -162,7 +162,7 @@ test('an existing repository, an empty Subversion and a revbridge clone need not
   t.deepEqual(repository.files(), { a: 'a\n', c: 'c\n', own: 'x\n' });
 });
 
-test('a fetch in the background waits for the lock, and asks nobody for a login', async (t) => {
+test('a fetch in the background waits for the lock, and asks only an askpass program for a login', async (t) => {
   const { repository, clone } = await cloned();
   const [landed, released] = [fresh('landed'), fresh('released')];
   repository.hook('post-commit', `touch ${landed}; until [ -e ${released} ]; do sleep 0.02; done`);
@@ -180,12 +180,13 @@ test('a fetch in the background waits for the lock, and asks nobody for a login'
   const [askpass, asked] = [fresh('askpass'), fresh('asked')];
   fs.writeFileSync(
     askpass,
-    `#!/bin/sh\ntouch ${asked}\ncase "$1" in Username*) echo bob;; *) echo secret-two;; esac\n`,
+    `#!/bin/sh\necho >>${asked}\ncase "$1" in Username*) echo bob;; *) echo secret-two;; esac\n`,
     { mode: 0o755 },
   );
-  t.not((await clone.start(['fetch'], { GIT_ASKPASS: askpass }).finished).status, 0);
-  t.false(fs.existsSync(asked));
+  t.not((await clone.start(['fetch']).finished).status, 0);
+  t.like(await clone.start(['fetch'], { GIT_ASKPASS: askpass }).finished, { status: 0 });
   clone.commit({ c: 'c\n' });
   t.like(await clone.start(['push'], { GIT_ASKPASS: askpass }).finished, { status: 0 });
   t.is(repository.revprop('svn:author'), 'bob');
+  t.is(fs.readFileSync(asked, 'utf8').length, 4, 'each command asks once for the name and once for the password');
 });
