@@ -73,8 +73,16 @@ def _exchange(name: str, orig: Callable[..., Any], ui: Any, repo: Any, /, *args:
         elif name == "push" and ui.configbool(b"commands", b"push.require-revs"):
             raise error.InputError(b"commands.push.require-revs asks for revisions", hint=b"name them, as with -r .")
     if name == "push":
+        _check_patches(repo, request.get("revisions"))
         repo.hook(b"preoutgoing", throw=True, source=b"push")
     return _ask(ui, repo, request, opts)
+
+
+def _check_patches(repo: Any, revisions: list[bytes] | None) -> None:
+    """A share has a queue of its own, which the bridge cannot see."""
+    applied = [patch.node for patch in repo.mq.applied] if repo.shared() and hasattr(repo, "mq") else []
+    if repo.revs(b"(%ln - secret()) and ::%ln", applied, [repo[each].node() for each in revisions or []] or applied):
+        raise error.Abort(b"mq patches are applied", hint=b"finish them with 'hg qfinish', or take them off")
 
 
 def _location(path: Any, sends: bool) -> bytes:
@@ -87,7 +95,8 @@ def _location(path: Any, sends: bool) -> bytes:
 def _ask(ui: Any, repo: Any, request: dict[str, Any], opts: dict[str, Any]) -> Any:
     """Do as the bridge answers. Both messages are described in src/cli/hg/protocol.ts."""
     with tempfile.TemporaryDirectory(prefix="revbridge-") as scratch:
-        given = {key: value for key, value in opts.items() if value}
+        # A table is no option of the user's: the share extension adds one to every clone.
+        given = {key: value for key, value in opts.items() if value and not isinstance(value, dict)}
         known = len(repo.unfiltered()) if repo is not None else 0
         answer = _call(ui, {**request, "options": given, "quiet": ui.quiet, "scratch": scratch})
         if repo is not None:

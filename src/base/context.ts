@@ -9,6 +9,8 @@ export interface Context {
   password?: string;
   /** Keeps the login from the environment away from a server that it was not meant for. */
   isStranger?: boolean;
+  /** Set where the login is another person's, so that this process's own Kerberos or Windows logon must not stand in. */
+  isOnBehalf?: boolean;
   /** How many milliseconds to wait for another run to let go of the clone. By default, hardly any. */
   lockWait?: number;
   /** Whether a person's own programs, such as a merge tool, may take over the terminal. */

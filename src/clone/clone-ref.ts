@@ -1,4 +1,5 @@
 // Which clone an operation is about.
+import fs from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../base/errors.js';
 import { realPath } from '../base/system/files.js';
@@ -36,6 +37,12 @@ export function cloneFor(settings: Settings, here?: Place): CloneRef {
 }
 
 export function notAClone(directory: string): BridgeError {
+  if (fs.existsSync(path.join(directory, '.hg', 'sharedpath')))
+    return new BridgeError(
+      'usage',
+      `${directory} is a share of another repository.`,
+      'Use `hg pull` and `hg push` here, and revbridge in that one.',
+    );
   return new BridgeError(
     'usage',
     `${directory} is not a revbridge clone.`,

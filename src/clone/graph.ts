@@ -47,7 +47,7 @@ export function revisionBehind({ state, history }: Graph, commit: CommitId | und
   return 0;
 }
 
-/** While a forced push is not through, the commit that it replaces. Its lease is on that, so that it can be repeated. */
+/** While a forced push is not through, the commit that it replaces. */
 export function beingReplaced({ history, ancestry }: Graph, { replacing, commit }: Line): CommitId | undefined {
   if (!replacing || !commit || commit === replacing.to || !history.hasCommit(replacing.to)) return undefined;
   return ancestry.reaches([replacing.to], commit) ? replacing.from : undefined;

@@ -7,7 +7,7 @@ import type { PushSource } from '../clone/graph.js';
 import type { Line } from '../clone/state/line.js';
 import { clearWaiting, markFollowed, setSettling } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
-import { isCurrent, isReplaced, join } from '../identity/identity.js';
+import { isCurrent, join } from '../identity/identity.js';
 import { standingOf } from '../outgoing/plan/standing.js';
 import type { NewLine } from '../outgoing/send/new-lines.js';
 import type { Verdict, Wish } from '../outgoing/send/wishes.js';
@@ -18,6 +18,7 @@ import type { Caller } from './run.js';
 import {
   chosenLines,
   followsForcedPushes,
+  isReplacedInSubversion,
   provideTrunk,
   wantedLines,
   type ExchangeRequest,
@@ -104,9 +105,7 @@ export class BranchWishes implements Caller {
     };
     this.barred.set(line, barred);
     const isOutdated = ({ commit, from }: Wish): boolean =>
-      from?.side === 'remote' &&
-      followsForcedPushes(this.workspace, line) &&
-      isReplaced(this.workspace, line, commit ?? '');
+      from?.side === 'remote' && isReplacedInSubversion(this.workspace, line, commit);
     const sides = this.sidesOf(name, remote, line).filter((wish) => !isOutdated(wish));
     if (this.request.names?.length) for (const { from } of sides) markFollowed(line, from.side);
     return sides
@@ -121,7 +120,7 @@ export class BranchWishes implements Caller {
     const isRewritten = wish.commit && anchor && !workspace.ancestry.reaches([wish.commit], anchor);
     const mayReplace = this.request.command !== 'pull' && followsForcedPushes(workspace, line);
     return isRewritten && mayReplace && isCurrent(workspace, line, anchor)
-      ? { ...wish, isForced: true, mayReplace }
+      ? { ...wish, isForced: true, mayReplace, seen: line.commit }
       : wish;
   }
 

@@ -13,7 +13,6 @@ import {
   recallRemoteAnchor,
 } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
-import { isReplaced } from '../identity/identity.js';
 import type { Importer, Peers } from '../incoming/importer.js';
 import { warnOfOtherZone } from '../incoming/takeover.js';
 import type { Revision } from '../svn/editor.js';
@@ -21,7 +20,7 @@ import type { Session } from '../svn/session.js';
 import { isJoin, type CommitId, type KnownCommit } from '../vcs/commit.js';
 import type { Remote, RemoteRefs } from '../vcs/remote.js';
 import type { Publisher } from './publisher.js';
-import { followsForcedPushes, type Names } from './selection.js';
+import { isReplacedInSubversion, type Names } from './selection.js';
 
 const NEED_A_MERGE: (Explanation['code'] | undefined)[] = ['conflict', 'would-undo', 'rewritten', 'sent-elsewhere'];
 
@@ -95,7 +94,9 @@ export class Mirror implements Peers {
       : await this.remote.push({
           branches: new Map([...moves].map(([name, line]) => [name, line.commit!])),
           replaced: new Set(
-            [...moves].filter(([name, line]) => this.isToBeReplaced(line, refs?.heads.get(name))).map(([name]) => name),
+            [...moves]
+              .filter(([name, line]) => isReplacedInSubversion(this.workspace, line, refs?.heads.get(name)))
+              .map(([name]) => name),
           ),
           tags: new Set(tags.map(({ name }) => name)),
           toMerge: new Set(
@@ -173,15 +174,12 @@ export class Mirror implements Peers {
     const obstacle = this.recall(line, refs);
     if (isGone && this.isMerged(line, refs)) this.drop(line);
     if (obstacle) return obstacle;
-    if (head && (this.workspace.ancestry.reaches([commit], head) || this.isToBeReplaced(line, head))) return 'move';
+    if (head && (this.workspace.ancestry.reaches([commit], head) || isReplacedInSubversion(this.workspace, line, head)))
+      return 'move';
     if (head) return line.waiting ? undefined : { code: 'remote-ahead' };
     if (line.remote.droppedAt === commit) return undefined;
     if (isGone) return { code: 'deleted-on-remote' };
     return line.alive ? 'move' : void letGo(line, 'remote');
-  }
-
-  private isToBeReplaced(line: Line, head: CommitId | undefined): boolean {
-    return head !== undefined && followsForcedPushes(this.workspace, line) && isReplaced(this.workspace, line, head);
   }
 
   /** Warns of a branch that the remote's users may take for trunk, and whose commits go nowhere. */

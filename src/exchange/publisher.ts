@@ -39,7 +39,11 @@ export class Publisher {
     if (access !== 'write' || this.restsTags) return;
     await this.workspace.checkpoint();
     const { onlyOwnRefs } = this;
-    for (const warning of await target.refs.publish({ ...publicationOf(state), onlyOwnRefs }))
+    for (const warning of await target.refs.publish({
+      ...publicationOf(state),
+      url: this.workspace.settings.svn?.url,
+      onlyOwnRefs,
+    }))
       context.reporter.warn(warning);
     markPublished(state.head, { map: state.map.count, pasts: state.pasts.count, pins: state.pins.count, onlyOwnRefs });
   }

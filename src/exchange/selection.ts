@@ -6,6 +6,7 @@ import type { Graph } from '../clone/graph.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { Line } from '../clone/state/line.js';
 import type { State } from '../clone/state/state.js';
+import { isReplaced } from '../identity/identity.js';
 import { EMPTY_TREE } from '../objects/object.js';
 import type { NewLine } from '../outgoing/send/new-lines.js';
 import type { CommitId } from '../vcs/commit.js';
@@ -45,6 +46,11 @@ export function wantedLines({ state, settings }: Graph, request: ExchangeRequest
 export function followsForcedPushes({ settings, rules }: CloneParts, { kind, name }: Line): boolean {
   const isNamed = settings.publish?.replace?.some((pattern) => matcher(pattern)(toText(name))) ?? false;
   return isNamed && kind === 'branch' && !rules.target.branchTakesCommit;
+}
+
+/** Whether the remote's head is to give way. Once the remote has had the new branch, an old head is a forced push of its own. */
+export function isReplacedInSubversion(clone: CloneParts, line: Line, head: CommitId | undefined): boolean {
+  return head !== undefined && !line.remote.anchor && followsForcedPushes(clone, line) && isReplaced(clone, line, head);
 }
 
 /** The branches that Subversion has already and that the request is about. */

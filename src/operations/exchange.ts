@@ -106,6 +106,12 @@ async function exchangeIn(
   await warnOfOldCheckout(workspace, branches.toAdvance(result.verdicts));
   const reported = command === 'push' ? [...branches.considered] : state.branches;
   const sent = result.verdicts.flatMap((verdict) => verdict.sent);
+  const others = sent.length > 0 ? ((await workspace.target.linksElsewhere?.(settings.svn?.url ?? '')) ?? []) : [];
+  if (others.length > 0)
+    workspace.context.reporter.warn(
+      `The commits go to svn.url in the clone's settings, and Git's remote ${others.join(', ')} has another URL. ` +
+        'If the server has moved, run `git fetch`. For another project, use `git push`.',
+    );
   const exchanged = {
     incoming: firstBrought(state, firstNew, new Set(sent.map(({ last }) => last.id))),
     outgoing: sent.at(0)?.commits[0].id,

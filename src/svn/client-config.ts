@@ -53,11 +53,12 @@ export class ClientConfig {
     return this.cacheEntry(path.join(this.cacheOf(kind), hash('md5', realm)));
   }
 
-  /** The name with which the client has logged in to a server, in any of its realms. */
+  /** The name for which the client has stored a password for a server, in any of its realms. */
   cachedNameAt({ scheme, host, port }: { scheme: string; host: string; port: number }): string | undefined {
     const directory = this.cacheOf('svn.simple');
     return (unlessMissing(() => fs.readdirSync(directory)) ?? [])
       .map((name) => this.cacheEntry(path.join(directory, name)))
+      .filter((entry) => entry?.has('passtype') === true || entry?.has('password') === true)
       .find((entry) => entry?.get('svn:realmstring')?.startsWith(`<${scheme}://${authorityOf({ host, port })}>`))
       ?.get('username');
   }

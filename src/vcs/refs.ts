@@ -33,6 +33,8 @@ export interface Publication {
   /** The notes and pins from the first on, for when their refs have been deleted. */
   fromTheStart(): Pick<Publication, 'notes' | 'pins'>;
   time: number;
+  /** Where the revisions have come from. */
+  url?: string;
   /** Set where Git itself fetches or pushes. Tags and remote-tracking branches are then its to move. */
   onlyOwnRefs?: boolean;
 }

@@ -100,6 +100,8 @@ export interface Target {
   guardLineEndings?(checkable: Checkable): Promise<void>;
   /** Makes the target's own pull and push go to Subversion at this URL. */
   linkToSubversion?(url: string, mainBranch: Bytes, options: { isMirrored: boolean }): Promise<void>;
+  /** Its own names for Subversion URLs, if it has some and this URL is none of them. */
+  linksElsewhere?(url: string): Promise<string[]>;
   /** Gives `history.objects` its LFS store. If it `keeps` what is added, the repository is set up for it. Gives warnings. */
   useLfs?(options: { keeps: boolean }): Promise<string[]>;
   remote(url: string, options: RemoteOptions): Remote;

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { PASSWORDS } from '../support/apache.js';
 import { pair } from '../support/clone.js';
-import { ENV, fresh } from '../support/sandbox.js';
+import { ENV, fileWith, fresh } from '../support/sandbox.js';
 import { sshd } from '../support/sshd.js';
 import { test } from '../support/test.js';
 import { PlainGit, TICKET_HOOK } from './plain-git.js';
@@ -77,4 +78,49 @@ test('a push over SSH lands, and a clone over svn+ssh:// gets its id', async (t)
   const commit = person.commit({ b: 'b\n' });
   person.git('-c', `core.sshCommand=${ENV.SVN_SSH}`, 'push', `ssh://127.0.0.1:${port}${gate.directory}`, 'main');
   t.is(PlainGit.from(await repository.urlVia('ssh')).head(), commit);
+});
+
+test("a push is sent with the pusher's own login where there is one, and a setting demands it", async (t) => {
+  const { repository, gate, person } = await gated('svn');
+  repository.protect('[/]\n* = rw\n[/trunk/closed]\nbob = r\nalice = rw\n');
+  const program = fresh('password-of');
+  fs.writeFileSync(program, `#!/bin/sh\n[ "$1" != bob ] || echo ${PASSWORDS.bob}\n`, { mode: 0o755 });
+  const login = `svn:\n  username: alice\n  passwordFile: ${fileWith(PASSWORDS.alice)}`;
+  gate.editSettings(/^svn:/m, `gate: { passwordCommand: [${program}], requireLogin: false }\n${login}`);
+  const pushAs = (name) => person.start(['push'], { REMOTE_USER: name }).finished;
+  for (const [name, account] of [
+    ['bob', 'bob'],
+    ['cy', 'alice'],
+  ]) {
+    person.commit({ [name]: 'x\n' });
+    t.like(await pushAs(name), { status: 0 });
+    t.is(repository.revprop('svn:author'), account);
+  }
+  person.commit({ 'closed/x': 'x\n' });
+  t.regex((await pushAs('bob')).stderr, /remote rejected/);
+  gate.editSettings('requireLogin: false', 'requireLogin: true');
+  t.regex((await pushAs('cy')).stderr, /own Subversion login, and has none for cy/);
+  t.is(repository.youngest(), 4);
+});
+
+test('a gate serves shallow and partial clones, and takes their pushes', async (t) => {
+  const { repository, gate } = await gated('svn');
+  for (const [index, option] of ['--depth=1', '--filter=blob:none'].entries()) {
+    const person = PlainGit.from(`file://${gate.directory}`, option);
+    t.is(person.git('rev-parse', '--is-shallow-repository') === 'true', index === 0);
+    t.is(person.git('rev-list', '--objects', '--missing=print', '--all').includes('?'), index === 1);
+    person.commit({ a: `${option}\n` });
+    person.git('push');
+    t.deepEqual(repository.files(), { a: `${option}\n` });
+  }
+});
+
+test("on the gate's own login, nobody cuts a colleague's commit off by accident", async (t) => {
+  const { repository, person } = await gated('svn');
+  person.newBranch('topic');
+  for (const name of ['one', 'two']) person.commit({ [name]: 'x\n' });
+  person.git('push', 'origin', 'topic');
+  t.regex(await person.fails('push', '--force', 'origin', 'HEAD~1:topic'), /only with -o replace/);
+  person.git('push', '--force', '-o', 'replace', 'origin', 'HEAD~1:topic');
+  t.deepEqual(repository.files('branches/topic'), { a: 'a\n', one: 'x\n' });
 });

@@ -190,3 +190,11 @@ test('a fetch in the background waits for the lock, and asks only an askpass pro
   t.is(repository.revprop('svn:author'), 'bob');
   t.is(fs.readFileSync(asked, 'utf8').length, 4, 'each command asks once for the name and once for the password');
 });
+
+test('a push goes through a front that names transactions by itself', async (t) => {
+  const { repository } = await cloned('http');
+  const clone = PlainGit.from(`svn::${repository.url.replace('/open/', '/virtual/')}`);
+  clone.commit({ b: 'b\n' });
+  clone.git('push');
+  t.deepEqual(repository.files(), clone.workingFiles());
+});

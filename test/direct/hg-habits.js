@@ -5,7 +5,7 @@ import { HgClone } from '../support/hg-clone.js';
 import { fileWith, fresh, PROJECT, tool } from '../support/sandbox.js';
 import { PEOPLE, TwoWorlds } from './two-worlds.js';
 
-const SETTINGS = `[ui]\nmerge = :union\n[extensions]\nrebase =\nrevbridge = ${path.join(PROJECT, 'hgext/revbridge.py')}\n`;
+const SETTINGS = `[ui]\nmerge = :union\n[extensions]\nrebase =\nrevbridge = ${path.join(PROJECT, 'hgext/revbridge.py')}\nshare =\n`;
 const other = (who) => PEOPLE.find((each) => each !== who);
 const dated = (worlds) => ['-d', `${1_700_000_000 + 60 * worlds.count} -3600`];
 

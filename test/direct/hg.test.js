@@ -4,7 +4,7 @@ import path from 'node:path';
 import { HgClone } from '../support/hg-clone.js';
 import { addFiles, LAYOUT } from '../support/history.js';
 import { Repository } from '../support/repository.js';
-import { COMMAND, ENV, fresh, PROJECT, ROOT } from '../support/sandbox.js';
+import { COMMAND, ENV, fresh, PROJECT, revbridge, ROOT } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const HISTORY = [LAYOUT, addFiles('trunk', { a: 'a\n' })];
@@ -96,4 +96,35 @@ test("a released clone gets the extension at its next run, and the person's own 
   t.deepEqual(repository.list(), ['a', 'b']);
   t.true(linked.endsWith(own));
   t.is(fs.readFileSync(hgrc, 'utf8'), linked);
+});
+
+test('an mq patch is sent neither by hg push nor by sync, and sync runs the hooks', async (t) => {
+  const repository = await Repository.create(HISTORY);
+  const clone = await HgClone.of(repository.url);
+  const hooks = ['outgoing', 'incoming', 'changegroup'].map((name) => `${name} = echo ${name} $HG_NODE\n`);
+  fs.appendFileSync(path.join(clone.directory, '.hg/hgrc'), `[extensions]\nmq =\n[hooks]\n${hooks.join('')}`);
+  clone.write({ a: 'patched\n' });
+  hg(clone, ['qnew', '-m', 'A patch', 'patch']);
+  t.regex(hg(clone, ['push'], 255), /is an mq patch/);
+  t.like(await clone.run('sync', { status: 3 }), { waiting: [{ code: 'unstable' }] });
+  hg(clone, ['qfinish', '-a']);
+  t.is((await revbridge(['-C', clone.directory, 'sync'])).stderr.trim(), `outgoing ${clone.head()}`);
+  repository.commit({ b: 'b\n' });
+  const { stderr } = await revbridge(['-C', clone.directory, 'pull']);
+  t.is(stderr.trim(), `changegroup ${clone.head()}\nincoming ${clone.head()}`);
+});
+
+test('a share pulls and pushes with its own working directory', async (t) => {
+  const repository = await Repository.create(HISTORY);
+  const clone = await HgClone.of(repository.url);
+  const share = new HgClone();
+  hg(clone, ['--config', 'extensions.share=', 'share', '.', share.directory]);
+  repository.commit({ b: 'b\n' });
+  hg(share, ['pull', '-u']);
+  share.commit({ c: 'c\n' });
+  hg(share, ['push']);
+  t.deepEqual([repository.files(), clone.workingFiles()], [share.workingFiles(), { a: 'a\n' }]);
+  share.write({ a: 'patched\n' });
+  hg(share, ['--config', 'extensions.mq=', 'qnew', 'patch']);
+  t.regex(hg(share, ['--config', 'extensions.mq=', 'push'], 255), /mq patches are applied/);
 });

@@ -1,8 +1,13 @@
 // A new Git with the defaults that Git 3 is to have, and Mercurial 7.
+import path from 'node:path';
+import { compareGit } from '../direct/git-habits.js';
+import { compareHg } from '../direct/hg-habits.js';
+import { PlainGit } from '../direct/plain-git.js';
+import { pair } from '../support/clone.js';
 import { writeFiles } from '../support/files.js';
 import { add, LAYOUT } from '../support/history.js';
 import { Repository } from '../support/repository.js';
-import { ENV, ROOT } from '../support/sandbox.js';
+import { ENV, ROOT, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 import { cloneOn, machineWith, mainFlows } from './flows.js';
 import { NEW_TOOLS } from './setup.js';
@@ -21,6 +26,24 @@ test('the tools are new', async (t) => {
 });
 
 mainFlows('New tools', machine);
+
+const likePlain = { via: 'svn', seed: 3, rounds: 1, env: { PATH: `${NEW_TOOLS}:${ENV.PATH}` } };
+for (const through of ['helper', 'gate'])
+  test(`the ${through} does what a plain Git server does`, (t) => compareGit(t, { ...likePlain, through }));
+
+test('the extension does what a plain Mercurial server does', (t) => compareHg(t, likePlain));
+
+test('a hook in the settings guards a gate', async (t) => {
+  const { repository, clone: gate } = await pair({ a: 'a\n' }, { args: ['--bare'] });
+  await gate.run(['gate', 'install']);
+  gate.git('config', 'hook.policy.event', 'update');
+  gate.git('config', 'hook.policy.command', 'echo main is frozen >&2; false');
+  const person = PlainGit.from(gate.directory);
+  person.commit({ b: 'b\n' });
+  const push = () => tool(path.join(NEW_TOOLS, 'git'), ['-C', person.directory, 'push'], { env: likePlain.env });
+  t.throws(push, { message: /main is frozen/ });
+  t.is(repository.youngest(), 2);
+});
 
 test('after git refs migrate the branch moves with its files, and waits for a cherry-pick', async (t) => {
   const repository = await Repository.create([LAYOUT, [add('trunk/a', 'a\n')]]);

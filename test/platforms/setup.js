@@ -83,7 +83,7 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
       path.dirname(NEW_TOOLS),
       '-c',
       'conda-forge',
-      'git>=2.47',
+      'git>=2.54',
       'mercurial>=7',
     ]),
   );

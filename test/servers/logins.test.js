@@ -99,6 +99,9 @@ test("proxies come from the variables and from Subversion's servers file", async
   });
   const [port, url] = [await listen(proxy), await open.urlVia('http')];
   await works(t, url, [], { env: { http_proxy: `127.0.0.1:${port}`, no_proxy: 'x,127.0.0.1' } });
+  await works(t, url, [], {
+    env: { http_proxy: `http://u:100%sure@127.0.0.1:${port}`, no_proxy: '::1/128,127.0.0.0/8' },
+  });
   t.is(seen.size, 0);
   await works(t, url, [], { env: { http_proxy: `http://u:p@127.0.0.1:${port}` } });
   const servers = `[groups]\nnear = 127.*\n[near]\nhttp-proxy-host = 127.0.0.1\nhttp-proxy-port = ${port}\n`;

@@ -6,7 +6,7 @@ import { freePorts, startServer } from './servers.js';
 
 export const PASSWORDS = { alice: 'pässword one', bob: 'secret-two' };
 
-const MODULES = 'alias auth_basic auth_digest authn_file authz_svn filter deflate ssl';
+const MODULES = 'alias auth_basic auth_digest authn_file authz_svn filter deflate headers ssl';
 
 /** Makes an authority, and a server's and a client's certificate from it. */
 function makeCertificates(cwd) {
@@ -54,6 +54,7 @@ function configuration(home, ports) {
   return `${preamble(home, ports, MODULES.split(' '))}
 AddOutputFilterByType DEFLATE text/xml
 ${location('open')}
+${location('virtual', 'RequestHeader set SVN-VTxn-Name "v-%t"')}
 ${location('no-bulk', 'SVNAllowBulkUpdates Off')}
 ${location('small', 'LimitRequestBody 50000')}
 ${location('old', 'SVNAdvertiseV2Protocol Off')}

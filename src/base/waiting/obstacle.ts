@@ -14,7 +14,8 @@ export interface ObstacleData {
   'deleted-locally': { isRequired: boolean };
   rewritten: { commit: string };
   unrelated: { path: string };
-  'not-following': { path: string };
+  /** `replacedIn` is the revision that put another branch in the place of the one that it followed. */
+  'not-following': { path: string; replacedIn?: number };
   conflict: { paths: string[] };
   'would-undo': { paths: string[] };
   /** `copy` is the commit for a revision that has a rebased or picked copy of `commit`, or that only looks like it. */

@@ -141,10 +141,16 @@ const WORDS: Words = {
         : `If its files are meant to go there, join the two. ${merge(waiter, '--allow-unrelated-histories ')}`,
   },
   'not-following': {
-    reason: ({ path }) => `it has the name of ${path}, but has never followed that branch`,
-    advice: ({ vcs, branch }) =>
-      `If it is private, ${vcs === 'hg' ? 'carry on under another name and close it' : 'rename it'}. ` +
-      `If it is meant to go there, run \`revbridge push ${shellWord(branch)}\` once, and sync again.`,
+    reason: ({ path, replacedIn }) =>
+      replacedIn
+        ? `it has commits of the ${path} that r${replacedIn} replaced`
+        : `it has the name of ${path}, but has never followed that branch`,
+    advice: ({ vcs, branch, isHosted }, { replacedIn }) =>
+      replacedIn && vcs === 'git'
+        ? `Put your own commits on the new branch, as with \`git pull --rebase\`${isHosted ? ', and force the push' : ''}. ` +
+          `To bring the old ones back instead, run \`revbridge push ${shellWord(branch)}\` once, and sync again.`
+        : `If it is private, ${vcs === 'hg' ? 'carry on under another name and close it' : 'rename it'}. ` +
+          `If it is meant to go there, run \`revbridge push ${shellWord(branch)}\` once, and sync again.`,
   },
   conflict: {
     reason: ({ paths }) => `it conflicts with Subversion in ${listed(paths)}`,

@@ -44,7 +44,7 @@ export function callersPlace(): Place | undefined {
   return placeOfGitDir(repository, process.cwd());
 }
 
-export async function objectNamed(name: Bytes): Promise<string | undefined> {
+export async function objectNamed(name: string): Promise<string | undefined> {
   return /^[0-9a-f]{40}(?= (commit|tag|tree|blob))/.exec(
     await callersGit(['cat-file', '--batch-check'], `${name}\n`),
   )?.[0];
@@ -52,12 +52,13 @@ export async function objectNamed(name: Bytes): Promise<string | undefined> {
 
 /** Gives the reason where Subversion can have no such thing. */
 export async function wishFor(
-  { ref, value, seen, isForced, pusher }: PushedRef,
+  { ref, value, seen: listed, isForced, pusher }: PushedRef,
   pushOptions: string[],
 ): Promise<Wish | string> {
   const kind = ref.startsWith(HEADS) ? 'branch' : ref.startsWith(TAGS) ? 'tag' : undefined;
   if (!kind) return 'Subversion has only branches and tags';
   const name = ref.slice((kind === 'tag' ? TAGS : HEADS).length);
+  const seen = (kind === 'tag' && listed && (await objectNamed(`${listed}^{commit}`))) || listed;
   const mayReplace = pushOptions.includes('replace');
   if (!value) return { kind, name, seen, mayReplace };
   const commit = await objectNamed(`${value}^{commit}`);

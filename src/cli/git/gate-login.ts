@@ -25,31 +25,45 @@ export async function pushersLogin(
   // The account that owns the clone is the gate's, however many people come in through it.
   const isOwnAccount = named === undefined && fs.statSync(place.repository).uid !== (process.getuid?.() ?? 0);
   const name = named ?? (isOwnAccount ? os.userInfo().username : undefined);
-  const svn = { ...settings.svn, username: undefined, passwordFile: undefined, passwordCommand: undefined };
-
-  const cached = isOwnAccount ? nameInOwnCache(svn.url ?? '') : undefined;
-  if (cached !== undefined)
+  const login = name === undefined ? undefined : await loginOf(name, settings, { isOwnAccount });
+  if (login) {
+    const svn = { ...settings.svn, username: undefined, passwordFile: undefined, passwordCommand: undefined };
     return {
-      settings: { ...settings, svn: { ...svn, configDir: undefined } },
-      context: { ...context, username: cached },
+      settings: {
+        ...settings,
+        svn: login.password === undefined ? { ...svn, configDir: undefined } : svn,
+        tls: { ...settings.tls, clientCertificate: undefined, clientKey: undefined },
+      },
+      context: { ...context, ...login, isOnBehalf: !isOwnAccount },
     };
-  const password = name && (await passwordOf(name, settings));
-  if (password) return { settings: { ...settings, svn }, context: { ...context, username: name, password } };
+  }
   if (!settings.gate?.requireLogin) return undefined;
   throw new BridgeError(
     'auth',
     `This gate sends a push only with the pusher's own Subversion login, and has none for ${name ?? 'a shared account'}.`,
     isOwnAccount
       ? 'Log in once with `svn` on this machine, and let it store the password.'
-      : "Ask the gate's administrator.",
+      : 'Push under a name that gate.passwordCommand knows.',
   );
 }
 
-function nameInOwnCache(url: string): string | undefined {
-  const { scheme, host, port } = parseUrl(url);
-  const plain = scheme.replace(/^svn\+(?=https?$|file$)/, '');
-  if (plain === 'file') return os.userInfo().username;
-  return new ClientConfig(undefined).cachedNameAt({ scheme: plain, host, port: port ?? USUAL_PORTS[plain] ?? 0 });
+/** Without a password, it is the one in the pusher's own cache. */
+async function loginOf(
+  name: string,
+  settings: Settings,
+  { isOwnAccount }: { isOwnAccount: boolean },
+): Promise<{ username: string; password?: string } | undefined> {
+  const url = parseUrl(settings.svn?.url ?? '');
+  const scheme = url.scheme.replace(/^svn\+(?=https?$|file$)/, '');
+  // A tunnel asks for no password: it lets in whoever has started it, unless the URL names another.
+  if (scheme.startsWith('svn+')) return isOwnAccount && url.user === undefined ? { username: name } : undefined;
+  const port = url.port ?? USUAL_PORTS[scheme] ?? 0;
+  const cached =
+    isOwnAccount &&
+    (scheme === 'file' ? name : new ClientConfig(undefined).cachedNameAt({ scheme, host: url.host, port }));
+  if (cached) return { username: cached };
+  const password = await passwordOf(name, settings);
+  return password ? { username: name, password } : undefined;
 }
 
 /** The program prints nothing for a user whom it does not know. */
@@ -62,6 +76,6 @@ async function passwordOf(name: string, { gate }: Settings): Promise<string | un
   throw new BridgeError(
     'auth',
     `gate.passwordCommand failed for ${name}, with status ${status}.`,
-    "Ask the gate's administrator.",
+    'It must print the password, or nothing, and exit with 0.',
   );
 }

@@ -65,8 +65,10 @@ async function admit(
     const { from, to, ref } = command;
     const [seen, value] = [from, to].map((id) => (ABSENT.test(id) ? undefined : id));
     const isForced = !!seen && !!value && (ref.startsWith(TAGS) || !(await isAncestor(seen, value)));
-    // Whoever has rebased or amended is the committer.
-    const pusher = isForced ? toText(await callersGit(['log', '-1', '--format=%cn <%ce>', to])) : undefined;
+    // Whoever has rebased or amended is the committer. A commit that is here already says nothing of who pushes it.
+    const pusher = isForced
+      ? toText(await callersGit(['log', '-1', '--format=%cn <%ce>', to, '--not', '--all']))
+      : undefined;
     const wish =
       (await localObjection({ ...command, isForced }, commands.length, invocation)) ??
       (await wishFor({ ref, value, seen, isForced, pusher }, pushOptions));
@@ -98,9 +100,11 @@ async function admit(
     for (const outcome of outcomes) objections.set(asked.get(outcome.wish)!.ref, objectionIn(outcome));
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
-    invocation.terminal.insist(
-      `${error.message}\n${error.hint ?? ''}\nWhat has landed is kept: pull, and push the rest.`,
-    );
+    const advice =
+      error.code === 'auth'
+        ? "Logins are a matter for the gate's administrator."
+        : 'What has landed is kept: pull, and push the rest.';
+    invocation.terminal.insist(`${error.message}\n${error.hint ?? ''}\n${advice}`);
     for (const { ref } of asked.values()) objections.set(ref, printable(error.message.split('\n')[0]));
   }
   return objections;

@@ -10,7 +10,7 @@ import { settleIn, vacancyAt, type Vacancy } from '../../operations/first-push.j
 import { copyObjects, prepareProject } from '../../operations/other-projects.js';
 import type { Wish } from '../../outgoing/send/wishes.js';
 import { keepLfsAtHome } from '../../vcs/git/lfs-setup.js';
-import { FOLLOWED, HEADS } from '../../vcs/git/refs/ref-store.js';
+import { FOLLOWED, HEADS, updateRefs } from '../../vcs/git/refs/ref-store.js';
 import { isAskedToDelete } from './asked-to-delete.js';
 import { callersGit, messageIn, NOT_ATOMIC, objectNamed, trunkAmong, wishFor } from './conversation.js';
 import type { HelperOptions } from './helper-options.js';
@@ -47,7 +47,17 @@ export class HelperPush {
     if (this.vacancy) return this.listed;
     this.offer = (await direct(await remote.cloneAt(place, context), { leavesRefsToGit: true }, context)).offer;
     remote.followUrl(place);
-    return (this.listed = await refsToPush(this.offer, home, remote));
+    await this.renewLeases(this.offer);
+    return (this.listed = await refsToPush(this.offer, home));
+  }
+
+  /** Git does not note what has landed of a forced push that was stopped. Its lease would then keep it from being finished. */
+  private async renewLeases({ branches }: Offer): Promise<void> {
+    for (const [name, { commit, lease }] of branches) {
+      const ref = lease && this.remote.trackingRef(name);
+      if (ref && (await objectNamed(ref)) === lease && (await objectNamed(commit)))
+        await updateRefs(this.home.repository, [{ ref, from: lease, to: commit }]);
+    }
   }
 
   /** `answer` is called with the clone still open. */
@@ -110,12 +120,11 @@ export class HelperPush {
   private async directToTrunk(wishes: Wish[]): Promise<Bytes | undefined> {
     const { offer, remote } = this;
     const named = (name: Bytes): Wish | undefined =>
-      wishes.find((wish) => wish.kind === 'branch' && wish.name === name && wish.commit);
+      wishes.find((wish) => wish.kind === 'branch' && wish.name === name);
     const wish = offer?.trunkAliases.map(named).find(Boolean);
     if (!offer || !wish || named(offer.mainBranch) || (await objectNamed(HEADS + offer.mainBranch))) return undefined;
-    const tracking = remote.trackingRef(offer.mainBranch);
-    if (!offer.isMainBranchSet && !(tracking && (await objectNamed(tracking)))) return wish.name;
-    this.context.reporter.info(`${toText(wish.name)} goes to trunk, which a fetch calls ${toText(offer.mainBranch)}.`);
+    if (wish.commit && !offer.isMainBranchSet && !(await remote.hasUsed(offer.mainBranch))) return wish.name;
+    this.context.reporter.info(`${toText(wish.name)} is trunk, which a fetch calls ${toText(offer.mainBranch)}.`);
     wish.name = offer.mainBranch;
     return undefined;
   }

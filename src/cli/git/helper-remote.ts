@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { fromText, type Bytes } from '../../base/bytes.js';
+import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { SCRATCH_PREFIX } from '../../base/content/content.js';
 import type { Context } from '../../base/context.js';
 import { ownSettings, type CloneRef } from '../../clone/clone-ref.js';
@@ -11,10 +11,11 @@ import type { Settings } from '../../clone/settings/schema.js';
 import { amendSettings, checked, overlay, SETTINGS_FILE } from '../../clone/settings/settings-file.js';
 import { setUpWithin } from '../../operations/clone.js';
 import { placeForProject, prepareProject } from '../../operations/other-projects.js';
-import { readConfig, subversionRemotes, type GitConfig } from '../../vcs/git/refs/svn-remotes.js';
+import { HEADS } from '../../vcs/git/refs/ref-store.js';
+import { markOtherProject, readConfig, subversionRemotes, type GitConfig } from '../../vcs/git/refs/svn-remotes.js';
 import type { Invocation } from '../invocation.js';
 import { settingsIn } from '../setup-options.js';
-import { callersPlace } from './conversation.js';
+import { callersPlace, objectNamed } from './conversation.js';
 import type { HelperFlags } from './helper-settings.js';
 
 export class HelperRemote {
@@ -43,6 +44,13 @@ export class HelperRemote {
     return this.name && `refs/remotes/${fromText(this.name)}/${branch}`;
   }
 
+  /** Whether anything may depend on a branch's name: a remote-tracking branch, a refspec or an upstream. */
+  async hasUsed(branch: Bytes): Promise<boolean> {
+    const ref = this.trackingRef(branch);
+    const names = (value: string): boolean => value.replace(/^\+|:.*/g, '') === HEADS + toText(branch);
+    return !ref || [...this.config.values()].flat().some(names) || (await objectNamed(ref)) !== undefined;
+  }
+
   /** Whether a fetch takes every ref, and with `--prune` deletes every other. */
   get isMirrored(): boolean {
     return this.config.get(`remote.${this.name}.fetch`)?.some((spec) => spec.endsWith('refs/*:refs/*')) ?? false;
@@ -53,6 +61,8 @@ export class HelperRemote {
     if (isClone(home) ? ownSettings(home).svn?.url === this.url : isPush || this.name !== undefined) return home;
     const settings = isClone(home) ? this.settingsOf(home) : this.firstSettings();
     const place = await placeForProject(home, settings, context);
+    if (place !== home && this.name !== undefined)
+      await markOtherProject(home.repository, this.config, this.name, this.url);
     if (place !== home && isClone(home) && !isClone(place) && (isPush || this.name !== undefined))
       context.reporter.warn(
         `This is another project than the one that the repository is a clone of. Git works with both, and revbridge's own commands only with that one.`,

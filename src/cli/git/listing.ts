@@ -14,13 +14,11 @@ export async function refsToFetch(offer: Offer, remote: HelperRemote): Promise<M
   return new Map([...own, ...(await refsIn(offer, home))]);
 }
 
-export async function refsToPush(offer: Offer, home: Place, remote: HelperRemote): Promise<Map<Bytes, string>> {
+export async function refsToPush(offer: Offer, home: Place): Promise<Map<Bytes, string>> {
   const refs = new Map([...(await refsIn(offer, home))].filter(([ref]) => !ref.endsWith('^{}')));
-  for (const [name, { commit, sent, lease }] of offer.branches) {
-    const tracking = lease && remote.trackingRef(name);
-    if (tracking && (await objectNamed(tracking)) === lease) refs.set(HEADS + name, lease);
+  for (const [name, { commit, sent }] of offer.branches) {
     // A branch that lacks only the record of how its last commit was stored can still be pushed, and so can an empty trunk.
-    else if ((sent ?? (offer.isEmpty && name === offer.mainBranch)) && !(await isOnABranch(commit))) {
+    if ((sent ?? (offer.isEmpty && name === offer.mainBranch)) && !(await isOnABranch(commit))) {
       if (sent) refs.set(HEADS + name, sent);
       else refs.delete(HEADS + name);
     }

@@ -27,7 +27,7 @@ export class LoginSources implements Logins {
   readonly username?: string;
   readonly isNamed: boolean;
   readonly hasPassword: boolean;
-  readonly logon?: 'kerberos';
+  readonly logon?: Logins['logon'];
   private readonly refusals = new Refusals();
   /** The name that the server has last accepted. */
   accepted?: string;
@@ -55,6 +55,7 @@ export class LoginSources implements Logins {
     this.hasPassword = !context.isStranger && passwords.some(Boolean);
     this.isNamed = this.username !== undefined || this.hasPassword;
     if (context.isStranger) this.logon = 'kerberos';
+    if (context.isOnBehalf) this.logon = 'none';
   }
 
   async find(realm: string, { required }: { required: boolean }): Promise<Login | undefined> {

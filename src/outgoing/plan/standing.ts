@@ -48,8 +48,13 @@ function obstacleTo(graph: Graph, line: Line, source: PushSource, recognition: U
 
   if (rewritten) return { code: 'rewritten', commit: rewritten };
 
-  if (!isFollowing) return { code: 'not-following', path };
+  const replacedIn = hasEarlierLife(graph, line, recognition) ? line.restartedAt : undefined;
+  if (!isFollowing) return { code: 'not-following', path, ...(replacedIn && { replacedIn }) };
   return doubtful && { code: 'sent-elsewhere', ...doubtful };
+}
+
+function hasEarlierLife({ state }: Pick<Graph, 'state'>, line: Line, { only }: Pick<Unsent, 'only'>): boolean {
+  return line.restartedAt !== undefined && [...only.keys()].some((id) => isFromEarlierLife(line, state.birthOf(id)));
 }
 
 /** A name is not a link. Where nothing says whether a branch follows Subversion's, it must build on a commit made there. */
@@ -61,9 +66,7 @@ function follows(
 ): boolean {
   if (line.kind === 'trunk' || link === 'named' || line[side].isFollowing) return true;
   // A branch that followed the deleted one of that name does not follow the new one.
-  const isOld =
-    line.restartedAt !== undefined && [...only.keys()].some((id) => isFromEarlierLife(line, state.birthOf(id)));
-  if (link === 'known' && !isOld) return true;
+  if (link === 'known' && !hasEarlierLife({ state }, line, { only })) return true;
   if (link === 'none') return false;
   // The last commit that was sent stands for no revision if it was merged on its way.
   const anchor = line[side].anchor;

@@ -17,7 +17,7 @@ export async function foreignRevisionOf(link: Link, line: Line, pusher = ''): Pr
   const { workspace, server, committer, importer } = link;
   const address = /<(.*)>/.exec(pusher)?.[1].toLowerCase();
   const isByAccount = (props: Props): boolean => {
-    const author = props.has('svn:author') ? toText(props.get('svn:author') ?? '') : undefined;
+    const author = authorOf(props);
     return author === committer.account || (author !== undefined && author === importer.authors.usernameFor(pusher));
   };
   const isByPusher = (props: Props): boolean => {
@@ -30,9 +30,17 @@ export async function foreignRevisionOf(link: Link, line: Line, pusher = ''): Pr
   const mapped = [...workspace.state.entriesFrom(line.since)].filter((entry) => entry.line === line.id);
   for (const revision of new Set([line.since, ...mapped.map((entry) => entry.revision), line.revision])) {
     const props = await server.persist(() => server.session.revisionProps(revision));
-    if (!isByAccount(props) || !isByPusher(props)) return revision;
+    // Where a gate has the pusher's own login, the server's word is enough.
+    const isOwn =
+      committer === server ? isByAccount(props) && isByPusher(props) : authorOf(props) === committer.account;
+    if (!isOwn) return revision;
   }
   return undefined;
+}
+
+function authorOf(props: Props): string | undefined {
+  const author = props.get('svn:author');
+  return author === undefined ? undefined : toText(author);
 }
 
 /** A server that anyone may read asks for a login only when a commit begins. */

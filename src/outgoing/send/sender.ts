@@ -1,7 +1,7 @@
 import { toText } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
-import { beingReplaced, type PushSource } from '../../clone/graph.js';
+import type { PushSource } from '../../clone/graph.js';
 import { sentHeads, type Line } from '../../clone/state/line.js';
 import { markReplacing } from '../../clone/state/transitions.js';
 import type { Workspace } from '../../clone/workspace.js';
@@ -163,6 +163,10 @@ export class Sender {
     markReplacing(line, wish.seen ?? line.commit ?? head, wish.commit ?? head);
     const objection = await this.replace(line, verdict, head);
     if (!isOpen(objection) || this.workspace.access !== 'write') return objection;
+    if (wish.from)
+      this.workspace.context.reporter.warn(
+        `${toText(wish.name)} was rewritten on the remote, so r${line.since} has replaced it. The old one is /${toText(line.path)}@${line.since - 1}.`,
+      );
     return this.sendTo(line, verdict, head, { isNew: true });
   }
 
@@ -177,7 +181,7 @@ export class Sender {
   private isAsSeen({ seen }: Wish, line: Line): boolean {
     const { workspace } = this;
     const stored = line.commit && sentBehind(workspace, line.commit);
-    return !seen || [line.commit, line.tag, stored, beingReplaced(workspace, line)].includes(seen);
+    return seen !== undefined && [line.commit, line.tag, line.tagged, stored].includes(seen);
   }
 
   /** A branch that `isNew` may start with a commit of its own, which is no reason to wait. */

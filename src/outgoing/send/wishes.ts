@@ -18,7 +18,7 @@ export interface Wish {
   from?: Pick<PushSource, 'side' | 'link'>;
   /** Whether it is made if Subversion lacks it. */
   mayMake?: boolean;
-  /** Where the person last saw a branch or tag that is to be deleted or replaced. */
+  /** Where the person last saw a branch or tag that is to be deleted or replaced. Undefined if they saw none. */
   seen?: CommitId;
   /** An annotated tag's message, and its object. */
   message?: string;

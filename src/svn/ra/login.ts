@@ -35,7 +35,7 @@ export async function answerLoginRequest(connection: Connection, url: SvnUrl, op
   let noTicket: string | undefined;
   const isAtHand = async (): Promise<unknown> =>
     logins.isNamed && withPassword && logins.find(realm, { required: false });
-  if (mechanisms.includes('GSSAPI') && !(await isAtHand())) {
+  if (mechanisms.includes('GSSAPI') && logins.logon !== 'none' && !(await isAtHand())) {
     noTicket = await withTicket(connection, host);
     if (noTicket === undefined) return logins.hasPassword ? options.warn(passwordUnused(server)) : undefined;
   }

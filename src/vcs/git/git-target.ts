@@ -11,7 +11,7 @@ import { configureLfs, openLfsStore } from './lfs-setup.js';
 import { clearLockFiles } from './lock-files.js';
 import { GitRefs } from './refs/git-refs.js';
 import { fetchedName } from './refs/ref-store.js';
-import { linkSvnRemote } from './refs/svn-remotes.js';
+import { linkSvnRemote, readConfig, subversionRemotes } from './refs/svn-remotes.js';
 import { GitRemote } from './remote/git-remote.js';
 import { LfsTransfer } from './remote/lfs-transfer.js';
 import { TABLE } from './remote/ref-table.js';
@@ -61,6 +61,11 @@ export class GitTarget implements Target {
 
   async linkToSubversion(url: string, mainBranch: Bytes): Promise<void> {
     await linkSvnRemote(this.place.repository, await this.refs.config(), url, toText(mainBranch));
+  }
+
+  async linksElsewhere(url: string): Promise<string[]> {
+    const remotes = subversionRemotes(await readConfig(this.place.repository));
+    return [...remotes.values()].includes(url) ? [] : [...remotes.keys()];
   }
 
   async useLfs({ keeps }: { keeps: boolean }): Promise<string[]> {

@@ -78,7 +78,8 @@ export class GitRefs implements Refs {
     const { updates, warnings } = this.plan(actual, publication, config);
     const records = [...this.writeNotes(actual, publication), ...kept.pinUpdates(publication)];
     for (const update of kept.tipUpdates(publication)) updates.push(update);
-    if (!publication.onlyOwnRefs) updates.push(...planTracking(actual, publication, trackingPrefixes(config)));
+    if (!publication.onlyOwnRefs)
+      updates.push(...planTracking(actual, publication, trackingPrefixes(config, publication.url)));
     if (config.get('receive.procreceiverefs')?.includes(HEADS)) updates.push(...this.goneBranches(actual, publication));
     this.history.objects.seal();
     // The records only grow, so they must be synced by themselves where the rest are too many for that.

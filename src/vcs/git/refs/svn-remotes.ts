@@ -57,9 +57,20 @@ function rewritten(url: string, config: GitConfig): string {
   return rule ? rule.base + url.slice(rule.start.length) : url;
 }
 
-/** Where the branches of every such remote are tracked, the bridge's own place first. */
-export function trackingPrefixes(config: GitConfig): Bytes[] {
-  const names = [...subversionRemotes(config).keys()];
+/** Notes that the server at a remote's URL has another project than the clone's. */
+export async function markOtherProject(gitDir: string, config: GitConfig, name: string, url: string): Promise<void> {
+  if (config.get(otherProjectKey(name))?.[0] !== url) await plumbing(gitDir, ['config', otherProjectKey(name), url]);
+}
+
+function otherProjectKey(name: string): string {
+  return `remote.${name}.revbridgeotherproject`;
+}
+
+/** Where the project's branches are tracked, the bridge's own place first. With `only`, for the remotes that have that URL. */
+export function trackingPrefixes(config: GitConfig, only?: string): Bytes[] {
+  const names = [...subversionRemotes(config)]
+    .filter(([name, url]) => url === (only ?? url) && config.get(otherProjectKey(name))?.[0] !== url)
+    .map(([name]) => name);
   return [...new Set([FOLLOWED, ...names.map((name) => `refs/remotes/${fromText(name)}/`)])];
 }
 
