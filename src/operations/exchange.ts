@@ -119,7 +119,7 @@ async function exchangeIn(
   };
   return {
     exchanged,
-    result: await resultOf(workspace, { ...result, firstNew, diff, reported, unmade: branches.unmade }),
+    result: resultOf(workspace, { ...result, firstNew, diff, reported, unmade: branches.unmade }),
   };
 }
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { GitClone, pair } from '../support/clone.js';
 import { addFiles, copy, LAYOUT } from '../support/history.js';
 import { Repository } from '../support/repository.js';
-import { fresh, revbridge, tool } from '../support/sandbox.js';
+import { fileWith, fresh, revbridge, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 import { PlainGit } from './plain-git.js';
 
@@ -117,7 +117,7 @@ test('of two first pushes at one moment, the later is rejected', async (t) => {
   const repository = await Repository.create([LAYOUT]);
   const own = repositoryOn('main');
   own.git('remote', 'add', 'svn', repository.url);
-  const rival = `svn mkdir -qm rival ${repository.url}/trunk/rival`;
+  const rival = `svn import -qm rival ${fileWith('x\n')} ${repository.url}/trunk/rival`;
   repository.hook('start-commit', `[ -e "$1/once" ] || { touch "$1/once"; ${rival}; }`);
   t.regex(await own.fails('push', 'svn', 'main'), /fetch first/);
   t.deepEqual(repository.changes(), ['A /trunk/rival']);

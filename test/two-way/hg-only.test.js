@@ -74,7 +74,7 @@ test('what `hg tag` commits stays out of Subversion, and the tag stays', async (
   t.deepEqual([repository.files(), clone.workingFiles(), clone.head('mine')], [{ a: A }, { a: A }, tagged]);
 });
 
-test("the user's hgrc and locale change nothing, and one hg serves a whole pull", async (t) => {
+test("the user's hgrc and locale change nothing, and one hg serves a whole pull before another runs the hooks", async (t) => {
   const { repository, clone } = await pair({ a: A }, setup);
   const [HOME, started] = [fresh('home'), fileWith('')];
   const hgrc =
@@ -88,7 +88,7 @@ test("the user's hgrc and locale change nothing, and one hg serves a whole pull"
   await clone.run('pull', {
     env: { HOME, LC_ALL: 'C', LANGUAGE: 'de', HGENCODING: 'ascii', PATH: `${HOME}/bin:${process.env.PATH}` },
   });
-  t.deepEqual([clone.workingFiles(), fs.readFileSync(started, 'utf8')], [repository.files(), '\n']);
+  t.deepEqual([clone.workingFiles(), fs.readFileSync(started, 'utf8')], [repository.files(), '\n\n']);
 });
 
 test('an interrupted update is finished first', async (t) => {

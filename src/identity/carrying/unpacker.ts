@@ -28,7 +28,7 @@ export interface Unpacked {
   /** The outermost tag object, if there is one. */
   tag?: string;
   /** Writes the commits. */
-  accept(): void;
+  accept: () => void;
 }
 
 export interface UnpackRequest {

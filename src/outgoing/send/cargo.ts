@@ -20,10 +20,10 @@ import { EMPTY_TREE } from '../../objects/object.js';
 import { storedTree } from '../../objects/trees/tree.js';
 import type { CommitProducer } from '../../svn/session.js';
 import type { CommitId, Stamp } from '../../vcs/commit.js';
+import type { LocalTag } from '../../vcs/refs.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import { producerOf, type Outgoing } from '../revision/producer.js';
 import type { Link } from './link.js';
-import type { NewLine } from './new-lines.js';
 
 export interface Cargo extends Packed {
   record: CommitRecord;
@@ -82,7 +82,7 @@ function stampOf({ commits, last, conflicts, author, log }: PlannedRevision): St
 /** For the making of a branch or tag at `path`. A tag may name a commit that is on no branch elsewhere, such as a join. */
 export async function copyCargoFor(
   { workspace, importer }: Link,
-  { kind, commit, value }: NewLine,
+  { kind, commit, value }: LocalTag & { kind: 'branch' | 'tag' },
   { path, base, produce }: { path: Bytes; base: CommitId; produce: CommitProducer },
 ): Promise<Carried> {
   const { state, history, rules, settings } = workspace;

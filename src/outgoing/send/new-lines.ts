@@ -108,7 +108,7 @@ export class LineMaker {
       from.revision,
       realTreeOf(workspace, start),
     );
-    const produce = (warn = outgoing.warn): CommitProducer =>
+    const produce = (warn = (message: string) => outgoing.warn(message)): CommitProducer =>
       copyProducer(inner, existing.length, latest, { ...outgoing, warn });
     const carried = await copyCargoFor(this.link, wanted, { path, base: from.commit, produce: produce(() => {}) });
     const offer = (some: Carried): Promise<CommitResult> =>

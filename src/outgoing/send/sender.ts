@@ -5,7 +5,7 @@ import type { PushSource } from '../../clone/graph.js';
 import { sentHeads, type Line } from '../../clone/state/line.js';
 import { markReplacing } from '../../clone/state/transitions.js';
 import type { Workspace } from '../../clone/workspace.js';
-import { isCurrent, join, sentBehind } from '../../identity/identity.js';
+import { isCurrent, join } from '../../identity/identity.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
@@ -16,7 +16,7 @@ import { BranchPush } from './branch-push.js';
 import { deleteLine } from './deletion.js';
 import type { Link } from './link.js';
 import { LineMaker } from './new-lines.js';
-import { foreignRevisionOf } from './ownership.js';
+import { rejectionOfLoss } from './replacing.js';
 import { finishSvnAuthors } from './svn-author.js';
 import type { SendPolicy, Verdict, Wish } from './wishes.js';
 
@@ -154,13 +154,6 @@ export class Sender {
   private async replaceBranch(line: Line, verdict: Verdict, head: CommitId): Promise<Objection> {
     const { wish } = verdict;
     verdict.line = line;
-    if (line.kind === 'trunk' || this.workspace.rules.target.branchTakesCommit)
-      return { rejection: { code: 'never-replaced' } };
-    if (!this.isAsSeen(wish, line)) return STALE;
-    const revision = wish.mayReplace ? undefined : await foreignRevisionOf(this.link, line, wish.pusher);
-    if (revision !== undefined) return { rejection: { code: 'needs-replace', revision } };
-
-    markReplacing(line, wish.seen ?? line.commit ?? head, wish.commit ?? head);
     const objection = await this.replace(line, verdict, head);
     if (!isOpen(objection) || this.workspace.access !== 'write') return objection;
     if (wish.from)
@@ -171,17 +164,14 @@ export class Sender {
   }
 
   private async replace(line: Line, verdict: Verdict, commit: CommitId): Promise<Objection> {
+    const { wish } = verdict;
+    const rejection = await rejectionOfLoss(this.link, wish, line);
+    if (rejection) return { rejection };
+    if (line.kind === 'branch' && wish.seen && wish.commit) markReplacing(line, wish.seen, wish.commit);
     const before = verdict.made.length;
     const obstacle = await this.make(verdict, commit, line.revision);
     const isRaced = obstacle ? obstacle.code === 'out-of-date' : verdict.made.length === before;
     return isRaced && this.policy.mode === 'reject' ? STALE : { obstacle: isRaced ? { code: 'behind' } : obstacle };
-  }
-
-  /** Whether a branch or tag has got nothing since the person saw it. */
-  private isAsSeen({ seen }: Wish, line: Line): boolean {
-    const { workspace } = this;
-    const stored = line.commit && sentBehind(workspace, line.commit);
-    return seen !== undefined && [line.commit, line.tag, line.tagged, stored].includes(seen);
   }
 
   /** A branch that `isNew` may start with a commit of its own, which is no reason to wait. */
@@ -238,9 +228,7 @@ export class Sender {
     // A tag object that Subversion never got stands for any other on its commit.
     const isExact = wish.value !== undefined && (line.isPushed === true || wish.mayReplace === true);
     if (isExact ? line.tag === wish.value : (line.tagged ?? line.commit) === commit) return {};
-    if (!wish.isForced) return { rejection: { code: 'tag-exists' } };
-    if (!wish.mayReplace) return { rejection: { code: 'needs-replace' } };
-    return this.isAsSeen(wish, line) ? this.replace(line, verdict, commit) : STALE;
+    return wish.isForced ? this.replace(line, verdict, commit) : { rejection: { code: 'tag-exists' } };
   }
 
   private async make({ wish, made }: Verdict, commit: CommitId, replaces?: Revision): Promise<Obstacle | undefined> {
@@ -253,8 +241,7 @@ export class Sender {
   private async delete(wish: Wish): Promise<Objection> {
     const line = this.workspace.state.lineNamed(wish);
     if (!line?.alive || !line.commit) return {};
-    if (line.kind === 'trunk') return { rejection: { code: 'never-deleted' } };
-    if (line.kind === 'tag' && !wish.mayReplace) return { rejection: { code: 'needs-replace' } };
-    return this.isAsSeen(wish, line) ? { obstacle: await deleteLine(this.link, line, this.policy.log) } : STALE;
+    const rejection = await rejectionOfLoss(this.link, wish, line);
+    return rejection ? { rejection } : { obstacle: await deleteLine(this.link, line, this.policy.log) };
   }
 }
