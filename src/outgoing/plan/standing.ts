@@ -34,27 +34,35 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
   const recognition = unsentOn(graph, line, source, plain);
   const { only: unsent, bases, common } = recognition;
   const standing = { unsent, bases, graph: common.graph, hasDiverged: isBehind(line, recognition) };
-  if (unsent.size === 0) return { ...nothing, needsJoin: line.alive && follows(graph, line, source, recognition) };
-  return { ...standing, obstacle: obstacleTo(graph, line, source, recognition) };
+  const isOld =
+    line.restartedAt !== undefined &&
+    [...plain.only.keys()].some((id) => isFromEarlierLife(line, graph.state.birthOf(id)));
+  // A branch that followed the deleted or replaced one of that name does not follow the new one.
+  const isFollowing = follows(
+    graph,
+    line,
+    isOld && source.link === 'known' ? { ...source, link: 'unknown' } : source,
+    isOld ? undefined : recognition.newest,
+  );
+  if (isOld && !isFollowing && line.alive) {
+    const obstacle: Obstacle = { code: 'not-following', path: `/${toText(line.path)}`, replacedIn: line.restartedAt };
+    return { ...standing, unsent: plain.only, obstacle };
+  }
+  if (unsent.size === 0) return { ...nothing, needsJoin: line.alive && isFollowing };
+  return { ...standing, obstacle: obstacleTo(line, recognition, { isFollowing }) };
 }
 
-function obstacleTo(graph: Graph, line: Line, source: PushSource, recognition: Unsent): Obstacle | undefined {
+function obstacleTo(line: Line, recognition: Unsent, { isFollowing }: { isFollowing: boolean }): Obstacle | undefined {
   const path = `/${toText(line.path)}`;
   const { bases, doubtful, rewritten } = recognition;
-  const isFollowing = follows(graph, line, source, recognition);
   if (!line.alive && line.commit) return isFollowing ? { code: 'deleted-in-svn', path } : undefined;
   // An empty trunk takes any history.
   if (bases.length === 0 && (line.kind !== 'trunk' || line.tree !== EMPTY_TREE)) return { code: 'unrelated', path };
 
   if (rewritten) return { code: 'rewritten', commit: rewritten };
 
-  const replacedIn = hasEarlierLife(graph, line, recognition) ? line.restartedAt : undefined;
-  if (!isFollowing) return { code: 'not-following', path, ...(replacedIn && { replacedIn }) };
+  if (!isFollowing) return { code: 'not-following', path };
   return doubtful && { code: 'sent-elsewhere', ...doubtful };
-}
-
-function hasEarlierLife({ state }: Pick<Graph, 'state'>, line: Line, { only }: Pick<Unsent, 'only'>): boolean {
-  return line.restartedAt !== undefined && [...only.keys()].some((id) => isFromEarlierLife(line, state.birthOf(id)));
 }
 
 /** A name is not a link. Where nothing says whether a branch follows Subversion's, it must build on a commit made there. */
@@ -62,11 +70,10 @@ function follows(
   { state, ancestry }: Graph,
   line: Line,
   { head, side, link }: PushSource,
-  { newest, only }: Unsent,
+  newest: Unsent['newest'],
 ): boolean {
   if (line.kind === 'trunk' || link === 'named' || line[side].isFollowing) return true;
-  // A branch that followed the deleted one of that name does not follow the new one.
-  if (link === 'known' && !hasEarlierLife({ state }, line, { only })) return true;
+  if (link === 'known') return true;
   if (link === 'none') return false;
   // The last commit that was sent stands for no revision if it was merged on its way.
   const anchor = line[side].anchor;

@@ -14,13 +14,11 @@ export interface Exchanged {
   url: string;
 }
 
-/** Gives what the hooks said. Like Mercurial, it goes on if one fails. */
+/** Gives what the hooks said. Nobody has looked at what came in, so the working tree is on none of their search paths. */
 export async function runExchangeHooks(root: string, { incoming, outgoing, url }: Exchanged): Promise<string> {
   if (!(incoming ?? outgoing) || /^(incoming|outgoing|changegroup)$/.test(process.env[INSIDE_HOOK] ?? '')) return '';
   const extension = `extensions.revbridge=${path.join(packageDirectory(), 'hgext', 'revbridge.py')}`;
   const options = [`--incoming=${incoming ?? ''}`, `--outgoing=${outgoing ?? ''}`, `--url=${url}`];
-  const { stdout, stderr } = await runHgAsUser(root, ['--config', extension, 'debugrevbridgehooks', ...options], {
-    runsHooks: true,
-  });
+  const { stdout, stderr } = await runHgAsUser(root, ['--config', extension, 'debugrevbridgehooks', ...options]);
   return `${stdout.toString()}${stderr}`.trim();
 }
