@@ -60,3 +60,10 @@ export function throwIfInterrupted(signal: AbortSignal | undefined): void {
 export function interrupted(): BridgeError {
   return new BridgeError('interrupted', 'Interrupted.', 'Run the same command again to carry on.');
 }
+
+/** One of the bridge's own files is not as it was written. They are a cache, so nothing is lost. */
+export class DamagedState extends BridgeError {
+  constructor(file: string, how = 'is damaged') {
+    super('state', `${file} ${how}.`, 'Run `revbridge rebuild`. It keeps every commit and every id.');
+  }
+}

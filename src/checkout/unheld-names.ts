@@ -6,6 +6,7 @@ import { digestOf } from '../base/content/content.js';
 import { isWithin, joinPath } from '../base/paths.js';
 import { diskOf, type Disk } from '../base/system/disk.js';
 import { below, makeDirectory, statBelow, unlessMissing, writeDurably } from '../base/system/files.js';
+import { parseJson } from '../base/text/json.js';
 import type { CloneParts } from '../clone/parts.js';
 import { asDir, asFile, diffTrees, nodeAt, type DirNode } from '../objects/trees/tree.js';
 import type { CommitId } from '../vcs/commit.js';
@@ -41,7 +42,7 @@ async function leaveOutOf(workspace: CloneParts, tree: WorkingTree): Promise<voi
   const { state, history, place, context } = workspace;
   const file = path.join(tree.stateDir, FILE);
   const text = unlessMissing(() => fs.readFileSync(file, 'utf8'));
-  const notes = JSON.parse(text ?? '{"lines":{},"leftOut":[],"twins":[]}') as UnheldRecord;
+  const notes = (parseJson(text ?? '') ?? { lines: {}, leftOut: [], twins: [] }) as UnheldRecord;
   const own = checkedOutLine(workspace, tree);
   if (!own?.commit) return;
   const disk = diskOf(tree.root, place.bridgeDir);

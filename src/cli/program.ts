@@ -15,6 +15,7 @@ import { addMap } from './commands/map.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
 import { addRebuild } from './commands/rebuild.js';
+import { addRecover } from './commands/recover.js';
 import { addRemoteHelper } from './commands/remote-helper.js';
 import { addResolve } from './commands/resolve.js';
 import { addShareSettings } from './commands/share-settings.js';
@@ -56,6 +57,7 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addMap,
     addVerify,
     addRebuild,
+    addRecover,
     addAuthors,
     addShareSettings,
     addExternals,

@@ -29,6 +29,7 @@ export interface SetupFlags {
   timeZone?: string;
   externals?: boolean;
   externalUrl?: string[];
+  skipDamaged?: boolean;
   remote?: string;
   caFile?: string;
   fingerprint?: string;
@@ -64,6 +65,7 @@ export function withSetupOptions(command: Command): Command {
     .option('--time-zone <zone>', 'show dates in this zone, such as Europe/Berlin or +05:30 (default: UTC)')
     .option('--externals', 'write the files of externals into the commits')
     .option('--external-url <old=new>', 'where externals are now: a URL, ^/PATH or none; may be repeated', collect)
+    .option('--skip-damaged', 'leave out what the server cannot read, and record the gap')
     .option('--remote <url>', 'the hosted repository to mirror to and from')
     .option('--ca-file <file>', 'also trust the authorities in this PEM file')
     .option('--fingerprint <sha256>', 'accept this server certificate, and no other')
@@ -85,6 +87,7 @@ export function settingsIn(flags: SetupFlags, more: Settings, invocation: Invoca
       tags,
       subdirectory,
       branchmap: file(flags.branchmap),
+      skipDamaged: flags.skipDamaged,
       username: invocation.options.username,
     },
     target: { ...more.target, remote: flags.remote && resolveRemote(flags.remote, invocation.resolve('.')) },

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../base/errors.js';
 import { realPath } from '../base/system/files.js';
+import { readOwnSettings } from './own-settings.js';
 import { isClone, placeOf, repositoryAt, type Place } from './place.js';
 import type { Settings } from './settings/schema.js';
-import { readSettings, SETTINGS_FILE } from './settings/settings-file.js';
 
 /** A clone to work on. Without `settings`, its own are read. */
 export interface CloneRef {
@@ -15,7 +15,7 @@ export interface CloneRef {
 
 export function ownSettings(place: Place): Settings {
   if (!isClone(place)) throw notAClone(place.root);
-  return readSettings(path.join(place.bridgeDir, SETTINGS_FILE));
+  return readOwnSettings(place);
 }
 
 export function settingsOf({ place, settings }: CloneRef): Settings {

@@ -4,12 +4,10 @@ import { BridgeError } from '../base/errors.js';
 import { unlessMissing } from '../base/system/files.js';
 import { createTarget } from '../vcs/open.js';
 import { isClone, type Place } from './place.js';
-import { keysFor } from './settings/layout-settings.js';
 import type { Settings } from './settings/schema.js';
-import { SETTINGS_FILE, writeSettings } from './settings/settings-file.js';
+import { commitStaged, stage } from './staging.js';
 import type { CloneSetup } from './state/head.js';
 import { CloneLock } from './state/lock.js';
-import { State } from './state/state.js';
 
 /** A new clone needs a directory that is missing or empty, or in which an earlier try got no further than setting up. */
 export function assertVacant(place: Place): void {
@@ -34,17 +32,7 @@ function holdsOnly(directory: string, inner: string): boolean {
   return names !== undefined && names.every((name) => name === next && holdsOnly(path.join(directory, name), inner));
 }
 
-export function createState(place: Place, setup: CloneSetup, settings: Settings): void {
-  writeSettings(path.join(place.bridgeDir, SETTINGS_FILE), {
-    ...settings,
-    svn: { ...settings.svn, ...keysFor(setup.layout), start: setup.start || undefined },
-    target: { ...settings.target, vcs: place.vcs, bare: place.bare, path: undefined },
-    history: settings.history ?? 'merge',
-  });
-  State.create(path.join(place.bridgeDir, 'state'), setup);
-}
-
-/** Makes the repository, the settings and, last, the state, which is what makes it a clone. */
+/** Makes the repository and, last, the settings and the state, which are what makes it a clone. */
 export async function createClone(
   place: Place,
   setup: CloneSetup,
@@ -55,7 +43,8 @@ export async function createClone(
   try {
     if (isClone(place)) return;
     if (!hasRepository) await createTarget(place, setup.mainBranch);
-    createState(place, setup, settings);
+    stage(place, setup, settings);
+    commitStaged(place);
   } finally {
     lock.release();
   }

@@ -4,6 +4,7 @@ import { BridgeError } from '../base/errors.js';
 import { realPath, unlessMissing } from '../base/system/files.js';
 import { linkedWorktreeAt } from '../base/system/git-link.js';
 import type { TargetPlace, Vcs } from '../vcs/target.js';
+import { SETTINGS_FILE } from './settings/settings-file.js';
 
 /** Where a clone's parts are on disk. */
 export type Place = TargetPlace;
@@ -18,8 +19,9 @@ export function treeOf({ linked, bare, root, repository }: Place): string | unde
   return linked?.root ?? (bare || root === repository ? undefined : root);
 }
 
-export function isClone(place: Place): boolean {
-  return fs.existsSync(path.join(place.bridgeDir, 'state', 'head.json'));
+/** One that has lost some of its files is a clone still. */
+export function isClone({ bridgeDir }: Place): boolean {
+  return [SETTINGS_FILE, 'state'].some((name) => fs.existsSync(path.join(bridgeDir, name)));
 }
 
 /** The repository whose root is exactly this directory, be it a clone or not. */

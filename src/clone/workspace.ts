@@ -3,6 +3,7 @@ import path from 'node:path';
 import { toText, type Bytes } from '../base/bytes.js';
 import { SCRATCH_PREFIX } from '../base/content/content.js';
 import type { Context } from '../base/context.js';
+import { DamagedState } from '../base/errors.js';
 import { assertLeaseHeld } from '../base/system/lease.js';
 import type { Explanation, Obstacle, Side } from '../base/waiting/obstacle.js';
 import { explain } from '../base/waiting/wording.js';
@@ -13,11 +14,13 @@ import { openTarget } from '../vcs/open.js';
 import type { LocalHeads } from '../vcs/refs.js';
 import type { Target } from '../vcs/target.js';
 import { notAClone, ownSettings, type CloneRef } from './clone-ref.js';
+import { keepCopyOfSettings } from './own-settings.js';
 import type { Access, CloneParts } from './parts.js';
 import { isClone, type Place } from './place.js';
 import type { Settings } from './settings/schema.js';
 import { overlay } from './settings/settings-file.js';
 import { assertSettingsKept } from './settings/translation-settings.js';
+import { finishStaged, isHalfCommitted } from './staging.js';
 import { hasFirstRules, type Head } from './state/head.js';
 import { sentHeads, type Line } from './state/line.js';
 import { CloneLock } from './state/lock.js';
@@ -39,6 +42,8 @@ export class Workspace implements CloneParts {
     readonly target: Target,
     readonly context: Context,
     readonly access: Access,
+    /** The directory of its settings and its state. */
+    readonly home: string,
   ) {
     this.history = target.history;
     this.ancestry = target.history.ancestry;
@@ -53,34 +58,55 @@ export class Workspace implements CloneParts {
     work: (workspace: Workspace) => T | Promise<T>,
   ): Promise<T> {
     if (!isClone(place)) throw notAClone(place.root);
-    settings ??= ownSettings(place);
-    const lock = access === 'read' ? undefined : await CloneLock.take(place.bridgeDir, context);
+    const whole = settings ?? ownSettings(place);
+    if (place.vcs === 'hg' && !place.bare && whole.target?.bare)
+      throw new DamagedState(path.join(place.bridgeDir, 'bare'), 'is missing');
+    const needsLock = access !== 'read' || isHalfCommitted(place);
+    const lock = needsLock ? await CloneLock.take(place.bridgeDir, context) : undefined;
+    try {
+      if (lock) finishStaged(place);
+      const opening = { home: place.bridgeDir, access, lock };
+      return await Workspace.open({ place, settings: whole }, opening, context, async (workspace) => {
+        if (access === 'write') keepCopyOfSettings(place);
+        for (const warning of access === 'read' ? [] : await workspace.target.finishCheckout())
+          context.reporter.warn(warning);
+        return work(workspace);
+      });
+    } finally {
+      lock?.release();
+    }
+  }
+
+  /** Opens the state in a directory, for a caller that has the lock or only reads. */
+  static async open<T>(
+    { place, settings: given }: Required<CloneRef>,
+    { home, access, lock }: { home: string; access: Access; lock?: CloneLock },
+    context: Context,
+    work: (workspace: Workspace) => T | Promise<T>,
+  ): Promise<T> {
+    const writable = access !== 'read';
     let state: State | undefined;
     let target: Target | undefined;
     try {
-      state = State.open(path.join(place.bridgeDir, 'state'), { writable: access !== 'read' })!;
-      settings = overlay(state.head.shared?.settings ?? {}, settings);
-      assertSettingsKept(settings, state.head);
+      state = State.open(path.join(home, 'state'), { writable });
       const { head } = state;
-      target = openTarget(place, { writable: access !== 'read', hasOldRules: () => hasFirstRules(head) });
+      const settings = overlay(head.shared?.settings ?? {}, given);
+      assertSettingsKept(settings, head);
+      target = openTarget(place, { writable, storeDir: home, hasOldRules: () => hasFirstRules(head) });
       if (lock?.crashedAt) removeScratch(place.bridgeDir);
-      for (const warning of usesLfs(state.head.translation) ? await target.useLfs!({ keeps: access === 'write' }) : [])
+      for (const warning of usesLfs(head.translation) ? await target.useLfs!({ keeps: access === 'write' }) : [])
         context.reporter.warn(warning);
       // Not even a rehearsal may leave the signs of a crash unanswered: the next run would no longer see them.
-      for (const warning of lock ? await target.recover(lock) : []) context.reporter.warn(warning);
-      if (lock) await target.history.load(localCommitsIn(state.head));
-      return await work(new Workspace(place, settings, state, target, context, access));
+      for (const warning of writable && lock ? await target.recover(lock) : []) context.reporter.warn(warning);
+      if (writable) await target.history.load(localCommitsIn(head));
+      return await work(new Workspace(place, settings, state, target, context, access, home));
     } catch (error) {
       // Whatever went wrong in a run that has lost its lock came of that.
       assertLeaseHeld(place.repository);
       throw error;
     } finally {
-      try {
-        state?.close();
-        await target?.close();
-      } finally {
-        lock?.release();
-      }
+      state?.close();
+      await target?.close();
     }
   }
 
@@ -122,9 +148,10 @@ export class Workspace implements CloneParts {
 }
 
 /** The commits that the state names and that no revision or local head need reach. */
-function localCommitsIn({ lines, remembered = [] }: Head): CommitId[] {
+function localCommitsIn({ lines, remembered = [], loss }: Head): CommitId[] {
   const sending = [...lines, ...remembered].flatMap((line) => line.sending?.map(({ commit }) => commit) ?? []);
-  return [...sending, ...remembered.flatMap(({ local }) => local.anchor ?? [])];
+  const lost = loss?.refs.map(({ commit }) => commit) ?? [];
+  return [...sending, ...lost, ...remembered.flatMap(({ local }) => local.anchor ?? [])];
 }
 
 function removeScratch(bridgeDir: string): void {

@@ -2,17 +2,19 @@ import { toText, type Bytes } from '../base/bytes.js';
 import type { Explanation, Obstacle } from '../base/waiting/obstacle.js';
 import { TRUNK_NAMES } from '../clone/layout/line-names.js';
 import { remoteOf } from '../clone/remote.js';
-import { otherHistory } from '../clone/same-history.js';
+import { restored } from '../clone/same-history.js';
 import { sentHeads, type Line } from '../clone/state/line.js';
 import {
   beginTakeover,
   letGo,
   markDropped,
   markInStep,
+  markMirrored,
   nameTrunk,
   recallRemoteAnchor,
 } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
+import { lostAmong } from '../identity/identity.js';
 import type { Importer, Peers } from '../incoming/importer.js';
 import { warnOfOtherZone } from '../incoming/takeover.js';
 import type { Revision } from '../svn/editor.js';
@@ -21,6 +23,7 @@ import { isJoin, type CommitId, type KnownCommit } from '../vcs/commit.js';
 import type { Remote, RemoteRefs } from '../vcs/remote.js';
 import type { Publisher } from './publisher.js';
 import { isReplacedInSubversion, type Names } from './selection.js';
+import { vanishedFrom } from './vanished.js';
 
 const NEED_A_MERGE: (Explanation['code'] | undefined)[] = ['conflict', 'would-undo', 'rewritten', 'sent-elsewhere'];
 
@@ -55,6 +58,8 @@ export class Mirror implements Peers {
     this.freshUpTo = Math.max(this.freshUpTo, latest);
     const { adoption } = this.importer();
     const known = await adoption.read(workspace.history);
+    const [lost] = await lostAmong(workspace, known, session);
+    if (lost) throw restored(lost.revision, await session.latestRevision());
     if (head.revision < 0 && !adoption.isUnderWay)
       nameTrunk(head, (await this.remote.adoptMainBranch?.(head.mainBranch)) ?? head.mainBranch);
     if (head.revision < 0 && known.length > 0 && !adoption.isUnderWay) await this.takeOver(known, session);
@@ -79,14 +84,17 @@ export class Mirror implements Peers {
   }
 
   /** Moves each branch of the remote that has nothing left to send. Gives those that it could not. */
-  async push(): Promise<Map<Line, Obstacle>> {
+  async push({ acceptsDeletions }: { acceptsDeletions?: boolean }): Promise<Map<Line, Obstacle>> {
     const { workspace } = this;
+    const { head } = workspace.state;
     await this.publisher.publish();
     const refs = await this.refs();
+    const vanished = acceptsDeletions ? undefined : vanishedFrom(workspace.state, refs);
+    if (vanished) return new Map([vanished]);
     const { moves, blocked } = this.plan(refs);
     // A map with other ids would mislead every later worker.
     if ([...blocked.values()].some(({ code }) => code === 'other-ids')) return blocked;
-    const tags = workspace.state.head.lines.filter(({ kind, alive }) => kind === 'tag' && alive);
+    const tags = head.lines.filter(({ kind, alive }) => kind === 'tag' && alive);
     const isIdle =
       this.publisher.restsTags && [...moves].every(([name, { commit }]) => refs?.heads.get(name) === commit);
     const { refused, closed, warnings } = isIdle
@@ -108,6 +116,7 @@ export class Mirror implements Peers {
       else if (!closed?.has(name)) blocked.set(line, { code: 'remote-refused', said: refused.get(name)! });
       else if (line.alive) blocked.set(line, { code: 'closed-on-remote' });
     }
+    markMirrored(head, head.revision);
     const anchors = refs && this.newAnchors(refs);
     if (anchors?.size) warnings.push(...((await this.remote.setAnchors?.(anchors)) ?? []));
     warnings.push(...(await this.movedTags(tags, refs)), ...this.otherTrunks(refs));
@@ -122,9 +131,10 @@ export class Mirror implements Peers {
   /** Starts an empty clone on what an earlier worker left. */
   private async takeOver(known: KnownCommit[], session: Session): Promise<void> {
     const { head } = this.workspace.state;
-    const latest = await session.latestRevision();
-    const lost = known.find(({ revision }) => revision > latest);
-    if (lost) throw otherHistory(`it ends at r${latest}, and the remote has r${lost.revision}`);
+    markMirrored(
+      head,
+      known.reduce((newest, { revision }) => Math.max(newest, revision), 0),
+    );
     await warnOfOtherZone(this.workspace, known, session);
     beginTakeover(head, await this.workspace.history.importRules?.());
   }
@@ -142,9 +152,9 @@ export class Mirror implements Peers {
     return undefined;
   }
 
-  /** Whether an anchor is from before a bridge made the branch anew. */
-  private isOutdated({ id, commit, restartedAt }: Line, anchor: CommitId): boolean {
-    if (restartedAt === undefined || !commit || this.workspace.ancestry.reaches([commit], anchor)) return false;
+  /** Whether an anchor is from before a bridge made the branch anew, or from before a restore. */
+  private isOutdated({ id, commit }: Line, anchor: CommitId): boolean {
+    if (!commit || this.workspace.ancestry.reaches([commit], anchor)) return false;
     const { state, ancestry } = this.workspace;
     const { name } = state.head.lines[id];
     return ancestry.reaches(

@@ -1,11 +1,13 @@
 // What a run must say of the clone's layout, and of what it leaves out.
 import { toText, type Bytes } from '../base/bytes.js';
-import { isWithin, joinPath, parentOf, relativeTo } from '../base/paths.js';
+import { ancestorsOf, isWithin, joinPath, parentOf, relativeTo } from '../base/paths.js';
+import { doubtAboutProjects, doubtAboutSubtree, projectsBelowRoots } from '../clone/layout/doubts.js';
 import { describeLayout, Layout } from '../clone/layout/layout.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { Line } from '../clone/state/line.js';
 import type { State } from '../clone/state/state.js';
 import type { SvnDir, SvnNode } from '../clone/state/svn-node.js';
+import type { NodeKind } from '../svn/session.js';
 
 const MOST_NAMED = 5;
 
@@ -26,16 +28,37 @@ export function warnOfNoTrunk({ state: { head }, context }: CloneParts): void {
   context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);
 }
 
-/** Says whether trunk is gone while the project goes on outside the layout, as after a move of trunk. */
+/** Where the layout was guessed, and the history shows a better one. */
+export function warnOfOtherLayout({ state, context }: CloneParts, { isDump }: { isDump: boolean }): void {
+  const { layout, project, isGuessed, revision, lines } = state.head;
+  if (!isGuessed) return;
+  const entriesOf = (path: Bytes): Map<Bytes, NodeKind> => {
+    const node = state.nodeAt(joinPath(project, path), revision);
+    const entries = node?.kind === 'directory' ? [...state.nodes.entries(node)] : [];
+    return new Map(entries.map(([name, { kind }]) => [name, kind]));
+  };
+  const made = lines
+    .filter(({ alive, copiedFrom }) => alive && !copiedFrom)
+    .map(({ path }) => relativeTo(path, project));
+  const folders = lines.flatMap(({ path }) => ancestorsOf(relativeTo(path, project)));
+  const doubt =
+    layout.trunk === ''
+      ? isDump && doubtAboutSubtree(entriesOf)
+      : doubtAboutProjects(projectsBelowRoots(layout, entriesOf(layout.trunk ?? ''), [...made, ...folders]), layout);
+  if (doubt) context.reporter.warn(`The layout is a guess. ${doubt}`);
+}
+
+/** Says whether trunk is gone, as after a move. */
 export function warnOfLostTrunk({ state, context }: CloneParts): boolean {
   const trunk = state.head.lines.findLast(({ kind }) => kind === 'trunk');
-  const outside = trunk && !trunk.alive ? leftOutOf(state) : [];
-  if (outside.length > 0)
-    context.reporter.warn(
-      `/${toText(trunk!.path)} is gone, and the clone does not follow ${outside.slice(0, MOST_NAMED).join(', ')}. If the work ` +
-        'goes on there, run `revbridge rebuild URL` with the URL above the new trunk, or `revbridge rebuild --trunk DIR`.',
-    );
-  return outside.length > 0;
+  if (!trunk?.commit || trunk.alive) return false;
+  const outside = leftOutOf(state).slice(0, MOST_NAMED);
+  const rest = outside.length > 0 ? `, and the clone does not follow ${outside.join(', ')}` : '';
+  context.reporter.warn(
+    `/${toText(trunk.path)} is gone${rest}. If the work goes on elsewhere, run \`revbridge rebuild URL\` with the URL above ` +
+      'the new trunk, or `revbridge rebuild --trunk DIR`.',
+  );
+  return true;
 }
 
 /** The directories and files of the project that belong to no branch or tag, nor to the past of one. */

@@ -84,6 +84,7 @@ export function publicationOf(state: State): Publication {
     rules: head.rules,
     mainBranch: head.mainBranch,
     retired: head.retired,
+    lost: head.loss?.commits ?? [],
     notes: notes(head.published),
     pins: state.pinsFrom(head.published.pins),
     fromTheStart: () => ({ notes: notes({ map: 0, pins: 0 }), pins: state.pinsFrom(0) }),

@@ -5,7 +5,7 @@ import { fetchInheritedIgnores } from '../checkout/ignores.js';
 import { advanceBranches } from '../checkout/local-branches.js';
 import { tidyWorkingTrees } from '../checkout/working-trees.js';
 import { Server } from '../clone/connect/server.js';
-import { assertNoneStripped, assertProjectExists, verifyHistory } from '../clone/same-history.js';
+import { assertNoLoss, assertNoneStripped, assertProjectExists, verifyHistory } from '../clone/same-history.js';
 import type { Line } from '../clone/state/line.js';
 import { recordRun } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
@@ -18,7 +18,8 @@ import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import type { BranchMove } from '../vcs/refs.js';
 import { Mirror } from './mirror.js';
-import { announce, warnOfLeftOut, warnOfLostTrunk, warnOfNoTrunk } from './omissions.js';
+import { announce, warnOfLeftOut, warnOfLostTrunk, warnOfNoTrunk, warnOfOtherLayout } from './omissions.js';
+import { warnOfOutsidePasts } from './outside-pasts.js';
 import { Publisher } from './publisher.js';
 
 const MOST_REMOTE_RACES = 10;
@@ -34,7 +35,9 @@ export interface Sources {
 }
 
 export interface RunPolicy extends SendPolicy {
-  command: 'clone' | 'pull' | 'push' | 'sync';
+  command: 'clone' | 'pull' | 'push' | 'sync' | 'recover';
+  /** Whether the remote follows even where trunk, or many tags, are gone. */
+  acceptsDeletions?: boolean;
   /** Whether a mirror's remote gets what Subversion has. With `retry`, the run starts over if it has moved meanwhile. */
   updatesRemote?: 'once' | 'retry';
 }
@@ -116,6 +119,7 @@ export class Run {
     const isCloning = workspace.state.head.revision < 0 || this.policy.command === 'clone';
     const latest = server ? await server.persist(() => this.check(server.session, last)) : 0;
     if (isCloning) announce(workspace);
+    const known = workspace.state.head.revision;
     await this.importAll(sources, latest);
     if (server) await this.sendAs(await this.caller.connectCommitter?.(), server, latest);
 
@@ -123,8 +127,10 @@ export class Run {
     if (server && (isCloning || importer.pulled > 0))
       await server.persist(() => fetchInheritedIgnores(workspace, server.session));
     importer.team.warn();
+    if (importer.pulled > 0) await warnOfOutsidePasts(workspace, known, server);
     if (last !== undefined) return;
     if (isCloning) warnOfNoTrunk(workspace);
+    if (isCloning) warnOfOtherLayout(workspace, { isDump: !server });
     // The result of `clone` names them.
     if (isCloning && this.policy.command !== 'clone') warnOfLeftOut(workspace);
     warnOfLostTrunk(workspace);
@@ -132,6 +138,7 @@ export class Run {
 
   /** Gives the newest revision. */
   private async check(session: Session, last: Revision | undefined): Promise<Revision> {
+    if (this.policy.command !== 'recover') assertNoLoss(this.workspace.state.head);
     const latest = await verifyHistory(this.workspace, session);
     if (last === undefined) await assertProjectExists(this.workspace.state.head, session, latest);
     return latest;
@@ -146,6 +153,7 @@ export class Run {
       await workspace.localHeads();
     if (server) importer.askAt(server.session);
     if (dump) await withDump(dump, (opened) => importer.fromDump(opened, last, dumpEnd, { distrustEnd: !!server }));
+    if (dump && server) await server.persist(() => verifyHistory(workspace, server.session));
     if (server) await importer.fromServer(server, Math.min(latest, last ?? Infinity));
   }
 
@@ -176,8 +184,8 @@ export class Run {
   /** False if the remote has moved meanwhile, so that what it refused was only a lost race. */
   private async updateRemote(session: Session, latest: Revision, races: number): Promise<boolean> {
     const { workspace, mirror, policy } = this;
-    if (!mirror || !policy.updatesRemote || workspace.access !== 'write') return true;
-    const blocked = await mirror.push();
+    if (!mirror || !policy.updatesRemote || workspace.access !== 'write' || workspace.state.head.loss) return true;
+    const blocked = await mirror.push(policy);
     const mayRetry = blocked.size > 0 && races < MOST_REMOTE_RACES && policy.updatesRemote === 'retry';
     if (mayRetry && ((await mirror.learn(session, latest)) || mirror.isAhead)) return false;
     for (const [line, obstacle] of blocked) workspace.wait(line, obstacle, 'remote');

@@ -20,6 +20,7 @@ export interface ExchangeRequest {
   create?: boolean;
   /** The log for those that are made. */
   message?: string;
+  acceptsDeletions?: boolean;
 }
 
 /** The branches and tags of one side. */
@@ -39,7 +40,9 @@ export function wantedLines({ state, settings }: Graph, request: ExchangeRequest
   const isPublished = ({ kind, name }: NewLine): boolean =>
     settings.publish?.[kind === 'tag' ? 'tags' : 'branches']?.some((pattern) => matcher(pattern)(toText(name))) ??
     false;
-  return all.filter((each) => isPublished(each) && !state.lineNamed(each));
+  const wasDropped = ({ name, commit }: NewLine): boolean =>
+    state.head.retired.some((old) => old.isLost && old.name === name && old.value === commit);
+  return all.filter((each) => isPublished(each) && !state.lineNamed(each) && !wasDropped(each));
 }
 
 /** Whether a forced push to a branch, on a mirror's remote or in Subversion, is repeated on the other side. */

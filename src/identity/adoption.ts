@@ -8,7 +8,7 @@ import { adoptCommit } from '../clone/state/transitions.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
-import type { CommitId, KnownCommit } from '../vcs/commit.js';
+import { withoutLost, type CommitId, type KnownCommit } from '../vcs/commit.js';
 import type { History } from '../vcs/history.js';
 import { hasSameFiles } from './carrying/carried-commits.js';
 
@@ -35,7 +35,7 @@ export class Adoption {
     const known = await history.knownCommits(this.isUnderWay || head.revision < 0 ? 'all' : 'fetched');
     const ours = known.filter(({ uuid }) => (uuid ?? head.uuid) === head.uuid);
     if (known.length > 0 && ours.length === 0) throw otherRepository(head.uuid, known[0].uuid ?? '');
-    return ours;
+    return withoutLost(ours, head.loss?.commits ?? []);
   }
 
   add(known: Iterable<KnownCommit>): void {

@@ -13,9 +13,10 @@ export {
   withoutTwins,
   type Unsent,
 } from './unsent.js';
-export { join, mayRebase, rejoinAll } from './join.js';
+export { join, joinWithout, mayRebase, rejoinAll } from './join.js';
 // For a revision: which commit it stands for, if that exists already.
 export { Adoption } from './adoption.js';
+export { lostAmong } from './lost-commits.js';
 export { leavesEmptyTrunk, SentCommits, type Arrival } from './sent-commits.js';
 export { hasSameFiles, type Landing, type PushedTag } from './carrying/carried-commits.js';
 // For a push: which commits the revision must carry, and in what form.

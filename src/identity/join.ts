@@ -20,6 +20,11 @@ export async function join(clone: CloneParts, line: Line, { head, side, isDetach
   markInSubversion(state.head, line, { commit: head, rebase, fromRemote: side === 'remote', isDetached });
 }
 
+/** Makes a lost commit an ancestor without its changes, so that every branch that has it can fast-forward. */
+export function joinWithout(clone: CloneParts, line: Line, first: CommitId, lost: CommitId): void {
+  writeJoin(clone, line, first, lost, 'Drop the commits that Subversion lost in a restore');
+}
+
 /** Puts the joins back that revisions have passed by. */
 export function rejoinAll(clone: CloneParts): void {
   for (const line of clone.state.head.lines) {
@@ -35,12 +40,18 @@ export async function mayRebase({ settings, history }: CloneParts, commit: Commi
   return settings.history === 'rebase' && !settings.target?.remote && history.mayRewrite(commit);
 }
 
-function writeJoin({ state, history }: CloneParts, line: Line, first: CommitId, second: CommitId): void {
+function writeJoin(
+  { state, history }: CloneParts,
+  line: Line,
+  first: CommitId,
+  second: CommitId,
+  message = 'Join commits that another clone has sent to Subversion',
+): void {
   const [ours, theirs] = [first, second].map((id) => history.readCommit(id));
   const commit = history.writeCommit({
     author: BRIDGE_AUTHOR,
     time: Math.max(ours.time, theirs.time),
-    message: 'Join commits that another clone has sent to Subversion',
+    message,
     tree: ours.tree,
     parents: [first, second],
     line: { kind: line.kind, name: state.localName(line) },

@@ -1,11 +1,17 @@
 // Accounts that may read only part of a project. The server then leaves things out of a replay without a word.
-import { toText, type Bytes } from '../base/bytes.js';
-import { joinPath, splitPath } from '../base/paths.js';
+// What a damaged repository cannot replay is fetched in the same way.
+import { compareBytes, toText, type Bytes } from '../base/bytes.js';
+import { isWithin, joinPath, nameOf, parentOf, splitPath } from '../base/paths.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { SvnNode } from '../clone/state/svn-node.js';
 import { markRestricted } from '../clone/state/transitions.js';
+import { hasSameProps, type CopySource, type DirectoryBaton, type NodeBaton, type Props } from '../svn/editor.js';
+import { isUnreadable, ServerError } from '../svn/errors.js';
+import { changesIn } from '../svn/node-history.js';
 import { outlineOf, unreadableIn, type Outline } from '../svn/outline.js';
-import type { Session } from '../svn/session.js';
+import { listTree } from '../svn/reading.js';
+import type { ChangedPath, Session } from '../svn/session.js';
+import { Damage } from './damage.js';
 import { DraftDir } from './texts/draft.js';
 import type { RevisionEdit } from './texts/revision-edit.js';
 
@@ -19,7 +25,11 @@ export class AccessRepair {
   /** What `hiddenIn` found last, by path and revision. */
   private hidden?: { place: string; paths: Bytes[] };
 
-  constructor(private readonly workspace: CloneParts) {}
+  readonly damage: Damage;
+
+  constructor(private readonly workspace: CloneParts) {
+    this.damage = new Damage(workspace);
+  }
 
   /**
    * The directories to compare with the server before a revision is finished. Access may have changed since the last
@@ -44,6 +54,24 @@ export class AccessRepair {
       const draft = splitPath(path).reduce((parent, name) => parent.open(name)!, edit.root);
       for (const stale of [...this.differences(draft, outline, path)]) await this.fetch(session, edit, stale);
       this.audited.add(path);
+    }
+  }
+
+  /** Has an edit do what its revision did, by the log of a path. False where even that cannot be read, and is skipped. */
+  async salvage(session: Session, edit: RevisionEdit, logged: Bytes): Promise<boolean> {
+    const { revision, segment } = edit;
+    try {
+      if (this.damage.isBehind) await this.catchUp(session, edit);
+      else
+        for (const change of await sortedChangesIn(session, { path: logged, revision }))
+          if (isWithin(change.path, segment.project)) await this.redo(session, edit, change);
+      edit.missing.push(...this.damage.copiedIn(edit));
+      await this.repair(session, edit, []);
+      return true;
+    } catch (error) {
+      if (!(error instanceof ServerError) || !isUnreadable(error)) throw error;
+      this.damage.leaveOut({ revision, path: segment.project }, error);
+      return false;
     }
   }
 
@@ -104,14 +132,67 @@ export class AccessRepair {
       yield* this.differences(entries.get(name), theirs.get(name), joinPath(path, name));
   }
 
-  private async fetch(session: Session, edit: RevisionEdit, path: Bytes): Promise<void> {
-    const names = splitPath(path);
-    const name = names.pop()!;
-    const parent = names.reduce((directory, inner) => directory.openDirectory(inner), edit.rootBaton());
-    const kind = await session.kindOf(path, edit.revision);
-    if (kind === 'directory') await session.snapshot(path, edit.revision, parent.addDirectory(name));
-    else if (kind === 'file') await session.readFile(path, edit.revision, parent.addFile(name));
-    else parent.deleteEntry(name);
-    this.workspace.context.reporter.info(`r${edit.revision}: fetched /${toText(path)}, which was not readable before.`);
+  /** After a revision that was skipped, only the server's tree tells what has changed. */
+  private async catchUp(session: Session, edit: RevisionEdit): Promise<void> {
+    const { project } = edit.segment;
+    const { directories } = await listTree(session, project, edit.revision, () => false);
+    await this.repair(session, edit, [project]);
+    for (const [inner, props] of directories) {
+      const path = joinPath(project, inner);
+      if (!hasSameProps(this.workspace.state.propsAt(path, edit.revision), props))
+        setAllProps(batonAt(edit, path), props);
+    }
+    this.damage.caughtUp(edit.revision);
   }
+
+  private async redo(session: Session, edit: RevisionEdit, { path, action, from }: ChangedPath): Promise<void> {
+    const isCopy = from !== undefined && edit.isOwn(from, path);
+    if (action === 'delete') return batonAt(edit, parentOf(path)).deleteEntry(nameOf(path));
+    if ((from && !isCopy) || (await session.kindOf(path, edit.revision)) === 'file')
+      return this.read(session, edit, path);
+    const directory =
+      action === 'modify' ? batonAt(edit, path) : batonAt(edit, parentOf(path)).addDirectory(nameOf(path), from);
+    setAllProps(directory, await session.props(path, edit.revision));
+  }
+
+  private async fetch(session: Session, edit: RevisionEdit, path: Bytes): Promise<void> {
+    await this.read(session, edit, path);
+    if (this.workspace.state.head.restricted && !this.damage.explains(path))
+      this.workspace.context.reporter.info(
+        `r${edit.revision}: fetched /${toText(path)}, which was not readable before.`,
+      );
+  }
+
+  /** Puts what the server has at a path in the place of what the edit has. */
+  private async read(session: Session, edit: RevisionEdit, path: Bytes): Promise<void> {
+    const { revision } = edit;
+    const parent = batonAt(edit, parentOf(path));
+    const name = nameOf(path);
+    const kind = await session.kindOf(path, revision);
+    try {
+      if (kind === 'directory') await session.snapshot(path, revision, parent.addDirectory(name));
+      else if (kind === 'file') await session.readFile(path, revision, parent.addFile(name));
+      else parent.deleteEntry(name);
+    } catch (error) {
+      if (!isUnreadable(error)) throw error;
+      if (kind === 'file') return this.damage.leaveOut({ revision, path }, error);
+      setAllProps(parent.addDirectory(name), await session.props(path, revision));
+      for (const inner of (await session.list(path, revision)).keys())
+        await this.read(session, edit, joinPath(path, inner));
+    }
+  }
+}
+
+function batonAt(edit: RevisionEdit, path: Bytes): DirectoryBaton {
+  return splitPath(path).reduce((directory, name) => directory.openDirectory(name), edit.rootBaton());
+}
+
+function setAllProps(node: NodeBaton, props: Props): void {
+  node.clearProps?.();
+  for (const [name, value] of props) node.setProp(name, value);
+}
+
+/** A directory comes before what is in it. */
+async function sortedChangesIn(session: Session, place: CopySource): Promise<ChangedPath[]> {
+  return (await changesIn(session, place)).sort((a, b) => compareBytes(a.path, b.path));
 }

@@ -23,14 +23,15 @@ interface AuthorList extends SharedAuthors {
   lookup(username: string): string | undefined;
 }
 
-function listOf({ domain, lines }: SharedAuthors, entries = readAuthorsFile(lines)): AuthorList {
-  return { domain: domain?.replace(/^@/, ''), lines, entries, lookup: lookupIn(entries) };
+function listOf({ domain, ignoreCase, lines }: SharedAuthors, entries = readAuthorsFile(lines)): AuthorList {
+  return { domain: domain?.replace(/^@/, ''), ignoreCase, lines, entries, lookup: lookupIn(entries, { ignoreCase }) };
 }
 
 function saysAllOf(list: AuthorList, other: AuthorList): boolean {
   const patterns = new Set(list.entries.map(({ pattern, to }) => `${pattern?.source} ${to}`));
   const isSaid = ({ pattern, from, to }: MapLine): boolean =>
     pattern ? patterns.has(`${pattern.source} ${to}`) : list.lookup(from) === other.lookup(from);
+  if (other.ignoreCase && !list.ignoreCase) return false;
   return (other.domain ?? list.domain) === list.domain && other.entries.every(isSaid);
 }
 
@@ -43,7 +44,11 @@ export function mergeAuthors(own: SharedAuthors, shared: SharedAuthors = { lines
       pattern ? entry.pattern?.source === pattern.source : !entry.pattern && entry.from === from,
     );
   const kept = shared.lines.filter((line) => !readAuthorsFile([line]).every(isReplaced));
-  return { domain: own.domain ?? shared.domain, lines: [...own.lines, ...kept] };
+  return {
+    domain: own.domain ?? shared.domain,
+    ignoreCase: own.ignoreCase ?? shared.ignoreCase,
+    lines: [...own.lines, ...kept],
+  };
 }
 
 /** Who Subversion's users are: by the authors that the team shares, or by the authors file and the authors program. */
@@ -59,7 +64,10 @@ export class Authors implements Omit<StampOptions, 'timeZone'> {
     this.encoding = svn?.encoding ?? DEFAULT_ENCODING;
     const file = authors?.file ?? [];
     const lines = linesToShare(file, 'authors file', this.encoding);
-    this.own = listOf({ domain: authors?.domain, lines }, readAuthorsFile(file, this.encoding));
+    this.own = listOf(
+      { domain: authors?.domain, ignoreCase: authors?.ignoreCase, lines },
+      readAuthorsFile(file, this.encoding),
+    );
   }
 
   get domain(): string | undefined {
@@ -97,7 +105,7 @@ export class Authors implements Omit<StampOptions, 'timeZone'> {
       const person = this.own.lookup(username) === undefined ? parseAuthor(this.ask(username) ?? '') : undefined;
       return person ? [authorLine({ username, name: person.name, email: person.email ?? '' }).replace(/ <>$/, '')] : [];
     });
-    return { domain: this.own.domain, lines: [...asked, ...this.own.lines] };
+    return { domain: this.own.domain, ignoreCase: this.own.ignoreCase, lines: [...asked, ...this.own.lines] };
   }
 
   readonly personOf = (username: string): Person | undefined => {
@@ -175,9 +183,7 @@ export async function listAuthors(
       return {
         username,
         name: person?.name ?? username,
-        email:
-          person?.email ??
-          `${username === NO_AUTHOR ? 'no-author' : username.replace(/[\s<>]/g, '_')}@${authors.domain ?? uuid}`,
+        email: person?.email ?? addressOf(username, authors.domain ?? uuid),
       };
     });
   if (dump) return withDump(dump, (opened) => describe(opened.uuid, opened.log()));
@@ -188,6 +194,12 @@ export async function listAuthors(
       return describe(setup.uuid, revisionsOf(session, setup, 0, await session.latestRevision()));
     }),
   );
+}
+
+/** To fill in. A commit has this address only once the authors file says so. */
+function addressOf(username: string, domain: string): string {
+  if (/^[^\s<>@]+@[^\s<>@]+$/.test(username)) return username;
+  return `${username === NO_AUTHOR ? 'no-author' : username.replace(/[\s<>@]/g, '_')}@${domain}`;
 }
 
 /** The log of a project, through its moves, with revision properties. */

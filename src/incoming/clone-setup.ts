@@ -3,6 +3,7 @@ import { toText, type Bytes } from '../base/bytes.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { joinPath } from '../base/paths.js';
 import type { Reporter } from '../base/reporter.js';
+import { layoutOptions } from '../clone/layout/doubts.js';
 import { describeLayout, doubtAbout, guessLayout, SINGLE } from '../clone/layout/layout.js';
 import { isSameLayout, layoutIn } from '../clone/settings/layout-settings.js';
 import type { Settings } from '../clone/settings/schema.js';
@@ -72,7 +73,9 @@ async function layoutOnServer(
   const projects: Bytes[] = [];
   for (const [name] of directories.slice(0, MOST_PROJECTS_PROBED))
     if (await session.kindOf(joinPath(project, `${name}/trunk`), end).catch(() => undefined)) projects.push(name);
-  return guessed(settings, { top, projects }, tops.at(-1) ?? top, reporter);
+  const layout = guessed(settings, { top, projects }, tops.at(-1) ?? top, reporter);
+  if (layout.trunk === '') hintAtProjects(projects, 'clone that directory instead', reporter);
+  return layout;
 }
 
 /** `survey` is needed for the layout `auto` and for a start at HEAD. */
@@ -82,8 +85,13 @@ export function setupForDump(
   settings: Settings,
   reporter: Reporter,
 ): CloneSetup {
-  const guess = ({ top: newest, topAtLast: top = newest, withTrunk }: DumpSurvey): LayoutSpec =>
-    guessed(settings, { top, projects: [...withTrunk].filter((name) => top.has(name)) }, newest, reporter);
+  const guess = ({ top: newest, topAtLast: top = newest, withTrunk }: DumpSurvey): LayoutSpec => {
+    const projects = [...withTrunk].filter((name) => top.has(name)).sort();
+    const layout = guessed(settings, { top, projects }, newest, reporter);
+    const options = layoutOptions(['trunk', 'branches', 'tags'].map((root) => joinPath(projects[0] ?? '', root)));
+    if (layout.trunk === '') hintAtProjects(projects, `clone it with options such as ${options}`, reporter);
+    return layout;
+  };
   const layout = layoutIn(settings.svn) ?? guess(survey!);
   const start = startIn(settings, survey?.newest ?? Infinity);
   return { uuid, project: '', layout, start, past: [], ...choicesIn(settings, undefined) };
@@ -101,7 +109,7 @@ function guessed(
 ): LayoutSpec {
   const [earlier, later] = [top, newest].map(guessLayout);
   const layout = earlier === SINGLE && projects.length > 0 ? later : earlier;
-  if (layout === SINGLE) hintAtProjects(projects, reporter);
+
   const doubt = isSameLayout(layout, later)
     ? doubtAbout(layout === earlier ? top : newest)
     : `Later revisions have the layout "${describeLayout(later)}", which this clone will not follow.`;
@@ -140,8 +148,8 @@ export async function lastTouch(session: Session, path: Bytes, start: Revision):
   return found;
 }
 
-function hintAtProjects(names: Bytes[], reporter: Reporter): void {
+function hintAtProjects(names: Bytes[], advice: string, reporter: Reporter): void {
   if (names.length === 0) return;
   const listed = names.sort().slice(0, MOST_PROJECTS_PROBED).map(toText).join(', ');
-  reporter.warn(`There is a trunk one level down, in ${listed}. For branches and tags, clone that directory instead.`);
+  reporter.warn(`There is a trunk one level down, in ${listed}. For branches and tags, ${advice}.`);
 }

@@ -3,8 +3,9 @@ import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
 import { ancestorsOf, isWithin } from '../base/paths.js';
 import { timeZoneOf } from '../base/text/time-zone.js';
 import type { Server } from '../clone/connect/server.js';
-import { compareLandmark } from '../clone/same-history.js';
-import { branchNamesIn } from '../clone/settings/translation-settings.js';
+import { landmarkOf } from '../clone/restore/same-revisions.js';
+import { branchNamesIn, pinnedNamesIn } from '../clone/settings/translation-settings.js';
+import type { Head } from '../clone/state/head.js';
 import { segmentsOf, type Segment } from '../clone/state/segments.js';
 import { advanceTo, markRestricted, startHistoryAt } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
@@ -12,7 +13,7 @@ import { Adoption, bridgePropsIn, rejoinAll } from '../identity/identity.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Dump } from '../svn/dump/dump.js';
 import type { Editor, Props, Revision } from '../svn/editor.js';
-import { otherRepository } from '../svn/errors.js';
+import { isUnreadable, otherRepository, ServerError } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
 import type { CommitProducer, RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
@@ -100,6 +101,7 @@ export class Importer implements RevisionConsumer {
       timeZone: timeZoneOf(state.head.translation.timeZone)!,
       externals: this.grafter,
       rename: branchNamesIn(settings),
+      pinnedName: pinnedNamesIn(settings, state.head.project),
       warn: (message) => context.reporter.warn(message),
       pace: (revision) => this.pace(revision),
       adoption: this.adoption,
@@ -159,7 +161,7 @@ export class Importer implements RevisionConsumer {
       if (isFirst && newest !== undefined) this.total = Math.min(newest, last ?? newest) - revision + 1;
       isFirst = false;
       source ??= revision <= 1 || head.revision >= 0 ? 'whole dump' : 'partial dump';
-      compareLandmark(head, revision, props);
+      assertSameDump(head, revision, props);
       // A filtered dump may lack the very revision that history was to start at.
       if (head.start > 0 && head.revision < head.start && revision > head.start) startHistoryAt(head, revision);
       return this.begin(revision, props, source);
@@ -243,8 +245,14 @@ export class Importer implements RevisionConsumer {
     const { head } = this.workspace.state;
     for (let rest = batch.revisions; rest.length > 0; rest = rest.filter((revision) => revision > head.revision)) {
       try {
-        return await session.replay({ ...batch, revisions: rest }, oldest, this);
+        if (!this.access.damage.isBehind) return await session.replay({ ...batch, revisions: rest }, oldest, this);
+        await this.salvage(session, batch, rest[0]);
       } catch (error) {
+        const failed = rest.find((revision) => revision > head.revision);
+        if (error instanceof ServerError && isUnreadable(error) && failed !== undefined && !this.isTorn) {
+          await this.salvage(session, batch, failed);
+          continue;
+        }
         if (!(error instanceof Incomplete)) throw error;
         if (this.lacksCommit(error.edit.revision, error.props))
           await this.learn(session, await session.latestRevision());
@@ -253,6 +261,16 @@ export class Importer implements RevisionConsumer {
         await this.settle();
       }
     }
+  }
+
+  /** Imports a revision that cannot be replayed. */
+  private async salvage(session: Session, { path }: RevisionBatch, revision: Revision): Promise<void> {
+    this.current = revision;
+    const edit = this.replayer.begin(revision, 'server');
+    if (await this.access.salvage(session, edit, path))
+      await this.finishInTime(edit, await session.revisionProps(revision));
+    else advanceTo(this.workspace.state.head, revision);
+    await this.settle();
   }
 
   /** Whether another worker on the same mirror may have sent, and not carried, a commit that is new on the remote. */
@@ -269,7 +287,9 @@ export class Importer implements RevisionConsumer {
       context.reporter.warn(
         `r${edit.revision} has no log that the account may read; some of its changes may be hidden too.`,
       );
-    if (!props.has('svn:log') || edit.missing.length > 0) markRestricted(state.head);
+    const { damage } = this.access;
+    edit.missing.push(...damage.copiedIn(edit));
+    if (!props.has('svn:log') || (edit.missing.length > 0 && !state.head.gaps)) markRestricted(state.head);
     const suspects = this.access.suspects(edit);
     const isWhole = suspects.length + edit.missing.length === 0 && !this.lacksCommit(edit.revision, props);
     if (!isWhole || !this.finishAtOnce(edit, props)) throw new Incomplete(edit, props, suspects);
@@ -336,4 +356,16 @@ function gapBefore(first: Revision, imported: Revision): BridgeError {
     `The dump starts at r${first}, and the clone ends at r${imported}.`,
     `Import a dump that starts at r${imported + 1} first.`,
   );
+}
+
+/** People mend a log, or a date. If both differ, the revision is another one. */
+function assertSameDump({ landmark }: Head, revision: Revision, props: Props): void {
+  if (landmark?.revision !== revision) return;
+  const { date, digest } = landmarkOf(revision, props);
+  if (date && date !== landmark.date && digest !== landmark.digest)
+    throw new BridgeError(
+      'wrong-repository',
+      `The dump has another history than this clone: its r${revision} is not the one that was imported.`,
+      'Use a dump of the repository that the clone was made from, or clone this one into a new directory.',
+    );
 }

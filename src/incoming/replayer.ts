@@ -1,7 +1,7 @@
 import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import type { CloneParts } from '../clone/parts.js';
-import { landmarkOf } from '../clone/same-history.js';
+import { landmarkOf } from '../clone/restore/same-revisions.js';
 import { commitTreeOf } from '../clone/state/grafts.js';
 import type { Line } from '../clone/state/line.js';
 import { segmentsOf } from '../clone/state/segments.js';

@@ -31,7 +31,7 @@ async function keepSingleLayout(workspace: Workspace, known: KnownCommit[]): Pro
   const newest = known.reduce((one, other) => (other.revision > one.revision ? other : one));
   if (!head.isGuessed || head.layout.trunk === '' || newest.place !== head.project) return;
   setLayout(head, SINGLE);
-  amendSettings(join(workspace.place.bridgeDir, SETTINGS_FILE), { svn: keysFor(SINGLE) });
+  amendSettings(join(workspace.home, SETTINGS_FILE), { svn: keysFor(SINGLE) });
   await workspace.checkpoint();
   workspace.context.reporter.info('Layout: single, as the commits that are here have it');
 }

@@ -5,8 +5,10 @@ import * as conflicting from '../operations/conflicts/conflicts.js';
 import * as exchange from '../operations/exchange.js';
 import * as inspecting from '../operations/inspect/inspect.js';
 import * as mapping from '../operations/map.js';
-import * as rebuilding from '../operations/rebuild.js';
+import * as rebuilding from '../operations/rebuild/rebuild.js';
+import * as recovering from '../operations/recover/recover.js';
 import * as resolving from '../operations/conflicts/resolve.js';
+import type { RecoverOptions, Recovery } from '../operations/recover/recover.js';
 import * as standing from '../operations/status.js';
 import * as sharing from '../operations/share-settings.js';
 import * as verifying from '../operations/verify/verify.js';
@@ -100,6 +102,17 @@ export async function verify(directory: string, options: With<{ all?: boolean }>
 export async function rebuild(directory: string, options: With<{ settings?: Settings }> = {}): Promise<CloneResult> {
   return rebuilding.rebuild(
     { ...cloneAround(directory), settings: settingsFrom(options.settings) },
+    contextOf(options),
+  );
+}
+
+export async function recover(
+  directory: string,
+  options: With<RecoverOptions & { settings?: Settings }> = {},
+): Promise<Recovery> {
+  return recovering.recover(
+    { ...cloneAround(directory), settings: settingsFrom(options.settings) },
+    options,
     contextOf(options),
   );
 }

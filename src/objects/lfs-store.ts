@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { recentOnes } from '../base/collections.js';
 import { chunksOf, contentInFile, digestOf, type Content } from '../base/content/content.js';
 import { BridgeError } from '../base/errors.js';
 import { makeDirectory, unlessMissing, writeDurably } from '../base/system/files.js';
@@ -16,6 +17,9 @@ export interface LfsPlaces {
 
 /** Large contents as plain files, by their SHA-256. */
 export class LfsStore {
+  /** The files that have been found to be what their names say. */
+  private readonly checked = recentOnes<string, LfsPointer>(100_000);
+
   constructor(private readonly places: LfsPlaces) {}
 
   /** Stores a content so that it survives a crash. A damaged copy is replaced. */
@@ -31,21 +35,34 @@ export class LfsStore {
       writeDurably(file, chunksOf(content));
     }
     if (!isShared && !passing) link(file, theirs);
+    this.checked.set(file, pointer);
     return pointer;
   }
 
-  find({ oid, size }: LfsPointer): Content | undefined {
-    const { kept, shared, passing } = this.places;
-    const file = [passing, kept, shared]
-      .flatMap((place) => (place ? [fileIn(place, oid)] : []))
-      .find((each) => sizeOf(each) === size);
-    return file === undefined ? undefined : contentInFile(file, size);
+  /** Undefined unless there is a sound copy. */
+  find(pointer: LfsPointer): Content | undefined {
+    const file = this.filesFor(pointer).find(
+      (each) => this.checked.get(each)?.size === pointer.size || isSound(each, pointer),
+    );
+    if (file === undefined) return undefined;
+    this.checked.set(file, pointer);
+    return contentInFile(file, pointer.size);
+  }
+
+  /** Whether this is a pointer whose object is here, and has other bytes than it names. */
+  hasOnlyDamaged(content: Content): boolean {
+    const pointer = parsePointer(content);
+    return pointer !== undefined && this.filesFor(pointer).some((file) => fs.existsSync(file)) && !this.find(pointer);
   }
 
   read(pointer: LfsPointer): Content {
     const content = this.find(pointer);
     if (content) return content;
-    throw new BridgeError('target', `LFS object ${pointer.oid} is missing.`, 'Run `revbridge rebuild` to fetch it.');
+    throw new BridgeError(
+      'target',
+      `LFS object ${pointer.oid} is missing or damaged.`,
+      'Run `revbridge rebuild` to fetch it.',
+    );
   }
 
   /** The real content, if this is a pointer whose object is here. */
@@ -54,10 +71,10 @@ export class LfsStore {
     return (pointer && this.find(pointer)) ?? content;
   }
 
-  /** Whether this is a pointer, and `resolve` gives other bytes than it names. */
+  /** Whether this is a pointer that has no sound object. */
   isDamaged(content: Content): boolean {
     const pointer = parsePointer(content);
-    return pointer !== undefined && pointerTo(this.resolve(content)).oid !== pointer.oid;
+    return pointer !== undefined && !this.find(pointer);
   }
 
   /** Whether Git LFS itself has the object, undamaged. */
@@ -77,6 +94,11 @@ export class LfsStore {
 
   close(): void {
     if (this.places.passing) fs.rmSync(this.places.passing, { recursive: true, force: true });
+  }
+
+  private filesFor({ oid }: LfsPointer): string[] {
+    const { kept, shared, passing } = this.places;
+    return [passing, kept, shared].flatMap((place) => (place ? [fileIn(place, oid)] : []));
   }
 }
 

@@ -22,6 +22,9 @@ export function objectId(type: ObjectType, content: Content): ObjectId {
 export const EMPTY_TREE = objectId('tree', EMPTY_CONTENT);
 export const EMPTY_BLOB = objectId('blob', EMPTY_CONTENT);
 
+export const MENDING_OBJECTS =
+  'Run `revbridge rebuild`. If that does not mend it, restore the repository from a backup, or clone again.';
+
 export function damaged(what: string): BridgeError {
-  return new BridgeError('target', `${what} is damaged.`, 'Restore the repository from a backup, or clone again.');
+  return new BridgeError('target', `${what} is damaged.`, MENDING_OBJECTS);
 }

@@ -5,6 +5,7 @@ import { crc32 } from 'node:zlib';
 import { uint32 } from '../base/bytes.js';
 import { contentOf, MEMORY_LIMIT, readAll, type Content } from '../base/content/content.js';
 import type { Patch } from '../base/content/patch.js';
+import { DamagedState } from '../base/errors.js';
 import { AppendFile } from '../base/system/append-file.js';
 import { rename, syncDirectory, unlessMissing, writeDurably } from '../base/system/files.js';
 import { fenced, isLeaseLost, share } from '../base/system/lease.js';
@@ -58,6 +59,8 @@ export class PackWriter implements Pack {
   private readonly file: AppendFile;
   private readonly journal: AppendFile;
   private unjournaled: ObjectId[] = [];
+  /** How many of the entries earlier runs have written, and where those end. */
+  private readonly inherited: { count: number; end: number };
   private readonly queue = new DeflateQueue<Queued>((queued, stream) => this.place(queued, (write) => write(stream)));
 
   /** The pack, its journal, and its index while it is being sealed. */
@@ -85,8 +88,13 @@ export class PackWriter implements Pack {
     // A journal without its pack belongs to a pack that was sealed.
     if (writable && !PackWriter.existsIn(directory)) writeDurably(journalPath, '');
     const end = this.readJournal(unlessMissing(() => fs.readFileSync(journalPath)) ?? Buffer.alloc(0));
+    this.inherited = { count: this.entries.size, end };
     this.journal = new AppendFile(journalPath, this.entries.size * RECORD, { writable });
     this.file = new AppendFile(this.path, this.entries.size > 0 ? end : 0, { writable });
+    if (this.entries.size > 0 && !this.file.read(0, 8).equals(PACK_HEADER.subarray(0, 8))) {
+      this.close();
+      throw new DamagedState(this.path);
+    }
     if (!writable) return;
     this.journal.trim();
     if (this.entries.size === 0) this.file.append(PACK_HEADER);
@@ -154,6 +162,7 @@ export class PackWriter implements Pack {
   seal(packDirectory: string, keepText: string): void {
     this.queue.drain();
     this.queue.close();
+    this.assertInheritedSound();
     this.file.overwrite(8, uint32(this.entries.size));
     const hash = createHash('sha1');
     for (let at = 0; at < this.file.length; at += HASH_STEP) hash.update(this.file.read(at, HASH_STEP));
@@ -182,6 +191,18 @@ export class PackWriter implements Pack {
     this.journal.close();
     if (!this.writable || this.journal.length > 0 || isLeaseLost(this.path)) return;
     for (const file of PackWriter.filesIn(path.dirname(this.path)).reverse()) fs.rmSync(fenced(file), { force: true });
+  }
+
+  /** What has been damaged since an earlier run wrote it must not get into the repository. */
+  private assertInheritedSound(): void {
+    const entries = this.inherited.count > 0 ? [...this.entries.values()].slice(0, this.inherited.count) : [];
+    for (const [index, { offset, crc }] of entries.entries()) {
+      const end = entries[index + 1]?.offset ?? this.inherited.end;
+      let found = 0;
+      for (let at = offset; at < end; at += HASH_STEP)
+        found = crc32(this.file.read(at, Math.min(HASH_STEP, end - at)), found);
+      if (found !== crc >>> 0) throw new DamagedState(this.path);
+    }
   }
 
   private place({ id, entry, type, size, base }: Queued, compress: (write: (piece: Buffer) => void) => void): void {

@@ -10,7 +10,15 @@ import { makeDirectory, rename, unlessMissing } from '../base/system/files.js';
 import { assertLeaseHeld, fenced } from '../base/system/lease.js';
 import type { LfsStore } from './lfs-store.js';
 import { loosePath, readLoose } from './loose.js';
-import { EMPTY_BLOB, EMPTY_TREE, objectId, type ObjectId, type ObjectType, type StoredObject } from './object.js';
+import {
+  EMPTY_BLOB,
+  EMPTY_TREE,
+  MENDING_OBJECTS,
+  objectId,
+  type ObjectId,
+  type ObjectType,
+  type StoredObject,
+} from './object.js';
 import { indexOf, SealedPack } from './pack-index.js';
 import { readPacked, type Assembled, type Pack } from './pack-reader.js';
 import { PackWriter, type Derivation } from './pack-writer.js';
@@ -92,11 +100,7 @@ export class ObjectStore {
     if (id === EMPTY_TREE || id === EMPTY_BLOB) return EMPTY_CONTENT;
     const object = this.find(id);
     if (object) return object.content;
-    throw new BridgeError(
-      'target',
-      `Object ${id} is missing.`,
-      'Restore the repository from a backup, or clone again.',
-    );
+    throw new BridgeError('target', `Object ${id} is missing.`, MENDING_OBJECTS);
   }
 
   readTree(id: ObjectId): Map<Bytes, TreeEntry> {

@@ -1,13 +1,13 @@
 import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
-import { BridgeError } from '../base/errors.js';
+import { BridgeError, DamagedState } from '../base/errors.js';
 import { ownSettings } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import { assertVacant, createClone } from '../clone/destination.js';
 import { isClone, placeOf, repositoryAt, type Place } from '../clone/place.js';
 import { verifyHistory } from '../clone/same-history.js';
-import { keysFor, layoutIn } from '../clone/settings/layout-settings.js';
+import { keysFor, layoutIn, overOwnSettings } from '../clone/settings/layout-settings.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { amendSettings, overlay, SETTINGS_FILE } from '../clone/settings/settings-file.js';
 import { asksForLfs, assertFitsTarget } from '../clone/settings/translation-settings.js';
@@ -18,12 +18,15 @@ import { Run, type RunPolicy, type Sources } from '../exchange/run.js';
 import { Authors } from '../incoming/authors.js';
 import { setupForDump, setupForServer } from '../incoming/clone-setup.js';
 import { followShared } from '../incoming/team-settings.js';
-import { withDump, type DumpSource } from '../svn/dump/source.js';
+import { assertDumpOf } from '../svn/dump/same-history.js';
+import { assertPackingSound, withDump, type DumpSource } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
 import { assertUsableRepository } from '../vcs/git/git-setup.js';
 import { assertLfsInstalled } from '../vcs/git/lfs-setup.js';
+import { TIPS } from '../vcs/git/refs/kept.js';
+import { readRefs } from '../vcs/git/refs/ref-store.js';
 import { assertInstalled } from '../vcs/open.js';
 import { summaryOf, type CloneResult } from './clone-result.js';
 
@@ -46,6 +49,8 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
     if (uuid && server && uuid !== server.session.info.uuid) throw otherRepository(server.session.info.uuid, uuid);
     const needsSurvey = !resumes && !server && (!layoutIn(settings.svn) || settings.svn?.start === 'HEAD');
     const survey = needsSurvey ? await surveyDump(dump!, last) : undefined;
+    if (dump && server) await server.persist(() => assertDumpOf(server.session, dump));
+    if (dump) await assertPackingSound(dump);
     if (dump) await authors.assertKnown(() => soundLog(dump));
     if (!resumes && server) await createFrom(server, place, settings, { last });
     else if (!resumes) await createClone(place, setupForDump(uuid ?? '', survey, settings, context.reporter), settings);
@@ -80,6 +85,7 @@ export async function setUp(wanted: Place, given: Settings, context: Context): P
 export async function setUpWithin(place: Place, given: Settings, context: Context, mainBranch?: Bytes): Promise<void> {
   const settings = overlay(given, { target: { vcs: place.vcs } });
   await assertUsableRepository(place.repository);
+  if ((await readRefs(place.repository, TIPS)).size > 0) throw new DamagedState(place.bridgeDir, 'is missing');
   layoutIn(settings.svn);
   await Server.use(settings, context, place, (server) =>
     createFrom(server, place, settings, { mainBranch, hasRepository: true }),
@@ -118,7 +124,7 @@ async function prepare({ directory, settings: given }: CloneOptions): Promise<Pr
   const root = path.resolve(directory);
   const existing = repositoryAt(root);
   const resumes = existing?.root === root && isClone(existing);
-  const settings = resumes ? overlay(ownSettings(existing), given) : given;
+  const settings = resumes ? overOwnSettings(ownSettings(existing), given) : given;
   const wanted = placeOf(root, settings.target?.vcs ?? 'git', { bare: settings.target?.bare ?? false });
   const place = resumes ? existing : wanted;
   if (place.vcs !== wanted.vcs || place.bare !== wanted.bare) {

@@ -35,6 +35,8 @@ export interface SyncOptions {
   commit?: string;
   /** Takes the place of `conflicts.policy` in the settings. */
   onConflict?: 'found' | 'wait';
+  /** Lets a mirror's remote follow though trunk, or many tags, are gone from Subversion. */
+  acceptDeletions?: boolean;
   /** Whether a dry run gives the differences that each revision would make. */
   diff?: boolean;
 }
@@ -69,7 +71,12 @@ export async function sync(clone: CloneRef, options: SyncOptions, context: Conte
   assertOptions({ ...options, message: commit });
   const settings = onConflict && overlay(settingsOf(clone), checked({ conflicts: { policy: onConflict } }));
   if (clone.settings && !dryRun && !isClone(clone.place)) await setUp(clone.place, clone.settings, context);
-  return exchange(settings ? { ...clone, settings } : clone, { command: 'sync' }, options, context);
+  return exchange(
+    settings ? { ...clone, settings } : clone,
+    { command: 'sync', acceptsDeletions: options.acceptDeletions },
+    options,
+    context,
+  );
 }
 
 /** Mercurial's hooks run once the clone is unlocked, so that they may use it. */
@@ -99,10 +106,10 @@ async function exchangeIn(
   diff: boolean | undefined,
 ): Promise<{ result: ExchangeResult; exchanged: Exchanged }> {
   const { state, settings } = workspace;
-  const { command, message: log } = request;
+  const { command, message: log, acceptsDeletions } = request;
   const firstNew = state.head.revision + 1;
   const branches = new BranchWishes(workspace, request);
-  const result = await new Run(workspace, { command, log, ...POLICIES[command] }, branches).run();
+  const result = await new Run(workspace, { command, log, acceptsDeletions, ...POLICIES[command] }, branches).run();
   await warnOfOldCheckout(workspace, branches.toAdvance(result.verdicts));
   const reported = command === 'push' ? [...branches.considered] : state.branches;
   const sent = result.verdicts.flatMap((verdict) => verdict.sent);

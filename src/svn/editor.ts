@@ -87,3 +87,7 @@ export const IGNORED_DIRECTORY: DirectoryBaton = {
   absent: NOTHING,
   close: NOTHING,
 };
+
+export function hasSameProps(one: ReadonlyMap<Bytes, Bytes>, other: ReadonlyMap<Bytes, Bytes>): boolean {
+  return one.size === other.size && [...one].every(([name, value]) => other.get(name) === value);
+}

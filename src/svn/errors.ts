@@ -1,5 +1,5 @@
 import { toText, type Bytes } from '../base/bytes.js';
-import { BridgeError, type ErrorCode } from '../base/errors.js';
+import { BridgeError, hasCode, type ErrorCode } from '../base/errors.js';
 
 /** One link of the chain of errors that a server reports, outermost first. */
 export interface ServerFault {
@@ -41,6 +41,11 @@ export class ServerError extends BridgeError {
 
 export function isLockRefusal(error: unknown): boolean {
   return error instanceof ServerError && error.faults.some((fault) => LOCK_ERRORS.includes(fault.number));
+}
+
+/** Whether the server failed on the repository's own files, as far as can be told. */
+export function isUnreadable(error: unknown): error is BridgeError {
+  return hasCode(error, 'server', 'bad-data');
 }
 
 export function isHookRefusal(error: unknown): boolean {
@@ -105,6 +110,7 @@ export function otherRepository(found: string, expected: string): BridgeError {
   return new BridgeError(
     'wrong-repository',
     `This is another repository: its UUID is ${found}, not ${expected}.`,
-    'Use the repository that the clone was made from, or clone this one into a new directory.',
+    'Use the repository that the clone was made from, or clone this one into a new directory. ' +
+      'If it was loaded from a backup, give it its old UUID with `svnadmin setuuid`.',
   );
 }

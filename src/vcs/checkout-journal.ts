@@ -5,7 +5,8 @@ import { toText } from '../base/bytes.js';
 import { MEMORY_LIMIT } from '../base/content/content.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { ancestorsOf } from '../base/paths.js';
-import { below, moveFile, statBelow, unlessMissing, writeDurably } from '../base/system/files.js';
+import { below, moveFile, statBelow, writeDurably } from '../base/system/files.js';
+import { readJsonFile, unlessDamaged } from '../base/system/json-file.js';
 import { fenced } from '../base/system/lease.js';
 import type { FileChange, FileNode } from '../objects/trees/tree.js';
 import type { BranchMove } from './refs.js';
@@ -19,7 +20,7 @@ export class CheckoutJournal {
   }
 
   get unfinished(): BranchMove | undefined {
-    return unlessMissing(() => JSON.parse(fs.readFileSync(this.file, 'utf8')) as BranchMove);
+    return readJsonFile<BranchMove>(this.file);
   }
 
   /** When the unfinished move began. */
@@ -33,6 +34,11 @@ export class CheckoutJournal {
 
   end(): void {
     fs.rmSync(fenced(this.file));
+  }
+
+  /** Whatever the move left half done then counts as a person's own changes. */
+  forgetIfDamaged(): void {
+    if (!unlessDamaged(() => this.unfinished)) fs.rmSync(fenced(this.file), { force: true });
   }
 
   assertFinished(): void {

@@ -68,3 +68,12 @@ export interface KnownCommit {
   place: Bytes;
   uuid?: string;
 }
+
+/** A commit whose revision Subversion has lost in a restore. */
+export type LostCommit = Pick<KnownCommit, 'commit' | 'revision'>;
+
+export function withoutLost<T extends LostCommit>(known: T[], lost: readonly LostCommit[]): T[] {
+  const keyOf = ({ commit, revision }: LostCommit): string => `${commit} ${revision}`;
+  const keys = new Set(lost.map(keyOf));
+  return keys.size === 0 ? known : known.filter((each) => !keys.has(keyOf(each)));
+}

@@ -47,6 +47,8 @@ export interface History {
   /** Writes a commit in the user's name, for `Refs.moveBranches` to move a branch to. */
   writeLocalCommit(branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId>;
   checkpoint(): Promise<void>;
+  /** Waits until the repository has taken in all that was written, where it does that in the background. */
+  flush?(): Promise<void>;
   /** What commits say of the revisions that they stand for: all of them, or those that the last fetch brought. */
   knownCommits(which: 'all' | 'fetched'): Promise<KnownCommit[]>;
   /** The trees of commits, read from the repository itself and from nothing that the bridge keeps beside it. */

@@ -2,12 +2,11 @@
 import path from 'node:path';
 import { toText, type Bytes } from '../base/bytes.js';
 import { run } from '../base/programs/process.js';
-import { PackWriter } from '../objects/pack-writer.js';
-import { adoptGitRepository, createGitRepository } from './git/git-setup.js';
+import { adoptGitRepository, createGitRepository, inheritedFromGit } from './git/git-setup.js';
 import { GitTarget } from './git/git-target.js';
 import { GIT_RULES } from './git/rules.js';
 import { assertMercurial } from './hg/command-server.js';
-import { adoptHgRepository, createHgRepository } from './hg/hg-setup.js';
+import { createHgRepository, inheritedFromHg } from './hg/hg-setup.js';
 import { HgTarget } from './hg/hg-target.js';
 import { HG_RULES } from './hg/rules.js';
 import type { InheritedSettings, Target, TargetOptions, TargetPlace, TargetRules, Vcs } from './target.js';
@@ -25,15 +24,15 @@ export function createTarget(place: TargetPlace, mainBranch: Bytes): Promise<voi
   return (place.vcs === 'hg' ? createHgRepository : createGitRepository)(place, toText(mainBranch));
 }
 
-export function adoptTarget({ vcs, repository }: TargetPlace): Promise<InheritedSettings> {
-  return vcs === 'hg' ? adoptHgRepository(path.dirname(repository)) : adoptGitRepository(repository);
+export function inheritedSettingsOf({ vcs, repository }: TargetPlace): Promise<InheritedSettings> {
+  return vcs === 'hg' ? inheritedFromHg(path.dirname(repository)) : inheritedFromGit(repository);
+}
+
+/** Readies a repository that someone else made. */
+export async function adoptTarget({ vcs, repository }: TargetPlace): Promise<void> {
+  if (vcs === 'git') await adoptGitRepository(repository);
 }
 
 export function openTarget(place: TargetPlace, options: TargetOptions): Target {
   return place.vcs === 'hg' ? new HgTarget(place, options) : new GitTarget(place, options);
-}
-
-/** Where a target keeps copies of what its repository holds. They may go when the state that names them has gone. */
-export function cachesOf({ vcs, bridgeDir }: TargetPlace): string[] {
-  return vcs === 'hg' ? [...PackWriter.filesIn(bridgeDir), path.join(bridgeDir, 'objects')] : [];
 }

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Obstacle } from '../base/waiting/obstacle.js';
 import type { TreeEntry } from '../objects/tree-object.js';
-import type { CommitId, LineKind } from './commit.js';
+import type { CommitId, LineKind, LostCommit } from './commit.js';
 
 /** A name that follows the other side. */
 export interface FollowedRef {
@@ -15,6 +15,8 @@ export interface FollowedRef {
 export interface RetiredRef extends FollowedRef {
   /** Tells it from other values of the same name. */
   revision: number;
+  /** Set where Subversion has lost that revision in a restore. */
+  isLost?: boolean;
 }
 
 export interface Publication {
@@ -28,6 +30,8 @@ export interface Publication {
   retired: readonly RetiredRef[];
   /** Lines to add to commits' notes. */
   notes: Iterable<{ commit: CommitId; text: Bytes }>;
+  /** The commits that must no longer be taken for their revisions, here or on a mirror's remote. */
+  lost: readonly LostCommit[];
   /** Blobs and trees that no commit holds and that must survive garbage collection. */
   pins: Iterable<TreeEntry>;
   /** The notes and pins from the first on, for when their refs have been deleted. */

@@ -56,6 +56,8 @@ export interface InheritedSettings {
 
 export interface TargetOptions {
   writable: boolean;
+  /** Where objects are kept that the repository does not have, or not in that form. By default, the bridge's directory. */
+  storeDir?: string;
   /** Whether the commits so far were made by older import rules, which let more into a tree. */
   hasOldRules?: () => boolean;
 }
@@ -107,8 +109,10 @@ export interface Target {
   remote(url: string, options: RemoteOptions): Remote;
   /** The one ref under which the remote has Subversion's side of every branch, where it refuses one for each. */
   hostedAt?(): string | undefined;
-  /** Finishes what an earlier run left half done, and gives warnings. */
+  /** Clears what an earlier run left in the repository's way, and gives warnings. */
   recover(earlierRun: { crashedAt?: number }): Promise<string[]>;
+  /** Finishes an update of a working tree that was cut off, and gives warnings. */
+  finishCheckout(): Promise<string[]>;
   close(): Promise<void>;
 }
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { devNull } from 'node:os';
-import { BridgeError } from '../errors.js';
+import { DamagedState } from '../errors.js';
 import { readAt, writeAt } from './files.js';
 import { fenced, share } from './lease.js';
 
@@ -22,8 +22,10 @@ export class AppendFile {
     length: number,
     { writable = true }: { writable?: boolean } = {},
   ) {
+    const exists = fs.existsSync(path);
+    if (!exists && length > 0) throw new DamagedState(path, 'is missing');
     // The state of an older release lacks some files.
-    const readable = length === 0 && !fs.existsSync(path) ? devNull : path;
+    const readable = exists ? path : devNull;
     this.fd = writable
       ? fs.openSync(fenced(path), fs.constants.O_RDWR | fs.constants.O_CREAT)
       : fs.openSync(readable, 'r');
@@ -31,7 +33,7 @@ export class AppendFile {
     this.written = this.synced = length;
     if (fs.fstatSync(this.fd).size < length) {
       this.close();
-      throw new BridgeError('state', `${path} is shorter than recorded.`, 'Run `revbridge rebuild`.');
+      throw new DamagedState(path, 'is shorter than recorded');
     }
   }
 

@@ -48,6 +48,9 @@ export function writeDurably(file: string, data: string | Buffer | Iterable<Buff
   try {
     for (const piece of typeof data === 'string' || Buffer.isBuffer(data) ? [data] : data) fs.writeFileSync(fd, piece);
     fs.fsyncSync(fd);
+  } catch (error) {
+    fs.rmSync(fenced(temporary), { force: true });
+    throw error;
   } finally {
     fs.closeSync(fd);
   }

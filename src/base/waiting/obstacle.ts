@@ -51,6 +51,10 @@ export interface ObstacleData {
   'remote-ahead': object;
   'remote-refused': { said: string };
   'other-ids': object;
+  /** `common` is the last revision that the restored server shares with the clone. */
+  'lost-in-svn': { common: number };
+  vanished: { paths: string[] };
+  'lfs-damaged': { path: string };
 
   'no-place': { kind: 'branch' | 'tag' };
   'commit-not-sent': object;

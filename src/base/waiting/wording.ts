@@ -43,6 +43,9 @@ const WHY: Record<Unsendable, string> = {
   filtered: 'the filter of this clone leaves it out',
 };
 
+export const SETTLING_A_LOSS =
+  'Run `revbridge recover --send` to send them back, or `revbridge recover --drop` to go on without them.';
+
 const MOST_NAMED = 20;
 
 const asSaid = ({ said }: { said: string }): string => said;
@@ -302,6 +305,20 @@ const WORDS: Words = {
   'other-ids': {
     reason: () => "the remote has other commits for Subversion's revisions than this bridge has",
     advice: () => 'Give it the settings of the bridge that made them, and start it again in an empty directory.',
+  },
+  'lost-in-svn': {
+    reason: ({ common }) => `Subversion was restored from a backup, and has lost its revisions after r${common}`,
+    advice: () => SETTLING_A_LOSS,
+  },
+  vanished: {
+    reason: ({ paths }) => `Subversion has deleted or moved ${listed(paths)}, so the remote is left as it is`,
+    advice: () =>
+      'If that is meant, run `revbridge sync --accept-deletions`. If the project has moved, run `revbridge rebuild NEW_URL`, ' +
+      'with the layout options for its new place. Otherwise copy them back in Subversion.',
+  },
+  'lfs-damaged': {
+    reason: ({ path }) => `the LFS object for ${path} is damaged`,
+    advice: () => 'Run `revbridge rebuild`, which fetches it again.',
   },
   'no-place': {
     reason: ({ kind }) => `the layout has no place for a ${kind} of that name`,

@@ -8,6 +8,7 @@ import { chunksOf, digestOf, SCRATCH_PREFIX } from '../../base/content/content.j
 import { ancestorsOf, isWithin, joinPath, parentOf } from '../../base/paths.js';
 import { diskOf, type Disk } from '../../base/system/disk.js';
 import { below, moveFile, readAt, statBelow, unlessMissing, writeDurably } from '../../base/system/files.js';
+import { readJsonFile, unlessDamaged } from '../../base/system/json-file.js';
 import { IGNORED_DIRECTORY, IGNORED_FILE, type DirectoryBaton, type FileBaton } from '../../svn/editor.js';
 import { fileCollector } from '../../svn/reading.js';
 import { isLinkText, LINK_PREFIX } from '../../svn/special.js';
@@ -18,6 +19,8 @@ import { VCS_KINDS } from '../../vcs/target.js';
 export interface Checkout {
   /** `URL@revision`; empty while an update is under way. */
   source: string;
+  /** The date of its last change. After a restore from a backup, another revision may have the number. */
+  date?: Bytes;
   /** The MD5 of each file as it was written, by its path in the working tree. During an update a path may have several. */
   files: [Bytes, string][];
   /** The externals that it defines in turn: a directory's path in the working tree, its URL, and the value. */
@@ -28,9 +31,12 @@ const RECORD = 'externals.json';
 
 /** By the external's path in the working tree. */
 export function readCheckouts(home: string): Map<Bytes, Checkout> {
-  return new Map(
-    JSON.parse(unlessMissing(() => fs.readFileSync(path.join(home, RECORD), 'utf8')) ?? '[]') as [Bytes, Checkout][],
-  );
+  return new Map(readJsonFile<[Bytes, Checkout][]>(path.join(home, RECORD)));
+}
+
+/** The files that it named are a person's own from then on, where they differ from the external's. */
+export function forgetCheckoutsIfDamaged(home: string): void {
+  if (!unlessDamaged(() => readCheckouts(home))) fs.rmSync(path.join(home, RECORD));
 }
 
 export function writeCheckouts(home: string, checkouts: Map<Bytes, Checkout>): void {

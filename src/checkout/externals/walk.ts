@@ -115,7 +115,12 @@ export class ExternalsWalk {
     if (!kind) throw new BridgeError('not-found', `it does not exist in r${revision}`);
     const old = this.checkouts.get(path);
     const files = old?.files ?? [];
-    if (old?.source === `${url}@${revision}` && files.every(([file]) => statBelow(tree.root, file)))
+    const date = (await session.stat(source!, revision))?.date;
+    if (
+      old?.source === `${url}@${revision}` &&
+      old.date === date &&
+      files.every(([file]) => statBelow(tree.root, file))
+    )
       return void (report.state = 'current');
     const staging = new Staging(tree.root, place.bridgeDir);
     try {
@@ -134,7 +139,7 @@ export class ExternalsWalk {
       this.record(path, { source: '', files: [...files, ...staging.digests], nested: old?.nested ?? [] });
       await this.destination!.ignore();
       staging.install(files);
-      this.record(path, { source: `${url}@${revision}`, files: staging.digests, nested: staging.nested });
+      this.record(path, { source: `${url}@${revision}`, date, files: staging.digests, nested: staging.nested });
       report.state = 'updated';
     } finally {
       staging.close();

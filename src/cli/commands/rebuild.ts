@@ -1,4 +1,4 @@
-import { rebuild } from '../../operations/rebuild.js';
+import { rebuild } from '../../operations/rebuild/rebuild.js';
 import { cloneText } from '../../operations/report/results-text.js';
 import { define, type AddCommand } from '../command.js';
 import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';

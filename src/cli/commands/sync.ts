@@ -33,6 +33,14 @@ export const addSync: AddCommand = (program, invocation) => {
     .option('--diff', 'with --dry-run: show the differences too')
     .option('--commit <message>', 'commit the working tree first')
     .addOption(
+      new Option('--accept-deletions', "let a mirror's remote follow though trunk, or many tags, are gone").conflicts([
+        'every',
+        'cron',
+        'watch',
+        'listen',
+      ]),
+    )
+    .addOption(
       new Option('--on-conflict <policy>', 'settle it and keep the loser in found/, or wait for a merge').choices([
         'found',
         'wait',

@@ -4,7 +4,8 @@ import { percentDecode, toBuffer } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError, messageOf } from '../../base/errors.js';
 import { run } from '../../base/programs/process.js';
-import { unlessMissing, writeDurably } from '../../base/system/files.js';
+import { writeDurably } from '../../base/system/files.js';
+import { readJsonFile, unlessDamaged } from '../../base/system/json-file.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { assertVacant } from '../../clone/destination.js';
 import { isClone } from '../../clone/place.js';
@@ -12,17 +13,22 @@ import type { Settings } from '../../clone/settings/schema.js';
 import { conflicts, type ConflictDetails } from '../../operations/conflicts/conflicts.js';
 import type { ExchangeResult } from '../../operations/exchange-result.js';
 import { printable, toJson } from '../../operations/report/text.js';
+import type { Waiting } from '../../operations/waiting.js';
 
 const DELIVERY_TIMEOUT = 30_000;
 
 type BridgeEvent =
   | { event: 'conflict'; conflict: ConflictDetails }
   | { event: 'failure'; error: { code: string; message: string } }
-  | { event: 'recovery' };
+  | { event: 'recovery' }
+  | { event: 'waiting'; waiting: Waiting }
+  | { event: 'resumed'; branch: string };
 
 /** What one channel has been told. */
 interface Told {
   isFailing?: boolean;
+  /** The branches that wait, each with the code of its reason. */
+  waiting?: [string, string][];
   /** The conflicts up to this revision, and how many of the next revision that has any. */
   upTo?: number;
   more?: number;
@@ -48,10 +54,20 @@ export class Notifier {
     });
   }
 
-  async succeeded({ conflicts: own, revision }: ExchangeResult): Promise<void> {
+  async succeeded({ conflicts: own, revision, waiting }: ExchangeResult): Promise<void> {
     await this.eachChannel(async (told, send) => {
       told.upTo ??= (own.at(0)?.revision ?? revision + 1) - 1;
       if (told.isFailing) await send({ event: 'recovery' }, { isFailing: false });
+      const others = (branch: string): [string, string][] => (told.waiting ?? []).filter(([name]) => name !== branch);
+      for (const [branch] of told.waiting ?? [])
+        if (!waiting.some((each) => each.branch === branch))
+          await send({ event: 'resumed', branch }, { waiting: others(branch) });
+      for (const each of waiting)
+        if (new Map(told.waiting).get(each.branch) !== each.code)
+          await send(
+            { event: 'waiting', waiting: each },
+            { waiting: [...others(each.branch), [each.branch, each.code]] },
+          );
       const pending =
         told.upTo < revision ? await conflicts(this.clone, { all: true, after: told.upTo }, this.context) : [];
       for (const conflict of pending.slice(told.more))
@@ -67,10 +83,7 @@ export class Notifier {
     if (!command && !webhook) return;
     if (!isClone(this.clone.place)) assertVacant(this.clone.place);
     fs.mkdirSync(path.join(this.clone.place.bridgeDir, 'locks'), { recursive: true });
-    const all = JSON.parse(unlessMissing(() => fs.readFileSync(this.file, 'utf8')) ?? '{}') as Record<
-      string,
-      Told | undefined
-    >;
+    const all = unlessDamaged(() => readJsonFile<Record<string, Told | undefined>>(this.file)) ?? {};
     const channels = {
       command: command && ((body: string) => toCommand(command, body)),
       webhook: webhook && ((body: string) => toWebhook(webhook, body)),
@@ -95,6 +108,9 @@ export class Notifier {
 
 function sentenceFor(told: BridgeEvent, bridge: string): string {
   if (told.event === 'recovery') return `The sync of ${bridge} works again.`;
+  if (told.event === 'resumed') return `In ${bridge}, ${told.branch} is no longer waiting.`;
+  if (told.event === 'waiting')
+    return `In ${bridge}, ${told.waiting.branch} is waiting: ${told.waiting.reason.replace(/[.\s]*$/, '.')} ${told.waiting.advice}`;
   if (told.event === 'failure') return `The sync of ${bridge} failed: ${told.error.message.replace(/[.\s]*$/, '.')}`;
   const { path, branch, revision, kept, found } = told.conflict;
   const loser = kept === 'svn' ? 'the local' : "Subversion's";

@@ -1,5 +1,5 @@
 import { toText, type Bytes } from '../../base/bytes.js';
-import { isWithin, joinPath, splitPath } from '../../base/paths.js';
+import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../../base/paths.js';
 import { wildcard } from '../../base/text/wildcard.js';
 import type { NodeKind } from '../../svn/session.js';
 import type { LineKind } from '../../vcs/commit.js';
@@ -120,6 +120,23 @@ export class Layout {
       this.templates.some(({ steps }) => startsLike(names, steps)) ||
       [...this.roots.keys()].some((root) => isWithin(root, path))
     );
+  }
+
+  /** Whether a directory leads to a branch or tag only by a wildcard, and so may well lack what the pattern goes on with. */
+  leadsByWildcard(path: Bytes): boolean {
+    const names = splitPath(path);
+    const leading = this.templates.filter(({ steps }) => startsLike(names, steps));
+    return (
+      leading.every(({ steps }) => steps.length > names.length && typeof steps[names.length - 1] !== 'string') &&
+      ![...this.roots.keys()].some((root) => isWithin(root, path))
+    );
+  }
+
+  /** The role of a directory that is known to be a branch or tag. */
+  roleOfLine(path: Bytes): Role | undefined {
+    const root = ['', ...ancestorsOf(path)].findLast((above) => this.roots.has(above));
+    const kind = root === undefined ? undefined : this.roots.get(root);
+    return this.roleAt(path) ?? (kind && { kind, shortName: relativeTo(path, root ?? '') });
   }
 
   /** Where a new branch or tag belongs: in the first place that would give it this name. */

@@ -15,10 +15,11 @@ export class LineNames {
   private readonly folders = new Map<Bytes, Bytes>();
 
   constructor(
-    { lines, mainBranch }: Head,
+    { lines, mainBranch, remembered = [] }: Head,
     private readonly rules: TargetRules,
   ) {
     for (const { kind, name, isPast } of lines) if (!isPast) this.take(kind, name);
+    for (const { kind, name } of remembered) if (kind && name) this.take(kind, name);
     this.take('branch', mainBranch);
   }
 

@@ -4,6 +4,7 @@ import { cleanPath, isWithin, joinPath } from '../../base/paths.js';
 import { isPattern, SINGLE, STANDARD } from '../layout/layout.js';
 import type { LayoutSpec } from '../state/head.js';
 import type { Settings } from './schema.js';
+import { overlay } from './settings-file.js';
 
 type LayoutKeys = Pick<
   NonNullable<Settings['svn']>,
@@ -48,6 +49,33 @@ function wholeBranches({ layout, trunk, branches, tags, named }: LayoutKeys): La
   if (places.some((place) => spec.trunk !== undefined && isWithin(place, spec.trunk)))
     throw badLayout('Branches and tags cannot lie inside trunk');
   return spec;
+}
+
+/**
+ * Settings that are given to a clone which has its own. Its own have the layout spelled out, so a `layout` replaces all
+ * of that, and a `subdirectory` that they already end in is not added again.
+ */
+export function overOwnSettings(own: Settings, given: Settings): Settings {
+  const { layout, subdirectory } = given.svn ?? {};
+  const spec = layoutIn(own.svn);
+  const keys = layout
+    ? { ...keysFor(STANDARD), layout: undefined }
+    : spec && subdirectory && withoutEnding(spec, subdirectory);
+  return overlay({ ...own, svn: { ...own.svn, ...(keys || {}) } }, given);
+}
+
+function withoutEnding(spec: LayoutSpec, subdirectory: string): LayoutKeys | undefined {
+  const ending = `/${pathIn(subdirectory)}`;
+  const { trunk, branches, tags, named } = spec;
+  const all = [trunk ?? [], branches, tags, named?.map(([path]) => path) ?? []].flat();
+  if (!all.every((path) => `/${path}`.endsWith(ending))) return undefined;
+  const cut = (path: Bytes): Bytes => cleanPath(`/${path}`.slice(0, -ending.length));
+  return keysFor({
+    trunk: trunk === undefined ? undefined : cut(trunk),
+    branches: branches.map(cut),
+    tags: tags.map(cut),
+    named: named?.map(([path, name]) => [cut(path), name]),
+  });
 }
 
 /** The keys that stand for a layout, with all others of their kind unset. */

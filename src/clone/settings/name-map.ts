@@ -63,14 +63,19 @@ export function readMapLines(file: LineSource, what: string, form: string, encod
 }
 
 /** Looks a name up: the last line for exactly that name, or else the first pattern that finds it. `\1` is its group. */
-export function lookupIn(lines: MapLine[]): (name: string) => string | undefined {
-  const exact = new Map(lines.filter(({ pattern }) => !pattern).map(({ from, to }) => [from, to]));
-  const patterns = lines.filter(({ pattern }) => pattern);
+export function lookupIn(lines: MapLine[], { ignoreCase = false } = {}): (name: string) => string | undefined {
+  const plain = lines.filter(({ pattern }) => !pattern);
+  const exact = new Map(plain.map(({ from, to }) => [from, to]));
+  const spellings = new Map(ignoreCase ? plain.map(({ from }) => [from.toLowerCase(), from]) : []);
+  const patterns = lines.flatMap(({ pattern, to }) =>
+    pattern ? [{ pattern: new RegExp(pattern, ignoreCase ? 'i' : ''), to }] : [],
+  );
   return (given) => {
-    const name = given.normalize();
-    const line = exact.has(name) ? undefined : patterns.find(({ pattern }) => pattern!.test(name));
+    const typed = given.normalize();
+    const name = exact.has(typed) ? typed : (spellings.get(typed.toLowerCase()) ?? typed);
+    const line = exact.has(name) ? undefined : patterns.find(({ pattern }) => pattern.test(name));
     return line
-      ? name.replace(line.pattern!, line.to.replaceAll('$', '$$$$').replace(/\\(\d)/g, '$$$1'))
+      ? name.replace(line.pattern, line.to.replaceAll('$', '$$$$').replace(/\\(\d)/g, '$$$1'))
       : exact.get(name);
   };
 }

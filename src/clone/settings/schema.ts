@@ -53,6 +53,7 @@ const svn = z.strictObject({
   branches: key(oneOrMore(inside), 'Directories that hold branches, or patterns that branches match.'),
   tags: key(oneOrMore(inside), 'The same for tags.'),
   named: key(z.record(inside, name), 'Directories that are branches, each with its name.'),
+  names: key(z.record(inside, name), 'Local names for single branches or tags, by their directories.'),
   subdirectory: key(inside, 'The one directory of every branch and tag that is cloned.'),
   branchmap: key(text, 'A file of `old = new` names for branches.'),
   branchmapLines: key(z.array(z.string()), 'Such lines, in place of the file.'),
@@ -61,6 +62,7 @@ const svn = z.strictObject({
     z.union([z.int().check(z.gte(0)), z.literal('HEAD', 'must be a revision or HEAD')]),
     'The revision at which history begins.',
   ),
+  skipDamaged: key(z.boolean(), 'Whether what the server cannot read is left out, and recorded as a gap.'),
   username: key(name, 'The Subversion account.'),
   passwordFile: key(text, 'A file whose first line is the password.'),
   passwordCommand: key(command, 'A program and its arguments; it prints the password.'),
@@ -107,6 +109,7 @@ const authors = z.strictObject({
   file: key(text, 'Lines of `user = Name <address>`.'),
   domain: key(text.check(z.regex(/^@?[^\s<>@]+$/, 'must be a domain')), 'For the address of a user who has none.'),
   program: key(command, 'Gets a user who is not in the file as its last argument, and prints `Name <address>`.'),
+  ignoreCase: key(z.boolean(), 'Whether a user in the file stands for that login in any letter case.'),
   strict: key(z.boolean(), 'Whether an unknown user stops the import before it starts.'),
   setSvnAuthor: key(z.boolean(), "Whether svn:author is changed to the commit's author, by the file in reverse."),
 });
@@ -259,7 +262,11 @@ export const fileSchema = z.extend(bridgeSchema, {
   concurrency: key(z.int().check(z.gte(1), z.lte(64)), 'How many of them run at once.'),
 });
 
-const sharedAuthors = z.object({ domain: authors.shape.domain, lines: z.array(z.string()) });
+const sharedAuthors = z.object({
+  domain: authors.shape.domain,
+  ignoreCase: authors.shape.ignoreCase,
+  lines: z.array(z.string()),
+});
 
 /** What a team shares through Subversion. It is only data: no key names a program, a local file, a login or a server. */
 export const sharedSchema = z.object({
@@ -271,6 +278,8 @@ export const sharedSchema = z.object({
         branches: true,
         tags: true,
         named: true,
+        names: true,
+        skipDamaged: true,
         start: true,
         encoding: true,
         branchmapLines: true,

@@ -16,18 +16,21 @@ export const SETTINGS_FILE = 'bridge.config.yaml';
 const IN_ENGLISH = { error: en().localeError };
 const DEFAULT_CONCURRENCY = 2;
 
-/** The bridges that a file describes: one, or a list. Paths in the result are absolute. */
-export function readBridges(file: string): { bridges: Settings[]; isList: boolean; concurrency: number } {
+/** The bridges that a file describes: one, or a list. Its paths start at `directory`, and are absolute in the result. */
+export function readBridges(
+  file: string,
+  directory = path.dirname(path.resolve(file)),
+): { bridges: Settings[]; isList: boolean; concurrency: number } {
   const { bridges, concurrency = DEFAULT_CONCURRENCY, ...shared } = parseFile(file);
-  const all = (bridges ?? [{}]).map((own) => resolvePaths(overlay(shared, own), path.dirname(path.resolve(file))));
+  const all = (bridges ?? [{}]).map((own) => resolvePaths(overlay(shared, own), directory));
   const places = new Set(all.map(({ target }) => target?.path));
   if (bridges && (places.has(undefined) || places.size < all.length))
     throw new BridgeError('settings', `${file}: each bridge needs a target.path of its own.`, 'Correct the list.');
   return { bridges: all, isList: bridges !== undefined, concurrency };
 }
 
-export function readSettings(file: string): Settings {
-  const { bridges, isList } = readBridges(file);
+export function readSettings(file: string, directory?: string): Settings {
+  const { bridges, isList } = readBridges(file, directory);
   if (isList)
     throw new BridgeError(
       'usage',

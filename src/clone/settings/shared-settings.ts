@@ -40,8 +40,12 @@ export function parseShared(value: Bytes): SharedSettings | string {
 /** What a clone of this kind takes from them, besides the layout, the start and the authors. */
 export function lastingSettings({ svn, filter, translate }: SharedSettings, vcs: Vcs): Settings {
   const gitOnly = vcs === 'git' ? {} : { lfs: undefined, lfsOver: undefined, attributes: undefined };
-  const names = { encoding: svn?.encoding, branchmapLines: svn?.branchmapLines };
-  return withoutGaps({ svn: names, filter, translate: { ...translate, ...gitOnly } });
+  const { encoding, branchmapLines, names, skipDamaged } = svn ?? {};
+  return withoutGaps({
+    svn: { encoding, branchmapLines, names, skipDamaged },
+    filter,
+    translate: { ...translate, ...gitOnly },
+  });
 }
 
 /** The settings of a clone, but for its authors. */
@@ -53,6 +57,8 @@ export function settingsToShare(settings: Settings, head: Head, { vcs, mainBranc
     svn: {
       ...keysFor(head.layout),
       start: head.start || undefined,
+      names: svn?.names,
+      skipDamaged: svn?.skipDamaged,
       encoding: svn?.encoding,
       branchmapLines: linesOf(svn?.branchmap ?? svn?.branchmapLines, 'branchmap'),
     },
@@ -83,6 +89,6 @@ export function differencesFrom(shared: SharedSettings, settings: Settings, head
 
 export function isSameAuthors(one: SharedAuthors | undefined, other: SharedAuthors | undefined): boolean {
   const keyOf = (authors?: SharedAuthors): string =>
-    JSON.stringify([authors?.domain?.replace(/^@/, ''), authors?.lines ?? []]);
+    JSON.stringify([authors?.domain?.replace(/^@/, ''), !!authors?.ignoreCase, authors?.lines ?? []]);
   return keyOf(one) === keyOf(other);
 }

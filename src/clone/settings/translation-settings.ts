@@ -1,7 +1,7 @@
 // The settings, besides the layout, that trees and names depend on.
 import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
-import { cleanPath } from '../../base/paths.js';
+import { cleanPath, joinPath } from '../../base/paths.js';
 import { parseSize } from '../../base/text/size.js';
 import type { TargetRules } from '../../vcs/target.js';
 import { describeLayout } from '../layout/layout.js';
@@ -77,6 +77,14 @@ export function branchNamesIn({ svn }: Settings): (name: Bytes) => Bytes {
   return (name) => cleanPath(fromText(lookup(toText(name)) ?? '')) || name;
 }
 
+/** What `svn.names` calls the branch or tag at a path from the repository root. */
+export function pinnedNamesIn({ svn }: Settings, project: Bytes): (path: Bytes) => Bytes | undefined {
+  const names = new Map(
+    Object.entries(svn?.names ?? {}).map(([path, name]) => [joinPath(project, pathIn(path)), fromText(name)]),
+  );
+  return (path) => names.get(path);
+}
+
 export function mainBranchIn(settings: Settings, rules: TargetRules): Bytes {
   const mapped = branchNamesIn(settings)('default');
   return mapped === 'default' ? rules.mainBranch : rules.escapeName(mapped);
@@ -84,15 +92,18 @@ export function mainBranchIn(settings: Settings, rules: TargetRules): Bytes {
 
 /** Every commit depends on the layout and the translation, so they cannot change under an existing clone. */
 export function assertSettingsKept(settings: Settings, { layout, translation }: Head): void {
-  const hint = 'Keep what it was made with, or clone again into a new directory.';
   const wanted = layoutIn(settings.svn);
   if (wanted && !isSameLayout(wanted, layout))
     throw new BridgeError(
       'settings',
       `This clone has the layout "${describeLayout(layout)}", not "${describeLayout(wanted)}".`,
-      hint,
+      'To change it, run `revbridge rebuild` in the clone with those layout options. That keeps every id and every name.',
     );
   const given = JSON.stringify(translationIn(settings, translation.gitSvnId ?? 'any'));
   if (given !== '{}' && given !== JSON.stringify(translation))
-    throw new BridgeError('settings', 'This clone was made with other `filter` or `translate` settings.', hint);
+    throw new BridgeError(
+      'settings',
+      'This clone was made with other `filter` or `translate` settings.',
+      'Keep what it was made with, or clone again into a new directory.',
+    );
 }

@@ -2,6 +2,7 @@
 // Only `transitions.ts` changes it.
 import type { Bytes } from '../../base/bytes.js';
 import type { Revision } from '../../svn/editor.js';
+import type { CommitId, KnownCommit, LineKind } from '../../vcs/commit.js';
 import type { RetiredRef } from '../../vcs/refs.js';
 import type { Settings, SharedAuthors } from '../settings/schema.js';
 import type { Line, LineTracking } from './line.js';
@@ -72,6 +73,33 @@ export interface Sharing {
   readAt?: Revision;
 }
 
+/** A branch or tag as it was before a restore, where Subversion lacks that now. */
+export interface LostRef {
+  kind: LineKind;
+  name: Bytes;
+  commit: CommitId;
+  /** The newest revision that it had. */
+  revision: Revision;
+}
+
+/** What a server that was restored from a backup has lost, until a person has sent it back or dropped it. */
+export interface LostHistory {
+  /** The last revision that both histories have. */
+  common: Revision;
+  /** In order of revision. */
+  commits: KnownCommit[];
+  refs: LostRef[];
+}
+
+/** A file that the server could not read, or a whole revision if `path` is the project's. It is left out from there on. */
+export interface Gap {
+  revision: Revision;
+  path: Bytes;
+  said: string;
+  /** For a whole revision: the one at which the clone had the server's files again. */
+  closedAt?: Revision;
+}
+
 export interface LastRun {
   command: string;
   finished: string;
@@ -99,8 +127,12 @@ export interface Head {
   readonly adopting?: boolean;
   /** Set with `adopting` where the commits came from a mirror's remote unasked, so that they must be found to fit. */
   readonly takingOver?: boolean;
-  /** What the state before a rebuild knew of the local branches, which the server cannot tell. */
-  readonly remembered?: (LineTracking & { path: Bytes })[];
+  /** What the state before a rebuild knew of the branches and tags, and of their names, which the server cannot tell. */
+  readonly remembered?: (LineTracking & { path: Bytes; kind?: LineKind; name?: Bytes })[];
+  readonly loss?: LostHistory;
+  readonly gaps?: readonly Gap[];
+  /** The newest revision whose deletions a mirror's remote has had, or a person has agreed to. */
+  readonly mirrored?: Revision;
   /** The token of the revision that makes a branch for a local or remote one, until that has been read back. */
   readonly making?: string;
   /** The revisions that have landed, and whose svn:author a cut has kept from being set. */

@@ -1,4 +1,6 @@
+import { DamagedState } from '../../base/errors.js';
 import type { AppendFile } from '../../base/system/append-file.js';
+import { parseJson } from '../../base/text/json.js';
 
 /** Where a record stands in the file, plus one. Zero is the empty listing or the empty set of properties. */
 export type Ref = number;
@@ -19,7 +21,10 @@ export class JsonLines {
     for (let length = FIRST_READ; ; length *= 8) {
       const data = this.file.read(ref - 1, length);
       const end = data.indexOf(0x0a);
-      if (end >= 0 || data.length < length) return JSON.parse(data.toString('latin1', 0, end)) as T;
+      if (end < 0 && data.length === length) continue;
+      const record = parseJson(data.toString('latin1', 0, end));
+      if (record === undefined) throw new DamagedState(this.file.path);
+      return record as T;
     }
   }
 }

@@ -3,9 +3,7 @@ import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { ancestorsOf } from '../../base/paths.js';
-import { AppendFile } from '../../base/system/append-file.js';
 import { writeDurably } from '../../base/system/files.js';
-import { fenced } from '../../base/system/lease.js';
 import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
@@ -17,6 +15,7 @@ import type { Ref } from './json-lines.js';
 import { isPresent, type Line, type SvnLine } from './line.js';
 import { NodeStore } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
+import { StateFile } from './state-file.js';
 import { NEW_DIR, type SvnDir, type SvnNode } from './svn-node.js';
 import { REVISION_REF, Timeline, type SentStamp } from './timeline.js';
 import { appendLine, markSaved } from './transitions.js';
@@ -52,6 +51,9 @@ const hasRef = ({ isPast, commit }: Line): boolean => !isPast || commit !== unde
 
 export const STATE_FILES = ['nodes', 'revisions', 'map', 'pasts', 'claims', 'pins', 'conflicts'] as const;
 
+/** A record is never all zeros, and JSON has none. */
+const MOST_ZEROS = { nodes: 1, revisions: 10, map: 20, pasts: 20, claims: 20, pins: 20, conflicts: 10 };
+
 /** What the bridge knows about Subversion. Changes count once `save` has run, and until then only in this process. */
 export class State {
   readonly nodes: NodeStore;
@@ -65,7 +67,7 @@ export class State {
   readonly pins: RecordFile<ObjectId>;
   readonly timeline: Timeline;
   private readonly conflictRefs: RecordFile<{ revision: Revision; ref: Ref }>;
-  private readonly files: Record<(typeof STATE_FILES)[number], AppendFile>;
+  private readonly files: Record<(typeof STATE_FILES)[number], StateFile>;
   private readonly linesByPath: Map<Bytes, Line>;
   readonly births = recentOnes<CommitId, MapEntry>(20_000);
   /** The head as it is on disk. */
@@ -76,9 +78,7 @@ export class State {
     readonly head: Head,
     { writable }: { writable: boolean },
   ) {
-    const open = (name: string): AppendFile =>
-      new AppendFile(path.join(directory, name), head.lengths[name] ?? 0, { writable });
-    this.files = Object.fromEntries(STATE_FILES.map((name) => [name, open(name)])) as State['files'];
+    this.files = openFiles(directory, head, { writable });
     this.nodes = new NodeStore(this.files.nodes);
     this.timeline = new Timeline(this.nodes, this.files.revisions);
     this.pasts = new RecordFile(this.files.pasts, MAP_ENTRY);
@@ -89,22 +89,20 @@ export class State {
     this.linesByPath = new Map(head.lines.filter(hasRef).map((line) => [line.path, line]));
   }
 
-  static open(directory: string, { writable }: { writable: boolean }): State | undefined {
+  static open(directory: string, { writable }: { writable: boolean }): State {
     const head = readHead(path.join(directory, 'head.json'));
-    if (!head) return undefined;
     const state = new State(directory, head, { writable });
     if (writable) state.saved = JSON.stringify(head);
     return state;
   }
 
-  /** Makes an empty state, in one step. Of one that was there, nothing counts any more. */
+  /** Makes an empty state. */
   static create(directory: string, setup: CloneSetup): void {
     fs.mkdirSync(directory, { recursive: true });
     for (const name of STATE_FILES) fs.appendFileSync(path.join(directory, name), '');
     const empty = { revision: -1, lengths: {}, published: { map: 0, pins: 0 }, lines: [], retired: [] };
     const head: Head = { format: FORMAT, ...setup, ...empty, lacksAttributes: true };
     writeDurably(path.join(directory, 'head.json'), JSON.stringify(head));
-    for (const name of STATE_FILES) fs.truncateSync(fenced(path.join(directory, name)));
   }
 
   /** The repository root as it was at a revision, as far as it was imported. */
@@ -137,6 +135,11 @@ export class State {
       if (node?.kind === 'directory' && node.commit) return { path: above, commit: node.commit };
     }
     return undefined;
+  }
+
+  /** Whether a path is, or lies in, what has at some time been a branch or tag. */
+  liesInLine(path: Bytes): boolean {
+    return ['', ...ancestorsOf(path), path].some((each) => this.linesByPath.has(each));
   }
 
   /** Empty for what does not exist. */
@@ -237,6 +240,11 @@ export class State {
     for (const { ref } of this.conflictRefs.from(first)) yield this.nodes.read<ConflictRecord>(ref);
   }
 
+  /** Reads every file through. */
+  assertSound(): void {
+    for (const name of STATE_FILES) this.files[name].assertSound({ whole: true });
+  }
+
   /** Every object that the state names must be durable first. */
   save(): void {
     for (const name of STATE_FILES) this.files[name].sync();
@@ -248,5 +256,20 @@ export class State {
 
   close(): void {
     for (const name of STATE_FILES) this.files[name].close();
+  }
+}
+
+function openFiles(directory: string, { lengths }: Head, { writable }: { writable: boolean }): State['files'] {
+  const files: Record<string, StateFile> = {};
+  try {
+    for (const name of STATE_FILES) {
+      const options = { writable, mostZeros: MOST_ZEROS[name] };
+      files[name] = new StateFile(path.join(directory, name), lengths[name] ?? 0, options);
+      files[name].assertSound({ whole: false });
+    }
+    return files as State['files'];
+  } catch (error) {
+    for (const file of Object.values(files)) file.close();
+    throw error;
   }
 }

@@ -113,6 +113,11 @@ export class Timeline {
     return later === 0 ? 0 : this.revisions.at(later - 1).revision;
   }
 
+  /** The revisions after one that have a record, oldest first. */
+  *revisionsAfter(revision: Revision): Generator<Revision> {
+    for (const record of this.revisions.from(this.indexOf(revision) + 1)) yield record.revision;
+  }
+
   /** The copies made after a revision, up to `last`, oldest first. */
   *copiesAfter(revision: Revision, last = Infinity): Generator<Copy> {
     for (const { ref, revision: at } of this.revisions.from(this.indexOf(revision) + 1)) {

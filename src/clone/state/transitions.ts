@@ -15,7 +15,7 @@ import type { ObjectId } from '../../objects/object.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { RetiredRef } from '../../vcs/refs.js';
-import type { Head, LastRun, Sharing } from './head.js';
+import type { Gap, Head, LastRun, LostHistory, LostRef, Sharing } from './head.js';
 import type { Line, LineTracking, Sending, SvnLine } from './line.js';
 
 /** A revision whose fate is unknown can land only while its hook still runs, so old records may go. */
@@ -238,12 +238,44 @@ export function beginTakeover(head: Head, rules: Head['rules']): void {
   change(head, { adopting: true, takingOver: true, rules });
 }
 
+/** Before the first revision of a rebuild comes in. */
+export function setRules(head: Head, rules: Head['rules']): void {
+  change(head, { rules });
+}
+
+export function setRemembered(head: Head, remembered: Head['remembered']): void {
+  change(head, { remembered });
+}
+
 export function setSharing(head: Head, fields: Partial<Sharing>): void {
   change(head, { shared: { followsAuthors: false, ...head.shared, ...fields } });
 }
 
 export function endAdoption(head: Head): void {
   change(head, { adopting: undefined, takingOver: undefined, remembered: undefined });
+}
+
+/** The branches stay reachable from now on. Tags stay where they are, until a person has decided. */
+export function recordLoss(head: Head, loss: LostHistory): void {
+  change(head, { loss });
+  for (const ref of loss.refs) if (ref.kind !== 'tag') retireLost(head, ref, ref.commit);
+}
+
+export function retireLost(head: Head, { kind, name, revision }: LostRef, value: string): void {
+  (head.retired as RetiredRef[]).push({ kind, name, value, revision, isLost: true });
+}
+
+/** With no refs left, the loss is over. */
+export function keepLostRefs(head: Head, refs: LostRef[]): void {
+  change(head, { loss: head.loss && refs.length > 0 ? { ...head.loss, refs } : undefined });
+}
+
+export function setGaps(head: Head, gaps: readonly Gap[]): void {
+  change(head, { gaps });
+}
+
+export function markMirrored(head: Head, mirrored: Revision): void {
+  change(head, { mirrored });
 }
 
 export function markHasLongNames(head: Head): void {

@@ -1,5 +1,5 @@
 import { compareBytes, toText, type Bytes } from '../../base/bytes.js';
-import { joinPath, relativeTo, splitPath } from '../../base/paths.js';
+import { isWithin, joinPath, relativeTo, splitPath } from '../../base/paths.js';
 import type { Root } from '../../clone/layout/branch-folders.js';
 import type { Layout, Role } from '../../clone/layout/layout.js';
 import type { Line } from '../../clone/state/line.js';
@@ -64,11 +64,21 @@ export class LineFinder {
       const path = joinPath(draft.path, name);
       const leads = layout.leadsSomewhere(path);
       const child = leads || root ? draft.open(name) : undefined;
-      if (child && leads) this.visit(child, undefined);
+      if (child && leads && !(root && this.isLineItself(child))) this.visit(child, undefined);
       else if (child && root) this.sort(child, root);
       else if (root && draft.child(name))
         this.options.warn(`/${toText(path)} is left out: it is a file outside any branch or tag.`);
     }
+  }
+
+  /** Where a root and a longer pattern overlap, a directory goes by the pattern if it has what that names. */
+  private isLineItself(draft: DraftDir): boolean {
+    const { layout } = this.options;
+    if (!layout.leadsByWildcard(draft.path)) return false;
+    if (!draft.isNew && this.options.livingAt(draft.path)) return true;
+    const goesOn = (name: Bytes): boolean => layout.leadsSomewhere(joinPath(draft.path, name));
+    if (draft.names().some((name) => goesOn(name) && draft.child(name)?.kind !== 'file')) return false;
+    return draft.isNew || !this.state.head.lines.some(({ path }) => path !== draft.path && isWithin(path, draft.path));
   }
 
   private sort(draft: DraftDir, root: Root): void {

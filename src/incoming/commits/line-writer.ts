@@ -3,6 +3,7 @@ import { ancestorsOf, isWithin, joinPath, relativeTo } from '../../base/paths.js
 import type { Role } from '../../clone/layout/layout.js';
 import { LineNames } from '../../clone/layout/line-names.js';
 import { commitTreeOf } from '../../clone/state/grafts.js';
+import type { Head } from '../../clone/state/head.js';
 import { isPresent, type Line, type Sending } from '../../clone/state/line.js';
 import type { Segment } from '../../clone/state/segments.js';
 import type { State } from '../../clone/state/state.js';
@@ -49,6 +50,8 @@ export interface WrittenLine {
 export interface LineOptions {
   /** What a branch is called, where its directory's name is not wanted. */
   rename(shortName: Bytes): Bytes;
+  /** The name that the settings give to the branch or tag at a path. */
+  pinnedName(path: Bytes): Bytes | undefined;
   warn(message: string): void;
 }
 
@@ -60,6 +63,7 @@ function isRestart({ said }: RevisionFacts): boolean {
 /** Keeps the record of each branch and tag, and the map, in step with the revisions. */
 export class LineWriter {
   private readonly names: LineNames;
+  private readonly memories: Map<Bytes, NonNullable<Head['remembered']>[number]>;
 
   constructor(
     private readonly state: State,
@@ -69,6 +73,7 @@ export class LineWriter {
     private readonly commitAt: MergeView['commitAt'],
   ) {
     this.names = new LineNames(state.head, target.rules);
+    this.memories = new Map(state.head.remembered?.map((memory) => [memory.path, memory]));
   }
 
   /** Ends the life of every line at or below a deleted path. Those that are `reborn` in the same revision stay open, unless they restart. */
@@ -161,8 +166,11 @@ export class LineWriter {
   }
 
   private add({ kind, shortName, draft }: TouchedLine, tree: ObjectId, revision: Revision): Line {
-    const name = this.names.assign(kind, kind === 'branch' ? this.options.rename(shortName) : shortName);
-    const memory = this.state.head.remembered?.find(({ path }) => path === draft.path);
+    const memory = this.memories.get(draft.path);
+    const wanted =
+      this.options.pinnedName(draft.path) ?? (kind === 'branch' ? this.options.rename(shortName) : shortName);
+
+    const name = (memory?.kind === kind ? memory.name : undefined) ?? this.names.assign(kind, wanted);
     return this.state.addLine({
       ...memory,
       path: draft.path,

@@ -3,9 +3,10 @@ import { toText, type Bytes } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { joinPath, nameOf, parentOf, splitPath } from '../../base/paths.js';
 import type { CloneParts } from '../../clone/parts.js';
+import { isAsStored } from '../../clone/restore/same-revisions.js';
 import type { Graft } from '../../clone/state/grafts.js';
 import { NEW_DIR, type SvnDir, type SvnNode } from '../../clone/state/svn-node.js';
-import type { DirectoryBaton, Props } from '../../svn/editor.js';
+import { hasSameProps, type DirectoryBaton } from '../../svn/editor.js';
 import { listTree, type TreeListing } from '../../svn/reading.js';
 import type { Session } from '../../svn/session.js';
 import type { RevisionEdit } from '../texts/revision-edit.js';
@@ -20,6 +21,8 @@ const MOST_SINGLE_FILES = 50;
 export class Fetcher {
   /** By origin. */
   private readonly fetched = recentOnes<Bytes, SvnNode>(MOST_REMEMBERED);
+  /** What earlier runs have fetched, by origin. Its repository may have been restored from a backup since. */
+  private readonly recalled = recentOnes<Bytes, SvnNode>(MOST_REMEMBERED);
   /** By place: what the next version is compared with. */
   private readonly latest = recentOnes<Bytes, SvnNode>(MOST_REMEMBERED);
 
@@ -32,7 +35,7 @@ export class Fetcher {
   /** Takes note of what an earlier commit holds. */
   recall({ place, origin, node }: Graft): void {
     if (!origin || !node) return;
-    this.fetched.set(origin, node);
+    if (!this.fetched.has(origin)) this.recalled.set(origin, node);
     this.latest.set(place, node);
   }
 
@@ -42,10 +45,25 @@ export class Fetcher {
     if (revision === undefined) return undefined;
     const source = { repository, path, revision };
     const origin = keyOf(source);
-    const node = this.fetched.get(origin) ?? (await repository.use((session) => this.fetch(session, source, place)));
+    const node =
+      this.fetched.get(origin) ?? (await repository.use((session) => this.recheckOrFetch(session, source, place)));
     this.fetched.set(origin, node);
     this.latest.set(place, node);
     return new StoredContents(this.workspace, node, origin);
+  }
+
+  private async recheckOrFetch(session: Session, source: ExternalSource, place: Bytes): Promise<SvnNode> {
+    const { state, context } = this.workspace;
+    const { path, revision, repository } = source;
+    const old = this.recalled.get(keyOf(source));
+
+    if (old && (await isAsStored(state.nodes, old, session, source))) return old;
+    if (old)
+      context.reporter.warn(
+        `The external ${toText(place)} has other files at /${toText(path)}@${revision} of ${repository.root ?? 'its repository'} than before. ` +
+          'Was that restored from a backup? The commits so far stay as they are, and later ones have what it has now.',
+      );
+    return this.fetch(session, source, place);
   }
 
   private async fetch(session: Session, source: ExternalSource, place: Bytes): Promise<SvnNode> {
@@ -80,7 +98,7 @@ export class Fetcher {
     const listing = await listTree(session, path, revision, () => false);
     const stale = [...listing.files].filter(([file, { md5, props }]) => {
       const old = nodes.nodeAt(before, file);
-      return old?.kind !== 'file' || old.md5 !== md5 || !isSame(nodes.props(old), props);
+      return old?.kind !== 'file' || old.md5 !== md5 || !hasSameProps(nodes.props(old), props);
     });
     if (stale.length > Math.max(MOST_SINGLE_FILES, listing.files.size / 2)) return false;
     splitPath(parentOf(place))
@@ -101,7 +119,7 @@ export class Fetcher {
       const found = nodes.nodeAt(before, dir);
       const old = found?.kind === 'directory' ? found : undefined;
       if (!old) open(parentOf(dir)).addDirectory(nameOf(dir));
-      if (!isSame(nodes.props(old ?? NEW_DIR), props)) {
+      if (!hasSameProps(nodes.props(old ?? NEW_DIR), props)) {
         open(dir).clearProps!();
         for (const [name, value] of props) open(dir).setProp(name, value);
       }
@@ -109,8 +127,4 @@ export class Fetcher {
         if (!files.has(joinPath(dir, name)) && !directories.has(joinPath(dir, name))) open(dir).deleteEntry(name);
     }
   }
-}
-
-function isSame(old: ReadonlyMap<Bytes, Bytes>, props: Props): boolean {
-  return old.size === props.size && [...props].every(([name, value]) => old.get(name) === value);
 }

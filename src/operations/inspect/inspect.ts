@@ -1,6 +1,8 @@
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
+import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
 import { Server } from '../../clone/connect/server.js';
+import { doubtAboutProjects, projectsBelowRoots } from '../../clone/layout/doubts.js';
 import { describeLayout, doubtAbout, guessLayout, Layout } from '../../clone/layout/layout.js';
 import { layoutIn } from '../../clone/settings/layout-settings.js';
 import type { Settings } from '../../clone/settings/schema.js';
@@ -72,6 +74,14 @@ async function survey(
   const { gaps, ...contents } = await new ContentSurvey(reader, paths, rules, largeOver).run(lives, [
     ...followed.keys(),
   ]);
+  const madePlain = lives.flatMap(({ stays: [{ path, from }] }) => [...ancestorsOf(path), ...(from ? [] : [path])]);
+  const inTrunk =
+    spec.trunk && top.has(spec.trunk) ? await reader.list(joinPath(project, spec.trunk), newest) : new Map();
+  const below = projectsBelowRoots(
+    spec,
+    inTrunk,
+    madePlain.map((path) => relativeTo(path, project)),
+  );
   const lists = {
     projects: await projectsIn(spec.trunk === '' ? [project] : [...outside.keys()], paths, reader),
     lines: linesOf(lives, paths),
@@ -89,7 +99,7 @@ async function survey(
     revisions: chronicle.size,
     dates: chronicle.dates(),
     layout: describeLayout(spec),
-    doubt: layoutIn(settings.svn) ? null : (doubtAbout(top) ?? null),
+    doubt: layoutIn(settings.svn) ? null : (doubtAbout(top) ?? doubtAboutProjects(below, spec) ?? null),
     counts: { branches: living.length - tags, tags, deleted: lives.length - living.length },
     authors,
     largeOver,

@@ -21,13 +21,7 @@ export function cloneText({ directory, revision, branches, tags, leftOut }: Clon
 }
 
 export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revision, dryRun }: ExchangeResult): string {
-  const lines = sent.map(({ branch, revision, commits, subject, carried, diff }) => {
-    const covered = commits.length > 1 ? ` (${commits.length} commits)` : '';
-    const heading = printable(
-      `${branch} ${commits.at(-1)!.slice(0, 10)} -> ${revision === null ? 'a new revision' : `r${revision}`}${covered}: ${subject}`,
-    );
-    return [heading, ...carriedText(carried), ...(diff ? [printableLines(diff)] : [])].join('\n');
-  });
+  const lines = sent.map(sentText);
   const [pull, push] = dryRun ? ['Would pull', 'push'] : ['Pulled', 'pushed'];
   const moved = `${pull} ${count(pulled, 'revision')}, ${push} ${pushed}${conflicts.length > 0 ? `, with ${count(conflicts.length, 'conflict')}` : ''}.`;
   const summary =
@@ -37,6 +31,14 @@ export function exchangeText({ pulled, pushed, sent, conflicts, waiting, revisio
         ? moved
         : `${moved} Now at r${revision}.`;
   return [...lines, ...conflicts.map(conflictText), summary].join('\n');
+}
+
+export function sentText({ branch, revision, commits, subject, carried, diff }: SentRevision): string {
+  const covered = commits.length > 1 ? ` (${commits.length} commits)` : '';
+  const heading = printable(
+    `${branch} ${commits.at(-1)!.slice(0, 10)} -> ${revision === null ? 'a new revision' : `r${revision}`}${covered}: ${subject}`,
+  );
+  return [heading, ...carriedText(carried), ...(diff ? [printableLines(diff)] : [])].join('\n');
 }
 
 function carriedText(carried: SentRevision['carried'] = []): string[] {
@@ -106,7 +108,7 @@ function branchText({ branch, path, revision, ahead, behind, waiting }: BranchSt
   return waiting ? `${line}\n  ${waitingText({ branch, ...waiting })}` : line;
 }
 
-export function verifyText({ checked, differences, drifted, missing }: Verification): string {
+export function verifyText({ checked, differences, drifted, missing, gaps: damage }: Verification): string {
   const lines = differences.map(({ path, revision, commit, file, problem }) =>
     printable(commit ? `${path}@${revision} (${commit.slice(0, 10)}): ${file ?? 'the commit'} ${problem}` : problem),
   );
@@ -114,13 +116,16 @@ export function verifyText({ checked, differences, drifted, missing }: Verificat
     (revision) => `r${revision}: its log was edited after the import. The commit keeps the old message.`,
   );
   const cure = differences.some(({ commit }) => commit) ? ' Restore the repository from a backup or clone again;' : '';
-  const advice = differences.length > 0 ? `${cure} \`pull\` puts refs back.` : '';
+  const advice = checked > 0 && differences.length > 0 ? `${cure} \`pull\` puts refs back.` : '';
   const gaps = missing.map((gap) =>
     printable(`${gap.path} lacks ${count(gap.count, 'revision')} of ${gap.from}, up to r${gap.newest}.`),
   );
   const excuse = 'The ids stay as an older release or another clone made them. A new clone has the whole history.';
   return [
     ...lines,
+    ...damage.map(({ revision, path, said }) =>
+      printable(`r${revision}: ${path} is left out, since the server could not read it: ${said}`),
+    ),
     ...drift,
     ...gaps,
     ...(gaps.length > 0 && differences.length === 0 ? [excuse] : []),

@@ -49,14 +49,14 @@ class HistoryCheck {
 
   /** Goes back from commit to commit, until it meets what was looked at for another line. */
   async follow(line: Line): Promise<void> {
-    const { start } = this.workspace.state.head;
+    const { start, gaps = [] } = this.workspace.state.head;
     let later = line.commit!;
     for (let at: CopySource | undefined = line; at && at.revision > start;) {
       const stretch = await this.stretchAt(at);
       if (!stretch) return;
       let gap: MissingHistory | undefined;
       for (const revision of stretch.revisions) {
-        if (revision > at.revision || revision <= start) continue;
+        if (revision > at.revision || revision <= start || gaps.some((each) => each.revision === revision)) continue;
         const commit = this.commitFor(stretch.path, revision, later);
         const wasHeld = stretch.isHeld.get(revision);
         if (wasHeld === (commit !== undefined)) return;

@@ -2,31 +2,29 @@ import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import type { Context } from '../../base/context.js';
 import { hasCode, messageOf, systemCode } from '../../base/errors.js';
+import { joinPath } from '../../base/paths.js';
 import { DEFAULT_ENCODING } from '../../base/text/encodings.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { Server } from '../../clone/connect/server.js';
 import { verifyHistory } from '../../clone/same-history.js';
 import { subjectOf } from '../../clone/settings/template.js';
 import { hasFirstRules } from '../../clone/state/head.js';
-import { expectAttributes, type ExpectedFile } from '../../clone/translate/expected-attributes.js';
 import { expectedFiles } from '../../clone/translate/expected-files.js';
+import { HeldFiles } from '../../clone/translate/held-files.js';
 import { logMessageOf } from '../../clone/translate/stamp.js';
-import type { TreeRules } from '../../clone/translate/tree-rules.js';
 import { Workspace } from '../../clone/workspace.js';
 import { warnOfLostTrunk } from '../../exchange/omissions.js';
 import { publicationOf } from '../../exchange/publisher.js';
 import { bridgePropsIn, digestOfLog } from '../../identity/identity.js';
 import { revisionsOf } from '../../incoming/authors.js';
 import { ExpectedExternals } from '../../incoming/externals/expected.js';
-import { EMPTY_TREE } from '../../objects/object.js';
-import { asFile, diffTrees, nodeAt, type DirNode } from '../../objects/trees/tree.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
 import { compareTrees } from '../../svn/reading.js';
 import type { Session } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
-import { HeldFiles } from './held-files.js';
 import { missingHistory, type MissingHistory } from './missing-history.js';
 import { isFileByFile, isSameChange } from './same-change.js';
+import { unmatchedLines } from './unmatched-lines.js';
 
 export interface Difference {
   revision: number;
@@ -46,6 +44,8 @@ export interface Verification {
   drifted: number[];
   /** What `svn log` shows and the commits lack. It is a difference too, unless older rules or another clone made them. */
   missing: MissingHistory[];
+  /** What was left out because the server could not read it. It is no difference. */
+  gaps: { revision: number; path: string; said: string }[];
 }
 
 type Problem = [file: Bytes | null, text: string];
@@ -58,7 +58,9 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
   return Workspace.use(clone, 'rehearse', context, (workspace) =>
     Server.use(workspace.settings, context, workspace.place, async (server) => {
       const { state, target, history, rules } = workspace;
+      state.assertSound();
       await server.persist(() => verifyHistory(workspace, server.session));
+      const { gaps = [] } = state.head;
       const tips = state.head.lines
         .filter(({ alive }) => alive)
         .map(({ id, revision, commit }) => ({ line: id, revision, commit: commit! }));
@@ -67,19 +69,18 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         differences: [],
         drifted: await server.persist(() => driftIn(workspace, server.session)),
         missing: await server.persist(() => missingHistory(workspace, server.session)),
+        gaps: gaps.map(({ revision, path, said }) => ({ revision, path: `/${toText(path)}`, said })),
       };
       for (const gap of hasFirstRules(state.head) ? [] : result.missing) {
         const { revision, commit } = state.lineAt(fromText(gap.path.slice(1)))!;
         result.differences.push({ revision, path: gap.path, commit: commit!, file: null, problem: 'lacks history' });
       }
-      if (warnOfLostTrunk(workspace) && tips.length === 0)
-        result.differences.push({
-          revision: state.head.revision,
-          path: '/',
-          commit: '',
-          file: null,
-          problem: 'no branch or tag is left to compare',
-        });
+      const { revision: newest } = state.head;
+      const differs = (problem: string): number =>
+        result.differences.push({ revision: newest, path: '/', commit: '', file: null, problem });
+      warnOfLostTrunk(workspace);
+      if (tips.length === 0) differs('no branch or tag is left to compare');
+      for (const problem of await server.persist(() => unmatchedLines(workspace, server.session))) differs(problem);
       const held = new HeldFiles(history.objects);
       const externals = new ExpectedExternals(workspace, server);
       const inspection = history.inspect(
@@ -100,10 +101,15 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
             const expected = await server.persist(() => expectedFiles(server.session, path, revision, rules));
             const isUnknown = await externals.addTo(expected, path, revision);
             const problems = unlessUnreadable<Problem[]>(
-              () => [...compare(treeOf(commit), expected, held, rules)],
+              () => [...held.compare(treeOf(commit), expected, rules)],
               (error) => [[null, `cannot be read: ${messageOf(error)}`]],
             );
-            return problems.filter(([file]) => file === null || !isUnknown(file));
+            const isInGap = (file: Bytes): boolean =>
+              gaps.some(
+                (gap) =>
+                  gap.path === joinPath(path, file) && gap.revision <= revision && !state.nodeAt(gap.path, revision),
+              );
+            return problems.filter(([file]) => file === null || !(isUnknown(file) || isInGap(file)));
           };
           for (const { line, revision, commit } of options.all ? state.allEntries() : tips) {
             const { path } = state.head.lines[line];
@@ -127,32 +133,10 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         },
       );
       await inspection.finally(() => externals.close());
-      for (const problem of await target.refs.strays(publicationOf(state)))
-        result.differences.push({ revision: state.head.revision, path: '/', commit: '', file: null, problem });
+      for (const problem of await target.refs.strays(publicationOf(state))) differs(problem);
       return result;
     }),
   );
-}
-
-function* compare(
-  root: DirNode,
-  expected: Map<Bytes, ExpectedFile>,
-  held: HeldFiles,
-  rules: TreeRules,
-): Generator<Problem> {
-  if (rules.attributes && (expected.size > 0 || root.id !== EMPTY_TREE))
-    expectAttributes(expected, rules.attributes, (path) => {
-      const file = asFile(nodeAt(root, path));
-      return file && held.factsOf(file, expected.get(path)!.md5);
-    });
-  for (const { path, after } of diffTrees(undefined, root)) {
-    const wanted = expected.get(path);
-    const { mode } = after!;
-    if (!expected.delete(path)) yield [path, 'is not in Subversion'];
-    else if (wanted!.mode !== mode) yield [path, `has the mode "${mode}", not "${wanted!.mode}"`];
-    else for (const problem of held.problemsOf(after!, wanted!)) yield [path, problem];
-  }
-  for (const path of expected.keys()) yield [path, 'is missing'];
 }
 
 function unlessUnreadable<T>(read: () => T, instead: (error: unknown) => T): T {

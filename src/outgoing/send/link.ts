@@ -1,5 +1,6 @@
 import type { Bytes } from '../../base/bytes.js';
 import type { Server } from '../../clone/connect/server.js';
+import type { AuthorOptions } from '../../clone/translate/stamp.js';
 import type { Workspace } from '../../clone/workspace.js';
 import type { ObjectId } from '../../objects/object.js';
 import type { Revision } from '../../svn/editor.js';
@@ -12,7 +13,7 @@ interface Readback {
   /** The tokens of this run's revisions that carry no commit. */
   readonly expected: Set<string>;
   readonly access: { hiddenIn(session: Session, path: Bytes): Promise<Bytes[]> };
-  readonly authors: { usernameFor(author: string): string | undefined };
+  readonly authors: AuthorOptions & { usernameFor(author: string): string | undefined };
   /** The tree that a commit would give a branch or tag, without externals. */
   treeAfter(path: Bytes, produce: CommitProducer): Promise<ObjectId | undefined>;
   fromServer(server: Server, last?: Revision): Promise<void>;

@@ -1,13 +1,18 @@
 // `authors.setSvnAuthor`: a second request, after the commit, changes the revision's svn:author.
 import { fromText } from '../../base/bytes.js';
+import { parseAuthor } from '../../clone/settings/authors-file.js';
 import { setUncredited } from '../../clone/state/transitions.js';
+import { authorOf, NO_AUTHOR } from '../../clone/translate/stamp.js';
 import type { Revision } from '../../svn/editor.js';
 import { ServerError } from '../../svn/errors.js';
 import type { Link } from './link.js';
 
-/** The user whom a commit's author is, if the settings ask for that. */
+/** The user whom a commit's author is, if the settings ask for that: by the authors file, or as an import names them. */
 export function svnAuthorFor({ workspace, importer }: Link, author: string): string | undefined {
-  return workspace.settings.authors?.setSvnAuthor ? importer.authors.usernameFor(author) : undefined;
+  if (!workspace.settings.authors?.setSvnAuthor) return undefined;
+  const name = parseAuthor(author)?.name ?? '';
+  const imported = authorOf(new Map([['svn:author', fromText(name)]]), workspace.state.head.uuid, importer.authors);
+  return importer.authors.usernameFor(author) ?? (imported === author && name !== NO_AUTHOR ? name : undefined);
 }
 
 export async function setSvnAuthor({ server }: Link, revision: Revision, username: string): Promise<void> {

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import os from 'node:os';
 import { chunksOf, ContentBuilder } from '../../base/content/content.js';
 import { Dump } from './dump.js';
-import { unpacked } from './unpack.js';
+import { isPacked, unpacked } from './unpack.js';
 
 const READ_SIZE = 1024 * 1024;
 
@@ -10,6 +10,8 @@ const READ_SIZE = 1024 * 1024;
 export interface DumpSource {
   /** For messages. */
   name: string;
+  /** Set once it has been read to its end, which is where packings keep their checksums. */
+  isSound?: boolean;
   /** From the start each time. After a reading that `isLast`, a stream cannot be read again. */
   bytes(options: { isLast: boolean }): AsyncIterable<Buffer>;
 }
@@ -46,11 +48,23 @@ export function dumpStream(name: string, stream: AsyncIterable<Uint8Array>, dire
   return { name, bytes };
 }
 
+/** Damage anywhere in a packed dump may show only at its end. So it is read through before anything is taken from it. */
+export async function assertPackingSound(source: DumpSource): Promise<void> {
+  if (source.isSound || !(await isPacked(source.bytes({ isLast: false })))) return;
+  const chunks = chunksIn(source, { isLast: false });
+  while (!(await chunks.next()).done);
+}
+
+async function* chunksIn(source: DumpSource, options: { isLast: boolean }): AsyncGenerator<Buffer> {
+  yield* unpacked(source.bytes(options), source.name);
+  source.isSound = true;
+}
+
 export async function openDump(
   source: DumpSource,
   { isLast = false }: { isLast?: boolean } = {},
 ): Promise<{ dump: Dump; close: () => Promise<unknown> }> {
-  const chunks = unpacked(source.bytes({ isLast }), source.name);
+  const chunks = chunksIn(source, { isLast });
   const close = (): Promise<unknown> => chunks.return(undefined);
   return {
     dump: await Dump.open(chunks, source.name).catch((error: Error) => close().then(() => Promise.reject(error))),

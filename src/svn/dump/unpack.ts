@@ -54,6 +54,15 @@ export async function* unpacked(bytes: AsyncIterable<Buffer>, source: string, la
   }
 }
 
+export async function isPacked(bytes: AsyncIterable<Buffer>): Promise<boolean> {
+  const input = new ByteInput(bytes);
+  try {
+    return !(await isDump(input));
+  } finally {
+    input.close();
+  }
+}
+
 async function isDump(input: ByteInput): Promise<boolean> {
   return fromBuffer(await input.peek(DUMP_SIGN.length)) === DUMP_SIGN;
 }
@@ -67,19 +76,13 @@ async function formatOf(input: ByteInput): Promise<Format | undefined> {
 async function* gunzipped(input: ByteInput): AsyncGenerator<Buffer> {
   const gunzip = zlib.createGunzip({ chunkSize: CHUNK_SIZE });
   const compressed = Readable.from(input.pieces(), { highWaterMark: 1 }).on('error', (error) => gunzip.destroy(error));
-  // A stream that fails drops what it holds; ending it gently lets all before a cut be read first.
-  compressed.pipe(gunzip, { end: false });
-  compressed.on('end', () => gunzip.flush(() => void untilDrained(gunzip).then(() => gunzip.end())));
+  compressed.pipe(gunzip);
   try {
     yield* gunzip as AsyncIterable<Buffer>;
   } catch (error) {
     if (!systemCode(error)?.startsWith('Z_')) throw error;
     throw damagedArchive('gzip', messageOf(error));
   }
-}
-
-async function untilDrained(stream: Readable): Promise<void> {
-  while (stream.readableLength > 0 && !stream.destroyed) await new Promise((resolve) => setTimeout(resolve, 1));
 }
 
 /** Unpacks with the program of the format's name. Only its exit status says that the data was whole. */

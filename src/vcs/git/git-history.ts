@@ -8,6 +8,7 @@ import { EMPTY_DIR, storedTree, type DirNode } from '../../objects/trees/tree.js
 import { Ancestry } from '../ancestry.js';
 import {
   BRIDGE_AUTHOR,
+  withoutLost,
   type Commit,
   type CommitId,
   type KnownCommit,
@@ -20,7 +21,7 @@ import type { CommitReceiver } from '../receiver.js';
 import { asCommit, commitOfTag, decodeCommit, encodeCommit, encodeTag, joinCommit, objectOf } from './commit-object.js';
 import { plumbing } from './git-command.js';
 import { GitReceiver } from './git-receiver.js';
-import { knownInNote, knownInTrailers, notesBetween, rulesInMessage } from './refs/notes.js';
+import { knownInNote, knownInTrailers, lostInNote, notesBetween, rulesInMessage } from './refs/notes.js';
 import { fetchedName, NOTES, readRefs } from './refs/ref-store.js';
 
 const MOST_DECODED = 1024;
@@ -32,10 +33,10 @@ export class GitHistory implements History {
 
   constructor(
     private readonly gitDir: string,
-    bridgeDir: string,
+    storeDir: string,
     options: { writable: boolean },
   ) {
-    this.objects = new ObjectStore(path.join(gitDir, 'objects'), bridgeDir, options);
+    this.objects = new ObjectStore(path.join(gitDir, 'objects'), storeDir, options);
   }
 
   treeOf(commit: CommitId | undefined): DirNode {
@@ -111,10 +112,11 @@ export class GitHistory implements History {
     const [ours, theirs] = [NOTES, fetchedName(NOTES)].map((ref) => this.treeOf(refs.get(ref)));
     const noted = [...notesBetween(ours, theirs), ...(all ? notesBetween(EMPTY_DIR, ours) : [])];
     const known = noted.filter(({ commit }) => this.hasCommit(commit)).flatMap(knownInNote);
-    if (!all) return known;
+    const unpushed = all || known.length === 0 ? [] : notesBetween(theirs, ours);
     // The map leaves out an adopted commit whose tree is not exact.
     const mapped = new Set(known.map(({ commit }) => commit));
-    return [...known, ...(await knownInTrailers(this.gitDir)).filter(({ commit }) => !mapped.has(commit))];
+    const others = all ? (await knownInTrailers(this.gitDir)).filter(({ commit }) => !mapped.has(commit)) : [];
+    return withoutLost([...known, ...others], [...noted, ...unpushed].flatMap(lostInNote));
   }
 
   async importRules(): Promise<number | undefined> {

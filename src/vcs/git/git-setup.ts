@@ -81,13 +81,18 @@ export async function fitToDisk({ repository, root, bridgeDir }: TargetPlace, co
   return lacking.map((name) => `core.${name} is now false, since this disk cannot do what it asks for.`);
 }
 
-/** Readies a repository that someone else made, and tells what it knows of its past. */
-export async function adoptGitRepository(gitDir: string): Promise<InheritedSettings> {
+/** Gives a repository that someone else made the remote `svn`, unless it has one for Subversion. */
+export async function adoptGitRepository(gitDir: string): Promise<void> {
+  const config = await readConfig(gitDir);
+  if (config.has('remote.svn.fetch') || subversionUrlIn(originIn(config) ?? '')) return;
+  for (const [key, value] of Object.entries(UNLINKED_REMOTE)) await plumbing(gitDir, ['config', key, String(value)]);
+}
+
+/** Tells what a repository knows of its past. */
+export async function inheritedFromGit(gitDir: string): Promise<InheritedSettings> {
   const config = await assertUsableRepository(gitDir);
   const origin = originIn(config);
   const svnUrl = origin === undefined ? undefined : subversionUrlIn(origin);
-  for (const [key, value] of config.has('remote.svn.fetch') || svnUrl ? [] : Object.entries(UNLINKED_REMOTE))
-    await plumbing(gitDir, ['config', key, String(value)]);
 
   const paths = (key: string): string[] =>
     (config.get(`svn-remote.svn.${key}`) ?? []).map((spec) => spec.slice(0, spec.lastIndexOf(':')));

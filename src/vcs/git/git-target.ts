@@ -38,7 +38,7 @@ export class GitTarget implements Target {
       ...gitRulesFor({ foldsNames, hasOldRules: options.hasOldRules }),
       foldsFiles: foldsNames && !place.bare,
     };
-    this.history = new GitHistory(place.repository, place.bridgeDir, options);
+    this.history = new GitHistory(place.repository, options.storeDir ?? place.bridgeDir, options);
     this.mover = new BranchMover(place, this.history);
     this.refs = new GitRefs(place, this.history, this.mover);
     if (place.linked) this.workingTree = this.open(new Worktree(place.linked.root, place.linked.adminDir));
@@ -91,7 +91,11 @@ export class GitTarget implements Target {
     await clearLockFiles(place, { crashedAt, updateBegan: mover.journal.since });
     const config = await this.refs.config();
     shareAsGitDoes(place.bridgeDir, config);
-    return [...(place.root === place.repository ? [] : await fitToDisk(place, config)), ...(await mover.recover())];
+    return place.root === place.repository ? [] : fitToDisk(place, config);
+  }
+
+  finishCheckout(): Promise<string[]> {
+    return this.mover.recover();
   }
 
   close(): Promise<void> {

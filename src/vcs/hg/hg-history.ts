@@ -6,6 +6,7 @@ import type { DirNode } from '../../objects/trees/tree.js';
 import { Ancestry } from '../ancestry.js';
 import {
   BRIDGE_AUTHOR,
+  withoutLost,
   type Commit,
   type CommitId,
   type ImportedCommit,
@@ -23,6 +24,7 @@ import { allConverted, knownAmong } from './converted.js';
 import { HistoryStore, MOST_DECODED, type StoredChangeset } from './history-store.js';
 import { loadChangesets } from './loader.js';
 import { branchOf } from './rules.js';
+import { recordedLosses } from './tags-branch.js';
 
 export class HgHistory implements History {
   readonly objects: HistoryStore;
@@ -34,10 +36,10 @@ export class HgHistory implements History {
 
   constructor(
     private readonly hg: CommandServer,
-    bridgeDir: string,
+    storeDir: string,
     options: { writable: boolean },
   ) {
-    this.objects = new HistoryStore(path.join(bridgeDir, 'objects'), bridgeDir, options);
+    this.objects = new HistoryStore(path.join(storeDir, 'objects'), storeDir, options);
     this.writer = new ChangesetWriter(hg, this.objects);
   }
 
@@ -120,10 +122,15 @@ export class HgHistory implements History {
     return this.writer.checkpoint();
   }
 
+  flush(): Promise<void> {
+    return this.writer.flush();
+  }
+
   async knownCommits(which: 'all' | 'fetched'): Promise<KnownCommit[]> {
     await this.writer.queue.drain();
     const fresh = await loadChangesets(this.hg, this.objects, await this.hg.log('heads(not secret())'));
-    return knownAmong(this.objects, which === 'all' ? await allConverted(this.hg) : fresh);
+    const known = knownAmong(this.objects, which === 'all' ? await allConverted(this.hg) : fresh);
+    return withoutLost(known, known.length > 0 ? await recordedLosses(this.hg) : []);
   }
 
   async inspect<T>(commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T> {

@@ -9,10 +9,7 @@ import { hgFailed, runHg, runHgAsUser } from './command-server.js';
 import { HG_RULES } from './rules.js';
 
 /** Makes an empty repository, in the format that Mercurial chooses when it has no settings. */
-export async function createHgRepository(
-  { repository, bridgeDir, bare }: TargetPlace,
-  mainBranch: string,
-): Promise<void> {
+export async function createHgRepository({ repository, bridgeDir }: TargetPlace, mainBranch: string): Promise<void> {
   // `hg init` refuses a directory that has a `.hg`, and the lock is already in there.
   const scratch = fs.mkdtempSync(path.join(bridgeDir, SCRATCH_PREFIX));
   for (const args of [['init'], ...(mainBranch === HG_RULES.mainBranch ? [] : [['branch', '--', mainBranch]])]) {
@@ -21,11 +18,10 @@ export async function createHgRepository(
   }
   fs.cpSync(path.join(scratch, '.hg'), repository, { recursive: true });
   fs.rmSync(scratch, { recursive: true });
-  if (bare) fs.writeFileSync(path.join(bridgeDir, 'bare'), '');
 }
 
 /** Tells what a repository that someone else made knows of its past. hgsubversion keeps the URL as the default path. */
-export async function adoptHgRepository(root: string): Promise<InheritedSettings> {
+export async function inheritedFromHg(root: string): Promise<InheritedSettings> {
   const url = (await runHgAsUser(root, ['config', 'paths.default'])).stdout.toString().trim();
   const isSubversion = fs.existsSync(path.join(root, '.hg', 'svn'));
   const authors = path.join(root, '.hg', 'svn', 'authors');

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { Disk } from '../../base/system/disk.js';
 import type { Remote, RemoteOptions } from '../remote.js';
-import type { Target, TargetPlace, TargetRules } from '../target.js';
+import type { Target, TargetOptions, TargetPlace, TargetRules } from '../target.js';
 import { CommandServer } from './command-server.js';
 import { enableExtension } from './extension.js';
 import { HgHistory } from './hg-history.js';
@@ -20,10 +20,10 @@ export class HgTarget implements Target {
   readonly workingTree?: WorkingDirectory;
   private readonly hg: CommandServer;
 
-  constructor({ repository, bridgeDir, bare }: TargetPlace, options: { writable: boolean }) {
+  constructor({ repository, bridgeDir, bare }: TargetPlace, options: TargetOptions) {
     this.rules = { ...HG_RULES, foldsFiles: options.writable && !bare && new Disk(bridgeDir).ignoresCase };
     this.hg = new CommandServer(path.dirname(repository));
-    this.history = new HgHistory(this.hg, bridgeDir, options);
+    this.history = new HgHistory(this.hg, options.storeDir ?? bridgeDir, options);
     if (!bare) this.workingTree = new WorkingDirectory(this.hg, this.history.objects, bridgeDir);
     this.refs = new HgRefs(this.hg, this.history, this.workingTree);
   }
@@ -47,6 +47,10 @@ export class HgTarget implements Target {
   async recover(): Promise<string[]> {
     if (fs.existsSync(path.join(this.hg.root, '.hg', 'store', 'journal'))) await this.hg.run(['recover'], [1]);
     await this.history.writer.queue.resume();
+    return [];
+  }
+
+  async finishCheckout(): Promise<string[]> {
     return (await this.workingTree?.recover()) ?? [];
   }
 

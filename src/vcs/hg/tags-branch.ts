@@ -1,7 +1,7 @@
 import { toText } from '../../base/bytes.js';
 import { contentOf } from '../../base/content/content.js';
 import { EMPTY_TREE } from '../../objects/object.js';
-import { BRIDGE_AUTHOR, type CommitId } from '../commit.js';
+import { BRIDGE_AUTHOR, withoutLost, type CommitId, type LostCommit } from '../commit.js';
 import type { Publication } from '../refs.js';
 import type { ChangesetWriter } from './changeset-writer.js';
 import type { CommandServer } from './command-server.js';
@@ -9,6 +9,17 @@ import type { HistoryStore } from './history-store.js';
 import { loadChangesets } from './loader.js';
 import { TAGS_BRANCH } from './rules.js';
 import { formatTags, TAGS_FILE, tagsIn, type Tags } from './tags-file.js';
+
+const LOSS = 'Subversion has lost the revisions of these changesets';
+
+/** A changeset names its revision for good, so a message on this branch takes that back. */
+export async function recordedLosses(hg: CommandServer): Promise<LostCommit[]> {
+  const lines = await hg.log(`present(branch('literal:${TAGS_BRANCH}')) and desc('${LOSS}')`, '{desc}');
+  return lines.flatMap((line) => {
+    const [, commit, revision] = /^([0-9a-f]{40}) r(\d+)$/.exec(line) ?? [];
+    return commit ? [{ commit, revision: Number(revision) }] : [];
+  });
+}
 
 /** Keeps `.hgtags` on its own branch in step with Subversion. */
 export class TagsBranch {
@@ -26,7 +37,7 @@ export class TagsBranch {
   }
 
   /** Two workers on one mirror may each have made a head. They are merged. Gives warnings. */
-  async publish({ live, retired, time }: Publication): Promise<string[]> {
+  async publish({ live, retired, time, lost }: Publication): Promise<string[]> {
     const { hg, store } = this;
     const parents = (await hg.log(`head() and present(branch('literal:${TAGS_BRANCH}'))`)).sort().slice(0, 2);
     await loadChangesets(hg, store, parents);
@@ -39,14 +50,14 @@ export class TagsBranch {
       )
       .map(([name]) => `Tag ${toText(name)} was moved with \`hg tag\`. Subversion's stays where it is; move it there.`);
     for (const [name, node] of this.own) if (tags.get(name) !== node) this.own.delete(name);
-    if (tags.size + parents.length === 0) return warnings;
+    const news = lost.length > 0 ? withoutLost([...lost], await recordedLosses(hg)) : [];
+    if (tags.size + parents.length + news.length === 0) return warnings;
     const id = store.write('blob', contentOf(formatTags(tags)));
     const tree = store.editTree(EMPTY_TREE, new Map([[TAGS_FILE, { mode: 'file', id }]]));
-    if (parents.length === 1 && store.treeOf(parents[0]).id === tree) return warnings;
-    this.writer.write(
-      { author: BRIDGE_AUTHOR, time, message: 'Follow the tags in Subversion', tree, parents },
-      { branch: TAGS_BRANCH },
-    );
+    if (parents.length === 1 && store.treeOf(parents[0]).id === tree && news.length === 0) return warnings;
+    const rows = news.map(({ commit, revision }) => `${commit} r${revision}`);
+    const message = rows.length > 0 ? [LOSS, '', ...rows].join('\n') : 'Follow the tags in Subversion';
+    this.writer.write({ author: BRIDGE_AUTHOR, time, message, tree, parents }, { branch: TAGS_BRANCH });
     await this.writer.flush();
     return warnings;
   }

@@ -10,7 +10,7 @@ import type { GitHistory } from '../git-history.js';
 import type { BranchMover } from '../working-tree/branch-mover.js';
 import { Worktree } from '../working-tree/worktree.js';
 import { PrivateRefs } from './kept.js';
-import { addNotes, notesBetween, notesMessage } from './notes.js';
+import { addNotes, noteOfLoss, notesBetween, notesMessage } from './notes.js';
 import {
   DELETED,
   fetchedName,
@@ -167,7 +167,8 @@ export class GitRefs implements Refs {
     const from = actual.get(NOTES);
     const { notes } = from ? publication : publication.fromTheStart();
     const before = this.history.treeOf(from).id!;
-    const tree = addNotes(this.history.objects, before, notes);
+    const { objects } = this.history;
+    const tree = addNotes(objects, addNotes(objects, before, notes), publication.lost.map(noteOfLoss));
     return tree === before
       ? []
       : [

@@ -11,7 +11,7 @@ import { liveName, retiredName, type RefUpdate, type RefValues } from './ref-sto
 
 /** A tree, not a commit, so that it stays out of logs. */
 const PINS = 'refs/revbridge/bases';
-const TIPS = 'refs/revbridge/tips/';
+export const TIPS = 'refs/revbridge/tips/';
 
 /** Works out the bridge's private refs for one publication. */
 export class PrivateRefs {

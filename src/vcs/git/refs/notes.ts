@@ -1,10 +1,11 @@
-// The map as Git's notes: for each commit, a line "r12 /trunk" for every revision that it stands for.
+// The map as Git's notes: for each commit, a line "r12 /trunk" for every revision that it stands for. Notes only
+// grow, so that two maps can be joined. A line "lost r12" takes such a line back.
 import { fromBuffer, percentDecode, toBuffer, type Bytes } from '../../../base/bytes.js';
 import { contentOf, readAll } from '../../../base/content/content.js';
 import type { ObjectId } from '../../../objects/object.js';
 import type { ObjectStore } from '../../../objects/store.js';
 import { diffTrees, type DirNode } from '../../../objects/trees/tree.js';
-import type { CommitId, KnownCommit } from '../../commit.js';
+import type { CommitId, KnownCommit, LostCommit } from '../../commit.js';
 import { plumbing } from '../git-command.js';
 import { updateIdTree } from './id-tree.js';
 import { FETCHED } from './ref-store.js';
@@ -49,6 +50,14 @@ export function knownInNote({ commit, text }: Note): KnownCommit[] {
     revision: Number(revision),
     place,
   }));
+}
+
+export function noteOfLoss({ commit, revision }: LostCommit): Note {
+  return { commit, text: `lost r${revision}` };
+}
+
+export function lostInNote({ commit, text }: Note): LostCommit[] {
+  return [...text.matchAll(/^lost r(\d+)$/gm)].map(([, revision]) => ({ commit, revision: Number(revision) }));
 }
 
 /** The commits with a `git-svn-id` trailer. Those that git-svn itself follows come first, and copies of them later. */

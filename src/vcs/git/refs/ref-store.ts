@@ -144,8 +144,9 @@ export function liveName({ kind, name }: FollowedRef): Bytes {
   return (kind === 'tag' ? TAGS : FOLLOWED) + name;
 }
 
-export function retiredName({ kind, name, revision }: RetiredRef): Bytes {
-  return `${DELETED}${{ trunk: '', branch: 'branches/', tag: 'tags/' }[kind]}${name}@${revision}`;
+export function retiredName({ kind, name, revision, isLost }: RetiredRef): Bytes {
+  const folder = { trunk: '', branch: 'branches/', tag: 'tags/' }[kind];
+  return `${DELETED}${folder}${name}@${isLost ? 'lost-' : ''}${revision}`;
 }
 
 /** The refs below a prefix, by the rest of their names. */

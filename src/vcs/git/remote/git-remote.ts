@@ -143,7 +143,7 @@ export class GitRemote implements Remote {
     if (![...refsBelow(ours, prefix).keys()].some(isNews)) return retired;
     const theirs = await readTags(this.gitDir, fetchedName(TAGS));
     for (const [old, { commit }] of await readTags(this.gitDir, prefix)) {
-      const name = /^(.*)@\d+$/s.exec(old)?.[1];
+      const name = /^(.*)@(lost-)?\d+$/s.exec(old)?.[1];
       if (name && isNews(old) && theirs.get(name)?.commit === commit)
         retired.set(`tags/${old}`, ours.get(fetchedName(TAGS + name))!);
     }

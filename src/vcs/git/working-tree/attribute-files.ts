@@ -5,6 +5,7 @@ import { recentOnes } from '../../../base/collections.js';
 import { readAll } from '../../../base/content/content.js';
 import { isWithin, joinPath, relativeTo } from '../../../base/paths.js';
 import { unlessMissing, writeDurably } from '../../../base/system/files.js';
+import { parseJson } from '../../../base/text/json.js';
 import type { ObjectId } from '../../../objects/object.js';
 import type { ObjectStore } from '../../../objects/store.js';
 import { directoriesAnd, type TreeEntry } from '../../../objects/tree-object.js';
@@ -35,7 +36,7 @@ export function attributeFilesOf(
 ): Map<CommitId, AttributeFiles> {
   const cache = path.join(bridgeDir, 'attributes.json');
   const old = unlessMissing(() => fs.readFileSync(cache, 'utf8'));
-  const saved = JSON.parse(old ?? '{"sets":[],"heads":[]}') as Saved;
+  const saved = (parseJson(old ?? '') ?? { sets: [], heads: [] }) as Saved;
   const earlier = new Map(saved.heads.map(([name, commit]) => [name, commit]));
   const known = new Map(saved.heads.map(([, commit, set]) => [commit, saved.sets[set]]));
   const distinct = new Map(saved.sets.map((set) => [JSON.stringify(set), set]));

@@ -1,6 +1,6 @@
-import type { Bytes } from '../../../base/bytes.js';
+import { toText, type Bytes } from '../../../base/bytes.js';
 import type { Obstacle } from '../../../base/waiting/obstacle.js';
-import { diffTrees } from '../../../objects/trees/tree.js';
+import { diffTrees, isPlain } from '../../../objects/trees/tree.js';
 import { CheckoutJournal, complaintOf } from '../../checkout-journal.js';
 import type { BranchMove } from '../../refs.js';
 import type { TargetPlace } from '../../target.js';
@@ -65,6 +65,10 @@ export class BranchMover {
     const to = this.history.treeOf(move.to);
     const obstacle = this.journal.unfinished ? { code: 'half-updated' as const } : await tree.obstacle(from, to);
     if (obstacle) return obstacle;
+    const { lfs } = this.history.objects;
+    for (const { path, after } of lfs ? diffTrees(from, to) : [])
+      if (after && isPlain(after) && lfs?.hasOnlyDamaged(after.content()))
+        return { code: 'lfs-damaged', path: toText(path) };
     this.journal.begin(move);
     return obstacleIn(async () => {
       await tree.update(from, to, this.history.objects);

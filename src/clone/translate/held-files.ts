@@ -1,11 +1,14 @@
-import { fromBuffer } from '../../base/bytes.js';
+import { fromBuffer, type Bytes } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { digestOf } from '../../base/content/content.js';
 import type { ExpectedFile, TextFacts } from '../../clone/translate/expected-attributes.js';
 import { isPointerText, parsePointer } from '../../objects/lfs-pointer.js';
+import { EMPTY_TREE } from '../../objects/object.js';
 import type { ObjectStore } from '../../objects/store.js';
-import type { FileNode } from '../../objects/trees/tree.js';
+import { asFile, diffTrees, nodeAt, type DirNode, type FileNode } from '../../objects/trees/tree.js';
 import { LINK_PREFIX } from '../../svn/special.js';
+import { expectAttributes } from './expected-attributes.js';
+import { TreeRules } from './tree-rules.js';
 
 interface Held extends TextFacts {
   md5: string;
@@ -19,13 +22,30 @@ export class HeldFiles {
 
   constructor(private readonly objects: ObjectStore) {}
 
+  /** How a commit's tree differs from what is expected of it, which is used up. */
+  *compare(root: DirNode, expected: Map<Bytes, ExpectedFile>, rules: TreeRules): Generator<[Bytes, string]> {
+    if (rules.attributes && (expected.size > 0 || root.id !== EMPTY_TREE))
+      expectAttributes(expected, rules.attributes, (path) => {
+        const file = asFile(nodeAt(root, path));
+        return file && this.factsOf(file, expected.get(path)!.md5);
+      });
+    for (const { path, after } of diffTrees(undefined, root)) {
+      const wanted = expected.get(path);
+      const { mode } = after!;
+      if (!expected.delete(path)) yield [path, 'is not in Subversion'];
+      else if (wanted!.mode !== mode) yield [path, `has the mode "${mode}", not "${wanted!.mode}"`];
+      else for (const problem of this.problemsOf(after!, wanted!)) yield [path, problem];
+    }
+    for (const path of expected.keys()) yield [path, 'is missing'];
+  }
+
   /** Of the text that a file stands for. `md5` is Subversion's, which may itself be that of a pointer. */
-  factsOf(file: FileNode, md5: string): TextFacts {
+  private factsOf(file: FileNode, md5: string): TextFacts {
     const held = this.read(file);
     return held.object && held.md5 !== md5 ? { size: held.object.size, isPointerText: false } : held;
   }
 
-  *problemsOf(file: FileNode, wanted: ExpectedFile): Generator<string> {
+  private *problemsOf(file: FileNode, wanted: ExpectedFile): Generator<string> {
     const { md5, object } = this.read(file);
     if (md5 === wanted.md5) {
       if (wanted.isPointer) yield 'should be an LFS pointer';

@@ -1,16 +1,16 @@
 import os from 'node:os';
-import { toText, type Bytes } from '../base/bytes.js';
-import { digestOf } from '../base/content/content.js';
-import { BridgeError } from '../base/errors.js';
-import { joinPath, nameOf } from '../base/paths.js';
-import { splitShared } from '../clone/translate/generated-lines.js';
-import type { TreeRules } from '../clone/translate/tree-rules.js';
-import { ATTRIBUTES_FILE } from '../objects/trees/attributes.js';
-import { diffTrees, isPlain } from '../objects/trees/tree.js';
-import { readWhole } from '../svn/reading.js';
-import type { Session } from '../svn/session.js';
-import type { KnownCommit } from '../vcs/commit.js';
-import type { History } from '../vcs/history.js';
+import { toText, type Bytes } from '../../base/bytes.js';
+import { digestOf } from '../../base/content/content.js';
+import { BridgeError } from '../../base/errors.js';
+import { joinPath, nameOf } from '../../base/paths.js';
+import { splitShared } from '../../clone/translate/generated-lines.js';
+import { TreeRules } from '../../clone/translate/tree-rules.js';
+import { ATTRIBUTES_FILE } from '../../objects/trees/attributes.js';
+import { diffTrees, isPlain } from '../../objects/trees/tree.js';
+import { readWhole } from '../../svn/reading.js';
+import type { Session } from '../../svn/session.js';
+import type { KnownCommit } from '../../vcs/commit.js';
+import type { History } from '../../vcs/history.js';
 
 /** Throws if the newest commit has generated lines that the settings would not make. A rebuild would add a commit without them. */
 export async function assertLinesExplained(

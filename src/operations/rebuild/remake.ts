@@ -1,0 +1,231 @@
+// Makes a new state beside the old one, which stays in use until the new one has all that the commits stand for.
+import path from 'node:path';
+import type { Context } from '../../base/context.js';
+import { BridgeError, DamagedState, hasCode } from '../../base/errors.js';
+import { distrust } from '../../base/programs/programs.js';
+import { unlessDamaged } from '../../base/system/json-file.js';
+import { forgetCheckoutsIfDamaged } from '../../checkout/externals/checkout.js';
+import type { CloneRef } from '../../clone/clone-ref.js';
+import { Server } from '../../clone/connect/server.js';
+import { savedSettings } from '../../clone/own-settings.js';
+import { isClone } from '../../clone/place.js';
+import { firstLostRevision, isLandmark } from '../../clone/restore/same-revisions.js';
+import { latestFor } from '../../clone/same-history.js';
+import { isSameLayout, layoutIn } from '../../clone/settings/layout-settings.js';
+import type { Settings } from '../../clone/settings/schema.js';
+import { overlay } from '../../clone/settings/settings-file.js';
+import { asksForLfs, assertFitsTarget } from '../../clone/settings/translation-settings.js';
+import { commitStaged, discardStaged, finishStaged, isHalfCommitted, stage, stagingOf } from '../../clone/staging.js';
+import { readHead } from '../../clone/state/formats.js';
+import type { CloneSetup, Head } from '../../clone/state/head.js';
+import { CloneLock } from '../../clone/state/lock.js';
+import { State } from '../../clone/state/state.js';
+import { markMirrored, setRules } from '../../clone/state/transitions.js';
+import { Workspace } from '../../clone/workspace.js';
+import { lostAmong } from '../../identity/identity.js';
+import { setupForServer } from '../../incoming/clone-setup.js';
+import { Importer } from '../../incoming/importer.js';
+import { followShared } from '../../incoming/team-settings.js';
+import type { Revision } from '../../svn/editor.js';
+import { otherRepository } from '../../svn/errors.js';
+import type { Session } from '../../svn/session.js';
+import { CheckoutJournal } from '../../vcs/checkout-journal.js';
+import { withoutLost, type KnownCommit } from '../../vcs/commit.js';
+import { assertLfsInstalled } from '../../vcs/git/lfs-setup.js';
+import { adoptTarget, assertInstalled, inheritedSettingsOf } from '../../vcs/open.js';
+import { assertLinesExplained } from './lost-settings.js';
+import { checkMemories, memoriesIn, pinNames } from './memories.js';
+import { settingsFor } from './settings.js';
+
+const FETCH_TIMEOUT = 3_600_000;
+
+/** What is known before the first revision is read. */
+export interface Findings {
+  /** The new state, which is still empty. */
+  workspace: Workspace;
+  /** The head of the old state, unless that is damaged. */
+  old?: Head;
+  /** The commits for revisions that the server no longer has, in order of revision. */
+  lost: KnownCommit[];
+  /** The newest revision before those that has a commit. */
+  common: Revision;
+  latest: Revision;
+  session: Session;
+}
+
+export interface RemakePlan {
+  /** False leaves everything as it is. */
+  review(findings: Findings): boolean | Promise<boolean>;
+  /** Called once the revisions are in. */
+  finish?(findings: Findings): void;
+}
+
+export async function remake(
+  { place: found, settings: given = {} }: CloneRef,
+  context: Context,
+  plan: RemakePlan,
+): Promise<void> {
+  distrust(found.repository);
+  await assertInstalled(found.vcs);
+  const inherited = await inheritedSettingsOf(found);
+  const saved = savedSettings(found);
+  const place = found.vcs === 'hg' && saved?.target?.bare ? { ...found, bare: true } : found;
+  const settings = settingsFor(place, saved, inherited, given);
+  assertFitsTarget(settings);
+  if (asksForLfs(settings)) await assertLfsInstalled();
+  await Server.use(settings, context, place, async (server) => {
+    const lock = await CloneLock.take(place.bridgeDir, context);
+    try {
+      finishStaged(place);
+      const old = unlessDamaged(() => readHead(path.join(place.bridgeDir, 'state', 'head.json')));
+      const setup = await server.persist(() => setupFor(server, settings, old));
+      if (!old && saved) assertSameLayout(saved, setup);
+      const mainBranch = old?.mainBranch ?? inherited.mainBranch ?? setup.mainBranch;
+      const staged = stage(
+        place,
+        { ...setup, mainBranch, adopting: true, remembered: memoriesIn(old, setup) },
+        settings,
+      );
+      const opening = { home: stagingOf(place), access: 'write', lock } as const;
+      const isFilled = await Workspace.open({ place, settings: staged }, opening, context, (workspace) =>
+        fill(workspace, server, { old, origin: inherited.remote }, plan),
+      );
+      if (!isFilled) return discardStaged(place);
+      await adoptTarget(place);
+      commitStaged(place);
+    } catch (error) {
+      // The same command carries on after these.
+      if (!hasCode(error, 'interrupted', 'connection', 'locked') && !isHalfCommitted(place)) discardStaged(place);
+      throw error;
+    } finally {
+      lock.release();
+    }
+  });
+}
+
+/** A clone keeps the shared settings that it has followed, and takes on no others. A plain clone takes the team's. */
+async function setupFor({ session, context }: Server, settings: Settings, old: Head | undefined): Promise<CloneSetup> {
+  const followed = old
+    ? { settings: overlay(old.shared?.settings ?? {}, settings), shared: old.shared }
+    : await followShared(session, settings);
+  const whole = { ...followed.settings, svn: { ...followed.settings.svn, start: undefined } };
+  const setup = await setupForServer(session, whole, undefined, context.reporter);
+  return { ...setup, shared: followed.shared, start: typeof settings.svn?.start === 'number' ? settings.svn.start : 0 };
+}
+
+/** Only the state knows which directory has which name. */
+function assertSameLayout(saved: Settings, { layout }: CloneSetup): void {
+  const before = layoutIn(saved.svn);
+  if (before && !isSameLayout(before, layout))
+    throw new BridgeError(
+      'usage',
+      'The layout cannot change while the state is damaged.',
+      'Run `revbridge rebuild` with no layout options first.',
+    );
+}
+
+async function fill(
+  workspace: Workspace,
+  server: Server,
+  { old, origin }: { old?: Head; origin?: string },
+  plan: RemakePlan,
+): Promise<boolean> {
+  const { state, history, target, rules, place } = workspace;
+  const { session } = server;
+  await fetchRemotes(workspace, origin);
+  const known = await knownIn(workspace);
+  if (!old) await assertLinesExplained(known, history, rules, session);
+  const lost = await server.persist(() => lostIn(workspace, known, session));
+  const firstLost = lost.at(0)?.revision ?? Infinity;
+  const common = known.reduce(
+    (newest, { revision }) => (revision < firstLost ? Math.max(newest, revision) : newest),
+    0,
+  );
+  const findings = {
+    workspace,
+    old,
+    lost,
+    common,
+    session,
+    latest: await server.persist(() => session.latestRevision()),
+  };
+  if (!(await plan.review(findings))) return false;
+
+  await checkMemories(workspace, lost);
+  setRules(state.head, old ? old.rules : await history.importRules?.());
+  if (old?.mirrored !== undefined) markMirrored(state.head, Math.min(old.mirrored, firstLost - 1));
+  const importer = new Importer(workspace, { onFullPack: () => sealed(workspace) });
+  await importer.adopt(withoutLost(known, lost), session);
+  try {
+    if (importer.adoption.newest >= 0) await importer.fromServer(server, importer.adoption.newest);
+  } catch (error) {
+    if (hasCode(error, 'interrupted', 'connection') && !importer.isTorn) await workspace.checkpoint();
+    throw error;
+  }
+  pinNames(workspace, old);
+  plan.finish?.(findings);
+  await sealed(workspace);
+  new CheckoutJournal(place.bridgeDir).forgetIfDamaged();
+  for (const { stateDir } of target.workingTrees()) forgetCheckoutsIfDamaged(stateDir);
+  return true;
+}
+
+async function sealed(workspace: Workspace): Promise<void> {
+  await workspace.checkpoint();
+  await workspace.history.flush?.();
+  workspace.history.objects.seal();
+}
+
+/** They have the map, which a plain clone lacks. */
+async function fetchRemotes({ target, settings, context }: Workspace, origin: string | undefined): Promise<void> {
+  const { signal, reporter } = context;
+  for (const url of new Set([origin, settings.target?.remote].filter((each) => each !== undefined)))
+    await target
+      .remote(url, { timeout: FETCH_TIMEOUT, signal })
+      .fetch({ withTags: true })
+      .catch((error: Error) => (hasCode(error, 'connection') ? reporter.warn(error.message) : Promise.reject(error)));
+}
+
+/** Throws if the commits are not of this source. */
+async function knownIn({ history, target, state, place }: Workspace): Promise<KnownCommit[]> {
+  const { uuid } = state.head;
+  const known = await history.knownCommits('all');
+  const ours = known.filter((each) => (each.uuid ?? uuid) === uuid);
+  if (known.length > 0 && ours.length === 0) throw otherRepository(uuid, known[0].uuid!);
+  if (known.length === 0 && !isClone(place) && (await target.refs.localHeads([])).heads.size > 0)
+    throw new BridgeError(
+      'usage',
+      'No commit here names a Subversion revision.',
+      'Use a clone of a revbridge mirror, or one by git-svn (with its metadata), hgsubversion or `hg convert`.',
+    );
+  return ours;
+}
+
+/** By the old state as far as that goes, and otherwise by the commits alone. */
+async function lostIn(workspace: Workspace, known: KnownCommit[], session: Session): Promise<KnownCommit[]> {
+  const byState = await lostByOldState(workspace, session).catch((error: Error) =>
+    error instanceof DamagedState ? undefined : Promise.reject(error),
+  );
+  const { mapped = [], firstLost } = byState ?? {};
+  const own = mapped.filter(({ revision }) => revision >= (firstLost ?? Infinity));
+  const rest = await lostAmong(workspace, withoutLost(known, mapped), session, { firstLost, earlier: mapped });
+  return [...own, ...rest].sort((a, b) => a.revision - b.revision);
+}
+
+async function lostByOldState(
+  { place, history, state: { head } }: Workspace,
+  session: Session,
+): Promise<{ mapped: KnownCommit[]; firstLost?: Revision } | undefined> {
+  const state = State.open(path.join(place.bridgeDir, 'state'), { writable: false });
+  try {
+    const { uuid, landmark, lines, revision } = state.head;
+    if (uuid !== head.uuid || !landmark) return undefined;
+    const latest = await latestFor(session, revision);
+    const isSame = landmark.revision <= latest && isLandmark(landmark, await session.revisionProps(landmark.revision));
+    const mapped = Array.from(state.allEntries(), ({ line, ...entry }) => ({ ...entry, place: lines[line].path }));
+    const firstLost = isSame ? undefined : await firstLostRevision({ state, history }, session, latest);
+    return { mapped: mapped.filter(({ commit }) => history.hasCommit(commit)), firstLost };
+  } finally {
+    state.close();
+  }
+}
