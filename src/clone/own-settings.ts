@@ -5,7 +5,7 @@ import { DamagedState } from '../base/errors.js';
 import { readable, unlessMissing, writeDurably } from '../base/system/files.js';
 import type { Place } from './place.js';
 import type { Settings } from './settings/schema.js';
-import { readSettings, SETTINGS_FILE } from './settings/settings-file.js';
+import { LAST_LINE, readSettings, SETTINGS_FILE } from './settings/settings-file.js';
 
 const fileOf = ({ bridgeDir }: Place): string => path.join(bridgeDir, SETTINGS_FILE);
 const copyOf = ({ bridgeDir }: Place): string => path.join(bridgeDir, 'state', 'settings');
@@ -29,14 +29,15 @@ export function savedSettings(place: Place): Settings | undefined {
   return readSettings(copyOf(place), place.bridgeDir);
 }
 
-/** A person may change the file in any way, but does not stop in the middle of a line and drop all that follows. */
+/** A person may change the file in any way, but does not just drop its end, from the middle of a line or with the last one. */
 function damageTo(place: Place): string | undefined {
   const text = unlessMissing(() => fs.readFileSync(fileOf(place)));
   if (!text) return 'is missing';
   if (isBlank(text) || text.includes(Buffer.alloc(4))) return 'is damaged';
-  const copy = text.at(-1) === 0x0a ? undefined : readable(copyOf(place));
-  const isCut = copy && copy.subarray(0, text.length).equals(text) && copy.includes(0x0a, text.length + 2);
-  return isCut ? 'is cut short' : undefined;
+  const copy = readable(copyOf(place));
+  if (!copy?.subarray(0, text.length).equals(text)) return undefined;
+  const isInLine = text.at(-1) !== 0x0a && copy.includes(0x0a, text.length + 2);
+  return isInLine || (copy.includes(LAST_LINE) && !text.includes(LAST_LINE)) ? 'is cut short' : undefined;
 }
 
 function isBlank(text: Buffer | undefined): boolean {

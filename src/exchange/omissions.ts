@@ -73,9 +73,11 @@ export function leftOutOf(state: State): string[] {
       past.path === path && (state.nodeAt(path, past.revision) as SvnDir | undefined)?.listing === node.listing;
     if (within.some(isUnchangedSince)) return [];
     if (!layout.leadsSomewhere(path) && within.every((past) => past.path === path)) return [path];
-    return layout.roleAt(path) || layout.kindIn(path)
-      ? []
-      : [...state.nodes.entries(node)].flatMap(([name, child]) => visit(joinPath(path, name), child));
+    if (layout.roleAt(path) || state.lineAt(path)?.alive) return [];
+    const inner = [...state.nodes.entries(node)].map(([name, child]) => [joinPath(path, name), child] as const);
+    return inner
+      .filter(([each]) => !layout.kindIn(path) || layout.leadsSomewhere(each))
+      .flatMap(([each, child]) => visit(each, child));
   };
   return [...visit(project, state.nodeAt(project, revision)), ...deletedBeside(pasts, state, layout)]
     .map((path) => toText(relativeTo(path, project)))

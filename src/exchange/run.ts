@@ -184,7 +184,7 @@ export class Run {
   /** False if the remote has moved meanwhile, so that what it refused was only a lost race. */
   private async updateRemote(session: Session, latest: Revision, races: number): Promise<boolean> {
     const { workspace, mirror, policy } = this;
-    if (!mirror || !policy.updatesRemote || workspace.access !== 'write' || workspace.state.head.loss) return true;
+    if (!mirror || !policy.updatesRemote || workspace.access !== 'write') return true;
     const blocked = await mirror.push(policy);
     const mayRetry = blocked.size > 0 && races < MOST_REMOTE_RACES && policy.updatesRemote === 'retry';
     if (mayRetry && ((await mirror.learn(session, latest)) || mirror.isAhead)) return false;

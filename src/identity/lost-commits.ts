@@ -39,14 +39,22 @@ export async function lostAmong(
   for (const entry of all.filter(({ revision }) => revision >= first)) {
     const isBirth = judge.isBirth(entry);
     const isCopyOfKept = !isBirth && !commits.has(entry.commit) && (await judge.hasPlace(entry));
-    if (isCopyOfKept || (await judge.hasStamp(entry))) continue;
+    if (isCopyOfKept || (await judge.isProven(entry))) continue;
     lost.push(entry);
     if (isBirth) commits.add(entry.commit);
   }
   return lost;
 }
 
+const MOST_PROBED = 5;
+
+async function firstThat<T>(items: T[], test: (item: T) => Promise<boolean>): Promise<T | undefined> {
+  for (const item of items) if (await test(item)) return item;
+  return undefined;
+}
+
 class Judge {
+  private canCompare = true;
   /** The first entry of each commit. The others are copies, or revisions that changed no file. */
   private readonly births = new Map<CommitId, KnownCommit>();
 
@@ -66,26 +74,26 @@ class Judge {
 
   /** Goes back to a revision that still has its commit's date and subject. After that one, the files decide. */
   async firstLost(): Promise<Revision | undefined> {
-    let proven: KnownCommit | undefined;
-    for (const entry of [...this.births.values()].sort((a, b) => b.revision - a.revision)) {
-      if (!(await this.hasStamp(entry))) continue;
-      proven = entry;
-      break;
-    }
-    const later = this.all.filter(({ revision }) => revision > (proven?.revision ?? -1));
+    const births = [...this.births.values()].sort((a, b) => b.revision - a.revision);
+    const stamped = await firstThat(births, (entry) => this.hasStamp(entry));
+    const later = this.all.filter(({ revision }) => revision > (stamped?.revision ?? -1));
     const newest = later.at(-1);
     if (!newest || (!later.some((entry) => this.isBirth(entry)) && (await this.hasPlace(newest)))) return undefined;
-    // Other settings, or another converter, give other files for every revision.
-    const canCompare = !proven || (await this.hasFiles(proven));
-    for (const entry of later) {
-      const isThere =
-        (await this.hasPlace(entry)) && (!canCompare || !this.isBirth(entry) || (await this.hasFiles(entry)));
-      if (!isThere) return entry.revision;
-    }
-    return undefined;
+    // A script may redo a revision within the second. Other settings, or another converter, give other files for all.
+    const nearest = stamped ? births.slice(births.indexOf(stamped)).slice(0, MOST_PROBED) : [];
+    const proven = await firstThat(nearest, (entry) => this.isProven(entry));
+    this.canCompare = !stamped || proven !== undefined;
+    const doubted = proven ? this.all.filter(({ revision }) => revision > proven.revision) : later;
+    const isLost = async (entry: KnownCommit): Promise<boolean> =>
+      !(await this.hasPlace(entry)) || (this.isBirth(entry) && !(await this.hasFiles(entry)));
+    return (await firstThat(doubted, isLost))?.revision;
   }
 
-  async hasStamp({ commit, revision }: KnownCommit): Promise<boolean> {
+  async isProven(entry: KnownCommit): Promise<boolean> {
+    return (await this.hasStamp(entry)) && this.hasFiles(entry);
+  }
+
+  private async hasStamp({ commit, revision }: KnownCommit): Promise<boolean> {
     if (revision > this.latest) return false;
     const props = await this.session.revisionProps(revision);
     const { time, message, parents } = this.clone.history.readCommit(commit);
@@ -104,7 +112,8 @@ class Judge {
 
   private async hasFiles({ commit, place, revision }: KnownCommit): Promise<boolean> {
     const { history, rules } = this.clone;
-    if (place.includes('://') || (await this.session.kindOf(place, revision)) !== 'directory') return true;
+    if (!this.canCompare || place.includes('://') || (await this.session.kindOf(place, revision)) !== 'directory')
+      return true;
     const expected = await expectedFiles(this.session, place, revision, rules);
     const theirs = new Set(expected.keys());
     const isExtra = (file: Bytes): boolean =>

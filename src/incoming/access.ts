@@ -5,7 +5,15 @@ import { isWithin, joinPath, nameOf, parentOf, splitPath } from '../base/paths.j
 import type { CloneParts } from '../clone/parts.js';
 import type { SvnNode } from '../clone/state/svn-node.js';
 import { markRestricted } from '../clone/state/transitions.js';
-import { hasSameProps, type CopySource, type DirectoryBaton, type NodeBaton, type Props } from '../svn/editor.js';
+import {
+  hasSameProps,
+  IGNORED_FILE,
+  type CopySource,
+  type DirectoryBaton,
+  type FileBaton,
+  type NodeBaton,
+  type Props,
+} from '../svn/editor.js';
 import { isUnreadable, ServerError } from '../svn/errors.js';
 import { changesIn } from '../svn/node-history.js';
 import { outlineOf, unreadableIn, type Outline } from '../svn/outline.js';
@@ -146,13 +154,32 @@ export class AccessRepair {
   }
 
   private async redo(session: Session, edit: RevisionEdit, { path, action, from }: ChangedPath): Promise<void> {
-    const isCopy = from !== undefined && edit.isOwn(from, path);
-    if (action === 'delete') return batonAt(edit, parentOf(path)).deleteEntry(nameOf(path));
-    if ((from && !isCopy) || (await session.kindOf(path, edit.revision)) === 'file')
-      return this.read(session, edit, path);
-    const directory =
-      action === 'modify' ? batonAt(edit, path) : batonAt(edit, parentOf(path)).addDirectory(nameOf(path), from);
-    setAllProps(directory, await session.props(path, edit.revision));
+    const { revision } = edit;
+    if (path === '') return setAllProps(edit.rootBaton(), await session.props(path, revision));
+    const [parent, name] = [batonAt(edit, parentOf(path)), nameOf(path)];
+    if (action === 'delete') return parent.deleteEntry(name);
+    if (from && !edit.isOwn(from, path)) return this.read(session, edit, path);
+    const isNew = action !== 'modify';
+    if ((await session.kindOf(path, revision)) !== 'file')
+      return setAllProps(
+        isNew ? parent.addDirectory(name, from) : parent.openDirectory(name),
+        await session.props(path, revision),
+      );
+    const file = isNew ? parent.addFile(name, from) : parent.openFile(name);
+    // For want of a base, the edit has put it among those to be fetched.
+    if (file === IGNORED_FILE) return;
+    file.clearProps?.();
+    await this.readFile(session, { path, revision }, file, parent);
+  }
+
+  private async readFile(session: Session, place: CopySource, file: FileBaton, parent: DirectoryBaton): Promise<void> {
+    try {
+      await session.readFile(place.path, place.revision, file);
+    } catch (error) {
+      if (!this.damage.isShownBy(error, `${place.path}@${place.revision}`)) throw error;
+      this.damage.leaveOut(place, error);
+      parent.deleteEntry(nameOf(place.path));
+    }
   }
 
   private async fetch(session: Session, edit: RevisionEdit, path: Bytes): Promise<void> {
@@ -169,13 +196,12 @@ export class AccessRepair {
     const parent = batonAt(edit, parentOf(path));
     const name = nameOf(path);
     const kind = await session.kindOf(path, revision);
+    if (kind === 'file') return this.readFile(session, { path, revision }, parent.addFile(name), parent);
+    if (!kind) return parent.deleteEntry(name);
     try {
-      if (kind === 'directory') await session.snapshot(path, revision, parent.addDirectory(name));
-      else if (kind === 'file') await session.readFile(path, revision, parent.addFile(name));
-      else parent.deleteEntry(name);
+      await session.snapshot(path, revision, parent.addDirectory(name));
     } catch (error) {
-      if (!isUnreadable(error)) throw error;
-      if (kind === 'file') return this.damage.leaveOut({ revision, path }, error);
+      if (!this.damage.isShownBy(error, `${path}@${revision}`)) throw error;
       setAllProps(parent.addDirectory(name), await session.props(path, revision));
       for (const inner of (await session.list(path, revision)).keys())
         await this.read(session, edit, joinPath(path, inner));

@@ -9,11 +9,25 @@ import type { Gap } from '../clone/state/head.js';
 import { setGaps } from '../clone/state/transitions.js';
 import { filterOf } from '../clone/translate/filter.js';
 import type { CopySource, Revision } from '../svn/editor.js';
+import { ConnectionError, isUnreadable } from '../svn/errors.js';
 import { RevisionEdit } from './texts/revision-edit.js';
+
+/** Apache hangs up where it fails in the middle of an answer. So often at one place, that is no accident of the network. */
+const MOST_HANG_UPS = 3;
 
 /** Decides what may be left out for damage, and keeps the record of it. */
 export class Damage {
+  private readonly hangUps = new Map<string, number>();
+
   constructor(private readonly clone: CloneParts) {}
+
+  /** Whether a failure to read something is one of the repository. */
+  isShownBy(error: unknown, what: string): error is BridgeError {
+    if (!(error instanceof ConnectionError) || error.details.unreachable || error.details.pause)
+      return isUnreadable(error);
+    this.hangUps.set(what, (this.hangUps.get(what) ?? 0) + 1);
+    return (this.hangUps.get(what) ?? 0) >= MOST_HANG_UPS;
+  }
 
   /** Whether a whole revision was skipped, and no later one has been compared with the server yet. */
   get isBehind(): boolean {

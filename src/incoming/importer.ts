@@ -13,7 +13,7 @@ import { Adoption, bridgePropsIn, rejoinAll } from '../identity/identity.js';
 import type { ObjectId } from '../objects/object.js';
 import type { Dump } from '../svn/dump/dump.js';
 import type { Editor, Props, Revision } from '../svn/editor.js';
-import { isUnreadable, otherRepository, ServerError } from '../svn/errors.js';
+import { ConnectionError, otherRepository, ServerError } from '../svn/errors.js';
 import { projectHistory } from '../svn/project-history.js';
 import type { CommitProducer, RevisionBatch, RevisionConsumer, Session } from '../svn/session.js';
 import { traced } from '../svn/trace.js';
@@ -249,7 +249,8 @@ export class Importer implements RevisionConsumer {
         await this.salvage(session, batch, rest[0]);
       } catch (error) {
         const failed = rest.find((revision) => revision > head.revision);
-        if (error instanceof ServerError && isUnreadable(error) && failed !== undefined && !this.isTorn) {
+        const isServers = error instanceof ServerError || error instanceof ConnectionError;
+        if (isServers && failed !== undefined && !this.isTorn && this.access.damage.isShownBy(error, `r${failed}`)) {
           await this.salvage(session, batch, failed);
           continue;
         }

@@ -118,6 +118,7 @@ export class Replayer {
     // No commit has the log of a revision that touched no line.
     const keepsProps = edit.source !== 'server' || survey?.lines.length === 0;
     const kept = {
+      date: props.get('svn:date'),
       stamp: this.sentStampOf(props),
       part: bridgePropsIn(props).part,
       props: keepsProps ? [...props] : undefined,
@@ -146,7 +147,7 @@ export class Replayer {
   store(
     edit: RevisionEdit,
     freezer = new Freezer(edit, this.rules, this.warn),
-    kept: Pick<RevisionDetails, 'stamp' | 'part' | 'props'> = {},
+    kept: Pick<RevisionDetails, 'date' | 'stamp' | 'part' | 'props'> = {},
   ): void {
     edit.timeline.add(edit.revision, freezer.freeze(edit.root), Object.assign(edit.details, kept));
     if (edit.addsAttributes) markHasAttributes(this.state.head);

@@ -151,7 +151,11 @@ async function commit(link: Connected, value: Bytes, log: string): Promise<Revis
       'out-of-date': 'Run the command again.',
     };
     const { reason, advice } = workspace.explain(obstacle, 'the project');
-    return new BridgeError('refused', `The settings are not shared: ${reason}`, hints[obstacle.code] ?? advice);
+    return new BridgeError(
+      obstacle.code === 'out-of-date' ? obstacle.code : 'refused',
+      `The settings are not shared: ${reason}`,
+      hints[obstacle.code] ?? advice,
+    );
   };
   const mirrored = await server.persist(() => svnsyncObstacle(link, log));
   if (mirrored) throw fail(mirrored);

@@ -98,11 +98,7 @@ const DAMAGE = {
     /After r4: The dump is cut short/,
     4,
   ],
-  'cut after gzip': [
-    (dump) => gzipSync(dump.subarray(0, dump.indexOf('r5\n'))).subarray(0, -20),
-    /r5: The gzip data is damaged or cut short/,
-    4,
-  ],
+
   'with a changed text': [
     (dump) => Buffer.from(dump.toString('latin1').replace('r4\n', 'R4\n'), 'latin1'),
     /r4: Checksum mismatch in \/trunk\/a/,

@@ -123,6 +123,7 @@ test('the operations give values, report progress, and stop at a signal', async 
   t.deepEqual(await library.conflicts(clone.directory), await clone.run('conflicts'));
   t.like(await library.resolve(clone.directory, 'e', { keep: 'found' }), { resolved: [{ path: 'e/ä' }] });
   await library.rebuild(clone.directory);
+  t.is((await library.recover(clone.directory)).common, null);
   t.like(
     [await library.status(clone.directory), await library.verify(clone.directory)],
     [{ conflicts: 0, branches: [{ ahead: 1 }] }, { differences: [] }],
@@ -133,7 +134,7 @@ test('the operations give values, report progress, and stop at a signal', async 
 test('the exported names are a promise', (t) => {
   t.is(
     Object.keys(library).join(' '),
-    'BridgeError IGNORED_DIRECTORY IGNORED_FILE clone conflicts expandWindow fromText inspect map openRepository pull push rebuild resolve shareSettings status sync toText verify',
+    'BridgeError IGNORED_DIRECTORY IGNORED_FILE clone conflicts expandWindow fromText inspect map openRepository pull push rebuild recover resolve shareSettings status sync toText verify',
   );
 });
 

@@ -137,7 +137,7 @@ test('a worker refuses a server that has lost revisions which the remote has', a
   hosted.repository.commit({ lost: 'x\n' });
   await hosted.worker().sync();
   hosted.repository = backup;
-  t.regex((await hosted.worker().sync(1)).error.message, /ends at r3, and the remote has r4/);
+  t.regex((await hosted.worker().sync(1)).error.message, /ends at r3, before r4/);
   t.is(backup.youngest(), 3);
 });
 

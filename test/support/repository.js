@@ -139,6 +139,25 @@ export class Repository {
       .map((line) => line.trim());
   }
 
+  /** Gives a function that puts the repository back to what it is now, as a restore from a backup does. */
+  backUp() {
+    const backup = fresh('backup');
+    tool('svnadmin', ['hotcopy', this.directory, backup]);
+    return () => {
+      fs.rmSync(this.directory, { recursive: true });
+      // A hot copy has an instance id of its own, so that a running server does not answer from its cache.
+      tool('svnadmin', ['hotcopy', backup, this.directory]);
+    };
+  }
+
+  /** Overwrites the start of a revision's file, where its first text is. With `whole`, all of the file. */
+  damage(revision, { whole = false } = {}) {
+    const file = path.join(this.directory, 'db/revs/0', String(revision));
+    const data = fs.readFileSync(file);
+    fs.chmodSync(file, 0o664);
+    fs.writeFileSync(file, data.fill('X', 0, whole ? data.length : 5));
+  }
+
   dump(...args) {
     return tool('svnadmin', ['dump', '-q', ...args, this.directory], { bytes: true });
   }

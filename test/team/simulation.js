@@ -1,3 +1,4 @@
+import { recoverFromRestore } from './restore.js';
 import { STEPS } from './steps.js';
 import { Team } from './team.js';
 
@@ -9,7 +10,12 @@ const WITHOUT = process.env.WITHOUT?.split(',') ?? [];
 const TOPICS = [...new Set(STEPS.map(({ topic }) => topic).filter(Boolean))];
 
 async function play(team, count, isEnough) {
-  const omitted = TOPICS.filter((topic) => team.dice.oneIn(4) || WITHOUT.includes(topic));
+  const omitted = TOPICS.filter(
+    (topic) =>
+      team.dice.oneIn(4) ||
+      WITHOUT.includes(topic) ||
+      (topic === 'restores' && team.members.some(({ build }) => build)),
+  );
   const steps = STEPS.filter(({ topic }) => !omitted.includes(topic));
   if (!omitted.includes('bookmarks')) for (const { tool } of team.members) tool?.markTrunk?.();
   for (team.step = 1; team.step <= count && !isEnough();) {
@@ -23,6 +29,7 @@ async function play(team, count, isEnough) {
   team.step--;
   team.note('everyone converges');
   await team.converge();
+  if (team.restore) await recoverFromRestore(team);
 }
 
 /**
@@ -72,6 +79,8 @@ export const ESSENTIALS = [
   'revert',
   'merged file',
   'addStamp',
+  'damageState',
+  'restore',
 ];
 
 /** What a long run must have seen. */

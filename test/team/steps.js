@@ -1,4 +1,6 @@
 // What can happen next. A step gives a line that says what it did, or undefined if there was no occasion for it.
+import { join } from 'node:path';
+import { damage, DAMAGES, filesOfState } from '../support/damage.js';
 import { BRANCHES, EDITED_LINES, identityOf, isFound, linesOf } from './marks.js';
 import { markedLine, newFile, withLine, workPaths } from './marks.js';
 
@@ -223,6 +225,26 @@ async function sync(team, options) {
 
 const syncToBeKilled = (team) => sync(team, { killAt: 1 + team.dice.below(team.Tool.stepsOfSync) });
 
+/** The member's next sync names the damage, or does not mind it. */
+async function damageState(team) {
+  const member = team.dice.pick(team.ableTo('send').filter(({ build }) => !build));
+  if (!member) return undefined;
+  const clone = new member.tool.clone.constructor(member.directory ?? member.tool.directory);
+  const name = team.dice.pick(filesOfState(clone.home).filter((each) => /^state\/(?!head)/.test(each)));
+  const how = team.dice.pick(Object.keys(DAMAGES));
+  damage(join(clone.home, name), how);
+  const { error } = await clone.run('status', { status: [0, 1] });
+  if (error && error.code !== 'state') throw new Error(`${name} is ${how}, and status says: ${error.message}`);
+
+  if (error) await clone.run('rebuild', { status: [0, 3] });
+  return `${member.name}'s ${name} is ${how}`;
+}
+
+function backUp(team) {
+  team.restore = team.repository.backUp();
+  return 'the server is backed up';
+}
+
 /** An episode leaves some topics out, so that the others meet more often. */
 export const STEPS = [
   { weight: 26, take: edit },
@@ -245,4 +267,6 @@ export const STEPS = [
   { weight: 2, take: addForbidden, topic: 'hooks' },
   { weight: 3, take: putRight, topic: 'hooks' },
   { weight: 3, take: syncToBeKilled, topic: 'kills' },
+  { weight: 2, take: damageState, topic: 'damage' },
+  { weight: 2, take: backUp, topic: 'restores' },
 ];

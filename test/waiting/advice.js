@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { GitClone, pair } from '../support/clone.js';
+import { filesOfState } from '../support/damage.js';
 import { lines } from '../support/files.js';
 import { copy, dirProps } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
@@ -55,6 +56,29 @@ function syncWithFaultyMerge(clone) {
 
 /** In a working clone. `cause` gives nothing, or the command that meets the obstacle. */
 export const IN_A_CLONE = {
+  'lost-in-svn': {
+    cause: async ({ repository, clone }) => {
+      const restore = repository.backUp();
+      repository.commit({ b: 'b\n' });
+      await clone.run('pull');
+      restore();
+      return ['recover'];
+    },
+    follow: ({ clone }, waiting) => typed(waiting, clone, 0),
+    holds: ['a', 'b'],
+  },
+  'lfs-damaged': {
+    only: 'git',
+    settings: 'translate: { lfs: a }',
+    cause: ({ repository, clone }) => {
+      const objects = path.join(clone.directory, '.git/lfs/objects');
+      const [object] = filesOfState(objects);
+      fs.writeFileSync(path.join(objects, object), A.toUpperCase());
+      repository.mucc('mkdir', 'trunk/d', 'cp', 'HEAD', 'trunk/a', 'trunk/d/a');
+    },
+    follow: ({ clone }, waiting) => typed(waiting, clone),
+    without: '.gitattributes',
+  },
   behind: {
     cause: ({ repository, clone }) => (clone.commit({ b: 'b\n' }), repository.commit({ c: 'c\n' }), ['push']),
     follow: ({ clone }, waiting) => typed(waiting, clone),
@@ -358,6 +382,10 @@ export const IN_A_CLONE = {
 
 /** In a mirror, where people can only add commits to the remote. `cause` gives nothing, or the worker to run. */
 export const IN_A_MIRROR = {
+  vanished: {
+    cause: ({ repository }) => void repository.mucc('rm', 'trunk'),
+    follow: ({ repository }) => repository.mucc('cp', '3', 'trunk', 'trunk'),
+  },
   conflict: {
     settings: 'conflicts: { policy: wait }',
     cause: ({ repository, person }) => {
@@ -467,11 +495,13 @@ export const IN_A_MIRROR = {
   },
 };
 
-async function assertInStep(t, { repository, bridge, person = bridge }, { root = 'trunk', holds }) {
+async function assertInStep(t, { repository, bridge, person = bridge }, { root = 'trunk', holds, without }) {
   t.deepEqual((await bridge.run('sync')).waiting, []);
   person.pull?.();
   const files = repository.files(root);
-  t.deepEqual(person.workingFiles(), files);
+  const onDisk = person.workingFiles();
+  delete onDisk[without];
+  t.deepEqual(onDisk, files);
   if (holds) t.deepEqual(Object.keys(files).sort(), holds);
   for (const { ahead, behind, waiting } of (await bridge.run('status')).branches)
     t.deepEqual([ahead, behind, waiting], [0, 0, null]);
@@ -485,7 +515,7 @@ export function followAdvice(Clone) {
       const { repository, clone } = await pair({ a: A }, { Clone, args, more: row.more, via: row.via });
       const scene = { repository, clone };
       const command = (await row.cause(scene)) ?? 'sync';
-      const { waiting, pushed, stderr } = row.run?.(clone) ?? (await clone.run(command, { status: 3 }));
+      const { waiting, pushed = 0, stderr } = row.run?.(clone) ?? (await clone.run(command, { status: 3 }));
       t.deepEqual([waiting.map((each) => each.code), pushed], [[code], 0]);
       await row.follow(scene, waiting[0], stderr);
       await assertInStep(t, { repository, bridge: clone }, row);

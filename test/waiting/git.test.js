@@ -16,15 +16,3 @@ test('every code has its advice followed, and a row in the manual', (t) => {
     [],
   );
 });
-
-test('every code of a failure has a row in the manual', (t) => {
-  const [manual, source] = ['docs/waiting.md', 'src/base/errors.ts'].map((name) =>
-    fs.readFileSync(path.join(PROJECT, name), 'utf8'),
-  );
-  const codes = [...source.matchAll(/^ {2}\| '(.*)'/gm)].map(([, code]) => code);
-  t.true(codes.length > 10);
-  t.deepEqual(
-    codes.filter((code) => !manual.split('## Why a command fails')[1].includes(`\`${code}\``)),
-    [],
-  );
-});

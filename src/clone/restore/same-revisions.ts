@@ -65,7 +65,7 @@ export function landmarkOf(revision: Revision, props: Props): NonNullable<Head['
   return { revision, date, digest, time: parseDate(date) ?? 0 };
 }
 
-/** A commit has only the second of its revision's date, so the change must be the same too. */
+/** Where only a commit tells the date, that is no more than the second, so the change must be the same too. */
 async function lastKnownByDate(
   { state, history }: Imported,
   session: Session,
@@ -75,9 +75,12 @@ async function lastKnownByDate(
   for (let index = state.map.firstWhere(({ revision }) => revision > latest) - 1; index >= 0; index--) {
     const { revision, commit } = state.map.at(index);
     if (revision <= floor) break;
-    const time = state.sentStampOf(revision)?.time ?? (history.hasCommit(commit) && history.readCommit(commit).time);
-    if (time !== parseDate((await session.revisionProps(revision)).get('svn:date'))) continue;
-    if (await isSameChange(state, session, revision - 1, revision)) return revision;
+    const date = (await session.revisionProps(revision)).get('svn:date');
+    const { date: known, stamp } = state.timeline.detailsOf(revision) ?? {};
+    if (known !== undefined && known === date) return revision;
+    const time = stamp?.time ?? (history.hasCommit(commit) && history.readCommit(commit).time);
+    const mayBeSame = known === undefined && revision !== state.head.landmark?.revision && time === parseDate(date);
+    if (mayBeSame && (await isSameChange(state, session, revision - 1, revision))) return revision;
   }
   return undefined;
 }

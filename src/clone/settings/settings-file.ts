@@ -12,6 +12,8 @@ import { bridgeSchema, fileSchema, type Settings, type SettingsFile, type Shared
 
 export const SETTINGS_FILE = 'bridge.config.yaml';
 
+/** Shows that a clone's file has not been cut short. */
+export const LAST_LINE = '# End of what revbridge wrote.';
 /** The small build of zod starts faster, and has no messages of its own. */
 const IN_ENGLISH = { error: en().localeError };
 const DEFAULT_CONCURRENCY = 2;
@@ -95,7 +97,7 @@ function plainest([issue]: z.core.$ZodIssue[]): z.core.$ZodIssue {
 export function writeSettings(file: string, settings: Settings): void {
   writeDurably(
     file,
-    `# The settings of this clone. See docs/settings.md in revbridge.\n${stringify(withoutGaps(settings))}`,
+    `# The settings of this clone. See docs/settings.md in revbridge.\n${stringify(withoutGaps(settings))}${LAST_LINE}\n`,
   );
 }
 

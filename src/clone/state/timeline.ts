@@ -49,6 +49,8 @@ export interface RevisionDetails {
   added?: Bytes[];
   /** Kept where the revision may yet need a commit, and no server may be there to ask. */
   props?: [Bytes, Bytes][];
+  /** Its svn:date when it was imported. Older releases did not record it. */
+  date?: Bytes;
   stamp?: SentStamp;
   part?: CarriedPart;
 }

@@ -91,7 +91,7 @@ export async function remake(
         fill(workspace, server, { old, origin: inherited.remote }, plan),
       );
       if (!isFilled) return discardStaged(place);
-      await adoptTarget(place);
+      if (!place.bare) await adoptTarget(place);
       commitStaged(place);
     } catch (error) {
       // The same command carries on after these.

@@ -20,6 +20,7 @@ import type { Session } from '../../svn/session.js';
 import type { KnownCommit } from '../../vcs/commit.js';
 import type { ConflictReport } from '../conflicts/conflicts.js';
 import type { SentRevision } from '../exchange-result.js';
+import { sync } from '../exchange.js';
 import { remake } from '../rebuild/remake.js';
 import type { Waiting } from '../waiting.js';
 import { settleLoss } from './settle.js';
@@ -72,11 +73,14 @@ export async function recover(
   const found = pending ?? (await findLoss(ref, dryRun, context));
   if (!found || dryRun) return { ...nothing, ...found };
   const settings = overlay(overOwnSettings(ownSettings(place), ref.settings ?? {}), FOR_SENDING);
-  return Workspace.use({ place, settings }, 'write', context, async (workspace) => ({
-    ...nothing,
-    ...found,
-    ...(await settleLoss(workspace, action)),
-  }));
+  const settled = await Workspace.use({ place, settings }, 'write', context, (workspace) =>
+    settleLoss(workspace, action),
+  );
+  if (!settings.target?.remote || (await pendingLoss(place, context))) return { ...nothing, ...found, ...settled };
+  // The remote may have work on top of the lost commits, and can only move once that is in Subversion too.
+  const { sent, conflicts, waiting } = await sync({ place }, {}, context);
+  const all = { sent: [...settled.sent, ...sent], conflicts: [...settled.conflicts, ...conflicts], waiting };
+  return { ...nothing, ...found, ...settled, ...all };
 }
 
 type Listing = Pick<Recovery, 'common' | 'lost'>;

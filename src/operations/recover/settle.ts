@@ -23,11 +23,7 @@ export async function settleLoss(workspace: Workspace, action: RecoverOptions['a
   await new Run(workspace, { command: 'recover', mode: 'judge' }, {}).run();
   const firstNew = state.head.revision + 1;
   const settlement = new Settlement(workspace, action);
-  const result = await new Run(
-    workspace,
-    { command: 'recover', mode: 'merge', updatesRemote: 'once' },
-    settlement,
-  ).run();
+  const result = await new Run(workspace, { command: 'recover', mode: 'merge' }, settlement).run();
   const { sent, conflicts, waiting } = resultOf(workspace, {
     ...result,
     firstNew,

@@ -16,14 +16,16 @@ export async function unmatchedLines({ state }: Graph, session: Session): Promis
   const problems: string[] = [];
   const visit = async (path: Bytes): Promise<void> => {
     if (unseen.delete(path)) return;
-    const leads = layout.leadsSomewhere(path) && !layout.roleAt(path);
-    const role = leads || folders.has(path) ? undefined : layout.roleOfLine(path);
-    if (role && !passes[role.kind](role.shortName)) return;
-    if (!role && !leads && !folders.has(path)) return;
     const entries = await session.list(path, revision);
-    if (role && (layout.roleAt(path) ?? [...entries.values()].includes('file')))
+    const inner = [...entries].flatMap(([name, kind]) => (kind === 'directory' ? [joinPath(path, name)] : []));
+    const leading = inner.filter((each) => layout.leadsSomewhere(each));
+    const isRoot = layout.kindIn(path) !== undefined;
+    const role = isRoot || leading.length > 0 || folders.has(path) ? undefined : layout.roleOfLine(path);
+    if (role && !passes[role.kind](role.shortName)) return;
+    if (role && (layout.roleAt(path) ?? inner.length < entries.size))
       return void problems.push(`/${toText(path)} is a ${role.kind} in Subversion, and not in the clone`);
-    for (const [name, kind] of entries) if (kind === 'directory') await visit(joinPath(path, name));
+    const isInRoot = isRoot || (leading.length === 0 && layout.roleOfLine(path) !== undefined);
+    for (const each of isInRoot ? inner : leading) await visit(each);
   };
   if (revision > 0 && (await session.kindOf(project, revision)) === 'directory') await visit(project);
   // What has become unreadable is kept as it was last seen.

@@ -19,6 +19,7 @@ import { bridgePropsIn, digestOfLog } from '../../identity/identity.js';
 import { revisionsOf } from '../../incoming/authors.js';
 import { ExpectedExternals } from '../../incoming/externals/expected.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
+import { isUnreadable } from '../../svn/errors.js';
 import { compareTrees } from '../../svn/reading.js';
 import type { Session } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
@@ -61,14 +62,22 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
       state.assertSound();
       await server.persist(() => verifyHistory(workspace, server.session));
       const { gaps = [] } = state.head;
+      const fromLog = <T>(check: (workspace: Workspace, session: Session) => Promise<T[]>): Promise<T[]> =>
+        server
+          .persist(() => check(workspace, server.session))
+          .catch((error: unknown) => {
+            if (gaps.length === 0 || !isUnreadable(error)) throw error;
+            context.reporter.warn(`The log is damaged too, so the history is not held against it. ${error.message}`);
+            return [];
+          });
       const tips = state.head.lines
         .filter(({ alive }) => alive)
         .map(({ id, revision, commit }) => ({ line: id, revision, commit: commit! }));
       const result: Verification = {
         checked: 0,
         differences: [],
-        drifted: await server.persist(() => driftIn(workspace, server.session)),
-        missing: await server.persist(() => missingHistory(workspace, server.session)),
+        drifted: await fromLog(driftIn),
+        missing: await fromLog(missingHistory),
         gaps: gaps.map(({ revision, path, said }) => ({ revision, path: `/${toText(path)}`, said })),
       };
       for (const gap of hasFirstRules(state.head) ? [] : result.missing) {

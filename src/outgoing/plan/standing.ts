@@ -6,7 +6,7 @@ import { isEmptyStart } from '../../clone/state/empty-start.js';
 import { isFromEarlierLife, sentHeads, type Line } from '../../clone/state/line.js';
 import { isBehind, isLeftOver, unsentOn, type Unsent } from '../../identity/identity.js';
 import { EMPTY_TREE } from '../../objects/object.js';
-import type { CommitId } from '../../vcs/commit.js';
+import { isJoin, type CommitId } from '../../vcs/commit.js';
 
 export interface Standing {
   /** The commits that Subversion lacks, with their parents. */
@@ -29,6 +29,7 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
   if (head === line.commit || (source.side === 'local' && isLeftOver(graph, line, head))) return nothing;
   const plain = graph.ancestry.diverge(head, sentHeads(line));
   if (plain.only.size === 0) return nothing;
+  if (line.alive && isOnlyJoined(graph, line, head)) return { ...nothing, needsJoin: true };
   if (plain.bases.length === 0 && isEmptyStart(graph.history, line))
     return { unsent: plain.only, bases: [], hasDiverged: false };
   const recognition = unsentOn(graph, line, source, plain);
@@ -50,6 +51,14 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
   }
   if (unsent.size === 0) return { ...nothing, needsJoin: line.alive && isFollowing };
   return { ...standing, obstacle: obstacleTo(line, recognition, { isFollowing }) };
+}
+
+/** Whether a head is no more than another bridge's joins, on top of a commit that the line has. */
+function isOnlyJoined({ history, ancestry }: Graph, line: Line, head: CommitId): boolean {
+  let commit = history.readCommit(head);
+  while (isJoin(commit) && commit.tree === history.readCommit(commit.parents[0]).tree)
+    commit = history.readCommit(commit.parents[0]);
+  return commit.id !== head && ancestry.reaches(sentHeads(line), commit.id);
 }
 
 function obstacleTo(line: Line, recognition: Unsent, { isFollowing }: { isFollowing: boolean }): Obstacle | undefined {

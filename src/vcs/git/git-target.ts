@@ -60,7 +60,8 @@ export class GitTarget implements Target {
   }
 
   async linkToSubversion(url: string, mainBranch: Bytes): Promise<void> {
-    await linkSvnRemote(this.place.repository, await this.refs.config(), url, toText(mainBranch));
+    const config = await this.refs.config();
+    if (await linkSvnRemote(this.place.repository, config, url, toText(mainBranch))) this.refs.forgetConfig();
   }
 
   async linksElsewhere(url: string): Promise<string[]> {

@@ -112,6 +112,10 @@ export class GitRefs implements Refs {
     return (this.settings ??= readConfig(this.place.repository));
   }
 
+  forgetConfig(): void {
+    this.settings = undefined;
+  }
+
   /** Makes our map descend from the one that was fetched from the remote. */
   async joinNotes(): Promise<void> {
     const refs = await readRefs(this.place.repository, NOTES, fetchedName(NOTES));

@@ -14,7 +14,7 @@ const WRITTEN_URL = 'remote.svn.revbridgeurl';
 
 export async function readConfig(gitDir: string): Promise<GitConfig> {
   const config: GitConfig = new Map();
-  for (const entry of (await plumbing(gitDir, ['config', '--list', '-z'])).toString().split('\0'))
+  for (const entry of (await plumbing(gitDir, ['config', '--list', '-z'])).toString().split('\0').slice(0, -1))
     addTo(config, entry.split('\n', 1)[0], entry.slice(entry.indexOf('\n') + 1));
   return config;
 }
@@ -79,16 +79,21 @@ export const UNLINKED_REMOTE = { 'remote.svn.fetch': ALL_BRANCHES, 'remote.svn.s
 
 /**
  * Gives that remote its URL. It then offers trunk under the local name, since `git push` wants the two alike. One that
- * a person has set up in another way, or has given another URL, is left alone.
+ * a person has set up in another way, or has given another URL, is left alone. Says whether it has set the remote up.
  */
-export async function linkSvnRemote(gitDir: string, config: GitConfig, url: string, mainBranch: string): Promise<void> {
+export async function linkSvnRemote(
+  gitDir: string,
+  config: GitConfig,
+  url: string,
+  mainBranch: string,
+): Promise<boolean> {
   const set = (...args: string[]): Promise<Buffer> => plumbing(gitDir, ['config', ...args]);
   const linked = config.get('remote.svn.url')?.[0];
   const wanted = `svn::${url}`;
   const written = config.get(WRITTEN_URL)?.[0];
   if (linked && linked === written && linked !== wanted) await set('remote.svn.url', wanted);
   if (linked && (linked === written || linked === wanted) && written !== wanted) await set(WRITTEN_URL, wanted);
-  if (linked || !config.get('remote.svn.fetch')?.some((spec) => spec.endsWith(ALL_BRANCHES))) return;
+  if (linked || !config.get('remote.svn.fetch')?.some((spec) => spec.endsWith(ALL_BRANCHES))) return false;
   await set('--replace-all', 'remote.svn.fetch', `+${HEADS}${mainBranch}:${FOLLOWED}trunk`);
   await set('--add', 'remote.svn.fetch', `+${ALL_BRANCHES}`);
   if (config.has('remote.svn.skipdefaultupdate')) await set('--unset-all', 'remote.svn.skipDefaultUpdate');
@@ -99,4 +104,5 @@ export async function linkSvnRemote(gitDir: string, config: GitConfig, url: stri
   await set(WRITTEN_URL, wanted);
   // Last, so that a run which is killed on the way starts over.
   await set('remote.svn.url', wanted);
+  return true;
 }
