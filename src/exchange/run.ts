@@ -197,7 +197,8 @@ export class Run {
     const { workspace, publisher } = this;
     const { access, settings, target, state } = workspace;
     await publisher.publish();
-    const { moved, blocked } = await advanceBranches(workspace, await this.caller.toAdvance?.(this.verdicts));
+    const lines = state.head.loss ? [] : await this.caller.toAdvance?.(this.verdicts);
+    const { moved, blocked } = await advanceBranches(workspace, lines);
     for (const [line, obstacle] of blocked) workspace.wait(line, obstacle);
     await tidyWorkingTrees(workspace);
     if (access === 'write' && settings.svn?.url && !this.caller.leavesRefsToGit)

@@ -25,5 +25,6 @@ export { packCommits, type Packed } from './carrying/packer.js';
 export { partsAmong } from './carrying/parts.js';
 // The revision properties.
 export { digestOfFilter, digestOfLog, type CommitRecord } from './props/commit-record.js';
+export { recoveredIn, withRecovered } from './props/recovered.js';
 export { bridgePropsIn, type BridgeProps } from './props/reading.js';
 export { fittedLog, isAscii, writeCopyProps, writePartProps, writeSentProps, type Carried } from './props/writing.js';

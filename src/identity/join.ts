@@ -22,7 +22,7 @@ export async function join(clone: CloneParts, line: Line, { head, side, isDetach
 
 /** Makes a lost commit an ancestor without its changes, so that every branch that has it can fast-forward. */
 export function joinWithout(clone: CloneParts, line: Line, first: CommitId, lost: CommitId): void {
-  writeJoin(clone, line, first, lost, 'Drop the commits that Subversion lost in a restore');
+  writeJoin(clone, line, first, lost, 'Join the commits that Subversion lost in a restore, without their changes');
 }
 
 /** Puts the joins back that revisions have passed by. */

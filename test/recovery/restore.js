@@ -3,7 +3,7 @@ import { GitClone, pair } from '../support/clone.js';
 import { copy } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
 import { Repository } from '../support/repository.js';
-import { fileWith } from '../support/sandbox.js';
+import { fileWith, revbridge } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const ALLOW = 'exit 0';
@@ -106,7 +106,8 @@ export function restores(Clone) {
         repository.commit({ later: 'later\n' });
         if (!hasDisk) worker = hosted.worker();
         t.regex((await worker.sync(1)).error.hint, /`revbridge recover`/);
-        await worker.run('recover', { status: 3 });
+        if (!hasDisk) worker = hosted.worker();
+        await revbridge(['--config', worker.config, 'recover'], { status: 3 });
         t.is(hosted.head(person.main), before);
         await worker.run(['recover', action]);
         await worker.sync();
@@ -123,7 +124,51 @@ export function restores(Clone) {
         t.deepEqual((await next.run('verify')).differences, []);
       });
 
+  test(`${name}: a clone with other ids does not send again what a Git clone has sent back`, async (t) => {
+    const { repository, clone: first } = await pair({ a: 'a\n' }, { more: [[copy('branches/b', 'trunk', 2)]] });
+    const restore = workAfterBackup(repository);
+    await first.run('pull');
+    const second = await Clone.of(repository.url, ['--authors-domain', 'example.org']);
+    restore();
+    repository.commit({ later: 'later\n' });
+    await first.run(['recover', '--send']);
+    const youngest = repository.commit({ lost: null });
+    t.deepEqual((await second.run('recover')).waiting, []);
+    await second.run('sync');
+    t.deepEqual([repository.youngest(), second.workingFiles()], [youngest, repository.files()]);
+  });
+
   if (Clone !== GitClone) return;
+  test('lost revisions go back in their order, past a conflict, a hook and a tag that the backup has', async (t) => {
+    const { repository, clone } = await pair({ a: 'a\n' }, { more: [[copy('tags/t', 'trunk', 2)]] });
+    const restore = repository.backUp();
+    repository.mucc('cp', 'HEAD', 'trunk', 'branches/f');
+    repository.commit({ f: 'f\n' }, 'branches/f');
+    repository.mucc('cp', 'HEAD', 'branches/f/f', 'trunk/f', 'propset', 'svn:mergeinfo', '/branches/f:4-5', 'trunk');
+    repository.commit({ b: 'b\n' });
+    repository.commit({ a: 'lost\n' });
+    repository.mucc('rm', 'tags/t', 'cp', 'HEAD', 'trunk', 'tags/t');
+    await clone.run('pull');
+    restore();
+    repository.commit({ a: 'redone\n' });
+    repository.hook('pre-commit', '! svnlook changed -t "$2" "$1" | grep -q trunk/b');
+    t.regex((await clone.run(['recover', '--send'], { status: 3 })).waiting[0].advice, /let them through/);
+    repository.hook('pre-commit');
+    t.is((await clone.run(['recover', '--send'])).sent.length, 3);
+    t.deepEqual(repository.files(), { a: 'redone\n', b: 'b\n', f: 'f\n', 'found/a': 'lost\n' });
+    t.deepEqual(repository.files('tags/t'), { a: 'lost\n', b: 'b\n', f: 'f\n' });
+    t.is(repository.svn('mergeinfo', '--show-revs=eligible', repository.at('branches/f'), repository.at('trunk')), '');
+  });
+
+  test('a rebuild at the URL above trunk finds the layout, and one that would send trunk elsewhere is refused', async (t) => {
+    const { repository } = await pair({ a: 'a\n' }, { more: [[copy('tags/t', 'trunk', 2)]] });
+    const clone = await GitClone.of(`${repository.url}/trunk`);
+    const head = clone.head();
+    await clone.run(['rebuild', repository.url, '--layout', 'single'], { status: 2 });
+    t.like(await clone.run(['rebuild', repository.url]), { tags: 1, waiting: [] });
+    t.is(clone.head('svn/trunk'), head);
+  });
+
   const REDONE = {
     text: ['put', fileWith('99\n'), 'trunk/price'],
     property: ['put', fileWith('10\n'), 'trunk/price', 'propset', 'p', 'v', 'trunk/price'],

@@ -178,6 +178,12 @@ for (const via of ['svn', 'http']) {
       gaps.map(({ path, revision }) => `${path}@${revision}`),
       ['/branches/spike/sketch@4', '/trunk/a@7', '/tags/v1/a@8'],
     );
+    failed.git('switch', '-qc', 'mend', 'v1');
+    repository.mucc('cp', '7', 'trunk', 'branches/mend');
+    await failed.run('pull');
+    failed.commit({ a: 'mended\n' });
+    await failed.run(['push', 'mend']);
+    t.is(repository.files('branches/mend').a, 'mended\n');
   });
 }
 

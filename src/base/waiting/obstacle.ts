@@ -51,8 +51,8 @@ export interface ObstacleData {
   'remote-ahead': object;
   'remote-refused': { said: string };
   'other-ids': object;
-  /** `common` is the last revision that the restored server shares with the clone. */
-  'lost-in-svn': { common: number };
+  /** `common` is the last revision that the restored server shares with the clone, and `said` why sending them back has stopped. */
+  'lost-in-svn': { common: number; said?: string };
   vanished: { paths: string[] };
   'lfs-damaged': { path: string };
 

@@ -307,8 +307,12 @@ const WORDS: Words = {
     advice: () => 'Give it the settings of the bridge that made them, and start it again in an empty directory.',
   },
   'lost-in-svn': {
-    reason: ({ common }) => `Subversion was restored from a backup, and has lost its revisions after r${common}`,
-    advice: () => SETTLING_A_LOSS,
+    reason: ({ common, said }) =>
+      said === undefined
+        ? `Subversion was restored from a backup, and has lost its revisions after r${common}`
+        : `the lost revisions have not all gone back: ${said}`,
+    advice: (_waiter, { said }) =>
+      said === undefined ? SETTLING_A_LOSS : `Have the server let them through as they are. ${SETTLING_A_LOSS}`,
   },
   vanished: {
     reason: ({ paths }) => `Subversion has deleted or moved ${listed(paths)}, so the remote is left as it is`,

@@ -39,16 +39,21 @@ export const addRecover: AddCommand = (program, invocation) => {
 function recoveryText({ common, lost, sent, conflicts, dropped, waiting, dryRun }: Recovery): string {
   if (common === null) return 'Subversion has every revision that this clone knows.';
   const listed = lost.map(({ revision, path, commit, author, subject }) =>
-    printable(`  r${revision} ${path} ${commit.slice(0, 10)} ${author}: ${subject}`),
+    printable(
+      `  r${revision} ${path} ${commit.slice(0, 10)} ${subject === null ? '(a copy, or no change to its files)' : `${author}: ${subject}`}`,
+    ),
   );
   const revisions = count(new Set(lost.map(({ revision }) => revision)).size, 'revision');
   let summary = 'Subversion has these commits again.';
   if (dryRun) summary = 'Nothing was changed.';
   else if (waiting.length > 0)
     summary = 'The commits are kept here. Nothing else is exchanged until they are sent back or dropped.';
-  else if (dropped.length > 0) summary = printable(`Dropped the lost commits of ${dropped.join(', ')}.`);
+  else if (dropped.length > 0)
+    summary = printable(
+      `Dropped the lost commits of ${dropped.join(', ')}. A branch that Subversion does not have is yours to delete.`,
+    );
   else if (sent.length > 0)
-    summary = `Sent ${count(sent.length, 'revision')} back. Deletions of branches, empty directories, and properties that no file shows are not in commits: make those again by hand.`;
+    summary = `Sent ${count(sent.length, 'revision')} back.\nCommits do not hold deletions of branches, empty directories, properties, or what a filter leaves out. Make those again by hand.`;
   return [
     `Subversion has lost ${revisions} after r${common}:`,
     ...listed,

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
-import { BridgeError } from '../../base/errors.js';
+import { BridgeError, hasCode } from '../../base/errors.js';
 import { run, start, type Finished } from '../../base/programs/process.js';
 import { ownSettings } from '../../clone/clone-ref.js';
 import { direct, type DirectResult } from '../../operations/direct.js';
@@ -103,7 +103,9 @@ async function admit(
     const advice =
       error.code === 'auth'
         ? "Logins are a matter for the gate's administrator."
-        : 'What has landed is kept: pull, and push the rest.';
+        : hasCode(error, 'wrong-repository', 'state')
+          ? "That is a matter for the gate's administrator."
+          : 'What has landed is kept: pull, and push the rest.';
     invocation.terminal.insist(`${error.message}\n${error.hint ?? ''}\n${advice}`);
     for (const { ref } of asked.values()) objections.set(ref, printable(error.message.split('\n')[0]));
   }

@@ -75,6 +75,7 @@ export interface Sharing {
 
 /** A branch or tag as it was before a restore, where Subversion lacks that now. */
 export interface LostRef {
+  path: Bytes;
   kind: LineKind;
   name: Bytes;
   commit: CommitId;
@@ -86,8 +87,8 @@ export interface LostRef {
 export interface LostHistory {
   /** The last revision that both histories have. */
   common: Revision;
-  /** In order of revision. */
-  commits: KnownCommit[];
+  /** In order of revision. A revision `isCopy` if an earlier one has its commit. */
+  commits: (KnownCommit & { isCopy?: boolean })[];
   refs: LostRef[];
 }
 

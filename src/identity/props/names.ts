@@ -4,6 +4,7 @@ export const PROP = {
   record: 'revbridge:record',
   objects: 'revbridge:objects',
   part: 'revbridge:part',
+  recovers: 'revbridge:recovers',
   // Earlier releases read only these, and a clone that cannot use the record falls back on them.
   commit: 'revbridge:commit',
   author: 'revbridge:author',

@@ -5,9 +5,9 @@ import { Layout } from '../../clone/layout/layout.js';
 import { isSameLayout } from '../../clone/settings/layout-settings.js';
 import { amendSettings, SETTINGS_FILE } from '../../clone/settings/settings-file.js';
 import { branchNamesIn } from '../../clone/settings/translation-settings.js';
-import type { CloneSetup, Head } from '../../clone/state/head.js';
+import type { CloneSetup, Gap, Head } from '../../clone/state/head.js';
 import { isPresent, type LineTracking } from '../../clone/state/line.js';
-import { setRemembered } from '../../clone/state/transitions.js';
+import { setGaps, setRemembered } from '../../clone/state/transitions.js';
 import { Workspace } from '../../clone/workspace.js';
 import type { KnownCommit } from '../../vcs/commit.js';
 // What a rebuild keeps of the old state: the names, and how the local branches stood. The server cannot tell those.
@@ -73,4 +73,13 @@ export function pinNames({ state, settings, home, rules, context }: Workspace, o
   }
   if (Object.keys(names).length > 0)
     amendSettings(join(home, SETTINGS_FILE), { svn: { names: { ...settings.svn?.names, ...names } } });
+}
+
+/** The commits still lack what was left out, though the server may have been mended since. */
+export function keepGaps(head: Head, old: Head | undefined): void {
+  const gaps = head.gaps ?? [];
+  const isMended = ({ revision, path }: Gap): boolean =>
+    !gaps.some((gap) => gap.revision === revision && gap.path === path);
+  const mended = old?.gaps?.filter(isMended).map((gap) => ({ ...gap, closedAt: gap.closedAt ?? gap.revision })) ?? [];
+  if (mended.length > 0) setGaps(head, [...mended, ...gaps]);
 }

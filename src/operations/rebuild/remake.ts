@@ -1,14 +1,15 @@
 // Makes a new state beside the old one, which stays in use until the new one has all that the commits stand for.
 import path from 'node:path';
+import { toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError, DamagedState, hasCode } from '../../base/errors.js';
 import { distrust } from '../../base/programs/programs.js';
 import { unlessDamaged } from '../../base/system/json-file.js';
 import { forgetCheckoutsIfDamaged } from '../../checkout/externals/checkout.js';
-import type { CloneRef } from '../../clone/clone-ref.js';
+import { notAClone, type CloneRef } from '../../clone/clone-ref.js';
 import { Server } from '../../clone/connect/server.js';
 import { savedSettings } from '../../clone/own-settings.js';
-import { isClone } from '../../clone/place.js';
+import { isClone, repositoryAt } from '../../clone/place.js';
 import { firstLostRevision, isLandmark } from '../../clone/restore/same-revisions.js';
 import { latestFor } from '../../clone/same-history.js';
 import { isSameLayout, layoutIn } from '../../clone/settings/layout-settings.js';
@@ -17,7 +18,7 @@ import { overlay } from '../../clone/settings/settings-file.js';
 import { asksForLfs, assertFitsTarget } from '../../clone/settings/translation-settings.js';
 import { commitStaged, discardStaged, finishStaged, isHalfCommitted, stage, stagingOf } from '../../clone/staging.js';
 import { readHead } from '../../clone/state/formats.js';
-import type { CloneSetup, Head } from '../../clone/state/head.js';
+import type { CloneSetup, Head, LostHistory } from '../../clone/state/head.js';
 import { CloneLock } from '../../clone/state/lock.js';
 import { State } from '../../clone/state/state.js';
 import { markMirrored, setRules } from '../../clone/state/transitions.js';
@@ -26,6 +27,7 @@ import { lostAmong } from '../../identity/identity.js';
 import { setupForServer } from '../../incoming/clone-setup.js';
 import { Importer } from '../../incoming/importer.js';
 import { followShared } from '../../incoming/team-settings.js';
+import { EMPTY_TREE } from '../../objects/object.js';
 import type { Revision } from '../../svn/editor.js';
 import { otherRepository } from '../../svn/errors.js';
 import type { Session } from '../../svn/session.js';
@@ -34,7 +36,7 @@ import { withoutLost, type KnownCommit } from '../../vcs/commit.js';
 import { assertLfsInstalled } from '../../vcs/git/lfs-setup.js';
 import { adoptTarget, assertInstalled, inheritedSettingsOf } from '../../vcs/open.js';
 import { assertLinesExplained } from './lost-settings.js';
-import { checkMemories, memoriesIn, pinNames } from './memories.js';
+import { checkMemories, keepGaps, memoriesIn, pinNames } from './memories.js';
 import { settingsFor } from './settings.js';
 
 const FETCH_TIMEOUT = 3_600_000;
@@ -46,7 +48,7 @@ export interface Findings {
   /** The head of the old state, unless that is damaged. */
   old?: Head;
   /** The commits for revisions that the server no longer has, in order of revision. */
-  lost: KnownCommit[];
+  lost: LostHistory['commits'];
   /** The newest revision before those that has a commit. */
   common: Revision;
   latest: Revision;
@@ -65,6 +67,7 @@ export async function remake(
   context: Context,
   plan: RemakePlan,
 ): Promise<void> {
+  if (!repositoryAt(found.root)) throw notAClone(found.root);
   distrust(found.repository);
   await assertInstalled(found.vcs);
   const inherited = await inheritedSettingsOf(found);
@@ -78,6 +81,10 @@ export async function remake(
     try {
       finishStaged(place);
       const old = unlessDamaged(() => readHead(path.join(place.bridgeDir, 'state', 'head.json')));
+      const isElsewhere = old !== undefined && old.project !== server.session.info.path;
+      // A single directory need not be one where the URL now points.
+      if (isElsewhere && old.layout.trunk === '' && !layoutIn(given.svn))
+        settings.svn = { ...settings.svn, layout: undefined };
       const setup = await server.persist(() => setupFor(server, settings, old));
       if (!old && saved) assertSameLayout(saved, setup);
       const mainBranch = old?.mainBranch ?? inherited.mainBranch ?? setup.mainBranch;
@@ -141,10 +148,14 @@ async function fill(
     (newest, { revision }) => (revision < firstLost ? Math.max(newest, revision) : newest),
     0,
   );
+  const seen = new Set(
+    withoutLost(known, lost).flatMap(({ commit, revision }) => (revision < firstLost ? [commit] : [])),
+  );
+  const marked = lost.map((entry) => ({ ...entry, isCopy: seen.size === seen.add(entry.commit).size }));
   const findings = {
     workspace,
     old,
-    lost,
+    lost: marked,
     common,
     session,
     latest: await server.persist(() => session.latestRevision()),
@@ -162,12 +173,27 @@ async function fill(
     if (hasCode(error, 'interrupted', 'connection') && !importer.isTorn) await workspace.checkpoint();
     throw error;
   }
+  assertTrunkContinues(workspace, old);
+  keepGaps(state.head, old);
   pinNames(workspace, old);
   plan.finish?.(findings);
   await sealed(workspace);
   new CheckoutJournal(place.bridgeDir).forgetIfDamaged();
   for (const { stateDir } of target.workingTrees()) forgetCheckoutsIfDamaged(stateDir);
   return true;
+}
+
+/** Otherwise the commits for trunk would count as unsent, and go to another directory. */
+function assertTrunkContinues({ state, history, ancestry }: Workspace, old: Head | undefined): void {
+  const [before, now] = [old, state.head].map((head) => head?.lines.findLast(({ kind }) => kind === 'trunk'));
+  if (!before?.commit || !now?.commit || before.path === now.path || !history.hasCommit(before.commit)) return;
+  const { bases } = ancestry.diverge(before.commit, [now.commit]);
+  if (before.tree !== EMPTY_TREE && bases.every((base) => history.readCommit(base).tree === EMPTY_TREE))
+    throw new BridgeError(
+      'usage',
+      `With that URL and layout trunk is /${toText(now.path)}, which has not come from /${toText(before.path)}. Nothing was changed.`,
+      'Give the layout too, as with --stdlayout or --trunk. For another project, make another clone.',
+    );
 }
 
 async function sealed(workspace: Workspace): Promise<void> {

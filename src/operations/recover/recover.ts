@@ -5,7 +5,7 @@ import { hasCode } from '../../base/errors.js';
 import { ownSettings, type CloneRef } from '../../clone/clone-ref.js';
 import type { Graph } from '../../clone/graph.js';
 import { Layout } from '../../clone/layout/layout.js';
-import { isClone, type Place } from '../../clone/place.js';
+import { isClone, repositoryAt, type Place } from '../../clone/place.js';
 import { verifyHistory } from '../../clone/same-history.js';
 import { overOwnSettings } from '../../clone/settings/layout-settings.js';
 import type { Settings } from '../../clone/settings/schema.js';
@@ -18,6 +18,7 @@ import { recordLoss } from '../../clone/state/transitions.js';
 import { Workspace } from '../../clone/workspace.js';
 import type { Session } from '../../svn/session.js';
 import type { KnownCommit } from '../../vcs/commit.js';
+import { setUp } from '../clone.js';
 import type { ConflictReport } from '../conflicts/conflicts.js';
 import type { SentRevision } from '../exchange-result.js';
 import { sync } from '../exchange.js';
@@ -38,8 +39,9 @@ export interface LostRevision {
   /** The branch or tag, from the repository root. */
   path: string;
   commit: string;
-  author: string;
-  subject: string;
+  /** Null for a revision that has no commit of its own, such as a copy. */
+  author: string | null;
+  subject: string | null;
 }
 
 export interface Recovery {
@@ -69,6 +71,8 @@ export async function recover(
 ): Promise<Recovery> {
   const { place } = ref;
   const nothing = { common: null, lost: [], sent: [], conflicts: [], dropped: [], waiting: [], dryRun };
+  // A mirror's worker that has no disk learns all that it needs from the remote.
+  if (ref.settings?.target?.remote && !repositoryAt(place.root)) await setUp(place, ref.settings, context);
   const pending = isClone(place) ? await pendingLoss(place, context) : undefined;
   const found = pending ?? (await findLoss(ref, dryRun, context));
   if (!found || dryRun) return { ...nothing, ...found };
@@ -104,6 +108,10 @@ async function findLoss(ref: CloneRef, dryRun: boolean, context: Context): Promi
       return listing !== undefined && !dryRun;
     },
     finish({ workspace, old, lost, common }) {
+      if (lost.length > 0 && (old?.shared?.readAt ?? -1) > common)
+        context.reporter.warn(
+          'A change to the shared settings is lost too. Afterwards, run `revbridge share-settings` here.',
+        );
       if (lost.length > 0)
         recordLoss(workspace.state.head, { common, commits: lost, refs: lostRefs(workspace, lost, old) });
     },
@@ -120,10 +128,10 @@ function isInOrder(place: Place, session: Session, context: Context): Promise<bo
 }
 
 function listingOf({ history }: Graph, { common, commits }: Omit<LostHistory, 'refs'>): Listing {
-  const lost = commits.map(({ revision, place, commit }) => {
+  const lost = commits.map(({ revision, place, commit, isCopy }) => {
     const { author, message } = history.readCommit(commit);
-
-    return { revision, path: `/${toText(place)}`, commit, author, subject: subjectOf(message) };
+    const words = isCopy ? { author: null, subject: null } : { author, subject: subjectOf(message) };
+    return { revision, path: `/${toText(place)}`, commit, ...words };
   });
   return { common, lost };
 }
@@ -140,6 +148,6 @@ function lostRefs({ state, rules, settings }: Workspace, lost: KnownCommit[], ol
     const { kind, shortName } = role;
     const name =
       line?.name ?? rules.target.escapeName(kind === 'branch' ? branchNamesIn(settings)(shortName) : shortName);
-    return [{ kind, name, commit, revision }];
+    return [{ path: place, kind, name, commit, revision }];
   });
 }

@@ -1,14 +1,18 @@
 // Sends back, or drops, what a restored server has lost.
 import { toText, type Bytes } from '../../base/bytes.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
-import type { LostRef } from '../../clone/state/head.js';
+import { reasonFor } from '../../base/waiting/wording.js';
+import { Server } from '../../clone/connect/server.js';
+import type { LostHistory, LostRef } from '../../clone/state/head.js';
 import type { Line } from '../../clone/state/line.js';
 import { clearWaiting, keepLostRefs, retireLost } from '../../clone/state/transitions.js';
 import { Workspace } from '../../clone/workspace.js';
 import { Mirror } from '../../exchange/mirror.js';
-import { Run, type Caller } from '../../exchange/run.js';
-import { joinWithout } from '../../identity/identity.js';
+import { Run, type Caller, type Sources } from '../../exchange/run.js';
+import { hasSameFiles, joinWithout, recoveredIn } from '../../identity/identity.js';
+import { revisionsOf } from '../../incoming/authors.js';
 import type { Verdict, Wish } from '../../outgoing/send/wishes.js';
+import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { LocalTag } from '../../vcs/refs.js';
 import { resultOf } from '../exchange-result.js';
@@ -18,22 +22,21 @@ type Settled = Pick<Recovery, 'sent' | 'conflicts' | 'dropped' | 'waiting'>;
 
 /** Without an action it only brings the clone up to date, and says what waits. */
 export async function settleLoss(workspace: Workspace, action: RecoverOptions['action']): Promise<Settled> {
-  const { state } = workspace;
-  // Other bridges must hear of the loss before they see what became of it, so this run has the map say so.
-  await new Run(workspace, { command: 'recover', mode: 'judge' }, {}).run();
-  const firstNew = state.head.revision + 1;
-  const settlement = new Settlement(workspace, action);
-  const result = await new Run(workspace, { command: 'recover', mode: 'merge' }, settlement).run();
-  const { sent, conflicts, waiting } = resultOf(workspace, {
-    ...result,
-    firstNew,
-    reported: state.branches,
-    unmade: settlement.unmade,
+  const { state, settings, context, place } = workspace;
+  return Server.use(settings, context, place, async (server) => {
+    // Other bridges must hear of the loss before they see what became of it, so this run has the map say so.
+    await new Run(workspace, { command: 'recover', mode: 'judge' }, { sources: { server } }).run();
+    const firstNew = state.head.revision + 1;
+    const settlement = new Settlement(workspace, server, action);
+    const result = await new Run(workspace, { command: 'recover', mode: 'merge', keepsOrder: true }, settlement).run();
+    const { unmade, dropped } = settlement;
+    const { sent, conflicts, waiting } = resultOf(workspace, { ...result, firstNew, reported: state.branches, unmade });
+    return { sent, conflicts, waiting, dropped };
   });
-  return { sent, conflicts, waiting, dropped: settlement.dropped };
 }
 
 class Settlement implements Caller {
+  readonly sources: Sources;
   readonly dropped: string[] = [];
   readonly unmade = new Map<Bytes, Obstacle>();
   private readonly refs = new Map<Wish, LostRef>();
@@ -41,31 +44,47 @@ class Settlement implements Caller {
 
   constructor(
     private readonly workspace: Workspace,
+    private readonly server: Server,
     private readonly action: RecoverOptions['action'],
-  ) {}
+  ) {
+    this.sources = { server };
+  }
 
   async wishes(mirror: Mirror | undefined): Promise<Wish[]> {
     const { state, target } = this.workspace;
+    const { loss } = state.head;
     for (const line of state.branches) clearWaiting(line);
+    if (!loss) return [];
     this.tags = new Map([...((await mirror?.names())?.tags ?? []), ...(await target.refs.localTags())]);
-    const open = state.head.loss?.refs.filter((ref) => !this.isBack(ref)) ?? [];
+    await this.workspace.history.load(loss.commits.map(({ commit }) => commit));
+    await this.joinRecovered(loss);
+    const open = loss.refs.filter((ref) => !this.isBack(ref));
     const { heads } = await this.workspace.localHeads();
     for (const ref of this.action === 'drop' ? open : []) this.drop(ref, heads);
     keepLostRefs(state.head, this.action === 'drop' ? [] : open);
-    for (const ref of this.action === 'send' ? open : []) this.refs.set(this.wishFor(ref), ref);
+    // Revision by revision, so that each keeps its author and every merge finds its source.
+    const byPath = new Map(this.action === 'send' ? open.map((ref) => [ref.path, ref]) : []);
+    for (const { place, commit, revision } of loss.commits) {
+      const ref = byPath.get(place);
+      if (ref && (ref.kind !== 'tag' || revision === ref.revision)) this.refs.set(this.wishFor(ref, commit, loss), ref);
+    }
     return [...this.refs.keys()];
   }
 
   onVerdicts(verdicts: Verdict[]): void {
     const { workspace } = this;
     const { head } = workspace.state;
-    const obstacles = new Map(verdicts.map(({ wish, obstacle }) => [this.refs.get(wish), obstacle]));
-    for (const { wish, rejection } of verdicts) if (rejection) this.giveUp(this.refs.get(wish)!);
     const { loss } = head;
     if (!loss) return;
-    const left = this.action ? loss.refs.filter((ref) => obstacles.get(ref)) : loss.refs;
+    const stopped = verdicts.filter(({ obstacle }) => obstacle);
+    const refused = new Set(verdicts.flatMap(({ wish, rejection }) => (rejection && this.refs.get(wish)) || []));
+    for (const ref of refused) this.giveUp(ref);
+    const left = this.action
+      ? loss.refs.filter((ref) => stopped.some(({ wish }) => this.refs.get(wish) === ref))
+      : loss.refs;
+    const first = stopped.at(0)?.obstacle;
+    const obstacle: Obstacle = { code: 'lost-in-svn', common: loss.common, said: first && reasonFor(first) };
     for (const ref of left) {
-      const obstacle = obstacles.get(ref) ?? { code: 'lost-in-svn', common: loss.common };
       const line = ref.kind === 'tag' ? undefined : this.lineOf(ref);
       if (line) workspace.wait(line, obstacle);
       else this.unmade.set(ref.name, obstacle);
@@ -73,17 +92,45 @@ class Settlement implements Caller {
     keepLostRefs(head, left);
   }
 
-  /** Another clone may have sent it back, or dropped it. */
-  private isBack(ref: LostRef): boolean {
-    const line = this.lineOf(ref);
-    if (!line?.commit) return false;
-    if (ref.kind !== 'tag') return this.workspace.ancestry.reaches([line.commit], ref.commit);
-    return line.alive && (line.tagged ?? line.commit) === ref.commit;
+  /** What a clone with other ids has sent back is in Subversion, and only has to become an ancestor. */
+  private async joinRecovered({ common, commits, refs }: LostHistory): Promise<void> {
+    const { workspace, server } = this;
+    const { head } = workspace.state;
+    const numbers = new Set<Revision>();
+    await server.persist(async () => {
+      for await (const { props } of revisionsOf(server.session, head, common, head.revision))
+        for (const number of recoveredIn(props)) numbers.add(number);
+    });
+    const back = new Set(
+      commits.filter(({ revision, isCopy }) => !isCopy && numbers.has(revision)).map(({ commit }) => commit),
+    );
+    for (const ref of refs) {
+      const line = ref.kind === 'tag' ? undefined : this.lineOf(ref);
+      const newest = commits.findLast(({ place, commit }) => place === ref.path && back.has(commit))?.commit;
+      if (line?.alive && line.commit && newest && !workspace.ancestry.reaches([line.commit], newest))
+        joinWithout(workspace, line, line.commit, newest);
+    }
   }
 
-  private wishFor(ref: LostRef): Wish {
-    const tag = this.tagOf(ref);
-    return { ...tag, ...this.nameOf(ref), commit: ref.commit, mayMake: true };
+  /** Another clone may have sent it back, or dropped it. */
+  private isBack(ref: LostRef): boolean {
+    const { ancestry, history } = this.workspace;
+    const line = this.lineOf(ref);
+    if (!line?.commit) return false;
+    const { tree, parents } = history.readCommit(ref.commit);
+    if (ref.kind === 'tag') return line.alive && hasSameFiles(history.objects, tree, line.tree);
+    // The changeset that makes a named branch changes nothing.
+    const isMaking =
+      line.alive && parents.length === 1 && history.readCommit(parents[0]).tree === tree && line.tree === tree;
+    return isMaking || ancestry.reaches([line.commit], ref.commit);
+  }
+
+  /** A tag that the backup has at an older place gives way. One that was made since does not. */
+  private wishFor(ref: LostRef, commit: CommitId, { common }: LostHistory): Wish {
+    const stale = ref.kind === 'tag' ? this.lineOf(ref) : undefined;
+    const replacing = stale?.alive &&
+      stale.revision <= common && { isForced: true, mayReplace: true, seen: stale.tagged ?? stale.commit };
+    return { ...this.tagOf(ref), ...this.nameOf(ref), commit, mayMake: true, mayBeOffBranch: true, ...replacing };
   }
 
   /** Wherever a branch may have the lost commits, it must be able to fast-forward. */

@@ -80,7 +80,7 @@ export function verify(clone: CloneRef, options: { all?: boolean }, context: Con
         missing: await fromLog(missingHistory),
         gaps: gaps.map(({ revision, path, said }) => ({ revision, path: `/${toText(path)}`, said })),
       };
-      for (const gap of hasFirstRules(state.head) ? [] : result.missing) {
+      for (const gap of hasFirstRules(state.head) || gaps.length > 0 ? [] : result.missing) {
         const { revision, commit } = state.lineAt(fromText(gap.path.slice(1)))!;
         result.differences.push({ revision, path: gap.path, commit: commit!, file: null, problem: 'lacks history' });
       }

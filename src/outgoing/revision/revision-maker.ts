@@ -1,5 +1,5 @@
 import { fromText, toText, type Bytes } from '../../base/bytes.js';
-import { isWithin } from '../../base/paths.js';
+import { isWithin, nameOf, parentOf, relativeTo, splitPath } from '../../base/paths.js';
 import type { Line } from '../../clone/state/line.js';
 import { parseAutoProps, type AutoProp } from '../../clone/translate/auto-props.js';
 import { BranchView } from '../../clone/translate/branch-view.js';
@@ -69,6 +69,8 @@ export class OutgoingMaker {
       verbatim: conflicts.map(({ found }) => found),
     });
     this.addMerges(plan, { before, after, view }, arrivals.merged);
+
+    await this.replaceDamaged(plan, view);
     for (const revision of arrivals.partlyPicked)
       this.warn(`r${revision} holds more than was picked from it, so it is not marked as merged.`);
     const { ignoreFile } = view.rules;
@@ -88,6 +90,21 @@ export class OutgoingMaker {
     const after = forSending(tree, view);
     assertSendable(before, after, view);
     return this.around(planRevision(before, after, view, { copies: [], verbatim: [] }), view, revision);
+  }
+
+  /** The clone lacks a file that the server cannot read, so what looks like a new one takes its place. */
+  private async replaceDamaged(plan: DirPlan, view: BranchView): Promise<void> {
+    const { gaps = [], revision } = this.workspace.state.head;
+    for (const { path } of gaps.filter((gap) => gap.path !== this.line.path && isWithin(gap.path, this.line.path))) {
+      const inner = relativeTo(path, this.line.path);
+      const above = splitPath(parentOf(inner)).reduce<DirPlan | undefined>((dir, name) => {
+        const child = dir?.children.get(name);
+        return child?.kind === 'directory' && child.action === 'open' ? child : undefined;
+      }, plan);
+      const added = view.nodeAt(inner) ? undefined : above?.children.get(nameOf(inner));
+      if (added && added.kind !== 'delete' && (await this.link.server.session.kindOf(path, revision)))
+        added.action = 'replace';
+    }
   }
 
   private addMerges(plan: DirPlan, change: TreeChange, merged: Merged[]): void {

@@ -30,6 +30,7 @@ export interface NewLine extends LocalTag {
   name: Bytes;
   /** The newest revision of the branch or tag whose place it takes. */
   replaces?: Revision;
+  mayBeOffBranch?: boolean;
 }
 
 export type MadeLine = NewLine & { revision?: Revision };
@@ -150,9 +151,14 @@ export class LineMaker {
   }
 
   /** The newest commit on its way that stands for a revision. A tag gets the rest as changes, once its branch has sent them. */
-  private sourceOf({ kind, commit }: NewLine): CopyOrigin | undefined {
+  private sourceOf({ kind, commit, mayBeOffBranch }: NewLine): CopyOrigin | undefined {
     const { state, history, ancestry } = this.link.workspace;
-    if (kind === 'tag' && !state.birthOf(commit) && !ancestry.reaches(state.branches.flatMap(sentHeads), commit))
+    if (
+      kind === 'tag' &&
+      !mayBeOffBranch &&
+      !state.birthOf(commit) &&
+      !ancestry.reaches(state.branches.flatMap(sentHeads), commit)
+    )
       return undefined;
     for (let id: CommitId | undefined = commit; id; id = history.readCommit(id).parents.at(0)) {
       // After a fast-forward, trunk has a commit that was made elsewhere.

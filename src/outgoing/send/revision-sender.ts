@@ -7,7 +7,7 @@ import { isEmptyStart } from '../../clone/state/empty-start.js';
 import type { Line, Sending } from '../../clone/state/line.js';
 import type { CarriedPart } from '../../clone/state/timeline.js';
 import { forgetSent, markSent, updateSent } from '../../clone/state/transitions.js';
-import { mayRebase, partsAmong, writeSentProps, type Carried } from '../../identity/identity.js';
+import { mayRebase, partsAmong, withRecovered, writeSentProps, type Carried } from '../../identity/identity.js';
 import type { Props, Revision } from '../../svn/editor.js';
 import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import { traced } from '../../svn/trace.js';
@@ -126,7 +126,10 @@ export class RevisionSender {
     markSent(line, sending);
     this.attempts.set(sending.token, { commits, last, conflicts });
     await workspace.checkpoint();
-    const { revision, postCommitError } = await this.commit(outgoing, props).catch((error: unknown) => {
+    const { revision, postCommitError } = await this.commit(
+      outgoing,
+      withRecovered(props, workspace.state.head, [...commits.map(({ id }) => id), ...planned.covered]),
+    ).catch((error: unknown) => {
       if (hasCode(error, 'refused', 'out-of-date')) forgetSent(line, sending);
       throw error;
     });

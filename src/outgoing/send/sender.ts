@@ -45,10 +45,13 @@ export class Sender {
 
   /** Fills in the verdicts as it goes, so that they tell what has landed even if it throws. */
   async grantAll(verdicts: Verdict[]): Promise<void> {
-    const ordered = this.inOrder(verdicts);
+    const { keepsOrder } = this.policy;
+    const ordered = keepsOrder ? verdicts : this.inOrder(verdicts);
+    let stop: Obstacle | undefined;
     if (this.policy.mode === 'reject') await this.sendInStages(verdicts);
     for (const verdict of ordered) {
-      if (isOpen(verdict)) Object.assign(verdict, await this.grant(verdict));
+      if (isOpen(verdict)) Object.assign(verdict, stop ? { obstacle: stop } : await this.grant(verdict));
+      if (keepsOrder) stop = verdict.obstacle;
       const { kind, commit } = verdict.wish;
       if (this.workspace.access !== 'write' && isOpen(verdict) && kind === 'branch' && commit)
         this.rehearsed.push(commit);

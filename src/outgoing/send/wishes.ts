@@ -18,6 +18,8 @@ export interface Wish {
   from?: Pick<PushSource, 'side' | 'link'>;
   /** Whether it is made if Subversion lacks it. */
   mayMake?: boolean;
+  /** Whether a tag is made though no branch in Subversion has its commit. */
+  mayBeOffBranch?: boolean;
   /** Where the person last saw a branch or tag that is to be deleted or replaced. Undefined if they saw none. */
   seen?: CommitId;
   /** An annotated tag's message, and its object. */
@@ -37,6 +39,8 @@ export interface SendPolicy {
    * do it. With `judge` nothing is sent, and the verdicts only say what would be in the way.
    */
   mode: 'merge' | 'wait' | 'reject' | 'judge';
+  /** Whether the wishes are granted in the order given, and none after the first that has to wait. */
+  keepsOrder?: boolean;
   /** The log for the revisions that make or delete a branch or tag. */
   log?: string;
 }
