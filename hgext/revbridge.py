@@ -3,6 +3,9 @@
 clone, pull, push, incoming and outgoing hand a path to revbridge if it starts
 with svn://, svn+ssh://, svn+http://, svn+https://, svn+file:// or svn::.
 Other paths are left to Mercurial.
+
+It adds the template keywords svnrev, svnpath and svnuuid, the revsets svnrev()
+and fromsvn(), and the command svn.
 """
 
 from __future__ import annotations
@@ -12,10 +15,12 @@ import json
 import os
 import re
 import shutil
+import struct
 import subprocess
 import tempfile
-from functools import partial
-from typing import Any, Callable
+from functools import lru_cache, partial
+from operator import itemgetter
+from typing import Any, Callable, Iterator
 
 from mercurial import cmdutil, commands, error, extensions, registrar, revsetlang, scmutil
 from mercurial.utils import urlutil
@@ -26,8 +31,11 @@ minimumhgversion = b"6.0"
 configtable: dict[bytes, Any] = {}
 for _key in (b"node", b"script", b"url"):
     registrar.configitem(configtable)(b"revbridge", _key, default=b"")
+registrar.configitem(configtable)(b"revbridge", b"refresh", default=False)
 
 cmdtable: dict[bytes, Any] = {}
+templatekeyword = registrar.templatekeyword()
+revsetpredicate = registrar.revsetpredicate()
 
 SUBVERSION = re.compile(rb"svn(::|(\+[\w-]+)?://)")
 CLONE_OPTIONS = [
@@ -37,6 +45,15 @@ CLONE_OPTIONS = [
     (b"", b"filemap", b"", b"file of paths to include and exclude (Subversion)"),
     (b"", b"branchmap", b"", b"file of new names for branches (Subversion)"),
 ]
+# What hgsubversion called them.
+SUBCOMMANDS = {
+    "rebuildmeta": ["rebuild"],
+    "updatemeta": ["pull"],
+    "listauthors": ["authors"],
+    "updateexternals": ["externals", "update"],
+    "url": ["info", "--show-item", "url"],
+    "version": ["--version"],
+}
 
 
 def extsetup(ui: Any) -> None:
@@ -44,6 +61,25 @@ def extsetup(ui: Any) -> None:
     for name in ("pull", "push", "incoming", "outgoing"):
         extensions.wrapcommand(commands.table, name.encode(), partial(_exchange, name))
     extensions.wrapcommand(commands.table, b"clone", _clone)[1].extend(CLONE_OPTIONS)
+    commands.table[b"push"][1].append((b"", b"keep-locks", False, b"keep your locks on what is sent (Subversion)"))
+    for name in ("pull", "update", "merge", "revert"):
+        extensions.wrapcommand(commands.table, name.encode(), partial(_refreshing, name != "pull"))
+    extensions.afterloaded(b"rebase", _wrap_rebase)
+
+
+def _wrap_rebase(loaded: bool) -> None:
+    if loaded:
+        extensions.wrapcommand(extensions.find(b"rebase").cmdtable, b"rebase", partial(_refreshing, True))
+
+
+def _refreshing(is_quick: bool, orig: Callable[..., Any], ui: Any, repo: Any, /, *args: Any, **opts: Any) -> Any:
+    """Bring externals and keywords in line, once a command has moved the working directory and let go of it."""
+    status = orig(ui, repo, *args, **opts)
+    if repo.ui.configbool(b"revbridge", b"refresh") and not repo.shared() and repo.currentwlock() is None:
+        ui.flush()
+        subprocess.call([*_bridge(repo.ui), "refresh", *(["--quick"] if is_quick else [])], cwd=repo.root)
+        repo.invalidatedirstate()
+    return status
 
 
 def _clone(orig: Callable[..., Any], ui: Any, /, *args: bytes, **opts: Any) -> Any:
@@ -135,6 +171,99 @@ def _hooks_command(ui: Any, repo: Any, **opts: bytes) -> None:
 registrar.command(cmdtable)(
     b"debugrevbridgehooks", [(b"", name, b"", b"") for name in (b"incoming", b"outgoing", b"url")]
 )(_hooks_command)
+
+
+def _svn_command(ui: Any, repo: Any, name: bytes = b"info", /, *args: bytes) -> int:
+    """run a command of revbridge, such as info, log, lock or propget
+
+    Put -- before its options.
+    """
+    ui.flush()
+    words = SUBCOMMANDS.get(os.fsdecode(name), [os.fsdecode(name)])
+    here = os.getcwdb() if os.path.commonpath([os.getcwdb(), repo.root]) == repo.root else repo.root
+    return subprocess.call([*_bridge(repo.ui), *words, *map(os.fsdecode, args)], cwd=here)
+
+
+registrar.command(cmdtable)(b"svn", [], b"COMMAND [ARGUMENT]...")(_svn_command)
+
+
+def _origins(repo: Any) -> dict[bytes, list[dict[bytes, Any]]]:
+    """The revisions of the changesets that a bridge has noted, by node, oldest first."""
+    head = os.path.join(repo.sharedpath, b"revbridge", b"state", b"head.json")
+    if os.path.exists(head):
+        return _origins_in_state(head, os.stat(head).st_mtime_ns)
+    tip = repo.branchtip(b"svn-tags", ignoremissing=True)
+    return _origins_in_file(repo[tip][b".hgsvnmap"].data()) if tip and b".hgsvnmap" in repo[tip] else {}
+
+
+@lru_cache(maxsize=1)
+def _origins_in_state(head_file: bytes, _changed: int) -> dict[bytes, list[dict[bytes, Any]]]:
+    """The files are described in docs/state.md."""
+    with open(head_file, encoding="utf-8") as stream:
+        head = json.load(stream)
+
+    def rows(name: str) -> Iterator[tuple[bytes, int, bytes]]:
+        with open(os.path.join(os.path.dirname(head_file), name.encode()), "rb") as records:
+            for revision, line, node in struct.iter_unpack(">II20s", records.read(head["lengths"][name])):
+                yield node, revision, head["lines"][line]["path"].encode("latin-1")
+
+    return _by_node(head["uuid"], [row for name in ("pasts", "map") if head["lengths"].get(name) for row in rows(name)])
+
+
+@lru_cache(maxsize=1)
+def _origins_in_file(text: bytes) -> dict[bytes, list[dict[bytes, Any]]]:
+    rows = re.findall(rb"(?m)^([0-9a-f]{40}) r(\d+) /(.*)$", text)
+    uuid = json.loads(text.split(b"\n", 1)[0])["uuid"]
+    return _by_node(uuid, [(bytes.fromhex(node.decode()), int(revision), path) for node, revision, path in rows])
+
+
+def _by_node(uuid: str, rows: list[tuple[bytes, int, bytes]]) -> dict[bytes, list[dict[bytes, Any]]]:
+    origins: dict[bytes, list[dict[bytes, Any]]] = {}
+    for node, revision, path in rows:
+        origins.setdefault(node, []).append({b"svnrev": revision, b"svnpath": b"/" + path, b"svnuuid": uuid.encode()})
+    return origins
+
+
+def _revisions_of(ctx: Any, origins: dict[bytes, list[dict[bytes, Any]]]) -> list[dict[bytes, Any]]:
+    named = re.fullmatch(rb"svn:([^/@]+)/?(.*)@(\d+)", ctx.extra().get(b"convert_revision", b""), re.S)
+    own = [{b"svnrev": int(named[3]), b"svnpath": b"/" + named[2], b"svnuuid": named[1]}] if named else []
+    return sorted(own + origins.get(ctx.node(), []), key=itemgetter(b"svnrev"))
+
+
+def _keyword(name: bytes, doc: str) -> None:
+    def value(context: Any, mapping: Any) -> Any:
+        ctx = context.resource(mapping, b"ctx")
+        revisions = _revisions_of(ctx, _origins(ctx.repo()))
+        return revisions[0][name] if revisions else b""
+
+    value.__doc__ = doc
+    templatekeyword(name, requires={b"ctx"})(value)
+
+
+_keyword(b"svnrev", "Integer. The changeset's revision in Subversion.")
+_keyword(b"svnpath", "String. The changeset's branch or tag in Subversion.")
+_keyword(b"svnuuid", "String. The UUID of the changeset's Subversion repository.")
+
+
+def _svnrev(repo: Any, subset: Any, tree: Any) -> Any:
+    """The changesets for a revision in Subversion."""
+    problem = b"svnrev takes one revision number"
+    given = revsetlang.getstring(revsetlang.getargs(tree, 1, 1, problem)[0], problem).lstrip(b"r")
+    if not given.isdigit():
+        raise error.ParseError(problem)
+    origins = _origins(repo)
+    return subset.filter(lambda rev: any(each[b"svnrev"] == int(given) for each in _revisions_of(repo[rev], origins)))
+
+
+def _fromsvn(repo: Any, subset: Any, tree: Any) -> Any:
+    """The changesets that stand for a revision in Subversion."""
+    revsetlang.getargs(tree, 0, 0, b"fromsvn takes no arguments")
+    origins = _origins(repo)
+    return subset.filter(lambda rev: bool(_revisions_of(repo[rev], origins)))
+
+
+revsetpredicate(b"svnrev(number)")(_svnrev)
+revsetpredicate(b"fromsvn()")(_fromsvn)
 
 
 def _call(ui: Any, request: dict[str, Any]) -> Any:

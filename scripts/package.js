@@ -39,7 +39,10 @@ async function build(platform, node, output) {
   const inWork = (name, text) => (fs.writeFileSync(path.join(WORK, name), text), path.join(WORK, name));
   const addOn = `@koromix/koffi-${platform}-x64`;
   const files = [
-    ...['package.json', 'LICENSE', 'hgext/revbridge.py'].map((name) => [name, path.resolve(name)]),
+    ...['package.json', 'LICENSE', 'hgext/revbridge.py', 'hgext/revbridge_keywords.py'].map((name) => [
+      name,
+      path.resolve(name),
+    ]),
     ['start.cjs', inWork('start.cjs', 'module.exports = (file) => import(file);\n')],
     ...['dist/bin', ...LOADED_LATE.map((name) => `node_modules/${name}`)].flatMap((directory) => filesBelow(directory)),
     ...filesBelow(fetched(addOn, versionOf('koffi')), `node_modules/${addOn}`),

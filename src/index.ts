@@ -7,7 +7,7 @@ export type { ConflictDetails, ConflictReport } from './operations/conflicts/con
 export type { ExchangeResult, SentRevision } from './operations/exchange-result.js';
 export type { Waiting } from './operations/waiting.js';
 export type { ObstacleCode } from './base/waiting/obstacle.js';
-export type { PushOptions, SyncOptions } from './operations/exchange.js';
+export type { PullOptions, PushOptions, SyncOptions } from './operations/exchange.js';
 export type { Inspection } from './operations/inspect/inspection.js';
 export type { MappedRevision } from './operations/map.js';
 export type { Resolution } from './operations/conflicts/resolve.js';
@@ -32,6 +32,29 @@ export {
   sync,
   verify,
 } from './library/operations.js';
+export {
+  blame,
+  cloneExternal,
+  externals,
+  info,
+  lock,
+  locks,
+  log,
+  propdel,
+  propget,
+  proplist,
+  propset,
+  refresh,
+  show,
+  svnversion,
+  unlock,
+} from './library/working-copy.js';
+export type { ExternalReport } from './checkout/externals/walk.js';
+export type { BuildNumber, Info } from './operations/working-copy/info.js';
+export type { FileLock, LockChanges } from './operations/working-copy/locks.js';
+export type { BlamedLine, RevisionReport, LogOptions } from './operations/working-copy/log.js';
+export type { Property, PropertyQuery } from './operations/working-copy/properties.js';
+export type { PropertyChange, PropertyChangeOptions } from './operations/working-copy/property-change.js';
 export type { OperationEvent, OperationOptions } from './library/options.js';
 export { openRepository, type Repository, type RepositoryOptions } from './library/repository.js';
 export type { At, Change, Entry, Location, LockInfo, Properties, RevisionInfo, Stat } from './library/values.js';

@@ -3,6 +3,7 @@ import { ancestorsOf, nameOf, parentOf } from '../base/paths.js';
 import { escapeGlob } from '../base/text/wildcard.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { Line } from '../clone/state/line.js';
+import { NEW_DIR } from '../clone/state/svn-node.js';
 import { setInheritedIgnores } from '../clone/state/transitions.js';
 import { nodeAt } from '../objects/trees/tree.js';
 import { inheritedValues } from '../svn/inherited-props.js';
@@ -54,5 +55,8 @@ function ignoresOn({ state, rules }: CloneParts, line: Line): Bytes[] {
     state.propsAt(path, state.head.revision).get('svn:global-ignores'),
   );
   const inherited = new Map([['svn:global-ignores', [...new Set([state.head.inheritedIgnores, ...above])].join('\n')]]);
-  return rules.ignoresIn([['', inherited], ...rules.counted(state.nodes, state.directoryOf(line), 'ignores')]);
+  return rules.ignoresIn([
+    ['', inherited],
+    ...rules.counted(state.nodes, state.directoryOf(line) ?? NEW_DIR, 'ignores'),
+  ]);
 }

@@ -1,5 +1,5 @@
 // What a run does to the working trees, with all that must be in place first.
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import type { Obstacle } from '../base/waiting/obstacle.js';
 import { hasFirstRules } from '../clone/state/head.js';
@@ -9,6 +9,7 @@ import type { CommitId } from '../vcs/commit.js';
 import type { BranchMove } from '../vcs/refs.js';
 import { retireReplaced, SteppingAside } from './externals/giving-way.js';
 import { applyIgnores } from './ignores.js';
+import { applyTreeSettings } from './tree-settings.js';
 import { leaveOutUnheld } from './unheld-names.js';
 
 /** Commits the tree that the command was started in. */
@@ -18,7 +19,7 @@ export async function commitWorkingTree(workspace: Workspace, message: string): 
     throw new BridgeError('usage', 'A bare clone has no working tree to commit.', 'Leave out --commit.');
   // The tree may be new, or on another branch than at the last run.
   await tidyWorkingTrees(workspace);
-  await guardLineEndings(workspace, (await workspace.localHeads()).heads, []);
+  await guardConversions(workspace, (await workspace.localHeads()).heads, []);
   const said = await target.workingTree.commitAll(message);
   if (said) context.reporter.info(said);
 }
@@ -44,15 +45,15 @@ export async function moveBranches(
   moves: BranchMove[],
 ): Promise<Map<Bytes, Obstacle>> {
   if (moves.length > 0) await leaveOutUnheld(workspace);
-  await guardLineEndings(workspace, heads, moves);
+  await guardConversions(workspace, heads, moves);
   const obstacles = await movePastExternals(workspace, moves);
   const moved = moves.filter(({ name }) => !obstacles.has(name)).map(({ name, to }) => [name, to] as const);
-  if (moves.length > 0) await guardLineEndings(workspace, new Map([...heads, ...moved]), []);
+  if (moves.length > 0) await guardConversions(workspace, new Map([...heads, ...moved]), []);
   return obstacles;
 }
 
-async function guardLineEndings(
-  { state, target, rules }: Workspace,
+async function guardConversions(
+  { state, target, rules, context }: Workspace,
   local: Map<Bytes, CommitId>,
   moves: BranchMove[],
 ): Promise<void> {
@@ -64,7 +65,8 @@ async function guardLineEndings(
   for (const { alive, path, commit } of lines)
     if (alive && commit && isPlain) plain.add(commit);
     else if (alive && commit) followed.set(path, commit);
-  await target.guardLineEndings?.({ followed, plain, local, moves });
+  for (const warning of (await target.guardConversions?.({ followed, plain, local, moves })) ?? [])
+    context.reporter.warn(warning);
 }
 
 async function movePastExternals(workspace: Workspace, moves: BranchMove[]): Promise<Map<Bytes, Obstacle>> {
@@ -90,10 +92,11 @@ async function movePastExternals(workspace: Workspace, moves: BranchMove[]): Pro
   }
 }
 
-/** Brings externals and ignores in line with what is checked out. */
+/** Brings ignores, replaced externals and what the settings for the working tree ask for in line with what is checked out. */
 export async function tidyWorkingTrees(workspace: Workspace): Promise<void> {
   if (workspace.access !== 'write') return;
   for (const tree of workspace.target.workingTrees()) await retireReplaced(workspace, tree);
   await leaveOutUnheld(workspace);
   await applyIgnores(workspace);
+  await applyTreeSettings(workspace);
 }

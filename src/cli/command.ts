@@ -1,4 +1,4 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { parseDuration } from '../base/text/duration.js';
 import type { Invocation } from './invocation.js';
 
@@ -19,4 +19,9 @@ export function collect(value: string, earlier: string[] = []): string[] {
 export function checkDuration(text: string): string {
   if (parseDuration(text) === undefined) throw new InvalidArgumentError('Give a time such as 30s, 5m or 1h.');
   return text;
+}
+
+export function numberIn(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
+  return Number(text);
 }

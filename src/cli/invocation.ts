@@ -3,8 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import { cloneFor, notAClone, type CloneRef } from '../clone/clone-ref.js';
-import { repositoryAround } from '../clone/place.js';
+import { realPath } from '../base/system/files.js';
+import { cloneFor, type CloneRef, notAClone } from '../clone/clone-ref.js';
+import { repositoryAround, treeOf } from '../clone/place.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { readBridges, readSettings, SETTINGS_FILE } from '../clone/settings/settings-file.js';
 import { waitingText } from '../operations/report/results-text.js';
@@ -12,6 +13,8 @@ import { toJson } from '../operations/report/text.js';
 import type { Waiting } from '../operations/waiting.js';
 import { EXIT } from './exit-codes.js';
 import { Terminal } from './terminal.js';
+
+const WRITE_SIZE = 64 * 1024;
 
 export interface GlobalOptions {
   C?: string;
@@ -40,6 +43,17 @@ export class Invocation {
     const directory = path.resolve(this.options.C ?? '.');
     if (fs.statSync(directory, { throwIfNoEntry: false })?.isDirectory()) return path.resolve(directory, file);
     throw new BridgeError('usage', `${directory} is not a directory.`, 'Check the path after -C.');
+  }
+
+  /** A path from the command line, from the root of the working tree. In a bare clone it is given from there. */
+  pathInTree(given: string): string {
+    const root = treeOf(this.clone().place);
+    const inner = root
+      ? path.relative(realPath(root), path.resolve(realPath(this.resolve('.')), given))
+      : path.normalize(given);
+    const names = inner.split(path.sep).filter((name) => name !== '.' && name !== '');
+    if (names[0] !== '..' && !(root && path.isAbsolute(inner))) return names.join('/');
+    throw new BridgeError('usage', `${given} is outside the working tree.`, 'Give a path inside it.');
   }
 
   /** What --config gives. */
@@ -73,6 +87,21 @@ export class Invocation {
     await this.write(`${this.options.json ? toJson(result) : asText(result)}\n`);
     for (const waiting of result.waiting ?? []) process.stderr.write(`${waitingText(waiting)}\n`);
     if (result.waiting?.length) process.exitCode = EXIT.waiting;
+  }
+
+  /** Prints entries as they are read, since there may be as many as revisions. */
+  async showEach<T>(entries: Iterable<T>, asText: (entry: T) => string): Promise<void> {
+    const { json } = this.options;
+    let text = json ? '[' : '';
+    let separator = '';
+    for (const entry of entries) {
+      text += json ? `${separator}\n  ${toJson(entry, 0)}` : `${asText(entry)}\n`;
+      separator = ',';
+      if (text.length < WRITE_SIZE) continue;
+      await this.write(text);
+      text = '';
+    }
+    await this.write(json ? `${text}${separator && '\n'}]\n` : text);
   }
 
   async write(text: string | Buffer): Promise<void> {

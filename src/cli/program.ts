@@ -11,19 +11,23 @@ import { addGate } from './commands/gate.js';
 import { addHgExtension } from './commands/hg-extension.js';
 import { addInspect } from './commands/inspect.js';
 import { addLfsAgent } from './commands/lfs-agent.js';
+import { addLocks } from './commands/locks.js';
 import { addMap } from './commands/map.js';
+import { addProperties } from './commands/properties.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
 import { addRebuild } from './commands/rebuild.js';
 import { addRecover } from './commands/recover.js';
+import { addRefresh } from './commands/refresh.js';
 import { addRemoteHelper } from './commands/remote-helper.js';
 import { addResolve } from './commands/resolve.js';
+import { addRevisions } from './commands/revisions.js';
 import { addShareSettings } from './commands/share-settings.js';
 import { addStatus } from './commands/status.js';
 import { addSync } from './commands/sync.js';
 import { addVerify } from './commands/verify.js';
 import { EXIT, failureOf } from './exit-codes.js';
-import { Invocation, type GlobalOptions } from './invocation.js';
+import { type GlobalOptions, Invocation } from './invocation.js';
 
 const { version, description } = createRequire(import.meta.url)('revbridge/package.json') as Record<string, string>;
 
@@ -61,6 +65,10 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addAuthors,
     addShareSettings,
     addExternals,
+    addLocks,
+    addRevisions,
+    addProperties,
+    addRefresh,
     addGate,
     addRemoteHelper,
     addLfsAgent,

@@ -1,6 +1,6 @@
 // The options that `clone` and `rebuild` share. Where git-svn or hgsubversion has one, it is spelled the same.
 import fs from 'node:fs';
-import { Command, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { BridgeError } from '../base/errors.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { checked, overlay, resolveRemote } from '../clone/settings/settings-file.js';
@@ -30,6 +30,10 @@ export interface SetupFlags {
   externals?: boolean;
   externalUrl?: string[];
   skipDamaged?: boolean;
+  recurseSubmodules?: boolean;
+  keywords?: boolean;
+  readOnly?: boolean;
+  emptyDirs?: boolean;
   remote?: string;
   caFile?: string;
   fingerprint?: string;
@@ -65,6 +69,10 @@ export function withSetupOptions(command: Command): Command {
     .option('--time-zone <zone>', 'show dates in this zone, such as Europe/Berlin or +05:30 (default: UTC)')
     .option('--externals', 'write the files of externals into the commits')
     .option('--external-url <old=new>', 'where externals are now: a URL, ^/PATH or none; may be repeated', collect)
+    .option('--recurse-submodules', 'keep the externals in the working tree up to date')
+    .option('--keywords', 'expand svn:keywords in the working tree')
+    .option('--read-only', 'keep files with svn:needs-lock read-only until they are locked')
+    .option('--empty-dirs', "make Subversion's empty directories in the working tree")
     .option('--skip-damaged', 'leave out what the server cannot read, and record the gap')
     .option('--remote <url>', 'the hosted repository to mirror to and from')
     .option('--ca-file <file>', 'also trust the authorities in this PEM file')
@@ -101,6 +109,12 @@ export function settingsIn(flags: SetupFlags, more: Settings, invocation: Invoca
       timeZone: flags.timeZone,
       externals: flags.externals,
       externalUrls: urlsIn(flags.externalUrl),
+    },
+    workingTree: {
+      externals: flags.recurseSubmodules ? 'update' : undefined,
+      keywords: flags.keywords,
+      readOnly: flags.readOnly,
+      emptyDirectories: flags.emptyDirs,
     },
     authors: {
       file: file(flags.authorsFile),

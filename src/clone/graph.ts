@@ -1,5 +1,7 @@
+import type { Bytes } from '../base/bytes.js';
 import type { Side } from '../base/waiting/obstacle.js';
-import type { DirNode } from '../objects/trees/tree.js';
+import type { ObjectId } from '../objects/object.js';
+import { diffTrees, type DirNode, type FileNode, nodeAt } from '../objects/trees/tree.js';
 import type { Revision } from '../svn/editor.js';
 import type { Ancestry } from '../vcs/ancestry.js';
 import type { CommitId } from '../vcs/commit.js';
@@ -8,7 +10,7 @@ import type { BranchLink } from '../vcs/refs.js';
 import type { Settings } from './settings/schema.js';
 import type { Line } from './state/line.js';
 import type { State } from './state/state.js';
-import { realTree } from './translate/real-tree.js';
+import { inFormOf, realTree } from './translate/real-tree.js';
 import type { TreeRules } from './translate/tree-rules.js';
 
 /** All that planning may look at. It asks no server, starts no program and changes nothing. */
@@ -35,6 +37,20 @@ export function realTreeOf(
   commit: CommitId | undefined,
 ): DirNode {
   return realTree(history.treeOf(commit), rules, history.objects);
+}
+
+/** Stores a changed real tree of a commit. Its files keep their generated lines, and pointers stay pointers. */
+export function writeRealTree(graph: Pick<Graph, 'history' | 'rules'>, commit: CommitId, changed: DirNode): ObjectId {
+  const { objects } = graph.history;
+  const before = graph.history.treeOf(commit);
+  const changes = [...diffTrees(realTreeOf(graph, commit), changed)].map(
+    ({ path, after }): [Bytes, FileNode | undefined] => [
+      path,
+      after && inFormOf(nodeAt(before, path), { path, file: after }, graph.rules, objects),
+    ],
+  );
+  for (const [, file] of changes) if (file && !objects.has(file.id)) objects.write('blob', file.content());
+  return objects.editPaths(before.id!, changes);
 }
 
 /** The newest revision whose changes a commit has for certain. */

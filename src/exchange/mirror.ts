@@ -1,9 +1,9 @@
-import { toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import type { Explanation, Obstacle } from '../base/waiting/obstacle.js';
 import { TRUNK_NAMES } from '../clone/layout/line-names.js';
 import { remoteOf } from '../clone/remote.js';
 import { restored } from '../clone/same-history.js';
-import { sentHeads, type Line } from '../clone/state/line.js';
+import { type Line, sentHeads } from '../clone/state/line.js';
 import {
   beginTakeover,
   letGo,
@@ -19,8 +19,9 @@ import type { Importer, Peers } from '../incoming/importer.js';
 import { warnOfOtherZone } from '../incoming/takeover.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
-import { isJoin, type CommitId, type KnownCommit } from '../vcs/commit.js';
+import { type CommitId, isJoin, type KnownCommit } from '../vcs/commit.js';
 import type { Remote, RemoteRefs } from '../vcs/remote.js';
+import { catchUp } from './catch-up.js';
 import type { Publisher } from './publisher.js';
 import { isReplacedInSubversion, type Names } from './selection.js';
 import { vanishedFrom } from './vanished.js';
@@ -83,8 +84,14 @@ export class Mirror implements Peers {
     return refs && { ...refs, obstacleTo };
   }
 
-  /** Moves each branch of the remote that has nothing left to send. Gives those that it could not. */
-  async push({ acceptsDeletions }: { acceptsDeletions?: boolean }): Promise<Map<Line, Obstacle>> {
+  /**
+   * Moves each branch of the remote that has nothing left to send, and merges into those whose heads the server has
+   * `refused`. Gives the branches that it could not move.
+   */
+  async push(
+    { acceptsDeletions }: { acceptsDeletions?: boolean },
+    refusedHeads: Map<Line, CommitId>,
+  ): Promise<Map<Line, Obstacle>> {
     const { workspace } = this;
     const { head } = workspace.state;
     await this.publisher.publish();
@@ -95,12 +102,16 @@ export class Mirror implements Peers {
     // A map with other ids would mislead every later worker.
     if ([...blocked.values()].some(({ code }) => code === 'other-ids')) return blocked;
     const tags = head.lines.filter(({ kind, alive }) => kind === 'tag' && alive);
+    const merges = await this.catchUpAll(refusedHeads);
+    for (const name of merges.keys()) moves.delete(name);
     const isIdle =
-      this.publisher.restsTags && [...moves].every(([name, { commit }]) => refs?.heads.get(name) === commit);
+      this.publisher.restsTags &&
+      merges.size === 0 &&
+      [...moves].every(([name, { commit }]) => refs?.heads.get(name) === commit);
     const { refused, closed, warnings } = isIdle
       ? { refused: new Map<Bytes, string>(), warnings: [] as string[] }
       : await this.remote.push({
-          branches: new Map([...moves].map(([name, line]) => [name, line.commit!])),
+          branches: new Map([...[...moves].map(([name, line]) => [name, line.commit!] as const), ...merges]),
           replaced: new Set(
             [...moves]
               .filter(([name, line]) => isReplacedInSubversion(this.workspace, line, refs?.heads.get(name)))
@@ -116,12 +127,26 @@ export class Mirror implements Peers {
       else if (!closed?.has(name)) blocked.set(line, { code: 'remote-refused', said: refused.get(name)! });
       else if (line.alive) blocked.set(line, { code: 'closed-on-remote' });
     }
+    for (const name of merges.keys())
+      if (refused.has(name))
+        warnings.push(
+          `The remote refused a merge of Subversion's revisions into ${toText(name)}: ${refused.get(name)}`,
+        );
     markMirrored(head, head.revision);
     const anchors = refs && this.newAnchors(refs);
     if (anchors?.size) warnings.push(...((await this.remote.setAnchors?.(anchors)) ?? []));
     warnings.push(...(await this.movedTags(tags, refs)), ...this.otherTrunks(refs));
     for (const warning of warnings) workspace.context.reporter.warn(warning);
     return blocked;
+  }
+
+  private async catchUpAll(heads: Map<Line, CommitId>): Promise<Map<Bytes, CommitId>> {
+    const merges = new Map<Bytes, CommitId>();
+    for (const [line, head] of heads) {
+      const merge = await catchUp(this.workspace, line, head);
+      if (merge) merges.set(this.workspace.state.localName(line), merge);
+    }
+    return merges;
   }
 
   private async refs(): Promise<RemoteRefs | undefined> {

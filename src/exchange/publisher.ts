@@ -1,3 +1,4 @@
+import { describeSource } from '../clone/map-source.js';
 import type { Head } from '../clone/state/head.js';
 import type { State } from '../clone/state/state.js';
 import { markPublished, markRefsChecked } from '../clone/state/transitions.js';
@@ -42,6 +43,7 @@ export class Publisher {
     for (const warning of await target.refs.publish({
       ...publicationOf(state),
       url: this.workspace.settings.svn?.url,
+      source: describeSource(this.workspace),
       onlyOwnRefs,
     }))
       context.reporter.warn(warning);

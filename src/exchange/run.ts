@@ -3,6 +3,7 @@ import { BridgeError, messageOf } from '../base/errors.js';
 import { isLeaseLost } from '../base/system/lease.js';
 import { fetchInheritedIgnores } from '../checkout/ignores.js';
 import { advanceBranches } from '../checkout/local-branches.js';
+import { suggestReadOnly } from '../checkout/tree-settings.js';
 import { tidyWorkingTrees } from '../checkout/working-trees.js';
 import { Server } from '../clone/connect/server.js';
 import { assertNoLoss, assertNoneStripped, assertProjectExists, verifyHistory } from '../clone/same-history.js';
@@ -12,11 +13,12 @@ import type { Workspace } from '../clone/workspace.js';
 import { Importer } from '../incoming/importer.js';
 import type { Link } from '../outgoing/send/link.js';
 import { Sender } from '../outgoing/send/sender.js';
-import { verdictFor, type SendPolicy, type Verdict, type Wish } from '../outgoing/send/wishes.js';
-import { withDump, type DumpSource } from '../svn/dump/source.js';
+import { type SendPolicy, type Verdict, verdictFor, type Wish } from '../outgoing/send/wishes.js';
+import { type DumpSource, withDump } from '../svn/dump/source.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import type { BranchMove } from '../vcs/refs.js';
+import { refusedHeads } from './catch-up.js';
 import { Mirror } from './mirror.js';
 import { announce, warnOfLeftOut, warnOfLostTrunk, warnOfNoTrunk, warnOfOtherLayout } from './omissions.js';
 import { warnOfOutsidePasts } from './outside-pasts.js';
@@ -55,6 +57,8 @@ export interface Caller {
   leavesRefsToGit?: boolean;
   /** Connects with the login that makes the revisions, where that is not the one that reads them. */
   connectCommitter?(): Promise<Server>;
+  /** Behind a gate, the account of the person who pushes. */
+  pusher?: string;
   /** The lines whose local branches follow Subversion afterwards; by default all. */
   toAdvance?(verdicts: Verdict[]): Line[] | Promise<Line[]>;
 }
@@ -130,6 +134,7 @@ export class Run {
     if (importer.pulled > 0) await warnOfOutsidePasts(workspace, known, server);
     if (last !== undefined) return;
     if (isCloning) warnOfNoTrunk(workspace);
+    if (isCloning) suggestReadOnly(workspace);
     if (isCloning) warnOfOtherLayout(workspace, { isDump: !server });
     // The result of `clone` names them.
     if (isCloning && this.policy.command !== 'clone') warnOfLeftOut(workspace);
@@ -160,7 +165,10 @@ export class Run {
   private async sendAs(committer: Server | undefined, server: Server, latest: Revision): Promise<void> {
     const { workspace, importer } = this;
     try {
-      await this.sendAll({ workspace, server, committer: committer ?? server, importer }, latest);
+      await this.sendAll(
+        { workspace, server, committer: committer ?? server, pusher: this.caller.pusher, importer },
+        latest,
+      );
     } finally {
       await committer?.session.close();
     }
@@ -175,17 +183,21 @@ export class Run {
       for (const verdict of verdicts) this.verdicts.push(verdict);
       await sender.grantAll(verdicts);
       await caller.onVerdicts?.(verdicts, this.publisher);
-      if (await this.updateRemote(server.session, latest, races)) return;
+      if (await this.updateRemote(server.session, verdicts, { latest, races })) return;
       latest = await server.persist(() => server.session.latestRevision());
       await this.importAll({ server }, latest);
     }
   }
 
   /** False if the remote has moved meanwhile, so that what it refused was only a lost race. */
-  private async updateRemote(session: Session, latest: Revision, races: number): Promise<boolean> {
+  private async updateRemote(
+    session: Session,
+    verdicts: Verdict[],
+    { latest, races }: { latest: Revision; races: number },
+  ): Promise<boolean> {
     const { workspace, mirror, policy } = this;
     if (!mirror || !policy.updatesRemote || workspace.access !== 'write') return true;
-    const blocked = await mirror.push(policy);
+    const blocked = await mirror.push(policy, policy.mode === 'merge' ? refusedHeads(workspace, verdicts) : new Map());
     const mayRetry = blocked.size > 0 && races < MOST_REMOTE_RACES && policy.updatesRemote === 'retry';
     if (mayRetry && ((await mirror.learn(session, latest)) || mirror.isAhead)) return false;
     for (const [line, obstacle] of blocked) workspace.wait(line, obstacle, 'remote');

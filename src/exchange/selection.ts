@@ -1,5 +1,5 @@
 // Which branches and tags a run is about.
-import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText, toText } from '../base/bytes.js';
 import { BridgeError } from '../base/errors.js';
 import { matcher } from '../base/text/wildcard.js';
 import type { Graph } from '../clone/graph.js';
@@ -21,6 +21,8 @@ export interface ExchangeRequest {
   /** The log for those that are made. */
   message?: string;
   acceptsDeletions?: boolean;
+  keepsLocks?: boolean;
+  updatesExternals?: boolean;
 }
 
 /** The branches and tags of one side. */

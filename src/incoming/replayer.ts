@@ -1,4 +1,4 @@
-import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText, toText } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import type { CloneParts } from '../clone/parts.js';
 import { landmarkOf } from '../clone/restore/same-revisions.js';
@@ -11,7 +11,7 @@ import type { Copy, RevisionDetails, SentStamp } from '../clone/state/timeline.j
 import { advanceTo, endAdoption, markHasAttributes, markHasLongNames } from '../clone/state/transitions.js';
 import { logMessageOf, parseDate, stampOf, type StampOptions } from '../clone/translate/stamp.js';
 import type { TreeRules } from '../clone/translate/tree-rules.js';
-import { bridgePropsIn, SentCommits, type Adoption } from '../identity/identity.js';
+import { type Adoption, bridgePropsIn, SentCommits } from '../identity/identity.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, DirectoryBaton, Props, Revision } from '../svn/editor.js';
 import type { CommitProducer } from '../svn/session.js';
@@ -19,9 +19,9 @@ import { BRIDGE_AUTHOR, type Stamp } from '../vcs/commit.js';
 import type { Target } from '../vcs/target.js';
 import { Archive } from './branches/archive.js';
 import { Origins } from './branches/origins.js';
-import { Surveyor, type Survey } from './branches/survey.js';
+import { type Survey, Surveyor } from './branches/survey.js';
 import { CommitChooser, type RevisionFacts } from './commits/commit-chooser.js';
-import { LineWriter, type LineOptions } from './commits/line-writer.js';
+import { type LineOptions, LineWriter } from './commits/line-writer.js';
 import { PastWriter } from './commits/past-writer.js';
 import type { DraftDir } from './texts/draft.js';
 import { RevisionEdit, type SourceKind } from './texts/revision-edit.js';
@@ -119,6 +119,10 @@ export class Replayer {
     const keepsProps = edit.source !== 'server' || survey?.lines.length === 0;
     const kept = {
       date: props.get('svn:date'),
+      author: props.get('svn:author') ?? '',
+      log: survey?.lines.some(({ draft }) => this.state.births.get(draft.frozen!.commit!)?.revision !== revision)
+        ? props.get('svn:log')
+        : undefined,
       stamp: this.sentStampOf(props),
       part: bridgePropsIn(props).part,
       props: keepsProps ? [...props] : undefined,
@@ -147,7 +151,7 @@ export class Replayer {
   store(
     edit: RevisionEdit,
     freezer = new Freezer(edit, this.rules, this.warn),
-    kept: Pick<RevisionDetails, 'date' | 'stamp' | 'part' | 'props'> = {},
+    kept: Pick<RevisionDetails, 'date' | 'author' | 'log' | 'stamp' | 'part' | 'props'> = {},
   ): void {
     edit.timeline.add(edit.revision, freezer.freeze(edit.root), Object.assign(edit.details, kept));
     if (edit.addsAttributes) markHasAttributes(this.state.head);

@@ -1,37 +1,33 @@
 // The commands as functions. Each takes a directory inside a clone, and gives what the command prints with --json.
 import path from 'node:path';
-import * as cloning from '../operations/clone.js';
-import * as conflicting from '../operations/conflicts/conflicts.js';
-import * as exchange from '../operations/exchange.js';
-import * as inspecting from '../operations/inspect/inspect.js';
-import * as mapping from '../operations/map.js';
-import * as rebuilding from '../operations/rebuild/rebuild.js';
-import * as recovering from '../operations/recover/recover.js';
-import * as resolving from '../operations/conflicts/resolve.js';
-import type { RecoverOptions, Recovery } from '../operations/recover/recover.js';
-import * as standing from '../operations/status.js';
-import * as sharing from '../operations/share-settings.js';
-import * as verifying from '../operations/verify/verify.js';
 import { nearestDirectory } from '../base/system/files.js';
-import { notAClone, type CloneRef } from '../clone/clone-ref.js';
-import { repositoryAround } from '../clone/place.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { checked, overlay, resolvePaths } from '../clone/settings/settings-file.js';
 import type { CloneResult } from '../operations/clone-result.js';
+import * as cloning from '../operations/clone.js';
+import * as conflicting from '../operations/conflicts/conflicts.js';
 import type { ConflictDetails } from '../operations/conflicts/conflicts.js';
+import * as resolving from '../operations/conflicts/resolve.js';
 import type { Resolution, ResolveOptions } from '../operations/conflicts/resolve.js';
 import type { ExchangeResult } from '../operations/exchange-result.js';
-import type { PushOptions, SyncOptions } from '../operations/exchange.js';
+import * as exchange from '../operations/exchange.js';
+import type { PullOptions, PushOptions, SyncOptions } from '../operations/exchange.js';
+import * as inspecting from '../operations/inspect/inspect.js';
 import type { Inspection, InspectOptions } from '../operations/inspect/inspect.js';
+import * as mapping from '../operations/map.js';
 import type { MappedRevision } from '../operations/map.js';
+import * as rebuilding from '../operations/rebuild/rebuild.js';
+import * as recovering from '../operations/recover/recover.js';
+import type { RecoverOptions, Recovery } from '../operations/recover/recover.js';
+import * as sharing from '../operations/share-settings.js';
 import type { ShareOptions, SharingResult } from '../operations/share-settings.js';
-import { sourceAt, type Source } from '../operations/source.js';
+import { type Source, sourceAt } from '../operations/source.js';
+import * as standing from '../operations/status.js';
 import type { Status } from '../operations/status.js';
+import * as verifying from '../operations/verify/verify.js';
 import type { Verification } from '../operations/verify/verify.js';
 import { dumpStream } from '../svn/dump/source.js';
-import { contextOf, type OperationOptions } from './options.js';
-
-type With<T> = OperationOptions & T;
+import { cloneAround, contextOf, type With } from './options.js';
 
 /** `source` is a URL, a local repository, a dump file, or the bytes of a dump. Relative paths start at the current directory. */
 export async function clone(
@@ -57,8 +53,8 @@ export async function inspect(
   return inspecting.inspect(settings, dump, options, contextOf(options));
 }
 
-export async function pull(directory: string, options: OperationOptions = {}): Promise<ExchangeResult> {
-  return exchange.pull(cloneAround(directory), contextOf(options));
+export async function pull(directory: string, options: With<PullOptions> = {}): Promise<ExchangeResult> {
+  return exchange.pull(cloneAround(directory), options, contextOf(options));
 }
 
 export async function push(directory: string, options: With<PushOptions> = {}): Promise<ExchangeResult> {
@@ -69,8 +65,8 @@ export async function sync(directory: string, options: With<SyncOptions> = {}): 
   return exchange.sync(cloneAround(directory), options, contextOf(options));
 }
 
-export async function status(directory: string, options: OperationOptions = {}): Promise<Status> {
-  return standing.status(cloneAround(directory), contextOf(options));
+export async function status(directory: string, options: With<{ locks?: boolean }> = {}): Promise<Status> {
+  return standing.status(cloneAround(directory), options, contextOf(options));
 }
 
 export async function conflicts(directory: string, options: With<{ all?: boolean }> = {}): Promise<ConflictDetails[]> {
@@ -119,12 +115,6 @@ export async function recover(
 
 export async function shareSettings(directory: string, options: With<ShareOptions> = {}): Promise<SharingResult> {
   return sharing.shareSettings(cloneAround(directory), options, contextOf(options));
-}
-
-function cloneAround(directory: string): CloneRef {
-  const place = repositoryAround(path.resolve(directory));
-  if (!place) throw notAClone(directory);
-  return { place };
 }
 
 function settingsFrom(settings: Settings = {}): Settings {

@@ -1,6 +1,9 @@
 import { setMaxListeners } from 'node:events';
+import path from 'node:path';
 import type { Context } from '../base/context.js';
 import type { Progress, Reporter } from '../base/reporter.js';
+import { type CloneRef, notAClone } from '../clone/clone-ref.js';
+import { repositoryAround } from '../clone/place.js';
 
 export type OperationEvent = ({ type: 'progress' } & Progress) | { type: 'warning' | 'info'; message: string };
 
@@ -23,4 +26,12 @@ export function contextOf({ signal, onEvent, username, password }: OperationOpti
   // Each request in flight listens to it, and Node would print a warning.
   if (signal) setMaxListeners(0, signal);
   return { reporter, signal, username, password };
+}
+
+export type With<T> = OperationOptions & T;
+
+export function cloneAround(directory: string): CloneRef {
+  const place = repositoryAround(path.resolve(directory));
+  if (!place) throw notAClone(directory);
+  return { place };
 }

@@ -1,5 +1,5 @@
 import os from 'node:os';
-import { compareBytes, fromText, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, compareBytes, fromText, toText } from '../base/bytes.js';
 import { chunksOf } from '../base/content/content.js';
 import { BridgeError, hasCode, throwIfInterrupted } from '../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo, splitPath } from '../base/paths.js';
@@ -7,25 +7,25 @@ import { Server } from '../clone/connect/server.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { checked } from '../clone/settings/settings-file.js';
 import type { Editor, Revision } from '../svn/editor.js';
-import { parseMergeinfo, type MergedRange } from '../svn/mergeinfo.js';
-import { segmentsOf, type NodeSegment } from '../svn/node-history.js';
+import { type MergedRange, parseMergeinfo } from '../svn/mergeinfo.js';
+import { type NodeSegment, segmentsOf } from '../svn/node-history.js';
 import { changesTo } from '../svn/project-history.js';
 import { readWhole } from '../svn/reading.js';
 import { formatDate, type RevisionConsumer, type Session } from '../svn/session.js';
 import { contextOf, type OperationOptions } from './options.js';
 import { PendingRevision, type Transaction } from './transaction.js';
 import {
+  type At,
   checkRevision,
   dateOf,
-  propertiesOf,
-  revisionInfoOf,
-  rooted,
-  type At,
   type Entry,
   type Location,
   type LockInfo,
   type Properties,
+  propertiesOf,
   type RevisionInfo,
+  revisionInfoOf,
+  rooted,
   type Stat,
 } from './values.js';
 
@@ -184,7 +184,7 @@ export class Repository {
   }
 
   async lock(path: string, comment?: string): Promise<LockInfo> {
-    await this.#session.lock(this.#pathOf(path), comment && fromText(comment));
+    await this.#session.lock(this.#pathOf(path), { comment: comment && fromText(comment) });
     return (await this.locks(path))[0];
   }
 

@@ -2,10 +2,11 @@ import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError, DamagedState } from '../base/errors.js';
+import { followExternals } from '../checkout/externals/follow.js';
 import { ownSettings } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import { assertVacant, createClone } from '../clone/destination.js';
-import { isClone, placeOf, repositoryAt, type Place } from '../clone/place.js';
+import { isClone, type Place, placeOf, repositoryAt } from '../clone/place.js';
 import { verifyHistory } from '../clone/same-history.js';
 import { keysFor, layoutIn, overOwnSettings } from '../clone/settings/layout-settings.js';
 import type { Settings } from '../clone/settings/schema.js';
@@ -19,16 +20,16 @@ import { Authors } from '../incoming/authors.js';
 import { setupForDump, setupForServer } from '../incoming/clone-setup.js';
 import { followShared } from '../incoming/team-settings.js';
 import { assertDumpOf } from '../svn/dump/same-history.js';
-import { assertPackingSound, withDump, type DumpSource } from '../svn/dump/source.js';
+import { assertPackingSound, type DumpSource, withDump } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
-import { assertUsableRepository } from '../vcs/git/git-setup.js';
+import { assertUsableRepository, displayRevisions } from '../vcs/git/git-setup.js';
 import { assertLfsInstalled } from '../vcs/git/lfs-setup.js';
 import { TIPS } from '../vcs/git/refs/kept.js';
 import { readRefs } from '../vcs/git/refs/ref-store.js';
 import { assertInstalled } from '../vcs/open.js';
-import { summaryOf, type CloneResult } from './clone-result.js';
+import { type CloneResult, summaryOf } from './clone-result.js';
 
 export interface CloneOptions {
   directory: string;
@@ -72,6 +73,7 @@ async function importAll(workspace: Workspace, sources: Sources): Promise<CloneR
   };
   for (const line of workspace.state.branches) clearWaiting(line);
   const { pulled } = await new Run(workspace, policy, { sources }).run();
+  await followExternals(workspace, {});
   return summaryOf(workspace, pulled);
 }
 
@@ -90,6 +92,7 @@ export async function setUpWithin(place: Place, given: Settings, context: Contex
   await Server.use(settings, context, place, (server) =>
     createFrom(server, place, settings, { mainBranch, hasRepository: true }),
   );
+  await displayRevisions(place.repository);
 }
 
 /** With the settings that the team shares, where the given ones do not say otherwise. */

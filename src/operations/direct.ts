@@ -1,7 +1,8 @@
 // What stands behind the `fetch`, `pull` and `push` of Git and Mercurial themselves.
 import type { Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
-import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
+import { warnOfComingExternals } from '../checkout/externals/follow.js';
+import { type CloneRef, settingsOf } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import { beingReplaced } from '../clone/graph.js';
 import { TRUNK_NAMES } from '../clone/layout/line-names.js';
@@ -17,7 +18,7 @@ import { provideTrunk } from '../exchange/selection.js';
 import { sentBehind } from '../identity/identity.js';
 import type { Wish } from '../outgoing/send/wishes.js';
 import type { CommitId } from '../vcs/commit.js';
-import { outcomeOf, type Outcome } from './direct-outcomes.js';
+import { type Outcome, outcomeOf } from './direct-outcomes.js';
 
 /** Subversion's branches and tags, by their local names. */
 export interface Offer {
@@ -50,6 +51,11 @@ export interface DirectRequest {
   leavesRefsToGit?: boolean;
   /** What trunk's branch is called from now on. */
   mainBranch?: Bytes;
+  keepsLocks?: boolean;
+  /** Behind a gate, the account of the person who pushes. */
+  pusher?: string;
+  /** Whether a person is pulling, and is to be told of externals that will be missing or stale. */
+  namesExternals?: boolean;
   /** Who makes the revisions, if not the account that reads them. */
   committer?: { settings: Settings; context: Context };
   /** For Git: called when the objects are there for other programs, and before any ref moves. */
@@ -75,18 +81,26 @@ export function direct(clone: CloneRef, request: DirectRequest, context: Context
       outcomes: verdicts.map((verdict) => outcomeOf(verdict, place.vcs)),
       pulled,
     });
-    const policy: RunPolicy = { command: request.wishes ? 'push' : 'pull', mode: 'reject', log: request.message };
+    const policy: RunPolicy = {
+      command: request.wishes ? 'push' : 'pull',
+      mode: 'reject',
+      log: request.message,
+      keepsLocks: request.keepsLocks,
+    };
     const run = new Run(workspace, policy, {
       wishes: () => wishesIn(request, workspace),
       onVerdicts: (verdicts) => {
         for (const { line, obstacle, rejection } of verdicts) if (line && !obstacle && !rejection) clearWaiting(line);
       },
       leavesRefsToGit,
+      pusher: request.pusher,
       connectCommitter: committer && (() => Server.connect(committer.settings, committer.context, place)),
       beforeRefsMove: onReady && ((result) => onReady(resultOf(result))),
       toAdvance: () => (request.movesBranches ? state.branches : linesInStep(workspace)),
     });
-    return resultOf(await run.run());
+    const result = resultOf(await run.run());
+    if (request.namesExternals) await warnOfComingExternals(workspace);
+    return result;
   });
 }
 

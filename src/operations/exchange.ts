@@ -1,8 +1,9 @@
 // pull, push and sync: one procedure, with or without sending and merging.
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
+import { followExternals } from '../checkout/externals/follow.js';
 import { commitWorkingTree, warnOfOldCheckout } from '../checkout/working-trees.js';
-import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
+import { type CloneRef, settingsOf } from '../clone/clone-ref.js';
 import { isClone } from '../clone/place.js';
 import { checked, overlay } from '../clone/settings/settings-file.js';
 import type { State } from '../clone/state/state.js';
@@ -12,9 +13,9 @@ import { Run } from '../exchange/run.js';
 import type { ExchangeRequest } from '../exchange/selection.js';
 import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../vcs/commit.js';
-import { runExchangeHooks, type Exchanged } from '../vcs/hg/hooks.js';
+import { type Exchanged, runExchangeHooks } from '../vcs/hg/hooks.js';
 import { setUp } from './clone.js';
-import { resultOf, type ExchangeResult } from './exchange-result.js';
+import { type ExchangeResult, resultOf } from './exchange-result.js';
 import { assertOptions } from './options.js';
 
 export interface PushOptions {
@@ -24,9 +25,16 @@ export interface PushOptions {
   new?: boolean;
   /** The log for those. */
   message?: string;
+  /** Keeps the locks that were taken from this clone on the files that are sent. */
+  keepLocks?: boolean;
   dryRun?: boolean;
   /** Whether a dry run gives the differences that each revision would make. */
   diff?: boolean;
+}
+
+export interface PullOptions {
+  /** Updates the externals in the working tree, whatever the settings say. */
+  recurseSubmodules?: boolean;
 }
 
 export interface SyncOptions {
@@ -37,6 +45,7 @@ export interface SyncOptions {
   onConflict?: 'found' | 'wait';
   /** Lets a mirror's remote follow though trunk, or many tags, are gone from Subversion. */
   acceptDeletions?: boolean;
+  keepLocks?: boolean;
   /** Whether a dry run gives the differences that each revision would make. */
   diff?: boolean;
 }
@@ -48,8 +57,8 @@ const POLICIES = {
 } as const;
 
 /** Imports new revisions, and fast-forwards the local branches that can be. */
-export function pull(clone: CloneRef, context: Context): Promise<ExchangeResult> {
-  return exchange(clone, { command: 'pull' }, {}, context);
+export function pull(clone: CloneRef, { recurseSubmodules }: PullOptions, context: Context): Promise<ExchangeResult> {
+  return exchange(clone, { command: 'pull', updatesExternals: recurseSubmodules }, {}, context);
 }
 
 /** Sends local commits, on the branches that have not moved in Subversion. */
@@ -60,7 +69,7 @@ export async function push(clone: CloneRef, options: PushOptions, context: Conte
     throw new BridgeError('usage', 'A message goes with --new: commits have their own.', 'Leave it out, or add --new.');
   assertOptions(options);
   const { branches: names, new: create, message } = options;
-  return exchange(clone, { command: 'push', names, create, message }, options, context);
+  return exchange(clone, { command: 'push', names, create, message, keepsLocks: options.keepLocks }, options, context);
 }
 
 /** Pulls, reconciles and pushes. A clone that settings describe is made first if it is missing. */
@@ -73,7 +82,7 @@ export async function sync(clone: CloneRef, options: SyncOptions, context: Conte
   if (clone.settings && !dryRun && !isClone(clone.place)) await setUp(clone.place, clone.settings, context);
   return exchange(
     settings ? { ...clone, settings } : clone,
-    { command: 'sync', acceptsDeletions: options.acceptDeletions },
+    { command: 'sync', acceptsDeletions: options.acceptDeletions, keepsLocks: options.keepLocks },
     options,
     context,
   );
@@ -106,11 +115,16 @@ async function exchangeIn(
   diff: boolean | undefined,
 ): Promise<{ result: ExchangeResult; exchanged: Exchanged }> {
   const { state, settings } = workspace;
-  const { command, message: log, acceptsDeletions } = request;
+  const { command, message: log, acceptsDeletions, keepsLocks } = request;
   const firstNew = state.head.revision + 1;
   const branches = new BranchWishes(workspace, request);
-  const result = await new Run(workspace, { command, log, acceptsDeletions, ...POLICIES[command] }, branches).run();
+  const result = await new Run(
+    workspace,
+    { command, log, acceptsDeletions, keepsLocks, ...POLICIES[command] },
+    branches,
+  ).run();
   await warnOfOldCheckout(workspace, branches.toAdvance(result.verdicts));
+  if (command !== 'push') await followExternals(workspace, { mustUpdate: request.updatesExternals });
   const reported = command === 'push' ? [...branches.considered] : state.branches;
   const sent = result.verdicts.flatMap((verdict) => verdict.sent);
   const others = sent.length > 0 ? ((await workspace.target.linksElsewhere?.(settings.svn?.url ?? '')) ?? []) : [];

@@ -4,9 +4,10 @@ import { BridgeError } from '../base/errors.js';
 import type { CloneRef } from '../clone/clone-ref.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { MapEntry } from '../clone/state/state.js';
-import { Workspace } from '../clone/workspace.js';
+import type { Workspace } from '../clone/workspace.js';
 import { revisionWith } from '../identity/identity.js';
 import type { CommitId } from '../vcs/commit.js';
+import { useAnyClone } from './plain-clone.js';
 
 export interface MappedRevision {
   revision: number;
@@ -25,7 +26,7 @@ export function map(
   context: Context,
   receive: (entries: Iterable<MappedRevision>) => Promise<void>,
 ): Promise<void> {
-  return Workspace.use(clone, 'read', context, async (workspace) => {
+  return useAnyClone(clone, 'read', context, async (workspace) => {
     const { head } = workspace.state;
     const entries = query === undefined ? workspace.state.allEntries() : await entriesFor(workspace, query);
     function* shown(): Generator<MappedRevision> {
@@ -36,7 +37,7 @@ export function map(
   });
 }
 
-async function entriesFor(workspace: Workspace, query: string): Promise<MapEntry[]> {
+export async function entriesFor(workspace: Workspace, query: string): Promise<MapEntry[]> {
   const { state, target } = workspace;
   const commit = /^r\d+$/.test(query) ? undefined : await target.refs.resolve(query);
   if (commit) return entriesOfCommit(workspace, commit);

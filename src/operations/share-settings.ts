@@ -1,7 +1,6 @@
-import { fromText, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, toText } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import type { Obstacle } from '../base/waiting/obstacle.js';
 import type { CloneRef } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import type { CloneParts } from '../clone/parts.js';
@@ -21,7 +20,7 @@ import { Authors, mergeAuthors, revisionsOf } from '../incoming/authors.js';
 import { sharedInForce } from '../incoming/team-settings.js';
 import { propertyProducer } from '../outgoing/revision/producer.js';
 import type { Connected } from '../outgoing/send/link.js';
-import { obstacleBehind, svnsyncObstacle } from '../outgoing/send/svnsync-mirror.js';
+import { commitPlainRevision } from '../outgoing/send/plain-revision.js';
 import type { Revision } from '../svn/editor.js';
 import type { LogEntry, Session } from '../svn/session.js';
 import { assertOptions } from './options.js';
@@ -142,29 +141,9 @@ async function firstMisfit(
   return undefined;
 }
 
-async function commit(link: Connected, value: Bytes, log: string): Promise<Revision> {
-  const { workspace, server } = link;
-  const fail = (obstacle: Obstacle): BridgeError => {
-    const hints: Partial<Record<Obstacle['code'], string>> = {
-      'hook-refused': 'If the hook asks for another log message, give it with -m.',
-      'no-write-access': "Ask for write access to the project's directory.",
-      'out-of-date': 'Run the command again.',
-    };
-    const { reason, advice } = workspace.explain(obstacle, 'the project');
-    return new BridgeError(
-      obstacle.code === 'out-of-date' ? obstacle.code : 'refused',
-      `The settings are not shared: ${reason}`,
-      hints[obstacle.code] ?? advice,
-    );
-  };
-  const mirrored = await server.persist(() => svnsyncObstacle(link, log));
-  if (mirrored) throw fail(mirrored);
-  const produce = propertyProducer(SHARED_SETTINGS, value, Math.max(0, workspace.state.head.revision));
-  const { revision } = await server.session
-    .commit({ props: new Map([['svn:log', fromText(log)]]) }, produce)
-    .catch((error: unknown) => {
-      throw fail(obstacleBehind(link, error));
-    });
-  await server.reaches(revision);
-  return revision;
+function commit(link: Connected, value: Bytes, log: string): Promise<Revision> {
+  const produce = propertyProducer(SHARED_SETTINGS, value, Math.max(0, link.workspace.state.head.revision));
+  return commitPlainRevision(link, { log, failure: 'The settings are not shared' }, (props) =>
+    link.server.session.commit({ props }, produce),
+  );
 }

@@ -1,5 +1,5 @@
-import { fromText, type Bytes } from '../base/bytes.js';
-import { realTreeOf, revisionBehind, type Graph } from '../clone/graph.js';
+import { type Bytes, fromText } from '../base/bytes.js';
+import { type Graph, realTreeOf, revisionBehind } from '../clone/graph.js';
 import type { Conflict, SentConflict } from '../clone/state/conflict-record.js';
 import type { Line } from '../clone/state/line.js';
 import { copiesWithin } from '../clone/state/timeline.js';
@@ -7,7 +7,7 @@ import { BranchView } from '../clone/translate/branch-view.js';
 import { inStoredForm } from '../clone/translate/stored-form.js';
 import { withExternalsOf, withoutExternals } from '../clone/translate/written-externals.js';
 import type { PathCopy } from '../objects/trees/renames.js';
-import { asFile, EMPTY_DIR, isSame, nodeAt, withNodes, type DirNode } from '../objects/trees/tree.js';
+import { asFile, type DirNode, EMPTY_DIR, isSame, nodeAt, withNodes } from '../objects/trees/tree.js';
 import type { Revision } from '../svn/editor.js';
 import type { Commit, CommitId } from '../vcs/commit.js';
 import { conflictOptionsIn } from './conflict-settings.js';
@@ -95,7 +95,10 @@ export class BranchMerger {
   private options(copies: ReconcileOptions['copies']): ReconcileOptions {
     const { view } = this;
     const { externalsFile } = view;
-    return { view, copies, externalsFile, ...conflictOptionsIn(this.graph.settings), revision: this.line.revision };
+    const { lockedOut, revision } = this.line;
+    const { overlaps, ...found } = conflictOptionsIn(this.graph.settings);
+    const isLocked = (path: Bytes): boolean => view.needsLock(path) || lockedOut?.includes(path) === true;
+    return { view, copies, externalsFile, ...found, overlaps: { ...overlaps, isLocked }, revision };
   }
 
   private lastToChange<T extends Commit>(commits: T[]): (path: Bytes) => T | undefined {

@@ -24,6 +24,8 @@ export interface OverlapRules {
   prefer: Conflict['kept'];
   /** Whether an overlap in a file decides all of it. */
   isWhole(path: Bytes): boolean;
+  /** Whether a file is edited under a lock. The local side did not have that, so in a conflict it loses as a whole. */
+  isLocked?(path: Bytes): boolean;
 }
 
 /** A conflict whose losing version has no place yet. */

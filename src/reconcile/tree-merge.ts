@@ -8,11 +8,11 @@ import {
   changedNames,
   diffTrees,
   directoryOf,
+  type DirNode,
   EMPTY_DIR,
+  type FileNode,
   fileOf,
   isSame,
-  type DirNode,
-  type FileNode,
   type TreeNode,
 } from '../objects/trees/tree.js';
 import type { Loss, OverlapRules, Sides, SvnView } from './sides.js';
@@ -51,6 +51,8 @@ export class TreeMerge {
     if (svn?.kind === 'file' && local?.kind === 'file') return this.files(path, asFile(base), svn, local);
     if (this.isDirectoryOnBothSides(path, sides))
       return this.directories(path, { base: asDir(base), svn: asDir(svn), local: asDir(local) });
+    if (!local && base?.kind === 'file' && svn?.kind === 'file' && this.overlaps.isLocked?.(path))
+      return this.lose('edit/delete', path, 'svn', base, svn);
     // A side that only deleted things has nothing to lose.
     if (!hasNewWork(base, local))
       return svn?.kind === base?.kind && svn ? this.lose('edit/delete', path, 'local', svn, undefined) : svn;
@@ -66,8 +68,12 @@ export class TreeMerge {
       : wasDirectory && (this.view.hasDirectory(path) || !hasNewWork(base, local));
     const inLocal = local
       ? local.kind === 'directory'
-      : wasDirectory && (this.outlivesItsFiles(path) || !hasNewWork(base, svn));
+      : wasDirectory && (this.outlivesItsFiles(path) || !hasNewWork(base, svn) || this.hasLockedEdit(path, base, svn));
     return inSvn && inLocal;
+  }
+
+  private hasLockedEdit(path: Bytes, base: Node, svn: Node): boolean {
+    return [...diffTrees(base, svn, path)].some((change) => change.after && this.overlaps.isLocked?.(change.path));
   }
 
   private files(path: Bytes, base: FileNode | undefined, svn: FileNode, local: FileNode): Node {
@@ -79,13 +85,14 @@ export class TreeMerge {
     const mode: FileMode = svn.mode === base.mode ? local.mode : svn.mode;
     if (isPlain && (local.id === base.id || local.id === svn.id)) return { ...svn, mode };
     if (isPlain && svn.id === base.id) return { ...local, mode };
-    const { prefer } = this.overlaps;
+    const isLocked = this.overlaps.isLocked?.(path);
+    const prefer = isLocked ? 'svn' : this.overlaps.prefer;
     const merged =
       isPlain && !this.view.isBinary(path) && !isWithin(path, this.foundDir)
         ? settleText({ base: base.content(), svn: svn.content(), local: local.content() }, prefer)
         : undefined;
     if (merged?.isClean) return fileOf(merged.text, mode);
-    const byLine = merged !== undefined && !this.overlaps.isWhole(path);
+    const byLine = merged !== undefined && !isLocked && !this.overlaps.isWhole(path);
     const loser = prefer === 'svn' ? local : svn;
     this.losses.push({ kind: 'edit/edit', path, kept: prefer, loser, base: base.id, byLine });
     const winner = { svn, local }[prefer];

@@ -1,5 +1,5 @@
 // One line of svn:externals: `DIR [-r N] URL`, or `[-r N] URL[@PEG] DIR`, where the URL may be relative.
-import { fromText, percentDecode, toText, type Bytes } from '../base/bytes.js';
+import { type Bytes, fromText, percentDecode, toText } from '../base/bytes.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { joinPath, splitPath } from '../base/paths.js';
 import { parseDate } from './dates.js';
@@ -15,6 +15,7 @@ export interface External {
   peg?: string;
 }
 
+const ANY_URL = 'svn://host/repository';
 const REVISION = /^(?:r?(\d+)|(\{.+\}))$/;
 
 /** Undefined for a comment or an empty line. Throws where Subversion would. */
@@ -75,6 +76,24 @@ export function resolveExternal(url: string, owner: string, root: string): strin
     else if (name !== '.') names.push(name);
   }
   return formatUrl({ ...base, path: names.join('/') });
+}
+
+/** The server takes any value, but one bad line breaks everyone's checkout. The lines of an `old` value may stay. */
+export function problemWithExternals(value: Bytes, old: Bytes = ''): string | undefined {
+  const known = new Set(old.split('\n'));
+  const targets = new Set<string>();
+  for (const line of value.split('\n')) {
+    try {
+      const external = parseExternal(toText(line));
+      if (external) resolveExternal(external.url, ANY_URL, ANY_URL);
+      if (external && targets.size === targets.add(external.directory).size)
+        throw badExternal('its target is named twice');
+    } catch (error) {
+      if (!hasCode(error, 'usage')) throw error;
+      if (!known.has(line)) return `the line "${toText(line)}", but ${error.message}`;
+    }
+  }
+  return undefined;
 }
 
 function badExternal(problem: string): BridgeError {

@@ -1,7 +1,9 @@
-import { compareBytes, type Bytes } from '../base/bytes.js';
+import { type Bytes, compareBytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { cleanPath, joinPath } from '../base/paths.js';
 import type { Revision } from './editor.js';
+
+export const MERGEINFO = 'svn:mergeinfo';
 
 /** Revisions from `first` to `last`, both included. One that is not inheritable was merged into the directory alone. */
 export interface MergedRange {

@@ -60,6 +60,14 @@ export interface Lock {
   created: Bytes;
 }
 
+export interface LockRequest {
+  comment?: Bytes;
+  /** The file must not have changed since. */
+  revision?: Revision;
+  /** Whether it takes the place of a lock that is there. */
+  steals?: boolean;
+}
+
 export interface NodeInfo {
   kind: NodeKind;
   /** 0 for a directory. */
@@ -111,8 +119,8 @@ export interface Session {
   listInFull(path: Bytes, revision: Revision): Promise<Listing>;
   /** The newest revision made at or before a time, which is written as `formatDate` does. */
   revisionAt(date: string): Promise<Revision>;
-  /** The server allows it only if its pre-revprop-change hook does. */
-  setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void>;
+  /** Undefined deletes. The server allows it only if its pre-revprop-change hook does. */
+  setRevisionProp(revision: Revision, name: Bytes, value: Bytes | undefined): Promise<void>;
   /** The properties of a file or directory. */
   props(path: Bytes, revision: Revision): Promise<Props>;
   /** Those of the readable directories above it, outermost first. Undefined from a server before 1.8. */
@@ -130,9 +138,10 @@ export interface Session {
   /** Gives `into` the properties and text of a file, and closes it. */
   readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void>;
   stat(path: Bytes, revision: Revision): Promise<NodeInfo | undefined>;
-  /** Locks a file, unless someone has. */
-  lock(path: Bytes, comment?: Bytes): Promise<void>;
-  unlock(path: Bytes, token: Bytes): Promise<void>;
+  /** Locks a file, and gives the token. */
+  lock(path: Bytes, request: LockRequest): Promise<Bytes>;
+  /** Only its owner can release a lock, but anyone whom the server allows can break it. */
+  unlock(path: Bytes, token: Bytes, options?: { breaks: boolean }): Promise<void>;
   /** The locks at or below a path. */
   locks(path: Bytes): Promise<Lock[]>;
   /** Whether the server hands commits on to another, as a write-through proxy does. Asking begins a commit with this log. */

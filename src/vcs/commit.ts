@@ -20,6 +20,9 @@ export interface Stamp {
 /** The author of the commits that only keep the bridge's own records. */
 export const BRIDGE_AUTHOR = 'revbridge <revbridge@invalid>';
 
+/** The author of the merges by which a mirror's remote gets revisions while its branch waits. */
+export const CATCH_UP_AUTHOR = 'revbridge mirror <mirror@revbridge.invalid>';
+
 /** Whether the bridge made a commit only to make another clone's commits, which Subversion has, ancestors of a branch. */
 export function isJoin({ author, parents }: NewCommit): boolean {
   return author === BRIDGE_AUTHOR && parents.length === 2;
@@ -29,6 +32,9 @@ export interface NewCommit extends Stamp {
   tree: ObjectId;
   parents: CommitId[];
 }
+
+/** Without an author, it is the user's. */
+export type LocalCommit = Omit<NewCommit, 'author'> & { author?: string };
 
 /** A commit that stands for a revision, with the facts that only some targets record. */
 export interface ImportedCommit extends NewCommit {

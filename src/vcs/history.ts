@@ -2,7 +2,16 @@ import type { Bytes } from '../base/bytes.js';
 import type { ObjectStore } from '../objects/store.js';
 import type { DirNode } from '../objects/trees/tree.js';
 import type { Ancestry } from './ancestry.js';
-import type { Commit, CommitId, ImportedCommit, KnownCommit, NewCommit, RawCommit, Stamp } from './commit.js';
+import type {
+  Commit,
+  CommitId,
+  ImportedCommit,
+  KnownCommit,
+  LocalCommit,
+  NewCommit,
+  RawCommit,
+  Stamp,
+} from './commit.js';
 import type { CommitReceiver } from './receiver.js';
 
 /** Local work, and what Subversion has of its branch. */
@@ -44,8 +53,8 @@ export interface History {
   writeTag(name: Bytes, commit: CommitId, stamp: Stamp): string;
   /** The version of the import rules that made every commit in the map, where that is on record. */
   importRules?(): Promise<number | undefined>;
-  /** Writes a commit in the user's name, for `Refs.moveBranches` to move a branch to. */
-  writeLocalCommit(branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId>;
+  /** Writes a commit that stands for no revision, for a branch to be moved to. */
+  writeLocalCommit(branch: Bytes, commit: LocalCommit): Promise<CommitId>;
   checkpoint(): Promise<void>;
   /** Waits until the repository has taken in all that was written, where it does that in the background. */
   flush?(): Promise<void>;
@@ -55,6 +64,8 @@ export interface History {
   inspect<T>(commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T>;
   /** A commit that is in Subversion, and that local work has amended or dropped. */
   rewrittenBy(work: LocalWork): CommitId | undefined;
+  /** For each line of a file, the commit that wrote it. */
+  blame(commit: CommitId, path: Bytes): Promise<CommitId[]>;
   /** Whether a commit may be left behind by a rebase. */
   mayRewrite(commit: CommitId): Promise<boolean>;
 }

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Obstacle } from '../base/waiting/obstacle.js';
 import type { TreeEntry } from '../objects/tree-object.js';
-import type { CommitId, LineKind, LostCommit } from './commit.js';
+import type { CommitId, KnownCommit, LineKind, LostCommit } from './commit.js';
 
 /** A name that follows the other side. */
 export interface FollowedRef {
@@ -39,8 +39,19 @@ export interface Publication {
   time: number;
   /** Where the revisions have come from. */
   url?: string;
+  /** A line that describes the project to plain clones of a mirror or a gate. */
+  source?: string;
   /** Set where Git itself fetches or pushes. Tags and remote-tracking branches are then its to move. */
   onlyOwnRefs?: boolean;
+}
+
+/** The map as a plain clone finds it. */
+export interface PublishedMap {
+  /** As `Publication` had it. */
+  source: string;
+  known: KnownCommit[];
+  /** Whether the repository came from this machine's disk. */
+  isLocal: boolean;
 }
 
 export interface BranchMove {

@@ -62,3 +62,8 @@ export function remoteFailed(url: string, said: string): BridgeError {
     'Check that it exists, and that it can be reached without a question.',
   );
 }
+
+/** Whether a remote is a directory, and no URL or `host:path`. */
+export function isLocalPath(remote = ''): boolean {
+  return remote.startsWith('file:') || !/^[^/\\]{2,}:/.test(remote);
+}

@@ -5,7 +5,7 @@ import type { CommitId, LineKind, RawCommit } from './commit.js';
 import type { HandMerges } from './hand-merge.js';
 import type { History } from './history.js';
 import type { Fingerprint } from './origin.js';
-import type { BranchMove, Refs } from './refs.js';
+import type { BranchMove, PublishedMap, Refs } from './refs.js';
 import type { Remote, RemoteOptions } from './remote.js';
 
 export const VCS_KINDS = ['git', 'hg'] as const;
@@ -20,6 +20,8 @@ export interface TargetRules {
   readonly tagsFile?: Bytes;
   /** Where an extension commits a checksum in place of each large file. */
   readonly standInDirectory?: Bytes;
+  /** The files at the root that make directories into subrepositories. */
+  readonly subrepositoryFiles?: Bytes[];
   /** The usual local branch for trunk. */
   readonly mainBranch: Bytes;
   /** Whether making or deleting a branch takes a commit, as it does where a branch is a name inside its commits. */
@@ -98,8 +100,8 @@ export interface Target {
   workingTrees(): WorkingTree[];
   /** Makes all working trees ignore what these lines match, in place of those given before. No tracked file changes. */
   setIgnores(lines: Bytes[]): void;
-  /** Where tracked files can ask for line endings, keeps that from making unedited files look changed. */
-  guardLineEndings?(checkable: Checkable): Promise<void>;
+  /** Where tracked files can ask for conversions, keeps those from parting the disk from Subversion. Gives warnings. */
+  guardConversions?(checkable: Checkable): Promise<string[]>;
   /** Makes the target's own pull and push go to Subversion at this URL. */
   linkToSubversion?(url: string, mainBranch: Bytes, options: { isMirrored: boolean }): Promise<void>;
   /** Its own names for Subversion URLs, if it has some and this URL is none of them. */
@@ -107,6 +109,12 @@ export interface Target {
   /** Gives `history.objects` its LFS store. If it `keeps` what is added, the repository is set up for it. Gives warnings. */
   useLfs?(options: { keeps: boolean }): Promise<string[]>;
   remote(url: string, options: RemoteOptions): Remote;
+  /** In a plain clone of a mirror or a gate. It is fetched first, where a plain pull does not bring it. */
+  publishedMap(options: RemoteOptions, warn: (message: string) => void): Promise<PublishedMap | undefined>;
+  /** Has `revbridge refresh` run whenever a person's command has moved a working tree, or no longer. Gives warnings. */
+  refreshAfterCheckout(isWanted: boolean): Promise<string[]>;
+  /** Has the keywords in these files collapsed whenever they are read from a working tree. */
+  collapseKeywordsIn(paths: Bytes[]): Promise<void>;
   /** The one ref under which the remote has Subversion's side of every branch, where it refuses one for each. */
   hostedAt?(): string | undefined;
   /** Clears what an earlier run left in the repository's way, and gives warnings. */
@@ -128,6 +136,10 @@ export interface WorkingTree {
   head(): Promise<CommitId | undefined>;
   /** The name by which a commit was checked out apart from any branch, where that is on record. */
   detachedAt(): Promise<Bytes | undefined>;
+  /** The tracked files with uncommitted changes. */
+  changedFiles(): Promise<Set<Bytes>>;
+  /** Says that files which were unchanged still are, though their keywords have been written anew. */
+  markUnchanged(paths: Bytes[]): Promise<void>;
   /** Keeps files and directories off the disk, in place of those given before, so that they do not count as deleted. */
   leaveOut(paths: Bytes[]): Promise<void>;
   /** Commits every change, if there is any, past the user's hooks. Gives what they said. A refusal changes nothing. */

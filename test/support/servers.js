@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
-import { atEnd, ENV, until } from './sandbox.js';
+import { atEnd, ENV, ROOT, until } from './sandbox.js';
 
 let portsTried = 0;
 /**
@@ -28,7 +28,12 @@ function answers(port) {
 
 /** Starts a server on loopback, and stops it when the test file ends. */
 export async function startServer(command, args, port, env) {
-  const child = spawn(command, args, { env: { ...ENV, ...env }, stdio: ['ignore', 'ignore', 'pipe'], detached: true });
+  const child = spawn(command, args, {
+    cwd: ROOT,
+    env: { ...ENV, ...env },
+    stdio: ['ignore', 'ignore', 'pipe'],
+    detached: true,
+  });
   let said = '';
   child.stderr.on('data', (text) => (said += text));
   await once(child, 'spawn');

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { overridesFor } from '../../dist/vcs/git/working-tree/attribute-section.js';
-import { crlfPathsIn } from '../../dist/objects/trees/attributes.js';
+import { attributesIn, endingAskedBy } from '../../dist/objects/trees/attributes.js';
 import { EMPTY_DIR, fileOf, withNodes } from '../../dist/objects/trees/tree.js';
 import { GitClone, pair } from '../support/clone.js';
 import { addFiles, copy } from '../support/history.js';
@@ -49,7 +49,7 @@ test('attributes are matched as `git check-attr` does, and the section changes o
     files.map(([name, text]) => [name, fileOf(Buffer.from(text))]),
   );
   t.deepEqual(
-    paths.filter(crlfPathsIn(tree)),
+    paths.filter((name) => endingAskedBy(attributesIn(tree)(name)) === 'crlf'),
     before.filter(({ eol, text }) => eol === 'crlf' && text !== 'unset').map(({ name }) => name),
   );
   const section = overridesFor(Object.entries(texts)).map(({ pattern, setting }) => `${pattern} ${setting}\n`);

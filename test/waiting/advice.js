@@ -297,6 +297,24 @@ export const IN_A_CLONE = {
     },
     follow: ({ repository }) => repository.svn('unlock', '--force', repository.at('trunk/a')),
   },
+  'no-read-access': {
+    only: 'git',
+    cause: ({ repository, clone }) => {
+      repository.commit({ 'secret/': {}, 'secret/key': 'k\n' });
+      repository.configure({
+        'svnserve.conf': '[general]\nanon-access = write\nauth-access = write\nauthz-db = authz\n',
+        authz: '[/]\n* = rw\n[/trunk/secret]\n* =\n',
+      });
+      clone.git('pull', '-q');
+      clone.git('branch', 'topic');
+      return ['push', '--new', 'topic'];
+    },
+    follow: async ({ repository, clone }, { reason }) => {
+      repository.svn('copy', '-m', 'Topic', repository.at('trunk'), repository.at('branches/topic'));
+      repository.mucc('rm', repository.at(/read \/(\S+)$/.exec(reason)[1]));
+      await clone.run(['push', '--new', 'topic']);
+    },
+  },
   'no-write-access': {
     only: 'git',
     cause: ({ repository, clone }) => {
@@ -406,7 +424,21 @@ export const IN_A_MIRROR = {
       repository.commit({ c: 'c\n' });
     },
     follow: ({ person }) => {
+      person.pull();
       person.commit({ 'tool.exe': null });
+      person.push();
+    },
+  },
+  're-encoded': {
+    only: 'git',
+    cause: ({ person }) => {
+      person.commit({ '.gitattributes': '*.rc working-tree-encoding=UTF-16\n', 'a.rc': '\xff\xfea\0\n\0' });
+      person.push();
+    },
+    follow: async ({ person }, waiting) => {
+      person.write({ '.gitattributes': '' });
+      await typed(waiting, person);
+      person.commit({});
       person.push();
     },
   },

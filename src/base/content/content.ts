@@ -129,6 +129,12 @@ export const SCRATCH_PREFIX = 'revbridge-scratch-';
 
 const BINARY_PROBE = 8000;
 
+/** Unlike `looksBinary`, it reads to the end: a script may have a packed payload there. */
+export function holdsNul(content: Content): boolean {
+  for (const chunk of chunksOf(content)) if (chunk.includes(0)) return true;
+  return false;
+}
+
 export function looksBinary(content: Content): boolean {
   return content.read(0, BINARY_PROBE).includes(0);
 }

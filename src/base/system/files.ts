@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { toBuffer, type Bytes } from '../bytes.js';
+import { type Bytes, toBuffer } from '../bytes.js';
 import { systemCode } from '../errors.js';
 import { fenced, share } from './lease.js';
 
@@ -132,4 +132,9 @@ export function moveFile(from: fs.PathLike, to: fs.PathLike): void {
     else fs.copyFileSync(from, to);
     fs.rmSync(from);
   }
+}
+
+/** Changes when a file is written, so that an unchanged one need not be read. */
+export function stampOfFile({ size, mtimeMs }: fs.Stats): string {
+  return `${size} ${mtimeMs}`;
 }

@@ -32,3 +32,15 @@ function namedZone(timeZone: string): TimeZone | undefined {
 function minutesIn([, sign, hours = '0', minutes = '0']: string[]): number {
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
 }
+
+/** `2006-07-28 21:30:43`, for seconds since 1970. */
+export function clockOf(time: number): string {
+  return new Date(time * 1000).toISOString().slice(0, 19).replace('T', ' ');
+}
+
+/** In this machine's zone, as the Subversion client shows it: `2006-07-22 21:42:37 -0700 (Sat, 22 Jul 2006)`. */
+export function humanDate(time: number): string {
+  const offset = -new Date(time * 1000).getTimezoneOffset();
+  const local = time + offset * 60;
+  return `${clockOf(local)} ${formatOffset(offset).replace(':', '')} (${new Date(local * 1000).toUTCString().slice(0, 16)})`;
+}

@@ -2,7 +2,14 @@
 
 /** What makes a file impossible for Subversion. */
 export type Unsendable =
-  'submodule' | 'not-utf-8' | 'control-character' | 'svn-directory' | 'reserved-name' | 'filtered' | 'case-twin';
+  | 'submodule'
+  | 'subrepository'
+  | 'not-utf-8'
+  | 'control-character'
+  | 'svn-directory'
+  | 'reserved-name'
+  | 'filtered'
+  | 'case-twin';
 
 /** The data of each code. `said` is the words of a server, a hook or a tool. */
 export interface ObstacleData {
@@ -28,12 +35,15 @@ export interface ObstacleData {
   'lfs-missing': { path: string };
   'generated-lines': { path: string };
   'half-merged': { path: string };
+  're-encoded': { path: string };
   'stand-in': { path: string };
 
   'hook-refused': { said: string };
   'resolve-refused': { said: string };
   'too-large': { said: string };
-  locked: { said: string };
+  /** `paths` are the locked files, from the branch root, where the server has named them. */
+  locked: { said: string; paths?: string[] };
+  'no-read-access': { source: string; paths: string[] };
   'no-write-access': { said: string };
   'out-of-date': { said: string };
   /** `source` is the project's URL there, and `mirror` the root of this repository. */

@@ -1,11 +1,11 @@
 // The one place where obstacles become sentences.
 import { shellWord } from '../programs/shell-word.js';
 import {
-  TOO_LARGE,
   type Explanation,
   type Obstacle,
   type ObstacleCode,
   type ObstacleData,
+  TOO_LARGE,
   type Unsendable,
 } from './obstacle.js';
 
@@ -36,6 +36,7 @@ type Words = {
 const WHY: Record<Unsendable, string> = {
   'case-twin': 'this disk takes another file for the same one, so the change may not be meant',
   submodule: 'it is a submodule',
+  subrepository: 'it defines a subrepository, whose files Subversion would not get',
   'not-utf-8': 'its name is not UTF-8',
   'control-character': 'its name holds a control character',
   'svn-directory': 'a .svn would break every Subversion checkout',
@@ -225,6 +226,12 @@ const WORDS: Words = {
     reason: ({ path }) => `${path} still has the conflict markers of \`resolve --merge\``,
     advice: (waiter) => `Finish merging it, ${inNewCommit(waiter)}.`,
   },
+  're-encoded': {
+    reason: ({ path }) =>
+      `${path} has the attribute working-tree-encoding, and Subversion would get Git's UTF-8 in place of the file`,
+    advice: (waiter, { path }) =>
+      `Take that attribute out of .gitattributes, run \`git add --renormalize -- ${shellWord(path)}\`, ${inNewCommit(waiter)}.`,
+  },
   'stand-in': {
     reason: ({ path }) => `${path} is a largefile, and Subversion would get its checksum in place of the file`,
     advice: (waiter, { path }) =>
@@ -245,6 +252,12 @@ const WORDS: Words = {
   locked: {
     reason: asSaid,
     advice: () => "Ask the lock's owner to release it, then sync again.",
+  },
+  'no-read-access': {
+    reason: ({ source, paths }) =>
+      `a copy of ${source} needs read access to all of it, and the account may not read ${listed(paths)}`,
+    advice: () =>
+      'Ask for that access, or have someone who has it make the copy with `svn copy`. Then run the command again.',
   },
   'no-write-access': {
     reason: asSaid,

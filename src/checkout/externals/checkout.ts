@@ -6,10 +6,19 @@ import type { Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { chunksOf, digestOf, SCRATCH_PREFIX } from '../../base/content/content.js';
 import { ancestorsOf, isWithin, joinPath, parentOf } from '../../base/paths.js';
-import { diskOf, type Disk } from '../../base/system/disk.js';
-import { below, moveFile, readAt, statBelow, unlessMissing, writeDurably } from '../../base/system/files.js';
+import { type Disk, diskOf } from '../../base/system/disk.js';
+import {
+  below,
+  moveFile,
+  readAt,
+  stampOfFile,
+  statBelow,
+  unlessMissing,
+  writeDurably,
+} from '../../base/system/files.js';
 import { readJsonFile, unlessDamaged } from '../../base/system/json-file.js';
-import { IGNORED_DIRECTORY, IGNORED_FILE, type DirectoryBaton, type FileBaton } from '../../svn/editor.js';
+import { type DirectoryBaton, type FileBaton, IGNORED_DIRECTORY, IGNORED_FILE } from '../../svn/editor.js';
+import type { External } from '../../svn/externals.js';
 import { fileCollector } from '../../svn/reading.js';
 import { isLinkText, LINK_PREFIX } from '../../svn/special.js';
 import { encodePath } from '../../svn/url.js';
@@ -19,10 +28,13 @@ import { VCS_KINDS } from '../../vcs/target.js';
 export interface Checkout {
   /** `URL@revision`; empty while an update is under way. */
   source: string;
+  /** The revision that its definition names, or HEAD; and the root of its repository. Older releases recorded neither. */
+  pin?: string;
+  root?: string;
   /** The date of its last change. After a restore from a backup, another revision may have the number. */
   date?: Bytes;
   /** The MD5 of each file as it was written, by its path in the working tree. During an update a path may have several. */
-  files: [Bytes, string][];
+  files: [file: Bytes, md5: string, stamp?: string][];
   /** The externals that it defines in turn: a directory's path in the working tree, its URL, and the value. */
   nested: [Bytes, string, Bytes][];
 }
@@ -44,6 +56,21 @@ export function writeCheckouts(home: string, checkouts: Map<Bytes, Checkout>): v
   writeDurably(path.join(home, RECORD), JSON.stringify([...checkouts]));
 }
 
+/** How an external on the disk stands to its definition, as far as can be told without its server. */
+export function standingOfExternal(
+  root: string,
+  checkout: Checkout | undefined,
+  { url, revision: pin = 'HEAD' }: External,
+): 'missing' | 'stale' | 'edited' | 'current' {
+  if (!checkout?.files.every(([file]) => statBelow(root, file))) return 'missing';
+  const [, source, revision] = /^(.*)@(\d+)$/s.exec(checkout.source) ?? [];
+  const isSamePin = checkout.pin === undefined ? !/^\d+$/.test(pin) || pin === revision : checkout.pin === pin;
+  if (source !== url || !isSamePin) return 'stale';
+  const isEdited = ([file, md5, stamp]: Checkout['files'][number]): boolean =>
+    stamp !== stampOfFile(statBelow(root, file)!) && digestOnDisk(root, file) !== md5;
+  return checkout.files.some(isEdited) ? 'edited' : 'current';
+}
+
 /** A name that is some repository's metadata, or that leads out of its directory. */
 export function isUnsafeName(name: Bytes): boolean {
   return VCS_KINDS.some((vcs) => rulesOf(vcs).refuses(name, 'file')) || /\\|^\.svn$/i.test(name);
@@ -52,7 +79,7 @@ export function isUnsafeName(name: Bytes): boolean {
 /** Collects an external's files in a scratch directory, and then puts them in place. */
 export class Staging {
   readonly nested: Checkout['nested'] = [];
-  private readonly files = new Map<Bytes, { md5: string; staged: string }>();
+  private readonly files = new Map<Bytes, { md5: string; staged: string; stamp: string }>();
   /** What the disk cannot hold. */
   readonly leftOut: Bytes[] = [];
   private readonly directory: string;
@@ -90,12 +117,12 @@ export class Staging {
         fs.closeSync(fd);
       }
       content.close();
-      this.files.set(inner, { md5, staged });
+      this.files.set(inner, { md5, staged, stamp: stampOfFile(fs.lstatSync(staged)) });
     });
   }
 
   get digests(): Checkout['files'] {
-    return [...this.files].map(([file, { md5 }]) => [file, md5]);
+    return [...this.files].map(([file, { md5, stamp }]) => [file, md5, stamp]);
   }
 
   /** The first file that replacing an earlier checkout would overwrite or remove, and that a person has changed. */

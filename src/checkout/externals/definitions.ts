@@ -4,7 +4,7 @@ import { hasCode } from '../../base/errors.js';
 import type { Graph } from '../../clone/graph.js';
 import type { Line } from '../../clone/state/line.js';
 import type { MapEntry } from '../../clone/state/state.js';
-import { readExternals, type Externals } from '../../objects/trees/externals-file.js';
+import { type Externals, readExternals } from '../../objects/trees/externals-file.js';
 import { nodeAt } from '../../objects/trees/tree.js';
 import { externalTargets } from '../../svn/externals.js';
 import type { CommitId } from '../../vcs/commit.js';
@@ -47,7 +47,7 @@ export async function lineOf(workspace: Graph, tree: WorkingTree): Promise<Line 
 }
 
 /** The map's entries, newest first, for a commit or else for the nearest first parent that has any. */
-function nearestEntries({ state, history }: Graph, commit: CommitId | undefined): MapEntry[] {
+export function nearestEntries({ state, history }: Graph, commit: CommitId | undefined): MapEntry[] {
   for (let id = commit; id; id = history.readCommit(id).parents.at(0)) {
     const entries = state.entriesOf(id);
     if (entries.length > 0) return entries;

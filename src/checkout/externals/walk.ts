@@ -1,4 +1,4 @@
-import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromText, toBuffer, toText } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { joinPath, splitPath } from '../../base/paths.js';
 import { statBelow } from '../../base/system/files.js';
@@ -8,12 +8,20 @@ import type { CloneParts } from '../../clone/parts.js';
 import type { DirNode } from '../../objects/trees/tree.js';
 import { parseDate } from '../../svn/dates.js';
 import type { Revision } from '../../svn/editor.js';
-import { parseExternal, resolveExternal, type External } from '../../svn/externals.js';
+import { type External, parseExternal, resolveExternal } from '../../svn/externals.js';
 import { locationOf } from '../../svn/node-history.js';
 import type { Session } from '../../svn/session.js';
 import { parseUrl } from '../../svn/url.js';
-import type { WorkingTree } from '../../vcs/target.js';
-import { isUnsafeName, readCheckouts, Staging, writeCheckouts, type Checkout } from './checkout.js';
+import { VCS_KINDS, type WorkingTree } from '../../vcs/target.js';
+import {
+  type Checkout,
+  isBehindFile,
+  isUnsafeName,
+  readCheckouts,
+  Staging,
+  standingOfExternal,
+  writeCheckouts,
+} from './checkout.js';
 import { isTaken } from './giving-way.js';
 
 const DEEPEST = 10;
@@ -25,8 +33,11 @@ export interface ExternalReport {
   url: string | null;
   /** A number or a date in braces; null for the newest. */
   revision: string | null;
-  /** `listed` unless an update was asked for. `kept` has local changes; `refused` and `failed` come with a `problem`. */
-  state: 'listed' | 'updated' | 'current' | 'kept' | 'refused' | 'failed';
+  /**
+   * `listed` unless they are compared or updated. `kept` has local changes in the way of an update, and `cloned` is a clone of
+   * its own. `refused` and `failed` come with a `problem`.
+   */
+  state: 'listed' | 'updated' | 'current' | 'kept' | 'refused' | 'failed' | 'missing' | 'stale' | 'edited' | 'cloned';
   problem: string | null;
 }
 
@@ -35,8 +46,16 @@ export interface Destination {
   tree: WorkingTree;
   /** The files of the commit that is checked out there. */
   tracked: DirNode;
+  /** Whether they are only compared with their definitions. */
+  onlyCompares: boolean;
+  /** Whether the server is asked about those that look current. */
+  asksServer: boolean;
   /** Makes the tree ignore what the record names. */
   ignore(): Promise<void>;
+}
+
+function isClonedAt(root: string, path: Bytes): boolean {
+  return !isBehindFile(root, path) && VCS_KINDS.some((vcs) => statBelow(root, joinPath(path, `.${vcs}/revbridge`)));
 }
 
 /** Goes through definitions of externals, and through those that they define in turn. */
@@ -80,17 +99,25 @@ export class ExternalsWalk {
         if (!this.reports.includes(report)) this.reports.push(report);
         Object.assign(report, { state: error.code === 'usage' ? 'refused' : 'failed', problem: error.message });
       }
-      if (report.problem) this.workspace.context.reporter.warn(`External "${report.definition}": ${report.problem}`);
+      const isWorthSaying = report.state !== 'refused' || !this.destination?.onlyCompares;
+      if (report.problem && isWorthSaying)
+        this.workspace.context.reporter.warn(`External "${report.definition}": ${report.problem}`);
     }
   }
 
   private async checkOut(path: Bytes, external: External, report: ExternalReport, chain: string[]): Promise<void> {
+    const { tree, onlyCompares, asksServer } = this.destination!;
     assertMayPointTo(this.workspace, parseUrl(external.url));
-    const server = await connectTo(this.workspace, external.url);
-    const { session } = server;
-    await server.persist(() => this.fetch(session, path, external, report)).finally(() => session.close());
-    for (const [dir, owner, value] of this.checkouts.get(path)?.nested ?? [])
-      await this.visit(dir, owner, session.info.rootUrl, value, chain);
+    if (isClonedAt(tree.root, path)) return void (report.state = 'cloned');
+    const standing = (report.state = standingOfExternal(tree.root, this.checkouts.get(path), external));
+    const isBehind = standing === 'missing' || standing === 'stale';
+    if (onlyCompares ? asksServer && !isBehind && external.revision === undefined : asksServer || isBehind) {
+      const server = await connectTo(this.workspace, external.url);
+      const { session } = server;
+      await server.persist(() => this.fetch(session, path, external, report)).finally(() => session.close());
+    }
+    const { nested = [], root } = this.checkouts.get(path) ?? {};
+    if (root !== undefined) for (const [dir, owner, value] of nested) await this.visit(dir, owner, root, value, chain);
   }
 
   private async fetch(
@@ -100,7 +127,7 @@ export class ExternalsWalk {
     report: ExternalReport,
   ): Promise<void> {
     const { place } = this.workspace;
-    const { tree } = this.destination!;
+    const { tree, onlyCompares } = this.destination!;
     const numberOf = (given?: string): Promise<Revision> | Revision =>
       given === undefined
         ? session.latestRevision()
@@ -116,12 +143,16 @@ export class ExternalsWalk {
     const old = this.checkouts.get(path);
     const files = old?.files ?? [];
     const date = (await session.stat(source!, revision))?.date;
-    if (
-      old?.source === `${url}@${revision}` &&
-      old.date === date &&
-      files.every(([file]) => statBelow(tree.root, file))
-    )
+    const facts = { source: `${url}@${revision}`, pin: wanted ?? 'HEAD', root: session.info.rootUrl, date };
+    // Without a pin, the revisions of other paths change nothing.
+    const isSameSource =
+      wanted === undefined && date ? old?.source.startsWith(`${url}@`) : old?.source === facts.source;
+    const isCurrent = old && isSameSource && old.date === date && files.every(([file]) => statBelow(tree.root, file));
+    if (onlyCompares) return void (report.state = isCurrent ? report.state : 'stale');
+    if (isCurrent) {
+      if (old.pin !== facts.pin) this.record(path, { ...old, ...facts });
       return void (report.state = 'current');
+    }
     const staging = new Staging(tree.root, place.bridgeDir);
     try {
       await (kind === 'file'
@@ -139,7 +170,7 @@ export class ExternalsWalk {
       this.record(path, { source: '', files: [...files, ...staging.digests], nested: old?.nested ?? [] });
       await this.destination!.ignore();
       staging.install(files);
-      this.record(path, { source: `${url}@${revision}`, date, files: staging.digests, nested: staging.nested });
+      this.record(path, { ...facts, files: staging.digests, nested: staging.nested });
       report.state = 'updated';
     } finally {
       staging.close();

@@ -5,10 +5,10 @@ import { inspectionHtml } from '../../operations/report/inspection-html.js';
 import { filesLines, inspectionText } from '../../operations/report/inspection-text.js';
 import { formatFor, saveReport } from '../../operations/report/report-file.js';
 import { printable, toJson } from '../../operations/report/text.js';
-import { VCS_KINDS, type Vcs } from '../../vcs/target.js';
-import { define, type AddCommand } from '../command.js';
+import { type Vcs, VCS_KINDS } from '../../vcs/target.js';
+import { type AddCommand, define, numberIn } from '../command.js';
 import type { Invocation } from '../invocation.js';
-import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';
+import { settingsIn, type SetupFlags, withSetupOptions } from '../setup-options.js';
 import { sourceOf } from '../source.js';
 
 const FORMATS = { text: inspectionText, markdown: inspectionText, html: inspectionHtml, json: toJson };
@@ -64,9 +64,4 @@ function sizeIn(text: string): number {
   const size = parseSize(text);
   if (size === undefined) throw new InvalidArgumentError('Give a size such as 500k, 10M or 1G.');
   return size;
-}
-
-function numberIn(text: string): number {
-  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
-  return Number(text);
 }

@@ -1,8 +1,8 @@
 import { isClone } from '../../clone/place.js';
 import { statusText } from '../../operations/report/results-text.js';
 import { printable } from '../../operations/report/text.js';
-import { notCloned, status, type Status } from '../../operations/status.js';
-import { checkDuration, define, type AddCommand } from '../command.js';
+import { notCloned, status, type Status, type StatusOptions } from '../../operations/status.js';
+import { type AddCommand, checkDuration, define } from '../command.js';
 import { EXIT } from '../exit-codes.js';
 
 export const addStatus: AddCommand = (program, invocation) => {
@@ -13,14 +13,15 @@ export const addStatus: AddCommand = (program, invocation) => {
   ])
     .option('--check', 'exit with 3 if a branch waits, and with 1 if the last success is too old')
     .option('--max-age <time>', 'how old is too old (default: maxAge in the settings, or 1h)', checkDuration)
-    .action(async ({ check, maxAge }: { check?: boolean; maxAge?: string }) => {
+    .option('--locks', "ask the server for others' locks on the files that you have changed")
+    .action(async ({ check, ...options }: StatusOptions & { check?: boolean }) => {
       const run = invocation();
       const { clones, isList } = run.clones();
       const all: (Status & { bridge: string })[] = [];
       for (const clone of clones)
         all.push({
           bridge: clone.place.root,
-          ...(isList && !isClone(clone.place) ? notCloned(clone) : await status(clone, run.context, maxAge)),
+          ...(isList && !isClone(clone.place) ? notCloned(clone) : await status(clone, options, run.context)),
         });
       await (isList
         ? run.show(all, () => all.map((each) => `${printable(each.bridge)}\n${statusText(each)}`).join('\n\n'))

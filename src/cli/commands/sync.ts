@@ -5,13 +5,13 @@ import type { ExchangeResult } from '../../operations/exchange-result.js';
 import type { SyncOptions } from '../../operations/exchange.js';
 import { exchangeText } from '../../operations/report/results-text.js';
 import { printable, toJson } from '../../operations/report/text.js';
-import { checkDuration, define, type AddCommand } from '../command.js';
-import { EXIT, failureOf, type Failure } from '../exit-codes.js';
+import { type AddCommand, checkDuration, define } from '../command.js';
+import { EXIT, type Failure, failureOf } from '../exit-codes.js';
 import type { Invocation } from '../invocation.js';
 import { attendedSync } from '../schedule/attended-sync.js';
 import { Doorbell } from '../schedule/doorbell.js';
 import { parseAddress } from '../schedule/listen-address.js';
-import { runJobs, type Job, type RunRecord } from '../schedule/scheduler.js';
+import { type Job, runJobs, type RunRecord } from '../schedule/scheduler.js';
 import { ON_DEMAND, timetableOf } from '../schedule/timetable.js';
 
 interface SyncFlags extends SyncOptions {
@@ -32,6 +32,7 @@ export const addSync: AddCommand = (program, invocation) => {
     .option('-n, --dry-run', 'show what would happen, and change nothing')
     .option('--diff', 'with --dry-run: show the differences too')
     .option('--commit <message>', 'commit the working tree first')
+    .option('--keep-locks', 'keep your locks on the files that are sent')
     .addOption(
       new Option('--accept-deletions', "let a mirror's remote follow though trunk, or many tags, are gone").conflicts([
         'every',
@@ -72,8 +73,8 @@ async function syncAll(invocation: Invocation, { every, cron, watch, listen, ...
     jobs.push({ clone, timetable, bell: new Doorbell() });
   }
   // Loaded only here, since Node's HTTP server would slow the start of every command.
-  const listener = address && new (await import('../schedule/listener.js')).Listener(jobs);
-  await listener?.start(address!, invocation.context.reporter);
+  const listener = address && new (await import('../schedule/listener.js')).Listener(jobs, invocation.context);
+  await listener?.start(address!);
   const { json } = invocation.options;
   const lines: ReturnType<typeof lineOf>[] = [];
   const onRun = async (record: RunRecord): Promise<void> => {

@@ -4,6 +4,7 @@ import os from 'node:os';
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
 import { run } from '../../base/programs/process.js';
+import { withoutOwnLogin } from '../../clone/connect/other-servers.js';
 import type { Place } from '../../clone/place.js';
 import type { Settings } from '../../clone/settings/schema.js';
 import type { DirectRequest } from '../../operations/direct.js';
@@ -15,28 +16,24 @@ const USER_VARIABLES = ['REMOTE_USER', 'GL_USER', 'GL_USERNAME', 'GITEA_PUSHER_N
 const USUAL_PORTS: Record<string, number | undefined> = { svn: 3690, http: 80, https: 443 };
 const COMMAND_TIMEOUT = 60_000;
 
+/** Whom the Git server has let in, if it says, and whether this process runs under that person's own account. */
+export function pusherAt(place: Place): { name?: string; isOwnAccount: boolean } {
+  const named = USER_VARIABLES.map((variable) => process.env[variable]).find(Boolean);
+  // The account that owns the clone is the gate's, however many people come in through it.
+  const isOwnAccount = named === undefined && fs.statSync(place.repository).uid !== (process.getuid?.() ?? 0);
+  return { name: named ?? (isOwnAccount ? os.userInfo().username : undefined), isOwnAccount };
+}
+
 /** Undefined where the gate's own account sends it. */
 export async function pushersLogin(
   place: Place,
   settings: Settings,
   context: Context,
 ): Promise<DirectRequest['committer']> {
-  const named = USER_VARIABLES.map((variable) => process.env[variable]).find(Boolean);
-  // The account that owns the clone is the gate's, however many people come in through it.
-  const isOwnAccount = named === undefined && fs.statSync(place.repository).uid !== (process.getuid?.() ?? 0);
-  const name = named ?? (isOwnAccount ? os.userInfo().username : undefined);
+  const { name, isOwnAccount } = pusherAt(place);
   const login = name === undefined ? undefined : await loginOf(name, settings, { isOwnAccount });
-  if (login) {
-    const svn = { ...settings.svn, username: undefined, passwordFile: undefined, passwordCommand: undefined };
-    return {
-      settings: {
-        ...settings,
-        svn: login.password === undefined ? { ...svn, configDir: undefined } : svn,
-        tls: { ...settings.tls, clientCertificate: undefined, clientKey: undefined },
-      },
-      context: { ...context, ...login, isOnBehalf: !isOwnAccount },
-    };
-  }
+  if (login)
+    return { settings: withoutOwnLogin(settings, login), context: { ...context, ...login, isOnBehalf: !isOwnAccount } };
   if (!settings.gate?.requireLogin) return undefined;
   throw new BridgeError(
     'auth',

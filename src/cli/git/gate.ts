@@ -1,10 +1,10 @@
 // The gate at work: Git's proc-receive hook, as githooks(5) describes it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromText, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromText, toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
-import { run, start, type Finished } from '../../base/programs/process.js';
+import { type Finished, run, start } from '../../base/programs/process.js';
 import { ownSettings } from '../../clone/clone-ref.js';
 import { direct, type DirectResult } from '../../operations/direct.js';
 import { printable } from '../../operations/report/text.js';
@@ -12,7 +12,7 @@ import type { Wish } from '../../outgoing/send/wishes.js';
 import { HEADS, readRefs, TAGS, updateRefs } from '../../vcs/git/refs/ref-store.js';
 import type { Invocation } from '../invocation.js';
 import { callersGit, callersPlace, messageIn, NOT_ATOMIC, objectionIn, tell, wishFor } from './conversation.js';
-import { pushersLogin } from './gate-login.js';
+import { pusherAt, pushersLogin } from './gate-login.js';
 import { EARLIER_HOOK } from './gate-setup.js';
 import { PacketReader, sectionOf } from './packets.js';
 
@@ -93,6 +93,7 @@ async function admit(
       message: messageIn(pushOptions),
       movesBranches: true,
       committer,
+      pusher: pusherAt(place).name,
       onReady,
     };
     const { outcomes } = await direct({ place }, request, context);

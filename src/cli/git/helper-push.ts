@@ -1,12 +1,12 @@
 // A `git push` as the remote helper sees it: first a list, and then the refs that are to change.
 import fs from 'node:fs';
 import path from 'node:path';
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { isClone, type Place } from '../../clone/place.js';
 import type { Outcome } from '../../operations/direct-outcomes.js';
 import { direct, type Offer } from '../../operations/direct.js';
-import { settleIn, vacancyAt, type Vacancy } from '../../operations/first-push.js';
+import { settleIn, type Vacancy, vacancyAt } from '../../operations/first-push.js';
 import { copyObjects, prepareProject } from '../../operations/other-projects.js';
 import type { Wish } from '../../outgoing/send/wishes.js';
 import { keepLfsAtHome } from '../../vcs/git/lfs-setup.js';
@@ -71,7 +71,12 @@ export class HelperPush {
     }
     const wishes = [...asked.values()].filter((wish) => typeof wish !== 'string');
     if (wishes.length === 0) return answer(asked, []);
-    const request = { wishes, message: messageIn(options.pushOptions), dryRun: options.isOn('dry-run') };
+    const request = {
+      wishes,
+      message: messageIn(options.pushOptions),
+      dryRun: options.isOn('dry-run'),
+      keepsLocks: options.pushOptions.includes('keep-locks') || undefined,
+    };
     if (place !== home) {
       await prepareProject(place, home);
       await copyObjects(

@@ -5,7 +5,7 @@ import { toText } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { parseRange } from '../commands/clone.js';
 import type { GlobalOptions } from '../invocation.js';
-import { withSetupOptions, type SetupFlags } from '../setup-options.js';
+import { type SetupFlags, withSetupOptions } from '../setup-options.js';
 import { callersGit } from './conversation.js';
 
 const YES = /^(true|yes|on|1)$/i;
@@ -32,6 +32,9 @@ export async function flagsInGitConfig(): Promise<HelperFlags> {
       if (option.required) return [`${option.long}=${value.replace(/^~(?=\/)/, () => os.homedir())}`];
       return YES.test(value) ? [option.long!] : [];
     });
+  // This is all that a helper sees of `git clone --recurse-submodules`.
+  if (await callersGit(['config', '--local', '--get', 'submodule.active'], undefined, [1, 128]))
+    args.push('--recurse-submodules');
   try {
     return command.parse(args, { from: 'user' }).opts<HelperFlags>();
   } catch (error) {

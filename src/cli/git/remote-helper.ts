@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import readline from 'node:readline';
-import { compareBytes, fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, compareBytes, fromText, toBuffer, toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
 import { isClone, type Place } from '../../clone/place.js';
@@ -82,7 +82,11 @@ export class RemoteHelper {
       await this.serve();
       if (isFresh && refs.size === 0) await nameUnbornBranch(toText(offer.mainBranch));
     };
-    await direct(await remote.cloneAt(place, context), { onReady, leavesRefsToGit: true }, context);
+    await direct(
+      await remote.cloneAt(place, context),
+      { onReady, leavesRefsToGit: true, namesExternals: true },
+      context,
+    );
     remote.followUrl(place);
   }
 

@@ -16,7 +16,7 @@ const LOCK_WAIT = 120_000;
 const OPTIONS: Record<HgRequest['command'], string[]> = {
   clone: ['noupdate', 'updaterev', 'pull', 'layout', 'startrev', 'authors', 'filemap', 'branchmap'],
   pull: ['update', 'rebase', 'tool', 'force'],
-  push: ['rev', 'branch', 'new_branch', 'force'],
+  push: ['rev', 'branch', 'new_branch', 'force', 'keep_locks'],
   incoming: [...LOG_OPTIONS, 'newest_first', 'force'],
   outgoing: [...LOG_OPTIONS, 'newest_first', 'force', 'rev', 'branch'],
 };

@@ -4,9 +4,9 @@ import { toText } from '../../base/bytes.js';
 import {
   bundleIncoming,
   headToReach,
+  type OutgoingHead,
   outgoingHeads,
   unsentTags,
-  type OutgoingHead,
 } from '../../operations/direct-hg.js';
 import type { Outcome } from '../../operations/direct-outcomes.js';
 import type { DirectRequest, DirectResult } from '../../operations/direct.js';
@@ -28,6 +28,7 @@ const NOTHING: HgAnswer = { say: [NO_CHANGES], status: 1 };
 async function pull({ options, checkout }: HgRequest, talk: Talk): Promise<HgAnswer> {
   let head: Awaited<ReturnType<typeof headToReach>>;
   const { pulled } = await talk({
+    namesExternals: true,
     afterImport: async (workspace) => void (head = await headToReach(workspace, checkout)),
   });
   const say = [pulled > 0 ? `pulled ${count(pulled, 'revision')}` : NO_CHANGES];
@@ -69,6 +70,7 @@ async function push({ revisions, options }: HgRequest, talk: Talk, terminal: Ter
   let refusal: HgAnswer | undefined;
   const { outcomes } = await talk({
     wishes: [],
+    keepsLocks: options.keep_locks ? true : undefined,
     afterImport: async (workspace) => {
       // A local branch that was merged needs no branch in Subversion: it goes in with the merge.
       const heads = (await outgoingHeads(workspace, revisions)).filter(

@@ -4,12 +4,15 @@ import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { finished } from 'node:stream';
 import { fromText, percentDecode, toText } from '../../base/bytes.js';
+import type { Context } from '../../base/context.js';
 import { BridgeError, messageOf, systemCode } from '../../base/errors.js';
-import type { Reporter } from '../../base/reporter.js';
+import type { CloneRef } from '../../clone/clone-ref.js';
 import type { Doorbell } from './doorbell.js';
-import { formatAddress, type Address } from './listen-address.js';
+import { serveLfs } from './lfs-locks.js';
+import { type Address, formatAddress } from './listen-address.js';
 import { secretOf, SecretProof } from './listen-secret.js';
 import { Metrics } from './metrics.js';
+import type { Reply } from './reply.js';
 import type { Job } from './scheduler.js';
 
 /** GitHub's own limit is 25 MB. */
@@ -24,12 +27,7 @@ interface Bridge {
   path: string;
   secret: string;
   bell: Doorbell;
-}
-
-interface Reply {
-  status: number;
-  text: string;
-  headers?: Record<string, string>;
+  clone: CloneRef;
 }
 
 const TOO_LARGE: Reply = { status: 413, text: 'The body is larger than 25 MiB.\n' };
@@ -39,18 +37,22 @@ const UNPROVEN: Reply = {
   headers: { 'www-authenticate': 'Bearer' },
 };
 
-/** Rings the bells of jobs at a POST with their secret, and serves /healthz and /metrics. */
+/** Rings the bells of jobs at a POST with their secret, and serves /healthz, /metrics and Git LFS's locks. */
 export class Listener {
   readonly metrics: Metrics;
   private readonly bridges: Bridge[];
   private readonly server = http.createServer(TIME_LIMITS);
 
-  constructor(jobs: Job[]) {
+  constructor(
+    jobs: Job[],
+    private readonly context: Context,
+  ) {
     this.metrics = new Metrics(jobs.map(({ clone }) => clone.place.root));
     this.bridges = jobs.map(({ clone, bell }) => ({
       path: clone.place.root.replaceAll(path.sep, '/'),
       secret: secretOf(clone),
       bell,
+      clone,
     }));
     this.server.maxConnections = MOST_CONNECTIONS;
     this.server.on('request', (request, response) => this.serve(request, response, () => {}));
@@ -59,7 +61,8 @@ export class Listener {
     );
   }
 
-  async start(address: Address, reporter: Reporter): Promise<void> {
+  async start(address: Address): Promise<void> {
+    const { reporter } = this.context;
     await once(this.server.listen(address), 'listening').catch((error: unknown) => {
       const cause = systemCode(error) === 'EADDRINUSE' ? 'the port is in use' : messageOf(error);
       throw new BridgeError(
@@ -86,6 +89,14 @@ export class Listener {
 
   private async replyTo(request: IncomingMessage, askForBody: () => void): Promise<Reply> {
     const where = toText(percentDecode(fromText(request.url!.split('?')[0]))).replace(/\/$/, '');
+    const [, repository, route] = /^(.*?)\/info\/lfs\/(.*)$/s.exec(where) ?? [];
+    if (route !== undefined) {
+      const [bridge, ...others] = this.bridges.filter((each) => each.path.endsWith(repository));
+      if (!bridge || others.length > 0)
+        return { status: 404, text: "Put the end of one clone's path before /info/lfs.\n" };
+      askForBody();
+      return serveLfs(bridge.clone, route, request, this.context);
+    }
     if (request.method === 'POST') return this.wake(where, request, askForBody);
     const isRead = request.method === 'GET' || request.method === 'HEAD';
     if (isRead && where === '/healthz') return { status: 200, text: 'ok\n' };

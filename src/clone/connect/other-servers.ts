@@ -2,6 +2,7 @@ import { BridgeError } from '../../base/errors.js';
 import { cleanPath } from '../../base/paths.js';
 import { authorityOf, formatUrl, parseUrl, type SvnUrl } from '../../svn/url.js';
 import type { CloneParts } from '../parts.js';
+import type { Settings } from '../settings/schema.js';
 import { Server } from './server.js';
 
 /** The URL of the root of the clone's repository. A clone of a dump has none. */
@@ -31,4 +32,14 @@ export function connectTo(workspace: CloneParts, url: string): Promise<Server> {
 
 function isOurs({ settings }: CloneParts, url: SvnUrl): boolean {
   return settings.svn?.url !== undefined && serverOf(parseUrl(settings.svn.url)) === serverOf(url);
+}
+
+/** The settings for a connection with another person's login. Without a password, that is in their own cache. */
+export function withoutOwnLogin(settings: Settings, { password }: { password?: string }): Settings {
+  const svn = { ...settings.svn, username: undefined, passwordFile: undefined, passwordCommand: undefined };
+  return {
+    ...settings,
+    svn: password === undefined ? { ...svn, configDir: undefined } : svn,
+    tls: { ...settings.tls, clientCertificate: undefined, clientKey: undefined },
+  };
 }

@@ -198,6 +198,24 @@ const gate = z.strictObject({
 
 const listen = z.strictObject({
   secretFile: key(text, 'A file whose first line is the secret that a POST to `sync --listen` must carry.'),
+  locks: key(
+    z.boolean(),
+    "Whether `sync --listen` serves Git LFS's locking API, with each person's own Subversion login.",
+  ),
+});
+
+const locks = z.strictObject({
+  keep: key(z.boolean(), 'Whether a push keeps the locks that were taken from this clone.'),
+});
+
+const workingTree = z.strictObject({
+  externals: key(
+    z.enum(['update', 'warn', 'ignore']),
+    'What a clone, a pull or a switch does about externals that are missing or stale.',
+  ),
+  keywords: key(z.boolean(), 'Whether svn:keywords are expanded on the disk.'),
+  readOnly: key(z.boolean(), 'Whether a file with svn:needs-lock is read-only until it is locked.'),
+  emptyDirectories: key(z.boolean(), "Whether Subversion's empty directories are made on the disk."),
 });
 
 const conflicts = z.strictObject({
@@ -249,6 +267,8 @@ export const bridgeSchema = z.strictObject({
   notify: z.optional(notify),
   listen: z.optional(listen),
   gate: z.optional(gate),
+  locks: z.optional(locks),
+  workingTree: z.optional(workingTree),
   schedule: key(text, 'How often `sync --watch` runs: a time such as 5m, or a cron expression.'),
   maxAge: key(
     holding(text, (value) => parseDuration(value) !== undefined, 'must be a time such as 30m'),

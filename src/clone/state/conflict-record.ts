@@ -20,6 +20,11 @@ export interface Conflict {
   byLine?: boolean;
 }
 
+/** Whether a deletion stands at the path. A local one gives way to an edit of a locked file; what it deleted is put aside. */
+export function keptDeletion({ kind, kept }: Pick<Conflict, 'kind' | 'kept'>): boolean {
+  return kind === 'delete/edit' || (kind === 'edit/delete' && kept === 'local');
+}
+
 /** A conflict as the state keeps it. */
 export interface ConflictRecord extends Conflict {
   line: number;

@@ -88,6 +88,8 @@ export interface LineTracking {
   readonly join?: { commit: CommitId; over?: CommitId };
   /** The last forced push: the commit that it replaces, and the one that the branch has once it is through. */
   readonly replacing?: { from: CommitId; to: CommitId };
+  /** The files on which somebody's lock has kept commits from being sent, until those have gone. */
+  readonly lockedOut?: readonly Bytes[];
   /** Why the last run left the branch waiting. */
   readonly waiting?: Partial<Explanation> & Pick<Explanation, 'reason' | 'advice'>;
 }

@@ -49,8 +49,11 @@ export interface RevisionDetails {
   added?: Bytes[];
   /** Kept where the revision may yet need a commit, and no server may be there to ask. */
   props?: [Bytes, Bytes][];
-  /** Its svn:date when it was imported. Older releases did not record it. */
+  /** Its svn:date and svn:author when it was imported. Older releases did not record them. */
   date?: Bytes;
+  author?: Bytes;
+  /** Its svn:log, where it made no commit that has it. */
+  log?: Bytes;
   stamp?: SentStamp;
   part?: CarriedPart;
 }

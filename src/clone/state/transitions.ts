@@ -189,6 +189,14 @@ export function markReplacing(line: Line, from: CommitId, to: CommitId): void {
   change(line, { replacing: { from, to } });
 }
 
+export function markLockedOut(line: Line, paths: Bytes[]): void {
+  change(line, { lockedOut: [...new Set([...(line.lockedOut ?? []), ...paths])] });
+}
+
+export function forgetLockedOut(line: Line): void {
+  change(line, { lockedOut: undefined });
+}
+
 export function markMaking(head: Head, token: string): void {
   change(head, { making: token });
 }

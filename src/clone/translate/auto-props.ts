@@ -1,5 +1,5 @@
-import { fromBuffer, type Bytes } from '../../base/bytes.js';
-import { looksBinary, type Content } from '../../base/content/content.js';
+import { type Bytes, fromBuffer } from '../../base/bytes.js';
+import { type Content, looksBinary } from '../../base/content/content.js';
 import { wildcard } from '../../base/text/wildcard.js';
 import type { Props } from '../../svn/editor.js';
 
@@ -19,20 +19,25 @@ export function parseAutoProps(value: Bytes | undefined): AutoProp[] {
   ]);
 }
 
+/** Reads `name=value;name`, in which a doubled semicolon stands for one. */
+function parsePropList(list: Bytes): [Bytes, Bytes][] {
+  return (list.match(/(?:;;|[^;])+/g) ?? []).flatMap((item): [Bytes, Bytes][] => {
+    const [given, ...rest] = item.replaceAll(';;', ';').split('=');
+    const name = given.trim();
+    const value = rest
+      .join('=')
+      .trim()
+      .replace(/^(["'])(.*)\1$/, '$2');
+    return name && name !== 'svn:special' ? [[name, FLAGS.includes(name) ? '*' : value]] : [];
+  });
+}
+
 /** The properties that `svn add` would give a file. Later rules override earlier ones. */
 export function propsForNewFile(name: Bytes, content: Content, rules: AutoProp[]): Props {
   const props: Props = new Map();
-  for (const [pattern, list] of rules) {
-    // A doubled semicolon stands for one.
-    for (const item of wildcard(pattern.toLowerCase())(name.toLowerCase()) ? (list.match(/(?:;;|[^;])+/g) ?? []) : []) {
-      const [key, ...rest] = item.replaceAll(';;', ';').split('=');
-      const value = rest
-        .join('=')
-        .trim()
-        .replace(/^(["'])(.*)\1$/, '$2');
-      if (key.trim() && key.trim() !== 'svn:special') props.set(key.trim(), FLAGS.includes(key.trim()) ? '*' : value);
-    }
-  }
+  for (const [pattern, list] of rules)
+    if (wildcard(pattern.toLowerCase())(name.toLowerCase()))
+      for (const [key, value] of parsePropList(list)) props.set(key, value);
   const isBinary = readsAsBinary(content);
   if (isBinary && !props.has('svn:mime-type')) props.set('svn:mime-type', BINARY_TYPE);
   if (isBinary || isBinaryType(props.get('svn:mime-type'))) props.delete('svn:eol-style');

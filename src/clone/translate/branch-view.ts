@@ -71,6 +71,10 @@ export class BranchView {
     return this.nodeAt(path)?.kind === 'directory';
   }
 
+  needsLock(path: Bytes): boolean {
+    return this.propsAt(path).has('svn:needs-lock');
+  }
+
   isBinary(path: Bytes): boolean {
     return isBinaryType(this.propsAt(path).get('svn:mime-type'));
   }

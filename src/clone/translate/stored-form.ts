@@ -1,19 +1,20 @@
 import type { Bytes } from '../../base/bytes.js';
 import type { Content } from '../../base/content/content.js';
 import { objectId } from '../../objects/object.js';
+import { endingAskedBy } from '../../objects/trees/attributes.js';
 import { destinationsBy, type PathCopy } from '../../objects/trees/renames.js';
 import {
   asFile,
   diffTrees,
+  type DirNode,
+  type FileNode,
   isPlain,
   isSame,
   nodeAt,
   withNodes,
-  type DirNode,
-  type FileNode,
 } from '../../objects/trees/tree.js';
 import type { BranchView } from './branch-view.js';
-import { CRLF_STYLE, crlfPathsFor, endingsIn, takesCrlfStyle } from './crlf-files.js';
+import { attributesFor, endingsIn, EOL_STYLE, isBinaryFile, takesCrlfStyle, withEolStyle } from './eol-style.js';
 import { isAlike } from './real-tree.js';
 import { isTranslated, storedText } from './stored-text.js';
 
@@ -41,10 +42,16 @@ export function inStoredForm(
   // A file that only the local side changed is left to be stored when it is sent, under the properties that it has then.
   const isUntouched = (path: Bytes): boolean => !!nodeAt(base, path) && isSame(nodeAt(base, path), nodeAt(svn, path));
   const translated = [...changed].filter((path) => isTranslated(propsOf(path)) && !isUntouched(path));
+  const attributesOf = attributesFor(local, view);
+  const storedAt = (path: Bytes, file: FileNode): FileNode => {
+    const props = new Map(propsOf(path));
+    if (isPlain(file) && isBinaryFile(file.content(), attributesOf(path))) props.delete(EOL_STYLE);
+    return stored(file, props, scratch);
+  };
   const convert = (tree: DirNode): DirNode => {
     const edits = translated.flatMap((path) => {
       const file = asFile(nodeAt(tree, path));
-      return file && file.id !== nodeAt(svn, path)?.id ? [[path, stored(file, propsOf(path), scratch)] as const] : [];
+      return file && file.id !== nodeAt(svn, path)?.id ? [[path, storedAt(path, file)] as const] : [];
     });
     return edits.length + own.length > 0 ? withNodes(tree, [...edits, ...own]) : tree;
   };
@@ -59,10 +66,10 @@ export function inStoredForm(
     return edits.length > 0 ? withNodes(tree, edits) : tree;
   };
   const sides = { base: align(convert(base)), svn, local: align(convert(local)) };
-  const wantsCrlf = crlfPathsFor(local, view);
+
   const normalised = [...diffTrees(base, local)]
-    .filter(({ path, after }) => after && !isUntouched(path) && wantsCrlf(path))
-    .filter(({ path, after }) => isPlain(after!) && takesCrlfStyle(after!.content(), propsOf(path)))
+    .filter(({ path, after }) => after && !isUntouched(path) && endingAskedBy(attributesOf(path)) === 'crlf')
+    .filter(({ path, after }) => isPlain(after!) && takesCrlfStyle(after!.content(), propsOf(path), attributesOf(path)))
     .map(({ path }) => [path, ...destinationsOf(path), sources.get(path) ?? path]);
   return withCrlf(sides, normalised, scratch);
 }
@@ -86,18 +93,17 @@ function withCrlf<Sides extends Record<string, DirNode>>(sides: Sides, files: By
   const convert = (tree: DirNode): DirNode =>
     withNodes(
       tree,
-      versions(tree, uneven).map(([path, file]) => [path, stored(file, new Map([CRLF_STYLE]), scratch)]),
+      versions(tree, uneven).map(([path, file]) => [path, stored(file, new Map([[EOL_STYLE, 'CRLF']]), scratch)]),
     );
   return Object.fromEntries(Object.entries(sides).map(([side, tree]) => [side, convert(tree)])) as Sides;
 }
 
 /** The tree that sending a change will leave, as far as the properties that its files have now can tell. */
 export function onceStored(before: DirNode, after: DirNode, view: BranchView, scratch: string): DirNode {
-  const wantsCrlf = crlfPathsFor(after, view);
+  const attributesOf = attributesFor(after, view);
   const edits = [...diffTrees(before, after)].flatMap(({ path, after: file }) => {
     if (!file || !isPlain(file)) return [];
-    const props = new Map(view.propsAt(path));
-    if (wantsCrlf(path) && takesCrlfStyle(file.content(), props)) props.set(...CRLF_STYLE);
+    const props = withEolStyle(file.content(), view.propsAt(path), attributesOf(path));
     return isTranslated(props) ? [[path, stored(file, props, scratch)] as const] : [];
   });
   return edits.length > 0 ? withNodes(after, edits) : after;

@@ -1,6 +1,6 @@
 // The form in which the Subversion client stores a text. The server checks none of this.
-import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
-import { chunksOf, ContentBuilder, looksBinary, type Content } from '../../base/content/content.js';
+import { type Bytes, fromBuffer, toBuffer } from '../../base/bytes.js';
+import { chunksOf, type Content, ContentBuilder, holdsNul } from '../../base/content/content.js';
 import { collapseKeywords, keywordsIn } from './keywords.js';
 
 const ENDINGS: Record<string, Bytes | undefined> = { native: '\n', LF: '\n', CRLF: '\r\n', CR: '\r' };
@@ -19,7 +19,8 @@ export function storedText(
   scratch: string,
 ): { content: Content; wasMixed: boolean } {
   if (!isTranslated(props)) return { content, wasMixed: false };
-  const ending = looksBinary(content) ? undefined : ENDINGS[props.get('svn:eol-style')?.trim() ?? ''];
+  const ending =
+    props.has('svn:eol-style') && holdsNul(content) ? undefined : ENDINGS[props.get('svn:eol-style')?.trim() ?? ''];
   const keywords = keywordsIn(props.get('svn:keywords') ?? '');
   if (!ending && keywords.size === 0) return { content, wasMixed: false };
   const seen = new Set<Bytes>();

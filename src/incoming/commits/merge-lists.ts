@@ -1,15 +1,14 @@
 // What Subversion, svnmerge.py and SVK have noted as merged into a directory, and into the paths below it.
-import { percentDecode, type Bytes } from '../../base/bytes.js';
+import { type Bytes, percentDecode } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { linePatch } from '../../base/content/line-patch.js';
 import { cleanPath, isWithin, joinPath, relativeTo, splitPath } from '../../base/paths.js';
 import type { Ref } from '../../clone/state/json-lines.js';
 import type { NodeStore } from '../../clone/state/nodes.js';
 import type { State } from '../../clone/state/state.js';
-import { parseMergeinfo, type MergedRange } from '../../svn/mergeinfo.js';
-import { childOf, propsOf, type AnyNode, type DirectoryState } from './merge-view.js';
+import { type MergedRange, MERGEINFO, parseMergeinfo } from '../../svn/mergeinfo.js';
+import { type AnyNode, childOf, type DirectoryState, propsOf } from './merge-view.js';
 
-export const MERGEINFO = 'svn:mergeinfo';
 export const SVNMERGE = 'svnmerge-integrated';
 export const SVK = 'svk:merge';
 

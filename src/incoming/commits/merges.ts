@@ -4,11 +4,11 @@ import type { State } from '../../clone/state/state.js';
 import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
-import type { MergedRange } from '../../svn/mergeinfo.js';
-import { isJoin, type CommitId, type NewCommit } from '../../vcs/commit.js';
+import { type MergedRange, MERGEINFO } from '../../svn/mergeinfo.js';
+import { type CommitId, isJoin, type NewCommit } from '../../vcs/commit.js';
 import type { History } from '../../vcs/history.js';
-import { MERGEINFO, MergeLists, SVK, SVNMERGE, withoutEnd, type Listed, type MergeProperty } from './merge-lists.js';
-import { mayChangeProps, mayHaveMergeinfoBelow, propChangesIn, type MergeView } from './merge-view.js';
+import { type Listed, MergeLists, type MergeProperty, SVK, SVNMERGE, withoutEnd } from './merge-lists.js';
+import { mayChangeProps, mayHaveMergeinfoBelow, type MergeView, propChangesIn } from './merge-view.js';
 
 /** What one property says of the directory, before and after the revision. */
 interface MergeRecords {

@@ -1,5 +1,5 @@
 // Makes commits, late, for a directory that was no branch or tag, once it turns out that one came from it.
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import { addTo, recentOnes } from '../../base/collections.js';
 import { isWithin } from '../../base/paths.js';
 import type { Role } from '../../clone/layout/layout.js';
@@ -11,13 +11,14 @@ import type { SvnDir } from '../../clone/state/svn-node.js';
 import { markFollowedTo, retire } from '../../clone/state/transitions.js';
 import { EMPTY_TREE, type ObjectId } from '../../objects/object.js';
 import type { CopySource, Props, Revision } from '../../svn/editor.js';
+import { MERGEINFO } from '../../svn/mergeinfo.js';
 import type { Ancestry } from '../../vcs/ancestry.js';
 import type { CommitId } from '../../vcs/commit.js';
-import { Lacking, supplied, type Archive, type Area, type Life } from '../branches/archive.js';
+import { type Archive, type Area, Lacking, type Life, supplied } from '../branches/archive.js';
 import type { DirectoryChange, Origin } from '../branches/origins.js';
 import { DraftDir } from '../texts/draft.js';
 import type { CommitChooser, RevisionFacts } from './commit-chooser.js';
-import { MERGEINFO, MergeLists } from './merge-lists.js';
+import { MergeLists } from './merge-lists.js';
 import type { DirectoryState, MergeView } from './merge-view.js';
 
 /** What the making of a commit takes, and is the same for branches and tags. */

@@ -1,9 +1,9 @@
-// Git's attribute files, as far as they are about line endings and Git LFS. They are read from trees, since a mirror has no checkout.
-import { fromBuffer, type Bytes } from '../../base/bytes.js';
+// Git's attribute files. They are read from trees, since a mirror has no checkout.
+import { type Bytes, fromBuffer } from '../../base/bytes.js';
 import { MEMORY_LIMIT, readAll } from '../../base/content/content.js';
 import { ancestorsOf, joinPath, nameOf, relativeTo } from '../../base/paths.js';
 import { wildcard } from '../../base/text/wildcard.js';
-import { asFile, nodeAt, type DirNode, type TreeNode } from './tree.js';
+import { asFile, type DirNode, nodeAt, type TreeNode } from './tree.js';
 
 export const ATTRIBUTES_FILE = '.gitattributes';
 
@@ -11,6 +11,9 @@ export const ATTRIBUTES_FILE = '.gitattributes';
 export type AttributeValue = boolean | Bytes | null;
 type Assignment = [name: Bytes, value: AttributeValue];
 type Macros = ReadonlyMap<Bytes, Assignment[]>;
+
+/** What the attribute files say of one path. */
+export type Attributes = ReadonlyMap<Bytes, AttributeValue>;
 
 export interface AttributeRule {
   pattern: Bytes;
@@ -84,17 +87,19 @@ export function conversionBy(value: AttributeValue | undefined): 'always' | 'aut
   return value === 'auto' ? 'auto' : undefined;
 }
 
-/** A test for the files that a tree's attributes have Git check out with CRLF. */
-export function crlfPathsIn(root: DirNode): (path: Bytes) => boolean {
+export function attributesIn(root: DirNode): (path: Bytes) => Attributes {
   const files = new Map<Bytes, AttributeFile>();
   const fileIn = (dir: Bytes): AttributeFile =>
     files.get(dir) ??
     files.set(dir, parseAttributes(attributesText(nodeAt(root, joinPath(dir, ATTRIBUTES_FILE))))).get(dir)!;
-  return (path) => {
-    const decided = attributesAt(path, fileIn);
-    const conversion = conversionBy(decided.get('text')) ?? conversionBy(decided.get('crlf'));
-    return decided.get('eol') === 'crlf' && conversion !== 'never';
-  };
+  return (path) => attributesAt(path, fileIn);
+}
+
+/** The line ending that attributes have Git check a file out with, if they name one. */
+export function endingAskedBy(attributes: Attributes): 'crlf' | 'lf' | undefined {
+  const conversion = conversionBy(attributes.get('text')) ?? conversionBy(attributes.get('crlf'));
+  const ending = attributes.get('eol');
+  return conversion === 'never' ? undefined : (['crlf', 'lf'] as const).find((each) => each === ending);
 }
 
 /** What the attribute files of the directories above a path say of it. */

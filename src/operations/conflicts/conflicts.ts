@@ -1,10 +1,10 @@
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { joinPath } from '../../base/paths.js';
 import { shellWord } from '../../base/programs/shell-word.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { realTreeOf } from '../../clone/graph.js';
-import type { ConflictKind, ConflictRecord } from '../../clone/state/conflict-record.js';
+import { type ConflictKind, type ConflictRecord, keptDeletion } from '../../clone/state/conflict-record.js';
 import { Workspace } from '../../clone/workspace.js';
 import { diffTrees, nodeAt } from '../../objects/trees/tree.js';
 import { loserIn } from '../../reconcile/found.js';
@@ -60,7 +60,7 @@ export function storyOf({ kind, kept, revision, byLine }: ConflictReport): strin
   const winner = kept === 'svn' ? "Subversion's" : 'The local';
   const loser = kept === 'svn' ? 'the local' : "Subversion's";
   const stayed = revision === null ? 'would stay' : 'stayed';
-  const outcome = kind.includes('delete')
+  const outcome = keptDeletion({ kind, kept })
     ? `It ${stayed} deleted`
     : byLine
       ? `${winner} lines ${stayed} where they overlap, with all other edits of both sides`

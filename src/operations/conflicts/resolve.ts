@@ -1,23 +1,22 @@
-import { fromText, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromText, toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError, hasCode } from '../../base/errors.js';
 import { isWithin, splitPath } from '../../base/paths.js';
 import { shellWord } from '../../base/programs/shell-word.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
-import { realTreeOf } from '../../clone/graph.js';
+import { realTreeOf, writeRealTree } from '../../clone/graph.js';
 import { fillTemplate, subjectOf } from '../../clone/settings/template.js';
 import { setSettling } from '../../clone/state/transitions.js';
-import { inFormOf } from '../../clone/translate/real-tree.js';
 import { Workspace } from '../../clone/workspace.js';
-import { diffTrees, nodeAt, withNodes, type DirNode, type FileNode } from '../../objects/trees/tree.js';
+import { type DirNode, withNodes } from '../../objects/trees/tree.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { HandMerge } from '../../vcs/hand-merge.js';
 import type { LocalHeads } from '../../vcs/refs.js';
 import { assertOptions } from '../options.js';
 import type { Waiting } from '../waiting.js';
 import { unifiedDiff } from './comparison.js';
-import { commitOf, conflictsIn, recordOf, type ConflictReport } from './conflicts.js';
-import { settle, type Keep } from './settle.js';
+import { commitOf, type ConflictReport, conflictsIn, recordOf } from './conflicts.js';
+import { type Keep, settle } from './settle.js';
 import { handMergeOf, pastOf } from './versions.js';
 
 export interface ResolveOptions {
@@ -170,15 +169,7 @@ async function commitChoice(
   const { history, state, target, settings } = workspace;
   const { branch, commit: from, resolved } = resolution;
   const name = fromText(branch);
-  const before = history.treeOf(from);
-  const changes = [...diffTrees(realTreeOf(workspace, from), after)].map(
-    ({ path, after: file }): [Bytes, FileNode | undefined] => [
-      path,
-      file && inFormOf(nodeAt(before, path), { path, file }, workspace.rules, history.objects),
-    ],
-  );
-  for (const [, file] of changes)
-    if (file && !history.objects.has(file.id)) history.objects.write('blob', file.content());
+
   const what = resolved.length > 1 ? `${resolved.length} conflicts` : 'a conflict';
   const usual = `Settle ${what} with the ${options.keep} version\n\n${resolved.map(({ path }) => path).join('\n')}`;
   // The fields are those of the local commit that clashed, which is likely to name the ticket.
@@ -187,7 +178,7 @@ async function commitChoice(
     history.readCommit(history.hasCommit(id) ? id : commitOf(workspace, resolved.at(-1)!)!).message,
   );
   const commit = await history.writeLocalCommit(name, {
-    tree: history.objects.editPaths(before.id!, changes),
+    tree: writeRealTree(workspace, from, after),
     parents: [from],
     time: Math.floor(Date.now() / 1000),
     message:

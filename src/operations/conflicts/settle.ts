@@ -1,20 +1,20 @@
 // What a person's choice about a conflict does to a tree.
-import { fromBuffer, toBuffer, toText, type Bytes } from '../../base/bytes.js';
-import { contentOf, readAll, type Content } from '../../base/content/content.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
+import { type Content, contentOf, readAll } from '../../base/content/content.js';
 import { BridgeError } from '../../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
 import { shellWord } from '../../base/programs/shell-word.js';
-import type { Conflict } from '../../clone/state/conflict-record.js';
+import { type Conflict, keptDeletion } from '../../clone/state/conflict-record.js';
 import {
   asFile,
   diffTrees,
+  type DirNode,
+  type FileNode,
   fileOf,
   isSame,
   nodeAt,
-  withNodes,
-  type DirNode,
-  type FileNode,
   type TreeNode,
+  withNodes,
 } from '../../objects/trees/tree.js';
 import { withoutSuffix } from '../../reconcile/found.js';
 import { mergeText, settleText } from '../../reconcile/text-merge.js';
@@ -42,6 +42,10 @@ export function settle(
     copies.map((copy) => [copy, undefined]),
   );
   if (keep === 'current') return cleared;
+  if (conflict.kind === 'edit/delete' && !keptDeletion(conflict)) {
+    if (!isSame(nodeAt(asMade, path), nodeAt(tree, path))) throw changedSince(path, found, conflict);
+    return withNodes(cleared, [[path, undefined]]);
+  }
   const blocker = ancestorsOf(path).find((above) => asFile(nodeAt(tree, above)));
   if (blocker)
     throw new BridgeError(

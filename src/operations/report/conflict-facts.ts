@@ -1,4 +1,5 @@
 // The words that every format of the conflict report shares.
+import { keptDeletion } from '../../clone/state/conflict-record.js';
 import type { FileComparison, Version } from '../conflicts/comparison.js';
 import type { ConflictDetails, ConflictReport } from '../conflicts/conflicts.js';
 import { count, printable, printableLines } from './text.js';
@@ -8,14 +9,14 @@ export type ReportFormat = (typeof REPORT_FORMATS)[number];
 
 /** Pairs of a label and plain text. */
 export function factsOf(conflict: ConflictDetails): [string, string][] {
-  const { kind, kept, found, commit, localAuthor, localDate, svnAuthor, svnDate, svnRevision, revision } = conflict;
+  const { kept, found, commit, localAuthor, localDate, svnAuthor, svnDate, svnRevision, revision } = conflict;
   const when = (date: string): string => `${date.slice(0, 10)} ${date.slice(11, 16)} UTC`;
   return [
     ['Subversion', `r${svnRevision} by ${svnAuthor || 'an unknown author'}, ${when(svnDate)}`],
     ['Local', `${commit.slice(0, 10)} by ${localAuthor}, ${when(localDate)}`],
     [
       'Stayed',
-      `${sideName(kept)} ${kind.includes('delete') ? 'deletion' : conflict.byLine ? 'lines' : 'version'}, in r${revision}`,
+      `${sideName(kept)} ${keptDeletion(conflict) ? 'deletion' : conflict.byLine ? 'lines' : 'version'}, in r${revision}`,
     ],
     ['Put aside', found],
   ];

@@ -1,4 +1,5 @@
 import { toText } from '../../base/bytes.js';
+import { outOfStepText } from '../../checkout/externals/follow.js';
 import type { ExternalReport } from '../../checkout/externals/walk.js';
 import type { CloneResult } from '../clone-result.js';
 import type { Resolution } from '../conflicts/resolve.js';
@@ -9,6 +10,7 @@ import type { Verification } from '../verify/verify.js';
 import type { Waiting } from '../waiting.js';
 import { conflictText } from './conflicts-text.js';
 import { count, printable, printableLines } from './text.js';
+import { lockText } from './working-copy-text.js';
 
 const MOST_NAMED = 10;
 
@@ -90,12 +92,24 @@ function indented(text: string): string {
   return printableLines(text).replaceAll('\n', '\n  ');
 }
 
-export function statusText({ url, revision, branches, conflicts, lastSuccess, lastError }: Status): string {
+export function statusText({
+  url,
+  revision,
+  branches,
+  conflicts,
+  externals,
+  locks,
+  lastSuccess,
+  lastError,
+}: Status): string {
   if (revision === 0 && !lastSuccess && !lastError)
     return printable(`${url ?? 'No URL'}, not cloned yet: run \`revbridge sync\`.`);
   return [
     printable(`${url ?? 'No URL'}, known up to r${revision}`),
     ...branches.map(branchText),
+    ...(externals.length > 0 ? [printable(outOfStepText(externals))] : []),
+    ...(locks?.map((lock) => `${printable(lock.branch)}: ${lockText(lock)}`) ?? []),
+    ...(locks?.length === 0 ? ["Nobody's lock is in the way."] : []),
     conflicts === 0 ? 'No open conflicts.' : `${count(conflicts, 'open conflict')}: see \`revbridge conflicts\`.`,
     `Last success: ${lastSuccess ? `${lastSuccess.command} at ${lastSuccess.finished}` : 'never'}`,
     ...(lastError ? [indented(`Last error: ${lastError.command} at ${lastError.finished}: ${lastError.error}`)] : []),

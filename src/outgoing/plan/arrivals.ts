@@ -1,17 +1,20 @@
 // What a commit brings to a branch, besides its tree.
 import type { Graph } from '../../clone/graph.js';
-import { sentHeads, type Line } from '../../clone/state/line.js';
+import { type Line, sentHeads } from '../../clone/state/line.js';
 import type { State } from '../../clone/state/state.js';
-import { revisionsHolding, sentAfterMove, withoutTwins, type HoldingRevision } from '../../identity/identity.js';
+import { type HoldingRevision, revisionsHolding, sentAfterMove, withoutTwins } from '../../identity/identity.js';
 import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { Merged } from '../revision/merged-span.js';
+import { revertedBy } from './reverts.js';
 
 export interface Arrivals {
   /** The commits that the branch gains and that stand for no revision. */
   unmapped: Set<CommitId>;
   /** The other branches' revisions that it gains: whole merges, and then single revisions, oldest first. */
   merged: Merged[];
+  /** The revisions that it takes back, on this branch or another, newest first. */
+  reverted: HoldingRevision[];
   /** The revisions of which it gains some commits and not all. */
   partlyPicked: Revision[];
 }
@@ -33,7 +36,8 @@ export function arrivalsOf(graph: Graph, line: Line, commit: CommitId): Arrivals
   }
   const isNew = ({ source, revision }: HoldingRevision): boolean =>
     isOtherBranch(state, source, line) && revision > (wholly.get(source)?.last ?? 0);
-  const picked = new Set([...unmapped].flatMap((id) => graph.history.readCommit(id).pickedFrom));
+  const { kept, reverted } = withoutReverted(graph, unmapped);
+  const picked = new Set(kept.flatMap((id) => graph.history.readCommit(id).pickedFrom));
   const picks = revisionsHolding(graph, [...picked]).filter(isNew);
   const isComplete = ({ commits }: HoldingRevision): boolean => commits.every((id) => picked.has(id) || only.has(id));
   const singles = [
@@ -43,8 +47,35 @@ export function arrivalsOf(graph: Graph, line: Line, commit: CommitId): Arrivals
   return {
     unmapped,
     merged: [...wholly.values(), ...asMerged(singles)],
+    reverted: revisionsReverted(graph, reverted),
     partlyPicked: [...new Set(picks.filter((pick) => !isComplete(pick)).map(({ revision }) => revision))],
   };
+}
+
+/** Of commits that are given newest first: those that no later one takes back, and the older commits that those do. */
+function withoutReverted(graph: Graph, commits: Set<CommitId>): { kept: CommitId[]; reverted: CommitId[] } {
+  const reverted = new Set<CommitId>();
+  const kept: CommitId[] = [];
+  for (const id of commits) {
+    if (reverted.delete(id)) continue;
+    kept.push(id);
+    for (const older of revertedBy(graph, graph.history.readCommit(id), commits)) reverted.add(older);
+  }
+  return { kept, reverted: [...reverted] };
+}
+
+/** Where a commit is only a part of its revision, only what it was picked from is taken back. */
+function revisionsReverted(graph: Graph, reverted: CommitId[]): HoldingRevision[] {
+  const { history } = graph;
+  const isWhole = ({ commit, commits }: HoldingRevision): boolean =>
+    history.readCommit(commit).parents.length > 1 || commits.every((id) => reverted.includes(id));
+  const whole = revisionsHolding(graph, reverted).filter(isWhole);
+  const parts = reverted.filter((id) => !whole.some(({ commit }) => commit === id));
+  const picks = revisionsHolding(
+    graph,
+    parts.flatMap((id) => history.readCommit(id).pickedFrom),
+  );
+  return [...whole, ...picks].sort((a, b) => b.revision - a.revision);
 }
 
 function isOtherBranch(state: State, other: Line, line: Line): boolean {

@@ -1,20 +1,21 @@
 // What a revision must do to turn one tree into another. Paths are from the branch root.
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../../base/paths.js';
 import { Refusal } from '../../base/waiting/refusal.js';
 import type { BranchView } from '../../clone/translate/branch-view.js';
-import { CopySources, type CopyHints } from '../../clone/translate/copy-sources.js';
-import { crlfPathsFor } from '../../clone/translate/crlf-files.js';
-import { readExternals, type Externals } from '../../objects/trees/externals-file.js';
+import { type CopyHints, CopySources } from '../../clone/translate/copy-sources.js';
+import { attributesFor } from '../../clone/translate/eol-style.js';
+import type { Attributes } from '../../objects/trees/attributes.js';
+import { type Externals, readExternals } from '../../objects/trees/externals-file.js';
 import type { PathCopy } from '../../objects/trees/renames.js';
 import {
   asDir,
   asFile,
   changedNames,
-  isSame,
-  nodeAt,
   type DirNode,
   type FileNode,
+  isSame,
+  nodeAt,
   type TreeNode,
 } from '../../objects/trees/tree.js';
 import type { Revision } from '../../svn/editor.js';
@@ -50,8 +51,8 @@ export interface FilePlan {
   file: FileNode;
   /** Whether its bytes must stay as they are, as those of a conflict's loser. */
   isVerbatim: boolean;
-  /** Whether the tree's attributes ask for CRLF. */
-  wantsCrlf?: boolean;
+  /** What the tree's attributes say of it. */
+  attributes: Attributes;
   /** What a merge does to its properties. A new file that has this gets no auto-props. */
   merged?: PropChanges;
 }
@@ -107,13 +108,13 @@ class Planner {
   readonly copied: PathCopy[] = [];
   /** The directories that must exist because of externals. */
   private readonly needed: Set<Bytes>;
-  private readonly wantsCrlf: (path: Bytes) => boolean;
+  private readonly attributesOf: (path: Bytes) => Attributes;
 
   constructor(
     private readonly view: BranchView,
     private readonly change: WantedChange,
   ) {
-    this.wantsCrlf = crlfPathsFor(change.after, view);
+    this.attributesOf = attributesFor(change.after, view);
     this.needed = new Set([...change.wanted.keys()].flatMap((dir) => [...ancestorsOf(dir), dir]));
   }
 
@@ -154,7 +155,7 @@ class Planner {
         path,
         file: after,
         isVerbatim,
-        wantsCrlf: !isVerbatim && this.wantsCrlf(path),
+        attributes: isVerbatim ? new Map() : this.attributesOf(path),
       };
     }
     const isKept = (): boolean =>

@@ -1,11 +1,17 @@
-import { toText, type Bytes } from '../../base/bytes.js';
-import { contentOf, digestOf, EMPTY_CONTENT, looksBinary, readAll, type Content } from '../../base/content/content.js';
+import { type Bytes, toText } from '../../base/bytes.js';
+import { type Content, contentOf, digestOf, EMPTY_CONTENT, readAll } from '../../base/content/content.js';
 import { ancestorsOf, nameOf } from '../../base/paths.js';
 import type { SvnFile } from '../../clone/state/svn-node.js';
 import { isTextOf, textOf } from '../../clone/state/texts.js';
-import { BINARY_TYPE, parseAutoProps, propsForNewFile, type AutoProp } from '../../clone/translate/auto-props.js';
+import {
+  type AutoProp,
+  BINARY_TYPE,
+  isBinaryType,
+  parseAutoProps,
+  propsForNewFile,
+} from '../../clone/translate/auto-props.js';
 import type { BranchView } from '../../clone/translate/branch-view.js';
-import { CRLF_STYLE, takesCrlfStyle } from '../../clone/translate/crlf-files.js';
+import { EOL_STYLE, takesCrlfStyle, withEolStyle } from '../../clone/translate/eol-style.js';
 import { storedText } from '../../clone/translate/stored-text.js';
 import type { ObjectStore } from '../../objects/store.js';
 import type { FileBaton, Props } from '../../svn/editor.js';
@@ -51,7 +57,7 @@ export async function sendFile(
 
 /** The text to store. `props` gains what a new file gets, and loses what would damage a binary one. */
 function textFor(
-  { file, path, basis, isVerbatim, wantsCrlf, merged }: FilePlan,
+  { file, path, basis, isVerbatim, attributes, merged }: FilePlan,
   props: Props,
   around: FileSurroundings,
 ): Content {
@@ -62,15 +68,21 @@ function textFor(
     const inherited = ['', ...ancestorsOf(path)].flatMap((dir) =>
       parseAutoProps(view.propsAt(dir).get('svn:auto-props')),
     );
-    const rules = isVerbatim ? [] : [...around.autoProps, ...inherited];
+    const listed = attributes.get('svn-properties');
+    const own: AutoProp[] = typeof listed === 'string' ? [['*', listed]] : [];
+    const rules = isVerbatim ? [] : [...around.autoProps, ...inherited, ...own];
     for (const [name, value] of merged ? [] : propsForNewFile(nameOf(path), content, rules)) props.set(name, value);
   }
   // For a new file, the attributes outrank an auto-prop.
-  const own = [...props].filter(([name]) => name !== 'svn:eol-style' || basis !== undefined || merged);
-  if (wantsCrlf && takesCrlfStyle(content, new Map(own))) props.set(...CRLF_STYLE);
-  if (looksBinary(content) && props.delete('svn:eol-style')) {
-    props.set('svn:mime-type', BINARY_TYPE);
-    around.warn(`${toText(path)} has become binary, so it loses svn:eol-style.`);
+  const withoutStyle = new Map([...props].filter(([name]) => name !== EOL_STYLE));
+  if (basis === undefined && !merged && takesCrlfStyle(content, withoutStyle, attributes)) props.delete(EOL_STYLE);
+  const style = withEolStyle(content, props, attributes).get(EOL_STYLE);
+  if (style !== undefined) props.set(EOL_STYLE, style);
+  else if (props.delete(EOL_STYLE)) {
+    if (!isBinaryType(props.get('svn:mime-type'))) props.set('svn:mime-type', BINARY_TYPE);
+    around.warn(
+      `${toText(path)} ${basis === undefined ? 'is binary, so it gets no' : 'has become binary, so it loses'} svn:eol-style.`,
+    );
   }
   const stored = storedText(content, props, objects.scratch);
   if (stored.wasMixed) around.warn(`${toText(path)} has mixed line endings. They are stored as svn:eol-style asks.`);

@@ -1,6 +1,6 @@
 // The svn:mergeinfo that `svn merge` would leave: on the branch root, and on each node that the merge touches and that
 // has some of its own on either side. Such a node inherits nothing, so a record on the root alone would pass it by.
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
 import type { Line } from '../../clone/state/line.js';
 import type { State } from '../../clone/state/state.js';
@@ -10,16 +10,16 @@ import {
   formatMergeinfo,
   gained,
   inheritedBy,
+  type MergedRange,
+  MERGEINFO,
+  type Mergeinfo,
   parseMergeinfo,
   union,
   without,
-  type MergedRange,
-  type Mergeinfo,
 } from '../../svn/mergeinfo.js';
-import { changesIn, ownHistory, type MergedSpan, type NodeChange } from './merged-span.js';
+import { changesIn, type MergedSpan, type NodeChange, ownHistory } from './merged-span.js';
 import type { MergeTarget, PlannedNode } from './merged-target.js';
 
-const MERGEINFO = 'svn:mergeinfo';
 const NONE: Mergeinfo = new Map();
 
 /** Adds the record of one merge to a plan. */

@@ -1,10 +1,12 @@
 // What a merge brings that no commit shows: properties and empty directories. The mergeinfo is going to say that they
 // were merged, so Subversion would never offer them again.
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
+import { contentOf } from '../../base/content/content.js';
 import type { NodeStore } from '../../clone/state/nodes.js';
 import { NEW_DIR, type SvnFile, type SvnNode } from '../../clone/state/svn-node.js';
 import { isTextOf } from '../../clone/state/texts.js';
 import { nodeAt } from '../../objects/trees/tree.js';
+import { mergeText } from '../../reconcile/text-merge.js';
 import type { BranchAt, PropChanges } from './edit-plan.js';
 import { MergedDirectories } from './merged-directories.js';
 import { changesIn, type MergedSpan, type NodeChange } from './merged-span.js';
@@ -13,7 +15,21 @@ import type { MergeTarget, PlannedNode } from './merged-target.js';
 /** These reach Subversion by other ways. */
 const SHOWN = ['svn:mergeinfo', 'svn:externals', 'svn:executable', 'svn:special'];
 
-/** Adds to a plan what `svn merge` would do besides changing files. Where both sides changed a property, the target's stays. */
+/** Each line of these stands by itself, so two lines that are added at one place are no conflict. */
+const LISTS = ['svn:ignore', 'svn:global-ignores', 'svn:auto-props'];
+
+/** Undefined where a side has deleted the property, or the edits overlap. */
+function mergeValues(name: Bytes, base: Bytes, ours?: Bytes, theirs?: Bytes): Bytes | undefined {
+  if (ours === undefined || theirs === undefined) return undefined;
+  const [old, local, svn] = [base, ours, theirs].map((value) => contentOf(toBuffer(value)));
+  const merged = mergeText({ base: old, local, svn });
+  if (merged || !LISTS.includes(name)) return merged && fromBuffer(merged);
+  const [had, own, other] = [base, ours, theirs].map((value) => new Set(value.split(/\r?\n/).filter(Boolean)));
+  const kept = [...new Set([...own, ...other])].filter((line) => !had.has(line) || (own.has(line) && other.has(line)));
+  return kept.map((line) => `${line}\n`).join('');
+}
+
+/** Adds to a plan what `svn merge` would do besides changing files. Where both sides changed the same lines of a property, the target's stays. */
 export class MergedExtras {
   constructor(
     private readonly nodes: NodeStore,
@@ -71,7 +87,9 @@ export class MergedExtras {
     for (const name of new Set([...before.keys(), ...theirs.keys()])) {
       const value = theirs.get(name);
       if (SHOWN.includes(name) || value === before.get(name) || value === ours.get(name)) continue;
-      if (ours.get(name) === before.get(name)) changes.set(name, value);
+      const isAlone = ours.get(name) === before.get(name);
+      const merged = isAlone ? value : mergeValues(name, before.get(name) ?? '', ours.get(name), value);
+      if (isAlone || merged !== undefined) changes.set(name, merged);
       else
         this.warn(
           `Both sides of the merge changed ${toText(name)} of ${toText(path) || '.'}. This branch's value stays.`,

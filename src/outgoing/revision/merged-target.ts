@@ -2,14 +2,14 @@ import type { Bytes } from '../../base/bytes.js';
 import { ancestorsOf, nameOf, parentOf, relativeTo, splitPath } from '../../base/paths.js';
 import type { SvnNode } from '../../clone/state/svn-node.js';
 import type { BranchView } from '../../clone/translate/branch-view.js';
-import { asFile, nodeAt, type DirNode } from '../../objects/trees/tree.js';
+import { asFile, type DirNode, nodeAt } from '../../objects/trees/tree.js';
 import {
   basisIn,
-  newDirPlan,
-  planAt,
   type BranchAt,
   type DirPlan,
   type FilePlan,
+  newDirPlan,
+  planAt,
   type PropChanges,
 } from './edit-plan.js';
 
@@ -84,6 +84,6 @@ export class MergeTarget {
     const present = basis === undefined ? undefined : view.nodeAt(basis);
     if (present?.kind === 'directory') return newDirPlan('open', basis);
     const file = present && asFile(nodeAt(this.tree, path));
-    return file && { kind: 'file', action: 'open', basis, path, file, isVerbatim: false };
+    return file && { kind: 'file', action: 'open', basis, path, file, isVerbatim: false, attributes: new Map() };
   }
 }

@@ -1,19 +1,22 @@
 // Files that only stand for something that is kept elsewhere, or that are not finished.
-import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, isText, toText } from '../../base/bytes.js';
 import { contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll } from '../../base/content/content.js';
 import { isWithin, nameOf, relativeTo } from '../../base/paths.js';
 import { Refusal } from '../../base/waiting/refusal.js';
 import type { BranchView } from '../../clone/translate/branch-view.js';
+import { attributesFor } from '../../clone/translate/eol-style.js';
 import { markersIn } from '../../clone/translate/generated-lines.js';
 import { isPointerText } from '../../objects/lfs-pointer.js';
+import type { Attributes } from '../../objects/trees/attributes.js';
 import { readExternals } from '../../objects/trees/externals-file.js';
-import { nodeAt, type DirNode, type FileChange, type FileNode } from '../../objects/trees/tree.js';
+import { type DirNode, type FileChange, type FileNode, nodeAt } from '../../objects/trees/tree.js';
 import { externalTargets } from '../../svn/externals.js';
 import { LAST_MARKER } from '../../vcs/hand-merge.js';
 
 /** Throws a `Refusal` if a change would give Subversion a pointer, a stand-in, a half-merged file or a checked-out external. */
 export function assertRealContents(changes: FileChange[], tree: DirNode, view: BranchView): void {
   const { standInDirectory } = view.rules.target;
+  const attributesOf = attributesFor(tree, view);
   let externals: Bytes[] | undefined;
   for (const { path, before, after } of changes) {
     if (!after || after.mode === 'submodule' || after.id === before?.id) continue;
@@ -29,6 +32,8 @@ export function assertRealContents(changes: FileChange[], tree: DirNode, view: B
       throw new Refusal({ code: 'generated-lines', path: toText(path) });
     if (before && hasMarker(text) && !hasMarker(textOf(before)))
       throw new Refusal({ code: 'half-merged', path: toText(path) });
+    if (isReencoded(text, attributesOf(path)) && !(before && isReencoded(textOf(before), attributesOf(path))))
+      throw new Refusal({ code: 're-encoded', path: toText(path) });
     if (before) continue;
     externals ??= externalsIn(tree, view).filter((target) => !view.nodeAt(target));
     const external = externals.find((target) => isWithin(path, target));
@@ -42,6 +47,14 @@ function textOf(file: FileNode): Buffer {
   const text = readAll(content.size <= MEMORY_LIMIT ? content : EMPTY_CONTENT);
   content.close();
   return text;
+}
+
+/** Whether a text is the UTF-8 that Git has made of a file in another encoding. A clone of the bridge's turns that off. */
+function isReencoded(text: Buffer, attributes: Attributes): boolean {
+  const encoding = attributes.get('working-tree-encoding');
+  if (typeof encoding !== 'string' || /^(utf-?8)?$/i.test(encoding)) return false;
+  const isUnchanged = text.length === 0 || (!/^(utf|ucs)/i.test(encoding) && text.every((byte) => byte < 0x80));
+  return !isUnchanged && !text.includes(0) && isText(fromBuffer(text));
 }
 
 function hasMarker(text: Buffer): boolean {

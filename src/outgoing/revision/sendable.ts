@@ -1,18 +1,15 @@
-import { isText, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, isText, toText } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
-import { BridgeError, hasCode } from '../../base/errors.js';
 import { ancestorsOf, splitPath } from '../../base/paths.js';
 import type { Unsendable } from '../../base/waiting/obstacle.js';
 import { Refusal } from '../../base/waiting/refusal.js';
 import type { BranchView } from '../../clone/translate/branch-view.js';
 import { readExternals } from '../../objects/trees/externals-file.js';
-import { diffTrees, isSame, nodeAt, type DirNode, type FileNode, type TreeNode } from '../../objects/trees/tree.js';
-import { parseExternal, resolveExternal } from '../../svn/externals.js';
+import { diffTrees, type DirNode, type FileNode, isSame, nodeAt, type TreeNode } from '../../objects/trees/tree.js';
+import { problemWithExternals } from '../../svn/externals.js';
 import { folded } from '../../vcs/names.js';
 import type { TargetRules } from '../../vcs/target.js';
 import { assertRealContents } from './real-contents.js';
-
-const ANY_URL = 'svn://host/repository';
 
 /** Throws a `Refusal` if Subversion cannot take the change from one tree to another. */
 export function assertSendable(before: DirNode, after: DirNode, view: BranchView): void {
@@ -21,6 +18,7 @@ export function assertSendable(before: DirNode, after: DirNode, view: BranchView
   const changes = [...diffTrees(before, after)];
   assertRealContents(changes, after, view);
   for (const change of changes) {
+    if (change.after && rules.subrepositoryFiles?.includes(change.path)) throw cannotSend(change.path, 'subrepository');
     if (change.after && rules.foldsFiles && hasTwin(after, change.path)) throw cannotSend(change.path, 'case-twin');
     if (!change.after || change.before?.mode === change.after.mode || view.isGenerated(change.path)) continue;
     assertHoldable(change.path, change.after, rules);
@@ -37,21 +35,9 @@ export function assertSendable(before: DirNode, after: DirNode, view: BranchView
   }
 }
 
-/** The server takes any value, but one bad line breaks everyone's checkout. Lines that were there before may stay. */
 function assertDefinitions(file: Bytes, value: Bytes, old: Bytes): void {
-  const known = new Set(old.split('\n'));
-  const targets = new Set<string>();
-  for (const line of value.split('\n')) {
-    try {
-      const external = parseExternal(toText(line));
-      if (external) resolveExternal(external.url, ANY_URL, ANY_URL);
-      if (external && targets.size === targets.add(external.directory).size)
-        throw new BridgeError('usage', 'its target is named twice');
-    } catch (error) {
-      if (!hasCode(error, 'usage')) throw error;
-      if (!known.has(line)) throw badExternals(`${file} has the line "${toText(line)}", but ${error.message}`);
-    }
-  }
+  const problem = problemWithExternals(value, old);
+  if (problem) throw badExternals(`${file} has ${problem}`);
 }
 
 function assertHoldable(path: Bytes, file: FileNode | undefined, rules: TargetRules): void {

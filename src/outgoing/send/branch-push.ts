@@ -1,16 +1,21 @@
+import { fromText } from '../../base/bytes.js';
 import { hasCode, throwIfInterrupted } from '../../base/errors.js';
+import { relativeTo } from '../../base/paths.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
-import { realTreeOf, type PushSource } from '../../clone/graph.js';
+import { type PushSource, realTreeOf } from '../../clone/graph.js';
 import { subjectOf } from '../../clone/settings/template.js';
 import type { Line } from '../../clone/state/line.js';
+import { forgetLockedOut, markLockedOut } from '../../clone/state/transitions.js';
 import { isCurrent, join, mayRebase, sharedCommit, unpublished } from '../../identity/identity.js';
-import { isSame } from '../../objects/trees/tree.js';
+import { isSame, nodeAt } from '../../objects/trees/tree.js';
 import type { Revision } from '../../svn/editor.js';
+import type { Lock } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
-import { planPush, type Circumstances, type PlannedRevision, type PushPlan } from '../plan/push-plan.js';
+import { type Circumstances, type PlannedRevision, planPush, type PushPlan } from '../plan/push-plan.js';
 import { standingOf } from '../plan/standing.js';
 import { fetchContents } from './hosted-contents.js';
 import type { Link } from './link.js';
+import { lockedBy, othersLocks } from './locks.js';
 import { obstacleOf } from './refusals.js';
 import { RevisionSender } from './revision-sender.js';
 import { isProxy, lagObstacle, replicaBehind, svnsyncObstacle } from './svnsync-mirror.js';
@@ -60,6 +65,13 @@ export class BranchPush {
 
   /** Gives what keeps commits from being sent, if anything does. */
   async run(): Promise<Obstacle | undefined> {
+    const obstacle = await this.sendPastRaces();
+    if (obstacle?.code === 'locked') markLockedOut(this.line, (obstacle.paths ?? []).map(fromText));
+    else if (!obstacle && this.sent.length > 0) forgetLockedOut(this.line);
+    return obstacle;
+  }
+
+  private async sendPastRaces(): Promise<Obstacle | undefined> {
     const { line } = this;
     await fetchContents(this.link.workspace, line, this.source);
     for (let races = 0; ;) {
@@ -119,8 +131,8 @@ export class BranchPush {
       const plan = await this.plan();
       const mirrored = plan.revisions.length > 0 && (await svnsyncObstacle(this.link, plan.revisions[0].log));
       if (mirrored) return mirrored;
-      if (this.link.workspace.access !== 'write') this.rehearsed = await this.rehearse(plan.revisions);
-      if (plan.obstacle || this.rehearsed || (await this.carryOut(plan.revisions))) return plan.obstacle;
+      if (this.link.workspace.access !== 'write') return (await this.rehearseUpToLock(plan.revisions)) ?? plan.obstacle;
+      if (plan.obstacle || (await this.carryOut(plan.revisions))) return plan.obstacle;
     }
   }
 
@@ -139,6 +151,20 @@ export class BranchPush {
         source.side === 'local' && !source.isDetached && (await workspace.target.refs.isMidOperation(name)),
       unreadable: line.alive ? await importer.access.hiddenIn(server.session, line.path) : [],
     });
+  }
+
+  /** A dry run stops where a real one would meet somebody's lock. */
+  private async rehearseUpToLock(revisions: PlannedRevision[]): Promise<Obstacle | undefined> {
+    const { workspace, committer } = this.link;
+    const { path: branch } = this.line;
+    const locks = revisions.length > 0 ? await othersLocks(workspace, committer, branch) : [];
+    const inTheWayOf = ({ before, after }: PlannedRevision): Lock[] =>
+      locks.filter(
+        ({ path }) => !isSame(nodeAt(before, relativeTo(path, branch)), nodeAt(after, relativeTo(path, branch))),
+      );
+    const first = revisions.findIndex((revision) => inTheWayOf(revision).length > 0);
+    this.rehearsed = await this.rehearse(first < 0 ? revisions : revisions.slice(0, first));
+    return first < 0 ? undefined : lockedBy(inTheWayOf(revisions[first]), branch);
   }
 
   /** Adds to each revision the commits that it would publish besides its own. */

@@ -28,5 +28,7 @@ export interface Connected {
 export interface Link extends Connected {
   /** The connection that makes the revisions. Behind a gate, it may have the pusher's own login. */
   committer: Server;
+  /** Behind a gate, the account of the person whom the Git server has let in. */
+  pusher?: string;
   importer: Readback;
 }

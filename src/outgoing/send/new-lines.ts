@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { isText, percentDecode, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, isText, percentDecode, toText } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
@@ -9,10 +9,10 @@ import { Layout } from '../../clone/layout/layout.js';
 import { LineNames } from '../../clone/layout/line-names.js';
 import { fillTemplate, subjectOf } from '../../clone/settings/template.js';
 import { branchNamesIn } from '../../clone/settings/translation-settings.js';
-import { sentHeads, type Line } from '../../clone/state/line.js';
+import { type Line, sentHeads } from '../../clone/state/line.js';
 import { markMaking } from '../../clone/state/transitions.js';
 import { filterOf } from '../../clone/translate/filter.js';
-import { revisionWith, writeCopyProps, type Carried } from '../../identity/identity.js';
+import { type Carried, revisionWith, writeCopyProps } from '../../identity/identity.js';
 import type { Revision } from '../../svn/editor.js';
 import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
@@ -21,7 +21,7 @@ import { copyProducer } from '../revision/producer.js';
 import { OutgoingMaker } from '../revision/revision-maker.js';
 import { copyCargoFor } from './cargo.js';
 import type { Link } from './link.js';
-import { mayBeAboutProps } from './refusals.js';
+import { mayBeAboutProps, obstacleOf } from './refusals.js';
 import { lagObstacle, obstacleBehind, svnsyncObstacle } from './svnsync-mirror.js';
 
 /** A local branch or tag that Subversion is to get. */
@@ -72,13 +72,24 @@ export class LineMaker {
         if (!line?.alive || line.revision === wanted.replaces) await this.copy(wanted, path, from, token);
       });
     } catch (error) {
-      const obstacle = obstacleBehind(this.link, error);
+      const obstacle = (await this.unreadableIn(from, error)) ?? obstacleBehind(this.link, error);
       // The try that counts may be an earlier one, which the replica has yet to show.
       if (earlier && hasCode(error, 'out-of-date')) markMaking(workspace.state.head, earlier);
       return obstacle;
     }
     if (importer.landed.has(token)) this.made.push({ ...wanted, revision: importer.landed.get(token) });
     return undefined;
+  }
+
+  /** The server says only "access denied" to a copy of what the account may not wholly read. */
+  private async unreadableIn({ line }: CopyOrigin, error: unknown): Promise<Obstacle | undefined> {
+    const { server, importer } = this.link;
+    const isDenied = hasCode(error, 'refused') ? obstacleOf(error).code === 'no-write-access' : hasCode(error, 'auth');
+    if (!isDenied) return undefined;
+    const hidden = await server.persist(() => importer.access.hiddenIn(server.session, line.path));
+    const source = `/${toText(line.path)}`;
+    const paths = hidden.map((path) => `/${toText(joinPath(line.path, path))}`);
+    return paths.length > 0 ? { code: 'no-read-access', source, paths } : undefined;
   }
 
   private logFor({ kind, name, commit, message, replaces }: NewLine): string {

@@ -1,25 +1,26 @@
 import { randomUUID } from 'node:crypto';
 import { toText } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
+import { joinPath } from '../../base/paths.js';
 import { Refusal } from '../../base/waiting/refusal.js';
 import type { PushSource } from '../../clone/graph.js';
 import { isEmptyStart } from '../../clone/state/empty-start.js';
 import type { Line, Sending } from '../../clone/state/line.js';
 import type { CarriedPart } from '../../clone/state/timeline.js';
 import { forgetSent, markSent, updateSent } from '../../clone/state/transitions.js';
-import { mayRebase, partsAmong, withRecovered, writeSentProps, type Carried } from '../../identity/identity.js';
+import { type Carried, mayRebase, partsAmong, withRecovered, writeSentProps } from '../../identity/identity.js';
 import type { Props, Revision } from '../../svn/editor.js';
 import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import { traced } from '../../svn/trace.js';
 import { arrivalsOf } from '../plan/arrivals.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
-import { producerOf, type Outgoing } from '../revision/producer.js';
+import { type Outgoing, producerOf } from '../revision/producer.js';
 import { OutgoingMaker } from '../revision/revision-maker.js';
 import { touchPlaces } from '../revision/touch-places.js';
 import { isEmptyPlan, touch, touchChoices, touchVisibly } from '../revision/touch.js';
-import { cargoFor, type Cargo } from './cargo.js';
+import { type Cargo, cargoFor } from './cargo.js';
 import type { Link } from './link.js';
-import { commitPastOwnLocks } from './locks.js';
+import { commitPastOwnLocks, filesNeedingLock } from './locks.js';
 import { sendParts } from './parts-sender.js';
 import { mayBeAboutProps, obstacleOf } from './refusals.js';
 import { setSvnAuthor, svnAuthorFor } from './svn-author.js';
@@ -181,13 +182,19 @@ export class RevisionSender {
       );
   }
 
-  private commit(outgoing: Outgoing, props: Props): Promise<CommitResult> {
+  private async commit(outgoing: Outgoing, props: Props): Promise<CommitResult> {
     const { session, context } = this.link.committer;
     const produce: CommitProducer = (editor, pace) =>
       producerOf(outgoing)(traced(editor, context.reporter.trace), pace);
-    return commitPastOwnLocks(session, this.line.path, outgoing.plan, (lockTokens) =>
+    const { locks, ...result } = await commitPastOwnLocks(this.link, outgoing, (lockTokens) =>
       session.commit({ props, lockTokens }, produce),
     );
+    for (const path of filesNeedingLock(outgoing.plan, outgoing.view))
+      if (!locks.some((lock) => lock.path === joinPath(outgoing.branch, path)))
+        this.warn(
+          `${toText(path)} has svn:needs-lock, and r${result.revision} changed it without its lock. Next time, lock it before you edit it.`,
+        );
+    return result;
   }
 
   private warn(message: string): void {

@@ -2,7 +2,7 @@ import { toText } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import type { PushSource } from '../../clone/graph.js';
-import { sentHeads, type Line } from '../../clone/state/line.js';
+import { type Line, sentHeads } from '../../clone/state/line.js';
 import { markReplacing } from '../../clone/state/transitions.js';
 import type { Workspace } from '../../clone/workspace.js';
 import { isCurrent, join } from '../../identity/identity.js';
@@ -15,6 +15,7 @@ import { standingOf } from '../plan/standing.js';
 import { BranchPush } from './branch-push.js';
 import { deleteLine } from './deletion.js';
 import type { Link } from './link.js';
+import { releaseUsedLocks } from './locks.js';
 import { LineMaker } from './new-lines.js';
 import { rejectionOfLoss } from './replacing.js';
 import { finishSvnAuthors } from './svn-author.js';
@@ -57,6 +58,12 @@ export class Sender {
         this.rehearsed.push(commit);
     }
     await finishSvnAuthors(this.link);
+    if (this.policy.mode === 'judge' || this.workspace.access !== 'write') return;
+    const waiting = verdicts.flatMap((verdict) => (verdict.line && !isOpen(verdict) ? [verdict.line] : []));
+    await releaseUsedLocks(this.link, {
+      waiting,
+      keeps: this.policy.keepsLocks ?? this.workspace.settings.locks?.keep ?? false,
+    });
   }
 
   /** A branch goes after those that it merges or picks from. Then come new branches, tags and deletions. */

@@ -41,6 +41,8 @@ export interface SendPolicy {
   mode: 'merge' | 'wait' | 'reject' | 'judge';
   /** Whether the wishes are granted in the order given, and none after the first that has to wait. */
   keepsOrder?: boolean;
+  /** Whether the locks that were taken from this clone stay on the files that are sent. By default the settings say. */
+  keepsLocks?: boolean;
   /** The log for the revisions that make or delete a branch or tag. */
   log?: string;
 }

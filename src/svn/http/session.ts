@@ -1,7 +1,7 @@
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import { nameOf } from '../../base/paths.js';
 import type { CopySource, DirectoryBaton, FileBaton, Props, Revision } from '../editor.js';
-import { otherRepository, serverError } from '../errors.js';
+import { malformed, otherRepository, serverError } from '../errors.js';
 import { Replica } from '../replica.js';
 import type {
   CommitProducer,
@@ -9,6 +9,7 @@ import type {
   CommitResult,
   Listing,
   Lock,
+  LockRequest,
   LogEntry,
   LogQuery,
   NodeInfo,
@@ -22,7 +23,7 @@ import type {
 import type { SvnUrl } from '../url.js';
 import { commit, passesWritesOn } from './commit/commit.js';
 import { setProps } from './commit/transaction-start.js';
-import type { Request } from './connection/message.js';
+import type { Request, Response } from './connection/message.js';
 import { assertDone } from './failure.js';
 import { propfind, type Resource } from './reading/propfind.js';
 import { replay } from './reading/replay.js';
@@ -89,7 +90,7 @@ export class HttpSession implements Session {
     return datedRevision(this.repository, date);
   }
 
-  setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void> {
+  setRevisionProp(revision: Revision, name: Bytes, value: Bytes | undefined): Promise<void> {
     return setProps(this.repository.client, `${this.repository.stubs.revision}/${revision}`, new Map([[name, value]]));
   }
 
@@ -148,15 +149,26 @@ export class HttpSession implements Session {
     };
   }
 
-  async lock(path: Bytes, comment?: Bytes): Promise<void> {
+  async lock(path: Bytes, { comment, revision, steals }: LockRequest): Promise<Bytes> {
     const kind = '<D:lockscope><D:exclusive/></D:lockscope><D:locktype><D:write/></D:locktype>';
     const body = xmlDocument('D:lockinfo', kind, comment !== undefined && tag('D:owner', comment));
-    const headers = { depth: '0', 'x-svn-version-name': String(await this.youngest()) };
-    await this.changeLock({ method: 'LOCK', path: this.repository.publicPath(path), headers, body }, 405, 160013);
+    const headers = {
+      depth: '0',
+      'x-svn-version-name': String(revision ?? (await this.youngest())),
+      'x-svn-options': steals ? 'lock-steal' : undefined,
+    };
+    const response = await this.changeLock(
+      { method: 'LOCK', path: this.repository.publicPath(path), headers, body },
+      405,
+      160013,
+    );
+    const token = response.header('lock-token')?.replace(/^<|>$/g, '');
+    if (!token) throw malformed('The server did not name the lock');
+    return token;
   }
 
-  async unlock(path: Bytes, token: Bytes): Promise<void> {
-    const headers = { 'lock-token': `<${token}>` };
+  async unlock(path: Bytes, token: Bytes, { breaks } = { breaks: false }): Promise<void> {
+    const headers = { 'lock-token': `<${token}>`, 'x-svn-options': breaks ? 'lock-break' : undefined };
     await this.changeLock({ method: 'UNLOCK', path: this.repository.publicPath(path), headers }, 400, 160040);
   }
 
@@ -183,11 +195,12 @@ export class HttpSession implements Session {
   }
 
   /** Apache answers some refusals with a bare `status`, where svnserve gives the error `number`. */
-  private async changeLock(request: Request, status: number, number: number): Promise<void> {
+  private async changeLock(request: Request, status: number, number: number): Promise<Response> {
     const response = await this.repository.client.send({ ...request, accept: [status] });
     await assertDone(response);
     if (response.status === status)
       throw serverError([{ number, message: `${request.path} is missing, or has no such lock` }]);
+    return response;
   }
 
   private async existing(address: string, depth: 0 | 1, what: string): Promise<Resource[]> {

@@ -1,12 +1,12 @@
-import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toBuffer, toText } from '../../base/bytes.js';
 import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { relativeTo } from '../../base/paths.js';
 import { withClientVersion } from '../client-version.js';
 import {
-  isRegularProp,
   type CopySource,
   type DirectoryBaton,
   type FileBaton,
+  isRegularProp,
   type Props,
   type Revision,
 } from '../editor.js';
@@ -19,6 +19,7 @@ import {
   type CommitResult,
   type Listing,
   type Lock,
+  type LockRequest,
   type LogEntry,
   type LogQuery,
   type NodeInfo,
@@ -94,9 +95,9 @@ export class RaSession implements Session {
     return this.use(async (channel) => asNumber((await channel.call('get-dated-rev', toBuffer(date)))[0]));
   }
 
-  setRevisionProp(revision: Revision, name: Bytes, value: Bytes): Promise<void> {
+  setRevisionProp(revision: Revision, name: Bytes, value: Bytes | undefined): Promise<void> {
     return this.use(
-      async (channel) => void (await channel.call('change-rev-prop', revision, toBuffer(name), toBuffer(value))),
+      async (channel) => void (await channel.call('change-rev-prop', revision, toBuffer(name), ...optional(value))),
     );
   }
 
@@ -211,16 +212,18 @@ export class RaSession implements Session {
     });
   }
 
-  lock(path: Bytes, comment?: Bytes): Promise<void> {
-    return this.use(
-      async (channel) =>
-        void (await channel.call('lock', await channel.relative(path), optional(comment), 'false', [])),
-    );
+  lock(path: Bytes, { comment, revision, steals = false }: LockRequest): Promise<Bytes> {
+    return this.use(async (channel) => {
+      const where = await channel.relative(path);
+      const current = revision === undefined ? [] : [revision];
+      return lockFrom((await channel.call('lock', where, optional(comment), String(steals), current))[0]).token;
+    });
   }
 
-  unlock(path: Bytes, token: Bytes): Promise<void> {
+  unlock(path: Bytes, token: Bytes, { breaks } = { breaks: false }): Promise<void> {
     return this.use(
-      async (channel) => void (await channel.call('unlock', await channel.relative(path), optional(token), 'false')),
+      async (channel) =>
+        void (await channel.call('unlock', await channel.relative(path), optional(token), String(breaks))),
     );
   }
 

@@ -1,20 +1,21 @@
 import path from 'node:path';
-import type { Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toText } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { contentOf, EMPTY_CONTENT, readAll } from '../../base/content/content.js';
 import { EMPTY_TREE, objectId } from '../../objects/object.js';
 import { ObjectStore } from '../../objects/store.js';
-import { EMPTY_DIR, storedTree, type DirNode } from '../../objects/trees/tree.js';
+import { type DirNode, EMPTY_DIR, storedTree } from '../../objects/trees/tree.js';
 import { Ancestry } from '../ancestry.js';
 import {
   BRIDGE_AUTHOR,
-  withoutLost,
   type Commit,
   type CommitId,
   type KnownCommit,
+  type LocalCommit,
   type NewCommit,
   type RawCommit,
   type Stamp,
+  withoutLost,
 } from '../commit.js';
 import type { History, LocalWork } from '../history.js';
 import type { CommitReceiver } from '../receiver.js';
@@ -95,9 +96,9 @@ export class GitHistory implements History {
     return this.objects.write('tag', contentOf(encodeTag(name, commit, stamp)));
   }
 
-  async writeLocalCommit(_branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId> {
+  async writeLocalCommit(_branch: Bytes, commit: LocalCommit): Promise<CommitId> {
     const identity = await plumbing(this.gitDir, ['var', 'GIT_AUTHOR_IDENT']).catch(() => '');
-    const id = this.writeCommit({ ...commit, author: /^.*>/.exec(identity.toString())?.[0] ?? BRIDGE_AUTHOR });
+    const id = this.writeCommit({ author: /^.*>/.exec(identity.toString())?.[0] ?? BRIDGE_AUTHOR, ...commit });
     this.objects.seal();
     return id;
   }
@@ -127,6 +128,12 @@ export class GitHistory implements History {
 
   inspect<T>(_commits: CommitId[], use: (treeOf: (commit: CommitId) => DirNode) => Promise<T>): Promise<T> {
     return use((commit) => this.treeOf(commit));
+  }
+
+  async blame(commit: CommitId, file: Bytes): Promise<CommitId[]> {
+    const args = ['blame', '--porcelain', '--no-textconv', '--ignore-revs-file=', commit, '--', toText(file)];
+    const rows = fromBuffer(await plumbing(this.gitDir, ['--bare', ...args])).split('\n');
+    return rows.flatMap((row) => /^[0-9a-f]{40}(?= \d+ \d+)/.exec(row)?.[0] ?? []);
   }
 
   mayRewrite(): Promise<boolean> {

@@ -6,9 +6,24 @@ import { Disk, diskOf } from '../../base/system/disk.js';
 import { makeDirectory } from '../../base/system/files.js';
 import type { InheritedSettings, TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
-import { HEADS, readRefs, refsBelow, type RefValues } from './refs/ref-store.js';
-import { isOn, originIn, readConfig, subversionUrlIn, UNLINKED_REMOTE, type GitConfig } from './refs/svn-remotes.js';
+import { HEADS, NOTES, readRefs, refsBelow, type RefValues } from './refs/ref-store.js';
+import { type GitConfig, isOn, originIn, readConfig, subversionUrlIn, UNLINKED_REMOTE } from './refs/svn-remotes.js';
 import { GIT_RULES } from './rules.js';
+
+/** As a pattern, so that `git log` does not complain before there are any. */
+const DISPLAYED_NOTES = `${NOTES}*`;
+
+/** Has `git log` show each commit's revision, in a repository that Git has made. */
+export async function displayRevisions(gitDir: string): Promise<void> {
+  await plumbing(gitDir, [
+    'config',
+    '--replace-all',
+    '--fixed-value',
+    'notes.displayRef',
+    DISPLAYED_NOTES,
+    DISPLAYED_NOTES,
+  ]);
+}
 
 /** Makes an empty repository, with SHA-1 ids and refs in files whatever the user's Git would choose. */
 export async function createGitRepository(
@@ -35,6 +50,7 @@ export async function createGitRepository(
     'core.ignorecase': disk.ignoresCase || undefined,
     'core.precomposeunicode': process.platform === 'darwin' ? disk.ignoresComposition : undefined,
     'core.longpaths': isWindows || undefined,
+    'notes.displayRef': DISPLAYED_NOTES,
     ...(!isBare && {
       ...UNLINKED_REMOTE,
       [`branch.${mainBranch}.remote`]: 'svn',

@@ -1,15 +1,21 @@
 import path from 'node:path';
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
+import { ownCommand } from '../../base/programs/installation.js';
+import { shellWord } from '../../base/programs/shell-word.js';
 import { Disk } from '../../base/system/disk.js';
+import { escapeGlob } from '../../base/text/wildcard.js';
+import { quotePattern } from '../../objects/trees/attributes.js';
 import { writeSection } from '../own-section.js';
+import type { PublishedMap } from '../refs.js';
 import type { Remote, RemoteOptions } from '../remote.js';
 import type { Checkable, Target, TargetOptions, TargetPlace, TargetRules, WorkingTree } from '../target.js';
-import { answerNow } from './git-command.js';
+import { answerNow, plumbing } from './git-command.js';
 import { GitHistory } from './git-history.js';
 import { fitToDisk } from './git-setup.js';
 import { configureLfs, openLfsStore } from './lfs-setup.js';
 import { clearLockFiles } from './lock-files.js';
 import { GitRefs } from './refs/git-refs.js';
+import { fetchPublishedMap } from './refs/published-map.js';
 import { fetchedName } from './refs/ref-store.js';
 import { linkSvnRemote, readConfig, subversionRemotes } from './refs/svn-remotes.js';
 import { GitRemote } from './remote/git-remote.js';
@@ -18,9 +24,12 @@ import { TABLE } from './remote/ref-table.js';
 import { gitRulesFor } from './rules.js';
 import { shareAsGitDoes, shareOwnFiles } from './sharing.js';
 import { BranchMover } from './working-tree/branch-mover.js';
+import { setCheckoutHooks } from './working-tree/checkout-hooks.js';
+import { Conversions } from './working-tree/conversions.js';
 import { GitWorkingTree } from './working-tree/git-working-tree.js';
-import { LineEndings } from './working-tree/line-endings.js';
 import { Worktree } from './working-tree/worktree.js';
+
+const KEYWORDS_FILTER = 'revbridge-keywords';
 
 export class GitTarget implements Target {
   readonly rules: TargetRules;
@@ -55,8 +64,8 @@ export class GitTarget implements Target {
     writeSection(path.join(this.place.repository, 'info', 'exclude'), lines);
   }
 
-  guardLineEndings(checkable: Checkable): Promise<void> {
-    return new LineEndings(this.place, this.history).guard(checkable);
+  guardConversions(checkable: Checkable): Promise<string[]> {
+    return new Conversions(this.place, this.history).guard(checkable);
   }
 
   async linkToSubversion(url: string, mainBranch: Bytes): Promise<void> {
@@ -81,6 +90,24 @@ export class GitTarget implements Target {
     const { objects } = this.history;
     const lfs = objects.lfs && new LfsTransfer(this.place.repository, objects, url, options);
     return new GitRemote(this.place, this.history, url, options, () => this.refs.joinNotes(), lfs);
+  }
+
+  publishedMap(options: RemoteOptions, warn: (message: string) => void): Promise<PublishedMap | undefined> {
+    return fetchPublishedMap(this.place.repository, this.history, options, warn);
+  }
+
+  async refreshAfterCheckout(isWanted: boolean): Promise<string[]> {
+    return setCheckoutHooks(this.place.repository, await this.refs.config(), isWanted);
+  }
+
+  async collapseKeywordsIn(paths: Bytes[]): Promise<void> {
+    const { repository } = this.place;
+    const key = `filter.${KEYWORDS_FILTER}.process`;
+    const command = [...ownCommand(), 'keywords-filter'].map(shellWord).join(' ');
+    if (paths.length > 0 && (await this.refs.config()).get(key)?.at(-1) !== command)
+      await plumbing(repository, ['config', key, command]);
+    const lines = paths.map((each) => `${quotePattern(`/${escapeGlob(each)}`)} filter=${KEYWORDS_FILTER}`);
+    writeSection(path.join(repository, 'info', 'attributes'), lines, { isLast: true, name: 'keywords' });
   }
 
   hostedAt(): string | undefined {

@@ -6,6 +6,8 @@ import { ownCommand, packageDirectory } from '../../base/programs/installation.j
 import { unlessMissing, writeDurably } from '../../base/system/files.js';
 import { writeSection } from '../own-section.js';
 
+const INCLUDE = '%include revbridge/hgrc';
+
 /** Subversion's own form of a path that Mercurial hands to the bridge. */
 export function subversionUrlOf(location: string): string {
   return location.replace(/^svn(::|\+(?=(https?|file):))/, '');
@@ -17,15 +19,14 @@ export function subversionUrlOf(location: string): string {
  */
 export function enableExtension(root: string, url: string, { isMirrored }: { isMirrored: boolean }): void {
   const [node, script = ''] = ownCommand();
-  const [copy, settings] = ['revbridge.py', 'hgrc'].map((name) => path.join(root, '.hg', 'revbridge', name));
+
   const plain = subversionUrlOf(url).replace(/[\r\n]/g, encodeURIComponent);
   const location = plain.startsWith('svn') ? plain : `svn+${plain}`;
-  refresh(copy, fs.readFileSync(path.join(packageDirectory(), 'hgext', 'revbridge.py')));
   writeSection(
-    settings,
+    settingsIn(root),
     [
       '[extensions]',
-      `revbridge = ${copy}`,
+      `revbridge = ${copyOf('revbridge.py', root)}`,
       '[revbridge]',
       `node = ${node}`,
       `script = ${script}`,
@@ -35,9 +36,31 @@ export function enableExtension(root: string, url: string, { isMirrored }: { isM
       ...(isMirrored ? [] : [`default = ${location}`]),
     ].map(fromText),
   );
-  writeSection(path.join(root, '.hg', 'hgrc'), ['%include revbridge/hgrc']);
+  writeSection(path.join(root, '.hg', 'hgrc'), [INCLUDE]);
 }
 
-function refresh(file: string, content: Buffer): void {
-  if (!unlessMissing(() => fs.readFileSync(file))?.equals(content)) writeDurably(file, content);
+/** Has the extension run `revbridge refresh` after the commands that move the working directory. */
+export function setRefreshing(root: string, isWanted: boolean): void {
+  writeSection(settingsIn(root), isWanted ? ['[revbridge]', 'refresh = yes'] : [], { isLast: true, name: 'refresh' });
+}
+
+/** Mercurial takes a file with another size for changed, unless it has some `encode` pattern. This one matches no file. */
+export function setKeywordsExtension(root: string, isWanted: boolean): void {
+  const lines = isWanted
+    ? ['[extensions]', `revbridge_keywords = ${copyOf('revbridge_keywords.py', root)}`, '[encode]', 're:^$ = cat']
+    : [];
+  writeSection(settingsIn(root), lines.map(fromText), { name: 'keywords', isLast: true });
+  if (isWanted) writeSection(path.join(root, '.hg', 'hgrc'), [INCLUDE]);
+}
+
+function settingsIn(root: string): string {
+  return path.join(root, '.hg', 'revbridge', 'hgrc');
+}
+
+/** Gives the path of the clone's copy, which it brings up to date. */
+function copyOf(name: string, root: string): string {
+  const copy = path.join(root, '.hg', 'revbridge', name);
+  const content = fs.readFileSync(path.join(packageDirectory(), 'hgext', name));
+  if (!unlessMissing(() => fs.readFileSync(copy))?.equals(content)) writeDurably(copy, content);
+  return copy;
 }

@@ -6,20 +6,21 @@ import type { DirNode } from '../../objects/trees/tree.js';
 import { Ancestry } from '../ancestry.js';
 import {
   BRIDGE_AUTHOR,
-  withoutLost,
   type Commit,
   type CommitId,
   type ImportedCommit,
   type KnownCommit,
+  type LocalCommit,
   type NewCommit,
   type RawCommit,
+  withoutLost,
 } from '../commit.js';
 import type { History, LocalWork } from '../history.js';
 import type { CommitReceiver } from '../receiver.js';
 import { exportChangeset } from './changeset-receiver.js';
 import { ChangesetWriter } from './changeset-writer.js';
 import { decodeChangeset, graftedFrom, splitChangeset } from './changeset.js';
-import { runHgAsUser, type CommandServer } from './command-server.js';
+import { type CommandServer, runHgAsUser } from './command-server.js';
 import { allConverted, knownAmong } from './converted.js';
 import { HistoryStore, MOST_DECODED, type StoredChangeset } from './history-store.js';
 import { loadChangesets } from './loader.js';
@@ -111,9 +112,9 @@ export class HgHistory implements History {
     return commit;
   }
 
-  async writeLocalCommit(branch: Bytes, commit: Omit<NewCommit, 'author'>): Promise<CommitId> {
+  async writeLocalCommit(branch: Bytes, commit: LocalCommit): Promise<CommitId> {
     const author = (await runHgAsUser(this.hg.root, ['log', '--rev=wdir()', '--template={user}'])).stdout.toString();
-    const id = this.writer.write({ ...commit, author: author || BRIDGE_AUTHOR }, { branch }, { isDraft: true });
+    const id = this.writer.write({ author: author || BRIDGE_AUTHOR, ...commit }, { branch }, { isDraft: true });
     await this.writer.flush();
     return id;
   }
@@ -143,6 +144,13 @@ export class HgHistory implements History {
       store.close();
       fs.rmSync(scratch, { recursive: true });
     }
+  }
+
+  async blame(commit: CommitId, file: Bytes): Promise<CommitId[]> {
+    const template = '--template={lines % "{node}\\n"}';
+    return (await this.hg.run(['annotate', '--text', `--rev=${commit}`, template, '--', `path:${file}`]))
+      .split('\n')
+      .slice(0, -1);
   }
 
   /** Only a draft that no other branch builds on. */

@@ -1,4 +1,4 @@
-import { fromText, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromText, toText } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import type { CommitId } from '../commit.js';
@@ -11,9 +11,9 @@ import {
   advanceMainBookmark,
   allRivalsAre,
   mainBookmark,
+  type MainBookmark,
   privateChangesets,
   revsetString,
-  type MainBookmark,
 } from './privacy.js';
 import { HG_RULES, TAGS_BRANCH } from './rules.js';
 import { TagsBranch } from './tags-branch.js';
@@ -111,7 +111,9 @@ export class HgRefs implements Refs {
     return (await this.hg.log(`present(${revsetString(fromText(name))})`)).at(-1);
   }
 
-  async publish(publication: Publication): Promise<string[]> {
+  async publish(given: Publication): Promise<string[]> {
+    // A mirror reads the notes twice.
+    const publication = given.source ? { ...given, notes: [...given.notes] } : given;
     await this.history.writer.flush();
     const warnings = await this.tags.publish(publication);
     const drafts = new Set(await this.hg.log('not public()'));

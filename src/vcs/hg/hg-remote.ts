@@ -1,9 +1,9 @@
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import type { Finished } from '../../base/programs/process.js';
-import type { CommitId } from '../commit.js';
-import { sendInHalves, type Rejected } from '../in-halves.js';
-import { remoteFailed, type Remote, type RemoteAnswer, type RemoteOptions, type RemoteUpdate } from '../remote.js';
-import { runHgAsUser, type CommandServer } from './command-server.js';
+import { CATCH_UP_AUTHOR, type CommitId } from '../commit.js';
+import { type Rejected, sendInHalves } from '../in-halves.js';
+import { type Remote, type RemoteAnswer, remoteFailed, type RemoteOptions, type RemoteUpdate } from '../remote.js';
+import { type CommandServer, runHgAsUser } from './command-server.js';
 import type { HgRefs } from './hg-refs.js';
 import { allRivalsAre, forkedBases } from './privacy.js';
 import { TAGS_BRANCH } from './rules.js';
@@ -23,6 +23,7 @@ export class HgRemote implements Remote {
 
   async fetch(): Promise<boolean> {
     const news = async (): Promise<string> => (await this.hg.log('tip + bookmark()', '{node} {bookmarks}')).join();
+    await this.hideCatchUps();
     const before = await news();
     // Nobody keeps bookmarks of their own in a bare clone, so there they are just the remote's.
     const mode = this.options.isBare ? ['--config', `paths.${PATH_NAME}:bookmarks.mode=mirror`] : [];
@@ -50,6 +51,14 @@ export class HgRemote implements Remote {
       if (addsHead && (await allRivalsAre(this.hg, id, 'closed()'))) closed.add(name);
     }
     return { refused, closed, warnings };
+  }
+
+  /** A merge that the remote has not taken must not become a second head. A pull shows again those that it has. */
+  private async hideCatchUps(): Promise<void> {
+    const merges = this.options.isBare
+      ? await this.hg.log(`draft() and head() and user('literal:${CATCH_UP_AUTHOR}')`)
+      : [];
+    if (merges.length > 0) await this.hg.run(['phase', '--force', '--secret', ...merges]);
   }
 
   /** Tries again with a head that would add one to the remote. Undefined if it has to wait. */

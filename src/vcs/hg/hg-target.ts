@@ -2,15 +2,19 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Bytes } from '../../base/bytes.js';
 import { Disk } from '../../base/system/disk.js';
-import type { Remote, RemoteOptions } from '../remote.js';
+import { withoutLost } from '../commit.js';
+import type { PublishedMap } from '../refs.js';
+import { isLocalPath, type Remote, type RemoteOptions } from '../remote.js';
 import type { Target, TargetOptions, TargetPlace, TargetRules } from '../target.js';
-import { CommandServer } from './command-server.js';
-import { enableExtension } from './extension.js';
+import { CommandServer, runHgAsUser } from './command-server.js';
+import { enableExtension, setKeywordsExtension, setRefreshing } from './extension.js';
 import { HgHistory } from './hg-history.js';
 import { HgRefs } from './hg-refs.js';
 import { HgRemote } from './hg-remote.js';
 import { setHgIgnores } from './hg-setup.js';
+import { readPublishedMap } from './map-file.js';
 import { HG_RULES } from './rules.js';
+import { recordedLosses } from './tags-branch.js';
 import { WorkingDirectory } from './working-directory.js';
 
 export class HgTarget implements Target {
@@ -42,6 +46,23 @@ export class HgTarget implements Target {
 
   remote(url: string, options: RemoteOptions): Remote {
     return new HgRemote(this.hg, this.refs, url, { ...options, isBare: !this.workingTree });
+  }
+
+  async publishedMap(): Promise<PublishedMap | undefined> {
+    const map = await readPublishedMap(this.hg);
+    const origin = map && (await runHgAsUser(this.hg.root, ['config', 'paths.default'])).stdout.toString().trim();
+    return (
+      map && { ...map, known: withoutLost(map.known, await recordedLosses(this.hg)), isLocal: isLocalPath(origin) }
+    );
+  }
+
+  refreshAfterCheckout(isWanted: boolean): Promise<string[]> {
+    setRefreshing(this.hg.root, isWanted);
+    return Promise.resolve([]);
+  }
+
+  collapseKeywordsIn(paths: Bytes[]): Promise<void> {
+    return Promise.resolve(setKeywordsExtension(this.hg.root, paths.length > 0));
   }
 
   async recover(): Promise<string[]> {

@@ -25,7 +25,7 @@ function mayHaveFilters(root: string): boolean {
     ...['hgrc', ...system].map((name) => path.join('/etc/mercurial', name)),
     path.join(os.homedir(), '.hgrc'),
     path.join(XDG_CONFIG_HOME, 'hg', 'hgrc'),
-    ...['hgrc', 'hgrc-not-shared'].map((name) => path.join(root, '.hg', name)),
+    ...['hgrc', 'hgrc-not-shared', 'revbridge/hgrc'].map((name) => path.join(root, '.hg', name)),
   ];
   return files.some((file) => SUSPECT.test(readable(file)?.toString() ?? ''));
 }

@@ -3,7 +3,7 @@ import { joinPath } from '../../base/paths.js';
 import { escapeGlob } from '../../base/text/wildcard.js';
 import type { ImportedCommit, RawCommit } from '../commit.js';
 import { escapeWith, withoutInvisible } from '../names.js';
-import { fingerprintKey, type Fingerprint } from '../origin.js';
+import { type Fingerprint, fingerprintKey } from '../origin.js';
 import type { TargetRules } from '../target.js';
 import { TAGS_FILE } from './tags-file.js';
 
@@ -28,6 +28,7 @@ export const HG_RULES: TargetRules = {
   ignoreFile: '.hgignore',
   tagsFile: TAGS_FILE,
   standInDirectory: '.hglf',
+  subrepositoryFiles: ['.hgsub', '.hgsubstate'],
   mainBranch: 'default',
   branchTakesCommit: true,
   mostParents: 2,

@@ -1,5 +1,5 @@
 // `.hgtags` has a line for each tag: a node, a space and the name. A later line overrides an earlier one.
-import { compareBytes, fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
+import { type Bytes, compareBytes, fromBuffer, toBuffer } from '../../base/bytes.js';
 import { readAll } from '../../base/content/content.js';
 import { asFile, type DirNode } from '../../objects/trees/tree.js';
 import type { CommitId } from '../commit.js';
@@ -15,7 +15,10 @@ export function tagsIn(tree: DirNode): Tags {
   return new Map([...lines].map(([, node, name]) => [name, node]));
 }
 
-export function formatTags(tags: Tags): Buffer {
+/** A tag outranks the values that come before it in one file, wherever else they stand. So those that it `supersedes` do. */
+export function formatTags(tags: Tags, supersedes: [Bytes, CommitId][]): Buffer {
   const sorted = [...tags].filter(([, node]) => node !== NULL_NODE).sort(([a], [b]) => compareBytes(a, b));
-  return toBuffer(sorted.map(([name, node]) => `${node} ${name}\n`).join(''));
+  const lineOf = ([name, node]: [Bytes, CommitId]): Bytes => `${node} ${name}\n`;
+  const older = new Set(supersedes.filter(([name]) => (tags.get(name) ?? NULL_NODE) !== NULL_NODE).map(lineOf));
+  return toBuffer([...[...older].sort(), ...sorted.map(lineOf)].join(''));
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { toBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, fromBuffer, toBuffer, toText } from '../../base/bytes.js';
 import { unlessMissing, writeDurably } from '../../base/system/files.js';
 import { assertLeaseHeld } from '../../base/system/lease.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
@@ -10,7 +10,7 @@ import { commitFailed, wordsOf } from '../commit-hooks.js';
 import type { CommitId } from '../commit.js';
 import type { BranchMove } from '../refs.js';
 import type { WorkingTree } from '../target.js';
-import { hgFailed, runHg, runHgAsUser, type CommandServer } from './command-server.js';
+import { type CommandServer, hgFailed, runHg, runHgAsUser } from './command-server.js';
 import { HgHandMerges } from './hg-hand-merges.js';
 import type { HistoryStore } from './history-store.js';
 import { loadChangesets } from './loader.js';
@@ -95,6 +95,24 @@ export class WorkingDirectory implements WorkingTree {
       if (tracked.length > 0) await this.change(['revert', '--no-backup', '--rev=.', '--', ...tracked]);
       await this.goTo(move.to);
     });
+  }
+
+  async changedFiles(): Promise<Set<Bytes>> {
+    const { status, stdout, stderr } = await runHgAsUser(this.root, ['status', '-mard', '--no-status', '--print0']);
+    if (status !== 0) throw hgFailed('status', stderr);
+    return new Set(
+      fromBuffer(stdout)
+        .split('\0')
+        .slice(0, -1)
+        .map((file) => (path.sep === '/' ? file : file.replaceAll(path.sep, '/'))),
+    );
+  }
+
+  async markUnchanged(paths: Bytes[]): Promise<void> {
+    const { status, stderr } = await runHgAsUser(this.root, ['debugrevbridgekeywords'], {
+      input: toBuffer(paths.join('\0')),
+    });
+    if (status !== 0) throw hgFailed('debugrevbridgekeywords', stderr);
   }
 
   /** By Mercurial's own extension for sparse checkouts, which the repository needs from then on. */

@@ -1,6 +1,6 @@
 // How a commit begins, which is where the two versions of the protocol differ most.
 import { randomUUID } from 'node:crypto';
-import { toBuffer, type Bytes } from '../../../base/bytes.js';
+import { type Bytes, toBuffer } from '../../../base/bytes.js';
 import { withClientVersion } from '../../client-version.js';
 import type { Props, Revision } from '../../editor.js';
 import { malformed, ServerError } from '../../errors.js';
@@ -81,6 +81,10 @@ async function makeActivity({ client, stubs }: HttpRepository, props: Props): Pr
   };
 }
 
-export async function setProps(client: HttpClient, path: string, props: Props): Promise<void> {
+export async function setProps(
+  client: HttpClient,
+  path: string,
+  props: ReadonlyMap<Bytes, Bytes | undefined>,
+): Promise<void> {
   await assertDone(await client.send({ method: 'PROPPATCH', path, body: propertyUpdate(props) }));
 }

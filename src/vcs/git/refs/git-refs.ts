@@ -1,4 +1,4 @@
-import { toText, type Bytes } from '../../../base/bytes.js';
+import { type Bytes, toText } from '../../../base/bytes.js';
 import type { Obstacle } from '../../../base/waiting/obstacle.js';
 import { complaintOf } from '../../checkout-journal.js';
 import { BRIDGE_AUTHOR, type CommitId } from '../../commit.js';
@@ -10,7 +10,7 @@ import type { GitHistory } from '../git-history.js';
 import type { BranchMover } from '../working-tree/branch-mover.js';
 import { Worktree } from '../working-tree/worktree.js';
 import { PrivateRefs } from './kept.js';
-import { addNotes, noteOfLoss, notesBetween, notesMessage } from './notes.js';
+import { addNotes, noteOfLoss, notesBetween, notesMessage, sourceInMessage } from './notes.js';
 import {
   DELETED,
   fetchedName,
@@ -24,12 +24,12 @@ import {
   readBranches,
   readRefs,
   readTags,
-  TAGS,
-  updateRefs,
   type RefUpdate,
   type RefValues,
+  TAGS,
+  updateRefs,
 } from './ref-store.js';
-import { readConfig, trackingPrefixes, type GitConfig } from './svn-remotes.js';
+import { type GitConfig, readConfig, trackingPrefixes } from './svn-remotes.js';
 
 const MOST_PACKS = 30;
 
@@ -167,13 +167,14 @@ export class GitRefs implements Refs {
   }
 
   private writeNotes(actual: RefValues, publication: Publication): RefUpdate[] {
-    const { time, rules } = publication;
+    const { time, source } = publication;
     const from = actual.get(NOTES);
     const { notes } = from ? publication : publication.fromTheStart();
     const before = this.history.treeOf(from).id!;
     const { objects } = this.history;
     const tree = addNotes(objects, addNotes(objects, before, notes), publication.lost.map(noteOfLoss));
-    return tree === before
+    const lacksSource = source && from && !sourceInMessage(this.history.readCommit(from).message);
+    return tree === before && !lacksSource
       ? []
       : [
           {
@@ -181,7 +182,7 @@ export class GitRefs implements Refs {
             from,
             to: this.history.writeCommit({
               author: BRIDGE_AUTHOR,
-              message: notesMessage(rules),
+              message: notesMessage(publication),
               time,
               tree,
               parents: from ? [from] : [],

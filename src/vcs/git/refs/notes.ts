@@ -1,11 +1,12 @@
 // The map as Git's notes: for each commit, a line "r12 /trunk" for every revision that it stands for. Notes only
 // grow, so that two maps can be joined. A line "lost r12" takes such a line back.
-import { fromBuffer, percentDecode, toBuffer, type Bytes } from '../../../base/bytes.js';
+import { type Bytes, fromBuffer, percentDecode, toBuffer } from '../../../base/bytes.js';
 import { contentOf, readAll } from '../../../base/content/content.js';
 import type { ObjectId } from '../../../objects/object.js';
 import type { ObjectStore } from '../../../objects/store.js';
 import { diffTrees, type DirNode } from '../../../objects/trees/tree.js';
 import type { CommitId, KnownCommit, LostCommit } from '../../commit.js';
+import type { Publication } from '../../refs.js';
 import { plumbing } from '../git-command.js';
 import { updateIdTree } from './id-tree.js';
 import { FETCHED } from './ref-store.js';
@@ -36,8 +37,13 @@ export function* notesBetween(before: DirNode, after: DirNode): Generator<Note> 
 }
 
 /** That of a commit of the map. */
-export function notesMessage(rules: number | undefined): string {
-  return `Map commits to Subversion revisions${rules ? `\n\nImport-Rules: ${rules}` : ''}`;
+export function notesMessage({ rules, source }: Pick<Publication, 'rules' | 'source'>): string {
+  const trailers = [rules && `Import-Rules: ${rules}`, source && `Subversion: ${source}`].filter(Boolean);
+  return ['Map commits to Subversion revisions', trailers.join('\n')].filter(Boolean).join('\n\n');
+}
+
+export function sourceInMessage(message: string): string | undefined {
+  return /^Subversion: (.*)$/m.exec(message)?.[1];
 }
 
 export function rulesInMessage(message: string): number | undefined {

@@ -2,7 +2,13 @@
 // `text=auto`. These lines, for `info/attributes`, outrank the tracked ones and put that in their place.
 import type { Bytes } from '../../../base/bytes.js';
 import { escapeGlob } from '../../../base/text/wildcard.js';
-import { conversionBy, decide, parseAttributes, quotePattern } from '../../../objects/trees/attributes.js';
+import {
+  type Attributes,
+  conversionBy,
+  decide,
+  parseAttributes,
+  quotePattern,
+} from '../../../objects/trees/attributes.js';
 
 /** The texts of a tree's attribute files by directory, each after those above it. */
 export type AttributeTexts = [Bytes, Bytes][];
@@ -16,13 +22,7 @@ export interface Override {
 }
 
 export function overridesFor(texts: AttributeTexts): Override[] {
-  const { macros } = parseAttributes(new Map(texts).get('') ?? '');
-  const rules = texts.flatMap(([dir, text]) =>
-    parseAttributes(text).rules.map(({ pattern, assignments }) => ({
-      pattern: quotePattern(fromRoot(dir, pattern)),
-      said: decide(assignments, macros),
-    })),
-  );
+  const rules = rulesIn(texts);
   const hasEol = ({ said }: (typeof rules)[number]): boolean => said.get('eol') === 'lf' || said.get('eol') === 'crlf';
   // Wherever they stand, `text` outranks `crlf`, and that outranks the conversion that `eol` implies.
   const implied = rules.filter((rule) => hasEol(rule) && !conversionBy(rule.said.get('text')));
@@ -44,4 +44,32 @@ function overrideOf(pattern: Bytes, conversion: ReturnType<typeof conversionBy>)
 function fromRoot(dir: Bytes, pattern: Bytes): Bytes {
   if (dir === '') return pattern;
   return `/${escapeGlob(dir)}/${pattern.includes('/') ? pattern.replace(/^\//, '') : `**/${pattern}`}`;
+}
+
+/** Subversion must get the bytes that are on the disk, and a checkout must have Subversion's. */
+export const NO_CONVERSIONS = '* !ident !working-tree-encoding';
+
+/** Turns off the filters that pass a test. The lines for the others only keep their rank. */
+export function filterOverrides(texts: AttributeTexts, isUnwanted: (filter: Bytes) => boolean): Bytes[] {
+  const rules = rulesIn(texts)
+    .filter(({ said }) => said.has('filter'))
+    .map(({ pattern, said }) => {
+      const filter = said.get('filter');
+      return { pattern, filter: typeof filter === 'string' ? filter : undefined };
+    });
+  const first = rules.findIndex(({ filter }) => filter !== undefined && isUnwanted(filter));
+  return (first < 0 ? [] : rules.slice(first)).map(
+    ({ pattern, filter }) =>
+      `${pattern} ${filter === undefined || isUnwanted(filter) ? '!filter' : `filter=${filter}`}`,
+  );
+}
+
+function rulesIn(texts: AttributeTexts): { pattern: Bytes; said: Attributes }[] {
+  const { macros } = parseAttributes(new Map(texts).get('') ?? '');
+  return texts.flatMap(([dir, text]) =>
+    parseAttributes(text).rules.map(({ pattern, assignments }) => ({
+      pattern: quotePattern(fromRoot(dir, pattern)),
+      said: decide(assignments, macros),
+    })),
+  );
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromText, type Bytes } from '../../../base/bytes.js';
+import { type Bytes, fromBuffer, fromText, toBuffer } from '../../../base/bytes.js';
 import { BridgeError } from '../../../base/errors.js';
 import { splitPath } from '../../../base/paths.js';
 import { isForbiddenOnWindows } from '../../../base/system/disk.js';
@@ -10,7 +10,7 @@ import type { CheckoutJournal } from '../../checkout-journal.js';
 import { commitFailed, wordsOf } from '../../commit-hooks.js';
 import type { CommitId } from '../../commit.js';
 import type { HandMerges } from '../../hand-merge.js';
-import { outsideSection, writeSection } from '../../own-section.js';
+import { outsideSection, textOfFile, writeSection } from '../../own-section.js';
 import type { WorkingTree } from '../../target.js';
 import { asUser, gitFailed, plumbing, porcelain } from '../git-command.js';
 import { isOn, readConfig } from '../refs/svn-remotes.js';
@@ -53,11 +53,22 @@ export class GitWorkingTree implements WorkingTree {
     return / to ([^ \n]+)$/m.exec(fromText(await porcelain(this.root, lastMove)))?.[1];
   }
 
+  async changedFiles(): Promise<Set<Bytes>> {
+    const args = ['--no-optional-locks', 'status', '--porcelain', '-z', '--untracked-files=no', '--no-renames'];
+    const rows = fromBuffer(await plumbing(this.root, args)).split('\0');
+    return new Set(rows.slice(0, -1).map((row) => row.slice('XY '.length)));
+  }
+
+  /** Git takes a file with another size for changed, without a look at it. */
+  async markUnchanged(paths: Bytes[]): Promise<void> {
+    await plumbing(this.root, ['update-index', '-z', '--stdin'], toBuffer(paths.map((each) => `${each}\0`).join('')));
+  }
+
   /** By a sparse checkout, which the person's own commands heed too. */
   async leaveOut(paths: Bytes[]): Promise<void> {
     const file = path.join(this.tree.adminDir, 'info', 'sparse-checkout');
     const config = await readConfig(this.root);
-    const hasOwn = isOn(config, 'core.sparsecheckout') && outsideSection(file).trim() !== '';
+    const hasOwn = isOn(config, 'core.sparsecheckout') && outsideSection(textOfFile(file)).trim() !== '';
     const patterns = paths.map(
       (each) =>
         `!/${escapeGlob(each)

@@ -1,0 +1,39 @@
+import type { Bytes } from '../../base/bytes.js';
+import { nameOf } from '../../base/paths.js';
+import { clockOf, humanDate } from '../../base/text/time-zone.js';
+import { keywordsIn } from '../../clone/translate/keywords.js';
+import { parseDate } from '../../clone/translate/stamp.js';
+import { encodePath } from '../../svn/url.js';
+import type { LastChange } from '../changes.js';
+
+// The values of keywords, as the Subversion client writes them.
+
+/** `path` is from the repository's root, whose URL is `root`. */
+export function keywordValues(
+  property: Bytes,
+  file: { root: string; path: Bytes },
+  change: LastChange,
+): [Bytes, Bytes][] {
+  const time = parseDate(change.date);
+  const letters: Record<string, Bytes | undefined> = {
+    a: change.author,
+    b: nameOf(file.path),
+    d: time === undefined ? '' : `${clockOf(time)}Z`,
+    D: time === undefined ? '' : humanDate(time),
+    P: file.path,
+    r: String(change.revision),
+    R: file.root,
+    u: `${file.root}/${encodePath(file.path)}`,
+    _: ' ',
+    '%': '%',
+  };
+  const fill = (format: Bytes): Bytes => format.replace(/%(.)/gs, (whole, letter: string) => letters[letter] ?? whole);
+  letters.I = fill('%b %r %d %a');
+  letters.H = fill('%u %r %d %a');
+  // In a format of one's own, %H has the path where $Header$ has the URL.
+  const ownHeader = (format: Bytes): Bytes => format.replace(/%./gs, (code) => (code === '%H' ? '%P %r %d %a' : code));
+  return [...keywordsIn(property)].map(([name, format]) => [
+    name,
+    fill(name === 'Header' ? format : ownHeader(format)),
+  ]);
+}

@@ -1,0 +1,6 @@
+/** What the listener answers. */
+export interface Reply {
+  status: number;
+  text: string;
+  headers?: Record<string, string>;
+}

@@ -1,0 +1,158 @@
+import { toText } from '../../base/bytes.js';
+import { looksBinary, MEMORY_LIMIT, readAll } from '../../base/content/content.js';
+import type { Context } from '../../base/context.js';
+import { BridgeError } from '../../base/errors.js';
+import { decodeText, DEFAULT_ENCODING } from '../../base/text/encodings.js';
+import type { CloneRef } from '../../clone/clone-ref.js';
+import { realTreeOf } from '../../clone/graph.js';
+import type { CloneParts } from '../../clone/parts.js';
+import { logMessageOf } from '../../clone/translate/stamp.js';
+import { revisionWith } from '../../identity/identity.js';
+import { isPointerText } from '../../objects/lfs-pointer.js';
+import { asFile, diffTrees, type FileChange, nodeAt } from '../../objects/trees/tree.js';
+import type { CommitId } from '../../vcs/commit.js';
+import { unifiedDiff } from '../conflicts/comparison.js';
+import { entriesFor } from '../map.js';
+import { useAnyClone } from '../plain-clone.js';
+import { atBase, innerPath, kindAt } from './at-base.js';
+import { authorAndDateOf, entryBefore, type PathChange, revisionsChanging } from './history.js';
+
+// `svn log`, `svn diff -c` and `svn blame`, from the clone's own commits.
+
+export interface RevisionReport {
+  revision: number;
+  /** The branch or tag, from the repository root. */
+  path: string;
+  commit: string;
+  author: string;
+  date: string;
+  message: string;
+  /** Where they were asked for: the files that differ from the revision before, from the root of the branch. */
+  changes?: { path: string; action: 'add' | 'modify' | 'delete' }[];
+  diff?: string;
+}
+
+export interface LogOptions {
+  /** From the root of the branch. */
+  path?: string;
+  /** The revisions at both ends, in the order wanted. By default from the newest to the first. */
+  from?: number;
+  to?: number;
+  limit?: number;
+  /** Whether to list the changed files. */
+  verbose?: boolean;
+}
+
+export interface BlamedLine {
+  line: number;
+  /** Null for a commit that is not in Subversion. */
+  revision: number | null;
+  commit: string;
+  author: string;
+  text: string;
+}
+
+/** The entries are read as they are used, and only during `receive`. */
+export function log(
+  clone: CloneRef,
+  options: LogOptions,
+  context: Context,
+  receive: (entries: Iterable<RevisionReport>) => Promise<void>,
+): Promise<void> {
+  const { from = Infinity, to = 0, limit = Infinity, verbose } = options;
+  return atBase(clone, context, (workspace, base) => {
+    const inner = innerPath(options.path ?? '');
+    kindAt(workspace, base, inner);
+    function* inRange(): Generator<PathChange> {
+      for (const change of revisionsChanging(workspace, base, inner)) {
+        if (change.entry.revision < Math.min(from, to)) return;
+        if (change.entry.revision <= Math.max(from, to)) yield change;
+      }
+    }
+    function* shown(): Generator<RevisionReport> {
+      let count = 0;
+      for (const change of from < to ? [...inRange()].reverse() : inRange()) {
+        if (count++ >= limit) return;
+        yield logged(workspace, change, { changes: verbose });
+      }
+    }
+    return receive(shown());
+  });
+}
+
+/** `query` is a revision or a commit. There is an entry for each branch or tag that it touched. */
+export function show(clone: CloneRef, query: string, context: Context): Promise<RevisionReport[]> {
+  return useAnyClone(clone, 'read', context, async (workspace) => {
+    const isRevision = /^r?\d{1,9}$/.test(query);
+    const found = await entriesFor(workspace, isRevision ? query.replace(/^r?/, 'r') : query);
+    if (found.length === 0)
+      throw new BridgeError(
+        'not-found',
+        `${query} changed no branch or tag that this clone has.`,
+        'Ask the server, with `svn log -v`.',
+      );
+    const entries = isRevision ? found : await entriesFor(workspace, `r${found[0].revision}`);
+    await workspace.history.load(entries.map(({ commit }) => commit));
+    return entries.map((entry) =>
+      logged(workspace, { entry, previous: entryBefore(workspace, entry) }, { changes: true, diff: true }),
+    );
+  });
+}
+
+/** Of the file as it is committed. A line that was merged has the revision that wrote it, as with `svn blame -g`. */
+export function blame(clone: CloneRef, given: string, context: Context): Promise<BlamedLine[]> {
+  return atBase(clone, context, async (workspace, { head }) => {
+    const { state, history } = workspace;
+    const inner = innerPath(given);
+    const content = asFile(nodeAt(history.treeOf(head), inner))?.content();
+    if (!content)
+      throw new BridgeError('not-found', `The commit that is checked out has no file ${given}.`, 'Check the path.');
+    if (content.size > MEMORY_LIMIT || looksBinary(content) || isPointerText(content))
+      throw new BridgeError(
+        'usage',
+        `${given} is binary, in Git LFS or over 16 MiB.`,
+        'See `revbridge log` for its revisions.',
+      );
+    const texts = decodeText(readAll(content), DEFAULT_ENCODING).split(/\r?\n/);
+    const commits = await history.blame(head, inner);
+    const origins = new Map<CommitId, Pick<BlamedLine, 'revision' | 'author'>>();
+    for (const commit of new Set(commits)) {
+      const revision = (state.birthOf(commit) ?? revisionWith(workspace, commit))?.revision;
+      origins.set(commit, {
+        revision: revision ?? null,
+        author: authorAndDateOf(workspace, { revision: revision ?? -1, commit }).author,
+      });
+    }
+    return commits.map((commit, index) => ({ line: index + 1, commit, ...origins.get(commit)!, text: texts[index] }));
+  });
+}
+
+function logged(
+  clone: CloneParts,
+  { entry, previous }: Omit<PathChange, 'isEdit'>,
+  wanted: { changes?: boolean; diff?: boolean },
+): RevisionReport {
+  const { revision, commit, line } = entry;
+  const [before, after] = [previous?.commit, commit].map((id) => realTreeOf(clone, id));
+  const actionOf = (change: FileChange): 'add' | 'modify' | 'delete' =>
+    !change.before ? 'add' : change.after ? 'modify' : 'delete';
+  const kept = clone.state.timeline.detailsOf(revision)?.log;
+  const own = commit === previous?.commit ? '(It changed no file.)' : clone.history.readCommit(commit).message;
+  return {
+    revision,
+    path: `/${toText(clone.state.head.lines[line].path)}`,
+    commit,
+    ...authorAndDateOf(clone, entry),
+    message:
+      kept === undefined
+        ? own
+        : logMessageOf(new Map([['svn:log', kept]]), clone.settings.svn?.encoding ?? DEFAULT_ENCODING),
+    ...(wanted.changes && {
+      changes: Array.from(diffTrees(before, after), (change) => ({
+        path: toText(change.path),
+        action: actionOf(change),
+      })),
+    }),
+    ...(wanted.diff && { diff: unifiedDiff(before, after) }),
+  };
+}
