@@ -12,7 +12,7 @@ export type { Inspection } from './operations/inspect/inspection.js';
 export type { MappedRevision } from './operations/map.js';
 export type { Resolution } from './operations/conflicts/resolve.js';
 export type { ShareOptions, SharingResult } from './operations/share-settings.js';
-export type { LostRevision, RecoverOptions, Recovery } from './operations/recover/recover.js';
+export type { LostRevision, RecoverOptions, Recovery } from './operations/recover/recovery.js';
 export type { Status } from './operations/status.js';
 export type { MissingHistory } from './operations/verify/missing-history.js';
 export type { Verification } from './operations/verify/verify.js';

@@ -17,6 +17,7 @@ import { type SendPolicy, type Verdict, verdictFor, type Wish } from '../outgoin
 import { type DumpSource, withDump } from '../svn/dump/source.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
+import type { CommitId } from '../vcs/commit.js';
 import type { BranchMove } from '../vcs/refs.js';
 import { refusedHeads } from './catch-up.js';
 import { Mirror } from './mirror.js';
@@ -197,7 +198,10 @@ export class Run {
   ): Promise<boolean> {
     const { workspace, mirror, policy } = this;
     if (!mirror || !policy.updatesRemote || workspace.access !== 'write') return true;
-    const blocked = await mirror.push(policy, policy.mode === 'merge' ? refusedHeads(workspace, verdicts) : new Map());
+    const blocked = await mirror.push(
+      policy,
+      policy.mode === 'merge' ? refusedHeads(workspace, verdicts) : new Map<Line, CommitId>(),
+    );
     const mayRetry = blocked.size > 0 && races < MOST_REMOTE_RACES && policy.updatesRemote === 'retry';
     if (mayRetry && ((await mirror.learn(session, latest)) || mirror.isAhead)) return false;
     for (const [line, obstacle] of blocked) workspace.wait(line, obstacle, 'remote');

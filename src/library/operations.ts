@@ -18,7 +18,7 @@ import * as mapping from '../operations/map.js';
 import type { MappedRevision } from '../operations/map.js';
 import * as rebuilding from '../operations/rebuild/rebuild.js';
 import * as recovering from '../operations/recover/recover.js';
-import type { RecoverOptions, Recovery } from '../operations/recover/recover.js';
+import type { RecoverOptions, Recovery } from '../operations/recover/recovery.js';
 import * as sharing from '../operations/share-settings.js';
 import type { ShareOptions, SharingResult } from '../operations/share-settings.js';
 import { type Source, sourceAt } from '../operations/source.js';

@@ -1,10 +1,11 @@
 import { Option } from 'commander';
 import { overlay } from '../../clone/settings/settings-file.js';
-import { recover, type Recovery } from '../../operations/recover/recover.js';
+import { recover } from '../../operations/recover/recover.js';
+import type { Recovery } from '../../operations/recover/recovery.js';
 import { conflictText } from '../../operations/report/conflicts-text.js';
 import { sentText } from '../../operations/report/results-text.js';
 import { count, printable } from '../../operations/report/text.js';
-import { define, type AddCommand } from '../command.js';
+import { type AddCommand, define } from '../command.js';
 import { settingsIn } from '../setup-options.js';
 import { sourceOf } from '../source.js';
 

@@ -10,14 +10,14 @@ import type { CopySource, Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { ConflictRecord } from './conflict-record.js';
 import { readHead } from './formats.js';
-import { FORMAT, type CloneSetup, type Head } from './head.js';
+import { type CloneSetup, FORMAT, type Head } from './head.js';
 import type { Ref } from './json-lines.js';
 import { isPresent, type Line, type SvnLine } from './line.js';
 import { NodeStore } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
 import { StateFile } from './state-file.js';
 import { NEW_DIR, type SvnDir, type SvnNode } from './svn-node.js';
-import { REVISION_REF, Timeline, type SentStamp } from './timeline.js';
+import { REVISION_REF, type SentStamp, Timeline } from './timeline.js';
 import { appendLine, markSaved } from './transitions.js';
 
 export interface MapEntry {
@@ -267,7 +267,7 @@ function openFiles(directory: string, { lengths }: Head, { writable }: { writabl
       files[name] = new StateFile(path.join(directory, name), lengths[name] ?? 0, options);
       files[name].assertSound({ whole: false });
     }
-    return files as State['files'];
+    return files;
   } catch (error) {
     for (const file of Object.values(files)) file.close();
     throw error;

@@ -2,10 +2,10 @@
 import { toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { hasCode } from '../../base/errors.js';
-import { ownSettings, type CloneRef } from '../../clone/clone-ref.js';
+import { type CloneRef, ownSettings } from '../../clone/clone-ref.js';
 import type { Graph } from '../../clone/graph.js';
 import { Layout } from '../../clone/layout/layout.js';
-import { isClone, repositoryAt, type Place } from '../../clone/place.js';
+import { isClone, type Place, repositoryAt } from '../../clone/place.js';
 import { verifyHistory } from '../../clone/same-history.js';
 import { overOwnSettings } from '../../clone/settings/layout-settings.js';
 import type { Settings } from '../../clone/settings/schema.js';
@@ -19,43 +19,10 @@ import { Workspace } from '../../clone/workspace.js';
 import type { Session } from '../../svn/session.js';
 import type { KnownCommit } from '../../vcs/commit.js';
 import { setUp } from '../clone.js';
-import type { ConflictReport } from '../conflicts/conflicts.js';
-import type { SentRevision } from '../exchange-result.js';
 import { sync } from '../exchange.js';
 import { remake } from '../rebuild/remake.js';
-import type { Waiting } from '../waiting.js';
+import type { RecoverOptions, Recovery } from './recovery.js';
 import { settleLoss } from './settle.js';
-
-export interface RecoverOptions {
-  /** What becomes of the lost revisions. Without it they are listed and kept, and the clone waits. */
-  action?: 'send' | 'drop';
-  /** Only lists them. */
-  dryRun?: boolean;
-}
-
-export interface LostRevision {
-  /** The number that it had. */
-  revision: number;
-  /** The branch or tag, from the repository root. */
-  path: string;
-  commit: string;
-  /** Null for a revision that has no commit of its own, such as a copy. */
-  author: string | null;
-  subject: string | null;
-}
-
-export interface Recovery {
-  /** The last revision that the server shares with the clone; null if it has lost none. */
-  common: number | null;
-  lost: LostRevision[];
-  /** The revisions that were made of them in this run. */
-  sent: SentRevision[];
-  conflicts: ConflictReport[];
-  /** The branches and tags whose lost commits were dropped in this run. */
-  dropped: string[];
-  waiting: Waiting[];
-  dryRun: boolean;
-}
 
 /** Subversion's own newer changes stay, and the lost revisions go back under their authors' names. */
 const FOR_SENDING: Settings = {

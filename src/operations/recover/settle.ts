@@ -1,14 +1,14 @@
 // Sends back, or drops, what a restored server has lost.
-import { toText, type Bytes } from '../../base/bytes.js';
+import { type Bytes, toText } from '../../base/bytes.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import { reasonFor } from '../../base/waiting/wording.js';
 import { Server } from '../../clone/connect/server.js';
 import type { LostHistory, LostRef } from '../../clone/state/head.js';
 import type { Line } from '../../clone/state/line.js';
 import { clearWaiting, keepLostRefs, retireLost } from '../../clone/state/transitions.js';
-import { Workspace } from '../../clone/workspace.js';
-import { Mirror } from '../../exchange/mirror.js';
-import { Run, type Caller, type Sources } from '../../exchange/run.js';
+import type { Workspace } from '../../clone/workspace.js';
+import type { Mirror } from '../../exchange/mirror.js';
+import { type Caller, Run, type Sources } from '../../exchange/run.js';
 import { hasSameFiles, joinWithout, recoveredIn } from '../../identity/identity.js';
 import { revisionsOf } from '../../incoming/authors.js';
 import type { Verdict, Wish } from '../../outgoing/send/wishes.js';
@@ -16,7 +16,7 @@ import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { LocalTag } from '../../vcs/refs.js';
 import { resultOf } from '../exchange-result.js';
-import type { RecoverOptions, Recovery } from './recover.js';
+import type { RecoverOptions, Recovery } from './recovery.js';
 
 type Settled = Pick<Recovery, 'sent' | 'conflicts' | 'dropped' | 'waiting'>;
 
