@@ -14,6 +14,7 @@ const { metafile } = await build({
     revbridge: 'dist/cli/start.js',
     'git-remote-svn': 'dist/cli/git-remote-svn.js',
     'deflate-thread': 'dist/objects/deflate-thread.js',
+    'read-ahead-thread': 'dist/svn/fsfs/read-ahead-thread.js',
     // Lets the tests run the bundled code many times in one process.
     program: 'dist/cli/program.js',
   },

@@ -1,4 +1,4 @@
-import { type Bytes, fromText, toText } from '../base/bytes.js';
+import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { splitPath } from '../base/paths.js';
 import type { CloneParts } from '../clone/parts.js';
 import { landmarkOf } from '../clone/restore/same-revisions.js';
@@ -11,7 +11,7 @@ import type { Copy, RevisionDetails, SentStamp } from '../clone/state/timeline.j
 import { advanceTo, endAdoption, markHasAttributes, markHasLongNames } from '../clone/state/transitions.js';
 import { logMessageOf, parseDate, stampOf, type StampOptions } from '../clone/translate/stamp.js';
 import type { TreeRules } from '../clone/translate/tree-rules.js';
-import { type Adoption, bridgePropsIn, SentCommits } from '../identity/identity.js';
+import { bridgePropsIn, SentCommits, type Adoption } from '../identity/identity.js';
 import type { ObjectId } from '../objects/object.js';
 import type { CopySource, DirectoryBaton, Props, Revision } from '../svn/editor.js';
 import type { CommitProducer } from '../svn/session.js';
@@ -19,9 +19,9 @@ import { BRIDGE_AUTHOR, type Stamp } from '../vcs/commit.js';
 import type { Target } from '../vcs/target.js';
 import { Archive } from './branches/archive.js';
 import { Origins } from './branches/origins.js';
-import { type Survey, Surveyor } from './branches/survey.js';
+import { Surveyor, type Survey } from './branches/survey.js';
 import { CommitChooser, type RevisionFacts } from './commits/commit-chooser.js';
-import { type LineOptions, LineWriter } from './commits/line-writer.js';
+import { LineWriter, type LineOptions } from './commits/line-writer.js';
 import { PastWriter } from './commits/past-writer.js';
 import type { DraftDir } from './texts/draft.js';
 import { RevisionEdit, type SourceKind } from './texts/revision-edit.js';
@@ -84,7 +84,11 @@ export class Replayer {
     });
     this.writer = new LineWriter(state, target, chooser, options, (path, revision) => pasts.find(path, revision));
     const stampAt = (place: CopySource): Stamp => this.factsOf(place.revision, archive.propsAt(place), []).stamp();
-    this.surveyor = new Surveyor(state, { adoption, origins, stampAt, warn });
+    const lastStampOf = (place: CopySource): Stamp => {
+      const { revision, props } = archive.lastChangeInSnapshot(place);
+      return this.factsOf(revision, props, []).stamp();
+    };
+    this.surveyor = new Surveyor(state, { adoption, origins, stampAt, lastStampOf, warn });
   }
 
   begin(
@@ -209,7 +213,12 @@ export class Replayer {
     let anyOurs = false;
     for (const touched of lines) {
       const dir = this.grafted(freezer.freezeLine(touched.draft), touched.draft, revision, freezer);
-      const { line, isOurs } = this.writer.write(touched, dir, facts);
+      const { lastChange } = touched;
+      const { line, isOurs } = this.writer.write(
+        touched,
+        dir,
+        lastChange ? { ...facts, stamp: () => lastChange } : facts,
+      );
       touched.draft.frozen = { ...dir, commit: line.commit, isFolder: false };
       this.recordConflicts(line, facts, props);
       anyOurs ||= isOurs;

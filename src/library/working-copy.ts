@@ -2,14 +2,15 @@
 import type { ExternalReport } from '../checkout/externals/walk.js';
 import type { CloneResult } from '../operations/clone-result.js';
 import * as externalsIn from '../operations/externals.js';
-import * as facts from '../operations/working-copy/info.js';
+import { blame as blameFile, type BlamedLine } from '../operations/working-copy/blame.js';
 import type { BuildNumber, Info } from '../operations/working-copy/info.js';
-import * as locking from '../operations/working-copy/locks.js';
+import * as facts from '../operations/working-copy/info.js';
 import type { FileLock, LockChanges } from '../operations/working-copy/locks.js';
+import * as locking from '../operations/working-copy/locks.js';
+import type { LogOptions, RevisionReport } from '../operations/working-copy/log.js';
 import * as history from '../operations/working-copy/log.js';
-import type { BlamedLine, LogOptions, RevisionReport } from '../operations/working-copy/log.js';
-import * as properties from '../operations/working-copy/properties.js';
 import type { Property, PropertyQuery } from '../operations/working-copy/properties.js';
+import * as properties from '../operations/working-copy/properties.js';
 import {
   changeProperty,
   type PropertyChange,
@@ -66,7 +67,7 @@ export async function show(
 }
 
 export async function blame(directory: string, path: string, options: OperationOptions = {}): Promise<BlamedLine[]> {
-  return history.blame(cloneAround(directory), path, contextOf(options));
+  return blameFile(cloneAround(directory), path, contextOf(options));
 }
 
 export async function proplist(directory: string, options: With<PropertyQuery> = {}): Promise<Property[]> {

@@ -110,6 +110,10 @@ export class PackWriter implements Pack {
 
   readonly read = (position: number, length: number): Buffer => this.file.read(position, length);
 
+  has(id: ObjectId): boolean {
+    return this.entries.has(id);
+  }
+
   offsetOf(id: ObjectId): number | undefined {
     const entry = this.entries.get(id);
     if (entry?.offset === UNPLACED) this.queue.drain();

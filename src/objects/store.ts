@@ -83,7 +83,9 @@ export class ObjectStore {
 
   has(id: ObjectId): boolean {
     return (
-      this.locate(id) !== undefined || this.directories.some((directory) => fs.existsSync(loosePath(directory, id)))
+      this.writer?.has(id) ||
+      this.locate(id) !== undefined ||
+      this.directories.some((directory) => fs.existsSync(loosePath(directory, id)))
     );
   }
 
@@ -111,8 +113,13 @@ export class ObjectStore {
     const id = objectId(type, content);
     // A small object that an older pack also holds is cheaper to store again than to look for.
     if (content.size > MEMORY_LIMIT && this.has(id)) return id;
-    this.put(id, type, content, from);
+    this.writeAs(id, type, content, from);
     return id;
+  }
+
+  /** The same for a content whose id is known. */
+  writeAs(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
+    this.put(id, type, content, from);
   }
 
   /** Finds what a content shares with a stored one, for when no delta came with it. */

@@ -6,6 +6,7 @@
 //
 // Calls are synchronous and throw on failure; the edit is then over, and is dropped by never being closed.
 import type { Bytes } from '../base/bytes.js';
+import { Patch } from '../base/content/patch.js';
 import type { DeltaWindow } from './svndiff/window.js';
 
 export type Revision = number;
@@ -53,7 +54,21 @@ export interface DirectoryBaton extends NodeBaton {
 export interface FileBaton extends NodeBaton {
   /** Replaces the text, at most once, with a delta against the present text, which must hash to `base`. */
   applyDelta(base?: Checksums): DeltaSink;
+  /** In place of `applyDelta`, for a producer that has put the text together itself. */
+  takeText?(text: WholeText): void;
   close(result?: Checksums): void;
+}
+
+/** A text that has been held against its checksum. */
+export interface WholeText {
+  md5: string;
+  /** The id that Git gives it. */
+  blob: string;
+  /** Whether the producer has given it before. To read it again takes time. */
+  isRepeated: boolean;
+  read(): Buffer;
+  /** How it is made from the text with this MD5 and size. */
+  from?: { md5: string; size: number; patch: Patch };
 }
 
 export interface DeltaSink {

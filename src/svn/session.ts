@@ -196,6 +196,8 @@ export interface SessionOptions {
   compression?: boolean;
   /** False keeps HTTP requests from going out ahead of their answers. */
   pipelining?: boolean;
+  /** False leaves all reading of a repository on disk to svnserve. */
+  readsFiles?: boolean;
   /** How long the server may stay silent, in milliseconds. */
   timeout: number;
   signal?: AbortSignal;

@@ -155,6 +155,21 @@ test('a revert of a merge leaves the mergeinfo that svn merge -c -N does', async
   t.is(`${repository.prop('svn:mergeinfo', 'trunk')}\n`, tool('svn', ['propget', 'svn:mergeinfo'], { cwd }));
 });
 
+test('a revert of a merge takes back its properties and empty directories too', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' }, { more: [[copy('branches/b', 'trunk', 2)]] });
+  repository.commit({ z: 'z\n', 'empty/': {} }, 'branches/b');
+  repository.mucc('propset', 'svn:needs-lock', '*', 'branches/b/a', 'propset', 'svn:ignore', 'out', 'branches/b');
+  const standing = () => [repository.list(), repository.svn('proplist', '-Rv', repository.at('trunk'))];
+  const before = standing();
+  await clone.run('pull');
+  clone.merge('svn/b');
+  await clone.run('push');
+  t.deepEqual([repository.list(), repository.prop('svn:needs-lock', 'trunk/a')], [['a', 'empty/', 'z'], '*']);
+  clone.git('revert', '--no-edit', '-m', '1', 'HEAD');
+  await clone.run('push');
+  t.deepEqual(standing(), before);
+});
+
 test("git-svn's svn-properties attribute sets properties on what a push adds", async (t) => {
   const { repository, clone } = await pair(
     { 'old.c': 'x\n' },

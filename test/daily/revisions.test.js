@@ -117,3 +117,15 @@ test("Mercurial has hgsubversion's keywords, revsets and svn command", async (t)
   t.regex(hg('svn', 'info'), /^Last Changed Rev: 12$/m);
   t.throws(() => hg('log', '-r', 'svnrev(x)'), { message: /takes one revision number/ });
 });
+
+test('log -v and show name what svn does, and blame shows an edit that is not committed', async (t) => {
+  const { repository, clone } = await pair(FILES, { more: HISTORY });
+  for (const revision of [2, 4, 5])
+    t.deepEqual(
+      (await printed(clone, 'log', '-v', '-r', String(revision))).match(/(?<=^ {3})\w \/.*/gm),
+      repository.changes(revision),
+    );
+  t.regex(await printed(clone, 'show', 'r5'), /Property changes on: src\/b\.c\nAdded: note\n\+x/);
+  clone.write({ 'src/b.c': 'new\nb\n' });
+  t.deepEqual((await clone.run(['blame', 'src/b.c'])).map(({ revision }) => revision), [null, 2]);
+});

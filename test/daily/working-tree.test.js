@@ -121,3 +121,34 @@ test("git clone --recurse-submodules brings the externals, and the user's hooks 
   await clone.run('refresh');
   t.deepEqual(readFiles(path.join(clone.directory, '.git/hooks')), { 'post-checkout': own });
 });
+
+test('with keywords, git pull --rebase replays a commit that changes such a file', async (t) => {
+  const more = [[add('trunk/k.c', '$Id$\none\n', ALL)]];
+  const { repository, clone } = await pair({ other: 'a\n' }, { more, args: ['--keywords'] });
+  repository.commit({ other: 'b\n' });
+  fs.appendFileSync(path.join(clone.directory, 'k.c'), 'two\n');
+  typed(clone, ['commit', '-am', 'Mine']);
+  typed(clone, ['pull', '--rebase']);
+  t.deepEqual(clone.files(), { 'k.c': '$Id$\none\ntwo\n', other: 'b\n' });
+  t.regex(clone.workingFiles()['k.c'], /^\$Id: k\.c 3 /);
+  t.is(statusOf(clone), '');
+});
+
+test('keywords are expanded in externals, as in a checkout', async (t) => {
+  const more = [[mkdir('lib'), add('lib/k.c', TEXT, ALL)], [dirProps('trunk', { 'svn:externals': '^/lib ext\n' })]];
+  const { repository, clone } = await pair({}, { more, args: ['--keywords', '--recurse-submodules'] });
+  t.is(clone.workingFiles()['ext/k.c'], readFiles(checkout(repository, 'lib'))['k.c']);
+  t.notRegex((await clone.run('status')).stderr, /ext/);
+});
+
+test('Mercurial does not merge an edit into the copy that a conflict has put aside', async (t) => {
+  const { repository, clone } = await pair({ k: '1\n2\n3\n4\n5\n6\n' });
+  const other = await HgClone.of(repository.url);
+  repository.commit({ k: 'svn\n2\n3\n4\n5\n6\n' });
+  clone.editSettings(/$/, 'conflicts: { prefer: local }\n');
+  clone.commit({ k: 'git\n2\n3\n4\n5\n6\n' });
+  await clone.run('sync');
+  other.write({ k: '1\n2\n3\n4\n5\nhg\n' });
+  typed(other, [], ['pull', '-u']);
+  t.like(other.workingFiles(), { k: 'git\n2\n3\n4\n5\nhg\n', 'found/k': repository.files()['found/k'] });
+});

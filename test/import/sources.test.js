@@ -123,3 +123,21 @@ test('a working copy, or a directory in one, stands for its URL without svn', as
   fs.truncateSync(inside('.svn/wc.db'), 2000);
   t.regex(await refusal(checkout), /working copy at .* cannot be read/);
 });
+
+test('each commit and tag of a snapshot bears its own last change, from a server and from a dump', async (t) => {
+  const history = [
+    LAYOUT,
+    { author: 'ann', log: 'Add a', nodes: [add('trunk/a', 'a\n')] },
+    { author: 'bob', log: 'Release', nodes: [copy('tags/v1', 'trunk', 2), copy('branches/x', 'trunk', 2)] },
+    { author: 'eve', log: 'Fix x', nodes: [add('branches/x/b', 'b\n')] },
+  ];
+  const repository = await Repository.create(history);
+  const maps = [];
+  for (const source of [repository.url, await repository.urlVia('http'), fileWith(repository.dump())]) {
+    const clone = await GitClone.of(source, ['-r', 'HEAD']);
+    const shown = ['main', 'svn/x', 'v1'].map((name) => clone.git('log', '--format=%an: %s', name));
+    t.deepEqual(shown, ['ann: Add a', 'eve: Fix x', 'bob: Release']);
+    maps.push(await clone.map());
+  }
+  t.deepEqual(maps, [maps[0], maps[0], maps[0]]);
+});

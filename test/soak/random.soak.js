@@ -1,3 +1,4 @@
+import { FORMATS, fuzzedFiles } from '../import/on-disk.js';
 import { randomHistories } from '../import/random-histories.js';
 import { randomReorganisations } from '../import/random-reorganisations.js';
 import { GitClone } from '../support/clone.js';
@@ -10,3 +11,4 @@ randomReorganisations(HgClone, { seed: 2, numRuns: 10, length: 40 });
 randomEdits('Git, svn://', { via: 'svn' }, { seed: 1, rounds: 8 });
 randomEdits('Git, HTTP', { via: 'http' }, { seed: 2, rounds: 4 });
 randomEdits('Mercurial, svn://', { via: 'svn', Clone: HgClone }, { seed: 3, rounds: 4 });
+for (const [seed, format] of FORMATS.entries()) fuzzedFiles(format, { seed, numRuns: 60 });

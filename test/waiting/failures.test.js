@@ -107,7 +107,7 @@ const FAILURES = {
   'out-of-date': async ({ repository, clone }) => {
     const rival = `svnmucc -m Rival propset p v file://$1`;
     repository.hook('pre-commit', `rm "$0"; ${rival}`);
-    return [await failure(clone, ['share-settings']), /Run the command again/, () => clone.run('share-settings')];
+    return [await failure(clone, ['share-settings']), /run the command again/, () => clone.run('share-settings')];
   },
   refused: async ({ repository, clone }) => {
     repository.hook('pre-commit', 'svnlook log -t "$2" "$1" | grep -q T-1 || { echo Name a ticket >&2; exit 1; }');

@@ -9,8 +9,12 @@ export class ByteInput {
 
   /** The next `length` bytes, or fewer at the end. They stay to be read. */
   async peek(length: number): Promise<Buffer> {
-    for (let next; this.held.length < length && !(next = await this.chunks.next()).done;)
-      this.held = this.held.length > 0 ? Buffer.concat([this.held, next.value]) : next.value;
+    const pieces = this.held.length > 0 ? [this.held] : [];
+    for (let size = this.held.length, next; size < length && !(next = await this.chunks.next()).done;) {
+      pieces.push(next.value);
+      size += next.value.length;
+    }
+    this.held = pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
     return this.held.subarray(0, length);
   }
 

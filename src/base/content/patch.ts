@@ -10,6 +10,14 @@ export class Patch {
   readonly runs: number[] = [];
   newBytes = 0;
 
+  static of(runs: number[]): Patch {
+    const patch = new Patch();
+    for (let run = 0; run < runs.length; run += 2)
+      if (runs[run] === NEW_BYTES) patch.insert(runs[run + 1]);
+      else patch.copy(runs[run], runs[run + 1]);
+    return patch;
+  }
+
   copy(offset: number, length: number): void {
     if (length === 0) return;
     const last = this.runs.length - 2;

@@ -2,11 +2,11 @@
 import { hash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Bytes } from '../../base/bytes.js';
+import { fromBuffer, toBuffer, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
-import { chunksOf, digestOf, SCRATCH_PREFIX } from '../../base/content/content.js';
+import { chunksOf, digestOf, MEMORY_LIMIT, SCRATCH_PREFIX } from '../../base/content/content.js';
 import { ancestorsOf, isWithin, joinPath, parentOf } from '../../base/paths.js';
-import { type Disk, diskOf } from '../../base/system/disk.js';
+import { diskOf, type Disk } from '../../base/system/disk.js';
 import {
   below,
   moveFile,
@@ -17,7 +17,8 @@ import {
   writeDurably,
 } from '../../base/system/files.js';
 import { readJsonFile, unlessDamaged } from '../../base/system/json-file.js';
-import { type DirectoryBaton, type FileBaton, IGNORED_DIRECTORY, IGNORED_FILE } from '../../svn/editor.js';
+import { withKeywordValues } from '../../clone/translate/keywords.js';
+import { IGNORED_DIRECTORY, IGNORED_FILE, type DirectoryBaton, type FileBaton } from '../../svn/editor.js';
 import type { External } from '../../svn/externals.js';
 import { fileCollector } from '../../svn/reading.js';
 import { isLinkText, LINK_PREFIX } from '../../svn/special.js';
@@ -31,6 +32,7 @@ export interface Checkout {
   /** The revision that its definition names, or HEAD; and the root of its repository. Older releases recorded neither. */
   pin?: string;
   root?: string;
+  hasKeywords?: boolean;
   /** The date of its last change. After a restore from a backup, another revision may have the number. */
   date?: Bytes;
   /** The MD5 of each file as it was written, by its path in the working tree. During an update a path may have several. */
@@ -82,6 +84,8 @@ export class Staging {
   private readonly files = new Map<Bytes, { md5: string; staged: string; stamp: string }>();
   /** What the disk cannot hold. */
   readonly leftOut: Bytes[] = [];
+  /** The svn:keywords of the files that have some. */
+  readonly keywords = new Map<Bytes, Bytes>();
   private readonly directory: string;
   private readonly disk: Disk;
 
@@ -116,9 +120,18 @@ export class Staging {
         for (const chunk of chunksOf(content)) fs.writeFileSync(fd, chunk);
         fs.closeSync(fd);
       }
+      if (props.has('svn:keywords') && !props.has('svn:special') && content.size <= MEMORY_LIMIT)
+        this.keywords.set(inner, props.get('svn:keywords')!);
       content.close();
       this.files.set(inner, { md5, staged, stamp: stampOfFile(fs.lstatSync(staged)) });
     });
+  }
+
+  expand(inner: Bytes, values: Map<Bytes, Bytes>): void {
+    const { staged } = this.files.get(inner)!;
+    const text = toBuffer(withKeywordValues(fromBuffer(fs.readFileSync(staged)), values));
+    fs.writeFileSync(staged, text);
+    this.files.set(inner, { md5: hash('md5', text), staged, stamp: stampOfFile(fs.lstatSync(staged)) });
   }
 
   get digests(): Checkout['files'] {

@@ -1,6 +1,6 @@
-import { type Bytes, fromText, toBuffer, toText } from '../../base/bytes.js';
+import { fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
-import { joinPath, splitPath } from '../../base/paths.js';
+import { joinPath, relativeTo, splitPath } from '../../base/paths.js';
 import { statBelow } from '../../base/system/files.js';
 import { decodeSavedFile } from '../../base/text/encodings.js';
 import { assertMayPointTo, connectTo } from '../../clone/connect/other-servers.js';
@@ -8,19 +8,20 @@ import type { CloneParts } from '../../clone/parts.js';
 import type { DirNode } from '../../objects/trees/tree.js';
 import { parseDate } from '../../svn/dates.js';
 import type { Revision } from '../../svn/editor.js';
-import { type External, parseExternal, resolveExternal } from '../../svn/externals.js';
+import { parseExternal, resolveExternal, type External } from '../../svn/externals.js';
 import { locationOf } from '../../svn/node-history.js';
 import type { Session } from '../../svn/session.js';
 import { parseUrl } from '../../svn/url.js';
 import { VCS_KINDS, type WorkingTree } from '../../vcs/target.js';
+import { keywordsAt } from '../keywords/values.js';
 import {
-  type Checkout,
   isBehindFile,
   isUnsafeName,
   readCheckouts,
   Staging,
   standingOfExternal,
   writeCheckouts,
+  type Checkout,
 } from './checkout.js';
 import { isTaken } from './giving-way.js';
 
@@ -143,11 +144,19 @@ export class ExternalsWalk {
     const old = this.checkouts.get(path);
     const files = old?.files ?? [];
     const date = (await session.stat(source!, revision))?.date;
-    const facts = { source: `${url}@${revision}`, pin: wanted ?? 'HEAD', root: session.info.rootUrl, date };
+    const hasKeywords = this.workspace.settings.workingTree?.keywords || undefined;
+    const facts = {
+      source: `${url}@${revision}`,
+      pin: wanted ?? 'HEAD',
+      root: session.info.rootUrl,
+      date,
+      hasKeywords,
+    };
     // Without a pin, the revisions of other paths change nothing.
     const isSameSource =
       wanted === undefined && date ? old?.source.startsWith(`${url}@`) : old?.source === facts.source;
-    const isCurrent = old && isSameSource && old.date === date && files.every(([file]) => statBelow(tree.root, file));
+    const isSameForm = old?.date === date && old?.hasKeywords === hasKeywords;
+    const isCurrent = old && isSameSource && isSameForm && files.every(([file]) => statBelow(tree.root, file));
     if (onlyCompares) return void (report.state = isCurrent ? report.state : 'stale');
     if (isCurrent) {
       if (old.pin !== facts.pin) this.record(path, { ...old, ...facts });
@@ -158,6 +167,11 @@ export class ExternalsWalk {
       await (kind === 'file'
         ? session.readFile(source!, revision, staging.fileBaton(path))
         : session.snapshot(source!, revision, staging.directoryBaton(path, url)));
+      for (const [file, property] of hasKeywords ? staging.keywords : [])
+        staging.expand(
+          file,
+          await keywordsAt(session, { path: joinPath(source!, relativeTo(file, path)), revision }, property),
+        );
       for (const file of staging.leftOut)
         this.workspace.context.reporter.warn(`This disk cannot hold the name ${toText(file)}, which is left out.`);
       const changed = staging.obstacle(files);

@@ -3,6 +3,8 @@ import { nameOf } from '../../base/paths.js';
 import { clockOf, humanDate } from '../../base/text/time-zone.js';
 import { keywordsIn } from '../../clone/translate/keywords.js';
 import { parseDate } from '../../clone/translate/stamp.js';
+import type { CopySource } from '../../svn/editor.js';
+import type { Session } from '../../svn/session.js';
 import { encodePath } from '../../svn/url.js';
 import type { LastChange } from '../changes.js';
 
@@ -36,4 +38,10 @@ export function keywordValues(
     name,
     fill(name === 'Header' ? format : ownHeader(format)),
   ]);
+}
+
+/** For a file that the clone does not hold. */
+export async function keywordsAt(session: Session, place: CopySource, property: Bytes): Promise<Map<Bytes, Bytes>> {
+  const { revision, author = '', date = '' } = (await session.stat(place.path, place.revision))!;
+  return new Map(keywordValues(property, { root: session.info.rootUrl, path: place.path }, { revision, author, date }));
 }

@@ -1,9 +1,10 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { printable } from '../../operations/report/text.js';
 import { blamedText, infoText, loggedText, onelineText } from '../../operations/report/working-copy-text.js';
+import { blame } from '../../operations/working-copy/blame.js';
 import { info, svnversion } from '../../operations/working-copy/info.js';
-import { blame, log, type LogOptions, show } from '../../operations/working-copy/log.js';
-import { type AddCommand, define, numberIn } from '../command.js';
+import { log, show, type LogOptions } from '../../operations/working-copy/log.js';
+import { define, numberIn, type AddCommand } from '../command.js';
 
 /** As `svn info --show-item` names them. */
 const ITEMS = {

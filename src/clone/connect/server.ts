@@ -81,6 +81,7 @@ export class Server {
       scratch: home?.bridgeDir ?? os.tmpdir(),
       compression: svn.compression ?? usual.compression,
       pipelining: svn.pipelining,
+      readsFiles: svn.readDirectly,
       signal: context.signal,
       trace: context.reporter.trace,
     };

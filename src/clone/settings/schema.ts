@@ -77,6 +77,7 @@ const svn = z.strictObject({
   ),
   compression: key(z.boolean(), 'Whether deltas travel compressed.'),
   pipelining: key(z.boolean(), 'Whether HTTP requests may go out ahead of their answers.'),
+  readDirectly: key(z.boolean(), 'Whether a repository on disk is read without svnserve.'),
   timeout: key(z.number().check(z.positive(), z.lte(86_400)), 'How many seconds the server may stay silent.'),
   retries: key(z.int().check(z.gte(0), z.lte(100)), 'How often in a row a broken connection is tried again.'),
 });

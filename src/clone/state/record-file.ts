@@ -29,10 +29,23 @@ export class MemorySpace implements RecordSpace {
 const RECORDS_IN_ONE_READ = 2048;
 const RECORDS_IN_A_PAGE = 64;
 const MOST_PAGES = 512;
+const SEARCHES_BEFORE_INDEX = 16;
+
+function holds(sorted: Uint32Array, value: number): boolean {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === value;
+}
 
 /** A list of fixed-width records that stays on disk. */
 export class RecordFile<T> {
   private readonly spare: Buffer;
+  private readonly prefixes: (Uint32Array | undefined)[] = [];
+  private searches = 0;
   /** Only full ones, which never change. Every search starts with the same few. */
   private readonly pages = recentOnes<number, Buffer>(MOST_PAGES);
 
@@ -69,20 +82,25 @@ export class RecordFile<T> {
     }
   }
 
-  /** The records that hold these bytes anywhere, newest first. Far quicker than decoding each. */
-  *containing(bytes: Buffer): Generator<T> {
+  /**
+   * The records that have these bytes at an offset, newest first. A block that is searched again gets an index of four
+   * bytes for each record, and is from then on read only if it may hold one. A file is always asked for the same offset.
+   */
+  *having(bytes: Buffer, offset: number): Generator<T> {
     const { width } = this.format;
-    for (let end = this.count; end > 0; end -= RECORDS_IN_ONE_READ) {
-      const start = Math.max(0, end - RECORDS_IN_ONE_READ);
-      const block = this.file.read(start * width, (end - start) * width);
-      for (
-        let at = block.lastIndexOf(bytes);
-        at >= 0;
-        at = at < width ? -1 : block.lastIndexOf(bytes, at - (at % width) - 1)
-      ) {
-        yield this.format.read(block, at - (at % width));
-      }
+    const prefix = bytes.readUInt32BE(0);
+    for (let number = Math.floor(this.count / RECORDS_IN_ONE_READ); number >= 0; number--) {
+      const prefixes = this.prefixes[number];
+      if (prefixes && !holds(prefixes, prefix)) continue;
+      const block = this.file.read(number * RECORDS_IN_ONE_READ * width, RECORDS_IN_ONE_READ * width);
+      if (!prefixes && this.searches >= SEARCHES_BEFORE_INDEX && block.length === RECORDS_IN_ONE_READ * width)
+        this.prefixes[number] = new Uint32Array(RECORDS_IN_ONE_READ)
+          .map((_, index) => block.readUInt32BE(index * width + offset))
+          .sort();
+      for (let at = block.lastIndexOf(bytes); at >= 0; at = at === 0 ? -1 : block.lastIndexOf(bytes, at - 1))
+        if (at % width === offset) yield this.format.read(block, at - offset);
     }
+    this.searches++;
   }
 
   /** The index of the first record that passes a test which all later ones pass too; `count` if none does. */

@@ -10,14 +10,14 @@ import type { CopySource, Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { ConflictRecord } from './conflict-record.js';
 import { readHead } from './formats.js';
-import { type CloneSetup, FORMAT, type Head } from './head.js';
+import { FORMAT, type CloneSetup, type Head } from './head.js';
 import type { Ref } from './json-lines.js';
 import { isPresent, type Line, type SvnLine } from './line.js';
 import { NodeStore } from './nodes.js';
 import { RecordFile, type RecordFormat } from './record-file.js';
 import { StateFile } from './state-file.js';
 import { NEW_DIR, type SvnDir, type SvnNode } from './svn-node.js';
-import { REVISION_REF, type SentStamp, Timeline } from './timeline.js';
+import { REVISION_REF, Timeline, type SentStamp } from './timeline.js';
 import { appendLine, markSaved } from './transitions.js';
 
 export interface MapEntry {
@@ -25,6 +25,8 @@ export interface MapEntry {
   line: number;
   commit: CommitId;
 }
+
+const COMMIT_OFFSET = 8;
 
 const MAP_ENTRY: RecordFormat<MapEntry> = {
   width: 28,
@@ -34,7 +36,7 @@ const MAP_ENTRY: RecordFormat<MapEntry> = {
   read: (from, at) => ({
     revision: from.readUInt32BE(at),
     line: from.readUInt32BE(at + 4),
-    commit: from.toString('hex', at + 8, at + 28),
+    commit: from.toString('hex', at + COMMIT_OFFSET, at + 28),
   }),
 };
 
@@ -178,8 +180,7 @@ export class State {
 
   /** The entries for a commit, newest first. */
   entriesOf(commit: CommitId, files = [this.map, this.pasts]): MapEntry[] {
-    const found = files.flatMap((file) => [...file.containing(Buffer.from(commit, 'hex'))]);
-    return found.filter((entry) => entry.commit === commit).sort(newestFirst);
+    return files.flatMap((file) => [...file.having(Buffer.from(commit, 'hex'), COMMIT_OFFSET)]).sort(newestFirst);
   }
 
   /** The revision and line that a commit was made for, or first sent as. */

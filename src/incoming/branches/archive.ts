@@ -40,6 +40,8 @@ export interface PastSource {
   /** `place` is something that the revision left in being. */
   additionsIn(place: CopySource): Promise<Additions>;
   propsOf(revision: Revision): Promise<Props>;
+  /** The last revision that changed a directory, or anything in it. */
+  lastChangeOf(place: CopySource): Promise<Revision>;
   /** Brings an area up to a revision. False if the account may not read it. */
   extend(area: Area, last: Revision): Promise<boolean>;
 }
@@ -59,6 +61,8 @@ export class Archive {
   private readonly unreadable = new Set<Bytes>();
   private readonly additions = recentOnes<Revision, Additions>(64);
   private readonly props = recentOnes<Revision, Props>(64);
+
+  private lastChange?: { path: Bytes; revision: Revision; props: Props };
 
   constructor(private readonly state: State) {}
 
@@ -90,6 +94,16 @@ export class Archive {
     const known = area?.timeline.detailsOf(revision)?.props ?? this.props.get(revision);
     if (known) return new Map(known);
     throw this.asking(revision, async (server) => this.props.set(revision, await server.propsOf(revision)));
+  }
+
+  /** The last change to a directory in the snapshot that history begins with, by the server's answer. */
+  lastChangeInSnapshot(place: CopySource): { revision: Revision; props: Props } {
+    const { lastChange } = this;
+    if (lastChange?.path === place.path) return lastChange;
+    throw this.asking(place.revision, async (server) => {
+      const revision = await server.lastChangeOf(place);
+      this.lastChange = { path: place.path, revision, props: await server.propsOf(revision) };
+    });
   }
 
   private ownArea({ path, revision }: CopySource): Area | undefined {

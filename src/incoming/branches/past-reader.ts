@@ -50,6 +50,10 @@ export class PastReader implements PastSource {
     return this.session.revisionProps(revision);
   }
 
+  async lastChangeOf({ path, revision }: CopySource): Promise<Revision> {
+    return (await this.session.stat(path, revision))?.revision ?? revision;
+  }
+
   async extend(area: Area, last: Revision): Promise<boolean> {
     try {
       await this.read(area, last);

@@ -2,6 +2,7 @@
 import type { Bytes } from '../../base/bytes.js';
 import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
 import { Layout } from '../../clone/layout/layout.js';
+import { lastChangeOf } from '../../clone/state/last-change.js';
 import type { Line } from '../../clone/state/line.js';
 import type { State } from '../../clone/state/state.js';
 import { filterOf } from '../../clone/translate/filter.js';
@@ -10,6 +11,7 @@ import { EMPTY_TREE } from '../../objects/object.js';
 import type { CopySource, Props, Revision } from '../../svn/editor.js';
 import type { LineKind, Stamp } from '../../vcs/commit.js';
 import type { ReadyLine } from '../commits/line-writer.js';
+import { DraftDir } from '../texts/draft.js';
 import type { RevisionEdit } from '../texts/revision-edit.js';
 import { LineFinder, type FoundLines, type Sweep, type TouchedLine } from './line-finder.js';
 import type { Origin, Origins } from './origins.js';
@@ -26,11 +28,18 @@ export interface SurveyTools {
   origins: Origins;
   /** May throw `Lacking`. */
   stampAt(place: CopySource): Stamp;
+  /** That of the last change to a directory in a snapshot from the server. May throw `Lacking`. */
+  lastStampOf(place: CopySource): Stamp;
   warn(message: string): void;
 }
 
 /** A survey as far as it has got. */
-type SurveyProgress = Pick<Survey, 'layout' | 'sweep'> & FoundLines & { ready: Map<TouchedLine, ReadyLine> };
+type SurveyProgress = Pick<Survey, 'layout' | 'sweep'> &
+  FoundLines & {
+    ready: Map<TouchedLine, ReadyLine>;
+    /** In a snapshot from a dump: the directories that the revision itself changed. */
+    changed?: Set<Bytes>;
+  };
 
 export class Surveyor {
   /** By the last revision of their segment. */
@@ -49,11 +58,12 @@ export class Surveyor {
   /** Throws `Lacking` where something of the past is needed, and carries on from there when it is called again. */
   survey(edit: RevisionEdit, props: Props): Survey {
     if (this.current?.edit !== edit) this.current = { edit, progress: this.find(edit) };
-    const { touched, ready, layout, sweep, folders } = this.current.progress;
+    const { touched, ready, layout, sweep, folders, changed } = this.current.progress;
     // What several lines go back to is trunk's past, if trunk is among them.
     const trunk = touched.find(({ kind }) => kind === 'trunk');
     for (const line of trunk ? [trunk, ...touched] : touched)
-      if (!ready.has(line)) ready.set(line, this.ready(line, edit, props));
+      if (!ready.has(line))
+        ready.set(line, sweep === 'snapshot' ? this.inSnapshot(line, edit, changed) : this.ready(line, edit, props));
     return { layout, sweep, folders, lines: touched.map((line) => ready.get(line)!) };
   }
 
@@ -64,6 +74,7 @@ export class Surveyor {
     const isNewPlace =
       revision === segment.first && previous && (previous.project !== project || previous.layout.trunk === '');
     const sweep = revision > 0 && revision === this.state.head.start ? 'snapshot' : isNewPlace ? 'all' : 'changed';
+    const changed = sweep === 'snapshot' && edit.source !== 'server' ? new Set(draftsIn(edit.root)) : undefined;
     const { touched, folders } = new LineFinder(this.state, edit.root, {
       layout,
       sweep,
@@ -72,7 +83,7 @@ export class Surveyor {
       warn: (message) => this.tools.warn(message),
     }).find();
     const wanted = touched.filter(({ kind, shortName }) => this.passes[kind](shortName));
-    return { layout, sweep, touched: wanted, folders, ready: new Map() };
+    return { layout, sweep, touched: wanted, folders, ready: new Map(), changed };
   }
 
   private livingAt(path: Bytes, { revision, segment }: RevisionEdit): Line | undefined {
@@ -82,6 +93,16 @@ export class Surveyor {
     const inner = isTrunk ? (before.layout.trunk ?? '') : relativeTo(path, project);
     const line = this.state.lineAt(before && isWithin(path, project) ? joinPath(before.project, inner) : path);
     return line?.alive ? line : undefined;
+  }
+
+  /** Its commit bears its own last change, whichever revision history begins at. */
+  private inSnapshot(touched: TouchedLine, { revision }: RevisionEdit, changed: Set<Bytes> | undefined): ReadyLine {
+    const { path, source } = touched.draft;
+    const ready = { ...touched, origin: { parents: [] } };
+    if (!changed) return { ...ready, lastChange: this.tools.lastStampOf({ path, revision }) };
+    if (changed.has(path) || path === '') return ready;
+    const before = source ?? { path, revision: revision - 1 };
+    return { ...ready, lastChange: this.tools.stampAt({ path, revision: lastChangeOf(this.state, before) }) };
   }
 
   private ready(touched: TouchedLine, edit: RevisionEdit, props: Props): ReadyLine {
@@ -108,4 +129,9 @@ export class Surveyor {
     const area = { path: segment.project, timeline };
     return this.tools.origins.of({ draft, asker: { kind, shortName }, stage, revision, area, details });
   }
+}
+
+function* draftsIn(draft: DraftDir): Generator<Bytes> {
+  yield draft.path;
+  for (const child of draft.changes.values()) if (child?.kind === 'draft') yield* draftsIn(child);
 }

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../base/bytes.js';
+import { isWithin } from '../../base/paths.js';
 import type { CloneParts } from '../../clone/parts.js';
 import type { Line, Sending, SvnLine } from '../../clone/state/line.js';
 import type { State } from '../../clone/state/state.js';
@@ -154,7 +155,15 @@ export class CommitChooser {
       parents: parents.slice(0, this.target.rules.mostParents),
       line: { kind: line.kind, name: this.state.localName(line) },
       source: `${uuid}${place}@${facts.revision}`,
-      copies: () => copiesWithin(facts.copies, line.path, from),
+      copies: () => copiesWithin(facts.copies, line.path, from).filter(({ to }) => !isPutAside(to, facts.said)),
     };
   }
+}
+
+/**
+ * Mercurial would merge later edits of a file into its copy in the found directory, so that is not recorded as a copy.
+ * A revision without a record is from an earlier release, and keeps its id.
+ */
+function isPutAside(path: Bytes, { sent, record }: BridgeProps): boolean {
+  return record !== undefined && sent !== undefined && sent.conflicts.some(({ found }) => isWithin(path, found));
 }

@@ -39,6 +39,8 @@ export interface ReadyLine extends TouchedLine {
   origin: Origin;
   /** For a tag that has only moved: the stamp of the revision that made it. */
   madeBy?: Stamp;
+  /** In the snapshot that history begins with: the stamp of its last change. */
+  lastChange?: Stamp;
 }
 
 export interface WrittenLine {

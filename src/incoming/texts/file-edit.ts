@@ -1,5 +1,12 @@
 import { toText, type Bytes } from '../../base/bytes.js';
-import { chunksOf, ContentBuilder, digestOf, EMPTY_CONTENT, type Content } from '../../base/content/content.js';
+import {
+  chunksOf,
+  ContentBuilder,
+  contentOf,
+  digestOf,
+  EMPTY_CONTENT,
+  type Content,
+} from '../../base/content/content.js';
 import { Patch } from '../../base/content/patch.js';
 import { BridgeError } from '../../base/errors.js';
 import type { NodeStore } from '../../clone/state/nodes.js';
@@ -10,7 +17,14 @@ import { canBePointedTo, type LfsPointer } from '../../objects/lfs-pointer.js';
 import { EMPTY_BLOB, objectId, type ObjectId } from '../../objects/object.js';
 import type { Derivation } from '../../objects/pack-writer.js';
 import type { ObjectStore } from '../../objects/store.js';
-import { IGNORED_FILE, type Checksums, type DeltaSink, type FileBaton, type Props } from '../../svn/editor.js';
+import {
+  IGNORED_FILE,
+  type Checksums,
+  type DeltaSink,
+  type FileBaton,
+  type Props,
+  type WholeText,
+} from '../../svn/editor.js';
 import { isLinkText, LINK_PREFIX } from '../../svn/special.js';
 import { applyWindow } from '../../svn/svndiff/window.js';
 import type { DraftDir } from './draft.js';
@@ -83,6 +97,21 @@ export class FileEdit implements FileBaton {
         result.close();
       },
     };
+  }
+
+  takeText({ md5, blob, isRepeated, read, from }: WholeText): void {
+    const { objects, attributeRules, written } = this.context;
+    const isKept = isRepeated && !attributeRules?.usesLfs && objects.has(blob);
+    const text = isKept ? undefined : contentOf(read());
+    if (text && this.isForLfs(text)) this.storeInLfs(text);
+    else {
+      const delta = from?.md5 === this.md5 ? { base: this.blob, baseSize: from.size, patch: from.patch } : undefined;
+      if (text) objects.writeAs(blob, 'blob', text, this.lfs ? undefined : delta);
+      written.add(blob);
+      this.blob = blob;
+      this.lfs = undefined;
+    }
+    this.md5 = md5;
   }
 
   /** Compares the present text with every checksum that is given. */

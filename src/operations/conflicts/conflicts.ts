@@ -1,13 +1,15 @@
-import { type Bytes, toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
+import { lastResultOf } from '../../base/collections.js';
 import type { Context } from '../../base/context.js';
 import { joinPath } from '../../base/paths.js';
 import { shellWord } from '../../base/programs/shell-word.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { realTreeOf } from '../../clone/graph.js';
-import { type ConflictKind, type ConflictRecord, keptDeletion } from '../../clone/state/conflict-record.js';
+import { keptDeletion, type ConflictKind, type ConflictRecord } from '../../clone/state/conflict-record.js';
 import { Workspace } from '../../clone/workspace.js';
-import { diffTrees, nodeAt } from '../../objects/trees/tree.js';
+import { diffTrees, nodeAt, type DirNode } from '../../objects/trees/tree.js';
 import { loserIn } from '../../reconcile/found.js';
+import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import { compareFiles, type FileComparison } from './comparison.js';
 
@@ -47,6 +49,11 @@ export interface ConflictDetails extends ConflictReport {
   commands: { keepCurrent: string; keepFound: string; merge?: string };
 }
 
+interface RecordedConflict {
+  report: ConflictReport;
+  record: ConflictRecord;
+}
+
 const MOST_COMPARED = 25;
 const STORIES: Record<ConflictKind, string> = {
   'edit/edit': 'Both sides changed the same part of it.',
@@ -74,8 +81,11 @@ export function conflicts(
   context: Context,
 ): Promise<ConflictDetails[]> {
   return Workspace.use(clone, 'read', context, async (workspace) => {
-    const reports = conflictsIn(workspace, (options.after ?? -1) + 1, (await workspace.localHeads()).heads);
-    return reports.filter((conflict) => options.all || conflict.open).map((conflict) => detailsOf(workspace, conflict));
+    const { heads } = await workspace.localHeads();
+    const treeOf = lastResultOf((commit: CommitId | undefined) => realTreeOf(workspace, commit));
+    return recordedConflicts(workspace, (options.after ?? -1) + 1, heads)
+      .filter(({ report }) => options.all || report.open)
+      .map((conflict) => detailsOf(workspace, conflict, treeOf(commitOf(workspace, conflict.report))));
   });
 }
 
@@ -90,14 +100,13 @@ export function commitOf({ state }: Workspace, { revision, branch }: ConflictRep
 
 /** All that the state holds about a conflict. */
 export function recordOf({ state }: Workspace, { revision, branch, found }: ConflictReport): ConflictRecord {
-  return [...state.conflicts(revision!)].find(
-    (record) => toText(record.found) === found && toText(state.localName(state.head.lines[record.line])) === branch,
-  )!;
+  for (const record of state.conflicts(revision!))
+    if (toText(record.found) === found && toText(state.localName(state.head.lines[record.line])) === branch)
+      return record;
+  throw new Error(`r${revision} has no conflict at ${found}`);
 }
 
-function detailsOf(workspace: Workspace, report: ConflictReport): ConflictDetails {
-  const tree = realTreeOf(workspace, commitOf(workspace, report));
-  const record = recordOf(workspace, report);
+function detailsOf(workspace: Workspace, { report, record }: RecordedConflict, tree: DirNode): ConflictDetails {
   const changes = [...diffTrees(nodeAt(tree, record.path), loserIn(tree, record), record.path)];
   const branch =
     report.branch === toText(workspace.state.head.mainBranch) ? '' : ` --branch=${shellWord(report.branch)}`;
@@ -115,7 +124,12 @@ function detailsOf(workspace: Workspace, report: ConflictReport): ConflictDetail
 
 /** The conflicts from a revision on, oldest first. One whose copy a local head has deleted counts as settled. */
 export function conflictsIn(workspace: Workspace, from = 0, heads?: Map<Bytes, CommitId>): ConflictReport[] {
+  return recordedConflicts(workspace, from, heads).map(({ report }) => report);
+}
+
+function recordedConflicts(workspace: Workspace, from: Revision, heads?: Map<Bytes, CommitId>): RecordedConflict[] {
   const { state } = workspace;
+  const treeOf = lastResultOf((commit: CommitId) => workspace.history.treeOf(commit));
   const records = [...state.conflicts(from)];
   // A name in the found directory may be used again once it is free; the copy there is then the later conflict's.
   const latest = new Map(records.map((record) => [`${record.line} ${record.found}`, record]));
@@ -127,9 +141,8 @@ export function conflictsIn(workspace: Workspace, from = 0, heads?: Map<Bytes, C
       open: exists && latest.get(`${record.line} ${record.found}`) === record,
     });
     const head = report.open ? heads?.get(state.localName(line)) : undefined;
-    const made =
-      head && !nodeAt(workspace.history.treeOf(head), record.found) ? commitOf(workspace, report) : undefined;
-    return made && workspace.ancestry.reaches([head!], made) ? { ...report, open: false } : report;
+    const made = head && !nodeAt(treeOf(head), record.found) ? commitOf(workspace, report) : undefined;
+    return { record, report: made && workspace.ancestry.reaches([head!], made) ? { ...report, open: false } : report };
   });
 }
 

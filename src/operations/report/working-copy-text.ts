@@ -1,9 +1,12 @@
+import { joinPath } from '../../base/paths.js';
 import { humanDate } from '../../base/text/time-zone.js';
 import { subjectOf } from '../../clone/settings/template.js';
 import { parseDate } from '../../clone/translate/stamp.js';
+import type { BlamedLine } from '../working-copy/blame.js';
+import type { PathReport } from '../working-copy/changed-paths.js';
 import type { Info } from '../working-copy/info.js';
 import type { FileLock } from '../working-copy/locks.js';
-import type { BlamedLine, RevisionReport } from '../working-copy/log.js';
+import type { RevisionReport } from '../working-copy/log.js';
 import type { Property } from '../working-copy/properties.js';
 import { printable, printableLines } from './text.js';
 
@@ -11,7 +14,7 @@ import { printable, printableLines } from './text.js';
 
 const RULE = '-'.repeat(72);
 
-const dateText = (date: string): string => humanDate(parseDate(date) ?? 0);
+const dateText = (date: string): string => (date ? humanDate(parseDate(date) ?? 0) : '(no date)');
 
 export function lockText({ path, owner, created, comment, isHeld }: FileLock): string {
   const whose = `${owner}${isHeld ? ' in this clone' : ''}`;
@@ -51,13 +54,31 @@ export function loggedText({ revision, path, commit, author, date, message, chan
     RULE,
     printable(`r${revision} | ${author || '(no author)'} | ${dateText(date)} | ${commit.slice(0, 10)}`),
     ...(changes?.length ? ['Changed paths:'] : []),
-    ...(changes ?? []).map((change) =>
-      printable(`   ${change.action[0].toUpperCase()} ${path.replace(/\/?$/, '/')}${change.path}`),
-    ),
+    ...(changes ?? []).map(({ action, path: inner, from }) => {
+      const source = from ? ` (from ${from.path}:${from.revision})` : '';
+      return printable(`   ${action[0].toUpperCase()} /${joinPath(path.slice(1), inner)}${source}`);
+    }),
     '',
     printableLines(message),
     ...(diff ? ['', printableLines(diff)] : []),
+    ...(diff === undefined ? [] : (changes ?? []).flatMap(propertyChangesText)),
   ].join('\n');
+}
+
+function propertyChangesText({ path, properties }: PathReport): string[] {
+  if (!properties) return [];
+  const linesOf = (value: string | null): string[] => value?.replace(/\n$/, '').split('\n') ?? [];
+  const only = (sign: string, lines: string[], others: Set<string>): string[] =>
+    lines.filter((line) => !others.has(line)).map((line) => printable(sign + line));
+  return [
+    '',
+    printable(`Property changes on: ${path || '.'}`),
+    ...properties.flatMap(({ name, before, after }) => [
+      printable(`${before === null ? 'Added' : after === null ? 'Deleted' : 'Modified'}: ${name}`),
+      ...only('-', linesOf(before), new Set(linesOf(after))),
+      ...only('+', linesOf(after), new Set(linesOf(before))),
+    ]),
+  ];
 }
 
 export function onelineText({ revision, message }: RevisionReport): string {

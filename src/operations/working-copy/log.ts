@@ -1,23 +1,21 @@
 import { toText } from '../../base/bytes.js';
-import { looksBinary, MEMORY_LIMIT, readAll } from '../../base/content/content.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
-import { decodeText, DEFAULT_ENCODING } from '../../base/text/encodings.js';
+import { DEFAULT_ENCODING } from '../../base/text/encodings.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { realTreeOf } from '../../clone/graph.js';
 import type { CloneParts } from '../../clone/parts.js';
 import { logMessageOf } from '../../clone/translate/stamp.js';
-import { revisionWith } from '../../identity/identity.js';
-import { isPointerText } from '../../objects/lfs-pointer.js';
-import { asFile, diffTrees, type FileChange, nodeAt } from '../../objects/trees/tree.js';
-import type { CommitId } from '../../vcs/commit.js';
+import { diffTrees, type FileChange } from '../../objects/trees/tree.js';
 import { unifiedDiff } from '../conflicts/comparison.js';
 import { entriesFor } from '../map.js';
 import { useAnyClone } from '../plain-clone.js';
 import { atBase, innerPath, kindAt } from './at-base.js';
-import { authorAndDateOf, entryBefore, type PathChange, revisionsChanging } from './history.js';
+import type { PathReport } from './changed-paths.js';
+import { changedPaths } from './changed-paths.js';
+import { authorAndDateOf, entryBefore, revisionsChanging, type PathChange } from './history.js';
 
-// `svn log`, `svn diff -c` and `svn blame`, from the clone's own commits.
+// `svn log` and `svn diff -c`, from the clone's own commits.
 
 export interface RevisionReport {
   revision: number;
@@ -27,8 +25,8 @@ export interface RevisionReport {
   author: string;
   date: string;
   message: string;
-  /** Where they were asked for: the files that differ from the revision before, from the root of the branch. */
-  changes?: { path: string; action: 'add' | 'modify' | 'delete' }[];
+  /** Where they were asked for. A plain clone knows only of files. */
+  changes?: PathReport[];
   diff?: string;
 }
 
@@ -41,15 +39,6 @@ export interface LogOptions {
   limit?: number;
   /** Whether to list the changed files. */
   verbose?: boolean;
-}
-
-export interface BlamedLine {
-  line: number;
-  /** Null for a commit that is not in Subversion. */
-  revision: number | null;
-  commit: string;
-  author: string;
-  text: string;
 }
 
 /** The entries are read as they are used, and only during `receive`. */
@@ -99,34 +88,6 @@ export function show(clone: CloneRef, query: string, context: Context): Promise<
   });
 }
 
-/** Of the file as it is committed. A line that was merged has the revision that wrote it, as with `svn blame -g`. */
-export function blame(clone: CloneRef, given: string, context: Context): Promise<BlamedLine[]> {
-  return atBase(clone, context, async (workspace, { head }) => {
-    const { state, history } = workspace;
-    const inner = innerPath(given);
-    const content = asFile(nodeAt(history.treeOf(head), inner))?.content();
-    if (!content)
-      throw new BridgeError('not-found', `The commit that is checked out has no file ${given}.`, 'Check the path.');
-    if (content.size > MEMORY_LIMIT || looksBinary(content) || isPointerText(content))
-      throw new BridgeError(
-        'usage',
-        `${given} is binary, in Git LFS or over 16 MiB.`,
-        'See `revbridge log` for its revisions.',
-      );
-    const texts = decodeText(readAll(content), DEFAULT_ENCODING).split(/\r?\n/);
-    const commits = await history.blame(head, inner);
-    const origins = new Map<CommitId, Pick<BlamedLine, 'revision' | 'author'>>();
-    for (const commit of new Set(commits)) {
-      const revision = (state.birthOf(commit) ?? revisionWith(workspace, commit))?.revision;
-      origins.set(commit, {
-        revision: revision ?? null,
-        author: authorAndDateOf(workspace, { revision: revision ?? -1, commit }).author,
-      });
-    }
-    return commits.map((commit, index) => ({ line: index + 1, commit, ...origins.get(commit)!, text: texts[index] }));
-  });
-}
-
 function logged(
   clone: CloneParts,
   { entry, previous }: Omit<PathChange, 'isEdit'>,
@@ -137,21 +98,27 @@ function logged(
   const actionOf = (change: FileChange): 'add' | 'modify' | 'delete' =>
     !change.before ? 'add' : change.after ? 'modify' : 'delete';
   const kept = clone.state.timeline.detailsOf(revision)?.log;
-  const own = commit === previous?.commit ? '(It changed no file.)' : clone.history.readCommit(commit).message;
+  const hasNoCommit = commit === previous?.commit;
+  const isUnknown = hasNoCommit && clone.state.timeline.detailsOf(revision)?.date === undefined;
+  const own = hasNoCommit
+    ? `(No commit has its log. See \`revbridge propget --revprop -r ${revision} svn:log\`.)`
+    : clone.history.readCommit(commit).message;
   return {
     revision,
     path: `/${toText(clone.state.head.lines[line].path)}`,
     commit,
-    ...authorAndDateOf(clone, entry),
+    ...(isUnknown ? { author: '', date: '' } : authorAndDateOf(clone, entry)),
     message:
       kept === undefined
         ? own
         : logMessageOf(new Map([['svn:log', kept]]), clone.settings.svn?.encoding ?? DEFAULT_ENCODING),
     ...(wanted.changes && {
-      changes: Array.from(diffTrees(before, after), (change) => ({
-        path: toText(change.path),
-        action: actionOf(change),
-      })),
+      changes:
+        changedPaths(clone, entry) ??
+        Array.from(diffTrees(before, after), (change) => ({
+          path: toText(change.path),
+          action: actionOf(change),
+        })),
     }),
     ...(wanted.diff && { diff: unifiedDiff(before, after) }),
   };

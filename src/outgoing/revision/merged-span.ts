@@ -7,6 +7,7 @@ import type { NodeStore } from '../../clone/state/nodes.js';
 import type { State } from '../../clone/state/state.js';
 import { NEW_DIR, type SvnDir, type SvnNode } from '../../clone/state/svn-node.js';
 import { copiesWithin } from '../../clone/state/timeline.js';
+import type { HoldingRevision } from '../../identity/identity.js';
 import { destinationsBy } from '../../objects/trees/renames.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
 import { inheritedBy, parseMergeinfo, union, type Mergeinfo } from '../../svn/mergeinfo.js';
@@ -60,6 +61,14 @@ export function mergedSpan(state: State, line: Line, merged: Merged): MergedSpan
     destinationsOf: (path) =>
       (destinations ??= destinationsBy(copiesWithin(state.timeline.copiesAfter(line.since), line.path)))(path),
   };
+}
+
+/** What `svn merge -c -N` brings: the way from a revision back to the one before. */
+export function reversedSpan(state: State, { source, revision }: HoldingRevision): MergedSpan | undefined {
+  const start = placeBefore(source, revision);
+  const [before, after] = [state.nodeAt(source.path, revision), state.nodeAt(start.path, start.revision)];
+  if (before?.kind !== 'directory' || after?.kind !== 'directory') return undefined;
+  return { source, first: revision, last: Infinity, isWhole: false, before, after, destinationsOf: () => [] };
 }
 
 /** The revisions that a line has without any merge: its own, and those of what it was copied from. */

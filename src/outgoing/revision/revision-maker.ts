@@ -1,13 +1,13 @@
-import { type Bytes, fromText, toText } from '../../base/bytes.js';
+import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { isWithin, nameOf, parentOf, relativeTo, splitPath } from '../../base/paths.js';
 import type { Line } from '../../clone/state/line.js';
-import { type AutoProp, parseAutoProps } from '../../clone/translate/auto-props.js';
+import { parseAutoProps, type AutoProp } from '../../clone/translate/auto-props.js';
 import { BranchView } from '../../clone/translate/branch-view.js';
 import { realTree } from '../../clone/translate/real-tree.js';
 import { editedExternals, forSending } from '../../clone/translate/written-externals.js';
 import type { Workspace } from '../../clone/workspace.js';
 import type { ObjectId } from '../../objects/object.js';
-import { diffTrees, type DirNode, EMPTY_DIR, isSame, nodeAt, storedTree } from '../../objects/trees/tree.js';
+import { diffTrees, EMPTY_DIR, isSame, nodeAt, storedTree, type DirNode } from '../../objects/trees/tree.js';
 import { conflictOptionsIn } from '../../reconcile/conflict-settings.js';
 import { isYes } from '../../svn/client-config.js';
 import type { Revision } from '../../svn/editor.js';
@@ -16,13 +16,13 @@ import type { Commit } from '../../vcs/commit.js';
 import type { Arrivals } from '../plan/arrivals.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
 import type { Link } from '../send/link.js';
-import { addsFiles, type DirPlan, planRevision } from './edit-plan.js';
+import { addsFiles, planRevision, type DirPlan } from './edit-plan.js';
 import { translationWarnings } from './generated-edits.js';
 import { MergeRecord } from './merge-record.js';
 import { takeBackMerges } from './merge-reversal.js';
 import { copyFromSource } from './merged-copies.js';
 import { MergedExtras } from './merged-extras.js';
-import { mergedSpan, type MergedSpan } from './merged-span.js';
+import { mergedSpan, reversedSpan, type MergedSpan } from './merged-span.js';
 import { MergeTarget } from './merged-target.js';
 import type { Outgoing } from './producer.js';
 import { assertSendable } from './sendable.js';
@@ -111,7 +111,11 @@ export class OutgoingMaker {
   private addMerges(plan: DirPlan, change: TreeChange, { merged, reverted }: Arrivals): void {
     const { state } = this.workspace;
     const target = new MergeTarget(plan, change.view, change.after);
-    for (const revision of reverted) takeBackMerges(state, this.line, target, revision);
+    for (const revision of reverted) {
+      const span = reversedSpan(state, revision);
+      if (span) new MergedExtras(state.nodes, target, span, this.warn).add(undefined);
+      takeBackMerges(state, this.line, target, revision);
+    }
     const spans = merged.flatMap((each) => mergedSpan(state, this.line, each) ?? []);
     for (const span of spans) this.bring(span, plan, change, target);
     for (const span of spans) new MergeRecord(state, this.line, target, span, this.warn).add();

@@ -106,7 +106,10 @@ export class RecordReader {
       const block = parseProps(this.data, this.at, 'PROPS-END', length);
       if (block) return block;
       if (this.data.length - this.at > LIMITS.propBytes) throw badDump('A record has over 64 MiB of properties');
-      if (!(await this.fill())) throw cutShort();
+      // Each try parses from the start, so there must be few of them.
+      const held = this.data.length - this.at;
+      const expected = held < length ? length - held : held;
+      if (!(await this.fill(Math.min(expected, LIMITS.propBytes - held)))) throw cutShort();
     }
   }
 
@@ -116,10 +119,16 @@ export class RecordReader {
     await this.body(text + rest);
   }
 
-  private async fill(): Promise<boolean> {
-    const next = await this.chunks.next();
-    if (next.done) return false;
-    this.data = this.at < this.data.length ? Buffer.concat([this.data.subarray(this.at), next.value]) : next.value;
+  /** Reads at least one more chunk, and `wanted` bytes if there are so many. */
+  private async fill(wanted = 0): Promise<boolean> {
+    const chunks: Buffer[] = [];
+    for (let added = 0, next; (chunks.length === 0 || added < wanted) && !(next = await this.chunks.next()).done;) {
+      chunks.push(next.value);
+      added += next.value.length;
+    }
+    if (chunks.length === 0) return false;
+    if (this.at < this.data.length) chunks.unshift(this.data.subarray(this.at));
+    this.data = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     this.at = 0;
     return true;
   }

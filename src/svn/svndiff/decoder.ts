@@ -72,7 +72,7 @@ export class SvndiffDecoder {
   }
 }
 
-function expandZlib(body: Buffer, size: number): Buffer {
+export function expandZlib(body: Buffer, size: number): Buffer {
   try {
     const data = zlib.inflateSync(body, { maxOutputLength: size + 1, chunkSize: Math.max(64, size + 1) });
     if (data.length === size) return data;

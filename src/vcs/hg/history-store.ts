@@ -60,10 +60,9 @@ export class HistoryStore extends ObjectStore {
     return this.glimpsed?.get(id) ?? super.find(id);
   }
 
-  override write(type: ObjectType, content: Content, from?: Derivation): ObjectId {
-    const id = super.write(type, content, from);
+  override writeAs(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
+    this.put(id, type, content, from);
     if (from && type === 'blob') this.derivations.set(id, from);
-    return id;
   }
 
   /** In the clone, where the next run clears it after a crash, unless this is a reader without the lock. */

@@ -13,11 +13,15 @@ const EARLIER = '.before-revbridge';
 /** Only after a pull are the servers of externals asked for news. */
 const OPTIONS = { 'post-checkout': ['--quick'], 'post-merge': [], 'post-rewrite': [] };
 
+/** A rebase does not read the index again after its first checkout, so the files must stay as they are until its end. */
+const HAS_COMMITS_TO_PICK = `grep -qs '^[^#n]' "$(git rev-parse --git-path rebase-merge/git-rebase-todo)"`;
+
 /** Gives warnings. */
 export function setCheckoutHooks(gitDir: string, config: GitConfig, isWanted: boolean): string[] {
   for (const [name, options] of Object.entries(OPTIONS)) {
     const hook = path.join(gitDir, 'hooks', name);
-    if (isWanted) install(hook, [...ownCommand(), 'refresh', ...options]);
+    const command = [...ownCommand(), 'refresh', ...options].map(shellWord).join(' ');
+    if (isWanted) install(hook, name === 'post-checkout' ? `${HAS_COMMITS_TO_PICK} || ${command}` : command);
     else if (isOurs(hook)) uninstall(hook);
   }
   // The last value is the bridge's own, which turns hooks off for its commands.
@@ -34,9 +38,9 @@ export function setCheckoutHooks(gitDir: string, config: GitConfig, isWanted: bo
   ];
 }
 
-function install(hook: string, command: string[]): void {
+function install(hook: string, command: string): void {
   const earlier = `"$0${EARLIER}"`;
-  const script = `#!/bin/sh\n${MARK}\n${command.map(shellWord).join(' ')} </dev/null >/dev/null\n[ ! -x ${earlier} ] || exec ${earlier} "$@"\n`;
+  const script = `#!/bin/sh\n${MARK}\n${command} </dev/null >/dev/null\n[ ! -x ${earlier} ] || exec ${earlier} "$@"\n`;
   if (readable(hook)?.toString() === script) return;
   if (fs.existsSync(hook) && !isOurs(hook)) {
     // A tool has put its hook in place of ours. What it replaced is kept too.
