@@ -52,3 +52,11 @@ export function uint32(value: number): Buffer {
   buffer.writeUInt32BE(value);
   return buffer;
 }
+
+const SHORTEST_NATIVE_COPY = 48;
+
+/** A call of `Buffer.copy` costs more than a loop over a few bytes. */
+export function copyBytes(source: Buffer, from: number, target: Buffer, to: number, length: number): void {
+  if (length >= SHORTEST_NATIVE_COPY) source.copy(target, to, from, from + length);
+  else for (let index = 0; index < length; index++) target[to + index] = source[from + index];
+}

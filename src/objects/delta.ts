@@ -9,15 +9,19 @@ const DEFAULT_COPY = 0x10000;
 /** Copy offsets have 32 bits. */
 export const LARGEST_BASE = 2 ** 32 - 1;
 
-export function encodeDelta(baseSize: number, result: Content, patch: Patch): Buffer {
+/** `result` is all of it, or with `onlyNew` just the runs that are new, end to end. */
+export function encodeDelta(baseSize: number, result: Content, patch: Patch, { onlyNew = false } = {}): Buffer {
+  const { size } = patch;
   const { runs, newBytes } = patch;
-  const delta = Buffer.allocUnsafe(20 + newBytes + (newBytes >> 6) + 4 * runs.length + 8 * (result.size >>> 23));
-  let end = writeSize(delta, writeSize(delta, 0, baseSize), result.size);
-  for (let run = 0, position = 0; run < runs.length; position += runs[run + 1], run += 2) {
-    end =
-      runs[run] === NEW_BYTES
-        ? writeInsert(delta, end, result.read(position, position + runs[run + 1]))
-        : writeCopy(delta, end, runs[run], runs[run + 1]);
+  const delta = Buffer.allocUnsafe(20 + newBytes + (newBytes >> 6) + 4 * runs.length + 8 * (size >>> 23));
+  let end = writeSize(delta, writeSize(delta, 0, baseSize), size);
+  for (let run = 0, position = 0; run < runs.length; run += 2) {
+    const isNew = runs[run] === NEW_BYTES;
+    const length = runs[run + 1];
+    end = isNew
+      ? writeInsert(delta, end, result.read(position, position + length))
+      : writeCopy(delta, end, runs[run], length);
+    if (isNew || !onlyNew) position += length;
   }
   return delta.subarray(0, end);
 }

@@ -125,17 +125,25 @@ export class PackWriter implements Pack {
     if (this.entries.has(id)) return;
 
     const base = from && this.entries.get(from.base);
-    const asDelta = base && isWorthADelta(content, from, base.depth);
-    const body = asDelta ? contentOf(encodeDelta(from.baseSize, content, from.patch)) : content;
-    const entry = { offset: UNPLACED, crc: 0, depth: asDelta ? base.depth + 1 : 0 };
+    if (base && isWorthADelta(content.size, from, base.depth))
+      this.enqueue(id, PACK_TYPES.offsetDelta, contentOf(encodeDelta(from.baseSize, content, from.patch)), base);
+    else this.enqueue(id, PACK_TYPES[type], content);
+  }
+
+  /** Adds an object of which only the new runs are at hand. False where it has to be stored whole. */
+  addDelta(id: ObjectId, from: Derivation, newBytes: Buffer): boolean {
+    if (this.entries.has(id)) return true;
+    const base = this.entries.get(from.base);
+    if (!base || !isWorthADelta(from.patch.size, from, base.depth)) return false;
+    const delta = encodeDelta(from.baseSize, contentOf(newBytes), from.patch, { onlyNew: true });
+    this.enqueue(id, PACK_TYPES.offsetDelta, contentOf(delta), base);
+    return true;
+  }
+
+  private enqueue(id: ObjectId, type: number, body: Content, base?: WrittenEntry): void {
+    const entry = { offset: UNPLACED, crc: 0, depth: base ? base.depth + 1 : 0 };
     this.entries.set(id, entry);
-    const queued = {
-      id,
-      entry,
-      type: PACK_TYPES[asDelta ? 'offsetDelta' : type],
-      size: body.size,
-      base: asDelta ? base : undefined,
-    };
+    const queued = { id, entry, type, size: body.size, base };
     if (body.size <= LARGEST_QUEUED) return this.queue.add(queued, readAll(body));
     this.queue.drain();
     this.place(queued, (write) => deflate(body, write));
@@ -234,10 +242,10 @@ export class PackWriter implements Pack {
   }
 }
 
-function isWorthADelta(content: Content, { baseSize, patch }: Derivation, baseDepth: number): boolean {
+function isWorthADelta(size: number, { baseSize, patch }: Derivation, baseDepth: number): boolean {
   const estimate = patch.newBytes + 3 * patch.runs.length;
-  const deepest = content.size > MEMORY_LIMIT ? DEEPEST_LARGE : DEEPEST;
-  return baseDepth < deepest && baseSize <= LARGEST_BASE && estimate < Math.min(content.size * 0.8, MEMORY_LIMIT);
+  const deepest = size > MEMORY_LIMIT ? DEEPEST_LARGE : DEEPEST;
+  return baseDepth < deepest && baseSize <= LARGEST_BASE && estimate < Math.min(size * 0.8, MEMORY_LIMIT);
 }
 
 function entryHeader(type: number, size: number, distanceToBase?: number): Buffer {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { Bytes } from '../base/bytes.js';
 import { addTo } from '../base/collections.js';
 import { contentOf, EMPTY_CONTENT, MEMORY_LIMIT, readAll, type Content } from '../base/content/content.js';
-import { findPatch } from '../base/content/patch.js';
+import { applyPatch, findPatch } from '../base/content/patch.js';
 import { BridgeError } from '../base/errors.js';
 import { makeDirectory, rename, unlessMissing } from '../base/system/files.js';
 import { assertLeaseHeld, fenced } from '../base/system/lease.js';
@@ -120,6 +120,15 @@ export class ObjectStore {
   /** The same for a content whose id is known. */
   writeAs(id: ObjectId, type: ObjectType, content: Content, from?: Derivation): void {
     this.put(id, type, content, from);
+  }
+
+  /** Stores a blob by a patch and the patch's new bytes, if possible without putting it together. */
+  writePatched(id: ObjectId, from: Derivation, newBytes: Buffer): void {
+    if (!this.writer?.addDelta(id, from, newBytes)) this.writeApplied(id, from, newBytes);
+  }
+
+  protected writeApplied(id: ObjectId, from: Derivation, newBytes: Buffer): void {
+    this.writeAs(id, 'blob', contentOf(applyPatch(readAll(this.read(from.base)), from.patch, newBytes)), from);
   }
 
   /** Finds what a content shares with a stored one, for when no delta came with it. */

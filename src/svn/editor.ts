@@ -64,11 +64,12 @@ export interface WholeText {
   md5: string;
   /** The id that Git gives it. */
   blob: string;
-  /** Whether the producer has given it before. To read it again takes time. */
+  /** Whether the producer has given it before. */
   isRepeated: boolean;
+  /** How it is made from the text with this MD5 and size. `newBytes` is good only during the call. */
+  from?: { md5: string; size: number; patch: Patch; newBytes: Buffer };
+  /** Takes time where the text is repeated, or has a `from`. */
   read(): Buffer;
-  /** How it is made from the text with this MD5 and size. */
-  from?: { md5: string; size: number; patch: Patch };
 }
 
 export interface DeltaSink {

@@ -1,3 +1,5 @@
+import { copyBytes } from '../bytes.js';
+
 /** In place of a base offset: the bytes are new, and are read from the result. */
 export const NEW_BYTES = -1;
 
@@ -16,6 +18,13 @@ export class Patch {
       if (runs[run] === NEW_BYTES) patch.insert(runs[run + 1]);
       else patch.copy(runs[run], runs[run + 1]);
     return patch;
+  }
+
+  /** Of the result. */
+  get size(): number {
+    let size = 0;
+    for (let run = 1; run < this.runs.length; run += 2) size += this.runs[run];
+    return size;
   }
 
   copy(offset: number, length: number): void {
@@ -101,4 +110,26 @@ class BlockIndex {
     }
     return hash >>> this.shift;
   }
+}
+
+/** The runs of a result that are not copied from its base, end to end. */
+export function newBytesOf(result: Buffer, { runs, newBytes }: Patch): Buffer {
+  const bytes = Buffer.allocUnsafe(newBytes);
+  for (let run = 0, at = 0, filled = 0; run < runs.length; at += runs[run + 1], run += 2) {
+    if (runs[run] !== NEW_BYTES) continue;
+    copyBytes(result, at, bytes, filled, runs[run + 1]);
+    filled += runs[run + 1];
+  }
+  return bytes;
+}
+
+export function applyPatch(base: Buffer, patch: Patch, newBytes: Buffer): Buffer {
+  const { runs } = patch;
+  const result = Buffer.allocUnsafe(patch.size);
+  for (let run = 0, at = 0, used = 0; run < runs.length; at += runs[run + 1], run += 2) {
+    const isNew = runs[run] === NEW_BYTES;
+    copyBytes(isNew ? newBytes : base, isNew ? used : runs[run], result, at, runs[run + 1]);
+    if (isNew) used += runs[run + 1];
+  }
+  return result;
 }

@@ -101,17 +101,17 @@ export class FileEdit implements FileBaton {
 
   takeText({ md5, blob, isRepeated, read, from }: WholeText): void {
     const { objects, attributeRules, written } = this.context;
-    const isKept = isRepeated && !attributeRules?.usesLfs && objects.has(blob);
-    const text = isKept ? undefined : contentOf(read());
-    if (text && this.isForLfs(text)) this.storeInLfs(text);
-    else {
-      const delta = from?.md5 === this.md5 ? { base: this.blob, baseSize: from.size, patch: from.patch } : undefined;
-      if (text) objects.writeAs(blob, 'blob', text, this.lfs ? undefined : delta);
-      written.add(blob);
-      this.blob = blob;
-      this.lfs = undefined;
-    }
+    const text = attributeRules?.usesLfs ? contentOf(read()) : undefined;
+    const delta = from?.md5 === this.md5 && !this.lfs ? from : undefined;
     this.md5 = md5;
+    if (text && this.isForLfs(text)) return this.storeInLfs(text);
+
+    if (delta)
+      objects.writePatched(blob, { base: this.blob, baseSize: delta.size, patch: delta.patch }, delta.newBytes);
+    else if (!isRepeated || !objects.has(blob)) objects.writeAs(blob, 'blob', text ?? contentOf(read()));
+    written.add(blob);
+    this.blob = blob;
+    this.lfs = undefined;
   }
 
   /** Compares the present text with every checksum that is given. */

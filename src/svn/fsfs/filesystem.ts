@@ -29,7 +29,7 @@ export interface FsfsNode extends ItemId {
 }
 
 export const EMPTY_MD5 = digestOf('md5', EMPTY_CONTENT);
-const MOST_NODES_KEPT = 8192;
+const MOST_NODES_KEPT = 4096;
 const NEWLINE = 0x0a;
 const NO_PROPS: ReadonlyMap<Bytes, Bytes> = new Map();
 

@@ -9,8 +9,8 @@ const MOST_AHEAD = 12;
 
 const { place, request, port, taken } = workerData as ReadAheadData;
 let sent = 0;
-for (const { steps, buffers } of batchesOf(new StepMaker(new Filesystem(place), { withTexts: true }).replay(request))) {
-  port.postMessage(steps, buffers);
+for (const { steps, buffer } of batchesOf(new StepMaker(new Filesystem(place), { withTexts: true }).replay(request))) {
+  port.postMessage(steps, [buffer]);
   sent++;
   for (let count; sent - (count = Atomics.load(taken, 0)) >= MOST_AHEAD;) Atomics.wait(taken, 0, count);
 }

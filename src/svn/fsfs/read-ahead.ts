@@ -3,6 +3,7 @@ import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
 import type { FsfsPlace } from './format.js';
 import type { ReplayRequest } from './step-maker.js';
 import type { EditStep } from './steps.js';
+import { LARGEST_WHOLE_TEXT } from './text-ring.js';
 
 export interface ReadAheadData {
   place: FsfsPlace;
@@ -13,24 +14,36 @@ export interface ReadAheadData {
 }
 
 const BATCH_STEPS = 1000;
-const BATCH_BYTES = 1024 * 1024;
+const BATCH_BYTES = 256 * 1024;
 
-/** The steps in portions, each with the buffers of its texts. */
-export function* batchesOf(steps: Iterable<EditStep>): Generator<{ steps: EditStep[]; buffers: ArrayBuffer[] }> {
-  let batch = { steps: [] as EditStep[], buffers: [] as ArrayBuffer[] };
-  let bytes = 0;
-  for (const step of steps) {
-    batch.steps.push(step);
-    const data = step.kind === 'file' ? step.change?.facts?.data : undefined;
-    if (data) batch.buffers.push(data.buffer);
-    bytes += data?.length ?? 0;
-    if ('props' in step) for (const [, value] of step.props) bytes += value?.length ?? 0;
-    if (bytes < BATCH_BYTES && batch.steps.length < BATCH_STEPS) continue;
-    yield batch;
-    batch = { steps: [], buffers: [] };
-    bytes = 0;
+/** The steps in portions, each with one buffer for all its texts. */
+export function* batchesOf(all: Iterable<EditStep>): Generator<{ steps: EditStep[]; buffer: ArrayBuffer }> {
+  const room = Buffer.allocUnsafeSlow(BATCH_BYTES + LARGEST_WHOLE_TEXT);
+  let steps: EditStep[] = [];
+  let filled = 0;
+  let propBytes = 0;
+  const finish = (): { steps: EditStep[]; buffer: ArrayBuffer } => {
+    const buffer = room.buffer.slice(0, filled);
+    for (const step of steps) {
+      const facts = step.kind === 'file' ? step.change?.facts : undefined;
+      if (facts?.data) facts.data = new Uint8Array(buffer, facts.data.byteOffset, facts.data.length);
+    }
+    return { steps, buffer };
+  };
+  for (const step of all) {
+    steps.push(step);
+    const facts = step.kind === 'file' ? step.change?.facts : undefined;
+    if (facts?.data) {
+      room.set(facts.data, filled);
+      facts.data = room.subarray(filled, (filled += facts.data.length));
+    }
+    if ('props' in step) for (const [, value] of step.props) propBytes += value?.length ?? 0;
+    if (filled + propBytes < BATCH_BYTES && steps.length < BATCH_STEPS) continue;
+    yield finish();
+    steps = [];
+    filled = propBytes = 0;
   }
-  yield batch;
+  yield finish();
 }
 
 export class ReadAhead {
@@ -55,7 +68,7 @@ export class ReadAhead {
       workerData,
       transferList: [port2],
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 12 },
+      resourceLimits: { maxYoungGenerationSizeMb: 8 },
     });
     this.worker.on('error', () => {}).on('exit', () => this.port.close());
   }

@@ -9,6 +9,7 @@ import type { RevisionConsumer } from '../session.js';
 import { Filesystem } from './filesystem.js';
 import type { FsfsPlace } from './format.js';
 import { ReadAhead } from './read-ahead.js';
+import { RevisionProps } from './revision-props.js';
 import type { ReplayRequest } from './step-maker.js';
 import { StepMaker } from './step-maker.js';
 import { StepPlayer, type EditStep } from './steps.js';
@@ -94,6 +95,7 @@ export class DirectReplay {
     consumer: RevisionConsumer,
     progress: { done: number; isWithin: boolean },
   ): Promise<unknown> {
+    const props = new RevisionProps(this.filesystem.place);
     while (progress.done < total) {
       let editor: Editor | undefined;
       const player = new StepPlayer(this.filesystem, () => editor?.openRoot() ?? IGNORED_DIRECTORY);
@@ -103,7 +105,7 @@ export class DirectReplay {
           const step = source.poll() ?? (await source.next());
           if (!step) return new Error('the reading thread has ended');
           if (step.kind === 'end' && player.isOutside) break;
-          if (step.kind === 'revision') editor = consumer.begin(step.revision, step.props);
+          if (step.kind === 'revision') editor = consumer.begin(step.revision, props.of(step.revision));
           else player.play(step);
         }
       } catch (error) {

@@ -1,5 +1,5 @@
 // The stored form of a text, a directory or a set of properties: plain, or a delta against an earlier one.
-import { LRUCache } from 'lru-cache';
+
 import { createHash, hash } from 'node:crypto';
 import { Patch } from '../../base/content/patch.js';
 import { malformed } from '../errors.js';
@@ -8,6 +8,7 @@ import type { DeltaWindow } from '../svndiff/window.js';
 import { applyWindow, literalWindow, WINDOW_SIZE } from '../svndiff/window.js';
 import type { ItemId } from './revision-files.js';
 import { readUpTo, RevisionFiles } from './revision-files.js';
+import { LARGEST_WHOLE_TEXT, TextRing } from './text-ring.js';
 
 interface Stored extends ItemId {
   /** How many bytes it takes in the file. */
@@ -27,10 +28,6 @@ interface Header {
   length: number;
 }
 
-/** Larger ones are only ever read piece by piece. */
-export const LARGEST_WHOLE_TEXT = 4 * 1024 * 1024;
-const KEPT_BYTES = 24 * 1024 * 1024;
-const KEPT_OVERHEAD = 256;
 const PIECE = 128 * 1024;
 /** Subversion's own chains are far shorter, unless they were configured otherwise. Longer ones go to svnserve. */
 const LONGEST_CHAIN = 1000;
@@ -48,14 +45,14 @@ export function keyOfItem({ revision, item }: ItemId): string {
 }
 
 export class Representations {
-  private readonly kept = new LRUCache<string, Buffer>({
-    maxSize: KEPT_BYTES,
-    sizeCalculation: ({ length }) => length + KEPT_OVERHEAD,
-  });
+  private readonly kept = new TextRing();
 
   constructor(private readonly files: RevisionFiles) {}
 
-  /** All of it, held against its checksum. A `patch` is told how it is made from the base of its delta. */
+  /**
+   * All of it, held against its checksum, and good only until another is read. A `patch` is told how it is made from the
+   * base of its delta.
+   */
   checked(representation: Representation, patch?: Patch): Buffer {
     const data = this.unchecked(representation, patch);
     if (data.length !== representation.size || hash('md5', data) !== representation.md5) throw mismatch(representation);
@@ -83,7 +80,7 @@ export class Representations {
     if (this.isDeltaOn(representation, base)) return yield* this.ownWindows(representation);
     const hasher = createHash('md5');
     const isSmall = representation.size <= WINDOW_SIZE;
-    for (const piece of isSmall ? [this.unchecked(representation)] : this.pieces(representation, 0)) {
+    for (const piece of isSmall ? [Buffer.from(this.unchecked(representation))] : this.pieces(representation, 0)) {
       hasher.update(piece);
       for (let at = 0; at < piece.length; at += WINDOW_SIZE) yield literalWindow(piece.subarray(at, at + WINDOW_SIZE));
     }
@@ -101,20 +98,26 @@ export class Representations {
     if (stored.length > LARGEST_WHOLE_TEXT) throw new TooLarge();
 
     const header = this.headerOf(stored, depth);
-    const base = header.base && this.expand(header.base, depth + 1);
-    const parts: Buffer[] = [];
-    if (header.isPlain) parts.push(...this.bodyOf(stored, header));
-    const windows = header.isPlain ? [] : [...this.ownWindows(stored, header)];
-    if (windows.reduce((size, { targetLength }) => size + targetLength, 0) > LARGEST_WHOLE_TEXT) throw new TooLarge();
-    for (const window of windows) {
-      const { sourceOffset, sourceLength } = window;
-      const source = (base ?? NO_BYTES).subarray(sourceOffset, sourceOffset + sourceLength);
-      parts.push(applyWindow(window, source, patch ?? new Patch()));
-    }
-    // A part of a file that was read whole must not keep all of that in memory.
-    const data = parts.length === 1 && !header.isPlain ? parts[0] : Buffer.concat(parts);
-    this.kept.set(key, data);
-    return data;
+    if (header.isPlain) return this.kept.add(key, stored.length, (room) => this.bytesOf(stored, header).copy(room));
+    const base = header.base ? this.expand(header.base, depth + 1) : NO_BYTES;
+    const windows: DeltaWindow[] = [];
+    let size = 0;
+    const decoder = new SvndiffDecoder({
+      write(window) {
+        windows.push(window);
+        if ((size += window.targetLength) > LARGEST_WHOLE_TEXT) throw new TooLarge();
+      },
+      end() {},
+    });
+    decoder.write(this.bytesOf(stored, header));
+    decoder.end();
+    return this.kept.add(key, size, (room) => {
+      let at = 0;
+      for (const window of windows) {
+        const source = base.subarray(window.sourceOffset, window.sourceOffset + window.sourceLength);
+        applyWindow(window, source, patch ?? new Patch(), room.subarray(at, (at += window.targetLength)));
+      }
+    });
   }
 
   /** The windows of a delta view its base only forwards, so each link of a chain holds no more than one view. */
@@ -151,13 +154,14 @@ export class Representations {
   }
 
   private *bodyOf(stored: Stored, header: Header): Generator<Buffer> {
-    for (let done = 0; done < stored.length; done += PIECE) {
-      const { file, offset } = this.files.find(stored);
-      const start = offset + header.length + done;
-      const length = Math.min(PIECE, stored.length - done);
-      if (start + length > file.size) throw malformed(`The file of r${stored.revision} is cut short`);
-      yield file.read(start, start + length);
-    }
+    for (let done = 0; done < stored.length; done += PIECE) yield this.bytesOf(stored, header, done, done + PIECE);
+  }
+
+  private bytesOf(stored: Stored, header: Header, from = 0, to = stored.length): Buffer {
+    const { file, offset } = this.files.find(stored);
+    const start = offset + header.length;
+    if (start + stored.length > file.size) throw malformed(`The file of r${stored.revision} is cut short`);
+    return file.read(start + from, start + Math.min(to, stored.length));
   }
 
   private headerOf(stored: Stored, depth = 0): Header {

@@ -33,8 +33,8 @@ interface RevisionFile {
 
 const INDEXED_ITEMS = { changes: 1, root: 2 };
 const LARGEST_READ_WHOLE = 128 * 1024;
-/** A file that stays open counts as one that was read whole, so no more than 96 are. */
-const KEPT_BYTES = 96 * LARGEST_READ_WHOLE;
+/** A file that stays open counts as one that was read whole, so no more than 32 are. */
+const KEPT_BYTES = 32 * LARGEST_READ_WHOLE;
 const BYTES_FOR_AN_INDEX = 2048;
 const LONGEST_TRAILER = 64;
 

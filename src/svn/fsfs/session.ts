@@ -32,7 +32,6 @@ import { revisionDated, revisionsOfNode } from './history.js';
 import { DirectReplay, isReadFailure } from './replay.js';
 import { RevisionProps } from './revision-props.js';
 import { StepMaker } from './step-maker.js';
-import type { FileStep } from './steps.js';
 import { playFile, StepPlayer } from './steps.js';
 
 /** Numbers from svn_error_codes.h. */
@@ -187,13 +186,14 @@ export class FsfsSession implements Session {
   }
 
   async readFile(path: Bytes, revision: Revision, into: FileBaton): Promise<void> {
-    const maker = new StepMaker(this.filesystem, { withTexts: true });
-    const step = await this.read<FileStep | void>(
-      () => maker.file(nameOf(path), undefined, this.nodeAt({ path, revision }, 'file')),
+    const node = await this.read<FsfsNode | void>(
+      () => this.nodeAt({ path, revision }, 'file'),
       (svnserve) => svnserve.readFile(path, revision, into),
     );
-    // A text that has begun to arrive cannot be given anew.
-    if (step) playFile(this.filesystem, step, into);
+    if (!node) return;
+    // A text that has begun to arrive cannot be given anew, so svnserve is no help from here on.
+    const step = new StepMaker(this.filesystem, { withTexts: true }).file(nameOf(path), undefined, node);
+    playFile(this.filesystem, step, into);
   }
 
   async setRevisionProp(revision: Revision, name: Bytes, value: Bytes | undefined): Promise<void> {

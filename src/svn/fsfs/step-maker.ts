@@ -3,7 +3,7 @@ import type { Bytes } from '../../base/bytes.js';
 import { toText } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { contentOf, digestOf } from '../../base/content/content.js';
-import { findPatch, Patch } from '../../base/content/patch.js';
+import { findPatch, newBytesOf, Patch } from '../../base/content/patch.js';
 import { isWithin, splitPath } from '../../base/paths.js';
 import type { CopySource, Revision } from '../editor.js';
 import { malformed } from '../errors.js';
@@ -12,9 +12,9 @@ import { changesOf } from './changes.js';
 import type { FsfsNode } from './filesystem.js';
 import { Filesystem, md5Of } from './filesystem.js';
 import type { Representation } from './representations.js';
-import { isSameItem, keyOfItem, LARGEST_WHOLE_TEXT } from './representations.js';
-import { RevisionProps } from './revision-props.js';
+import { isSameItem, keyOfItem } from './representations.js';
 import type { CheckedText, EditStep, FileStep } from './steps.js';
+import { LARGEST_WHOLE_TEXT } from './text-ring.js';
 
 export interface ReplayRequest {
   revisions: Revision[];
@@ -28,13 +28,15 @@ interface ChangeTree {
   inner: Map<Bytes, ChangeTree>;
 }
 
-const MOST_TEXTS_REMEMBERED = 50_000;
+const MOST_TEXTS_REMEMBERED = 20_000;
+/** As many as a pack takes. The consumer would have to put the next text together by itself. */
+const MOST_PATCHES_IN_A_ROW = 50;
 const DEEPEST = 1100;
 const END: EditStep = { kind: 'end' };
 
 export class StepMaker {
   /** The blob of each text that has gone out. Subversion stores a text once, however often it is merged. */
-  private readonly blobs = recentOnes<string, string>(MOST_TEXTS_REMEMBERED);
+  private readonly sent = recentOnes<string, { blob: string; depth: number }>(MOST_TEXTS_REMEMBERED);
 
   constructor(
     private readonly filesystem: Filesystem,
@@ -43,10 +45,10 @@ export class StepMaker {
 
   *replay({ revisions, scope, oldestKnown }: ReplayRequest): Generator<EditStep> {
     const { filesystem } = this;
-    const revisionProps = new RevisionProps(filesystem.place);
+
     const isShown = (from: CopySource): boolean => isWithin(from.path, scope) && from.revision >= oldestKnown;
     for (const revision of revisions) {
-      yield { kind: 'revision', revision, props: revisionProps.of(revision) };
+      yield { kind: 'revision', revision };
       const changes = changesOf(filesystem, revision).filter(
         ({ path }) => isWithin(path, scope) || isWithin(scope, path),
       );
@@ -164,17 +166,24 @@ export class StepMaker {
 
   private factsOf(text: Representation, base: Representation | undefined): CheckedText {
     const { representations } = this.filesystem;
-    const key = `${keyOfItem(text)} ${text.md5}`;
-    const known = this.blobs.get(key);
-    if (known) return { blob: known };
+    const known = this.sent.get(keyOfText(text));
+    if (known) return { blob: known.blob };
 
-    let patch = representations.isDeltaOn(text, base) ? new Patch() : undefined;
+    const depth = ((base && this.sent.get(keyOfText(base))?.depth) ?? 0) + 1;
+    const mayPatch = base !== undefined && base.size <= LARGEST_WHOLE_TEXT && depth <= MOST_PATCHES_IN_A_ROW;
+    let patch = mayPatch && representations.isDeltaOn(text, base) ? new Patch() : undefined;
+    const old = mayPatch && !patch ? Buffer.from(representations.checked(base)) : undefined;
     const data = representations.checked(text, patch);
-    if (base && base.size <= LARGEST_WHOLE_TEXT) patch ??= findPatch(representations.checked(base), data);
+    patch ??= old && findPatch(old, data);
     const blob = digestOf('sha1', contentOf(data), `blob ${data.length}\0`);
-    this.blobs.set(key, blob);
-    return { blob, data: new Uint8Array(data), runs: patch?.runs };
+    if (patch && patch.newBytes + 3 * patch.runs.length >= 0.8 * data.length) patch = undefined;
+    this.sent.set(keyOfText(text), { blob, depth: patch ? depth : 0 });
+    return { blob, data: patch ? newBytesOf(data, patch) : data, runs: patch?.runs };
   }
+}
+
+function keyOfText(text: Representation): string {
+  return `${keyOfItem(text)} ${text.md5}`;
 }
 
 function treeOf(changes: StoredChange[]): ChangeTree {

@@ -1,7 +1,7 @@
 // An edit as plain data, which one thread can work out and another can carry out.
 import type { Bytes } from '../../base/bytes.js';
 import { Patch } from '../../base/content/patch.js';
-import type { CopySource, DirectoryBaton, FileBaton, NodeBaton, Props, Revision } from '../editor.js';
+import type { CopySource, DirectoryBaton, FileBaton, NodeBaton, Revision } from '../editor.js';
 import { IGNORED_FILE } from '../editor.js';
 import { Filesystem } from './filesystem.js';
 import type { Representation } from './representations.js';
@@ -11,9 +11,9 @@ export type PropChanges = [Bytes, Bytes | undefined][];
 /** What a text is, once it has been read and found to match its checksum. */
 export interface CheckedText {
   blob: string;
-  /** Absent for a text that came before. */
-  data?: Uint8Array<ArrayBuffer>;
-  /** The `runs` of a Patch that makes it from the text before. */
+  /** The text, or with `runs` only what is new in it. Absent for a text that came before. Good until the next step. */
+  data?: Uint8Array;
+  /** Those of a Patch that makes it from the text before. */
   runs?: number[];
 }
 
@@ -33,7 +33,7 @@ export interface FileStep extends NodeStep {
 
 /** The steps of a directory stand between its own and an `end`. So do those of a revision. */
 export type EditStep =
-  | { kind: 'revision'; revision: Revision; props: Props }
+  | { kind: 'revision'; revision: Revision }
   | { kind: 'root'; props: PropChanges }
   | (NodeStep & { kind: 'directory' })
   | FileStep
@@ -80,8 +80,9 @@ export function playFile({ representations }: Filesystem, { props, md5, change }
   if (change?.text && change.facts && file.takeText) {
     const { text, base, facts } = change;
     const { blob, data, runs } = facts;
-    const read = (): Buffer => (data ? Buffer.from(data.buffer) : representations.checked(text));
-    const from = runs && base && { md5: base.md5, size: base.size, patch: Patch.of(runs) };
+    const bytes = data && Buffer.from(data.buffer, data.byteOffset, data.length);
+    const read = (): Buffer => Buffer.from(bytes && !runs ? bytes : representations.checked(text));
+    const from = runs && base && bytes && { md5: base.md5, size: base.size, patch: Patch.of(runs), newBytes: bytes };
     file.takeText({ md5, blob, isRepeated: !data, read, from });
   } else if (change && file !== IGNORED_FILE) {
     const sink = file.applyDelta({ md5: change.baseMd5 });

@@ -1,3 +1,4 @@
+import { copyBytes } from '../../base/bytes.js';
 import { malformed } from '../errors.js';
 
 const SHORTEST_MATCH = 4;
@@ -16,7 +17,9 @@ export function expandLz4(block: Buffer, size: number): Buffer {
     const token = block[at++];
     const literals = lengthFrom(token >> 4);
     if (at + literals > block.length || filled + literals > size) break;
-    filled += block.copy(result, filled, at, (at += literals));
+    copyBytes(block, at, result, filled, literals);
+    filled += literals;
+    at += literals;
     if (at === block.length && filled === size) return result;
     if (at + 2 > block.length) break;
     const distance = block[at++] | (block[at++] << 8);

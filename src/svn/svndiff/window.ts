@@ -1,3 +1,4 @@
+import { copyBytes } from '../../base/bytes.js';
 import { findPatch, NEW_BYTES, Patch } from '../../base/content/patch.js';
 import { malformed } from '../errors.js';
 
@@ -43,10 +44,15 @@ export function encodeNumber(value: number): number[] {
 }
 
 /** Builds a window's target from its source view, and adds to `patch` where each byte came from. */
-export function applyWindow(window: DeltaWindow, source: Buffer, patch: Patch): Buffer {
+export function applyWindow(
+  window: DeltaWindow,
+  source: Buffer,
+  patch: Patch,
+  target: Buffer = Buffer.allocUnsafe(window.targetLength),
+): Buffer {
   const { instructions, newData, targetLength } = window;
   if (source.length !== window.sourceLength) throw malformed('A delta reads past the end of its base');
-  const target = Buffer.allocUnsafe(targetLength);
+
   const reader = new NumberReader(instructions);
   let filled = 0;
   let used = 0;
@@ -57,10 +63,11 @@ export function applyWindow(window: DeltaWindow, source: Buffer, patch: Patch): 
     const offset = action === FROM_NEW_DATA ? used : reader.next();
     if (length <= 0 || offset < 0 || filled + length > targetLength) throw badInstruction();
     if (action === FROM_SOURCE && offset + length <= source.length) {
-      source.copy(target, filled, offset, offset + length);
+      copyBytes(source, offset, target, filled, length);
       patch.copy(window.sourceOffset + offset, length);
     } else if (action === FROM_NEW_DATA && offset + length <= newData.length) {
-      used += newData.copy(target, filled, offset, offset + length);
+      copyBytes(newData, offset, target, filled, length);
+      used += length;
       patch.insert(length);
     } else if (action === FROM_TARGET && offset < filled) {
       // The stretch may run into what it is writing, which repeats it.

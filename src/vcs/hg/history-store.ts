@@ -65,6 +65,11 @@ export class HistoryStore extends ObjectStore {
     if (from && type === 'blob') this.derivations.set(id, from);
   }
 
+  /** The changeset is going to need the whole text. */
+  override writePatched(id: ObjectId, from: Derivation, newBytes: Buffer): void {
+    this.writeApplied(id, from, newBytes);
+  }
+
   /** In the clone, where the next run clears it after a crash, unless this is a reader without the lock. */
   makeScratchDirectory(): string {
     return fs.mkdtempSync(path.join(this.glimpsed ? os.tmpdir() : this.scratch, SCRATCH_PREFIX));
