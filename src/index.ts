@@ -15,6 +15,7 @@ export {
   rebuild,
   recover,
   resolve,
+  seed,
   shareSettings,
   status,
   sync,
@@ -49,6 +50,7 @@ export type { PullOptions, PushOptions, SyncOptions } from './operations/exchang
 export type { Inspection } from './operations/inspect/inspection.js';
 export type { MappedRevision } from './operations/map.js';
 export type { LostRevision, RecoverOptions, Recovery } from './operations/recover/recovery.js';
+export type { SeedResult } from './operations/seed/write.js';
 export type { ShareOptions, SharingResult } from './operations/share-settings.js';
 export type { Status } from './operations/status.js';
 export type { MissingHistory } from './operations/verify/missing-history.js';

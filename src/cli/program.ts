@@ -1,7 +1,7 @@
+import { Command, CommanderError } from 'commander';
 import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
-import { Command, CommanderError } from 'commander';
 import { printableLines, toJson } from '../operations/report/text.js';
 import { addAuthors } from './commands/authors.js';
 import { addClone } from './commands/clone.js';
@@ -22,12 +22,13 @@ import { addRefresh } from './commands/refresh.js';
 import { addRemoteHelper } from './commands/remote-helper.js';
 import { addResolve } from './commands/resolve.js';
 import { addRevisions } from './commands/revisions.js';
+import { addSeed } from './commands/seed.js';
 import { addShareSettings } from './commands/share-settings.js';
 import { addStatus } from './commands/status.js';
 import { addSync } from './commands/sync.js';
 import { addVerify } from './commands/verify.js';
 import { EXIT, failureOf } from './exit-codes.js';
-import { type GlobalOptions, Invocation } from './invocation.js';
+import { Invocation, type GlobalOptions } from './invocation.js';
 
 const { version, description } = createRequire(import.meta.url)('revbridge/package.json') as Record<string, string>;
 
@@ -64,6 +65,7 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addRecover,
     addAuthors,
     addShareSettings,
+    addSeed,
     addExternals,
     addLocks,
     addRevisions,

@@ -1,6 +1,6 @@
 // The options that `clone` and `rebuild` share. Where git-svn or hgsubversion has one, it is spelled the same.
+import { Option, type Command } from 'commander';
 import fs from 'node:fs';
-import { type Command, Option } from 'commander';
 import { BridgeError } from '../base/errors.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { checked, overlay, resolveRemote } from '../clone/settings/settings-file.js';
@@ -35,6 +35,7 @@ export interface SetupFlags {
   readOnly?: boolean;
   emptyDirs?: boolean;
   remote?: string;
+  seed?: string | false;
   caFile?: string;
   fingerprint?: string;
   clientCert?: string;
@@ -75,6 +76,8 @@ export function withSetupOptions(command: Command): Command {
     .option('--empty-dirs', "make Subversion's empty directories in the working tree")
     .option('--skip-damaged', 'leave out what the server cannot read, and record the gap')
     .option('--remote <url>', 'the hosted repository to mirror to and from')
+    .option('--seed <source>', 'start from a mirror, a gate, a clone or a bundle, and read only the revisions since')
+    .option('--no-seed', 'read every revision from Subversion')
     .option('--ca-file <file>', 'also trust the authorities in this PEM file')
     .option('--fingerprint <sha256>', 'accept this server certificate, and no other')
     .option('--client-cert <file>', 'log in with this certificate (PEM or PKCS #12)');
@@ -96,6 +99,7 @@ export function settingsIn(flags: SetupFlags, more: Settings, invocation: Invoca
       subdirectory,
       branchmap: file(flags.branchmap),
       skipDamaged: flags.skipDamaged,
+      seed: flags.seed && resolveRemote(flags.seed, invocation.resolve('.')),
       username: invocation.options.username,
     },
     target: { ...more.target, remote: flags.remote && resolveRemote(flags.remote, invocation.resolve('.')) },

@@ -6,6 +6,7 @@ import { createTarget } from '../vcs/open.js';
 import { isClone, type Place } from './place.js';
 import type { Settings } from './settings/schema.js';
 import { commitStaged, stage } from './staging.js';
+import { readHead } from './state/formats.js';
 import type { CloneSetup } from './state/head.js';
 import { CloneLock } from './state/lock.js';
 
@@ -37,11 +38,12 @@ export async function createClone(
   place: Place,
   setup: CloneSetup,
   settings: Settings,
-  { hasRepository = false } = {},
+  { hasRepository = false, replacesEmpty = false } = {},
 ): Promise<void> {
   const lock = await CloneLock.take(place.bridgeDir);
   try {
-    if (isClone(place)) return;
+    if (isClone(place) && !(replacesEmpty && readHead(path.join(place.bridgeDir, 'state', 'head.json')).revision < 0))
+      return;
     if (!hasRepository) await createTarget(place, setup.mainBranch);
     stage(place, setup, settings);
     commitStaged(place);

@@ -1,9 +1,9 @@
-import { type Bytes, toText } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import type { Explanation, Obstacle } from '../base/waiting/obstacle.js';
 import { TRUNK_NAMES } from '../clone/layout/line-names.js';
 import { remoteOf } from '../clone/remote.js';
 import { restored } from '../clone/same-history.js';
-import { type Line, sentHeads } from '../clone/state/line.js';
+import { sentHeads, type Line } from '../clone/state/line.js';
 import {
   beginTakeover,
   letGo,
@@ -19,7 +19,7 @@ import type { Importer, Peers } from '../incoming/importer.js';
 import { warnOfOtherZone } from '../incoming/takeover.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
-import { type CommitId, isJoin, type KnownCommit } from '../vcs/commit.js';
+import { isJoin, type CommitId, type KnownCommit } from '../vcs/commit.js';
 import type { Remote, RemoteRefs } from '../vcs/remote.js';
 import { catchUp } from './catch-up.js';
 import type { Publisher } from './publisher.js';
@@ -118,6 +118,7 @@ export class Mirror implements Peers {
               .map(([name]) => name),
           ),
           tags: new Set(tags.map(({ name }) => name)),
+          replacesSeed: this.publisher.hasNewerSeed,
           toMerge: new Set(
             [...moves].filter(([, { waiting }]) => NEED_A_MERGE.includes(waiting?.code)).map(([name]) => name),
           ),

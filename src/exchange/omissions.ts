@@ -4,6 +4,7 @@ import { ancestorsOf, isWithin, joinPath, parentOf, relativeTo } from '../base/p
 import { doubtAboutProjects, doubtAboutSubtree, projectsBelowRoots } from '../clone/layout/doubts.js';
 import { describeLayout, Layout } from '../clone/layout/layout.js';
 import type { CloneParts } from '../clone/parts.js';
+import { reasonAgainstSeed } from '../clone/seed/seed-writer.js';
 import type { Line } from '../clone/state/line.js';
 import type { State } from '../clone/state/state.js';
 import type { SvnDir, SvnNode } from '../clone/state/svn-node.js';
@@ -12,7 +13,7 @@ import type { NodeKind } from '../svn/session.js';
 const MOST_NAMED = 5;
 
 export function announce({ state: { head }, context: { reporter } }: CloneParts): void {
-  if (head.revision >= 0) return reporter.info(`Carrying on after r${head.revision}.`);
+  if (head.revision >= 0 && !head.seed?.isFresh) return reporter.info(`Carrying on after r${head.revision}.`);
   for (const { project, layout, moved } of head.past)
     reporter.info(`Following the move of /${toText(joinPath(project, layout.trunk ?? ''))} in r${moved}.`);
   reporter.info(`Layout: ${describeLayout(head.layout)}`);
@@ -23,9 +24,21 @@ export function warnOfLeftOut({ state, context }: CloneParts): void {
 }
 
 export function warnOfNoTrunk({ state: { head }, context }: CloneParts): void {
-  if (!head.layout.trunk || head.revision <= 0 || head.lines.some(({ kind }) => kind === 'trunk')) return;
+  if (
+    !head.layout.trunk ||
+    head.revision <= 0 ||
+    head.shallow !== undefined ||
+    head.lines.some(({ kind }) => kind === 'trunk')
+  )
+    return;
   const advice = 'If that is a mistake, clone into a new directory.';
   context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);
+}
+
+export function warnOfNoSeed(clone: CloneParts): void {
+  const reason = clone.settings.target?.publishSeed === false ? undefined : reasonAgainstSeed(clone.state.head);
+  if (reason)
+    clone.context.reporter.info(`The remote gets no seed, since ${reason}. A new worker will read all revisions.`);
 }
 
 /** Where the layout was guessed, and the history shows a better one. */

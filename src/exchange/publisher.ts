@@ -1,9 +1,12 @@
 import { describeSource } from '../clone/map-source.js';
+import { needsNewSeed, nextSeed } from '../clone/seed/seed-writer.js';
 import type { Head } from '../clone/state/head.js';
 import type { State } from '../clone/state/state.js';
 import { markPublished, markRefsChecked } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
+import type { Revision } from '../svn/editor.js';
 import type { Publication } from '../vcs/refs.js';
+import type { NewSeed } from '../vcs/seeds.js';
 
 /**
  * To look at thousands of tags takes Git longer than all the rest of a sync that has nothing to do. So between revisions
@@ -14,6 +17,9 @@ const LONGEST_REST = 3_600_000;
 
 /** Shows the work of one run to other programs. */
 export class Publisher {
+  /** Whether a mirror's remote lacks the seed that was published here. */
+  hasNewerSeed = false;
+  private seedSeenAt?: Revision;
   private readonly wereTagsChecked: boolean;
 
   constructor(
@@ -35,16 +41,22 @@ export class Publisher {
   }
 
   /** Checkpoints, then moves the refs that follow Subversion. */
-  async publish(): Promise<void> {
+  async publish({ withSeed = true, seed: given }: { withSeed?: boolean; seed?: NewSeed } = {}): Promise<void> {
     const { access, state, target, context } = this.workspace;
     if (access !== 'write' || this.restsTags) return;
     await this.workspace.checkpoint();
     const { onlyOwnRefs } = this;
+    const { revision } = state.head;
+    const isDue = !given && withSeed && this.seedSeenAt !== revision && (await needsNewSeed(this.workspace));
+    const seed = isDue ? nextSeed(this.workspace) : given;
+    if (withSeed) this.seedSeenAt = revision;
+    this.hasNewerSeed ||= isDue;
     for (const warning of await target.refs.publish({
       ...publicationOf(state),
       url: this.workspace.settings.svn?.url,
       source: describeSource(this.workspace),
       onlyOwnRefs,
+      seed,
     }))
       context.reporter.warn(warning);
     markPublished(state.head, { map: state.map.count, pasts: state.pasts.count, pins: state.pins.count, onlyOwnRefs });

@@ -8,20 +8,27 @@ import { tidyWorkingTrees } from '../checkout/working-trees.js';
 import { Server } from '../clone/connect/server.js';
 import { assertNoLoss, assertNoneStripped, assertProjectExists, verifyHistory } from '../clone/same-history.js';
 import type { Line } from '../clone/state/line.js';
-import { recordRun } from '../clone/state/transitions.js';
+import { recordRun, setSeed } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
 import { Importer } from '../incoming/importer.js';
 import type { Link } from '../outgoing/send/link.js';
 import { Sender } from '../outgoing/send/sender.js';
-import { type SendPolicy, type Verdict, verdictFor, type Wish } from '../outgoing/send/wishes.js';
-import { type DumpSource, withDump } from '../svn/dump/source.js';
+import { verdictFor, type SendPolicy, type Verdict, type Wish } from '../outgoing/send/wishes.js';
+import { withDump, type DumpSource } from '../svn/dump/source.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import type { CommitId } from '../vcs/commit.js';
 import type { BranchMove } from '../vcs/refs.js';
 import { refusedHeads } from './catch-up.js';
 import { Mirror } from './mirror.js';
-import { announce, warnOfLeftOut, warnOfLostTrunk, warnOfNoTrunk, warnOfOtherLayout } from './omissions.js';
+import {
+  announce,
+  warnOfLeftOut,
+  warnOfLostTrunk,
+  warnOfNoSeed,
+  warnOfNoTrunk,
+  warnOfOtherLayout,
+} from './omissions.js';
 import { warnOfOutsidePasts } from './outside-pasts.js';
 import { Publisher } from './publisher.js';
 
@@ -94,7 +101,7 @@ export class Run {
     this.mirror = url ? new Mirror(workspace, url, publisher, () => this.importer) : undefined;
     this.importer = new Importer(workspace, {
       peers: this.mirror,
-      onFullPack: () => (caller.beforeRefsMove ? publisher.publishObjects() : publisher.publish()),
+      onFullPack: () => (caller.beforeRefsMove ? publisher.publishObjects() : publisher.publish({ withSeed: false })),
     });
   }
 
@@ -121,10 +128,11 @@ export class Run {
   private async exchange(sources: Sources): Promise<void> {
     const { workspace, importer } = this;
     const { server, last } = sources;
-    const isCloning = workspace.state.head.revision < 0 || this.policy.command === 'clone';
+    const { head } = workspace.state;
+    const isCloning = head.revision < 0 || head.seed?.isFresh === true || this.policy.command === 'clone';
     const latest = server ? await server.persist(() => this.check(server.session, last)) : 0;
     if (isCloning) announce(workspace);
-    const known = workspace.state.head.revision;
+    const known = head.revision;
     await this.importAll(sources, latest);
     if (server) await this.sendAs(await this.caller.connectCommitter?.(), server, latest);
 
@@ -135,6 +143,7 @@ export class Run {
     if (importer.pulled > 0) await warnOfOutsidePasts(workspace, known, server);
     if (last !== undefined) return;
     if (isCloning) warnOfNoTrunk(workspace);
+    if (isCloning && this.mirror) warnOfNoSeed(workspace);
     if (isCloning) suggestReadOnly(workspace);
     if (isCloning) warnOfOtherLayout(workspace, { isDump: !server });
     // The result of `clone` names them.
@@ -212,7 +221,11 @@ export class Run {
   private async conclude(error?: string): Promise<BranchMove[]> {
     const { workspace, publisher } = this;
     const { access, settings, target, state } = workspace;
-    await publisher.publish();
+    await publisher.publish({ withSeed: error === undefined });
+    if (access === 'write' && state.head.seed?.isFresh && error === undefined && !this.caller.sources?.last) {
+      await target.seeds.forget({ isRefused: false });
+      setSeed(state.head, { ...state.head.seed, isFresh: undefined });
+    }
     const lines = state.head.loss ? [] : await this.caller.toAdvance?.(this.verdicts);
     const { moved, blocked } = await advanceBranches(workspace, lines);
     for (const [line, obstacle] of blocked) workspace.wait(line, obstacle);

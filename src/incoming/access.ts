@@ -83,16 +83,19 @@ export class AccessRepair {
     }
   }
 
-  /** Has an edit add its project whole, as it stands in its revision. */
-  async snapshot(session: Session, edit: RevisionEdit): Promise<RevisionEdit> {
+  /** Has an edit add its project whole, or one directory of it, as it stands in its revision. */
+  async snapshot(session: Session, edit: RevisionEdit, path = edit.segment.project): Promise<RevisionEdit> {
     const { revision, segment } = edit;
-    if ((await session.kindOf(segment.project, revision)) === 'directory') {
-      const names = splitPath(segment.project);
+    if ((await session.kindOf(path, revision)) === 'directory') {
+      const names = splitPath(path);
+      const above = splitPath(segment.project).length - 1;
       const root = names.reduce(
-        (parent, name, index) => (index < names.length - 1 ? parent.openDirectory(name) : parent.addDirectory(name)),
+        (parent, name, index) => (index < above ? parent.openDirectory(name) : parent.addDirectory(name)),
         edit.rootBaton(),
       );
-      await session.snapshot(segment.project, revision, root);
+      await session.snapshot(path, revision, root);
+      const props = path === segment.project ? undefined : await session.props(segment.project, revision);
+      if (props) setAllProps(batonAt(edit, segment.project), props);
     }
     if (edit.hasAbsent) markRestricted(this.workspace.state.head);
     return edit;

@@ -25,6 +25,7 @@ import { PastReader } from './branches/past-reader.js';
 import type { Survey } from './branches/survey.js';
 import { Grafter } from './externals/grafter.js';
 import { Replayer } from './replayer.js';
+import { SeedCheck } from './seed-check.js';
 import { startWithKnown } from './takeover.js';
 import { TeamSettings } from './team-settings.js';
 import type { RevisionEdit, SourceKind } from './texts/revision-edit.js';
@@ -69,6 +70,8 @@ export class Importer implements RevisionConsumer {
   /** The tokens of this run's revisions that carry no commit. */
   readonly expected = new Set<string>();
   readonly adoption: Adoption;
+  readonly seed: SeedCheck;
+  private session?: Session;
   /** Set while the state in memory is between two revisions, and so must not be saved. */
   isTorn = false;
   private readonly replayer: Replayer;
@@ -87,6 +90,7 @@ export class Importer implements RevisionConsumer {
     const { state, settings, context } = workspace;
     this.adoption = new Adoption(workspace);
     this.access = new AccessRepair(workspace);
+    this.seed = new SeedCheck(workspace);
     this.authors = new Authors(settings);
 
     this.team = new TeamSettings(workspace, this.authors);
@@ -105,6 +109,10 @@ export class Importer implements RevisionConsumer {
       warn: (message) => context.reporter.warn(message),
       pace: (revision) => this.pace(revision),
       adoption: this.adoption,
+      assertChecked: (place) => {
+        const { session, seed } = this;
+        if (session && seed.unchecked(place)) throw new Lacking(() => seed.assertSound(session, place));
+      },
     });
   }
 
@@ -117,6 +125,9 @@ export class Importer implements RevisionConsumer {
 
   /** Learns which revisions already have commits: among the peers, or in a repository that is being adopted. */
   async learn(session: Session, latest: Revision): Promise<void> {
+    const { state, target } = this.workspace;
+    const { seed } = state.head;
+    if (seed?.isFresh && seed.revision < 0) this.adoption.add((await target.seeds.knownCommits?.()) ?? []);
     if (this.options.peers) await this.options.peers.learn(session, latest);
     else if (this.adoption.isUnderWay) await this.adopt(await this.adoption.read(this.workspace.history), session);
   }
@@ -141,6 +152,7 @@ export class Importer implements RevisionConsumer {
   /** Names the server that has the past of what came into the project from elsewhere. */
   askAt(session: Session): void {
     const { replayer, access, workspace } = this;
+    this.session = session;
     const start = (): Revision => workspace.state.head.start;
     replayer.archive.server = new PastReader(session, { replayer, access, start, pace: (at) => this.pace(at) });
   }
@@ -178,6 +190,8 @@ export class Importer implements RevisionConsumer {
     this.current = revision;
     if (revision <= this.workspace.state.head.revision) return undefined;
     const edit = this.replayer.begin(revision, source);
+    if (this.workspace.state.head.shallow !== undefined)
+      edit.isOwnCopy = this.expected.has(bridgePropsIn(props).token ?? '');
     const close = (): void => {
       if (source === 'server') this.finishOrPause(edit, props);
       else if (!this.finishAtOnce(edit, props)) this.unfinished = () => this.finishInTime(edit, props);
@@ -290,7 +304,8 @@ export class Importer implements RevisionConsumer {
       );
     const { damage } = this.access;
     edit.missing.push(...damage.copiedIn(edit));
-    if (!props.has('svn:log') || (edit.missing.length > 0 && !state.head.gaps)) markRestricted(state.head);
+    if (!props.has('svn:log') || (edit.missing.length > edit.expectedMissing && !state.head.gaps))
+      markRestricted(state.head);
     const suspects = this.access.suspects(edit);
     const isWhole = suspects.length + edit.missing.length === 0 && !this.lacksCommit(edit.revision, props);
     if (!isWhole || !this.finishAtOnce(edit, props)) throw new Incomplete(edit, props, suspects);
@@ -334,7 +349,11 @@ export class Importer implements RevisionConsumer {
   }
 
   private fetchProject(session: Session, segment: Segment, revision: Revision): Promise<RevisionEdit> {
-    return this.access.snapshot(session, this.replayer.begin(revision, 'server', segment));
+    return this.access.snapshot(
+      session,
+      this.replayer.begin(revision, 'server', segment),
+      this.workspace.state.head.shallow,
+    );
   }
 
   /** Adds to an error in the data where it was found. */

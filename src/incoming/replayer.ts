@@ -31,6 +31,8 @@ import type { Grafting } from './trees/grafting.js';
 export interface ReplayOptions extends StampOptions, LineOptions {
   adoption: Adoption;
   externals?: Grafting;
+  /** Throws `Lacking` until what a seed has at a place has been held against the server. */
+  assertChecked(place: CopySource): void;
   /** Awaited between the commits for a past, which may be many. */
   pace(revision: Revision): Promise<void> | undefined;
 }
@@ -106,7 +108,12 @@ export class Replayer {
     const { revision, segment } = edit;
     const isSnapshot = revision > 0 && revision === start;
     const counts = revision >= start && revision <= segment.last && (isSnapshot || touchesProject(edit));
-    return counts ? this.surveyor.survey(edit, props) : undefined;
+    const survey = counts ? this.surveyor.survey(edit, props) : undefined;
+    if (!survey || !this.state.head.seed) return survey;
+    for (const { from } of edit.copies) this.options.assertChecked(from);
+    for (const { draft } of survey.lines)
+      this.options.assertChecked(draft.source ?? { path: draft.path, revision: revision - 1 });
+    return survey;
   }
 
   /**

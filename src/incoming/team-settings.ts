@@ -38,6 +38,7 @@ export async function followShared(session: Session, given: Settings): Promise<F
       followsAuthors: new Authors(given).wouldFollow(shared),
       firstAuthors: shared.firstAuthors ?? shared.authors ?? { lines: [] },
       replacedAt: shared.replacedAt,
+      seed: shared.seed?.[vcs],
     },
     mainBranch: name && rulesOf(vcs).escapeName(percentDecode(fromText(name))),
   };
@@ -122,7 +123,7 @@ export class TeamSettings {
       context.reporter.warn(
         `The shared settings are passed over: ${shared}. Any version before them counts until \`revbridge share-settings\` writes them anew.`,
       );
-    if (typeof shared !== 'object') return;
+    if (typeof shared !== 'object' || state.head.shallow !== undefined) return;
     const follows = state.head.shared?.followsAuthors;
     const differences = [
       ...differencesFrom(shared, settings, state.head, rules.target),

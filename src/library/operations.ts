@@ -5,27 +5,29 @@ import type { Settings } from '../clone/settings/schema.js';
 import { checked, overlay, resolvePaths } from '../clone/settings/settings-file.js';
 import type { CloneResult } from '../operations/clone-result.js';
 import * as cloning from '../operations/clone.js';
-import * as conflicting from '../operations/conflicts/conflicts.js';
 import type { ConflictDetails } from '../operations/conflicts/conflicts.js';
-import * as resolving from '../operations/conflicts/resolve.js';
+import * as conflicting from '../operations/conflicts/conflicts.js';
 import type { Resolution, ResolveOptions } from '../operations/conflicts/resolve.js';
+import * as resolving from '../operations/conflicts/resolve.js';
 import type { ExchangeResult } from '../operations/exchange-result.js';
-import * as exchange from '../operations/exchange.js';
 import type { PullOptions, PushOptions, SyncOptions } from '../operations/exchange.js';
-import * as inspecting from '../operations/inspect/inspect.js';
+import * as exchange from '../operations/exchange.js';
 import type { Inspection, InspectOptions } from '../operations/inspect/inspect.js';
-import * as mapping from '../operations/map.js';
+import * as inspecting from '../operations/inspect/inspect.js';
 import type { MappedRevision } from '../operations/map.js';
+import * as mapping from '../operations/map.js';
 import * as rebuilding from '../operations/rebuild/rebuild.js';
 import * as recovering from '../operations/recover/recover.js';
 import type { RecoverOptions, Recovery } from '../operations/recover/recovery.js';
-import * as sharing from '../operations/share-settings.js';
+import type { SeedResult } from '../operations/seed/write.js';
+import * as seeding from '../operations/seed/write.js';
 import type { ShareOptions, SharingResult } from '../operations/share-settings.js';
-import { type Source, sourceAt } from '../operations/source.js';
-import * as standing from '../operations/status.js';
+import * as sharing from '../operations/share-settings.js';
+import { sourceAt, type Source } from '../operations/source.js';
 import type { Status } from '../operations/status.js';
-import * as verifying from '../operations/verify/verify.js';
+import * as standing from '../operations/status.js';
 import type { Verification } from '../operations/verify/verify.js';
+import * as verifying from '../operations/verify/verify.js';
 import { dumpStream } from '../svn/dump/source.js';
 import { cloneAround, contextOf, type With } from './options.js';
 
@@ -63,6 +65,11 @@ export async function push(directory: string, options: With<PushOptions> = {}): 
 
 export async function sync(directory: string, options: With<SyncOptions> = {}): Promise<ExchangeResult> {
   return exchange.sync(cloneAround(directory), options, contextOf(options));
+}
+
+/** With `file`, it writes a bundle too. */
+export async function seed(directory: string, options: With<{ file?: string }> = {}): Promise<SeedResult> {
+  return seeding.seed(cloneAround(directory), options, contextOf(options));
 }
 
 export async function status(directory: string, options: With<{ locks?: boolean }> = {}): Promise<Status> {

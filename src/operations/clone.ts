@@ -6,13 +6,13 @@ import { followExternals } from '../checkout/externals/follow.js';
 import { ownSettings } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import { assertVacant, createClone } from '../clone/destination.js';
-import { isClone, type Place, placeOf, repositoryAt } from '../clone/place.js';
+import { isClone, placeOf, repositoryAt, type Place } from '../clone/place.js';
 import { verifyHistory } from '../clone/same-history.js';
 import { keysFor, layoutIn, overOwnSettings } from '../clone/settings/layout-settings.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { amendSettings, overlay, SETTINGS_FILE } from '../clone/settings/settings-file.js';
 import { asksForLfs, assertFitsTarget } from '../clone/settings/translation-settings.js';
-import type { Head } from '../clone/state/head.js';
+import type { CloneSetup, Head } from '../clone/state/head.js';
 import { clearWaiting } from '../clone/state/transitions.js';
 import { Workspace } from '../clone/workspace.js';
 import { Run, type RunPolicy, type Sources } from '../exchange/run.js';
@@ -20,7 +20,7 @@ import { Authors } from '../incoming/authors.js';
 import { setupForDump, setupForServer } from '../incoming/clone-setup.js';
 import { followShared } from '../incoming/team-settings.js';
 import { assertDumpOf } from '../svn/dump/same-history.js';
-import { assertPackingSound, type DumpSource, withDump } from '../svn/dump/source.js';
+import { assertPackingSound, withDump, type DumpSource } from '../svn/dump/source.js';
 import { soundLog, surveyDump } from '../svn/dump/survey.js';
 import type { Revision } from '../svn/editor.js';
 import { otherRepository } from '../svn/errors.js';
@@ -29,7 +29,11 @@ import { assertLfsInstalled } from '../vcs/git/lfs-setup.js';
 import { TIPS } from '../vcs/git/refs/kept.js';
 import { readRefs } from '../vcs/git/refs/ref-store.js';
 import { assertInstalled } from '../vcs/open.js';
-import { type CloneResult, summaryOf } from './clone-result.js';
+import { summaryOf, type CloneResult } from './clone-result.js';
+import { startFromSeed } from './seed/start.js';
+import { withWholeState } from './seed/whole-state.js';
+import type { Shallow } from './shallow.js';
+import { shallowSetup } from './shallow.js';
 
 export interface CloneOptions {
   directory: string;
@@ -53,13 +57,15 @@ export async function clone(options: CloneOptions, context: Context): Promise<Cl
     if (dump && server) await server.persist(() => assertDumpOf(server.session, dump));
     if (dump) await assertPackingSound(dump);
     if (dump) await authors.assertKnown(() => soundLog(dump));
-    if (!resumes && server) await createFrom(server, place, settings, { last });
+    if (!resumes && server) await createFrom(server, place, settings, { last, takesSeed: !dump && last === undefined });
     else if (!resumes) await createClone(place, setupForDump(uuid ?? '', survey, settings, context.reporter), settings);
-    return Workspace.use({ place, settings }, 'write', context, async (workspace) => {
-      if (resumes && server) await server.persist(() => verifyHistory(workspace, server.session));
-      if (resumes) remember(place, options.settings, workspace.state.head);
-      return importAll(workspace, { dump, dumpEnd: survey?.newest, server, last });
-    });
+    return withWholeState({ place }, context, () =>
+      Workspace.use({ place, settings }, 'write', context, async (workspace) => {
+        if (resumes && server) await server.persist(() => verifyHistory(workspace, server.session));
+        if (resumes) remember(place, options.settings, workspace.state.head);
+        return importAll(workspace, { dump, dumpEnd: survey?.newest, server, last });
+      }),
+    );
   };
   return dump && !options.settings.svn?.url ? work() : Server.use(settings, context, place, work);
 }
@@ -78,21 +84,39 @@ async function importAll(workspace: Workspace, sources: Sources): Promise<CloneR
 }
 
 /** Makes a clone with no revisions in it yet. */
-export async function setUp(wanted: Place, given: Settings, context: Context): Promise<void> {
+export async function setUp(
+  wanted: Place,
+  given: Settings,
+  context: Context,
+  { takesSeed = true } = {},
+): Promise<void> {
   const { place, settings } = await prepare({ directory: wanted.root, settings: given });
-  await Server.use(settings, context, place, (server) => createFrom(server, place, settings, {}));
+  await Server.use(settings, context, place, (server) => createFrom(server, place, settings, { takesSeed }));
 }
 
 /** Makes a clone of a repository that Git has made, as `git clone` does before it fetches. */
-export async function setUpWithin(place: Place, given: Settings, context: Context, mainBranch?: Bytes): Promise<void> {
+export async function setUpWithin(
+  place: Place,
+  given: Settings,
+  context: Context,
+  { mainBranch, shallow }: Pick<Creation, 'mainBranch' | 'shallow'> = {},
+): Promise<void> {
   const settings = overlay(given, { target: { vcs: place.vcs } });
   await assertUsableRepository(place.repository);
   if ((await readRefs(place.repository, TIPS)).size > 0) throw new DamagedState(place.bridgeDir, 'is missing');
   layoutIn(settings.svn);
   await Server.use(settings, context, place, (server) =>
-    createFrom(server, place, settings, { mainBranch, hasRepository: true }),
+    createFrom(server, place, settings, { mainBranch, shallow, hasRepository: true, takesSeed: true }),
   );
   await displayRevisions(place.repository);
+}
+
+interface Creation {
+  last?: Revision;
+  mainBranch?: Bytes;
+  hasRepository?: boolean;
+  takesSeed: boolean;
+  shallow?: Shallow;
 }
 
 /** With the settings that the team shares, where the given ones do not say otherwise. */
@@ -100,19 +124,34 @@ async function createFrom(
   server: Server,
   place: Place,
   given: Settings,
-  { last, mainBranch, hasRepository }: { last?: Revision; mainBranch?: Bytes; hasRepository?: boolean },
+  { last, mainBranch, hasRepository, takesSeed, shallow }: Creation,
 ): Promise<void> {
   const { session, context } = server;
   const followed = await server.persist(() => followShared(session, given));
   const { settings, shared } = followed;
   if (shared) context.reporter.info('Following the settings that are shared in Subversion.');
   if (asksForLfs(settings)) await assertLfsInstalled();
-  const setup = await server.persist(() => setupForServer(session, settings, last, context.reporter));
-  await createClone(
-    place,
-    { ...setup, shared, mainBranch: mainBranch ?? followed.mainBranch ?? setup.mainBranch },
-    given,
-    { hasRepository },
+  const setupFrom = async (start: NonNullable<Settings['svn']>['start']): Promise<CloneSetup> => {
+    const setup = await setupForServer(session, overlay(settings, { svn: { start } }), last, context.reporter);
+    return { ...setup, shared, mainBranch: mainBranch ?? followed.mainBranch ?? setup.mainBranch };
+  };
+  const hasSeed =
+    takesSeed &&
+    settings.svn?.seed !== false &&
+    (settings.svn?.seed ?? shared?.seed ?? settings.target?.remote) !== undefined;
+  if (hasSeed || !shallow)
+    await createClone(place, await server.persist(() => setupFrom(undefined)), given, { hasRepository });
+  const isSeeded = hasSeed && (await startFromSeed(place, server));
+  if (!shallow) return;
+  if (isSeeded)
+    return context.reporter.info("The seed has all of history, with the team's ids, so the depth is not used.");
+
+  const snapshot = await server.persist(() => setupFrom('HEAD'));
+  const taken = await server.persist(() => shallowSetup(session, snapshot, shallow));
+  await createClone(place, { ...snapshot, ...taken }, given, { hasRepository, replacesEmpty: hasSeed });
+  context.reporter.warn(
+    `This clone begins at r${taken.start}, so its commits have other ids than those of a whole clone. It can pull and push. ` +
+      'A seed in the shared settings would give it the same ids.',
   );
 }
 

@@ -2,7 +2,7 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { warnOfComingExternals } from '../checkout/externals/follow.js';
-import { type CloneRef, settingsOf } from '../clone/clone-ref.js';
+import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import { beingReplaced } from '../clone/graph.js';
 import { TRUNK_NAMES } from '../clone/layout/line-names.js';
@@ -18,7 +18,8 @@ import { provideTrunk } from '../exchange/selection.js';
 import { sentBehind } from '../identity/identity.js';
 import type { Wish } from '../outgoing/send/wishes.js';
 import type { CommitId } from '../vcs/commit.js';
-import { type Outcome, outcomeOf } from './direct-outcomes.js';
+import { outcomeOf, type Outcome } from './direct-outcomes.js';
+import { withWholeState } from './seed/whole-state.js';
 
 /** Subversion's branches and tags, by their local names. */
 export interface Offer {
@@ -71,6 +72,11 @@ export interface DirectResult {
 
 /** Imports, and then grants the wishes that are fast-forwards. Ids are kept, and nothing goes to `found/`. */
 export function direct(clone: CloneRef, request: DirectRequest, context: Context): Promise<DirectResult> {
+  const run = (): Promise<DirectResult> => runOnce(clone, request, context);
+  return request.dryRun ? run() : withWholeState(clone, context, run);
+}
+
+function runOnce(clone: CloneRef, request: DirectRequest, context: Context): Promise<DirectResult> {
   const settings = overlay(settingsOf(clone), { history: 'merge', conflicts: { policy: 'wait' } });
   return Workspace.use({ ...clone, settings }, request.dryRun ? 'rehearse' : 'write', context, async (workspace) => {
     const { state, place } = workspace;

@@ -3,7 +3,7 @@ import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import { followExternals } from '../checkout/externals/follow.js';
 import { commitWorkingTree, warnOfOldCheckout } from '../checkout/working-trees.js';
-import { type CloneRef, settingsOf } from '../clone/clone-ref.js';
+import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
 import { isClone } from '../clone/place.js';
 import { checked, overlay } from '../clone/settings/settings-file.js';
 import type { State } from '../clone/state/state.js';
@@ -13,10 +13,11 @@ import { Run } from '../exchange/run.js';
 import type { ExchangeRequest } from '../exchange/selection.js';
 import type { Revision } from '../svn/editor.js';
 import type { CommitId } from '../vcs/commit.js';
-import { type Exchanged, runExchangeHooks } from '../vcs/hg/hooks.js';
+import { runExchangeHooks, type Exchanged } from '../vcs/hg/hooks.js';
 import { setUp } from './clone.js';
-import { type ExchangeResult, resultOf } from './exchange-result.js';
+import { resultOf, type ExchangeResult } from './exchange-result.js';
 import { assertOptions } from './options.js';
+import { withWholeState } from './seed/whole-state.js';
 
 export interface PushOptions {
   /** Local branches; by default all that Subversion has. */
@@ -95,15 +96,12 @@ async function exchange(
   { dryRun, commit, diff }: SyncOptions,
   context: Context,
 ): Promise<ExchangeResult> {
-  const { result, exchanged } = await Workspace.use(
-    clone,
-    dryRun ? 'rehearse' : 'write',
-    context,
-    async (workspace) => {
+  const run = (): ReturnType<typeof exchangeIn> =>
+    Workspace.use(clone, dryRun ? 'rehearse' : 'write', context, async (workspace) => {
       if (commit !== undefined) await commitWorkingTree(workspace, commit);
       return exchangeIn(workspace, request, diff);
-    },
-  );
+    });
+  const { result, exchanged } = await (dryRun ? run() : withWholeState(clone, context, run));
   const said = clone.place.vcs === 'hg' && !dryRun ? await runExchangeHooks(clone.place.root, exchanged) : '';
   if (said) context.reporter.info(said);
   return result;

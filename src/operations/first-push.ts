@@ -91,7 +91,7 @@ export async function settleIn(
     return { status: 'ok' };
   }
   if (named) context.reporter.info(`Made ${named} in r${await make(missing, place, vacancy, push, context)}.`);
-  await setUpWithin(place, settings, context, isMapped ? undefined : push.trunk);
+  await setUpWithin(place, settings, context, { mainBranch: isMapped ? undefined : push.trunk });
   return undefined;
 }
 

@@ -1,7 +1,7 @@
-import { type Bytes, toText } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
-import type { CloneRef } from '../clone/clone-ref.js';
+import { settingsOf, type CloneRef } from '../clone/clone-ref.js';
 import { Server } from '../clone/connect/server.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { SharedAuthors, SharedSettings } from '../clone/settings/schema.js';
@@ -24,12 +24,15 @@ import { commitPlainRevision } from '../outgoing/send/plain-revision.js';
 import type { Revision } from '../svn/editor.js';
 import type { LogEntry, Session } from '../svn/session.js';
 import { assertOptions } from './options.js';
+import { isOpenAddress } from './seed/start.js';
 
 export interface ShareOptions {
   /** The revision's log. */
   message?: string;
   /** Whether to replace shared settings that give other ids. */
   force?: boolean;
+  /** The URL of a mirror or a gate that new clones start from. False takes it out. */
+  seed?: string | false;
   dryRun?: boolean;
 }
 
@@ -46,6 +49,12 @@ export interface SharingResult {
 export function shareSettings(clone: CloneRef, options: ShareOptions, context: Context): Promise<SharingResult> {
   const { dryRun = false, message = 'Share the settings for revbridge clones' } = options;
   assertOptions(options);
+  if (options.seed && !isOpenAddress(options.seed, settingsOf(clone).svn?.url))
+    throw new BridgeError(
+      'usage',
+      `${options.seed.replace(/\/\/[^/]*@/, '//')} cannot be the team's seed, since no login is ever sent there.`,
+      'Give an https://, http:// or git:// URL that needs none. Each person can name any other with --seed.',
+    );
   return Workspace.use(clone, dryRun ? 'rehearse' : 'write', context, (workspace) =>
     Server.use(workspace.settings, context, workspace.place, async (server) => {
       const { state } = workspace;
@@ -72,7 +81,7 @@ async function wanted(
   clone: CloneParts,
   session: Session,
 
-  { force }: ShareOptions,
+  { force, seed }: ShareOptions,
 ): Promise<SharedSettings> {
   const { settings, rules, state } = clone;
   const { head } = state;
@@ -96,6 +105,7 @@ async function wanted(
     : await authorsSoFar(clone, authors, log);
   return {
     ...(earlier && differences.length === 0 ? earlier : settingsToShare(settings, head, rules.target)),
+    seed: seed === undefined ? earlier?.seed : { ...earlier?.seed, [rules.target.vcs]: seed || undefined },
     authors: isSameAuthors(authors, undefined) ? undefined : authors,
     firstAuthors: isSameAuthors(first, authors) ? undefined : first,
     replacedAt: earlier && !followed ? head.revision : followed?.replacedAt,

@@ -2,6 +2,7 @@ import type { Bytes } from '../base/bytes.js';
 import type { Obstacle } from '../base/waiting/obstacle.js';
 import type { TreeEntry } from '../objects/tree-object.js';
 import type { CommitId, KnownCommit, LineKind, LostCommit } from './commit.js';
+import type { NewSeed } from './seeds.js';
 
 /** A name that follows the other side. */
 export interface FollowedRef {
@@ -41,6 +42,8 @@ export interface Publication {
   url?: string;
   /** A line that describes the project to plain clones of a mirror or a gate. */
   source?: string;
+  /** Takes the place of the one that was published before. */
+  seed?: NewSeed;
   /** Set where Git itself fetches or pushes. Tags and remote-tracking branches are then its to move. */
   onlyOwnRefs?: boolean;
 }

@@ -7,6 +7,7 @@ import type { History } from './history.js';
 import type { Fingerprint } from './origin.js';
 import type { BranchMove, PublishedMap, Refs } from './refs.js';
 import type { Remote, RemoteOptions } from './remote.js';
+import type { Seeds } from './seeds.js';
 
 export const VCS_KINDS = ['git', 'hg'] as const;
 export type Vcs = (typeof VCS_KINDS)[number];
@@ -93,6 +94,7 @@ export interface Target {
   readonly rules: TargetRules;
   readonly history: History;
   readonly refs: Refs;
+  readonly seeds: Seeds;
   /** The one that the command was started in. Absent in a bare repository itself. */
   readonly workingTree?: WorkingTree;
 

@@ -11,6 +11,8 @@ export const addShareSettings: AddCommand = (program, invocation) => {
   )
     .option('-n, --dry-run', 'show what would be shared, and change nothing')
     .option('-m, --message <text>', 'the log message')
+    .option('--seed <url>', 'have new clones start from this mirror or gate')
+    .option('--no-seed', 'take that out again')
     .option('--force', 'replace shared settings that give other ids')
     .action(async (flags: ShareOptions) => {
       const run = invocation();

@@ -6,9 +6,9 @@ import type { Terminal } from '../terminal.js';
 /** Those that need no more than to be noted. Git checks `force-if-includes` by itself. */
 const NOTED = [
   ...['verbosity', 'progress', 'family', 'cloning', 'followtags', 'check-connectivity', 'update-shallow'],
-  ...['dry-run', 'push-option', 'cas', 'force-if-includes', 'atomic'],
+  ...['dry-run', 'push-option', 'cas', 'force-if-includes', 'atomic', 'depth', 'filter'],
 ];
-const SHALLOW = ['depth', 'deepen-since', 'deepen-not'];
+const SHALLOW = ['deepen-since', 'deepen-not'];
 
 export class HelperOptions {
   private readonly given = new Map<string, Bytes[]>();
@@ -22,7 +22,13 @@ export class HelperOptions {
     if (name === 'depth' && value === '0') return 'ok';
     if (name === 'pushcert') return value === 'true' ? 'error Subversion takes no signed pushes' : 'ok';
     if (SHALLOW.includes(name))
-      this.terminal.warn('The depth is ignored. For less history, clone with `-c revbridge.start=REVISION`.');
+      this.terminal.warn(
+        'That limit is ignored. For less history, clone with --depth or `-c revbridge.start=REVISION`.',
+      );
+    if (name === 'filter' && !this.hasFilter)
+      this.terminal.warn(
+        'The filter is ignored, since later revisions build on the texts. For less, clone with --depth 1.',
+      );
     if (!NOTED.includes(name)) return 'unsupported';
     addTo(this.given, name, unquoted(value));
     this.terminal.mute({ info: this.last('verbosity') === '0', progress: this.last('progress') === 'false' });
@@ -31,6 +37,16 @@ export class HelperOptions {
 
   isOn(name: string): boolean {
     return this.last(name) === 'true';
+  }
+
+  /** Git asks for the largest number with `--unshallow`. */
+  get depth(): number | undefined {
+    const depth = Number(this.last('depth'));
+    return depth > 0 && depth < 2 ** 31 - 1 ? depth : undefined;
+  }
+
+  get hasFilter(): boolean {
+    return this.given.has('filter');
   }
 
   /** What was given with `git push -o`. */

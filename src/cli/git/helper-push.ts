@@ -1,17 +1,17 @@
 // A `git push` as the remote helper sees it: first a list, and then the refs that are to change.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Bytes, toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { isClone, type Place } from '../../clone/place.js';
 import type { Outcome } from '../../operations/direct-outcomes.js';
 import { direct, type Offer } from '../../operations/direct.js';
-import { settleIn, type Vacancy, vacancyAt } from '../../operations/first-push.js';
+import { settleIn, vacancyAt, type Vacancy } from '../../operations/first-push.js';
 import { copyObjects, prepareProject } from '../../operations/other-projects.js';
 import type { Wish } from '../../outgoing/send/wishes.js';
 import { keepLfsAtHome } from '../../vcs/git/lfs-setup.js';
 import { FOLLOWED, HEADS, updateRefs } from '../../vcs/git/refs/ref-store.js';
-import { isAskedToDelete } from './asked-to-delete.js';
+import { isAskedToDelete } from './command-line.js';
 import { callersGit, messageIn, NOT_ATOMIC, objectNamed, trunkAmong, wishFor } from './conversation.js';
 import type { HelperOptions } from './helper-options.js';
 import type { HelperRemote } from './helper-remote.js';

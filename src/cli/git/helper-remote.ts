@@ -15,6 +15,7 @@ import { HEADS } from '../../vcs/git/refs/ref-store.js';
 import { markOtherProject, readConfig, subversionRemotes, type GitConfig } from '../../vcs/git/refs/svn-remotes.js';
 import type { Invocation } from '../invocation.js';
 import { settingsIn } from '../setup-options.js';
+import { askedBranch } from './command-line.js';
 import { callersPlace, objectNamed } from './conversation.js';
 import type { HelperFlags } from './helper-settings.js';
 
@@ -83,9 +84,12 @@ export class HelperRemote {
     }
   }
 
-  async cloneAt(place: Place, context: Context): Promise<CloneRef> {
+  async cloneAt(place: Place, context: Context, depth?: number): Promise<CloneRef> {
     if (place !== this.home) await prepareProject(place, this.home);
-    if (!isClone(place)) await setUpWithin(place, this.firstSettings(), context);
+    const shallow = depth === undefined ? undefined : { depth, ...askedBranch() };
+    if (!isClone(place)) await setUpWithin(place, this.firstSettings(), context, { shallow });
+    else if (shallow)
+      context.reporter.warn('The depth counts only for the first fetch. For more history, clone again.');
     return { place, settings: this.settingsOf(place) };
   }
 

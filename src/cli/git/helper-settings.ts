@@ -1,11 +1,11 @@
 // Settings for a first fetch, from `git clone -c revbridge.NAME=VALUE`. The names are those of `clone`'s options.
-import os from 'node:os';
 import { Command, CommanderError } from 'commander';
+import os from 'node:os';
 import { toText } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { parseRange } from '../commands/clone.js';
 import type { GlobalOptions } from '../invocation.js';
-import { type SetupFlags, withSetupOptions } from '../setup-options.js';
+import { withSetupOptions, type SetupFlags } from '../setup-options.js';
 import { callersGit } from './conversation.js';
 
 const YES = /^(true|yes|on|1)$/i;
@@ -27,8 +27,9 @@ export async function flagsInGitConfig(): Promise<HelperFlags> {
       const [key, value = 'true'] = entry.split(/\n(.*)/s);
       const name = key.slice('revbridge.'.length).replaceAll('-', '');
       const option = command.options.find((each) => each.attributeName().toLowerCase() === name);
-      const names = command.options.map((each) => each.attributeName()).join(', ');
+      const names = [...new Set(command.options.map((each) => each.attributeName()))].join(', ');
       if (!option) throw new BridgeError('settings', `There is no setting ${key}.`, `There are: ${names}.`);
+      if (option.long === '--seed' && /^(false|no|off|0|)$/i.test(value)) return ['--no-seed'];
       if (option.required) return [`${option.long}=${value.replace(/^~(?=\/)/, () => os.homedir())}`];
       return YES.test(value) ? [option.long!] : [];
     });

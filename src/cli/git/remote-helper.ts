@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import readline from 'node:readline';
-import { type Bytes, compareBytes, fromText, toBuffer, toText } from '../../base/bytes.js';
+import { compareBytes, fromText, toBuffer, toText, type Bytes } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
 import { isClone, type Place } from '../../clone/place.js';
@@ -83,11 +83,14 @@ export class RemoteHelper {
       if (isFresh && refs.size === 0) await nameUnbornBranch(toText(offer.mainBranch));
     };
     await direct(
-      await remote.cloneAt(place, context),
+      await remote.cloneAt(place, context, this.options.depth),
       { onReady, leavesRefsToGit: true, namesExternals: true },
       context,
     );
     remote.followUrl(place);
+    // Git has noted that the remote still has objects to give.
+    for (const key of this.options.hasFilter && remote.name ? ['promisor', 'partialclonefilter'] : [])
+      await callersGit(['config', '--unset', `remote.${remote.name}.${key}`], undefined, [5]);
   }
 
   /** The objects are there already, unless they were imported elsewhere. */

@@ -122,6 +122,14 @@ export class Layout {
     );
   }
 
+  /** Whether a path leads to, is or lies in a place for a branch or tag. */
+  covers(path: Bytes): boolean {
+    return (
+      this.leadsSomewhere(path) ||
+      ['', ...ancestorsOf(path)].some((above) => this.roots.has(above) || this.roleAt(above))
+    );
+  }
+
   /** Whether a directory leads to a branch or tag only by a wildcard, and so may well lack what the pattern goes on with. */
   leadsByWildcard(path: Bytes): boolean {
     const names = splitPath(path);

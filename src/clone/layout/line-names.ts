@@ -1,4 +1,4 @@
-import type { Bytes } from '../../base/bytes.js';
+import { percentDecode, type Bytes } from '../../base/bytes.js';
 import { ancestorsOf } from '../../base/paths.js';
 import type { LineKind } from '../../vcs/commit.js';
 import { folded } from '../../vcs/names.js';
@@ -71,3 +71,11 @@ function shorten(name: Bytes): Bytes {
 
 /** What Git's users call the branch that is trunk to Subversion. */
 export const TRUNK_NAMES = ['main', 'master', 'trunk'];
+
+/** Whether `LineNames` can have given a name. */
+export function isAssignedName(name: Bytes, rules: TargetRules): boolean {
+  const stem = name.replace(/@svn\d*$/, '');
+  return [name, stem].some(
+    (each) => each !== '' && rules.escapeName(percentDecode(each)) === each.replaceAll('%2F', '/'),
+  );
+}

@@ -46,6 +46,9 @@ function isRegExp(source: string): boolean {
   }
 }
 
+const hasNoPassword = (url: string): boolean => !/^[a-z+]+:\/\/[^/@]*:[^/@]*@/i.test(url);
+const NO_PASSWORD = "must not hold a password; use Git's or Mercurial's own credentials";
+
 const svn = z.strictObject({
   url: key(text, 'The project in Subversion. A plain path stands for a local repository.'),
   layout: key(z.enum(['auto', 'standard', 'single']), 'Where the branches and tags are.'),
@@ -61,6 +64,10 @@ const svn = z.strictObject({
   start: key(
     z.union([z.int().check(z.gte(0)), z.literal('HEAD', 'must be a revision or HEAD')]),
     'The revision at which history begins.',
+  ),
+  seed: key(
+    z.union([holding(text, hasNoPassword, NO_PASSWORD), z.literal(false)]),
+    'A mirror, a gate, a clone or a bundle that a new clone starts from; false for none at all.',
   ),
   skipDamaged: key(z.boolean(), 'Whether what the server cannot read is left out, and recorded as a gap.'),
   username: key(name, 'The Subversion account.'),
@@ -96,14 +103,8 @@ const target = z.strictObject({
   vcs: key(z.enum(['git', 'hg']), 'The kind of repository.'),
   path: key(text, 'Where the clone is.'),
   bare: key(z.boolean(), 'Whether it has no working tree.'),
-  remote: key(
-    holding(
-      text,
-      (url) => !/^[a-z+]+:\/\/[^/@]*:[^/@]*@/i.test(url),
-      "must not hold a password; use Git's or Mercurial's own credentials",
-    ),
-    'The hosted repository to mirror to and from.',
-  ),
+  remote: key(holding(text, hasNoPassword, NO_PASSWORD), 'The hosted repository to mirror to and from.'),
+  publishSeed: key(z.boolean(), 'Whether a mirror or a gate keeps a seed for new clones.'),
 });
 
 const authors = z.strictObject({
@@ -289,7 +290,7 @@ const sharedAuthors = z.object({
   lines: z.array(z.string()),
 });
 
-/** What a team shares through Subversion. It is only data: no key names a program, a local file, a login or a server. */
+/** What a team shares through Subversion. It is only data: no key names a program, a local file or a login. */
 export const sharedSchema = z.object({
   svn: z.optional(
     z.object(
@@ -311,6 +312,8 @@ export const sharedSchema = z.object({
   translate: z.optional(z.object(z.omit(translate, { externalUrls: true }).shape)),
   /** The local name for trunk, where it is not the usual one. */
   mainBranch: z.optional(z.object({ git: z.optional(text), hg: z.optional(text) })),
+  /** Where a new clone of each kind starts from. */
+  seed: z.optional(z.object({ git: z.optional(text), hg: z.optional(text) })),
   authors: z.optional(sharedAuthors),
   /** The authors as they were first shared, which count for the revisions before that. */
   firstAuthors: z.optional(sharedAuthors),

@@ -1,6 +1,6 @@
+import { closest } from 'fastest-levenshtein';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { closest } from 'fastest-levenshtein';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, stringify, visit, type Document } from 'yaml';
 import * as z from 'zod/mini';
 import en from 'zod/v4/locales/en.js';
@@ -204,6 +204,7 @@ export function resolvePaths(settings: Settings, directory: string): Settings {
       passwordFile: resolve(svn?.passwordFile),
       configDir: resolve(svn?.configDir),
       branchmap: resolve(svn?.branchmap),
+      seed: svn?.seed && resolveRemote(svn.seed, directory),
       passwordCommand: program(svn?.passwordCommand),
     },
     filter: { ...filter, filemap: resolve(filter?.filemap) },

@@ -69,6 +69,8 @@ export interface Sharing {
   /** For the revisions before they were shared, and for all up to `replacedAt`. */
   firstAuthors?: SharedAuthors;
   replacedAt?: Revision;
+  /** The seed that they named when it was made. */
+  seed?: string;
   /** The revision that gave the newest version that could be read. */
   readAt?: Revision;
 }
@@ -101,6 +103,16 @@ export interface Gap {
   closedAt?: Revision;
 }
 
+/** What a clone has taken from a seed. */
+export interface TakenSeed {
+  /** The state up to here is the seed's; -1 if that had only commits. */
+  revision: Revision;
+  /** The commits that were last held against the server. */
+  checked: CommitId[];
+  /** Set until the revisions since have come in. */
+  isFresh?: boolean;
+}
+
 export interface LastRun {
   command: string;
   finished: string;
@@ -131,6 +143,13 @@ export interface Head {
   /** What the state before a rebuild knew of the branches and tags, and of their names, which the server cannot tell. */
   readonly remembered?: (LineTracking & { path: Bytes; kind?: LineKind; name?: Bytes })[];
   readonly loss?: LostHistory;
+  readonly seed?: TakenSeed;
+  /** The seed that it wrote last, or started from. A line of workers that took over from each other has one `writer`. */
+  readonly lastSeed?: { writer: string; tree: string };
+  /** Set where the state lacks what lies outside the branches and tags, as one from a seed may. */
+  readonly lacksOutside?: boolean;
+  /** The one branch or tag that was taken from the snapshot. Later ones come in only if they were copied from it. */
+  readonly shallow?: Bytes;
   readonly gaps?: readonly Gap[];
   /** The newest revision whose deletions a mirror's remote has had, or a person has agreed to. */
   readonly mirrored?: Revision;
@@ -177,6 +196,7 @@ export type CloneSetup = Pick<
   | 'past'
   | 'mainBranch'
   | 'start'
+  | 'shallow'
   | 'adopting'
   | 'remembered'
 >;

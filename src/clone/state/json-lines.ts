@@ -18,13 +18,16 @@ export class JsonLines {
   }
 
   read<T>(ref: Ref): T {
+    const record = parseJson(this.text(ref));
+    if (record === undefined) throw new DamagedState(this.file.path);
+    return record as T;
+  }
+
+  text(ref: Ref): string {
     for (let length = FIRST_READ; ; length *= 8) {
       const data = this.file.read(ref - 1, length);
       const end = data.indexOf(0x0a);
-      if (end < 0 && data.length === length) continue;
-      const record = parseJson(data.toString('latin1', 0, end));
-      if (record === undefined) throw new DamagedState(this.file.path);
-      return record as T;
+      if (end >= 0 || data.length < length) return data.toString('latin1', 0, end);
     }
   }
 }

@@ -14,7 +14,7 @@ import { FORMAT, type CloneSetup, type Head } from './head.js';
 import type { Ref } from './json-lines.js';
 import { isPresent, type Line, type SvnLine } from './line.js';
 import { NodeStore } from './nodes.js';
-import { RecordFile, type RecordFormat } from './record-file.js';
+import { RecordFile, type RecordFormat, type RecordSpace } from './record-file.js';
 import { StateFile } from './state-file.js';
 import { NEW_DIR, type SvnDir, type SvnNode } from './svn-node.js';
 import { REVISION_REF, Timeline, type SentStamp } from './timeline.js';
@@ -53,6 +53,7 @@ const hasRef = ({ isPast, commit }: Line): boolean => !isPast || commit !== unde
 
 export const STATE_FILES = ['nodes', 'revisions', 'map', 'pasts', 'claims', 'pins', 'conflicts'] as const;
 
+export type StateFileName = (typeof STATE_FILES)[number];
 /** A record is never all zeros, and JSON has none. */
 const MOST_ZEROS = { nodes: 1, revisions: 10, map: 20, pasts: 20, claims: 20, pins: 20, conflicts: 10 };
 
@@ -69,7 +70,7 @@ export class State {
   readonly pins: RecordFile<ObjectId>;
   readonly timeline: Timeline;
   private readonly conflictRefs: RecordFile<{ revision: Revision; ref: Ref }>;
-  private readonly files: Record<(typeof STATE_FILES)[number], StateFile>;
+  private readonly files: Record<StateFileName, StateFile>;
   private readonly linesByPath: Map<Bytes, Line>;
   readonly births = recentOnes<CommitId, MapEntry>(20_000);
   /** The head as it is on disk. */
@@ -239,6 +240,11 @@ export class State {
   *conflicts(from: Revision = 0): Generator<ConflictRecord> {
     const first = this.conflictRefs.firstWhere((record) => record.revision >= from);
     for (const { ref } of this.conflictRefs.from(first)) yield this.nodes.read<ConflictRecord>(ref);
+  }
+
+  /** One of its files, as bytes. */
+  file(name: StateFileName): RecordSpace {
+    return this.files[name];
   }
 
   /** Reads every file through. */

@@ -15,7 +15,7 @@ import type { ObjectId } from '../../objects/object.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { RetiredRef } from '../../vcs/refs.js';
-import type { Gap, Head, LastRun, LostHistory, LostRef, Sharing } from './head.js';
+import type { Gap, Head, LastRun, LostHistory, LostRef, Sharing, TakenSeed } from './head.js';
 import type { Line, LineTracking, Sending, SvnLine } from './line.js';
 
 /** A revision whose fate is unknown can land only while its hook still runs, so old records may go. */
@@ -276,6 +276,19 @@ export function retireLost(head: Head, { kind, name, revision }: LostRef, value:
 /** With no refs left, the loss is over. */
 export function keepLostRefs(head: Head, refs: LostRef[]): void {
   change(head, { loss: head.loss && refs.length > 0 ? { ...head.loss, refs } : undefined });
+}
+
+/** Before the first revision comes in. */
+export function takeSeededHead(head: Head, fields: Partial<Head>): void {
+  change(head, fields);
+}
+
+export function setSeed(head: Head, seed: TakenSeed): void {
+  change(head, { seed });
+}
+
+export function markSeedWritten(head: Head, lastSeed: Head['lastSeed']): void {
+  change(head, { lastSeed });
 }
 
 export function setGaps(head: Head, gaps: readonly Gap[]): void {

@@ -6,12 +6,13 @@ import { isPointerText, parsePointer } from '../../objects/lfs-pointer.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { ObjectStore } from '../../objects/store.js';
 import { asFile, diffTrees, nodeAt, type DirNode, type FileNode } from '../../objects/trees/tree.js';
-import { LINK_PREFIX } from '../../svn/special.js';
+import { LINK_PREFIX, isLinkText } from '../../svn/special.js';
 import { expectAttributes } from './expected-attributes.js';
 import { TreeRules } from './tree-rules.js';
 
 interface Held extends TextFacts {
   md5: string;
+  isLinkText: boolean;
   /** For a pointer: the size that it gives, and its object's MD5 if Git LFS has that undamaged. */
   object?: { size: number; md5?: string };
 }
@@ -37,6 +38,12 @@ export class HeldFiles {
       else for (const problem of this.problemsOf(after!, wanted!)) yield [path, problem];
     }
     for (const path of expected.keys()) yield [path, 'is missing'];
+  }
+
+  /** Whether a plain file has a text, and Subversion could not take that for a symlink's. */
+  hasText(file: FileNode, md5: string | undefined): boolean {
+    const held = this.read(file);
+    return held.md5 === md5 && !held.isLinkText;
   }
 
   /** Of the text that a file stands for. `md5` is Subversion's, which may itself be that of a pointer. */
@@ -65,6 +72,7 @@ export class HeldFiles {
     const held = {
       md5: digestOf('md5', content, isLink ? fromBuffer(LINK_PREFIX) : ''),
       size: content.size,
+      isLinkText: isLinkText(content),
       isPointerText: isPointerText(content),
       object: pointer && {
         size: pointer.size,

@@ -3,6 +3,7 @@ import type { Bytes } from '../../base/bytes.js';
 import { recentOnes } from '../../base/collections.js';
 import { BridgeError } from '../../base/errors.js';
 import { isWithin, splitPath } from '../../base/paths.js';
+import { mayLack, NeedsWholeState } from '../../clone/seed/left-out.js';
 import { MemorySpace } from '../../clone/state/record-file.js';
 import { segmentsOf } from '../../clone/state/segments.js';
 import type { State } from '../../clone/state/state.js';
@@ -73,6 +74,8 @@ export class Archive {
 
   /** Undefined if the directory cannot be had. A life that began before its area did counts from there. */
   lifeOf(place: CopySource): Life | undefined {
+    if (this.state.head.lacksOutside && this.holds(place) && mayLack(this.state, place))
+      throw new NeedsWholeState(place.path);
     const area = this.ownArea(place) ?? this.otherArea(place);
     if (area?.timeline.nodeAt(place.path, place.revision)?.kind !== 'directory') return undefined;
     return { area, since: Math.max(area.timeline.birthOf(place), area.oldest) };
@@ -108,6 +111,8 @@ export class Archive {
 
   private ownArea({ path, revision }: CopySource): Area | undefined {
     const { head, timeline } = this.state;
+    if (head.shallow !== undefined && mayLack(this.state, { path, revision }) && revision <= head.revision)
+      return undefined;
     const segment = segmentsOf(head).find(
       ({ project, oldest, last }) => isWithin(path, project) && oldest <= revision && revision <= last,
     );

@@ -1,7 +1,9 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
-import { isWithin, joinPath, splitPath } from '../../base/paths.js';
+import { ancestorsOf, isWithin, joinPath, parentOf, splitPath } from '../../base/paths.js';
 import { mayBeTooLong } from '../../base/system/disk.js';
+import { Layout } from '../../clone/layout/layout.js';
+import { mayLack, NeedsWholeState } from '../../clone/seed/left-out.js';
 import type { NodeStore } from '../../clone/state/nodes.js';
 import type { Segment } from '../../clone/state/segments.js';
 import type { State } from '../../clone/state/state.js';
@@ -49,12 +51,19 @@ export class RevisionEdit implements FileContext {
   readonly oversized: Bytes[] = [];
   /** Paths whose changes were passed over for want of a base. They must be fetched before the revision is finished. */
   readonly missing: Bytes[] = [];
+  /** How many of those the state lacks on purpose. */
+  expectedMissing = 0;
+  /** Set for a revision in which this clone makes a branch or tag. What is above that is a folder, be it unknown here. */
+  isOwnCopy = false;
   addsAttributes = false;
   addsLongName = false;
   /** Whether the server said that it left something out. */
   hasAbsent = false;
   /** Whether the producer opened the root. A revision that changes nothing at all does not. */
   isOpened = false;
+
+  /** Set where the state has nothing outside the places for branches and tags. */
+  private readonly onlyWithin?: Layout;
 
   constructor(
     private readonly state: State,
@@ -65,6 +74,8 @@ export class RevisionEdit implements FileContext {
     readonly timeline = state.timeline,
   ) {
     this.nodes = state.nodes;
+    const isPartial = timeline === state.timeline && (state.head.lacksOutside || state.head.shallow !== undefined);
+    if (isPartial) this.onlyWithin = new Layout(segment.layout, segment.project);
     this.attributeRules = AttributeRules.of(state.head.translation);
     this.root = new DraftDir(this.nodes, '', timeline.rootAt(revision), false);
   }
@@ -93,6 +104,7 @@ export class RevisionEdit implements FileContext {
   ): (SvnNode & { kind: Kind }) | undefined {
     if (from.revision >= this.revision) throw malformed(`/${toText(path)} is copied from the future`);
     const isOwn = this.isOwn(from, path);
+    if (isOwn && this.isLeftOut(from, path)) return this.copyOfLeftOut(path, from, kind);
     const node = isOwn || this.source !== 'server' ? this.timeline.nodeAt(from.path, from.revision) : undefined;
     if (node?.kind !== kind) return this.lack(path, `is copied from /${toText(from.path)}@${from.revision}, which`);
     (isOwn ? this.copies : this.foreign).push({ path, from });
@@ -100,6 +112,7 @@ export class RevisionEdit implements FileContext {
   }
 
   lack(path: Bytes, how: string): undefined {
+    if (this.onlyWithin && !this.liesInLine(path)) return undefined;
     if (this.source === 'server') return void this.missing.push(path);
     const hint = 'Clone from a dump that starts at revision 0 and leaves nothing out, or from the server.';
     throw new BridgeError('missing-base', `/${toText(path)} ${how} the clone never received.`, hint);
@@ -113,7 +126,10 @@ export class RevisionEdit implements FileContext {
   /** Whether a directory that the clone never saw may be taken to exist. Those above the project always may. */
   mayAssume(path: Bytes): boolean {
     const { project } = this.segment;
-    return this.source === 'whole dump' || (path !== project && isWithin(project, path));
+    const isFolder =
+      this.onlyWithin &&
+      (this.isOwnCopy || (this.onlyWithin.leadsSomewhere(path) && !this.onlyWithin.roleOfLine(path)));
+    return this.source === 'whole dump' || isFolder || (path !== project && isWithin(project, path));
   }
 
   /** A server hides where other copies come from, so a dump must not show it either. */
@@ -127,7 +143,33 @@ export class RevisionEdit implements FileContext {
   /** The revision that moves a project is replayed from further up, and may bring changes to its neighbours. */
   passesOver(path: Bytes): boolean {
     const { project, first } = this.segment;
+    if (this.onlyWithin && !this.onlyWithin.covers(path)) return true;
     return this.revision === first && this.source === 'server' && !isWithin(path, project) && !isWithin(project, path);
+  }
+
+  /** A seed has the folders of branches, though not the loose files in them. */
+  private isLeftOut(from: CopySource, to: Bytes): boolean {
+    if (!this.onlyWithin || !mayLack(this.state, from)) return false;
+    const source = this.timeline.nodeAt(from.path, from.revision);
+    const isFolder = source?.kind === 'directory' && source.isFolder && this.state.head.shallow === undefined;
+    return !isFolder || this.liesInLine(to);
+  }
+
+  private copyOfLeftOut(path: Bytes, from: CopySource, kind: SvnNode['kind']): undefined {
+    const isShallow = this.state.head.shallow !== undefined;
+    if (!isShallow && kind === 'directory' && !this.liesInLine(parentOf(path))) throw new NeedsWholeState(from.path);
+    if (!this.liesInLine(path)) return undefined;
+    this.copies.push({ path, from });
+    this.expectedMissing++;
+    return this.lack(path, `is copied from /${toText(from.path)}@${from.revision}, which`);
+  }
+
+  /** In one that is there, or that this revision makes. */
+  private liesInLine(path: Bytes): boolean {
+    const isLine = (above: Bytes): boolean =>
+      this.state.lineAt(above)?.alive === true ||
+      (this.added.includes(above) && this.onlyWithin?.roleOfLine(above) !== undefined);
+    return ['', ...ancestorsOf(path), path].some(isLine);
   }
 }
 

@@ -11,6 +11,7 @@ import { remake } from './remake.js';
  */
 export async function rebuild(ref: CloneRef, context: Context): Promise<CloneResult> {
   await remake(ref, context, {
+    takesSeed: true,
     review({ lost, latest, old }) {
       if (old) assertNoLoss(old);
       if (lost.length > 0) throw restored(lost[0].revision, latest);

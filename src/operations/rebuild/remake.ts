@@ -35,6 +35,8 @@ import { CheckoutJournal } from '../../vcs/checkout-journal.js';
 import { withoutLost, type KnownCommit } from '../../vcs/commit.js';
 import { assertLfsInstalled } from '../../vcs/git/lfs-setup.js';
 import { adoptTarget, assertInstalled, inheritedSettingsOf } from '../../vcs/open.js';
+import { SeedRefused } from '../seed/plant.js';
+import { plantPublished } from '../seed/start.js';
 import { assertLinesExplained } from './lost-settings.js';
 import { checkMemories, keepGaps, memoriesIn, pinNames } from './memories.js';
 import { settingsFor } from './settings.js';
@@ -56,6 +58,8 @@ export interface Findings {
 }
 
 export interface RemakePlan {
+  /** Whether a repository that never had a state may start from the seed that came with it. */
+  takesSeed?: boolean;
   /** False leaves everything as it is. */
   review(findings: Findings): boolean | Promise<boolean>;
   /** Called once the revisions are in. */
@@ -94,6 +98,14 @@ export async function remake(
         settings,
       );
       const opening = { home: stagingOf(place), access: 'write', lock } as const;
+      if (plan.takesSeed && !saved && !old && settings.svn?.seed !== false)
+        await Workspace.open({ place, settings: staged }, opening, context, async (workspace) => {
+          await fetchRemotes(workspace, inherited.remote);
+          if (workspace.state.head.revision < 0) await plantPublished(workspace, server);
+        }).catch((error: Error) => {
+          if (!(error instanceof SeedRefused)) throw error;
+          context.reporter.warn(`The repository's seed is not used: ${error.message.replace(/\.$/, '')}.`);
+        });
       const isFilled = await Workspace.open({ place, settings: staged }, opening, context, (workspace) =>
         fill(workspace, server, { old, origin: inherited.remote }, plan),
       );
@@ -168,7 +180,8 @@ async function fill(
   const importer = new Importer(workspace, { onFullPack: () => sealed(workspace) });
   await importer.adopt(withoutLost(known, lost), session);
   try {
-    if (importer.adoption.newest >= 0) await importer.fromServer(server, importer.adoption.newest);
+    const newest = Math.max(importer.adoption.newest, state.head.revision);
+    if (newest >= 0) await importer.fromServer(server, newest);
   } catch (error) {
     if (hasCode(error, 'interrupted', 'connection') && !importer.isTorn) await workspace.checkpoint();
     throw error;

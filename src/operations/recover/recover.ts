@@ -2,10 +2,10 @@
 import { toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { hasCode } from '../../base/errors.js';
-import { type CloneRef, ownSettings } from '../../clone/clone-ref.js';
+import { ownSettings, type CloneRef } from '../../clone/clone-ref.js';
 import type { Graph } from '../../clone/graph.js';
 import { Layout } from '../../clone/layout/layout.js';
-import { isClone, type Place, repositoryAt } from '../../clone/place.js';
+import { isClone, repositoryAt, type Place } from '../../clone/place.js';
 import { verifyHistory } from '../../clone/same-history.js';
 import { overOwnSettings } from '../../clone/settings/layout-settings.js';
 import type { Settings } from '../../clone/settings/schema.js';
@@ -39,7 +39,8 @@ export async function recover(
   const { place } = ref;
   const nothing = { common: null, lost: [], sent: [], conflicts: [], dropped: [], waiting: [], dryRun };
   // A mirror's worker that has no disk learns all that it needs from the remote.
-  if (ref.settings?.target?.remote && !repositoryAt(place.root)) await setUp(place, ref.settings, context);
+  if (ref.settings?.target?.remote && !repositoryAt(place.root))
+    await setUp(place, ref.settings, context, { takesSeed: false });
   const pending = isClone(place) ? await pendingLoss(place, context) : undefined;
   const found = pending ?? (await findLoss(ref, dryRun, context));
   if (!found || dryRun) return { ...nothing, ...found };

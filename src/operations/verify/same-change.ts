@@ -1,11 +1,10 @@
 // Lets `verify` go from one commit to the next at the cost of what changed, not of the whole tree.
 import type { Bytes } from '../../base/bytes.js';
-import { digestOf } from '../../base/content/content.js';
 import { ancestorsOf, splitPath } from '../../base/paths.js';
+import { HeldFiles } from '../../clone/translate/held-files.js';
 import type { TreeRules } from '../../clone/translate/tree-rules.js';
 import { asFile, diffTrees, nodeAt, type DirNode } from '../../objects/trees/tree.js';
 import type { TreeDifference } from '../../svn/reading.js';
-import { isLinkText } from '../../svn/special.js';
 
 /** Whether each file of a tree depends on Subversion's file at that path alone. The externals file is the exception. */
 export function isFileByFile({ placeholder, ignoreFile, sharedFiles, writesExternals }: TreeRules): boolean {
@@ -16,7 +15,12 @@ export function isFileByFile({ placeholder, ignoreFile, sharedFiles, writesExter
  * Whether two trees differ exactly as the server says that their directories do. If the first is right, so is then the
  * second. False also where that is not plain to see, and a whole listing must tell.
  */
-export function isSameChange(before: DirNode, after: DirNode, theirs: TreeDifference, rules: TreeRules): boolean {
+export function isSameChange(
+  [before, after]: DirNode[],
+  theirs: TreeDifference,
+  rules: TreeRules,
+  held: HeldFiles,
+): boolean {
   const { files, deleted, directoryProps, hasAbsent } = theirs;
   const { externalsFile } = rules.target;
   const mayDropExternals = (path: Bytes): boolean => path === externalsFile || !asFile(nodeAt(before, path));
@@ -35,7 +39,6 @@ export function isSameChange(before: DirNode, after: DirNode, theirs: TreeDiffer
     const isRefused = splitPath(path).some((name) => rules.target.refuses(name, 'directory'));
     if (!file || isRefused || old === 'symlink' || props.has('svn:special')) return false;
     const mode = !props.has('svn:executable') ? old : props.get('svn:executable') === undefined ? 'file' : 'executable';
-    const content = file.content();
-    return file.mode === mode && digestOf('md5', content) === md5 && !isLinkText(content);
+    return file.mode === mode && held.hasText(file, md5);
   });
 }

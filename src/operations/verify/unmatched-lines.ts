@@ -27,6 +27,7 @@ export async function unmatchedLines({ state }: Graph, session: Session): Promis
     const isInRoot = isRoot || (leading.length === 0 && layout.roleOfLine(path) !== undefined);
     for (const each of isInRoot ? inner : leading) await visit(each);
   };
+  if (state.head.shallow !== undefined) return [];
   if (revision > 0 && (await session.kindOf(project, revision)) === 'directory') await visit(project);
   // What has become unreadable is kept as it was last seen.
   const gone = state.head.restricted ? [] : [...unseen];

@@ -1,30 +1,22 @@
-import { fromText, toText, type Bytes } from '../../base/bytes.js';
-import { recentOnes } from '../../base/collections.js';
+import { fromText, toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
-import { hasCode, messageOf, systemCode } from '../../base/errors.js';
-import { joinPath } from '../../base/paths.js';
-import { DEFAULT_ENCODING } from '../../base/text/encodings.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { Server } from '../../clone/connect/server.js';
 import { verifyHistory } from '../../clone/same-history.js';
-import { subjectOf } from '../../clone/settings/template.js';
 import { hasFirstRules } from '../../clone/state/head.js';
-import { expectedFiles } from '../../clone/translate/expected-files.js';
-import { HeldFiles } from '../../clone/translate/held-files.js';
-import { logMessageOf } from '../../clone/translate/stamp.js';
+import { State } from '../../clone/state/state.js';
 import { Workspace } from '../../clone/workspace.js';
 import { warnOfLostTrunk } from '../../exchange/omissions.js';
 import { publicationOf } from '../../exchange/publisher.js';
-import { bridgePropsIn, digestOfLog } from '../../identity/identity.js';
-import { revisionsOf } from '../../incoming/authors.js';
 import { ExpectedExternals } from '../../incoming/externals/expected.js';
-import type { CopySource, Revision } from '../../svn/editor.js';
+import type { DirNode } from '../../objects/trees/tree.js';
 import { isUnreadable } from '../../svn/errors.js';
-import { compareTrees } from '../../svn/reading.js';
 import type { Session } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
+import { CommitCheck, tipsOf, withSources, type Mapped } from './commit-check.js';
+import { driftIn } from './drift.js';
 import { missingHistory, type MissingHistory } from './missing-history.js';
-import { isFileByFile, isSameChange } from './same-change.js';
+import { isFileByFile } from './same-change.js';
 import { unmatchedLines } from './unmatched-lines.js';
 
 export interface Difference {
@@ -49,138 +41,115 @@ export interface Verification {
   gaps: { revision: number; path: string; said: string }[];
 }
 
-type Problem = [file: Bytes | null, text: string];
-
-const MOST_LINES_REMEMBERED = 10_000;
-const ANY_LINE = -1;
+/** With fewer commits, a login costs more than a further connection gains. */
+const FEWEST_FOR_MORE_CONNECTIONS = 100;
+const MORE_CONNECTIONS = 3;
 
 /** Compares the tips, or all commits, with snapshots from the server: a route that shares nothing with a replay. */
 export function verify(clone: CloneRef, options: { all?: boolean }, context: Context): Promise<Verification> {
   return Workspace.use(clone, 'rehearse', context, (workspace) =>
     Server.use(workspace.settings, context, workspace.place, async (server) => {
-      const { state, target, history, rules } = workspace;
+      const { state, target } = workspace;
       state.assertSound();
       await server.persist(() => verifyHistory(workspace, server.session));
-      const { gaps = [] } = state.head;
-      const fromLog = <T>(check: (workspace: Workspace, session: Session) => Promise<T[]>): Promise<T[]> =>
-        server
-          .persist(() => check(workspace, server.session))
-          .catch((error: unknown) => {
-            if (gaps.length === 0 || !isUnreadable(error)) throw error;
-            context.reporter.warn(`The log is damaged too, so the history is not held against it. ${error.message}`);
-            return [];
-          });
-      const tips = state.head.lines
-        .filter(({ alive }) => alive)
-        .map(({ id, revision, commit }) => ({ line: id, revision, commit: commit! }));
-      const result: Verification = {
-        checked: 0,
-        differences: [],
-        drifted: await fromLog(driftIn),
-        missing: await fromLog(missingHistory),
-        gaps: gaps.map(({ revision, path, said }) => ({ revision, path: `/${toText(path)}`, said })),
-      };
-      for (const gap of hasFirstRules(state.head) || gaps.length > 0 ? [] : result.missing) {
-        const { revision, commit } = state.lineAt(fromText(gap.path.slice(1)))!;
-        result.differences.push({ revision, path: gap.path, commit: commit!, file: null, problem: 'lacks history' });
+      const { gaps = [], revision: newest } = state.head;
+      const tips = tipsOf(state);
+      const total = options.all ? state.map.count + state.pasts.count : tips.length;
+      const more: Server[] = [];
+      try {
+        while (total >= FEWEST_FOR_MORE_CONNECTIONS && more.length < MORE_CONNECTIONS)
+          more.push(await server.another());
+        const servers = more.length > 0 ? more : [server];
+        const toCheck = options.all
+          ? allMapped(state)
+          : isFileByFile(workspace.rules)
+            ? withSources(state, tips)
+            : tips;
+        const [history, inCommits] = await bothOf(
+          historyOf(workspace, server),
+          differencesIn(workspace, servers, { tips, toCheck, total }),
+        );
+        warnOfLostTrunk(workspace);
+        const ofClone = [
+          ...(tips.length === 0 ? ['no branch or tag is left to compare'] : []),
+          ...history.unmatched,
+          ...(await target.refs.strays(publicationOf(state))),
+        ];
+        const lacking = hasFirstRules(state.head) || gaps.length > 0 ? [] : history.missing;
+        return {
+          checked: total,
+          differences: [
+            ...lacking.map(({ path }) => {
+              const { revision, commit } = state.lineAt(fromText(path.slice(1)))!;
+              return { revision, path, commit: commit!, file: null, problem: 'lacks history' };
+            }),
+            ...inCommits,
+            ...ofClone.map((problem) => ({ revision: newest, path: '/', commit: '', file: null, problem })),
+          ],
+          drifted: history.drifted,
+          missing: history.missing,
+          gaps: gaps.map(({ revision, path, said }) => ({ revision, path: `/${toText(path)}`, said })),
+        };
+      } finally {
+        for (const { session } of more) await session.close();
       }
-      const { revision: newest } = state.head;
-      const differs = (problem: string): number =>
-        result.differences.push({ revision: newest, path: '/', commit: '', file: null, problem });
-      warnOfLostTrunk(workspace);
-      if (tips.length === 0) differs('no branch or tag is left to compare');
-      for (const problem of await server.persist(() => unmatchedLines(workspace, server.session))) differs(problem);
-      const held = new HeldFiles(history.objects);
-      const externals = new ExpectedExternals(workspace, server);
-      const inspection = history.inspect(
-        tips.map(({ commit }) => commit),
-        async (treeOf) => {
-          // What was found right, for the next commit to be held against: the last of its own line, or else of any.
-          const sound = recentOnes<number, CopySource & { commit: CommitId }>(MOST_LINES_REMEMBERED);
-          const follows = async (line: number, place: CopySource, commit: CommitId): Promise<boolean> => {
-            const earlier = isFileByFile(rules) ? (sound.get(line) ?? sound.get(ANY_LINE)) : undefined;
-            if (!earlier) return false;
-            const theirs = await server.persist(() => compareTrees(server.session, earlier, place));
-            return unlessUnreadable(
-              () => isSameChange(treeOf(earlier.commit), treeOf(commit), theirs, rules),
-              () => false,
-            );
-          };
-          const problemsOf = async ({ path, revision }: CopySource, commit: CommitId): Promise<Problem[]> => {
-            const expected = await server.persist(() => expectedFiles(server.session, path, revision, rules));
-            const isUnknown = await externals.addTo(expected, path, revision);
-            const problems = unlessUnreadable<Problem[]>(
-              () => [...held.compare(treeOf(commit), expected, rules)],
-              (error) => [[null, `cannot be read: ${messageOf(error)}`]],
-            );
-            const isInGap = (file: Bytes): boolean =>
-              gaps.some(
-                (gap) =>
-                  gap.path === joinPath(path, file) && gap.revision <= revision && !state.nodeAt(gap.path, revision),
-              );
-            return problems.filter(([file]) => file === null || !(isUnknown(file) || isInGap(file)));
-          };
-          for (const { line, revision, commit } of options.all ? state.allEntries() : tips) {
-            const { path } = state.head.lines[line];
-            const place = { path, revision };
-            const problems = (await follows(line, place, commit)) ? [] : await problemsOf(place, commit);
-            for (const [file, problem] of problems)
-              result.differences.push({
-                revision,
-                path: `/${toText(path)}`,
-                commit,
-                file: file && toText(file),
-                problem,
-              });
-            for (const key of problems.length === 0 ? [line, ANY_LINE] : []) sound.set(key, { path, revision, commit });
-            context.reporter.progress({
-              revision,
-              done: ++result.checked,
-              total: options.all ? state.map.count + state.pasts.count : tips.length,
-            });
-          }
-        },
-      );
-      await inspection.finally(() => externals.close());
-      for (const problem of await target.refs.strays(publicationOf(state))) differs(problem);
-      return result;
     }),
   );
 }
 
-function unlessUnreadable<T>(read: () => T, instead: (error: unknown) => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (!hasCode(error, 'target', 'state') && !systemCode(error)?.startsWith('Z_')) throw error;
-    return instead(error);
-  }
+/** Unlike `Promise.all`, it leaves neither running when the other fails. */
+async function bothOf<One, Other>(one: Promise<One>, other: Promise<Other>): Promise<[One, Other]> {
+  await Promise.allSettled([one, other]);
+  return [await one, await other];
 }
 
-async function driftIn({ state, history, settings }: Workspace, session: Session): Promise<Revision[]> {
-  const words = (text: string): string => text.split(/\s+/).filter(Boolean).join(' ');
-  const drifted: Revision[] = [];
-  for await (const { revision, props } of revisionsOf(session, state.head, 0, state.head.revision)) {
-    const log = props.get('svn:log')?.trim()
-      ? words(logMessageOf(props, settings.svn?.encoding ?? DEFAULT_ENCODING))
-      : undefined;
-    const entry = state.entriesIn(revision).at(0);
-    const { sent, copied, record } = bridgePropsIn(props);
-    if (log === undefined || copied || !entry || !history.hasCommit(entry.commit)) continue;
-    if (record?.log && record.log !== digestOfLog(log)) drifted.push(revision);
-    if (record?.log) continue;
-    const message = words(history.readCommit(entry.commit).message.replace(/^git-svn-id: .*$/m, ''));
-    const isOwn = (): boolean => state.birthOf(entry.commit)?.revision === revision;
-    // One that covers several commits has all their messages. A template may have kept no more than a subject.
+function* allMapped(state: State): Generator<Mapped> {
+  for (const entry of state.allEntries()) yield { ...entry, path: state.head.lines[entry.line].path };
+}
 
-    const subject = words(subjectOf(history.readCommit(entry.commit).message));
-    const wasReworded = sent && sent.raw.message !== `${props.get('svn:log')}\n`;
-    const fits = wasReworded
-      ? log.includes(subject) || settings.messages?.commit
-      : sent
-        ? log.includes(message)
-        : log === message;
-    if (!fits && isOwn()) drifted.push(revision);
-  }
-  return drifted;
+async function historyOf(
+  workspace: Workspace,
+  server: Server,
+): Promise<Pick<Verification, 'drifted' | 'missing'> & { unmatched: string[] }> {
+  const fromLog = <T>(check: (workspace: Workspace, session: Session) => Promise<T[]>): Promise<T[]> =>
+    server
+      .persist(() => check(workspace, server.session))
+      .catch((error: unknown) => {
+        if (!workspace.state.head.gaps?.length || !isUnreadable(error)) throw error;
+        workspace.context.reporter.warn(
+          `The log is damaged too, so the history is not held against it. ${error.message}`,
+        );
+        return [];
+      });
+  return {
+    drifted: await fromLog(driftIn),
+    missing: await fromLog(missingHistory),
+    unmatched: await server.persist(() => unmatchedLines(workspace, server.session)),
+  };
+}
+
+async function differencesIn(
+  workspace: Workspace,
+  servers: Server[],
+  { tips, toCheck, total }: { tips: Mapped[]; toCheck: Iterable<Mapped>; total: number },
+): Promise<Difference[]> {
+  const differences: Difference[] = [];
+  const externals = new ExpectedExternals(workspace, servers[0]);
+  let done = 0;
+  const compare = async (treeOf: (commit: CommitId) => DirNode): Promise<void> => {
+    const check = new CommitCheck(workspace, servers, externals, treeOf);
+    for await (const [{ path, revision, commit, isSource }, problems] of check.problemsIn(toCheck)) {
+      if (isSource) continue;
+      for (const [file, problem] of problems)
+        differences.push({ revision, path: `/${toText(path)}`, commit, file: file && toText(file), problem });
+      workspace.context.reporter.progress({ revision, done: ++done, total });
+    }
+  };
+  await workspace.history
+    .inspect(
+      tips.map(({ commit }) => commit),
+      compare,
+    )
+    .finally(() => externals.close());
+  return differences;
 }

@@ -55,6 +55,7 @@ export class OutgoingMaker {
   async make(planned: PlannedRevision, arrivals: Arrivals): Promise<Outgoing> {
     const { commits, conflicts } = planned;
     const { state, rules } = this.workspace;
+    await this.link.importer.seed.assertSound(this.link.server.session, this.line);
     const unreadable = await this.link.importer.access.hiddenIn(this.link.server.session, this.line.path);
     const view = new BranchView(
       state.nodes,
@@ -85,6 +86,7 @@ export class OutgoingMaker {
   /** The change that turns a copy of the branch at a revision into a tree. */
   async fromCopy(revision: Revision, tree: DirNode): Promise<Outgoing> {
     const { state, rules } = this.workspace;
+    await this.link.importer.seed.assertSound(this.link.server.session, { path: this.line.path, revision });
     const root = state.directoryOf({ ...this.line, revision });
     const before = this.realTree(root.tree!);
     const view = new BranchView(state.nodes, this.workspace.history.objects, root, rules, []);

@@ -3,7 +3,7 @@ import type { Server } from '../../clone/connect/server.js';
 import type { AuthorOptions } from '../../clone/translate/stamp.js';
 import type { Workspace } from '../../clone/workspace.js';
 import type { ObjectId } from '../../objects/object.js';
-import type { Revision } from '../../svn/editor.js';
+import type { CopySource, Revision } from '../../svn/editor.js';
 import type { CommitProducer, Session } from '../../svn/session.js';
 
 /** What sending needs of the import, which reads back each revision that is sent. */
@@ -13,6 +13,8 @@ interface Readback {
   /** The tokens of this run's revisions that carry no commit. */
   readonly expected: Set<string>;
   readonly access: { hiddenIn(session: Session, path: Bytes): Promise<Bytes[]> };
+  /** Throws if the clone's seed has a branch or tag otherwise than the server. */
+  readonly seed: { assertSound(session: Session, place: CopySource): Promise<void> };
   readonly authors: AuthorOptions & { usernameFor(author: string): string | undefined };
   /** The tree that a commit would give a branch or tag, without externals. */
   treeAfter(path: Bytes, produce: CommitProducer): Promise<ObjectId | undefined>;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Bytes, isText, percentDecode, toText } from '../../base/bytes.js';
+import { isText, percentDecode, toText, type Bytes } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
@@ -9,10 +9,10 @@ import { Layout } from '../../clone/layout/layout.js';
 import { LineNames } from '../../clone/layout/line-names.js';
 import { fillTemplate, subjectOf } from '../../clone/settings/template.js';
 import { branchNamesIn } from '../../clone/settings/translation-settings.js';
-import { type Line, sentHeads } from '../../clone/state/line.js';
+import { sentHeads, type Line } from '../../clone/state/line.js';
 import { markMaking } from '../../clone/state/transitions.js';
 import { filterOf } from '../../clone/translate/filter.js';
-import { type Carried, revisionWith, writeCopyProps } from '../../identity/identity.js';
+import { revisionWith, writeCopyProps, type Carried } from '../../identity/identity.js';
 import type { Revision } from '../../svn/editor.js';
 import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
@@ -112,16 +112,19 @@ export class LineMaker {
     const { state } = workspace;
     const { project, revision: latest } = state.head;
     const inner = relativeTo(path, project);
-    const existing = [...ancestorsOf(inner), ...(wanted.replaces ? [inner] : [])].filter((above) =>
-      state.nodes.nodeAt(state.rootAt(latest), joinPath(project, above)),
-    );
+    const exists = async (above: Bytes): Promise<boolean> =>
+      state.nodeAt(above, latest) !== undefined ||
+      (state.head.shallow !== undefined && (await server.session.kindOf(above, latest)) !== undefined);
+    let existing = 0;
+    for (const above of [...ancestorsOf(inner), ...(wanted.replaces ? [inner] : [])])
+      if (await exists(joinPath(project, above))) existing++;
     const start = kind === 'tag' ? commit : from.commit;
     const outgoing = await new OutgoingMaker(this.link, from.line).fromCopy(
       from.revision,
       realTreeOf(workspace, start),
     );
     const produce = (warn = (message: string) => outgoing.warn(message)): CommitProducer =>
-      copyProducer(inner, existing.length, latest, { ...outgoing, warn });
+      copyProducer(inner, existing, latest, { ...outgoing, warn });
     const carried = await copyCargoFor(this.link, wanted, { path, base: from.commit, produce: produce(() => {}) });
     const offer = (some: Carried): Promise<CommitResult> =>
       committer.session.commit({ props: writeCopyProps(token, this.logFor(wanted), start, some) }, produce());

@@ -8,7 +8,6 @@ import { run, runNow, start, type Finished, type RunOptions } from '../../base/p
 import { guardedEnvironment, locate } from '../../base/programs/programs.js';
 import { MISDIRECTING } from '../../base/system/git-link.js';
 import { assertLeaseHeld } from '../../base/system/lease.js';
-import type { RemoteOptions } from '../remote.js';
 
 /** The user's hooks are for the user's own commands. */
 const NO_HOOKS = `core.hooksPath=${os.devNull}`;
@@ -57,7 +56,7 @@ export async function* linesFrom(directory: string, args: string[], input: Buffe
 }
 
 /** Runs a command that talks to a remote, with the user's means of logging in and with nobody to ask. */
-export function overNetwork(directory: string, args: string[], options: RemoteOptions): Promise<Finished> {
+export function overNetwork(directory: string, args: string[], options: RunOptions): Promise<Finished> {
   return runGit(directory, args, new RegExp(`${USERS_OWN.source}|^GIT_(SSH|SSL_|ASKPASS|PROXY_)`), {
     ...options,
     detached: true,

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { type Bytes, toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import { ownCommand } from '../../base/programs/installation.js';
 import { shellWord } from '../../base/programs/shell-word.js';
 import { Disk } from '../../base/system/disk.js';
@@ -15,6 +15,7 @@ import { fitToDisk } from './git-setup.js';
 import { configureLfs, openLfsStore } from './lfs-setup.js';
 import { clearLockFiles } from './lock-files.js';
 import { GitRefs } from './refs/git-refs.js';
+import { GitSeeds } from './refs/git-seeds.js';
 import { fetchPublishedMap } from './refs/published-map.js';
 import { fetchedName } from './refs/ref-store.js';
 import { linkSvnRemote, readConfig, subversionRemotes } from './refs/svn-remotes.js';
@@ -35,6 +36,7 @@ export class GitTarget implements Target {
   readonly rules: TargetRules;
   readonly history: GitHistory;
   readonly refs: GitRefs;
+  readonly seeds: GitSeeds;
   readonly workingTree?: WorkingTree;
   private readonly mover: BranchMover;
 
@@ -50,6 +52,7 @@ export class GitTarget implements Target {
     this.history = new GitHistory(place.repository, options.storeDir ?? place.bridgeDir, options);
     this.mover = new BranchMover(place, this.history);
     this.refs = new GitRefs(place, this.history, this.mover);
+    this.seeds = new GitSeeds(place, this.history, this.refs);
     if (place.linked) this.workingTree = this.open(new Worktree(place.linked.root, place.linked.adminDir));
     else if (place.root !== place.repository) this.workingTree = this.open(new Worktree(place.root, place.repository));
   }

@@ -26,8 +26,8 @@ const SETTINGS = [
 ];
 
 /** Runs one `hg` of its own. */
-export function runHg(directory: string, args: string[]): Promise<Finished> {
-  return run('hg', ['--noninteractive', ...args], { cwd: directory, env: { ...process.env, ...SEALED } });
+export function runHg(directory: string, args: string[], options: RunOptions = {}): Promise<Finished> {
+  return run('hg', ['--noninteractive', ...args], { ...options, cwd: directory, env: { ...process.env, ...SEALED } });
 }
 
 /** The same on the person's terminal. Gives its status. */

@@ -11,6 +11,7 @@ import { enableExtension, setKeywordsExtension, setRefreshing } from './extensio
 import { HgHistory } from './hg-history.js';
 import { HgRefs } from './hg-refs.js';
 import { HgRemote } from './hg-remote.js';
+import { HgSeeds } from './hg-seeds.js';
 import { setHgIgnores } from './hg-setup.js';
 import { readPublishedMap } from './map-file.js';
 import { HG_RULES } from './rules.js';
@@ -21,6 +22,7 @@ export class HgTarget implements Target {
   readonly rules: TargetRules;
   readonly history: HgHistory;
   readonly refs: HgRefs;
+  readonly seeds: HgSeeds;
   readonly workingTree?: WorkingDirectory;
   private readonly hg: CommandServer;
 
@@ -30,6 +32,7 @@ export class HgTarget implements Target {
     this.history = new HgHistory(this.hg, options.storeDir ?? bridgeDir, options);
     if (!bare) this.workingTree = new WorkingDirectory(this.hg, this.history.objects, bridgeDir);
     this.refs = new HgRefs(this.hg, this.history, this.workingTree);
+    this.seeds = new HgSeeds(this.hg, this.history);
   }
 
   workingTrees(): WorkingDirectory[] {

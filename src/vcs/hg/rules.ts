@@ -3,12 +3,14 @@ import { joinPath } from '../../base/paths.js';
 import { escapeGlob } from '../../base/text/wildcard.js';
 import type { ImportedCommit, RawCommit } from '../commit.js';
 import { escapeWith, withoutInvisible } from '../names.js';
-import { type Fingerprint, fingerprintKey } from '../origin.js';
+import { fingerprintKey, type Fingerprint } from '../origin.js';
 import type { TargetRules } from '../target.js';
 import { TAGS_FILE } from './tags-file.js';
 
 /** The one branch that holds `.hgtags`. */
 export const TAGS_BRANCH = 'svn-tags';
+/** On that branch. */
+export const SEED_DIRECTORY = '.svnseed';
 
 const DOT_HG = /(^|\\)(\.hg[. ]*|(hg|hg8b6c)~\d+)($|[:\\])/i;
 /** What `hg branch` and `hg tag` turn down: some characters, spaces at the ends, numbers and three words. And "%". */

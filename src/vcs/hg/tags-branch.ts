@@ -1,8 +1,9 @@
-import { type Bytes, toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import { contentOf } from '../../base/content/content.js';
 import { EMPTY_TREE } from '../../objects/object.js';
 import type { TreeEntry } from '../../objects/tree-object.js';
-import { BRIDGE_AUTHOR, type CommitId, type LostCommit, withoutLost } from '../commit.js';
+import { asDir, nodeAt } from '../../objects/trees/tree.js';
+import { BRIDGE_AUTHOR, withoutLost, type CommitId, type LostCommit } from '../commit.js';
 import type { Publication } from '../refs.js';
 import type { ChangesetWriter } from './changeset-writer.js';
 import type { CommandServer } from './command-server.js';
@@ -10,8 +11,8 @@ import type { HistoryStore } from './history-store.js';
 import { loadChangesets } from './loader.js';
 import { MAP_FILE, mapFileFor } from './map-file.js';
 import { NULL_NODE } from './revision.js';
-import { TAGS_BRANCH } from './rules.js';
-import { formatTags, type Tags, TAGS_FILE, tagsIn } from './tags-file.js';
+import { SEED_DIRECTORY, TAGS_BRANCH } from './rules.js';
+import { formatTags, TAGS_FILE, tagsIn, type Tags } from './tags-file.js';
 
 const LOSS = 'Subversion has lost the revisions of these changesets';
 
@@ -62,7 +63,9 @@ export class TagsBranch {
       parents.map((id) => store.treeOf(id)),
       publication,
     );
-    if (tags.size + parents.length + news.length === 0 && !map) return warnings;
+    const seed =
+      publication.seed?.tree ?? parents.map((id) => asDir(nodeAt(store.treeOf(id), SEED_DIRECTORY))?.id).find(Boolean);
+    if (tags.size + parents.length + news.length === 0 && !map && !seed) return warnings;
     const files = new Map([
       [TAGS_FILE, formatTags(tags, this.staleTagsIn(live))],
       ...(map ? [[MAP_FILE, map] as const] : []),
@@ -71,6 +74,7 @@ export class TagsBranch {
       name,
       { mode: 'file', id: store.write('blob', contentOf(text)) },
     ]);
+    if (seed) entries.push([SEED_DIRECTORY, { mode: 'directory', id: seed }]);
     const tree = store.editTree(EMPTY_TREE, new Map(entries));
     if (parents.length === 1 && store.treeOf(parents[0]).id === tree && news.length === 0) return warnings;
     const rows = news.map(({ commit, revision }) => `${commit} r${revision}`);

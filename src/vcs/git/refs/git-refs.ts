@@ -1,4 +1,4 @@
-import { type Bytes, toText } from '../../../base/bytes.js';
+import { toText, type Bytes } from '../../../base/bytes.js';
 import type { Obstacle } from '../../../base/waiting/obstacle.js';
 import { complaintOf } from '../../checkout-journal.js';
 import { BRIDGE_AUTHOR, type CommitId } from '../../commit.js';
@@ -9,6 +9,7 @@ import { plumbing, porcelain } from '../git-command.js';
 import type { GitHistory } from '../git-history.js';
 import type { BranchMover } from '../working-tree/branch-mover.js';
 import { Worktree } from '../working-tree/worktree.js';
+import { writeSeedCommit } from './git-seeds.js';
 import { PrivateRefs } from './kept.js';
 import { addNotes, noteOfLoss, notesBetween, notesMessage, sourceInMessage } from './notes.js';
 import {
@@ -24,12 +25,13 @@ import {
   readBranches,
   readRefs,
   readTags,
-  type RefUpdate,
-  type RefValues,
+  SEED,
   TAGS,
   updateRefs,
+  type RefUpdate,
+  type RefValues,
 } from './ref-store.js';
-import { type GitConfig, readConfig, trackingPrefixes } from './svn-remotes.js';
+import { readConfig, trackingPrefixes, type GitConfig } from './svn-remotes.js';
 
 const MOST_PACKS = 30;
 
@@ -77,6 +79,11 @@ export class GitRefs implements Refs {
     const config = await this.config();
     const { updates, warnings } = this.plan(actual, publication, config);
     const records = [...this.writeNotes(actual, publication), ...kept.pinUpdates(publication)];
+    if (publication.seed) {
+      const notes = this.history.treeOf(records.find(({ ref }) => ref === NOTES)?.to ?? actual.get(NOTES)).id!;
+      const to = writeSeedCommit(this.history, publication.seed, notes, publication.time);
+      records.push({ ref: SEED, from: actual.get(SEED), to });
+    }
     for (const update of kept.tipUpdates(publication)) updates.push(update);
     if (!publication.onlyOwnRefs)
       updates.push(...planTracking(actual, publication, trackingPrefixes(config, publication.url)));

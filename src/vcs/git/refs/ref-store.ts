@@ -22,6 +22,8 @@ export const HEADS = 'refs/heads/';
 export const TAGS = 'refs/tags/';
 export const FOLLOWED = 'refs/remotes/svn/';
 export const NOTES = 'refs/notes/svn';
+/** Among the notes, since hosts take few other kinds of refs. */
+export const SEED = 'refs/notes/revbridge-seed';
 export const DELETED = 'refs/svn/deleted/';
 /** The bridge's own refs on a mirror's remote. */
 export const OWN = 'refs/svn/';

@@ -25,6 +25,7 @@ import {
   readRefs,
   readTags,
   refsBelow,
+  SEED,
   TAGS,
   type RefUpdate,
   type RefValues,
@@ -58,7 +59,9 @@ export class GitRemote implements Remote {
   }
 
   async fetch({ withTags }: { withTags: boolean }): Promise<boolean> {
-    const prefixes = withTags ? [HEADS, TAGS, NOTES, TABLE, OWN] : [HEADS, NOTES, TABLE, SVN_HEADS, ANCHORS];
+    const prefixes = withTags
+      ? [HEADS, TAGS, NOTES, TABLE, SEED, OWN]
+      : [HEADS, NOTES, TABLE, SEED, SVN_HEADS, ANCHORS];
     const fetched = (): Promise<RefValues> => readRefs(this.gitDir, ...prefixes.map(fetchedName));
     const before = await fetched();
     // The pattern for the map takes in the table.
@@ -106,7 +109,7 @@ export class GitRemote implements Remote {
     return (await this.sender.send(updates)).warnings;
   }
 
-  async push({ branches, tags, replaced }: RemoteUpdate): Promise<RemoteAnswer> {
+  async push({ branches, tags, replaced, replacesSeed }: RemoteUpdate): Promise<RemoteAnswer> {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
     const wanted = [
@@ -129,7 +132,16 @@ export class GitRemote implements Remote {
     if (tips.length > 0) await this.lfs?.upload({ tips, known: [...refsBelow(ours, FETCHED).values()] });
     const answer = await this.sender.send(updates);
     await packRefsAfter(this.gitDir, updates.length);
+    if (replacesSeed) answer.warnings.push(...(await this.sendSeed()));
     return answer;
+  }
+
+  /** Only to a remote that has taken the map, and with it the commits. */
+  private async sendSeed(): Promise<string[]> {
+    const refs = await readRefs(this.gitDir, SEED, NOTES, fetchedName(SEED), fetchedName(NOTES));
+    const [from, to] = [refs.get(fetchedName(SEED)), refs.get(SEED)];
+    if (!to || to === from || refs.get(fetchedName(NOTES)) !== refs.get(NOTES)) return [];
+    return (await this.sender.send([{ ref: SEED, from, to, isForced: true }])).warnings;
   }
 
   /**

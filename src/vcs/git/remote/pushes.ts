@@ -7,7 +7,7 @@ import { TOO_LARGE } from '../../../base/waiting/obstacle.js';
 import { sendInHalves, type Rejected } from '../../in-halves.js';
 import { remoteFailed, type RemoteOptions } from '../../remote.js';
 import { overNetwork, plumbing } from '../git-command.js';
-import { FETCHED, fetchedName, HEADS, TAGS, updateRefs, type RefUpdate } from '../refs/ref-store.js';
+import { FETCHED, fetchedName, HEADS, SEED, TAGS, updateRefs, type RefUpdate } from '../refs/ref-store.js';
 
 /** For the refs on one command line. Windows takes 32,767 characters in all. */
 const LONGEST_LINE = process.platform === 'win32' ? 24_000 : 400_000;
@@ -42,7 +42,7 @@ export class Pushes {
   private async sendAnySize(updates: RefUpdate[]): Promise<Rejected<RefUpdate>> {
     const rejected = await this.push(updates);
     const movable = rejected.failed.filter(
-      ({ ref, to }) => to && !this.pieced.has(ref) && !/^refs\/(tags|svn\/deleted)\//.test(ref),
+      ({ ref, to }) => to && !this.pieced.has(ref) && ref !== SEED && !/^refs\/(tags|svn\/deleted)\//.test(ref),
     );
     const first = movable.find(({ ref }) => ref.startsWith(HEADS)) ?? movable.at(0);
     if (!first || !TOO_LARGE.test(rejected.said)) return rejected;
