@@ -85,18 +85,42 @@ async function commit(directory, name, data) {
 export const SCENARIOS = {
   async convert(repository, show) {
     const url = await urlOf(repository);
-    const [peer, ours, reading] = await medians(
+    const [peer, ours, local, reading] = await medians(
       3,
       () => fastExport(repository),
       () => clone(url, '--bare'),
+      () => clone(repository, '--bare'),
       () => readReplay(url),
     );
+    assert.equal(await git(local.directory, 'for-each-ref'), await git(ours.directory, 'for-each-ref'));
     assert.equal(await treeOf(ours.directory), await treeOf(peer.directory, 'master'));
     show('Clone into Git', ours, 'svn-all-fast-export', peer);
+    show('Clone from the disk', local, 'svn-all-fast-export', peer);
     show('Clone into Git', ours, 'reading the replay', reading);
     show('Its state', { size: megabytesIn(`${ours.directory}/revbridge`) }, 'its packs', { size: ours.size });
     await git(ours.directory, 'repack', '-adfq');
     show('Its packs', { size: ours.size }, 'git repack -adf', { size: megabytesIn(ours.directory, '.pack') });
+  },
+
+  async start(repository, show) {
+    const url = await urlOf(repository);
+    const { remote } = await mirrorOf(url);
+    const shallow = () => run(['git', 'clone', '-q', '--depth=1', `svn::${url}`, fresh('shallow')]);
+    const [whole, copy, takeover, seeded, depth, checkout] = await medians(
+      3,
+      () => clone(url, '--bare'),
+      () => run(['git', 'clone', '-q', '--bare', '--no-local', remote, fresh('copy')]),
+      () => clone(url, '--bare', '--remote', remote),
+      () => clone(url, '--bare', '--seed', remote),
+      shallow,
+      () => run(['svn', 'checkout', '-q', `${url}/trunk`, fresh('checkout')]),
+    );
+    assert.equal(await git(seeded.directory, 'rev-parse', 'main'), await git(whole.directory, 'rev-parse', 'main'));
+    show("Git's own copy", copy, 'a clone', whole);
+    show('Takeover', takeover, 'a clone', whole);
+    show('Clone from a seed', seeded, 'a clone', whole);
+    show('git clone --depth 1', depth, 'svn checkout', checkout);
+    show('verify', await revbridge('-C', whole.directory, 'verify'), 'a clone', whole);
   },
 
   async convertHg(repository, show) {

@@ -86,6 +86,19 @@ function installNpmPackages() {
   run(process.execPath, process.env.npm_execpath, 'ci', '--include=dev', '--ignore-scripts');
 }
 
+/** Debian has no package of it. */
+function installActionlint() {
+  const prefix = path.resolve('node_modules/.cache/conda');
+  if (fs.existsSync(path.join(prefix, 'bin/actionlint'))) return;
+  if (!isPresent('micromamba')) {
+    console.error('setup: please install micromamba, which gets actionlint from conda-forge, then try again.');
+    process.exit(1);
+  }
+  console.error('setup: installing actionlint from conda-forge.');
+  run('micromamba', 'create', '-qy', '-p', prefix, '-c', 'conda-forge', 'actionlint');
+}
+
 installSystemPackages(NEEDS[process.argv[2]]);
 installNpmPackages();
+if (process.argv[2] === 'test') installActionlint();
 run(process.execPath, 'scripts/build.js');

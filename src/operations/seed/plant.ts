@@ -1,6 +1,6 @@
 // Gives an empty clone the state that a seed has.
-import type { Bytes } from '../../base/bytes.js';
-import { toText } from '../../base/bytes.js';
+import { fromBuffer, toText, type Bytes } from '../../base/bytes.js';
+import { parseJson } from '../../base/text/json.js';
 import { Server } from '../../clone/connect/server.js';
 import { isAssignedName } from '../../clone/layout/line-names.js';
 import { isLandmark } from '../../clone/restore/same-revisions.js';
@@ -77,6 +77,7 @@ function fillState({ state, history, rules }: Workspace, seed: DirNode, manifest
     for (const piece of piecesOf(asDir(nodeAt(seed, name)))) state.file(name).append(piece);
     if (state.file(name).length !== manifest.lengths[name]) throw new SeedRefused(`its file "${name}" is damaged`);
   }
+  assertReadable(asDir(nodeAt(seed, 'nodes')));
   for (const { copies } of state.timeline.newestFirst())
     if (!Array.isArray(copies)) throw new SeedRefused('its record of a revision is damaged');
   for (const { id } of filesIn('texts')) state.pins.add(id);
@@ -105,6 +106,18 @@ function fillState({ state, history, rules }: Workspace, seed: DirNode, manifest
   });
   setSeed(state.head, { revision: state.head.revision, checked: [], isFresh: true });
   if (state.head.shared) setSharing(state.head, { readAt: manifest.sharedAt });
+}
+
+/** Records are read when they are needed, which may be years from now. */
+function assertReadable(nodes: DirNode | undefined): void {
+  let rest = '';
+  for (const piece of piecesOf(nodes)) {
+    const records = (rest + fromBuffer(piece)).split(/\n+/);
+    rest = records.pop()!;
+
+    if (records.some((record) => record && parseJson(record) === undefined))
+      throw new SeedRefused('its file "nodes" is damaged');
+  }
 }
 
 /** Trunk is checked at once, since it is checked out at once; and so is the list of branches and tags. */
