@@ -217,6 +217,7 @@ export const SCENARIOS = {
     show('Sync with nothing to do', await median(9, () => revbridge('-C', directory, 'sync')), 'git svn fetch', peer);
   },
 
+  /** `SIZES=tags,flat` chooses some of its histories. */
   async scale(_, show) {
     const small = await mirrorOf(await urlOf(await repositoryOf(tags, 20)));
     for (const [history, size, name] of [
@@ -225,6 +226,7 @@ export const SCENARIOS = {
       [flat, 50_000, '50,000 files in a directory'],
       [long, 300_000, '300,000 revisions'],
     ]) {
+      if (process.env.SIZES?.split(',').includes(history.name) === false) continue;
       const url = await urlOf(await repositoryOf(history, size));
       const reading = await readReplay(url);
       const against = (what, ours) => show(`${name}: ${what}`, ours, 'reading the replay', reading);
@@ -273,6 +275,15 @@ export const SCENARIOS = {
       });
     }
     for (const what in results[0]) show(`${what}, 100,000 files`, results[0][what], '1,000 files', results[1][what]);
+  },
+
+  async publish(_, show) {
+    const url = `${await writable(wide, 20_000)}/trunk`;
+    const source = fresh('source');
+    await run(['svn', 'export', '-q', url, source]);
+    const publishOne = () => (fs.appendFileSync(`${source}/d1/f1`, 'more\n'), revbridge('publish', source, url));
+    const [ours, peer] = await medians(3, publishOne, () => run(['svn', 'checkout', '-q', url, fresh('checkout')]));
+    show('Publishing one changed file of 20,000', ours, 'svn checkout', peer);
   },
 
   async binaries(_, show) {

@@ -14,6 +14,7 @@ const TEST = {
   'python3-subversion': '/usr/lib/python3/dist-packages/svn',
   'git-lfs': 'git-lfs',
   'git-svn': '/usr/lib/git-core/git-svn',
+  'svn-all-fast-export': '/usr/bin/svn-all-fast-export',
   'apache2-bin': '/usr/sbin/apache2',
   'libapache2-mod-svn': '/usr/lib/apache2/modules/mod_dav_svn.so',
   'openssh-server': '/usr/sbin/sshd',
@@ -51,7 +52,7 @@ const NEEDS = {
     exfatprogs: '/usr/sbin/mkfs.exfat',
     'exfat-fuse': '/usr/sbin/mount.exfat-fuse',
   },
-  bench: { ...TEST, time: '/usr/bin/time', 'svn-all-fast-export': '/usr/bin/svn-all-fast-export' },
+  bench: { ...TEST, time: '/usr/bin/time' },
 };
 
 function isPresent(sign) {

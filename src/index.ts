@@ -9,7 +9,9 @@ export {
   clone,
   conflicts,
   inspect,
+  join,
   map,
+  publish,
   pull,
   push,
   rebuild,
@@ -48,7 +50,9 @@ export type { Resolution } from './operations/conflicts/resolve.js';
 export type { ExchangeResult, SentRevision } from './operations/exchange-result.js';
 export type { PullOptions, PushOptions, SyncOptions } from './operations/exchange.js';
 export type { Inspection } from './operations/inspect/inspection.js';
+export type { JoinOptions, JoinResult } from './operations/join/join.js';
 export type { MappedRevision } from './operations/map.js';
+export type { PublishOptions, PublishResult } from './operations/publish/publish.js';
 export type { LostRevision, RecoverOptions, Recovery } from './operations/recover/recovery.js';
 export type { SeedResult } from './operations/seed/write.js';
 export type { ShareOptions, SharingResult } from './operations/share-settings.js';

@@ -10,10 +10,12 @@ import { addExternals } from './commands/externals.js';
 import { addGate } from './commands/gate.js';
 import { addHgExtension } from './commands/hg-extension.js';
 import { addInspect } from './commands/inspect.js';
+import { addJoin } from './commands/join.js';
 import { addLfsAgent } from './commands/lfs-agent.js';
 import { addLocks } from './commands/locks.js';
 import { addMap } from './commands/map.js';
 import { addProperties } from './commands/properties.js';
+import { addPublish } from './commands/publish.js';
 import { addPull } from './commands/pull.js';
 import { addPush } from './commands/push.js';
 import { addRebuild } from './commands/rebuild.js';
@@ -64,6 +66,8 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
     addRebuild,
     addRecover,
     addAuthors,
+    addJoin,
+    addPublish,
     addShareSettings,
     addSeed,
     addExternals,

@@ -42,7 +42,7 @@ export interface SetupFlags {
 }
 
 export function withSetupOptions(command: Command): Command {
-  return command
+  command
     .addOption(
       new Option('--layout <layout>', 'where branches and tags are (default: auto)').choices([
         'auto',
@@ -77,7 +77,12 @@ export function withSetupOptions(command: Command): Command {
     .option('--skip-damaged', 'leave out what the server cannot read, and record the gap')
     .option('--remote <url>', 'the hosted repository to mirror to and from')
     .option('--seed <source>', 'start from a mirror, a gate, a clone or a bundle, and read only the revisions since')
-    .option('--no-seed', 'read every revision from Subversion')
+    .option('--no-seed', 'read every revision from Subversion');
+  return withTlsOptions(command);
+}
+
+export function withTlsOptions(command: Command): Command {
+  return command
     .option('--ca-file <file>', 'also trust the authorities in this PEM file')
     .option('--fingerprint <sha256>', 'accept this server certificate, and no other')
     .option('--client-cert <file>', 'log in with this certificate (PEM or PKCS #12)');

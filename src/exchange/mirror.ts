@@ -3,6 +3,7 @@ import type { Explanation, Obstacle } from '../base/waiting/obstacle.js';
 import { TRUNK_NAMES } from '../clone/layout/line-names.js';
 import { remoteOf } from '../clone/remote.js';
 import { restored } from '../clone/same-history.js';
+import { mayPublishSeed } from '../clone/seed/seed-writer.js';
 import { sentHeads, type Line } from '../clone/state/line.js';
 import {
   beginTakeover,
@@ -118,7 +119,7 @@ export class Mirror implements Peers {
               .map(([name]) => name),
           ),
           tags: new Set(tags.map(({ name }) => name)),
-          replacesSeed: this.publisher.hasNewerSeed,
+          seed: this.publisher.hasNewerSeed ? 'always' : mayPublishSeed(this.workspace) ? 'if-missing' : 'never',
           toMerge: new Set(
             [...moves].filter(([, { waiting }]) => NEED_A_MERGE.includes(waiting?.code)).map(([name]) => name),
           ),

@@ -5,8 +5,7 @@ import type { State } from '../clone/state/state.js';
 import { markPublished, markRefsChecked } from '../clone/state/transitions.js';
 import type { Workspace } from '../clone/workspace.js';
 import type { Revision } from '../svn/editor.js';
-import type { Publication } from '../vcs/refs.js';
-import type { NewSeed } from '../vcs/seeds.js';
+import type { NewSeed, Publication } from '../vcs/refs.js';
 
 /**
  * To look at thousands of tags takes Git longer than all the rest of a sync that has nothing to do. So between revisions

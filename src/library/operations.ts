@@ -1,6 +1,8 @@
 // The commands as functions. Each takes a directory inside a clone, and gives what the command prints with --json.
 import path from 'node:path';
 import { nearestDirectory } from '../base/system/files.js';
+import { notAClone } from '../clone/clone-ref.js';
+import { repositoryAround } from '../clone/place.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { checked, overlay, resolvePaths } from '../clone/settings/settings-file.js';
 import type { CloneResult } from '../operations/clone-result.js';
@@ -14,8 +16,12 @@ import type { PullOptions, PushOptions, SyncOptions } from '../operations/exchan
 import * as exchange from '../operations/exchange.js';
 import type { Inspection, InspectOptions } from '../operations/inspect/inspect.js';
 import * as inspecting from '../operations/inspect/inspect.js';
+import type { JoinOptions, JoinResult } from '../operations/join/join.js';
+import { joinHistories } from '../operations/join/join.js';
 import type { MappedRevision } from '../operations/map.js';
 import * as mapping from '../operations/map.js';
+import type { PublishOptions, PublishResult } from '../operations/publish/publish.js';
+import * as publishing from '../operations/publish/publish.js';
 import * as rebuilding from '../operations/rebuild/rebuild.js';
 import * as recovering from '../operations/recover/recover.js';
 import type { RecoverOptions, Recovery } from '../operations/recover/recovery.js';
@@ -65,6 +71,30 @@ export async function push(directory: string, options: With<PushOptions> = {}): 
 
 export async function sync(directory: string, options: With<SyncOptions> = {}): Promise<ExchangeResult> {
   return exchange.sync(cloneAround(directory), options, contextOf(options));
+}
+
+/** `settings.svn.url` names the project, unless the repository has fetched from it. */
+export async function join(
+  directory: string,
+  options: With<JoinOptions & { settings?: Settings }> = {},
+): Promise<JoinResult> {
+  const place = repositoryAround(path.resolve(directory));
+  if (!place) throw notAClone(path.resolve(directory));
+  return joinHistories({ place, settings: settingsFrom(options.settings) }, options, contextOf(options));
+}
+
+/** `source` is a directory, a commit, or `COMMIT:DIRECTORY`. It needs no clone. */
+export async function publish(
+  source: string,
+  url: string,
+  options: With<PublishOptions & { settings?: Settings }> = {},
+): Promise<PublishResult> {
+  return publishing.publish(
+    source,
+    overlay(settingsFrom(options.settings), { svn: { url } }),
+    options,
+    contextOf(options),
+  );
 }
 
 /** With `file`, it writes a bundle too. */

@@ -69,7 +69,7 @@ export interface WholeText {
   /** How it is made from the text with this MD5 and size. `newBytes` is good only during the call. */
   from?: { md5: string; size: number; patch: Patch; newBytes: Buffer };
   /** Takes time where the text is repeated, or has a `from`. */
-  read(): Buffer;
+  read: () => Buffer;
 }
 
 export interface DeltaSink {

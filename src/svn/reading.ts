@@ -22,6 +22,8 @@ export interface TreeListing {
   directories: Map<Bytes, Props>;
   /** The directories that are not empty. */
   occupied: Set<Bytes>;
+  /** What the server says that the account may not read. */
+  unreadable: Bytes[];
 }
 
 /** All below a directory, with properties and checksums and without texts. It does not enter what it `skips`. */
@@ -31,7 +33,7 @@ export async function listTree(
   revision: Revision,
   skips: (name: Bytes) => boolean,
 ): Promise<TreeListing> {
-  const listing: TreeListing = { files: new Map(), directories: new Map(), occupied: new Set() };
+  const listing: TreeListing = { files: new Map(), directories: new Map(), occupied: new Set(), unreadable: [] };
   const directory = (path: Bytes): DirectoryBaton => {
     const props: Props = new Map();
     listing.directories.set(path, props);
@@ -39,6 +41,7 @@ export async function listTree(
     return {
       ...IGNORED_DIRECTORY,
       ...collectProps(props),
+      absent: (name) => void listing.unreadable.push(joinPath(path, name)),
       addDirectory: (name) => (child(name), skips(name) ? IGNORED_DIRECTORY : directory(child(name))),
       addFile(name) {
         const own: Props = new Map();

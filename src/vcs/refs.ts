@@ -1,8 +1,14 @@
 import type { Bytes } from '../base/bytes.js';
 import type { Obstacle } from '../base/waiting/obstacle.js';
+import type { ObjectId } from '../objects/object.js';
 import type { TreeEntry } from '../objects/tree-object.js';
 import type { CommitId, KnownCommit, LineKind, LostCommit } from './commit.js';
-import type { NewSeed } from './seeds.js';
+
+export interface NewSeed {
+  tree: ObjectId;
+  /** They reach all that the state names. */
+  commits: CommitId[];
+}
 
 /** A name that follows the other side. */
 export interface FollowedRef {
@@ -108,6 +114,10 @@ export interface Refs {
   readonly loadsCommits?: boolean;
   localHeads(tracked: TrackedBranch[]): Promise<LocalHeads>;
   localTags(): Promise<Map<Bytes, LocalTag>>;
+  /** The branches by name, and every other head that a person or another tool has made. */
+  allHeads(): Promise<{ branches: Map<Bytes, CommitId>; others: CommitId[] }>;
+  /** Removes the published map, so that it is written anew. */
+  forgetMap?(): Promise<void>;
   /** A commit that a head has, that `sent` lack, and that the target's own push would refuse. */
   unfitIn?(head: CommitId, sent: CommitId[]): Promise<Obstacle | undefined>;
   /** The commit that a user means by a name or a short id. */

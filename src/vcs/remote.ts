@@ -23,8 +23,8 @@ export interface RemoteUpdate {
   tags: Set<Bytes>;
   /** The branches that wait for a person to merge Subversion's side, which the remote must therefore show. */
   toMerge: Set<Bytes>;
-  /** Whether the repository's seed is to take the place of the remote's. */
-  replacesSeed: boolean;
+  /** When the remote is to get the repository's seed. */
+  seed: 'always' | 'if-missing' | 'never';
 }
 
 export interface RemoteAnswer {

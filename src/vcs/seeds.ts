@@ -1,15 +1,10 @@
 // How a seed travels: a tree with a clone's state, beside the commits that the state names.
 import { BridgeError } from '../base/errors.js';
-import type { ObjectId } from '../objects/object.js';
+
 import type { DirNode } from '../objects/trees/tree.js';
 import type { CommitId, KnownCommit } from './commit.js';
+import type { NewSeed } from './refs.js';
 import type { RemoteOptions } from './remote.js';
-
-export interface NewSeed {
-  tree: ObjectId;
-  /** They reach all that the state names. */
-  commits: CommitId[];
-}
 
 export interface SeedAddress extends RemoteOptions {
   url: string;

@@ -127,5 +127,8 @@ test('log -v and show name what svn does, and blame shows an edit that is not co
     );
   t.regex(await printed(clone, 'show', 'r5'), /Property changes on: src\/b\.c\nAdded: note\n\+x/);
   clone.write({ 'src/b.c': 'new\nb\n' });
-  t.deepEqual((await clone.run(['blame', 'src/b.c'])).map(({ revision }) => revision), [null, 2]);
+  t.deepEqual(
+    (await clone.run(['blame', 'src/b.c'])).map(({ revision }) => revision),
+    [null, 2],
+  );
 });

@@ -16,7 +16,11 @@ export const FORMATS = [
   { version: '1.10', config: '[deltification]\ncompression = lz4\n' },
   { version: '1.10', config: '[deltification]\ncompression = none\n[rep-sharing]\nenable-rep-sharing = false\n' },
   { version: '1.14', isPacked: true, config: '[deltification]\ncompression = zlib-9\nmax-linear-deltification = 1\n' },
-  { version: '1.14', isPacked: true, config: '[packed-revprops]\ncompress-packed-revprops = true\n[io]\nl2p-page-size = 4\n' },
+  {
+    version: '1.14',
+    isPacked: true,
+    config: '[packed-revprops]\ncompress-packed-revprops = true\n[io]\nl2p-page-size = 4\n',
+  },
 ];
 
 export function repositoryIn({ version, isPacked, config = '' }, history) {
@@ -43,7 +47,12 @@ export const longText = (count, changed = -1) =>
 
 export const HISTORY = [
   [...LAYOUT, mkdir('vendor'), add('vendor/v', 'v\n', { note: 'x' }), mkdir('vendor/sub'), add('vendor/sub/w', 'w\n')],
-  [add('trunk/a', longText(200), { 'svn:executable': '*' }), add('trunk/empty', ''), mkdir('trunk/d'), add('trunk/d/b', 'b\n')],
+  [
+    add('trunk/a', longText(200), { 'svn:executable': '*' }),
+    add('trunk/empty', ''),
+    mkdir('trunk/d'),
+    add('trunk/d/b', 'b\n'),
+  ],
   [edit('trunk/a', longText(200, 5)), add('trunk/link', 'link a', { 'svn:special': '*' })],
   [copy('branches/b', 'trunk', 3), edit('branches/b/a', longText(200, 9), {}), remove('branches/b/d/b')],
   [edit('trunk/a', longText(200, 9)), dirProps('trunk', { 'svn:externals': '^/vendor x\n' })],
@@ -88,7 +97,11 @@ export function fuzzedFiles(format, { seed, numRuns }) {
       fs.writeFileSync(file, whole);
       if (json.error) {
         failures++;
-        t.regex(`${json.error.code}: ${json.error.hint}`, /^(server|bad-data|unsupported|not-found): \w/, json.error.message);
+        t.regex(
+          `${json.error.code}: ${json.error.hint}`,
+          /^(server|bad-data|unsupported|not-found): \w/,
+          json.error.message,
+        );
         continue;
       }
       // Subversion has no checksum for a log or a date.

@@ -41,7 +41,11 @@ test('logs, listings and comparisons of a random history are those of svnserve',
   const logOf = async (session, query) => {
     const entries = [];
     await session.log(query, ({ revision, changes, props }) =>
-      entries.push([revision, props, changes.map(({ path, action, from }) => JSON.stringify([path, action, from])).sort()]),
+      entries.push([
+        revision,
+        props,
+        changes.map(({ path, action, from }) => JSON.stringify([path, action, from])).sort(),
+      ]),
     );
     return entries;
   };
@@ -65,7 +69,6 @@ test('logs, listings and comparisons of a random history are those of svnserve',
   }
   await assertAlike((session) => session.list('none', 1).catch(({ code }) => code));
   await assertAlike((session) => session.kindOf('', 999).catch(({ code }) => code));
-
 });
 
 test('a large text is put together from a chain of deltas, and carried on as one', async (t) => {
@@ -97,7 +100,8 @@ for (const Clone of [GitClone, HgClone])
   test(`${Clone.name}: a long history gives the same ids while others pack it and commit`, async (t) => {
     const { directory, url } = repositoryIn(NEWEST, LONG);
     const expected = await (await Clone.of(url, BY_SVNSERVE)).map();
-    const script = 'sleep 0.2; svnadmin pack -q "$0" & for n in 1 2 3 4 5 6; do svnmucc -m More propset n $n "$1"; done; wait';
+    const script =
+      'sleep 0.2; svnadmin pack -q "$0" & for n in 1 2 3 4 5 6; do svnmucc -m More propset n $n "$1"; done; wait';
     const others = spawn('sh', ['-c', script, directory, url], { env: ENV, stdio: 'ignore' });
     const ended = new Promise((resolve) => others.on('close', resolve));
     const clone = await Clone.of(url, ['--trace']);

@@ -134,7 +134,7 @@ test('the operations give values, report progress, and stop at a signal', async 
 test('the exported names are a promise', (t) => {
   t.is(
     Object.keys(library).join(' '),
-    'BridgeError IGNORED_DIRECTORY IGNORED_FILE blame clone cloneExternal conflicts expandWindow externals fromText info inspect lock locks log map openRepository propdel propget proplist propset pull push rebuild recover refresh resolve shareSettings show status svnversion sync toText unlock verify',
+    'BridgeError IGNORED_DIRECTORY IGNORED_FILE blame clone cloneExternal conflicts expandWindow externals fromText info inspect join lock locks log map openRepository propdel propget proplist propset publish pull push rebuild recover refresh resolve seed shareSettings show status svnversion sync toText unlock verify',
   );
 });
 

@@ -32,7 +32,7 @@ test('every command has help with examples, and a mistyped one gets a suggestion
   const commands = [
     ...(await revbridge(['--help'])).stdout.split('Commands:')[1].matchAll(/^ {2}(?!help)([\w-]+)/gm),
   ].map(([, name]) => name);
-  t.is(commands.length, 29);
+  t.is(commands.length, 32);
   for (const name of commands)
     t.regex((await revbridge([name, '--help'])).stdout, new RegExp(`Examples:\n  revbridge ${name}`));
   t.regex((await revbridge(['snyc'], { status: 2 })).stderr, /Did you mean sync\?/);

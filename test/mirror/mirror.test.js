@@ -97,6 +97,7 @@ test('a remote branch that was rewritten or deleted waits, and is never forced',
   t.deepEqual(new GitClone(hosted.directory).refs('refs/'), [
     'heads/b',
     'heads/main',
+    'notes/revbridge-seed',
     'notes/svn',
     'svn/anchors/b',
     'svn/anchors/main',

@@ -77,7 +77,9 @@ for (const via of TRANSPORTS) {
       log.map((entry) => entry.revision),
       [6, 5, 4],
     );
-    t.deepEqual(log[0].changes, [{ path: 'p q/tags/t', action: 'add', from: { path: 'p q/branches/b', revision: 5 } }]);
+    const [{ kind = 'directory', ...change }, ...others] = log[0].changes;
+    const copy = { path: 'p q/tags/t', action: 'add', from: { path: 'p q/branches/b', revision: 5 } };
+    t.deepEqual([kind, change, others], ['directory', copy, []]);
     t.deepEqual(await outlineOf(session, 'p q/trunk/d', 6), new Map([['e', 'd41d8cd98f00b204e9800998ecf8427e']]));
     t.like(await session.locks('p q/trunk'), [{ path: 'p q/trunk/a&b', owner: 'bob', comment: 'Mine' }]);
     const inherited = await session.inheritedProps('p q/trunk/d/e', 4);

@@ -87,7 +87,7 @@ export function contentOf(data: Buffer): Content {
 }
 
 /** A file that does not change. It is open only while it is read, so there may be any number of these. */
-export function contentInFile(file: string, size: number): Content {
+export function contentInFile(file: fs.PathLike, size: number): Content {
   const read = (start: number, end: number): Buffer => {
     const fd = fs.openSync(file, 'r');
     try {

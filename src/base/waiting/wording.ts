@@ -1,11 +1,11 @@
 // The one place where obstacles become sentences.
 import { shellWord } from '../programs/shell-word.js';
 import {
+  TOO_LARGE,
   type Explanation,
   type Obstacle,
   type ObstacleCode,
   type ObstacleData,
-  TOO_LARGE,
   type Unsendable,
 } from './obstacle.js';
 
@@ -142,7 +142,7 @@ const WORDS: Words = {
     advice: (waiter) =>
       waiter.vcs === 'hg' && waiter.isHosted
         ? 'Start the bridge again in an empty directory, with an empty repository as its remote.'
-        : `If its files are meant to go there, join the two. ${merge(waiter, '--allow-unrelated-histories ')}`,
+        : `If both are histories of one project, run \`revbridge join\`. If its files are to go beside the others: ${merge(waiter, '--allow-unrelated-histories ')}`,
   },
   'not-following': {
     reason: ({ path, replacedIn }) =>

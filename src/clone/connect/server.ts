@@ -121,6 +121,17 @@ export class Server {
     return new Server(await this.open(), this.settings, this.context, this.options, this.open);
   }
 
+  /** The same at another directory of the repository, for the length of `work`. */
+  async at<T>(url: string, work: (server: Server) => Promise<T>): Promise<T> {
+    const open = (): Promise<Session> => openSession(url, this.options);
+    const server = new Server(await open(), this.settings, this.context, this.options, open);
+    try {
+      return await work(server);
+    } finally {
+      await server.session.close();
+    }
+  }
+
   /** Runs work that is safe to repeat, again after each broken connection. Any `progress` renews the allowance. */
   persist<T>(work: () => Promise<T>, progress: () => number = () => 0): Promise<T> {
     return retry(work, this.settings, this.context, progress, () => true);

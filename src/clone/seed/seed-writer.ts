@@ -13,7 +13,7 @@ import type { Revision } from '../../svn/editor.js';
 import type { CommitId } from '../../vcs/commit.js';
 import { commitOfTag } from '../../vcs/git/commit-object.js';
 import { updateIdTree } from '../../vcs/git/refs/id-tree.js';
-import type { NewSeed } from '../../vcs/seeds.js';
+import type { NewSeed } from '../../vcs/refs.js';
 import type { CloneParts } from '../parts.js';
 import type { Head, Translation } from '../state/head.js';
 import type { Ref } from '../state/json-lines.js';
@@ -42,10 +42,16 @@ export function reasonAgainstAnySeed(translation: Translation): string | undefin
   return translation.externals ? 'it would lack the history of the externals' : undefined;
 }
 
+export function mayPublishSeed({ state: { head }, settings }: CloneParts): boolean {
+  return !head.adopting && !head.loss && settings.target?.publishSeed !== false && !reasonAgainstSeed(head);
+}
+
 /** Whether the clone is one that others start from, and what they would get is out of date. */
-export async function needsNewSeed({ state: { head }, settings, target }: CloneParts): Promise<boolean> {
-  const { landmark, adopting, loss, lastSeed } = head;
-  if (!landmark || adopting || loss || settings.target?.publishSeed === false || reasonAgainstSeed(head)) return false;
+export async function needsNewSeed(clone: CloneParts): Promise<boolean> {
+  const { settings, target } = clone;
+  const { head } = clone.state;
+  const { landmark, lastSeed } = head;
+  if (!landmark || !mayPublishSeed(clone)) return false;
   if (!settings.target?.remote && !(await target.seeds.isServed())) return false;
   const published = await target.seeds.published();
   const theirs = published && manifestIn(published);

@@ -1,9 +1,9 @@
 // Git's attribute files. They are read from trees, since a mirror has no checkout.
-import { type Bytes, fromBuffer } from '../../base/bytes.js';
+import { fromBuffer, type Bytes } from '../../base/bytes.js';
 import { MEMORY_LIMIT, readAll } from '../../base/content/content.js';
 import { ancestorsOf, joinPath, nameOf, relativeTo } from '../../base/paths.js';
 import { wildcard } from '../../base/text/wildcard.js';
-import { asFile, type DirNode, nodeAt, type TreeNode } from './tree.js';
+import { asFile, nodeAt, type DirNode, type TreeNode } from './tree.js';
 
 export const ATTRIBUTES_FILE = '.gitattributes';
 
@@ -87,11 +87,15 @@ export function conversionBy(value: AttributeValue | undefined): 'always' | 'aut
   return value === 'auto' ? 'auto' : undefined;
 }
 
-export function attributesIn(root: DirNode): (path: Bytes) => Attributes {
+/** A pattern that ends in a slash matches only directories. */
+export function attributesIn(root: DirNode, { ofDirectories = false } = {}): (path: Bytes) => Attributes {
   const files = new Map<Bytes, AttributeFile>();
-  const fileIn = (dir: Bytes): AttributeFile =>
-    files.get(dir) ??
-    files.set(dir, parseAttributes(attributesText(nodeAt(root, joinPath(dir, ATTRIBUTES_FILE))))).get(dir)!;
+  const read = (dir: Bytes): AttributeFile => {
+    const file = parseAttributes(attributesText(nodeAt(root, joinPath(dir, ATTRIBUTES_FILE))));
+    if (ofDirectories) for (const rule of file.rules) rule.pattern = rule.pattern.replace(/\/$/, '');
+    return file;
+  };
+  const fileIn = (dir: Bytes): AttributeFile => files.get(dir) ?? files.set(dir, read(dir)).get(dir)!;
   return (path) => attributesAt(path, fileIn);
 }
 

@@ -1,6 +1,6 @@
 // Makes a new state beside the old one, which stays in use until the new one has all that the commits stand for.
 import path from 'node:path';
-import { toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError, DamagedState, hasCode } from '../../base/errors.js';
 import { distrust } from '../../base/programs/programs.js';
@@ -37,6 +37,7 @@ import { assertLfsInstalled } from '../../vcs/git/lfs-setup.js';
 import { adoptTarget, assertInstalled, inheritedSettingsOf } from '../../vcs/open.js';
 import { SeedRefused } from '../seed/plant.js';
 import { plantPublished } from '../seed/start.js';
+import { keepJoinedRefs, readJoined, writeJoined } from './joined.js';
 import { assertLinesExplained } from './lost-settings.js';
 import { checkMemories, keepGaps, memoriesIn, pinNames } from './memories.js';
 import { settingsFor } from './settings.js';
@@ -60,6 +61,8 @@ export interface Findings {
 export interface RemakePlan {
   /** Whether a repository that never had a state may start from the seed that came with it. */
   takesSeed?: boolean;
+  /** For a join: the commits that stand for revisions, in place of any that the repository names. */
+  joins?: { known: KnownCommit[]; mainBranch: Bytes };
   /** False leaves everything as it is. */
   review(findings: Findings): boolean | Promise<boolean>;
   /** Called once the revisions are in. */
@@ -84,14 +87,17 @@ export async function remake(
     const lock = await CloneLock.take(place.bridgeDir, context);
     try {
       finishStaged(place);
-      const old = unlessDamaged(() => readHead(path.join(place.bridgeDir, 'state', 'head.json')));
+      const before = unlessDamaged(() => readHead(path.join(place.bridgeDir, 'state', 'head.json')));
+      const old = plan.joins ? undefined : before;
       const isElsewhere = old !== undefined && old.project !== server.session.info.path;
       // A single directory need not be one where the URL now points.
       if (isElsewhere && old.layout.trunk === '' && !layoutIn(given.svn))
         settings.svn = { ...settings.svn, layout: undefined };
       const setup = await server.persist(() => setupFor(server, settings, old));
-      if (!old && saved) assertSameLayout(saved, setup);
-      const mainBranch = old?.mainBranch ?? inherited.mainBranch ?? setup.mainBranch;
+      if (!before && saved) assertSameLayout(saved, setup);
+      const mainBranch = plan.joins?.mainBranch ?? old?.mainBranch ?? inherited.mainBranch ?? setup.mainBranch;
+      // What an earlier try has imported may stand on other commits.
+      if (plan.joins) discardStaged(place);
       const staged = stage(
         place,
         { ...setup, mainBranch, adopting: true, remembered: memoriesIn(old, setup) },
@@ -111,6 +117,7 @@ export async function remake(
       );
       if (!isFilled) return discardStaged(place);
       if (!place.bare) await adoptTarget(place);
+      if (plan.joins) writeJoined(place, plan.joins.known);
       commitStaged(place);
     } catch (error) {
       // The same command carries on after these.
@@ -152,9 +159,13 @@ async function fill(
   const { state, history, target, rules, place } = workspace;
   const { session } = server;
   await fetchRemotes(workspace, origin);
-  const known = await knownIn(workspace);
-  if (!old) await assertLinesExplained(known, history, rules, session);
-  const lost = await server.persist(() => lostIn(workspace, known, session));
+  const joined = plan.joins?.known ?? readJoined(place);
+  await history.load([...new Set(joined.map(({ commit }) => commit))]);
+
+  const named = plan.joins ? [] : await knownIn(workspace);
+  if (!old && joined.length === 0) await assertLinesExplained(named, history, rules, session);
+  const lost = plan.joins ? [] : await server.persist(() => lostIn(workspace, named, session));
+  const known = [...named, ...joined.filter(({ commit }) => history.hasCommit(commit))];
   const firstLost = lost.at(0)?.revision ?? Infinity;
   const common = known.reduce(
     (newest, { revision }) => (revision < firstLost ? Math.max(newest, revision) : newest),
@@ -175,7 +186,7 @@ async function fill(
   if (!(await plan.review(findings))) return false;
 
   await checkMemories(workspace, lost);
-  setRules(state.head, old ? old.rules : await history.importRules?.());
+  setRules(state.head, (old ?? plan.joins) ? old?.rules : await history.importRules?.());
   if (old?.mirrored !== undefined) markMirrored(state.head, Math.min(old.mirrored, firstLost - 1));
   const importer = new Importer(workspace, { onFullPack: () => sealed(workspace) });
   await importer.adopt(withoutLost(known, lost), session);
@@ -189,6 +200,8 @@ async function fill(
   assertTrunkContinues(workspace, old);
   keepGaps(state.head, old);
   pinNames(workspace, old);
+  if (joined.length > 0) await keepJoinedRefs(workspace, joined);
+  if (plan.joins) await target.refs.forgetMap?.();
   plan.finish?.(findings);
   await sealed(workspace);
   new CheckoutJournal(place.bridgeDir).forgetIfDamaged();
@@ -235,7 +248,7 @@ async function knownIn({ history, target, state, place }: Workspace): Promise<Kn
     throw new BridgeError(
       'usage',
       'No commit here names a Subversion revision.',
-      'Use a clone of a revbridge mirror, or one by git-svn (with its metadata), hgsubversion or `hg convert`.',
+      'Run `revbridge join URL`, which finds the commits by their files.',
     );
   return ours;
 }

@@ -1,21 +1,22 @@
 // What a revision must do to turn one tree into another. Paths are from the branch root.
-import { type Bytes, toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../../base/paths.js';
 import { Refusal } from '../../base/waiting/refusal.js';
+import type { AutoProp } from '../../clone/translate/auto-props.js';
 import type { BranchView } from '../../clone/translate/branch-view.js';
-import { type CopyHints, CopySources } from '../../clone/translate/copy-sources.js';
+import { CopySources, type CopyHints } from '../../clone/translate/copy-sources.js';
 import { attributesFor } from '../../clone/translate/eol-style.js';
 import type { Attributes } from '../../objects/trees/attributes.js';
-import { type Externals, readExternals } from '../../objects/trees/externals-file.js';
+import { readExternals, type Externals } from '../../objects/trees/externals-file.js';
 import type { PathCopy } from '../../objects/trees/renames.js';
 import {
   asDir,
   asFile,
   changedNames,
-  type DirNode,
-  type FileNode,
   isSame,
   nodeAt,
+  type DirNode,
+  type FileNode,
   type TreeNode,
 } from '../../objects/trees/tree.js';
 import type { Revision } from '../../svn/editor.js';
@@ -29,6 +30,8 @@ export interface BranchAt {
   branch: Bytes;
   base: Revision;
   view: BranchView;
+  /** For the files that are added there, where those of the revision's own branch do not count. */
+  autoProps?: AutoProp[];
 }
 
 export interface DirPlan {

@@ -5,7 +5,7 @@ import type { CommitProducer } from '../../svn/session.js';
 import type { BranchAt, DirPlan } from './edit-plan.js';
 import { sendFile, type FileSurroundings } from './file-change.js';
 
-export interface Outgoing extends FileSurroundings, BranchAt {
+export interface Outgoing extends FileSurroundings, Omit<BranchAt, 'autoProps'> {
   /** The editor's root, from the repository root. */
   project: Bytes;
   plan: DirPlan;

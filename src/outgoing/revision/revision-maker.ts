@@ -1,5 +1,6 @@
 import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { isWithin, nameOf, parentOf, relativeTo, splitPath } from '../../base/paths.js';
+import { Server } from '../../clone/connect/server.js';
 import type { Line } from '../../clone/state/line.js';
 import { parseAutoProps, type AutoProp } from '../../clone/translate/auto-props.js';
 import { BranchView } from '../../clone/translate/branch-view.js';
@@ -10,7 +11,7 @@ import type { ObjectId } from '../../objects/object.js';
 import { diffTrees, EMPTY_DIR, isSame, nodeAt, storedTree, type DirNode } from '../../objects/trees/tree.js';
 import { conflictOptionsIn } from '../../reconcile/conflict-settings.js';
 import { isYes } from '../../svn/client-config.js';
-import type { Revision } from '../../svn/editor.js';
+import type { CopySource, Revision } from '../../svn/editor.js';
 import { inheritedValues } from '../../svn/inherited-props.js';
 import type { Commit } from '../../vcs/commit.js';
 import type { Arrivals } from '../plan/arrivals.js';
@@ -143,7 +144,9 @@ export class OutgoingMaker {
   private async around(plan: DirPlan, view: BranchView, base: Revision): Promise<Outgoing> {
     const { state, history } = this.workspace;
     const { line, warn } = this;
-    const autoProps = addsFiles(plan) ? (this.autoProps ??= await this.outerAutoProps(base)) : [];
+    const autoProps = addsFiles(plan)
+      ? (this.autoProps ??= await autoPropsAbove(this.link.server, { path: line.path, revision: base }))
+      : [];
     return {
       project: state.head.project,
       branch: line.path,
@@ -176,18 +179,18 @@ export class OutgoingMaker {
         !isSame(nodeAt(this.workspace.history.treeOf(parent), path), nodeAt(this.workspace.history.treeOf(id), path)),
     );
   }
+}
 
-  private async outerAutoProps(revision: Revision): Promise<AutoProp[]> {
-    const { config, session } = this.link.server;
-    const own = isYes(config.option('config', 'miscellany', 'enable-auto-props'))
-      ? config.entries('config', 'auto-props')
-      : [];
-    const inherited = await inheritedValues(session, this.line.path, revision, 'svn:auto-props');
-    return [
-      ...own.map(([pattern, props]): AutoProp => [fromText(pattern), fromText(props)]),
-      ...inherited.flatMap(parseAutoProps),
-    ];
-  }
+/** Those of the client, and of the directories above a path. */
+export async function autoPropsAbove({ config, session }: Server, { path, revision }: CopySource): Promise<AutoProp[]> {
+  const own = isYes(config.option('config', 'miscellany', 'enable-auto-props'))
+    ? config.entries('config', 'auto-props')
+    : [];
+  const inherited = await inheritedValues(session, path, revision, 'svn:auto-props');
+  return [
+    ...own.map(([pattern, props]): AutoProp => [fromText(pattern), fromText(props)]),
+    ...inherited.flatMap(parseAutoProps),
+  ];
 }
 
 /** A merge that has none of the source's changes to files is meant as a record only. */

@@ -76,7 +76,7 @@ export class Representations {
   }
 
   /** A delta that gives it: against `base` if it is stored so, and else against nothing. */
-  *windows(representation: Representation, base?: Representation): Generator<DeltaWindow> {
+  *windows(representation: Representation, base?: Representation): Generator<DeltaWindow, void> {
     if (this.isDeltaOn(representation, base)) return yield* this.ownWindows(representation);
     const hasher = createHash('md5');
     const isSmall = representation.size <= WINDOW_SIZE;
@@ -121,7 +121,7 @@ export class Representations {
   }
 
   /** The windows of a delta view its base only forwards, so each link of a chain holds no more than one view. */
-  private *pieces(stored: Stored, depth: number): Generator<Buffer> {
+  private *pieces(stored: Stored, depth: number): Generator<Buffer, void> {
     const header = this.headerOf(stored, depth);
     if (header.isPlain) return yield* this.bodyOf(stored, header);
     const base = header.base && this.pieces(header.base, depth + 1);
@@ -140,7 +140,7 @@ export class Representations {
       yield applyWindow(window, window.sourceLength === 0 ? NO_BYTES : sourceOf(window), new Patch());
   }
 
-  private *ownWindows(stored: Stored, header = this.headerOf(stored)): Generator<DeltaWindow> {
+  private *ownWindows(stored: Stored, header = this.headerOf(stored)): Generator<DeltaWindow, void> {
     const windows: DeltaWindow[] = [];
     const decoder = new SvndiffDecoder({ write: (window) => windows.push(window), end() {} });
     for (const piece of this.bodyOf(stored, header)) {
@@ -153,7 +153,7 @@ export class Representations {
     decoder.end();
   }
 
-  private *bodyOf(stored: Stored, header: Header): Generator<Buffer> {
+  private *bodyOf(stored: Stored, header: Header): Generator<Buffer, void> {
     for (let done = 0; done < stored.length; done += PIECE) yield this.bytesOf(stored, header, done, done + PIECE);
   }
 

@@ -43,7 +43,7 @@ export class StepMaker {
     private readonly options: { withTexts: boolean },
   ) {}
 
-  *replay({ revisions, scope, oldestKnown }: ReplayRequest): Generator<EditStep> {
+  *replay({ revisions, scope, oldestKnown }: ReplayRequest): Generator<EditStep, void, void> {
     const { filesystem } = this;
 
     const isShown = (from: CopySource): boolean => isWithin(from.path, scope) && from.revision >= oldestKnown;
@@ -64,7 +64,7 @@ export class StepMaker {
   }
 
   /** From one directory to another, whatever their ancestry. Without the first, all of the second is added. */
-  *between(before: FsfsNode | undefined, after: FsfsNode): Generator<EditStep> {
+  *between(before: FsfsNode | undefined, after: FsfsNode): Generator<EditStep, void, void> {
     yield { kind: 'root', props: this.filesystem.propChanges(before, after) };
     yield* this.differingEntries(before, after, 0);
     yield END;
@@ -81,7 +81,7 @@ export class StepMaker {
     directory: FsfsNode,
     { inner }: ChangeTree,
     isShown: (from: CopySource) => boolean,
-  ): Generator<EditStep> {
+  ): Generator<EditStep, void, void> {
     for (const name of [...inner.keys()].sort()) {
       const tree = inner.get(name)!;
       const action = tree.change?.action;
@@ -96,7 +96,7 @@ export class StepMaker {
     node: FsfsNode,
     tree: ChangeTree,
     isShown: (from: CopySource) => boolean,
-  ): Generator<EditStep> {
+  ): Generator<EditStep, void, void> {
     const { action = 'modify', from, changesText = false, changesProps = false } = tree.change ?? {};
     if (from && !isShown(from)) return yield* this.wholeEntry(name, node, tree, isShown, 0);
     const isAdded = action !== 'modify';
@@ -119,7 +119,7 @@ export class StepMaker {
     tree: ChangeTree | undefined,
     isShown: (from: CopySource) => boolean,
     depth: number,
-  ): Generator<EditStep> {
+  ): Generator<EditStep, void, void> {
     const { filesystem } = this;
     if (node.kind === 'file') return yield this.file(name, undefined, node);
     assertNotTooDeep(depth);
@@ -132,7 +132,11 @@ export class StepMaker {
     yield END;
   }
 
-  private *differingEntries(before: FsfsNode | undefined, after: FsfsNode, depth: number): Generator<EditStep> {
+  private *differingEntries(
+    before: FsfsNode | undefined,
+    after: FsfsNode,
+    depth: number,
+  ): Generator<EditStep, void, void> {
     const { filesystem } = this;
     if (before && isSameItem(before.text, after.text)) return;
     assertNotTooDeep(depth);

@@ -1,4 +1,4 @@
-import { type Bytes, fromText, toText } from '../../base/bytes.js';
+import { fromText, toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import type { CommitId } from '../commit.js';
@@ -11,9 +11,9 @@ import {
   advanceMainBookmark,
   allRivalsAre,
   mainBookmark,
-  type MainBookmark,
   privateChangesets,
   revsetString,
+  type MainBookmark,
 } from './privacy.js';
 import { HG_RULES, TAGS_BRANCH } from './rules.js';
 import { TagsBranch } from './tags-branch.js';
@@ -105,6 +105,15 @@ export class HgRefs implements Refs {
       rows.map((row) => row.slice(0, 40)),
     );
     return new Map(rows.map((row) => [row.slice(41), { commit: row.slice(0, 40) }]));
+  }
+
+  async allHeads(): Promise<{ branches: Map<Bytes, CommitId>; others: CommitId[] }> {
+    const others = await this.hg.log('head() - secret()');
+    // A branch that an earlier fetch has given a second head stands at its own.
+    const rows = await this.hg.log('head() and not secret() and not closed()', '{node} {branch}');
+    const fetched = new Set(await this.hg.log(`head() and ${BROUGHT_IN}`));
+    rows.sort((a, b) => Number(fetched.has(b.slice(0, 40))) - Number(fetched.has(a.slice(0, 40))));
+    return { branches: new Map(rows.map((row) => [row.slice(41), row.slice(0, 40)])), others };
   }
 
   async resolve(name: string): Promise<CommitId | undefined> {

@@ -65,6 +65,24 @@ export class GitRefs implements Refs {
     return readTags(this.place.repository, TAGS);
   }
 
+  /** A branch that is only on a remote counts too, as a fresh `git clone` has them. */
+  async allHeads(): Promise<{ branches: Map<Bytes, CommitId>; others: CommitId[] }> {
+    const refs = [...(await readRefs(this.place.repository, 'refs/remotes/', HEADS))];
+    const commits = refs.filter(([, id]) => this.history.hasCommit(id));
+    const named = (pattern: RegExp): [Bytes, CommitId][] =>
+      commits.flatMap(([ref, id]) => (pattern.test(ref) ? [[ref.replace(pattern, ''), id] as [Bytes, CommitId]] : []));
+    const branches = new Map([...named(/^refs\/remotes\/origin\/(?!HEAD$|tags\/)/), ...named(/^refs\/heads\//)]);
+    return { branches, others: commits.map(([, id]) => id) };
+  }
+
+  async forgetMap(): Promise<void> {
+    const refs = await readRefs(this.place.repository, NOTES);
+    await updateRefs(
+      this.place.repository,
+      Array.from(refs, ([ref, from]) => ({ ref, from })),
+    );
+  }
+
   async resolve(name: string): Promise<CommitId | undefined> {
     const query = Buffer.from(`${name.replace(/\s/g, '?')}^{commit}\n`);
     return /^[0-9a-f]{40}(?= commit)/.exec(

@@ -109,7 +109,7 @@ export class GitRemote implements Remote {
     return (await this.sender.send(updates)).warnings;
   }
 
-  async push({ branches, tags, replaced, replacesSeed }: RemoteUpdate): Promise<RemoteAnswer> {
+  async push({ branches, tags, replaced, seed }: RemoteUpdate): Promise<RemoteAnswer> {
     await this.joinNotes();
     const ours = await readRefs(this.gitDir);
     const wanted = [
@@ -132,7 +132,8 @@ export class GitRemote implements Remote {
     if (tips.length > 0) await this.lfs?.upload({ tips, known: [...refsBelow(ours, FETCHED).values()] });
     const answer = await this.sender.send(updates);
     await packRefsAfter(this.gitDir, updates.length);
-    if (replacesSeed) answer.warnings.push(...(await this.sendSeed()));
+    if (seed === 'always' || (seed === 'if-missing' && !ours.has(fetchedName(SEED))))
+      answer.warnings.push(...(await this.sendSeed()));
     return answer;
   }
 
