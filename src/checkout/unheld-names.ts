@@ -1,14 +1,14 @@
 // Files whose names a working tree's disk cannot hold. They stay in the commits, and out of the tree.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Bytes, toText } from '../base/bytes.js';
+import { toText, type Bytes } from '../base/bytes.js';
 import { digestOf } from '../base/content/content.js';
 import { isWithin, joinPath } from '../base/paths.js';
-import { type Disk, diskOf } from '../base/system/disk.js';
+import { diskOf, type Disk } from '../base/system/disk.js';
 import { below, makeDirectory, statBelow, unlessMissing, writeDurably } from '../base/system/files.js';
 import { parseJson } from '../base/text/json.js';
 import type { CloneParts } from '../clone/parts.js';
-import { asDir, asFile, diffTrees, type DirNode, nodeAt } from '../objects/trees/tree.js';
+import { asDir, asFile, diffTrees, nodeAt, type DirNode } from '../objects/trees/tree.js';
 import type { CommitId } from '../vcs/commit.js';
 import { clashesAmong } from '../vcs/names.js';
 import type { WorkingTree } from '../vcs/target.js';
@@ -77,11 +77,11 @@ async function leaveOutOf(workspace: CloneParts, tree: WorkingTree): Promise<voi
   if ([bad, twins].join('\0') !== [notes.leftOut, notes.twins].join('\0')) await tree.leaveOut([...bad, ...twins]);
   const advice = 'It stays in the commits, and is not checked out. Rename it in Subversion, or clone with --exclude.';
   for (const [paths, known, why] of [
-    [bad, [...notes.leftOut, ...subrepositories], 'cannot hold the name'],
+    [bad, [...notes.leftOut, ...subrepositories], 'does not allow the name'],
     [twins, notes.twins, 'ignores letter case, and another file has the same name as'],
   ] as const)
     for (const each of paths.filter((each) => !known.includes(each)))
-      context.reporter.warn(`This disk ${why} ${toText(each)}. ${advice}`);
+      context.reporter.warn(`This file system ${why} ${toText(each)}. ${advice}`);
   for (const twin of here.twins) removeStray(workspace, tree, own.commit, twins, twin);
   const updated = JSON.stringify({ ...notes, leftOut: bad, twins });
   if (updated === text) return;

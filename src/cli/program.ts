@@ -3,6 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
 import { printableLines, toJson } from '../operations/report/text.js';
+import type { AddCommand } from './command.js';
 import { addAuthors } from './commands/authors.js';
 import { addClone } from './commands/clone.js';
 import { addConflicts } from './commands/conflicts.js';
@@ -34,6 +35,17 @@ import { Invocation, type GlobalOptions } from './invocation.js';
 
 const { version, description } = createRequire(import.meta.url)('revbridge/package.json') as Record<string, string>;
 
+const GROUPS: Record<string, AddCommand[]> = {
+  'Start:': [addInspect, addAuthors, addClone, addJoin],
+  'Exchange commits with Subversion:': [addPull, addPush, addSync, addPublish, addStatus, addConflicts, addResolve],
+  'Work as in a working copy:': [addRevisions, addMap, addLocks, addProperties, addExternals, addRefresh],
+  'Set up a team:': [addShareSettings, addSeed, addGate],
+  'Check and repair:': [addVerify, addRebuild, addRecover],
+};
+
+/** What Git, Git LFS and Mercurial call. */
+const HIDDEN = [addRemoteHelper, addLfsAgent, addHgExtension];
+
 /** Runs one command line, and leaves its outcome in `process.exitCode`. */
 export async function runProgram(args: string[], signal: AbortSignal): Promise<void> {
   const program = new Command('revbridge')
@@ -52,35 +64,12 @@ export async function runProgram(args: string[], signal: AbortSignal): Promise<v
   setMaxListeners(0, signal);
   let current: Invocation | undefined;
   const invocation = (): Invocation => (current ??= new Invocation(program.opts<GlobalOptions>(), signal));
-  for (const add of [
-    addInspect,
-    addClone,
-    addPull,
-    addPush,
-    addSync,
-    addStatus,
-    addConflicts,
-    addResolve,
-    addMap,
-    addVerify,
-    addRebuild,
-    addRecover,
-    addAuthors,
-    addJoin,
-    addPublish,
-    addShareSettings,
-    addSeed,
-    addExternals,
-    addLocks,
-    addRevisions,
-    addProperties,
-    addRefresh,
-    addGate,
-    addRemoteHelper,
-    addLfsAgent,
-    addHgExtension,
-  ])
-    add(program, invocation);
+  for (const [heading, commands] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const add of commands) add(program, invocation);
+  }
+  for (const add of HIDDEN) add(program, invocation);
+  program.commandsGroup('Help:').helpCommand('help [command]', "show a command's options, with examples");
 
   try {
     await program.parseAsync(args, { from: 'user' });

@@ -42,7 +42,7 @@ function realOneOf(git: Place, hg: Place): Place {
   if (born(git) !== born(hg)) return born(git) < born(hg) ? git : hg;
   throw new BridgeError(
     'usage',
-    `${git.root} holds both a Git and a Mercurial clone.`,
+    `${git.root} contains both a Git and a Mercurial clone.`,
     'Remove the one that came from Subversion as files.',
   );
 }

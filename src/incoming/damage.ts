@@ -59,7 +59,7 @@ export class Damage {
       throw new BridgeError(
         'bad-data',
         `The server cannot read ${what}. ${cause.message.replace(/\.?$/, '.')}`,
-        'Have the repository mended (`svnadmin verify` shows the damage), and run the same command. To go on without it, ' +
+        'Have the repository repaired (`svnadmin verify` shows the damage), and run the same command. To go on without it, ' +
           'clone or rebuild with --skip-damaged, or set svn.skipDamaged.',
       );
     const others = (state.head.gaps ?? []).filter((gap) => gap.revision !== revision || gap.path !== path);

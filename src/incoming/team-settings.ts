@@ -121,7 +121,7 @@ export class TeamSettings {
     const { shared } = this;
     if (typeof shared === 'string')
       context.reporter.warn(
-        `The shared settings are passed over: ${shared}. Any version before them counts until \`revbridge share-settings\` writes them anew.`,
+        `The shared settings are ignored: ${shared}. Any version before them counts until \`revbridge share-settings\` writes them again.`,
       );
     if (typeof shared !== 'object' || state.head.shallow !== undefined) return;
     const follows = state.head.shared?.followsAuthors;

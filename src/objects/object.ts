@@ -23,7 +23,7 @@ export const EMPTY_TREE = objectId('tree', EMPTY_CONTENT);
 export const EMPTY_BLOB = objectId('blob', EMPTY_CONTENT);
 
 export const MENDING_OBJECTS =
-  'Run `revbridge rebuild`. If that does not mend it, restore the repository from a backup, or clone again.';
+  'Run `revbridge rebuild`. If that does not repair it, restore the repository from a backup, or clone again.';
 
 export function damaged(what: string): BridgeError {
   return new BridgeError('target', `${what} is damaged.`, MENDING_OBJECTS);

@@ -172,7 +172,7 @@ async function prepare({ directory, settings: given }: CloneOptions): Promise<Pr
   if (place.vcs !== wanted.vcs || place.bare !== wanted.bare) {
     throw new BridgeError(
       'usage',
-      `${root} holds a clone of another kind.`,
+      `${root} contains a clone of another kind.`,
       'Repeat the options that it was made with, or clone into a new directory.',
     );
   }

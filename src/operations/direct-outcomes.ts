@@ -73,7 +73,7 @@ function rulingOn(rejection: Rejection): Ruling {
       );
     case 'behind-refused': {
       const name = toText(rejection.branch);
-      return rejected(`it holds commits of ${name} that were not sent`, `Push it again with ${name}.`);
+      return rejected(`it contains commits of ${name} that were not sent`, `Push it again with ${name}.`);
     }
   }
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Bytes, fromText, toText } from '../base/bytes.js';
+import { fromText, toText, type Bytes } from '../base/bytes.js';
 import { SCRATCH_PREFIX } from '../base/content/content.js';
 import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
@@ -75,7 +75,11 @@ export function cloneExternal(ref: CloneRef, given: string, context: Context): P
 
 function assertCanHoldExternals({ state, target }: CloneParts): WorkingTree {
   if (state.head.translation.externals)
-    throw new BridgeError('usage', 'The commits of this clone hold the files of externals.', 'Run `revbridge pull`.');
+    throw new BridgeError(
+      'usage',
+      'The commits of this clone contain the files of externals.',
+      'Run `revbridge pull`.',
+    );
   if (target.workingTree) return target.workingTree;
   throw new BridgeError('usage', 'A bare clone has no working tree for externals.', 'Use a working clone.');
 }

@@ -25,7 +25,7 @@ export function looksLikeUrl(text: string): boolean {
 export function parseUrl(text: string): SvnUrl {
   const [, scheme, user, host, port, path = ''] = (URL_PARTS.exec(text) ?? []) as (string | undefined)[];
   if (user?.includes(':')) {
-    throw new BridgeError('usage', 'A URL must not hold a password.', 'Pass it in REVBRIDGE_PASSWORD instead.');
+    throw new BridgeError('usage', 'A URL must not contain a password.', 'Pass it in REVBRIDGE_PASSWORD instead.');
   }
   const names = splitPath(percentDecode(fromText(path))).filter((name) => name !== '.');
   if (!scheme || (!host && scheme.toLowerCase() !== 'file') || Number(port) > 65535 || names.includes('..')) {

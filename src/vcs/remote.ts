@@ -56,7 +56,7 @@ export function remoteFailed(url: string, said: string): BridgeError {
     return new BridgeError(
       'unsupported',
       `The remote ${url} has SHA-256 ids, and revbridge makes SHA-1 ids.`,
-      "Make the remote anew, with `git init --bare --object-format=sha1` or your host's choice of SHA-1.",
+      "Make the remote again, with `git init --bare --object-format=sha1` or your host's choice of SHA-1.",
     );
   return new BridgeError(
     'connection',

@@ -151,3 +151,33 @@ test('the page draws hundreds of branches, fits a phone, and shows names as text
   t.deepEqual([await page.locator('.rows .tag').count(), await page.locator('img').count(), problems], [1, 0, []]);
   t.true(await page.evaluate('document.documentElement.scrollWidth <= innerWidth'));
 });
+
+test('a branch counts as merged where a living one records its revisions', async (t) => {
+  const branches = ['whole', 'part', 'open', 'side', 'gone'];
+  const history = [
+    [...LAYOUT, add('trunk/a', '')],
+    branches.map((name) => copy(`branches/${name}`, 'trunk', 1)),
+    branches.map((name) => add(`branches/${name}/${name}`, '')),
+    [edit('branches/part/part', 'more')],
+    [dirProps('trunk', { 'svn:mergeinfo': '/branches/whole:2-4' })],
+    [
+      dirProps('trunk', {
+        'svn:mergeinfo': '/branches/gone:3\n/branches/open:2\n/branches/part:3\n/branches/whole:2-4',
+      }),
+    ],
+    [dirProps('branches/open', { 'svn:mergeinfo': '/branches/side:3\n/branches/whole:3' }), remove('branches/gone')],
+  ];
+  for (const source of [(await Repository.create(history)).url, fileWith(dumpOf(history))]) {
+    const { lines } = await inspect(source);
+    t.deepEqual(Object.fromEntries(lines.map(({ name, merged }) => [name, merged])), {
+      trunk: null,
+      open: null,
+      part: { into: '/trunk', unmerged: 1 },
+      side: { into: '/branches/open', unmerged: 0 },
+      whole: { into: '/trunk', unmerged: 0 },
+      gone: { into: '/trunk', unmerged: 0 },
+    });
+    const { stdout } = await revbridge(['inspect', source, '--format', 'html']);
+    t.regex(stdout, /To decide[^]*<h2>Authors[^]*<h2>Timeline[^]*into \/trunk, but for 1 change/);
+  }
+});

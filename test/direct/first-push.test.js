@@ -51,7 +51,7 @@ for (const [title, { history, via, path, main }] of Object.entries({
     t.is(repository.youngest(), history.length);
 
     repository.hook('pre-commit', 'test "$(svnlook log -t "$2" "$1")" != three');
-    t.throws(() => own.git('push', 'svn', '--all'), { message: /also was not sent: it holds commits of ma/ });
+    t.throws(() => own.git('push', 'svn', '--all'), { message: /also was not sent: it contains commits of ma/ });
     repository.hook('pre-commit');
     own.git('push', 'svn', '--all');
     own.git('push', 'svn', '--tags');

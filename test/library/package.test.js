@@ -29,9 +29,9 @@ test('the published files, with only the dependencies that they declare, give th
 });
 
 test('every command has help with examples, and a mistyped one gets a suggestion', async (t) => {
-  const commands = [
-    ...(await revbridge(['--help'])).stdout.split('Commands:')[1].matchAll(/^ {2}(?!help)([\w-]+)/gm),
-  ].map(([, name]) => name);
+  const { stdout } = await revbridge(['--help']);
+  const commands = [...stdout.split('Start:')[1].matchAll(/^ {2}(?!help)([\w-]+)/gm)].map(([, name]) => name);
+  t.regex(stdout, /\nCheck and repair:\n {2}verify/);
   t.is(commands.length, 32);
   for (const name of commands)
     t.regex((await revbridge([name, '--help'])).stdout, new RegExp(`Examples:\n  revbridge ${name}`));

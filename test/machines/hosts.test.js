@@ -67,7 +67,7 @@ test('a host that takes only branches and tags is told of once, and not asked ag
   const hosted = await Hosted.create(GitClone, { a: 'a\n' });
   const pushes = refuse(hosted.directory, ' refs/(svn|notes)/');
   const worker = hosted.worker();
-  t.regex((await revbridge(worker.args)).stderr, /refuses refs\/notes\/svn[^]*Keep this clone's disk/);
+  t.regex((await revbridge(worker.args)).stderr, /refuses refs\/notes\/svn[^]*Keep this clone/);
   const before = pushes();
   t.deepEqual(
     [(await revbridge(worker.args)).stderr, pushes(), hosted.head('main')],

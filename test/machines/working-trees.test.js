@@ -10,7 +10,7 @@ const LONG = 'n'.repeat(300);
 for (const Clone of [GitClone, HgClone]) {
   test(`${Clone.name}: a name that is too long is named, the rest is checked out, and it is not deleted`, async (t) => {
     const { repository, clone } = await pair({ a: 'a\n', [LONG]: 'x\n' }, { Clone });
-    t.regex(clone.cloned.stderr, /cannot hold the name n{300}\..*--exclude/);
+    t.regex(clone.cloned.stderr, /does not allow the name n{300}\..*--exclude/);
     repository.commit({ [`${LONG} [1]/`]: {}, [`${LONG} [1]/b`]: 'b\n', [LONG]: 'y\n', c: 'c\n' });
     clone.write({ a: 'mine\n' });
     const synced = await clone.run(['sync', '--commit', 'Edit']);

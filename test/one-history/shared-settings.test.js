@@ -79,7 +79,7 @@ authors: { program: ${run}, file: /none, lines: ["alice = A <a@example.org>"] }\
   t.deepEqual([authorOf(new GitClone(hosted.directory)), fs.existsSync(mark)], ['A', false]);
   for (const broken of ['{', 'svn: { trunk: ../x }', 'authors: { lines: [nonsense] }']) {
     repository.mucc('propset', 'revbridge:settings', broken, '');
-    t.regex((await GitClone.of(repository.url)).cloned.stderr, /shared settings are passed over/);
+    t.regex((await GitClone.of(repository.url)).cloned.stderr, /shared settings are ignored/);
   }
 });
 

@@ -185,7 +185,7 @@ for (const Clone of [GitClone, HgClone]) {
       { p: 'p\n' },
       clone.vcs === 'git' ? `(cherry picked from commit ${second})` : `(grafted from ${second})`,
     );
-    t.regex((await clone.run('sync')).stderr, /r9 holds more than was picked/);
+    t.regex((await clone.run('sync')).stderr, /r9 contains more than was picked/);
     t.deepEqual(svnMerge(repository, TOPIC, 'trunk'), ['A later', 'A o']);
   });
 }

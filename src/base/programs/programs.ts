@@ -60,7 +60,7 @@ export function locate(command: string, env: NodeJS.ProcessEnv): string {
   throw new BridgeError(
     'unsupported',
     `Cannot run ${command}: it was not found.`,
-    `Install ${command} and put it on PATH. Relative directories, and those in a clone, are passed over.`,
+    `Install ${command} and put it on PATH. Relative directories, and those in a clone, are skipped.`,
   );
 }
 

@@ -34,13 +34,13 @@ type Words = {
 };
 
 const WHY: Record<Unsendable, string> = {
-  'case-twin': 'this disk takes another file for the same one, so the change may not be meant',
+  'case-twin': 'this file system cannot tell it from another file, so the change may not be meant',
   submodule: 'it is a submodule',
   subrepository: 'it defines a subrepository, whose files Subversion would not get',
   'not-utf-8': 'its name is not UTF-8',
-  'control-character': 'its name holds a control character',
+  'control-character': 'its name contains a control character',
   'svn-directory': 'a .svn would break every Subversion checkout',
-  'reserved-name': 'no clone could hold its name',
+  'reserved-name': 'Git or Mercurial forbids its name',
   filtered: 'the filter of this clone leaves it out',
 };
 
@@ -312,7 +312,7 @@ const WORDS: Words = {
     reason: ({ said }) => `the remote refused it: ${said}`,
     advice: (_waiter, { said }) =>
       TOO_LARGE.test(said)
-        ? "One commit is over the host's limit for a push. Have that raised and sync again, or clone anew with --lfs-over."
+        ? "One commit is over the host's limit for a push. Have that raised and sync again, or clone again with --lfs-over."
         : 'Let the bridge push to that branch, then sync again.',
   },
   'other-ids': {

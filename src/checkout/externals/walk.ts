@@ -173,7 +173,9 @@ export class ExternalsWalk {
           await keywordsAt(session, { path: joinPath(source!, relativeTo(file, path)), revision }, property),
         );
       for (const file of staging.leftOut)
-        this.workspace.context.reporter.warn(`This disk cannot hold the name ${toText(file)}, which is left out.`);
+        this.workspace.context.reporter.warn(
+          `This file system does not allow the name ${toText(file)}, which is left out.`,
+        );
       const changed = staging.obstacle(files);
       if (changed !== undefined)
         return void Object.assign(report, {

@@ -1,5 +1,5 @@
-import path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
+import path from 'node:path';
 import { BridgeError } from '../../base/errors.js';
 import { nearestDirectory } from '../../base/system/files.js';
 import { clone } from '../../operations/clone.js';
@@ -37,7 +37,7 @@ export const addClone: AddCommand = (program, invocation) => {
     .option('--bare', 'make no working tree, and a local branch for every branch')
 
     .option('-r, --revision <start[:end]>', 'begin with a snapshot at START; stop this run at END', parseRange)
-    .option('--url <url>', "where a dump's repository lives on");
+    .option('--url <url>', 'for a dump: the URL of its repository, for newer revisions and for pushing');
   withSetupOptions(command).action((source: string, dir: string | undefined, flags: CloneFlags) =>
     run(invocation(), source, dir, flags),
   );

@@ -5,10 +5,10 @@ import { inspectionHtml } from '../../operations/report/inspection-html.js';
 import { filesLines, inspectionText } from '../../operations/report/inspection-text.js';
 import { formatFor, saveReport } from '../../operations/report/report-file.js';
 import { printable, toJson } from '../../operations/report/text.js';
-import { type Vcs, VCS_KINDS } from '../../vcs/target.js';
-import { type AddCommand, define, numberIn } from '../command.js';
+import { VCS_KINDS, type Vcs } from '../../vcs/target.js';
+import { define, numberIn, type AddCommand } from '../command.js';
 import type { Invocation } from '../invocation.js';
-import { settingsIn, type SetupFlags, withSetupOptions } from '../setup-options.js';
+import { settingsIn, withSetupOptions, type SetupFlags } from '../setup-options.js';
 import { sourceOf } from '../source.js';
 
 const FORMATS = { text: inspectionText, markdown: inspectionText, html: inspectionHtml, json: toJson };
@@ -23,7 +23,7 @@ interface InspectFlags extends SetupFlags {
 }
 
 export const addInspect: AddCommand = (program, invocation) => {
-  const command = define(program, 'inspect <source>', 'see what a clone would hold and leave out, before making it', [
+  const command = define(program, 'inspect <source>', 'report what a clone would contain and leave out', [
     'inspect svn://svn.example.org/project',
     'inspect project.dump.gz --output project.html --write migration',
   ])
@@ -39,7 +39,7 @@ export const addInspect: AddCommand = (program, invocation) => {
     .option('--large-over <size>', 'list the files above this size (default: 10M)', sizeIn)
     .option(
       '--listings <number>',
-      'ask a server for so many directories, now and in the past (default: 5000)',
+      'list at most so many directories at HEAD, and as many in history (default: 5000)',
       numberIn,
     )
     .addOption(new Option('--vcs <kind>', 'the kind of repository that names are checked for').choices(VCS_KINDS));

@@ -4,7 +4,7 @@ import type { AddCommand } from '../command.js';
 
 const ABSENT = {
   code: 404,
-  message: 'Subversion has no LFS server. `revbridge pull` gives back the objects that it holds.',
+  message: 'Subversion has no LFS server. `revbridge pull` restores the objects from its files.',
 };
 
 /** The transfer agent that Git LFS starts for a Subversion remote. A push sends the contents by itself. */

@@ -8,7 +8,7 @@ export const addRebuild: AddCommand = (program, invocation) => {
   const command = define(
     program,
     'rebuild [url]',
-    'remake the state in a clone of a mirror, or adopt one by git-svn or hgsubversion',
+    "rebuild revbridge's metadata, or take over a clone of a mirror, or one by git-svn or hgsubversion",
     ['rebuild svn://svn.example.org/project', '-C old-git-svn-clone rebuild'],
   );
   withSetupOptions(command).action(async (source: string | undefined, flags: SetupFlags) => {

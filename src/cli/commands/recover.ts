@@ -5,7 +5,7 @@ import type { Recovery } from '../../operations/recover/recovery.js';
 import { conflictText } from '../../operations/report/conflicts-text.js';
 import { sentText } from '../../operations/report/results-text.js';
 import { count, printable } from '../../operations/report/text.js';
-import { type AddCommand, define } from '../command.js';
+import { define, type AddCommand } from '../command.js';
 import { settingsIn } from '../setup-options.js';
 import { sourceOf } from '../source.js';
 
@@ -54,7 +54,7 @@ function recoveryText({ common, lost, sent, conflicts, dropped, waiting, dryRun 
       `Dropped the lost commits of ${dropped.join(', ')}. A branch that Subversion does not have is yours to delete.`,
     );
   else if (sent.length > 0)
-    summary = `Sent ${count(sent.length, 'revision')} back.\nCommits do not hold deletions of branches, empty directories, properties, or what a filter leaves out. Make those again by hand.`;
+    summary = `Sent ${count(sent.length, 'revision')} back.\nCommits do not record deletions of branches, empty directories, properties, or what a filter leaves out. Make those again by hand.`;
   return [
     `Subversion has lost ${revisions} after r${common}:`,
     ...listed,

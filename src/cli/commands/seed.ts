@@ -4,7 +4,7 @@ import type { AddCommand } from '../command.js';
 import { define } from '../command.js';
 
 export const addSeed: AddCommand = (program, invocation) => {
-  define(program, 'seed [bundle]', 'keep a seed here, or write it to a file, for new clones to start from', [
+  define(program, 'seed [bundle]', 'let new clones start from this one, or from a bundle of it', [
     'seed',
     'seed project.bundle',
   ]).action(async (bundle: string | undefined) => {

@@ -41,7 +41,7 @@ export function doubtAboutSubtree(entriesOf: (path: Bytes) => ReadonlyMap<Bytes,
   if (!path) return undefined;
   const { trunk = '', branches, tags } = guessLayout(entriesOf(path));
   const options = layoutOptions([trunk, ...branches, ...tags].map((root) => joinPath(path, root)));
-  return `All of the dump lies in ${toText(path)}. If that is the project, clone it with ${options}.`;
+  return `All of the dump is in ${toText(path)}. If that is the project, clone it with ${options}.`;
 }
 
 /** For trunk, the branches and the tags. */

@@ -47,7 +47,7 @@ function wholeBranches({ layout, trunk, branches, tags, named }: LayoutKeys): La
   if (new Set(places).size < places.length)
     throw badLayout('A directory is named twice as a place for branches or tags');
   if (places.some((place) => spec.trunk !== undefined && isWithin(place, spec.trunk)))
-    throw badLayout('Branches and tags cannot lie inside trunk');
+    throw badLayout('Branches and tags cannot be inside trunk');
   return spec;
 }
 

@@ -47,13 +47,13 @@ function isRegExp(source: string): boolean {
 }
 
 const hasNoPassword = (url: string): boolean => !/^[a-z+]+:\/\/[^/@]*:[^/@]*@/i.test(url);
-const NO_PASSWORD = "must not hold a password; use Git's or Mercurial's own credentials";
+const NO_PASSWORD = "must not contain a password; use Git's or Mercurial's own credentials";
 
 const svn = z.strictObject({
   url: key(text, 'The project in Subversion. A plain path stands for a local repository.'),
   layout: key(z.enum(['auto', 'standard', 'single']), 'Where the branches and tags are.'),
   trunk: key(inside, 'The trunk directory, from the URL.'),
-  branches: key(oneOrMore(inside), 'Directories that hold branches, or patterns that branches match.'),
+  branches: key(oneOrMore(inside), 'Directories that contain branches, or patterns that branches match.'),
   tags: key(oneOrMore(inside), 'The same for tags.'),
   named: key(z.record(inside, name), 'Directories that are branches, each with its name.'),
   names: key(z.record(inside, name), 'Local names for single branches or tags, by their directories.'),
@@ -162,7 +162,7 @@ const translate = z.strictObject({
     ),
     'The zone in which commits show their dates.',
   ),
-  externals: key(z.boolean(), 'Whether commits hold the files of externals.'),
+  externals: key(z.boolean(), 'Whether commits contain the files of externals.'),
   externalUrls: key(
     z.record(
       text,
@@ -215,9 +215,9 @@ const workingTree = z.strictObject({
     z.enum(['update', 'warn', 'ignore']),
     'What a clone, a pull or a switch does about externals that are missing or stale.',
   ),
-  keywords: key(z.boolean(), 'Whether svn:keywords are expanded on the disk.'),
+  keywords: key(z.boolean(), 'Whether svn:keywords are expanded in the working tree.'),
   readOnly: key(z.boolean(), 'Whether a file with svn:needs-lock is read-only until it is locked.'),
-  emptyDirectories: key(z.boolean(), "Whether Subversion's empty directories are made on the disk."),
+  emptyDirectories: key(z.boolean(), "Whether Subversion's empty directories are made in the working tree."),
 });
 
 const conflicts = z.strictObject({
@@ -245,7 +245,7 @@ const conflicts = z.strictObject({
 const template = holding(
   text,
   hasKnownFields,
-  `may hold only ${TEMPLATE_FIELDS.map((field) => `{${field}}`).join(', ')}`,
+  `may contain only ${TEMPLATE_FIELDS.map((field) => `{${field}}`).join(', ')}`,
 );
 const messages = z.strictObject({
   commit: key(template, 'The log of a revision that carries commits.'),

@@ -153,7 +153,9 @@ class Unpacker {
         throw new BadCarriedData('one of its trees names an object that it does not carry');
       const isFile = mode === 'file' || mode === 'executable';
       if (target.refuses(name, mode) || (isFile && target.textCheckFor?.(name)?.(this.store.read(id))))
-        throw new BadCarriedData(`one of its commits has ${JSON.stringify(toText(name))}, which no clone may hold`);
+        throw new BadCarriedData(
+          `one of its commits has ${JSON.stringify(toText(name))}, which Git or Mercurial forbids`,
+        );
     }
   }
 

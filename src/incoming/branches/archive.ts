@@ -14,7 +14,7 @@ import { Additions } from './additions.js';
 /** Breaks off work that has changed nothing yet. It can be done again once `supply` has run. */
 export class Lacking extends Error {
   constructor(readonly supply: () => Promise<void>) {
-    super('Something of the past is needed first');
+    super('An earlier part of history is needed first');
   }
 }
 
@@ -139,7 +139,7 @@ export class Archive {
     return new BridgeError(
       'missing-base',
       `A branch or tag goes back to r${revision}, whose log the clone did not keep.`,
-      'Give the URL of the server too, or clone anew from a dump that starts at revision 0.',
+      'Give the URL of the server too, or clone again from a dump that starts at revision 0.',
     );
   }
 }

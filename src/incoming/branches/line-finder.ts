@@ -101,7 +101,7 @@ export class LineFinder {
     const key = kind === 'tag' ? 'tags' : 'branches';
     this.options.warn(
       `A whole branch or tag was copied into /${toText(draft.path)}, which stays one ${kind}. ` +
-        `If it is a folder of ${key}, clone anew with it among svn.${key}.`,
+        `If it is a folder of ${key}, clone again with it among svn.${key}.`,
     );
     return undefined;
   }

@@ -191,7 +191,7 @@ export class Grafter implements Grafting {
     const why = problem!.message.replace(/\.$/, '');
     if (this.said.size === this.said.add(`${place}\n${definition}\n${fate}\n${why}`).size) return;
     this.workspace.context.reporter.warn(
-      `External "${definition}" ${fate} in /${toText(path)}@${revision}, and wherever else this holds: ${why}.`,
+      `External "${definition}" ${fate} in /${toText(path)}@${revision}, and wherever else this applies: ${why}.`,
     );
   }
 }

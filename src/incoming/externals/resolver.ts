@@ -138,7 +138,7 @@ export class Resolver<T extends ExternalContents> {
 
   private assertFree(place: Bytes): void {
     const { rules } = this.workspace;
-    if (!rules.mayGraftAt(place)) throw unusable('the local repository cannot hold that name');
+    if (!rules.mayGraftAt(place)) throw unusable('Git or Mercurial forbids that name');
     const isTakenIn = (outer: Bytes): boolean => {
       const contents = this.placed.get(outer);
       const inner = relativeTo(place, outer);

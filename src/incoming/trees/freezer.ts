@@ -141,7 +141,7 @@ export class Freezer {
     const entry = treeEntryOf(node, this.nodes);
     if (this.rules.refuses(name, node, this.edit.objects)) {
       const why = this.rules.target.refuses(name, entry.mode)
-        ? 'the local repository cannot hold that name'
+        ? 'Git or Mercurial forbids that name'
         : '`git fsck` refuses its text';
       this.warn(`/${toText(joinPath(parent.path, name))} is left out: ${why}.`);
       return undefined;

@@ -46,7 +46,7 @@ export function readExternals(node: TreeNode | undefined, name: Bytes): External
     if (line.startsWith('[')) {
       dir = directoryIn(line, where);
     } else if (line.includes('\0')) {
-      throw unreadable(where, 'the line holds a NUL byte');
+      throw unreadable(where, 'the line contains a NUL byte');
     } else if (dir !== undefined && line !== '') {
       externals.set(dir, `${externals.get(dir) ?? ''}${line.replace(/^[ \t]/, '')}\n`);
     } else if (!/^[ \t]*(#|$)/.test(line)) {

@@ -6,6 +6,7 @@ import { hasCode, throwIfInterrupted } from '../../base/errors.js';
 import { ancestorsOf, joinPath, nameOf } from '../../base/paths.js';
 import type { Dump } from '../../svn/dump/dump.js';
 import type { Props, Revision } from '../../svn/editor.js';
+import { MERGEINFO } from '../../svn/mergeinfo.js';
 import type { Listing, NodeKind } from '../../svn/session.js';
 import type { Chronicle } from './chronicle.js';
 import { countUpTo, type PathHistory } from './path-history.js';
@@ -17,6 +18,11 @@ class RareValues<T> {
   readonly byPath = new Map<Bytes, { revision: Revision; value: T | undefined }[]>();
 
   constructor(private readonly paths: PathHistory) {}
+
+  /** For a value that is long and changes often, and of which only the newest is asked for. */
+  replace(path: Bytes, revision: Revision, value: T | undefined): void {
+    if (value !== this.get(path, revision)) this.byPath.set(path, [{ revision, value }]);
+  }
 
   /** In the order of revisions. */
   set(path: Bytes, revision: Revision, value: T | undefined): void {
@@ -40,6 +46,7 @@ export class DumpReader implements Reader {
   newest: Revision = 0;
   private readonly sizes: RareValues<number>;
   private readonly externals: RareValues<Bytes>;
+  private readonly mergeinfo: RareValues<Bytes>;
   private readonly largeNames = new Set<Bytes>();
   private readonly shortfalls: string[] = [];
 
@@ -51,6 +58,7 @@ export class DumpReader implements Reader {
   ) {
     this.sizes = new RareValues(chronicle.paths);
     this.externals = new RareValues(chronicle.paths);
+    this.mergeinfo = new RareValues(chronicle.paths);
   }
 
   static async read(dump: Dump, chronicle: Chronicle, largeOver: number, context: Context): Promise<Reader> {
@@ -81,14 +89,18 @@ export class DumpReader implements Reader {
   async listInFull(path: Bytes, revision: Revision): Promise<Listing> {
     await setImmediate();
     throwIfInterrupted(this.signal);
-    const externals = this.externals.get(path, revision);
+    const props: Props = new Map();
+    for (const [name, values] of Object.entries({ 'svn:externals': this.externals, [MERGEINFO]: this.mergeinfo })) {
+      const value = values.get(path, revision);
+      if (value) props.set(name, value);
+    }
     const entries: Listing['entries'] = new Map();
     for (const [name, { kind, from }] of this.chronicle.paths.entries(path, revision)) {
       // Only a copy can have a size that was not noted under its name.
       const mayBeLarge = kind === 'file' && (from || this.largeNames.has(name));
       entries.set(name, { kind: kind!, size: (mayBeLarge && this.sizes.get(joinPath(path, name), revision)) || 0 });
     }
-    return { props: new Map(externals ? [['svn:externals', externals]] : []), entries };
+    return { props, entries };
   }
 
   *largeVersionsIn(paths: Bytes[]): Generator<SizedFile> {
@@ -107,7 +119,7 @@ export class DumpReader implements Reader {
     return this.shortfalls;
   }
 
-  private take(revision: Revision, props: Props, { changes, sizes, externals }: LoggedRevision): void {
+  private take(revision: Revision, props: Props, { changes, sizes, externals, mergeinfo }: LoggedRevision): void {
     if (revision <= this.newest) return;
     if (this.newest === 0 && revision > 1)
       this.shortfalls.push(`The dump begins at r${revision}. What came before is unknown.`);
@@ -118,5 +130,6 @@ export class DumpReader implements Reader {
       this.sizes.set(path, revision, size > this.largeOver ? size : undefined);
     }
     for (const [path, value] of externals) this.externals.set(path, revision, value);
+    for (const [path, value] of mergeinfo) this.mergeinfo.replace(path, revision, value);
   }
 }

@@ -14,6 +14,7 @@ import { ContentSurvey } from './contents.js';
 import { DumpReader } from './dump-reader.js';
 import type { CutList, Inspection } from './inspection.js';
 import { LineSurvey } from './lines.js';
+import { mergesOf } from './merges.js';
 import { deletedElsewhere, followedBy, leftOutOf, projectsIn } from './outside.js';
 import { shown, type Reader } from './reader.js';
 import { ServerReader } from './server-reader.js';
@@ -82,9 +83,10 @@ async function survey(
     inTrunk,
     madePlain.map((path) => relativeTo(path, project)),
   );
+  const { merges, gaps: unsearched } = await mergesOf(lives, paths, reader);
   const lists = {
     projects: await projectsIn(spec.trunk === '' ? [project] : [...outside.keys()], paths, reader),
-    lines: linesOf(lives, paths),
+    lines: linesOf(lives, paths, merges),
     moves: movesOf(lives),
     leftOut: [...(await leftOutOf(outside, followed, paths, reader)), ...deletedElsewhere(lives, layout, paths)],
     ...contents,
@@ -104,7 +106,7 @@ async function survey(
     authors,
     largeOver,
     ...cutDown(lists),
-    gaps: [...reader.gaps(), ...gaps, ...unheeded(settings)],
+    gaps: [...reader.gaps(), ...gaps, ...unsearched, ...unheeded(settings)],
     ...(write === undefined ? { written: [], kept: [] } : writeStarterFiles(write, settings, spec, authors)),
   };
 }

@@ -26,6 +26,14 @@ export interface InspectedLine {
   revisions: number;
   /** Those revisions, thinned out where they lie close together. */
   activity: number[];
+  /** Null where no living branch has a record of merging any of them. */
+  merged: InspectedMerge | null;
+}
+
+export interface InspectedMerge {
+  into: string;
+  /** How many of its revisions that branch lacks. */
+  unmerged: number;
 }
 
 export interface Move {

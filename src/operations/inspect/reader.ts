@@ -18,7 +18,7 @@ export interface Reader {
   follow(source: CopySource): Promise<boolean>;
   /** An unreadable directory is empty. */
   list(path: Bytes, revision: Revision): Promise<Map<Bytes, NodeKind>>;
-  /** Only the sizes of large files and `svn:externals` are sure to be there. */
+  /** Only the sizes of large files, `svn:externals` and the newest `svn:mergeinfo` are sure to be there. */
   listInFull(path: Bytes, revision: Revision): Promise<Listing>;
   /** The large versions of files that were written below some paths. */
   largeVersionsIn(paths: Bytes[]): AsyncIterable<SizedFile> | Iterable<SizedFile>;

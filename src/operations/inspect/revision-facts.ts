@@ -1,13 +1,15 @@
 import type { Bytes } from '../../base/bytes.js';
 import { joinPath } from '../../base/paths.js';
 import { IGNORED_FILE, type DirectoryBaton, type Editor, type FileBaton } from '../../svn/editor.js';
+import { MERGEINFO } from '../../svn/mergeinfo.js';
 import type { ChangedPath } from '../../svn/session.js';
 
-/** An editor that notes what a log would say of a revision, with the sizes and externals that it sets. */
+/** An editor that notes what a log would say of a revision, with the sizes, externals and mergeinfo that it sets. */
 export class LoggedRevision implements Editor {
   readonly changes: ChangedPath[] = [];
   readonly sizes = new Map<Bytes, number>();
   readonly externals = new Map<Bytes, Bytes | undefined>();
+  readonly mergeinfo = new Map<Bytes, Bytes | undefined>();
 
   constructor(private readonly done: (facts: LoggedRevision) => void) {}
 
@@ -29,10 +31,12 @@ export class LoggedRevision implements Editor {
       setProp: (name, value) => {
         hasProps = true;
         if (name === 'svn:externals') this.externals.set(path, value);
+        if (name === MERGEINFO) this.mergeinfo.set(path, value);
       },
       clearProps: () => {
         hasProps = true;
         this.externals.set(path, undefined);
+        this.mergeinfo.set(path, undefined);
       },
       deleteEntry: (name) => void note(name, { action: 'delete' }),
       addDirectory: (name, from) =>

@@ -84,7 +84,7 @@ export class ServerReader implements Reader {
 
   gaps(): string[] {
     const hidden = `The server gave no log message for ${this.hiddenRevisions} of the revisions, as it does where the account may not read all that one touches. What is hidden is missing here, and would be missing from a clone: make sure that the account reads everything.`;
-    const unlisted = `The search for large files in the past stopped after ${this.mostListings} of ${this.mostListings + this.unlisted} listings. Raise --listings, or inspect a dump.`;
+    const unlisted = `The search for large files in history stopped after ${this.mostListings} of ${this.mostListings + this.unlisted} listings. Raise --listings, or inspect a dump.`;
     return [...(this.hiddenRevisions > 0 ? [hidden] : []), ...(this.unlisted > 0 ? [unlisted] : [])];
   }
 

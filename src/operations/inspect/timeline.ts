@@ -3,7 +3,7 @@ import { compareBytes, toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { ancestorsOf } from '../../base/paths.js';
 import type { CopySource } from '../../svn/editor.js';
-import type { InspectedLine, Move } from './inspection.js';
+import type { InspectedLine, InspectedMerge, Move } from './inspection.js';
 import type { LineLife } from './lines.js';
 import type { PathHistory } from './path-history.js';
 import { shown } from './reader.js';
@@ -20,7 +20,7 @@ export function inOrder(lives: LineLife[]): LineLife[] {
   );
 }
 
-export function linesOf(lives: LineLife[], paths: PathHistory): InspectedLine[] {
+export function linesOf(lives: LineLife[], paths: PathHistory, merges: Map<LineLife, InspectedMerge>): InspectedLine[] {
   const byPath = new Map<Bytes, { line: number; first: number }[]>();
   for (const [line, { stays }] of lives.entries())
     for (const { path, first } of stays) addTo(byPath, path, { line, first });
@@ -32,7 +32,8 @@ export function linesOf(lives: LineLife[], paths: PathHistory): InspectedLine[] 
     });
     return holders.at(-1)?.line ?? null;
   };
-  return lives.map(({ kind, shortName, stays, deleted, from }) => {
+  return lives.map((life) => {
+    const { kind, shortName, stays, deleted, from } = life;
     const changes = stays.toReversed().flatMap(({ path, first, last }) => paths.changesIn(path, first + 1, last));
     return {
       kind,
@@ -46,6 +47,7 @@ export function linesOf(lives: LineLife[], paths: PathHistory): InspectedLine[] 
         .reverse(),
       revisions: changes.length,
       activity: thinned(changes),
+      merged: merges.get(life) ?? null,
     };
   });
 }

@@ -112,7 +112,7 @@ function requestFor(path: Bytes, main: Published, also: Map<Bytes, Published>, o
   if (inner !== undefined)
     throw new BridgeError(
       'usage',
-      `/${toText(inner)} lies in another of the paths to publish.`,
+      `/${toText(inner)} is inside another of the paths to publish.`,
       'Give the URL of trunk, and other paths beside it.',
     );
   const log = message ?? (tagPath === undefined ? `Publish ${main.name}` : `Release ${toText(nameOf(tagPath))}`);

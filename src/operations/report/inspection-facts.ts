@@ -11,6 +11,7 @@ export interface ReportSection {
   rows: string[][];
   /** How many rows there would be without any cut. */
   total: number;
+  /** Only where there is something to decide. */
   advice?: string;
 }
 
@@ -21,7 +22,8 @@ const TARGETS: Record<InspectedExternal['target'], string> = {
 };
 
 export function overviewOf(inspection: Inspection): [string, string][] {
-  const { url, uuid, revision, revisions, dates, layout, doubt, counts } = inspection;
+  const { url, uuid, revision, revisions, dates, layout, doubt, counts, lines } = inspection;
+  const merged = lines.filter((line) => line.merged?.unmerged === 0).length;
   const days = dates.flatMap(({ date }) => date ?? []);
   const span = days.length > 0 ? `, from ${days[0]} to ${days.at(-1)}` : '';
   return [
@@ -30,13 +32,13 @@ export function overviewOf(inspection: Inspection): [string, string][] {
     ['History', `${count(revisions, 'revision')} up to r${revision}${span}`],
     ['Layout', doubt ? `${layout}, as a guess. ${doubt} --layout, -T, -b and -t settle it.` : layout],
     [
-      'Holds',
-      `${count(counts.branches, 'branch', 'branches')}, ${count(counts.tags, 'tag')}; ${counts.deleted} deleted`,
+      'Contains',
+      `${count(counts.branches, 'branch', 'branches')}, ${count(counts.tags, 'tag')}; ${counts.deleted} deleted; ${merged} merged`,
     ],
   ];
 }
 
-/** Those without rows too: that nothing was found is a finding. */
+/** Those that call for a decision come first. Those without rows are last: that nothing was found is a finding too. */
 export function sectionsOf(inspection: Inspection): ReportSection[] {
   const { projects, moves, leftOut, authors, largeFiles, largeOver, externals, names, unreadable, omitted } =
     inspection;
@@ -81,7 +83,7 @@ export function sectionsOf(inspection: Inspection): ReportSection[] {
         keptUpTo === null ? `the ${kind}` : `its changes after r${keptUpTo}`,
       ]),
       omitted.leftOut,
-      'These lie outside the layout. To keep a directory, name it with -b, -t or svn.named.',
+      'These are outside the layout. To keep a directory, name it with -b, -t or svn.named.',
     ),
     section(
       'Authors',
@@ -102,7 +104,7 @@ export function sectionsOf(inspection: Inspection): ReportSection[] {
       ['path', 'size', 'added', 'when'],
       largeFiles.map(({ path, size, added, current }) => [path, sizeText(size), `r${added}`, whenText({ current })]),
       omitted.largeFiles,
-      `${largeFiles.some(({ size }) => size > LARGEST_HOSTED) ? 'Many hosts refuse a file over 100 MiB, even in the past. ' : ''}--lfs-over SIZE or --lfs PATTERN puts them into Git LFS; --exclude leaves them out.`,
+      `${largeFiles.some(({ size }) => size > LARGEST_HOSTED) ? 'Many hosts refuse a file over 100 MiB, even in an old commit. ' : ''}--lfs-over SIZE or --lfs PATTERN puts them into Git LFS; --exclude leaves them out.`,
     ),
     section(
       'Externals',
@@ -129,20 +131,23 @@ export function sectionsOf(inspection: Inspection): ReportSection[] {
     ['path'],
     unreadable.map((path) => [path]),
     omitted.unreadable,
+    'A clone would lack these. Use an account that may read them.',
   );
-  return unreadable.length > 0 ? [hidden, ...sections] : sections;
+  const all = unreadable.length > 0 ? [hidden, ...sections] : sections;
+  return all.toSorted((a, b) => Number(!a.advice) - Number(!b.advice) || Number(!a.total) - Number(!b.total));
 }
 
 export function linesSection({ lines, omitted }: Inspection): ReportSection {
   return {
     title: 'Branches and tags',
-    columns: ['path', 'kind', 'made', 'from', 'changes', 'deleted'],
+    columns: ['path', 'kind', 'made', 'from', 'changes', 'merged', 'deleted'],
     rows: lines.map((line) => [
       line.path,
       line.kind,
       `r${line.created}`,
       sourceText(line),
       String(line.revisions),
+      mergedText(line),
       line.deleted === null ? '' : `r${line.deleted}`,
     ]),
     total: lines.length + omitted.lines,
@@ -153,16 +158,23 @@ export function sourceText({ from }: InspectedLine): string {
   return from ? `${from.path}@${from.revision}` : '';
 }
 
+export function mergedText({ merged }: InspectedLine): string {
+  if (!merged) return '';
+  return merged.unmerged === 0
+    ? `into ${merged.into}`
+    : `into ${merged.into}, but for ${count(merged.unmerged, 'change')}`;
+}
+
 function whenText({ current }: { current: boolean }): string {
-  return current ? 'now' : 'in the past';
+  return current ? 'at HEAD' : 'in history';
 }
 
 function problemText({ problem, other }: AwkwardName): string {
   return {
-    refused: 'the target cannot hold it, so it is left out',
-    windows: 'Windows cannot hold it',
+    refused: 'Git or Mercurial forbids it, so it is left out',
+    windows: 'not allowed on Windows',
     long: 'over 255 bytes',
-    case: `a case-blind disk takes it for ${other}`,
+    case: `the same as ${other} on a case-insensitive file system`,
     renamed: other === null ? 'reserved, so it gets the suffix @svn' : `becomes ${other}`,
   }[problem];
 }

@@ -9,9 +9,11 @@ const MOST_ROWS = 5000;
 
 const STYLE = `${BASE_STYLE}${TIMELINE_STYLE}
 h2 { font-size: 1.15rem; }
-h2 span, dt, th, .advice { color: var(--soft); font-weight: normal; }
+h2 span, dt, th, .note { color: var(--soft); font-weight: normal; }
 section { display: grid; grid-template-columns: minmax(0, 1fr); gap: .5rem; margin: 1rem 0; padding: 1rem; background: var(--card); border: 1px solid var(--line); border-radius: .5rem; }
-section.gaps { background: var(--found); }
+section.decisions { border-left: 4px solid var(--accent); }
+.decisions ul { margin: 0; padding-left: 1.2rem; }
+a { color: var(--accent); font-weight: 600; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 0 1rem; margin-top: .5rem; }
 summary { cursor: pointer; padding: .3rem 0; color: var(--accent); }
 :focus-visible { outline: 3px solid var(--accent); outline-offset: 2px; }
@@ -26,7 +28,7 @@ td.short { min-width: 0; white-space: pre; }
 
 /** One page that needs nothing else, and runs no script. */
 export function inspectionHtml(inspection: Inspection): string {
-  const { gaps } = inspection;
+  const sections = sectionsOf(inspection);
   const overview = overviewOf(inspection).map(([label, text]) => `<dt>${label}</dt><dd>${escape(text)}</dd>`);
   return `<!doctype html>
 <html lang="en">
@@ -37,24 +39,46 @@ export function inspectionHtml(inspection: Inspection): string {
 <style>${STYLE}</style>
 <header><h1>Inspection</h1><dl>${overview.join('')}</dl></header>
 <main>
-${gaps.length > 0 ? `<section class="gaps"><h2>Incomplete</h2>${gaps.map((gap) => `<p>${escape(gap)}</p>`).join('')}</section>` : ''}
+${decisionsHtml(inspection, sections)}
+${sections
+  .filter(({ total }) => total > 0)
+  .map(sectionHtml)
+  .join('\n')}
 <section><h2>Timeline</h2>${timelineHtml(inspection)}</section>
-${[...sectionsOf(inspection), linesSection(inspection)].map(sectionHtml).join('\n')}
+${sectionHtml(linesSection(inspection))}
 </main>
 </html>`;
 }
 
-function sectionHtml({ title, columns, rows: all, total, advice }: ReportSection): string {
+function decisionsHtml({ gaps, doubt }: Inspection, sections: ReportSection[]): string {
+  const items = [
+    ...gaps.map((gap) => `<b>Incomplete.</b> ${escape(gap)}`),
+    ...(doubt ? [`<b>The layout is a guess.</b> ${escape(doubt)}`] : []),
+    ...sections.flatMap(({ title, total, advice }) =>
+      advice ? `<a href="#${anchorOf(title)}">${title}: ${total}</a>. ${escape(advice)}` : [],
+    ),
+  ];
+  const empty = sections.filter(({ total }) => total === 0).map(({ title }) => title);
+  return `<section class="decisions"><h2>To decide <span>${items.length || 'nothing'}</span></h2>
+<ul>${items.map((item) => `<li>${item}</li>`).join('\n')}</ul>
+${empty.length > 0 ? `<p class="note">None found: ${empty.join(', ')}.</p>` : ''}</section>`;
+}
+
+function anchorOf(title: string): string {
+  return title.toLowerCase().replace(/\W+/g, '-');
+}
+
+function sectionHtml({ title, columns, rows: all, total }: ReportSection): string {
   const rows = all.slice(0, MOST_ROWS);
   const folded = rows.slice(ROWS_UNFOLDED);
   const parts = [
     `<h2>${title} <span>${total || 'none'}</span></h2>`,
-    advice && `<p class="advice">${escape(advice)}</p>`,
+
     rows.length > 0 && tableOf(columns, rows.slice(0, ROWS_UNFOLDED)),
     folded.length > 0 && `<details><summary>${folded.length} more</summary>${tableOf(columns, folded)}</details>`,
     total > rows.length && `<p>${total - rows.length} more are not listed.</p>`,
   ];
-  return `<section>${parts.filter(Boolean).join('\n')}</section>`;
+  return `<section id="${anchorOf(title)}">${parts.filter(Boolean).join('\n')}</section>`;
 }
 
 function tableOf(columns: string[], rows: string[][]): string {

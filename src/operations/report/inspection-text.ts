@@ -9,7 +9,7 @@ export function inspectionText(inspection: Inspection): string {
   const blocks = [
     aligned(overviewOf(inspection).map(([label, text]) => [`${label}:`, text])),
     inspection.gaps.map((gap) => printable(`Incomplete: ${gap}`)),
-    ...[linesSection(inspection), ...sectionsOf(inspection)].map(sectionLines),
+    ...[...sectionsOf(inspection), linesSection(inspection)].map(sectionLines),
     filesLines(inspection),
   ];
   return blocks

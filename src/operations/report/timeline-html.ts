@@ -2,7 +2,7 @@
 import { addTo } from '../../base/collections.js';
 import type { InspectedLine, Inspection } from '../inspect/inspection.js';
 import { escape } from './html.js';
-import { sourceText } from './inspection-facts.js';
+import { mergedText, sourceText } from './inspection-facts.js';
 import { count } from './text.js';
 
 const ROW = 24;
@@ -29,6 +29,8 @@ export const TIMELINE_STYLE = `
 .change { stroke: var(--ink); opacity: .7; }
 .tag { fill: #d98a00; stroke: var(--card); }
 .tag.deleted { fill: var(--soft); }
+.merged { fill: #1a8a43; stroke: var(--card); }
+.merged.partly { fill: var(--card); stroke: #1a8a43; stroke-width: 1.5; }
 .move { fill: var(--card); stroke: var(--ink); stroke-width: 1.5; }
 .legend { display: flex; flex-wrap: wrap; gap: 0 1.2rem; color: var(--soft); font-size: .85rem; }
 .legend svg { width: 24px; height: 12px; }
@@ -40,6 +42,8 @@ const LEGEND = {
   changed: '<line class="change" x1="12" x2="12" y1="0" y2="12"/>',
   tagged: '<circle class="tag" cx="12" cy="6" r="4"/>',
   moved: '<circle class="move" cx="12" cy="6" r="4"/>',
+  merged: '<circle class="merged" cx="12" cy="6" r="5"/>',
+  'partly merged': '<circle class="merged partly" cx="12" cy="6" r="5"/>',
 };
 
 type Scale = (revision: number) => string;
@@ -118,6 +122,10 @@ function rowOf(line: InspectedLine, y: number, x: Scale): string {
     ...line.activity.map((revision) => segment('change', x(revision), y - 5, x(revision), y + 5)),
     ...line.moved.map((revision) => `<circle class="move" cx="${x(revision)}" cy="${y}" r="4"/>`),
   ];
+  if (line.merged) {
+    const kind = line.merged.unmerged === 0 ? 'merged' : 'merged partly';
+    shapes.push(`<circle class="${kind}" cx="${x(line.activity.at(-1)!)}" cy="${y}" r="6"/>`);
+  }
   return `<g class="${deletedIn(line).trim()}"><title>${story(line)}</title>${shapes.join('')}</g>`;
 }
 
@@ -135,6 +143,7 @@ function story(line: InspectedLine): string {
     `${path}: made in r${created}${from ? ` from ${sourceText(line)}` : ''}`,
     count(revisions, 'change'),
     ...moved.map((revision) => `moved in r${revision}`),
+    ...(line.merged ? [`merged ${mergedText(line)}`] : []),
     ...(deleted === null ? [] : [`deleted in r${deleted}`]),
   ];
   return escape(parts.join(', '));

@@ -117,7 +117,7 @@ async function historyOf(
       .catch((error: unknown) => {
         if (!workspace.state.head.gaps?.length || !isUnreadable(error)) throw error;
         workspace.context.reporter.warn(
-          `The log is damaged too, so the history is not held against it. ${error.message}`,
+          `The log is damaged too, so the history is not compared with it. ${error.message}`,
         );
         return [];
       });

@@ -1,6 +1,6 @@
-import { type Bytes, compareBytes, fromText, toText } from '../../base/bytes.js';
+import { compareBytes, fromText, toText, type Bytes } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
-import { BridgeError, type ErrorCode, hasCode, messageOf } from '../../base/errors.js';
+import { BridgeError, hasCode, messageOf, type ErrorCode } from '../../base/errors.js';
 import { joinPath, relativeTo } from '../../base/paths.js';
 import type { Base } from '../../checkout/base.js';
 import { setWritable } from '../../checkout/tree-settings.js';
@@ -42,7 +42,7 @@ export function lock(
 ): Promise<LockChanges> {
   const comment = options.message === undefined ? undefined : fromText(options.message.replace(/\r\n?/g, '\n'));
   if (/[\0-\x08\v\f\x0e-\x1f]/.test(comment ?? ''))
-    throw new BridgeError('usage', "A lock's comment cannot hold control characters.", 'Take them out.');
+    throw new BridgeError('usage', "A lock's comment cannot contain control characters.", 'Take them out.');
   return forEachFile(clone, paths, context, async ({ workspace, session, base, inner, path }) => {
     if (kindAt(workspace, base, inner) !== 'file')
       throw new BridgeError('usage', 'Only files can be locked.', 'Name the files in it.');

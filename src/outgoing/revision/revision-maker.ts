@@ -75,7 +75,7 @@ export class OutgoingMaker {
 
     await this.replaceDamaged(plan, view);
     for (const revision of arrivals.partlyPicked)
-      this.warn(`r${revision} holds more than was picked from it, so it is not marked as merged.`);
+      this.warn(`r${revision} contains more than was picked from it, so it is not marked as merged.`);
     const { ignoreFile } = view.rules;
     if (ignoreFile && view.isGenerated(ignoreFile) && commits.some((commit) => this.changes(commit, ignoreFile)))
       this.warn(`The change to ${ignoreFile} is not sent. Set svn:ignore in Subversion instead.`);

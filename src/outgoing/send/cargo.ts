@@ -69,7 +69,7 @@ export async function cargoFor(
 
   const trees = { before: history.treeOf(base), after: storedTree(history.objects, tree ?? EMPTY_TREE) };
   const { objects, places } = packCommits(history, commits, trees);
-  if (!objects) return { ...empty, leftOutBecause: 'what only they hold is over 64 MiB' };
+  if (!objects) return { ...empty, leftOutBecause: 'the files that only they contain are over 64 MiB' };
   return { ...empty, objects, places };
 }
 

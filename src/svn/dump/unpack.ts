@@ -46,7 +46,7 @@ export async function* unpacked(bytes: AsyncIterable<Buffer>, source: string, la
       throw new BridgeError(
         'unsupported',
         `${source} is packed with ${format.name}, which revbridge does not read.`,
-        'Unpack it, and give the dump that it holds.',
+        'Unpack it, and give the dump that it contains.',
       );
     yield* format?.unpack ? unpacked(format.unpack(input, source), source, layer + 1) : input.pieces();
   } finally {
@@ -130,7 +130,7 @@ async function* dumpInZip(input: ByteInput, source: string): AsyncGenerator<Buff
     if (found !== undefined)
       throw new BridgeError(
         'unsupported',
-        `${source} holds more than one dump: ${found} and ${name}.`,
+        `${source} contains more than one dump: ${found} and ${name}.`,
         'Unpack it, and give them one at a time.',
       );
     found = name;
@@ -140,6 +140,6 @@ async function* dumpInZip(input: ByteInput, source: string): AsyncGenerator<Buff
     throw new BridgeError(
       'bad-data',
       `${source} is a zip archive with no Subversion dump in it.`,
-      'If it holds a repository or a working copy, unpack it and give that directory.',
+      'If it contains a repository or a working copy, unpack it and give that directory.',
     );
 }

@@ -79,7 +79,7 @@ export function expandZlib(body: Buffer, size: number): Buffer {
   } catch {
     // Reported below, like a wrong size.
   }
-  throw malformed('A delta holds invalid zlib data');
+  throw malformed('A delta contains invalid zlib data');
 }
 
 function tooLarge(): Error {

@@ -27,5 +27,5 @@ export function expandLz4(block: Buffer, size: number): Buffer {
     if (distance === 0 || distance > filled || end > size) break;
     for (; filled < end; filled++) result[filled] = result[filled - distance];
   }
-  throw malformed('A delta holds invalid LZ4 data');
+  throw malformed('A delta contains invalid LZ4 data');
 }

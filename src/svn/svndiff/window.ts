@@ -31,7 +31,7 @@ export class NumberReader {
       const byte = this.data[this.at++];
       value = value * 0x80 + (byte & 0x7f);
       if (byte < 0x80) return value;
-      if (this.at === end) throw malformed('A delta holds an overlong number');
+      if (this.at === end) throw malformed('A delta contains an overlong number');
     }
     return -1;
   }
@@ -83,7 +83,7 @@ export function applyWindow(
 }
 
 function badInstruction(): Error {
-  return malformed('A delta holds an invalid instruction');
+  return malformed('A delta contains an invalid instruction');
 }
 
 /** A window of nothing but new data. */

@@ -7,7 +7,7 @@ import { makeDirectory } from '../../base/system/files.js';
 import type { InheritedSettings, TargetPlace } from '../target.js';
 import { plumbing } from './git-command.js';
 import { HEADS, NOTES, readRefs, refsBelow, type RefValues } from './refs/ref-store.js';
-import { type GitConfig, isOn, originIn, readConfig, subversionUrlIn, UNLINKED_REMOTE } from './refs/svn-remotes.js';
+import { isOn, originIn, readConfig, subversionUrlIn, UNLINKED_REMOTE, type GitConfig } from './refs/svn-remotes.js';
 import { GIT_RULES } from './rules.js';
 
 /** As a pattern, so that `git log` does not complain before there are any. */
@@ -94,7 +94,7 @@ export async function fitToDisk({ repository, root, bridgeDir }: TargetPlace, co
     (isOn(config, 'core.symlinks') ?? process.platform !== 'win32') && !disk.hasLinks && 'symlinks',
   ].filter((name) => name !== false);
   for (const name of lacking) await plumbing(repository, ['config', `core.${name}`, 'false']);
-  return lacking.map((name) => `core.${name} is now false, since this disk cannot do what it asks for.`);
+  return lacking.map((name) => `core.${name} is now false, since this file system does not support it.`);
 }
 
 /** Gives a repository that someone else made the remote `svn`, unless it has one for Subversion. */

@@ -81,7 +81,7 @@ export class ChangesetBuilder {
     if (content.size > LARGEST_TEXT)
       throw new BridgeError(
         'unsupported',
-        `${toText(path)} is larger than the 2 GiB that Mercurial can hold.`,
+        `${toText(path)} is larger than the 2 GiB that Mercurial can store.`,
         'Clone with --exclude for it, or into Git.',
       );
     const copy = this.copyOf(path);

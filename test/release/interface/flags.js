@@ -37,7 +37,9 @@ export function noteCommand(record, command, help) {
 
 export async function describeFlags(build) {
   const record = new Map();
-  const commands = entriesOf(await build.run('--help'), 'Commands').map((entry) => /[\w-]+/.exec(entry)[0]);
+  const help = await build.run('--help');
+  const groups = Array.from(help.matchAll(/^(?!Options)(\w.*):$/gm), ([, heading]) => entriesOf(help, heading));
+  const commands = groups.flat().map((entry) => /[\w-]+/.exec(entry)[0]);
   for (const command of commands) {
     if (command === 'help') note(record, command, 'out', ['command']);
     else noteCommand(record, command, await build.run(command, '--help'));

@@ -55,7 +55,7 @@ export class RefSender {
     if (againstNotes !== undefined) {
       if (this.refusedBy() !== this.remoteName)
         answer.warnings.push(
-          `The remote refuses ${NOTES}, which holds the map: ${againstNotes}\nKeep this clone's disk: a new one could not tell that a branch there was rewritten.`,
+          `The remote refuses ${NOTES}, which maps commits to revisions: ${againstNotes}\nKeep this clone: a new one could not tell that a branch there was rewritten.`,
         );
       return writeDurably(this.refusalFile, this.remoteName);
     }
