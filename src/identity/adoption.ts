@@ -22,6 +22,7 @@ export class Adoption {
   private readonly byRevision = new Map<Revision, KnownCommit[]>();
   /** By the last name in the place, and then by the place. */
   private readonly latest = new Map<Bytes, Map<Bytes, KnownCommit>>();
+  private commits?: Set<CommitId>;
 
   constructor(private readonly graph: Graph) {}
 
@@ -39,6 +40,7 @@ export class Adoption {
   }
 
   add(known: Iterable<KnownCommit>): void {
+    this.commits = undefined;
     for (const each of known) {
       addTo(this.byRevision, each.revision, each);
       this.newest = Math.max(this.newest, each.revision);
@@ -64,13 +66,22 @@ export class Adoption {
     const { state, history, ancestry } = this.graph;
     const fits = (id: CommitId): boolean =>
       hasSameFiles(history.objects, history.readCommit(id).tree, tree) &&
-      (this.isUnderWay || !line.commit || ancestry.reaches([id], line.commit));
+      (this.isUnderWay || !line.commit || ancestry.reaches([id], line.commit)) &&
+      !this.bringsRefusedSeed(id);
     const commit = this.at(line.path, revision).find(fits);
     if (!commit && state.head.takingOver && line.kind !== 'tag' && this.lastOn(line.path)?.revision === revision)
       throw otherSettings(
         `The remote's commit for /${toText(line.path)}@${revision} has other files than this bridge would give it.`,
       );
     return commit;
+  }
+
+  /** A seed's commit that was not taken must not come in as a parent: it may have what this clone's filters leave out. */
+  private bringsRefusedSeed(id: CommitId): boolean {
+    const { state, history } = this.graph;
+    if (state.head.seed?.revision !== -1 || this.isUnderWay) return false;
+    this.commits ??= new Set([...this.byRevision.values()].flat().map(({ commit }) => commit));
+    return history.readCommit(id).parents.some((parent) => this.commits!.has(parent) && !state.birthOf(parent));
   }
 
   /** Moves a line onto the commits that are being adopted, whatever their trees. Says whether there are later ones. */

@@ -42,8 +42,7 @@ export function revisionWith(graph: Graph, commit: CommitId): MapEntry | undefin
     )
   )
     return undefined;
-  const since = oldestStart(graph, new Set([commit]));
-  for (const entry of state.entriesFrom(Number.isFinite(since) ? since : 0))
+  for (const entry of state.entriesFrom(oldestStart(graph, new Set([commit]))))
     if (history.hasCommit(entry.commit) && ancestry.reaches([entry.commit], commit)) return { ...entry, commit };
   const rebased = rebasedAs(graph, commit);
   return rebased && { revision: rebased.revision, line: rebased.source.id, commit };
@@ -94,18 +93,18 @@ function holding({ state }: Graph, { commit, line, revision }: MapEntry, commits
   return { commit, source: state.head.lines[line], revision, commits };
 }
 
-/** The oldest revision that one of the commits grew from. */
+/** The oldest revision that one of the commits grew from. A tag says nothing of that, since it can be made at any time. */
 function oldestStart({ state, history }: Graph, commits: Set<CommitId>): Revision {
   let oldest = Infinity;
   const unmapped = new Set(commits);
   for (const id of unmapped) {
     for (const parent of history.readCommit(id).parents.filter((each) => !unmapped.has(each))) {
       const birth = state.birthOf(parent);
-      if (birth) oldest = Math.min(oldest, birth.revision);
+      if (birth && state.head.lines[birth.line].kind !== 'tag') oldest = Math.min(oldest, birth.revision);
       else unmapped.add(parent);
     }
   }
-  return oldest;
+  return Number.isFinite(oldest) || commits.size === 0 ? oldest : 0;
 }
 
 /** A rebase retires the commits that it sent, and keeps no link to their revisions. The message and the paths must tell. */

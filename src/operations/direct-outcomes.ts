@@ -56,7 +56,10 @@ function rulingOn(rejection: Rejection): Ruling {
     case 'tag-exists':
       return { status: 'exists', reason: 'Subversion has another tag of that name', advice: 'Choose another name.' };
     case 'no-trunk':
-      return rejected('Subversion has no trunk', 'Make it with `svn mkdir`, then pull and push again.');
+      return rejected(
+        'this clone has no trunk',
+        'If Subversion has none, make it with `svn mkdir`, then pull and push again. A shallow clone has only the branch that it was made for.',
+      );
     case 'never-deleted':
       return rejected('a push never deletes trunk', 'If you mean it, use `svn delete`.');
     case 'never-replaced':

@@ -1,16 +1,16 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { type Bytes, compareBytes } from '../base/bytes.js';
+import { compareBytes, type Bytes } from '../base/bytes.js';
 import { SCRATCH_PREFIX } from '../base/content/content.js';
 import type { Context } from '../base/context.js';
 import { BridgeError, hasCode } from '../base/errors.js';
 import { makeDirectory } from '../base/system/files.js';
-import { type CloneRef, notAClone } from '../clone/clone-ref.js';
+import { notAClone, type CloneRef } from '../clone/clone-ref.js';
 import { Layout } from '../clone/layout/layout.js';
-import { type MapSource, parseSource } from '../clone/map-source.js';
+import { parseSource, type MapSource } from '../clone/map-source.js';
 import type { Access } from '../clone/parts.js';
-import { isClone, repositoryAt } from '../clone/place.js';
+import { isClone, repositoryAt, type Place } from '../clone/place.js';
 import { overlay } from '../clone/settings/settings-file.js';
 import type { Line } from '../clone/state/line.js';
 import { State } from '../clone/state/state.js';
@@ -37,13 +37,10 @@ export async function useAnyClone<T>(
   if (isClone(place) || !repositoryAt(place.root)) return Workspace.use(clone, access, context, work);
   const home = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
   try {
-    const target = openTarget(place, { writable: false, storeDir: home });
-    const map = await target
-      .publishedMap({ timeout: FETCH_TIMEOUT, signal: context.signal }, (message) => context.reporter.warn(message))
-      .finally(() => target.close());
+    const { map, rules } = await mapOf(place, home, context);
     const source = map && parseSource(map.source);
     if (!source) throw notAClone(place.root);
-    fillState(path.join(home, 'state'), source, map.known, target.rules);
+    fillState(path.join(home, 'state'), source, map.known, rules);
     if (access === 'write') makeDirectory(place.bridgeDir);
     const settings = overlay({ svn: { url: urlOf(source, map) } }, clone.settings ?? {});
     return await Workspace.open({ place, settings }, { home, access: 'read' }, context, async (workspace) => {
@@ -61,6 +58,26 @@ export async function useAnyClone<T>(
   } finally {
     fs.rmSync(home, { recursive: true, force: true });
   }
+}
+
+/** The project that a plain clone's host follows, if the host says. */
+export async function publishedUrl(place: Place, context: Context): Promise<string | undefined> {
+  const home = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
+  const { map } = await mapOf(place, home, context).finally(() => fs.rmSync(home, { recursive: true, force: true }));
+  const source = map && parseSource(map.source);
+  return source && urlOf(source, map);
+}
+
+async function mapOf(
+  place: Place,
+  home: string,
+  context: Context,
+): Promise<{ map?: PublishedMap; rules: TargetRules }> {
+  const target = openTarget(place, { writable: false, storeDir: home });
+  const map = await target
+    .publishedMap({ timeout: FETCH_TIMEOUT, signal: context.signal }, (message) => context.reporter.warn(message))
+    .finally(() => target.close());
+  return { map, rules: target.rules };
 }
 
 /** A host may not name a program to run, nor a path on this machine. */

@@ -103,9 +103,12 @@ async function wanted(
   const first = followed
     ? (followed.firstAuthors ?? followed.authors ?? { lines: [] })
     : await authorsSoFar(clone, authors, log);
+  const seeds = differences.length === 0 ? earlier?.seed : undefined;
+  if (earlier?.seed && !seeds && seed === undefined)
+    clone.context.reporter.warn('The seed has the old ids, so it is taken out. Name a new one with --seed.');
   return {
     ...(earlier && differences.length === 0 ? earlier : settingsToShare(settings, head, rules.target)),
-    seed: seed === undefined ? earlier?.seed : { ...earlier?.seed, [rules.target.vcs]: seed || undefined },
+    seed: seed === undefined ? seeds : { ...seeds, [rules.target.vcs]: seed || undefined },
     authors: isSameAuthors(authors, undefined) ? undefined : authors,
     firstAuthors: isSameAuthors(first, authors) ? undefined : first,
     replacedAt: earlier && !followed ? head.revision : followed?.replacedAt,

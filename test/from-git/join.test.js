@@ -202,3 +202,51 @@ test('the longest chain is as long as any run that goes forwards on both sides',
   });
   fc.assert(property, { seed: 1 });
 });
+
+for (const Clone of [GitClone, HgClone])
+  test(`${Clone.name}: files that Subversion lacks are sent or removed, as the person chooses`, async (t) => {
+    const repository = await Repository.create([LAYOUT]);
+    const clone = new Clone();
+    tool(clone.vcs, ['init', '-q', clone.directory]);
+    const name = `.${clone.vcs}ignore`;
+    for (const version of ['1\n', '2\n']) {
+      clone.commit({ [name]: 'secret\n', p: version }, 'Release');
+      repository.commit({ p: version });
+    }
+    clone.commit({ [name]: 'secret\nmore\n', p: '2.5\n' }, 'Ignore more');
+    const head = clone.commit({ p: '3\n' }, 'Third');
+    clone.write({ secret: 'x\n' });
+    const refusal = async (...args) => (await clone.run(['join', repository.url, ...args], { status: 2 })).stderr;
+    t.regex(await refusal(), /Subversion lacks.*\n.*ignore\n.*--missing send/);
+    t.regex(await refusal('--missing', 'remove'), /yet to be sent change files/);
+    await clone.run(['join', repository.url, '--missing', 'send']);
+    t.like(await clone.run(['sync', '--commit', 'Nothing']), { pushed: 2, conflicts: [] });
+    t.deepEqual([clone.head(), repository.files()], [head, { [name]: 'secret\nmore\n', p: '3\n' }]);
+    const newcomer = await Clone.of(repository.url, ['--seed', clone.directory]);
+    t.is(newcomer.head(), head);
+    for (const each of [clone, newcomer])
+      t.like(await each.run(['verify', '--all']), { differences: [], drifted: [], missing: [] });
+  });
+
+for (const missing of ['send', 'remove'])
+  test(`after a join with --missing ${missing}, a merge is recorded, and tags are copies of trunk`, async (t) => {
+    const repository = await Repository.create([[...LAYOUT, add('trunk/a', '1\n')], [copy('branches/b', 'trunk', 1)]]);
+    const clone = new GitClone();
+    tool('git', ['init', '-q', '-b', 'main', clone.directory]);
+    for (const [index, text] of ['old\n', 'newer\n'].entries())
+      clone.git('tag', `v${index}`, clone.commit({ a: text, '.gitignore': 'x\n' }));
+    clone.commit({ a: '1\n' });
+    clone.git('switch', '-qc', 'b');
+    clone.commit({ b: 'b\n' }, 'On b');
+    clone.git('switch', '-q', 'main');
+    clone.commit({ m: 'm\n' }, 'On main');
+    clone.git('merge', '-q', '--no-edit', 'b');
+    await clone.run(['join', repository.url, '--missing', missing]);
+    t.like(await clone.run('sync'), { conflicts: [], waiting: [] });
+    t.is(repository.files('branches/b').b, 'b\n');
+    t.regex(repository.svn('propget', 'svn:mergeinfo', repository.at('trunk')), /^\/branches\/b:/);
+    for (const tag of ['v0', 'v1']) {
+      await clone.run(['push', '--new', tag]);
+      t.regex(repository.changes()[0], /from \/trunk:/);
+    }
+  });

@@ -228,3 +228,17 @@ test("the guide's job releases a plugin from a shallow checkout", async (t) => {
   runJob(parse(workflow).jobs.release.steps.at(-1).run, variables, checkout);
   t.deepEqual([repository.files('tags/1.2'), repository.list('assets')], [{ 'plugin.php': 'new\n' }, ['icon.svg']]);
 });
+
+test('attributes count though their file is left out, and the directory of all tags is refused', async (t) => {
+  const repository = await Repository.create([LAYOUT]);
+  const clone = new GitClone();
+  tool('git', ['init', '-q', clone.directory]);
+  const attributes = '*.bat text eol=crlf\nv export-subst\n';
+  clone.commit({ '.gitattributes': attributes, '.distignore': '.*\n', 'w.bat': 'a\r\n', v: '' });
+  const run = (url, ...args) =>
+    revbridge(['publish', 'HEAD', `${repository.url}/${url}`, ...args], { cwd: clone.directory, status: [0, 2] });
+  t.regex((await run('trunk', '--tag', 'v1')).stderr, /v has export-subst/);
+  t.deepEqual(repository.files(), { 'w.bat': 'a\r\n', v: '' });
+  t.regex((await run('trunk')).stdout, /Nothing was sent/);
+  t.regex((await run('tags/')).stderr, /contains all the tags/);
+});

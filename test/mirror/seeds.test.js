@@ -1,4 +1,5 @@
 // A new clone that starts from what somebody has converted already.
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import http from 'node:http';
 import { once } from 'node:events';
@@ -10,7 +11,7 @@ import { HgClone } from '../support/hg-clone.js';
 import { add, copy, dirProps, edit, LAYOUT, mkdir, remove } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
 import { Repository } from '../support/repository.js';
-import { fresh, HOME, launch, revbridge, tool } from '../support/sandbox.js';
+import { ENV, fresh, HOME, launch, revbridge, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const SEED = 'refs/notes/revbridge-seed';
@@ -257,4 +258,69 @@ test('git clone --depth takes one branch, which can be pulled, pushed and tagged
   for (const where of ['trunk', 'tags/v2', 'branches/team/mine']) t.deepEqual(repository.files(where), clone.files());
   t.like(await clone.run('verify'), { differences: [], checked: 3 });
   t.deepEqual((await GitClone.of(repository.url)).files(), { a: 'two\n', new: 'changed\n', mine: 'mine\n' });
+});
+
+test('a seed with other filters, with or without its state, brings nothing that is filtered out', async (t) => {
+  const repository = await Repository.create([[...LAYOUT, add('trunk/a', 'a\n')]]);
+  for (const files of [{ secret: 's\n' }, { secret: null }, { b: 'b\n' }]) repository.commit(files);
+  const alone = await GitClone.of(repository.url, ['--exclude', 'secret']);
+  for (const args of [[], ['--exclude', 'other']]) {
+    const host = fresh('host');
+    tool('git', ['init', '-q', '--bare', host]);
+    await GitClone.of(repository.url, ['--bare', '--remote', host, ...args]);
+    t.is((await GitClone.of(repository.url, ['--exclude', 'secret', '--seed', host])).head(), alone.head());
+  }
+});
+
+test('two Mercurial workers agree on a branch whose history begins without files', async (t) => {
+  const repository = await Repository.create([
+    [...LAYOUT, mkdir('vendor')],
+    [add('trunk/a', '1\n'), add('vendor/v', '1\n')],
+  ]);
+  const host = fresh('host');
+  tool('hg', ['init', host]);
+  const first = await HgClone.of(repository.url, ['--bare', '--remote', host]);
+  repository.commit({ b: 'b\n' });
+  repository.mucc(['cp', 'HEAD', 'vendor', 'branches/vend']);
+  const second = await HgClone.of(repository.url, ['--bare', '--remote', host]);
+  await first.run('sync');
+  t.deepEqual(await first.map(), await second.map());
+});
+
+for (const Clone of [GitClone, HgClone])
+  test(`${Clone.name}: after a restore the host gets a new seed, and a plain clone rebuilds without a URL`, async (t) => {
+    const hosted = await Hosted.create(Clone, { a: 'a\n' });
+    const { repository } = hosted;
+    const backup = fresh('backup');
+    tool('svnadmin', ['hotcopy', repository.directory, backup]);
+    repository.commit({ lost: 'lost\n' });
+    const worker = await Clone.of(repository.url, ['--bare', '--remote', hosted.directory]);
+    fs.rmSync(repository.directory, { recursive: true });
+    fs.renameSync(backup, repository.directory);
+    for (const name of ['x', 'y']) repository.commit({ [name]: 'new\n' });
+    await worker.run(['recover', '--send']);
+    await worker.run('sync');
+    t.regex((await Clone.of(repository.url, ['--seed', hosted.directory])).cloned.stderr, /Starting from the seed/);
+    const person = hosted.person();
+    await person.run('rebuild');
+    t.like(await person.run('verify'), { differences: [] });
+  });
+
+test('a shallow clone says what it cannot do', async (t) => {
+  const repository = await Repository.create([[...LAYOUT, add('trunk/a', 'a\n')], [copy('branches/b', 'trunk', 1)]]);
+  const backup = fresh('backup');
+  tool('svnadmin', ['hotcopy', repository.directory, backup]);
+  repository.commit({ a: 'later\n' });
+  const clone = new GitClone();
+  const git = (...args) => spawnSync('git', args, { env: ENV, encoding: 'utf8' }).stderr;
+  t.notRegex(git('clone', '--depth=1', '-b', 'nope', repository.url, fresh('none')), /Another run/);
+  git('clone', '--depth=1', repository.url, clone.directory);
+  t.regex(git('-C', clone.directory, 'push', 'origin', 'main:b'), /which this shallow clone lacks/);
+  t.regex((await GitClone.of(repository.url, ['--seed', clone.directory])).cloned.stderr, /not used: it is a shallow/);
+  fs.rmSync(repository.directory, { recursive: true });
+  fs.renameSync(backup, repository.directory);
+  for (const name of ['before', 'after']) {
+    t.regex((await clone.run(['recover', '--send'], { status: 1 })).stderr, /begins at r3, which Subversion has lost/);
+    repository.commit({ [name]: 'x\n' });
+  }
 });

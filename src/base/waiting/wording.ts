@@ -338,8 +338,14 @@ const WORDS: Words = {
     advice: () => 'Run `revbridge rebuild`, which fetches it again.',
   },
   'no-place': {
-    reason: ({ kind }) => `the layout has no place for a ${kind} of that name`,
-    advice: () => 'Rename it.',
+    reason: ({ kind, isTaken }) =>
+      isTaken
+        ? `Subversion has a ${kind} of that name, which this shallow clone lacks`
+        : `the layout has no place for a ${kind} of that name`,
+    advice: (_, { kind, isTaken }) =>
+      isTaken
+        ? 'Rename it.'
+        : `Rename it. If the layout has no directory for a ${kind} at all, clone the project's URL with --subdirectory, -b or -t.`,
   },
   'commit-not-sent': {
     reason: () => 'its commit is not in Subversion',

@@ -1,3 +1,4 @@
+import { Option } from 'commander';
 import type { JoinOptions } from '../../operations/join/join.js';
 import { joinHistories } from '../../operations/join/join.js';
 import type { JoinPlan } from '../../operations/join/plan.js';
@@ -17,7 +18,13 @@ export const addJoin: AddCommand = (program, invocation) => {
   )
     .option('-n, --dry-run', 'show what matches, and change nothing')
     .option('--branch <name>', 'the local branch for trunk')
-    .option('--at <commit>', "where none matches: the commit that stands for trunk's newest revision");
+    .option('--at <commit>', "where none matches: the commit that stands for trunk's newest revision")
+    .addOption(
+      new Option('--missing <what>', 'what to do with your files that Subversion lacks, such as .gitignore').choices([
+        'send',
+        'remove',
+      ]),
+    );
   withSetupOptions(command).action(async (source: string | undefined, flags: SetupFlags & JoinOptions) => {
     const run = invocation();
     const settings = settingsIn(flags, { svn: { url: source && sourceOf(source, run).url } }, run);

@@ -1,4 +1,7 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import type { AddCommand } from '../command.js';
+import { EXIT } from '../exit-codes.js';
 
 /** What Git starts as `git-remote-svn`. */
 export const addRemoteHelper: AddCommand = (program, invocation) => {
@@ -14,6 +17,11 @@ export const addRemoteHelper: AddCommand = (program, invocation) => {
     invocation().context.username = username;
     try {
       await new RemoteHelper(await HelperRemote.open(remote, url as string, flags, invocation()), invocation()).serve();
+    } catch (error) {
+      // A `git clone` that fails says why, and deletes the repository before the helper has ended.
+      const { GIT_DIR } = process.env;
+      if (GIT_DIR === undefined || fs.existsSync(path.join(GIT_DIR, 'HEAD'))) throw error;
+      process.exitCode = EXIT.failed;
     } finally {
       process.stdin.destroy();
     }

@@ -37,6 +37,7 @@ const schema = z.object({
     revision: count,
     landmark: z.object({ revision: count, date: z.string(), digest: z.string(), time: z.number() }),
     rules: z.optional(count),
+    joinedAt: z.optional(count),
     restricted: flag,
     lacksOutside: flag,
     lacksAttributes: flag,

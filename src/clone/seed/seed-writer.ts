@@ -59,7 +59,10 @@ export async function needsNewSeed(clone: CloneParts): Promise<boolean> {
   const behind = landmark.revision - theirs.head.landmark.revision;
   const isSame = isDeepStrictEqual(theirs.settings, decidingSettings(head, settings, target.rules.vcs));
   if (behind === 0) return !isSame || theirs.head.landmark.date !== landmark.date;
-  return theirs.writer === lastSeed?.writer || behind < 0 || behind >= MOST_BEHIND;
+  // After a restore, the server may have another revision of that number.
+  const isOtherHistory =
+    clone.state.timeline.detailsOf(theirs.head.landmark.revision)?.date !== theirs.head.landmark.date;
+  return theirs.writer === lastSeed?.writer || isOtherHistory || !isSame || behind >= MOST_BEHIND;
 }
 
 export function nextSeed({ state, settings, history, rules }: CloneParts): NewSeed {

@@ -148,6 +148,8 @@ export interface Head {
   readonly lastSeed?: { writer: string; tree: string };
   /** Set where the state lacks what lies outside the branches and tags, as one from a seed may. */
   readonly lacksOutside?: boolean;
+  /** The newest revision for which a join has found a commit. The commits up to it were not made from the log. */
+  readonly joinedAt?: Revision;
   /** The one branch or tag that was taken from the snapshot. Later ones come in only if they were copied from it. */
   readonly shallow?: Bytes;
   readonly gaps?: readonly Gap[];

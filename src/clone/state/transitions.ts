@@ -247,6 +247,10 @@ export function beginTakeover(head: Head, rules: Head['rules']): void {
 }
 
 /** Before the first revision of a rebuild comes in. */
+export function setJoinedAt(head: Head, joinedAt: Head['joinedAt']): void {
+  change(head, { joinedAt });
+}
+
 export function setRules(head: Head, rules: Head['rules']): void {
   change(head, { rules });
 }

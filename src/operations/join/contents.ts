@@ -12,10 +12,8 @@ import type { DirNode, FileChange, FileNode, TreeNode } from '../../objects/tree
 import { diffTrees, isPlain, storedTree } from '../../objects/trees/tree.js';
 
 /** Converters add these, leave them out or write them in their own way. */
-const OF_CONVERTERS = new Set([
-  ...['.svnexternals', '.hgsub', '.hgsubstate', '.hgsvnexternals', '.gitmodules', '.hgtags'],
-  ...['.gitignore', '.hgignore', '.cvsignore', '.gitattributes'],
-]);
+const METADATA_FILES = new Set(['.svnexternals', '.hgsub', '.hgsubstate', '.hgsvnexternals', '.gitmodules', '.hgtags']);
+const RULE_FILES = new Set(['.gitignore', '.hgignore', '.cvsignore', '.gitattributes']);
 const PLACEHOLDER = /^\.(gitkeep|hgkeep|keep|keepme|empty|hgempty|placeholder)$/;
 const KEYWORDS = keywordsIn('Id Header Date Revision Author URL');
 const LARGEST_WITH_KEYWORDS = 4 * 1024 * 1024;
@@ -48,9 +46,7 @@ export class Contents {
   }
 
   private counts(name: Bytes, node: TreeNode): boolean {
-    if (node.kind === 'directory') return true;
-    const isPlaceholder = name === this.options.placeholder || (PLACEHOLDER.test(name) && node.id === EMPTY_BLOB);
-    return !OF_CONVERTERS.has(name) && !isPlaceholder && node.mode !== 'submodule';
+    return node.kind === 'directory' || !(RULE_FILES.has(name) || isArtefact(name, node, this.options.placeholder));
   }
 
   private ofEntries(directory: DirNode): string {
@@ -69,6 +65,12 @@ export class Contents {
     const text = fromBuffer(readAll(content)).replaceAll('\r\n', '\n');
     return `${file.mode} ${hash('sha1', toBuffer([...collapseKeywords([text], KEYWORDS)].join('')))}`;
   }
+}
+
+/** Whether a file only stands for something that Subversion keeps in another way. */
+export function isArtefact(name: Bytes, file: FileNode, placeholder: Bytes | undefined): boolean {
+  const isPlaceholder = name === placeholder || (PLACEHOLDER.test(name) && file.id === EMPTY_BLOB);
+  return METADATA_FILES.has(name) || isPlaceholder || file.mode === 'submodule';
 }
 
 /** Whether any file has ever had a property that makes a working copy's text differ from the stored one. */

@@ -1,13 +1,15 @@
 // Makes a repository with a history of its own a clone of a Subversion project, by the commits that have a revision's files.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromText } from '../../base/bytes.js';
+import { fromText, toText } from '../../base/bytes.js';
 import { SCRATCH_PREFIX } from '../../base/content/content.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
+import { joinPath } from '../../base/paths.js';
 import { distrust } from '../../base/programs/programs.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { notAClone } from '../../clone/clone-ref.js';
+import { Server } from '../../clone/connect/server.js';
 import { TRUNK_NAMES } from '../../clone/layout/line-names.js';
 import { savedSettings } from '../../clone/own-settings.js';
 import type { Place } from '../../clone/place.js';
@@ -15,15 +17,20 @@ import { isClone, placeOf, repositoryAt } from '../../clone/place.js';
 import type { Settings } from '../../clone/settings/schema.js';
 import { State } from '../../clone/state/state.js';
 import { Workspace } from '../../clone/workspace.js';
+import { encodePath } from '../../svn/url.js';
 import { parentsFirst } from '../../vcs/ancestry.js';
 import type { CommitId } from '../../vcs/commit.js';
 import { assertInstalled, inheritedSettingsOf, openTarget } from '../../vcs/open.js';
 import type { Target } from '../../vcs/target.js';
 import { clone } from '../clone.js';
+import { publish } from '../publish/publish.js';
 import { remake } from '../rebuild/remake.js';
 import { settingsFor } from '../rebuild/settings.js';
+import { count } from '../report/text.js';
 import type { Waiting } from '../waiting.js';
 import type { OwnHistory } from './matcher.js';
+import type { MissingFiles } from './missing-files.js';
+import { assertChosen } from './missing-files.js';
 import type { JoinPlan } from './plan.js';
 import { planJoin } from './plan.js';
 
@@ -32,6 +39,8 @@ export interface JoinOptions {
   branch?: string;
   /** The commit that is to stand for trunk's newest revision, where none has its files. */
   at?: string;
+  /** What becomes of files that a matching commit has and Subversion lacks, such as an ignore file. */
+  missing?: 'send' | 'remove';
   dryRun?: boolean;
   /** Called with what was found, before anything changes. */
   onPlan?: (plan: JoinPlan) => void;
@@ -48,25 +57,45 @@ export async function joinHistories(ref: CloneRef, options: JoinOptions, context
   distrust(place.repository);
   await assertInstalled(place.vcs);
   const settings = settingsFor(place, savedSettings(place), await inheritedSettingsOf(place), ref.settings ?? {});
-  const scratch = fs.mkdtempSync(path.join(place.repository, SCRATCH_PREFIX));
-  const { plan, known } = await find(place, scratch, settings, options, context).finally(() =>
-    fs.rmSync(scratch, { recursive: true, force: true }),
-  );
+  let found = await find(place, settings, options, context);
+  if (options.dryRun) return { ...found.plan, dryRun: true, waiting: [] };
+  assertChosen(found.missing, options.missing);
+  if (options.missing === 'send' && found.missing.length > 0) {
+    for (const each of found.missing) await sendMissing(place, settings, each, context);
+    found = await find(place, settings, options, context);
+  }
+  const { plan, known } = found;
   options.onPlan?.(plan);
-  if (options.dryRun) return { ...plan, dryRun: true, waiting: [] };
 
   await remake(ref, context, { joins: { known, mainBranch: fromText(plan.branch) }, review: () => true });
   const { waiting } = await clone({ directory: place.root, settings: {} }, withoutInfo(context));
   return { ...plan, dryRun: false, waiting: waiting.filter(({ code }) => code !== 'remote-ahead') };
 }
 
+async function sendMissing(
+  place: Place,
+  settings: Settings,
+  { path: branch, commit, files }: MissingFiles,
+  context: Context,
+): Promise<void> {
+  const rootUrl = await Server.use(settings, context, undefined, ({ session }) =>
+    Promise.resolve(session.info.rootUrl),
+  );
+  const there = { ...settings, svn: { ...settings.svn, url: joinPath(rootUrl, encodePath(branch)) } };
+  const message = `Add what only the ${place.vcs === 'git' ? 'Git' : 'Mercurial'} repository had`;
+  const options = { directory: place.root, only: files.map(toText), message, replace: true };
+  const { revision } = await publish(commit, there, options, context, { leavesOutNothing: true });
+  context.reporter.info(`r${revision} has added ${count(files.length, 'file')} to /${toText(branch)}.`);
+}
+
+/** Converts the project into a scratch clone, and compares that with the repository. */
 async function find(
   place: Place,
-  scratch: string,
   settings: Settings,
   { branch, at }: JoinOptions,
   context: Context,
 ): Promise<ReturnType<typeof planJoin>> {
+  const scratch = fs.mkdtempSync(path.join(place.repository, SCRATCH_PREFIX));
   const target = openTarget({ ...place, bridgeDir: scratch }, { writable: true });
   try {
     const own = await ownHistoryOf(place, target);
@@ -88,6 +117,7 @@ async function find(
     );
   } finally {
     await target.close();
+    fs.rmSync(scratch, { recursive: true, force: true });
   }
 }
 

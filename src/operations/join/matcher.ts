@@ -41,6 +41,8 @@ export class Matcher {
   readonly contents: Contents;
   private readonly byContents = new Map<string, number[]>();
   private readonly entries = new Map<number, MapEntry[]>();
+  /** The matches so far, by the scratch conversion's commit. A branch that was copied from one starts there too. */
+  private readonly found = new Map<CommitId, CommitId>();
 
   /** `converted` is a scratch clone of the project. */
   constructor(
@@ -70,24 +72,31 @@ export class Matcher {
       const digest = this.contents.digestOf(this.converted.history.treeOf(entry.commit));
       const isOnlyCopied = line.kind === 'branch' && this.converted.state.birthOf(entry.commit)?.line !== line.id;
       const needsDate = !reached || digest === NO_CONTENTS || isOnlyCopied;
+      const isSource = (commit: CommitId): boolean => reached !== undefined && this.found.get(entry.commit) === commit;
       return (this.byContents.get(digest) ?? [])
         .filter((commitAt) => reached?.has(commits[commitAt]) ?? true)
         .map((commitAt) => ({ revisionAt, commitAt, likeness: this.likeness(entry, commits[commitAt]) }))
         .filter(
           ({ commitAt, likeness }) =>
-            !needsDate || likeness >= SAME_DATE || (line.kind === 'tag' && commits[commitAt] === head),
+            !needsDate ||
+            likeness >= SAME_DATE ||
+            isSource(commits[commitAt]) ||
+            (line.kind === 'tag' && commits[commitAt] === head),
         )
         .sort((a, b) => b.likeness - a.likeness || b.commitAt - a.commitAt)
         .slice(0, MOST_AMONG_EQUALS);
     });
     const matches: Match[] = [];
     for (const { revisionAt, commitAt } of longestChain(pairs).reverse()) {
-      const { revision, commit: converted } = entries[revisionAt];
       const later = matches.at(-1)?.commit;
+      const { revision, commit: converted } = entries[revisionAt];
+      const next = later === undefined ? this.exactAfter(entries, revisionAt, commits[commitAt]) : undefined;
+      if (next) matches.push({ revision: next.revision, commit: commits[commitAt], converted: next.commit });
       const commit = later === undefined ? this.withTagsAdded(commits[commitAt], head) : commits[commitAt];
       if (later === undefined || history.ancestry.reaches([later], commit))
         matches.push({ revision, commit, converted });
     }
+    for (const { converted, commit } of matches) this.found.set(converted, commit);
     return matches.reverse();
   }
 
@@ -103,6 +112,14 @@ export class Matcher {
       if (differences.length < most) best = { commit, differences };
     }
     return best!;
+  }
+
+  /** The next revision matches too if it has added only what the commit had all along, such as an ignore file. */
+  private exactAfter(entries: MapEntry[], at: number, commit: CommitId): MapEntry | undefined {
+    const { tree } = this.own.history.readCommit(commit);
+    const isExact = (entry?: MapEntry): boolean =>
+      entry !== undefined && this.converted.history.readCommit(entry.commit).tree === tree;
+    return !isExact(entries[at]) && isExact(entries.at(at + 1)) ? entries[at + 1] : undefined;
   }
 
   private ancestorsOf(head: CommitId): Set<CommitId> {

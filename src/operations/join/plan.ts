@@ -13,6 +13,8 @@ import { rulesOf } from '../../vcs/open.js';
 import { NO_CONTENTS } from './contents.js';
 import type { Match, OwnHistory } from './matcher.js';
 import { Matcher } from './matcher.js';
+import type { MissingFiles } from './missing-files.js';
+import { missingFilesOf } from './missing-files.js';
 
 export interface JoinedLine {
   kind: LineKind;
@@ -37,7 +39,7 @@ export interface JoinPlan {
   /** The local branch for trunk. */
   branch: string;
   lines: JoinedLine[];
-  /** The local branches and tags that Subversion lacks. None is sent unasked. */
+  /** The local branches and tags that Subversion lacks under any name. None is sent unasked. */
   onlyLocal: { branches: string[]; tags: string[] };
 }
 
@@ -54,7 +56,7 @@ export function planJoin(
   own: OwnHistory,
   choices: Choices,
   usualBranches: (Bytes | undefined)[],
-): { plan: JoinPlan; known: KnownCommit[] } {
+): { plan: JoinPlan; known: KnownCommit[]; missing: MissingFiles[] } {
   const { state } = converted;
   const matcher = new Matcher(converted, own);
   const trunk = state.head.lines.findLast(({ kind, alive }) => kind === 'trunk' && alive);
@@ -77,6 +79,7 @@ export function planJoin(
 
   const known: KnownCommit[] = [];
   const lines: JoinedLine[] = [];
+  const missing: MissingFiles[] = [];
   for (const line of state.head.lines) {
     const name = line.kind === 'trunk' ? branch : line.name;
     const head = line.isPast ? undefined : line.kind === 'tag' ? own.tags.get(name)?.commit : own.branches.get(name);
@@ -85,14 +88,23 @@ export function planJoin(
       line === trunk ? ofTrunk(found, { matcher, converted, own }, { trunk, head: head!, at: choices.at }) : found;
     for (const { revision, commit } of matches) known.push({ commit, revision, place: line.path });
     if (line.alive) lines.push(describe({ matcher, converted, own }, line, { name, head, matches }));
+    const match = matches.at(-1);
+    if (line.alive && line.kind !== 'tag' && match && head)
+      missing.push(missingFilesOf(converted, own, line, { match, head }));
   }
   const unknownAmong = (names: Iterable<Bytes>, kind: 'branch' | 'tag'): string[] =>
     [...names].filter((name) => name !== branch && !state.lineNamed({ kind, name })).map(toText);
+  const tagged = new Set(lines.flatMap(({ kind, commit }) => (kind === 'tag' ? [commit] : [])));
+  const untagged = [...own.tags].filter(([, { commit }]) => !tagged.has(commit)).map(([name]) => name);
   const onlyLocal = {
     branches: unknownAmong(own.branches.keys(), 'branch'),
-    tags: unknownAmong(own.tags.keys(), 'tag'),
+    tags: unknownAmong(untagged, 'tag'),
   };
-  return { plan: { branch: toText(branch), lines, onlyLocal }, known };
+  return {
+    plan: { branch: toText(branch), lines, onlyLocal },
+    known,
+    missing: missing.filter(({ files }) => files.length > 0),
+  };
 }
 
 interface Sides {
@@ -125,6 +137,7 @@ function ofTrunk(
   const listed = differences.slice(0, MOST_NAMED).map((change) => `  ${differenceText(differenceOf(change))}`);
   const more = differences.length > MOST_NAMED ? [`  and ${differences.length - MOST_NAMED} more`] : [];
   const short = commit.slice(0, 12);
+  const isOnlyMissing = differences.every(({ after }) => !after);
   throw new BridgeError(
     'not-found',
     [
@@ -133,8 +146,11 @@ function ofTrunk(
       ...listed,
       ...more,
     ].join('\n'),
-    `To join there, and take Subversion's side of these files, add --at ${short}. ` +
-      `To take yours, first run \`revbridge publish ${short} URL\` with the URL of trunk.`,
+    isOnlyMissing
+      ? `To join there, add --at ${short} with \`--missing send\` or \`--missing remove\`.`
+      : `To join there, and take Subversion's side of these files, add --at ${short}. ` +
+          'If your repository is only one directory of trunk, add --subdirectory DIR instead. ' +
+          `To overwrite all of trunk with that commit first, try \`revbridge publish --dry-run ${short} URL\`.`,
   );
 }
 

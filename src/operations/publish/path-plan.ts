@@ -8,9 +8,9 @@ import { wildcard } from '../../base/text/wildcard.js';
 import type { AutoProp } from '../../clone/translate/auto-props.js';
 import { parseAutoProps, propsForNewFile } from '../../clone/translate/auto-props.js';
 import { BranchView } from '../../clone/translate/branch-view.js';
-import { attributesFor, withEolStyle } from '../../clone/translate/eol-style.js';
+import { withEolStyle } from '../../clone/translate/eol-style.js';
 import { isTranslated, storedText } from '../../clone/translate/stored-text.js';
-import type { Attributes } from '../../objects/trees/attributes.js';
+
 import { readExternals } from '../../objects/trees/externals-file.js';
 import type { DirNode, FileNode } from '../../objects/trees/tree.js';
 import { diffTrees, EMPTY_DIR, fileOf, isPlain, nodeAt, withNodes } from '../../objects/trees/tree.js';
@@ -60,10 +60,10 @@ export class PathPlanner {
       isChosen(path) && ![...ancestorsOf(path), path].some((each) => ignored.has(each));
 
     const files = Array.from(diffTrees(undefined, source.tree)).filter(({ path }) => isWanted(path));
-    const attributesOf = attributesFor(source.tree, view);
+    const { attributesOf } = source;
     const stored = files.map(({ path, after }): [Bytes, FileNode] => [
       path,
-      this.stored(path, after!, { source, view, attributesOf, ...options }),
+      this.stored(path, after!, { source, view, ...options }),
     ]);
     const others = Array.from(diffTrees(undefined, listed.tree), ({ path, after }) => [path, after] as const).filter(
       ([path]) => !isChosen(path),
@@ -73,7 +73,7 @@ export class PathPlanner {
     assertSendable(before, after, view);
     await this.fetchForRenames(before, after, listed);
 
-    const plan = planRevision(before, after, view, { copies: [], verbatim: [] });
+    const plan = planRevision(before, after, view, { copies: [], verbatim: [], attributesOf });
     const directories = new Set(
       [...source.directories].filter(
         (path) => !ignored.has(path) && !ancestorsOf(path).some((each) => ignored.has(each)),
@@ -128,12 +128,7 @@ export class PathPlanner {
   private stored(
     path: Bytes,
     file: FileNode,
-    {
-      source,
-      view,
-      attributesOf,
-      autoProps,
-    }: PathOptions & { source: Published; view: BranchView; attributesOf: (path: Bytes) => Attributes },
+    { source, view, autoProps }: PathOptions & { source: Published; view: BranchView },
   ): FileNode {
     if (file.mode === 'submodule') return file;
     if (file.mode === 'symlink')
@@ -141,7 +136,7 @@ export class PathPlanner {
     const props = view.propsAt(path);
     const content = file.content();
     const text = isTranslated(props)
-      ? storedText(content, withEolStyle(content, props, attributesOf(path)), this.texts.scratch).content
+      ? storedText(content, withEolStyle(content, props, source.attributesOf(path)), this.texts.scratch).content
       : content;
     const rules = (): AutoProp[] => [
       ...autoProps,

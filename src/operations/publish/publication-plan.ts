@@ -143,8 +143,8 @@ function assertHasFiles(
   if (unknown !== undefined)
     throw new BridgeError(
       'usage',
-      `${toText(unknown)} is neither in the source nor in Subversion.`,
-      'Give its path from the root of the source.',
+      `${toText(unknown)} is not in Subversion, and the source lacks it or leaves it out.`,
+      'Give its path from the root of the source, and see .distignore and export-ignore.',
     );
   if (only && !listed.exists)
     throw new BridgeError(
@@ -159,6 +159,12 @@ function assertHasFiles(
       'Check it. To delete all that is there, add --replace.',
     );
   const top = listed.listing.directories;
+  if (/^(tags|branches)$/i.test(nameOf(listed.path)) && top.size > 1 && !only && !replace)
+    throw new BridgeError(
+      'usage',
+      `/${toText(listed.path)} contains all the ${toText(nameOf(listed.path))}, which this would delete.`,
+      'Give the URL of one of them, or that of trunk with --tag.',
+    );
   if (top.has('trunk') && (top.has('tags') || top.has('branches')) && !nodeAt(tree, 'trunk') && !replace)
     throw new BridgeError(
       'usage',

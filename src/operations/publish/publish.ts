@@ -64,6 +64,7 @@ export async function publish(
   settings: Settings,
   options: PublishOptions,
   context: Context,
+  { leavesOutNothing = false } = {},
 ): Promise<PublishResult> {
   assertOptions(options);
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), SCRATCH_PREFIX));
@@ -71,6 +72,8 @@ export async function publish(
     directory: options.directory ?? '.',
     scratch,
     ignoreFiles: options.ignoreFiles ?? [],
+    leavesOutNothing,
+    warn: (message) => context.reporter.warn(message),
   });
   try {
     const main = await sources.open(source, { isMain: true });

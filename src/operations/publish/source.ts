@@ -13,9 +13,18 @@ import { decodeSavedFile } from '../../base/text/encodings.js';
 import { repositoryAround } from '../../clone/place.js';
 import { readSavedFile } from '../../clone/settings/saved-file.js';
 import { EMPTY_BLOB } from '../../objects/object.js';
-import { attributesIn } from '../../objects/trees/attributes.js';
-import type { DirNode, TreeNode } from '../../objects/trees/tree.js';
-import { asDir, asFile, directoryOf, fileOf, nodeAt, withRealContent } from '../../objects/trees/tree.js';
+import { attributesIn, type Attributes } from '../../objects/trees/attributes.js';
+import {
+  asDir,
+  asFile,
+  diffTrees,
+  directoryOf,
+  fileOf,
+  nodeAt,
+  withRealContent,
+  type DirNode,
+  type TreeNode,
+} from '../../objects/trees/tree.js';
 import type { CommitId } from '../../vcs/commit.js';
 import { openTarget } from '../../vcs/open.js';
 import type { Target } from '../../vcs/target.js';
@@ -27,6 +36,8 @@ export interface Published {
   /** Whether it is a directory on the disk, and whether that has no bits for executable files. */
   isOnDisk: boolean;
   lacksModes: boolean;
+  /** They count even where the files that give them are left out. */
+  attributesOf: (path: Bytes) => Attributes;
   /** For a log message. */
   name: string;
 }
@@ -36,10 +47,13 @@ export interface SourceOptions {
   directory: string;
   scratch: string;
   ignoreFiles: string[];
+  /** Set where neither `.distignore` nor `export-ignore` is to count. */
+  leavesOutNothing: boolean;
+  warn: (message: string) => void;
 }
 
 const USUAL_IGNORE_FILE = '.distignore';
-const METADATA = ['.git', '.hg', '.svn'];
+const METADATA = ['.git', '.hg', '.hgtags', '.svn'];
 const SMALL_FILE = 1024 * 1024;
 
 /** Opens sources, and keeps their repository open until it is closed. */
@@ -68,15 +82,28 @@ export class SourceReader {
     ];
     const ignored = ignore({ ignoreCase: false, allowRelativePaths: true }).add(texts.join('\n'));
     const attributesOf = { file: attributesIn(root), directory: attributesIn(root, { ofDirectories: true }) };
-    const isLeftOut = (each: Bytes, node: TreeNode): boolean =>
-      METADATA.includes(nameOf(each)) ||
-      (!isOnDisk && each === this.target?.rules.tagsFile) ||
+    const isUnwanted = (each: Bytes, node: TreeNode): boolean =>
       ignored.ignores(toText(each) + (node.kind === 'directory' ? '/' : '')) ||
       attributesOf[node.kind](joinPath(inner, each)).get('export-ignore') === true;
+    const isLeftOut = (each: Bytes, node: TreeNode): boolean =>
+      METADATA.includes(nameOf(each)) || (!this.options.leavesOutNothing && isUnwanted(each, node));
 
     const directories = new Set<Bytes>();
     const tree = this.without(top, '', isLeftOut, directories, { isOnDisk });
-    return { tree, directories, isOnDisk, lacksModes: isOnDisk && process.platform === 'win32', name };
+    const attributesOfFile = (each: Bytes): Attributes => attributesOf.file(joinPath(inner, each));
+    for (const { path: each } of isOnDisk ? [] : diffTrees(undefined, tree))
+      if (attributesOfFile(each).get('export-subst') === true)
+        this.options.warn(
+          `${toText(each)} has export-subst, which is not applied. Unpack \`git archive\`, and publish that.`,
+        );
+    return {
+      tree,
+      directories,
+      attributesOf: attributesOfFile,
+      isOnDisk,
+      lacksModes: isOnDisk && process.platform === 'win32',
+      name,
+    };
   }
 
   async close(): Promise<void> {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { writeDurably } from '../../base/system/files.js';
 import { readJsonFile } from '../../base/system/json-file.js';
 import type { Place } from '../../clone/place.js';
-import { markFollowed, setTag } from '../../clone/state/transitions.js';
+import { markFollowed, setJoinedAt, setTag } from '../../clone/state/transitions.js';
 import { Workspace } from '../../clone/workspace.js';
 import type { KnownCommit } from '../../vcs/commit.js';
 
@@ -21,6 +21,7 @@ export function writeJoined({ bridgeDir }: Place, known: KnownCommit[]): void {
 export async function keepJoinedRefs(workspace: Workspace, joined: KnownCommit[]): Promise<void> {
   const { state, target, ancestry } = workspace;
   const newest = new Map(joined.toSorted((a, b) => a.revision - b.revision).map((each) => [each.place, each]));
+  setJoinedAt(state.head, Math.max(...Array.from(newest.values(), ({ revision }) => revision)));
   const [tags, { heads }] = [await target.refs.localTags(), await workspace.localHeads()];
   for (const line of state.head.lines) {
     const match = line.alive ? newest.get(line.path) : undefined;

@@ -21,7 +21,7 @@ import { readHead } from '../../clone/state/formats.js';
 import type { CloneSetup, Head, LostHistory } from '../../clone/state/head.js';
 import { CloneLock } from '../../clone/state/lock.js';
 import { State } from '../../clone/state/state.js';
-import { markMirrored, setRules } from '../../clone/state/transitions.js';
+import { markMirrored, setJoinedAt, setRules } from '../../clone/state/transitions.js';
 import { Workspace } from '../../clone/workspace.js';
 import { lostAmong } from '../../identity/identity.js';
 import { setupForServer } from '../../incoming/clone-setup.js';
@@ -35,6 +35,7 @@ import { CheckoutJournal } from '../../vcs/checkout-journal.js';
 import { withoutLost, type KnownCommit } from '../../vcs/commit.js';
 import { assertLfsInstalled } from '../../vcs/git/lfs-setup.js';
 import { adoptTarget, assertInstalled, inheritedSettingsOf } from '../../vcs/open.js';
+import { publishedUrl } from '../plain-clone.js';
 import { SeedRefused } from '../seed/plant.js';
 import { plantPublished } from '../seed/start.js';
 import { keepJoinedRefs, readJoined, writeJoined } from './joined.js';
@@ -80,7 +81,9 @@ export async function remake(
   const inherited = await inheritedSettingsOf(found);
   const saved = savedSettings(found);
   const place = found.vcs === 'hg' && saved?.target?.bare ? { ...found, bare: true } : found;
-  const settings = settingsFor(place, saved, inherited, given);
+  const url = given.svn?.url ?? saved?.svn?.url ?? inherited.svn?.url;
+  const withUrl = url === undefined ? overlay(given, { svn: { url: await publishedUrl(place, context) } }) : given;
+  const settings = settingsFor(place, saved, inherited, withUrl);
   assertFitsTarget(settings);
   if (asksForLfs(settings)) await assertLfsInstalled();
   await Server.use(settings, context, place, async (server) => {
@@ -89,6 +92,7 @@ export async function remake(
       finishStaged(place);
       const before = unlessDamaged(() => readHead(path.join(place.bridgeDir, 'state', 'head.json')));
       const old = plan.joins ? undefined : before;
+      if (old) await server.persist(() => assertStartKept(old, server.session));
       const isElsewhere = old !== undefined && old.project !== server.session.info.path;
       // A single directory need not be one where the URL now points.
       if (isElsewhere && old.layout.trunk === '' && !layoutIn(given.svn))
@@ -139,6 +143,19 @@ async function setupFor({ session, context }: Server, settings: Settings, old: H
   return { ...setup, shared: followed.shared, start: typeof settings.svn?.start === 'number' ? settings.svn.start : 0 };
 }
 
+async function assertStartKept({ start }: Head, session: Session): Promise<void> {
+  if (start > (await session.latestRevision())) throw startLost(start);
+}
+
+/** A clone that begins with a snapshot has nothing in common with a server that was restored to before it. */
+function startLost(start: Revision): BridgeError {
+  return new BridgeError(
+    'wrong-repository',
+    `This clone begins at r${start}, which Subversion has lost. Nothing was changed.`,
+    'Recover in a clone with more history, or clone again and copy your files over. Keep this clone until then.',
+  );
+}
+
 /** Only the state knows which directory has which name. */
 function assertSameLayout(saved: Settings, { layout }: CloneSetup): void {
   const before = layoutIn(saved.svn);
@@ -167,6 +184,7 @@ async function fill(
   const lost = plan.joins ? [] : await server.persist(() => lostIn(workspace, named, session));
   const known = [...named, ...joined.filter(({ commit }) => history.hasCommit(commit))];
   const firstLost = lost.at(0)?.revision ?? Infinity;
+  if (old && old.start > 0 && old.joinedAt === undefined && firstLost <= old.start) throw startLost(old.start);
   const common = known.reduce(
     (newest, { revision }) => (revision < firstLost ? Math.max(newest, revision) : newest),
     0,
@@ -200,6 +218,7 @@ async function fill(
   assertTrunkContinues(workspace, old);
   keepGaps(state.head, old);
   pinNames(workspace, old);
+  if (old?.joinedAt !== undefined) setJoinedAt(state.head, old.joinedAt);
   if (joined.length > 0) await keepJoinedRefs(workspace, joined);
   if (plan.joins) await target.refs.forgetMap?.();
   plan.finish?.(findings);

@@ -46,7 +46,11 @@ function lineText({
   return [
     `${heading}: r${revision} is ${commit.slice(0, 12)}${kind === 'tag' ? '' : `; ${work}`}`,
     ...(kind !== 'tag' && listed.length > 0
-      ? ["  A commit on top of it takes Subversion's side of these:", ...listed, ...more]
+      ? [
+          "  A commit on top of it takes Subversion's side of these, but for what `--missing send` sends:",
+          ...listed,
+          ...more,
+        ]
       : []),
     ...gives,
   ];
@@ -55,5 +59,5 @@ function lineText({
 export function joinText(result: JoinResult): string {
   if (result.dryRun) return `${joinPlanText(result)}\nNothing was changed.`;
   const hasWork = result.lines.some(({ toSend }) => toSend > 0);
-  return `Joined. Nothing was sent${hasWork ? '; `revbridge sync` sends your commits' : ''}.`;
+  return `Joined.${hasWork ? ' `revbridge sync` sends your commits.' : ''}`;
 }

@@ -53,7 +53,9 @@ async function assertFitting(workspace: Workspace, manifest: Manifest, { server,
   const { start, landmark, restricted, gaps } = manifest.head;
   const ours = decidingSettings({ ...state.head, start }, settings, rules.target.vcs);
   const others = Object.keys(ours).filter((name) => ours[name] !== manifest.settings[name]);
-  if (start !== state.head.start && !(isOwn && state.head.start === 0)) others.push('start revision');
+  // A joined history begins at its first match, and has commits of its own before that.
+  const takesStart = state.head.start === 0 && (isOwn || manifest.head.joinedAt !== undefined);
+  if (start !== state.head.start && !takesStart) others.push('start revision');
   if (others.length > 0) throw new SeedRefused(`it differs from this clone in its ${others[0]}`);
   if (restricted && !isOwn) throw new SeedRefused('it was made with an account that may not read everything');
   if (gaps && !isOwn && !settings.svn?.skipDamaged) throw new SeedRefused('it lacks what the server could not read');

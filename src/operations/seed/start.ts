@@ -59,24 +59,28 @@ export async function startFromSeed(place: Place, server: Server): Promise<boole
   if (url === undefined) return false;
   const address = { url, isAnonymous: svn?.seed === undefined, timeout: FETCH_TIMEOUT, signal: context.signal };
   const shown = `at ${url.replace(/\/\/[^/]*@/, '//')}`;
-  let isReached = false;
+  let hasOnlyCommits = false;
   const isPlanted = await attempt(shown, async (workspace) => {
     if (address.isAnonymous && !isOpenAddress(url, svn?.url))
       throw new SeedRefused('the shared settings may name only an https://, http:// or git:// URL');
     const found = await refusing(() => seedAt(workspace, address));
-    isReached = true;
+    hasOnlyCommits = !found;
     if (!found && !workspace.target.seeds.fetchMap)
       throw new SeedRefused('it has no seed; `revbridge seed` there makes one');
     if (!found) return false;
     const fetchCommits = (commits: CommitId[]): Promise<void> =>
       workspace.target.seeds.fetchCommits(address, commits, found.from);
     await refusing(() => plant(workspace, found.seed, { server, isOwn: false, fetchCommits }));
+    if (settings.authors?.file ?? settings.authors?.program ?? settings.authors?.domain)
+      context.reporter.warn(
+        "The seed's commits keep their authors. Yours count from here on; with --no-seed, for all of history.",
+      );
     return true;
   });
   if (isPlanted) return true;
   return attempt(shown, async (workspace) => {
     await workspace.target.seeds.forget({ isRefused: true });
-    return isReached && takeCommits(workspace, address);
+    return hasOnlyCommits && takeCommits(workspace, address);
   });
 }
 
@@ -115,14 +119,8 @@ async function seedAt(
   const target = openTarget(other, { writable: false });
   try {
     const { head } = state;
-    if (
-      !head.landmark ||
-      head.adopting ||
-      head.loss ||
-      head.shallow !== undefined ||
-      reasonAgainstAnySeed(head.translation)
-    )
-      return undefined;
+    if (head.shallow !== undefined) throw new SeedRefused('it is a shallow clone');
+    if (!head.landmark || head.adopting || head.loss || reasonAgainstAnySeed(head.translation)) return undefined;
     const settings = decidingSettings(head, overlay(head.shared?.settings ?? {}, ownSettings(other)), other.vcs);
     const { objects } = workspace.history;
     const { tree } = writeSeed({ state, objects: target.history.objects }, objects, { writer: '', settings });
@@ -138,7 +136,9 @@ async function takeCommits({ target, state, context }: Workspace, address: SeedA
   if (!target.seeds.fetchMap) return false;
   if (!(await refusing(() => target.seeds.fetchMap!(address))))
     throw new SeedRefused('it has no commits that revbridge has made');
-  context.reporter.info("Reading every revision, and keeping the seed's commits where they have the same files.");
+  context.reporter.info(
+    'The seed has only commits, so every revision is read. They are kept as far as they have the right files.',
+  );
   setSeed(state.head, { revision: -1, checked: [], isFresh: true });
   state.save();
   return true;

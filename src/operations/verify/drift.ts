@@ -12,7 +12,8 @@ export async function driftIn({ state, history, settings }: Workspace, session: 
   const words = (text: string): string => text.split(/\s+/).filter(Boolean).join(' ');
   const withoutTrailers = (text: string): string => words(text.replace(/^git-svn-id: .*$/gm, ''));
   const drifted: Revision[] = [];
-  for await (const { revision, props } of revisionsOf(session, state.head, state.head.start, state.head.revision)) {
+  const first = Math.max(state.head.start, (state.head.joinedAt ?? -1) + 1);
+  for await (const { revision, props } of revisionsOf(session, state.head, first, state.head.revision)) {
     const text = props.get('svn:log')?.trim()
       ? logMessageOf(props, settings.svn?.encoding ?? DEFAULT_ENCODING)
       : undefined;

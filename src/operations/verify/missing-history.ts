@@ -49,7 +49,9 @@ class HistoryCheck {
 
   /** Goes back from commit to commit, until it meets what was looked at for another line. */
   async follow(line: Line): Promise<void> {
-    const { start, gaps = [] } = this.workspace.state.head;
+    const { head } = this.workspace.state;
+    const { gaps = [], joinedAt = 0 } = head;
+    const start = Math.max(head.start, joinedAt);
     let later = line.commit!;
     for (let at: CopySource | undefined = line; at && at.revision > start;) {
       const stretch = await this.stretchAt(at);

@@ -61,6 +61,8 @@ export interface FilePlan {
 }
 
 export interface PlanHints extends CopyHints {
+  /** By default, those that the new tree gives. */
+  attributesOf?: (path: Bytes) => Attributes;
   verbatim: Bytes[];
 }
 
@@ -70,10 +72,12 @@ export function planRevision(before: DirNode, after: DirNode, view: BranchView, 
     readExternals(name === undefined ? undefined : nodeAt(tree, name), name ?? ''),
   );
   const sources = new CopySources(before, after, hints);
-  let planner = new Planner(view, { before, after, wanted, sources, verbatim: hints.verbatim });
+  const { verbatim, attributesOf = attributesFor(after, view) } = hints;
+  const change = { before, after, wanted, sources, verbatim, attributesOf };
+  let planner = new Planner(view, change);
   let root = planner.directory('', 'open', '', after);
   if (carryExternals(old, wanted, planner)) {
-    planner = new Planner(view, { before, after, wanted, sources, verbatim: hints.verbatim });
+    planner = new Planner(view, change);
     root = planner.directory('', 'open', '', after);
   }
   for (const dir of new Set([...old.keys(), ...wanted.keys()])) {
@@ -105,19 +109,18 @@ interface WantedChange {
   wanted: Externals;
   sources: CopySources;
   verbatim: Bytes[];
+  attributesOf: (path: Bytes) => Attributes;
 }
 
 class Planner {
   readonly copied: PathCopy[] = [];
   /** The directories that must exist because of externals. */
   private readonly needed: Set<Bytes>;
-  private readonly attributesOf: (path: Bytes) => Attributes;
 
   constructor(
     private readonly view: BranchView,
     private readonly change: WantedChange,
   ) {
-    this.attributesOf = attributesFor(change.after, view);
     this.needed = new Set([...change.wanted.keys()].flatMap((dir) => [...ancestorsOf(dir), dir]));
   }
 
@@ -158,7 +161,7 @@ class Planner {
         path,
         file: after,
         isVerbatim,
-        attributes: isVerbatim ? new Map() : this.attributesOf(path),
+        attributes: isVerbatim ? new Map() : this.change.attributesOf(path),
       };
     }
     const isKept = (): boolean =>

@@ -59,6 +59,8 @@ export class LineMaker {
     const from = this.sourceOf(wanted);
     if (path === undefined) return { code: 'no-place', kind: wanted.kind };
     if (!from) return { code: 'commit-not-sent' };
+    if (await server.persist(() => this.isTakenUnseen(wanted, path)))
+      return { code: 'no-place', kind: wanted.kind, isTaken: true };
     const mirrored = await server.persist(() => svnsyncObstacle(this.link, this.logFor(wanted)));
     if (mirrored) return mirrored;
     if (workspace.access !== 'write') return void this.made.push(wanted);
@@ -79,6 +81,14 @@ export class LineMaker {
     }
     if (importer.landed.has(token)) this.made.push({ ...wanted, revision: importer.landed.get(token) });
     return undefined;
+  }
+
+  /** A shallow clone does not know the other branches and tags. */
+  private async isTakenUnseen(wanted: NewLine, path: Bytes): Promise<boolean> {
+    const { workspace, server } = this.link;
+    const { state } = workspace;
+    if (state.head.shallow === undefined || state.lineNamed(wanted)) return false;
+    return (await server.session.kindOf(path, state.head.revision)) !== undefined;
   }
 
   /** The server says only "access denied" to a copy of what the account may not wholly read. */
@@ -167,19 +177,16 @@ export class LineMaker {
   /** The newest commit on its way that stands for a revision. A tag gets the rest as changes, once its branch has sent them. */
   private sourceOf({ kind, commit, mayBeOffBranch }: NewLine): CopyOrigin | undefined {
     const { state, history, ancestry } = this.link.workspace;
-    if (
-      kind === 'tag' &&
-      !mayBeOffBranch &&
-      !state.birthOf(commit) &&
-      !ancestry.reaches(state.branches.flatMap(sentHeads), commit)
-    )
-      return undefined;
+    const isOnBranch = kind === 'tag' && ancestry.reaches(state.branches.flatMap(sentHeads), commit);
+    if (kind === 'tag' && !mayBeOffBranch && !state.birthOf(commit) && !isOnBranch) return undefined;
     for (let id: CommitId | undefined = commit; id; id = history.readCommit(id).parents.at(0)) {
       // After a fast-forward, trunk has a commit that was made elsewhere.
       const onTrunk = state.entriesOf(id).find(({ line }) => state.head.lines[line].kind === 'trunk');
       if (onTrunk) return { commit: id, line: state.head.lines[onTrunk.line], revision: onTrunk.revision };
       const span = state.spanOf(id);
-      if (span) return { commit: id, line: span.line, revision: span.last };
+      // An earlier commit of a branch may stand for nothing but another tag.
+      const isOtherTag = isOnBranch && id !== commit && span?.line.kind === 'tag';
+      if (span && !isOtherTag) return { commit: id, line: span.line, revision: span.last };
     }
     // A merge has brought it, with a history of its own.
     const merge = kind === 'tag' ? revisionWith(this.link.workspace, commit) : undefined;

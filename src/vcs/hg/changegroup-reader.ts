@@ -12,22 +12,21 @@ export interface ReadRevision extends Lineage {
   patch: Patch;
 }
 
-/** Reads an uncompressed bundle. `at` may be set back to read a group again. */
+/** Reads an uncompressed changegroup. `at` may be set back to read a group again. */
 export class ChangegroupReader {
-  at = 'HG10UN'.length;
+  at = 0;
 
-  /** Version 3 names the base of each delta, and has flags, which are passed over. */
+  /** Version 3 has flags, which are skipped. */
   constructor(
     private readonly fd: number,
-    readonly version: 1 | 3,
+    readonly version: 2 | 3,
   ) {}
 
   /** The revisions of one group. `textOf` gives a base that is not the revision before. */
   *group(textOf: (node: NodeId) => Buffer): Generator<ReadRevision> {
     let previous: ReadRevision | undefined;
     for (let chunk; (chunk = this.chunk());) {
-      const [node, p1, p2] = [0, 20, 40].map((at) => chunk.toString('hex', at, at + 20));
-      const baseNode: NodeId = this.version === 3 ? chunk.toString('hex', 60, 80) : (previous?.node ?? p1);
+      const [node, p1, p2, baseNode] = [0, 20, 40, 60].map((at) => chunk.toString('hex', at, at + 20));
       const base: { node: NodeId; text: Buffer } =
         previous?.node === baseNode
           ? previous
@@ -38,7 +37,7 @@ export class ChangegroupReader {
         p2,
         base: base.node,
         baseSize: base.text.length,
-        ...applyHunks(base.text, chunk.subarray(this.version === 3 ? 102 : 80)),
+        ...applyHunks(base.text, chunk.subarray(this.version === 3 ? 102 : 100)),
       });
     }
   }
@@ -62,6 +61,6 @@ export function unwrapBundle2(from: number, to: number): void {
   // The bundle's parameters, and the header of its first part.
   next();
   next();
-  fs.writeFileSync(to, 'HG10UN');
+
   for (let frame = next(); frame.length > 0; frame = next()) fs.writeFileSync(to, frame);
 }

@@ -26,14 +26,14 @@ export async function loadChangesets(hg: CommandServer, store: HistoryStore, hea
       ...unknown.map((id) => `--rev=${id}`),
       ...(bases.length > 0 ? bases : ['null']).map((id) => `--base=${id}`),
     ];
-    // With the lfs extension, Mercurial writes nothing older. A large file then comes as its pointer.
-    const version = extensionsNeededBy(hg.root).includes('lfs') ? 3 : 1;
-    const type = version === 3 ? 'none-v2;cg.version=03' : 'none-v1';
-    await hg.run(['bundle', '--hidden', `--type=${type}`, ...range, fromText(file)]);
-    const opened = [fs.openSync(file, 'r'), ...(version === 3 ? [fs.openSync(`${file}.inner`, 'w+')] : [])];
+    // In version 1, Mercurial gives the first manifest a wrong base if a changeset has no files at all. With the lfs
+    // extension it writes nothing older than 3, and a large file comes as its pointer.
+    const version = extensionsNeededBy(hg.root).includes('lfs') ? 3 : 2;
+    await hg.run(['bundle', '--hidden', `--type=none-v2;cg.version=0${version}`, ...range, fromText(file)]);
+    const opened = [fs.openSync(file, 'r'), fs.openSync(`${file}.inner`, 'w+')];
     try {
-      if (version === 3) unwrapBundle2(opened[0], opened[1]);
-      return readAllParts(new ChangegroupReader(opened.at(-1)!, version), store);
+      unwrapBundle2(opened[0], opened[1]);
+      return readAllParts(new ChangegroupReader(opened[1], version), store);
     } finally {
       for (const fd of opened) fs.closeSync(fd);
     }
