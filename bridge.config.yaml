@@ -2,7 +2,7 @@
 #
 #   npx revbridge --config bridge.config.yaml sync
 #
-# The first sync makes the clone. Relative paths start at this file. docs/settings.md describes every key.
+# The first sync makes the clone. Relative paths start at this file. docs/reference/settings.md describes every key.
 
 svn:
   url: ./demo/svn # usually a URL: svn://svn.example.org/repos/project

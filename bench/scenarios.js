@@ -92,7 +92,8 @@ export const SCENARIOS = {
       () => clone(repository, '--bare'),
       () => readReplay(url),
     );
-    assert.equal(await git(local.directory, 'for-each-ref'), await git(ours.directory, 'for-each-ref'));
+    const idsIn = ({ directory }) => git(directory, 'rev-parse', '--branches', '--tags');
+    assert.equal(await idsIn(local), await idsIn(ours));
     assert.equal(await treeOf(ours.directory), await treeOf(peer.directory, 'master'));
     show('Clone into Git', ours, 'svn-all-fast-export', peer);
     show('Clone from the disk', local, 'svn-all-fast-export', peer);

@@ -198,7 +198,7 @@ def _origins(repo: Any) -> dict[bytes, list[dict[bytes, Any]]]:
 
 @lru_cache(maxsize=1)
 def _origins_in_state(head_file: bytes, _changed: int) -> dict[bytes, list[dict[bytes, Any]]]:
-    """The files are described in docs/state.md."""
+    """The files are described in docs/internals/state.md."""
     with open(head_file, encoding="utf-8") as stream:
         head = json.load(stream)
 

@@ -1,5 +1,6 @@
 import type { Bytes } from '../base/bytes.js';
-import { isWithin, joinPath, relativeTo } from '../base/paths.js';
+import { addTo } from '../base/collections.js';
+import { isWithin, joinPath, parentOf, relativeTo, splitPath } from '../base/paths.js';
 import type { CopySource, Revision } from './editor.js';
 import type { ChangedPath, Session } from './session.js';
 
@@ -36,6 +37,24 @@ export async function segmentAt(
     .at(0);
   const from = made?.from && { ...made.from, path: joinPath(made.from.path, relativeTo(path, made.path)) };
   return { path, revisions, last, from };
+}
+
+/** As `segmentAt` for each entry of a directory, from one log. An entry that came with the directory itself is missing. */
+export async function segmentsBelow(
+  session: Session,
+  { path, revision: last }: CopySource,
+): Promise<Map<Bytes, NodeSegment>> {
+  const changed = new Map<Bytes, Revision[]>();
+  const segments = new Map<Bytes, NodeSegment>();
+  await session.log({ path, from: last, to: 0, withChanges: true }, ({ revision, changes }) => {
+    const inside = changes.filter((change) => change.path !== path && isWithin(change.path, path));
+    for (const entry of new Set(inside.map((change) => joinPath(path, splitPath(relativeTo(change.path, path))[0]))))
+      if (!segments.has(entry)) addTo(changed, entry, revision);
+    for (const { path: entry, action, from } of inside)
+      if (parentOf(entry) === path && (action === 'add' || action === 'replace') && !segments.has(entry))
+        segments.set(entry, { path: entry, revisions: changed.get(entry)!, last, from });
+  });
+  return segments;
 }
 
 /** All that a revision did, anywhere. It must have changed the path, and left it in being. */

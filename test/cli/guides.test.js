@@ -33,10 +33,11 @@ function typed(blocks) {
 }
 
 for (const name of fs.readdirSync(path.join(PROJECT, 'docs/guides'))) {
+  const file = path.join(PROJECT, 'docs/guides', name);
+  const page = fs.readFileSync(file, 'utf8');
+  const shown = [...page.matchAll(BLOCK)].map(([, , block]) => block);
+  if (shown.length === 0) continue;
   test(`the guide ${name} prints what it shows`, (t) => {
-    const file = path.join(PROJECT, 'docs/guides', name);
-    const page = fs.readFileSync(file, 'utf8');
-    const shown = [...page.matchAll(BLOCK)].map(([, , block]) => block);
     const printed = typed(shown);
     const rest = [...printed];
     if (process.env.UPDATE_GUIDES)

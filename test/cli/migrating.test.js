@@ -8,7 +8,7 @@ import { test } from '../support/test.js';
 
 /** The shell blocks under each heading of the guide. */
 function stepsOfTheGuide() {
-  const sections = fs.readFileSync(path.join(PROJECT, 'docs/migrating.md'), 'utf8').split(/^## /m).slice(1);
+  const sections = fs.readFileSync(path.join(PROJECT, 'docs/guides/migrating.md'), 'utf8').split(/^## /m).slice(1);
   return new Map(
     sections.map((text) => [
       text.split('\n')[0].replace(/^\d+\. /, ''),

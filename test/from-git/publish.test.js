@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { parse } from 'yaml';
 import { publish } from '../../dist/index.js';
 import { PASSWORDS } from '../support/apache.js';
-import { ACTIONLINT, jobsIn, runJob } from '../support/ci-job.js';
+import { ACTIONLINT, example, runJob } from '../support/ci-job.js';
 import { GitClone } from '../support/clone.js';
 import { lines, writeFiles } from '../support/files.js';
 import { HgClone } from '../support/hg-clone.js';
@@ -210,7 +210,7 @@ test('a change that lands during a publication is not overwritten', async (t) =>
 });
 
 test("the guide's job releases a plugin from a shallow checkout", async (t) => {
-  const [workflow] = jobsIn('guides/releasing.md');
+  const workflow = example('release-github.yml');
   t.is(tool(ACTIONLINT, [fileWith(workflow)]), '');
   const repository = await Repository.create([LAYOUT]);
   repository.protect();

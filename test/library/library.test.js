@@ -140,7 +140,9 @@ test('the exported names are a promise', (t) => {
 
 test('the examples in the manual print what their comments say', async (t) => {
   const { url } = await Repository.create([LAYOUT, [add('trunk/README', 'x\n')]]);
-  const examples = [...fs.readFileSync(`${PROJECT}/docs/library.md`, 'utf8').matchAll(/^```js\n(.*?)^```/gms)];
+  const examples = [
+    ...fs.readFileSync(`${PROJECT}/docs/reference/library.md`, 'utf8').matchAll(/^```js\n(.*?)^```/gms),
+  ];
   t.is(examples.length, 3);
   for (const [, code] of examples) {
     const input = `const [url, directory] = ${JSON.stringify([url, fresh('clone')])};\n${code}`;

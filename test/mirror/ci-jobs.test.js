@@ -3,12 +3,12 @@
 import { parse } from 'yaml';
 import { PASSWORDS } from '../support/apache.js';
 import { GitClone } from '../support/clone.js';
-import { ACTIONLINT, jobsIn, runJob } from '../support/ci-job.js';
+import { ACTIONLINT, example, runJob } from '../support/ci-job.js';
 import { Hosted } from '../support/mirror.js';
 import { fileWith, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
-const [workflow, pipeline] = jobsIn('seeds.md');
+const [workflow, pipeline] = ['mirror-github.yml', 'mirror-gitlab.yml'].map(example);
 
 test('actionlint accepts the workflow, and would not accept a wrong one', (t) => {
   t.is(tool(ACTIONLINT, [fileWith(workflow)]), '');

@@ -105,13 +105,13 @@ test('a command and a webhook hear of a conflict, a failure and the recovery, on
   t.like(await clone.run('status'), { lastSuccess: { command: 'sync' }, lastError: { command: 'sync' } });
 });
 
-test('the JSON Schema has the keys of the settings, and docs/settings.md names each', (t) => {
+test('the JSON Schema has the keys of the settings, and docs/reference/settings.md names each', (t) => {
   const schema = JSON.parse(fs.readFileSync(`${PROJECT}/dist/bridge.config.schema.json`, 'utf8'));
   const resolved = (node) => (node.$ref ? resolved(schema.$defs[node.$ref.split('/').at(-1)]) : node);
   const keys = Object.entries(schema.properties).flatMap(([key, node]) =>
     resolved(node).properties ? Object.keys(resolved(node).properties).map((inner) => `${key}.${inner}`) : [key],
   );
-  const manual = fs.readFileSync(`${PROJECT}/docs/settings.md`, 'utf8');
+  const manual = fs.readFileSync(`${PROJECT}/docs/reference/settings.md`, 'utf8');
   t.true(keys.includes('target.remote') && schema.additionalProperties === false);
   t.deepEqual(
     keys.filter((key) => !manual.includes(`\`${key}\``)),

@@ -4,10 +4,8 @@ import { fresh, PROJECT, tool } from './sandbox.js';
 
 export const ACTIONLINT = path.join(PROJECT, 'node_modules/.cache/conda/bin/actionlint');
 
-/** The blocks of YAML on a page of the manual. */
-export function jobsIn(page) {
-  const text = fs.readFileSync(path.join(PROJECT, 'docs', page), 'utf8');
-  return [...text.matchAll(/^```yaml\n([^]*?)^```/gm)].map(([, block]) => block);
+export function example(name) {
+  return fs.readFileSync(path.join(PROJECT, 'examples', name), 'utf8');
 }
 
 /** Runs a job's commands with a new home, in which they install this very build. Gives what they print. */

@@ -156,7 +156,7 @@ for (const [code, cause] of Object.entries(FAILURES))
   });
 
 test('every code of a failure has its advice followed, and a row in the manual', (t) => {
-  const [manual, source] = ['docs/waiting.md', 'src/base/errors.ts'].map((name) =>
+  const [manual, source] = ['docs/reference/waiting.md', 'src/base/errors.ts'].map((name) =>
     fs.readFileSync(path.join(PROJECT, name), 'utf8'),
   );
   const codes = [...[...source.matchAll(/^ {2}\| '(.*)'/gm)].map(([, code]) => code), 'system', 'internal'];

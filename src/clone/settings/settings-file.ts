@@ -67,7 +67,7 @@ function parseFile(file: string): SettingsFile {
       file,
       line,
       `${keys.join('.') || 'the file'}: ${issue.message}`,
-      'Correct the value; docs/settings.md lists them.',
+      'Correct the value; docs/reference/settings.md lists them.',
     );
   }
   throw badLine(file, line, `unknown key ${keys.join('.')}`, suggestionFor(issue.keys[0], issue.path));
@@ -97,7 +97,7 @@ function plainest([issue]: z.core.$ZodIssue[]): z.core.$ZodIssue {
 export function writeSettings(file: string, settings: Settings): void {
   writeDurably(
     file,
-    `# The settings of this clone. See docs/settings.md in revbridge.\n${stringify(withoutGaps(settings))}${LAST_LINE}\n`,
+    `# The settings of this clone. See docs/reference/settings.md in revbridge.\n${stringify(withoutGaps(settings))}${LAST_LINE}\n`,
   );
 }
 

@@ -1,4 +1,4 @@
-/** The revision properties that a bridge sets. docs/one-history.md says what each holds. */
+/** The revision properties that a bridge sets. docs/internals/state.md says what each holds. */
 export const PROP = {
   token: 'revbridge:token',
   record: 'revbridge:record',

@@ -41,7 +41,7 @@ function settingsText(given: Settings, layout: LayoutSpec): string {
     { authors: { file: `./${AUTHORS_FILE}` } },
   );
   return `# Settings to start from, for \`revbridge clone SOURCE DIR --config ${SETTINGS_FILE}\`.
-# docs/settings.md in revbridge describes every key. Relative paths start at this file.
+# docs/reference/settings.md in revbridge describes every key. Relative paths start at this file.
 ${stringify(withoutGaps(settings))}`;
 }
 

@@ -88,7 +88,9 @@ export class CommitCheck {
       const base = isFileByFile(this.workspace.rules) ? nearest : undefined;
       const server = this.servers[count++ % this.servers.length];
       const ask = (from: Mapped): Comparison['difference'] =>
-        server.persist(() => compareTrees(server.session, from, mapped)).catch(() => undefined);
+        server
+          .persist(() => compareTrees(server.session, this.cheapest(from), this.cheapest(mapped)))
+          .catch(() => undefined);
       last = { mapped, difference: base && ask(base.mapped) };
       lastOf.set(mapped.line, last);
       byPlace.set(keyOf(mapped), last);
@@ -96,6 +98,13 @@ export class CommitCheck {
       if (waiting.length > ASKED_AHEAD * this.servers.length) yield await this.finish(...waiting.shift()!);
     }
     for (const [comparison, base] of waiting) yield await this.finish(comparison, base);
+  }
+
+  /** A tip is asked for at the newest revision, where the server has its parent directory at hand. */
+  private cheapest({ line, path, revision }: Mapped): CopySource {
+    const { head } = this.workspace.state;
+    const isTip = head.lines[line].alive && head.lines[line].revision === revision;
+    return { path, revision: isTip ? head.revision : revision };
   }
 
   private async finish(comparison: Comparison, base: Comparison | undefined): Promise<[Mapped, Problem[]]> {

@@ -2,12 +2,12 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import { hasCode } from '../../base/errors.js';
-import { isWithin } from '../../base/paths.js';
+import { isWithin, parentOf } from '../../base/paths.js';
 import type { Graph } from '../../clone/graph.js';
 import type { Line } from '../../clone/state/line.js';
 import type { MapEntry } from '../../clone/state/state.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
-import { changesIn, segmentAt, type NodeSegment } from '../../svn/node-history.js';
+import { changesIn, segmentAt, segmentsBelow, type NodeSegment } from '../../svn/node-history.js';
 import type { Session } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
 
@@ -26,9 +26,15 @@ interface CheckedSegment extends NodeSegment {
   isHeld: Map<Revision, boolean>;
 }
 
+/** For the log of one entry, the server reads the whole directory as it was then. */
+const MOST_ASKED_SINGLY = 50;
+
 export async function missingHistory(workspace: Graph, session: Session): Promise<MissingHistory[]> {
   const check = new HistoryCheck(workspace, session);
   const living = workspace.state.head.lines.filter(({ alive }) => alive);
+  const folders = new Map<Bytes, Line[]>();
+  for (const line of living) if (line.kind !== 'trunk') addTo(folders, parentOf(line.path), line);
+  for (const [folder, lines] of folders) if (lines.length > MOST_ASKED_SINGLY) await check.readFolder(folder, lines);
   // Trunk's log serves all that was copied from it.
   for (const kind of ['trunk', 'branch', 'tag'])
     for (const line of living) if (line.kind === kind) await check.follow(line);
@@ -45,6 +51,17 @@ class HistoryCheck {
     private readonly session: Session,
   ) {
     for (const entry of workspace.state.pasts.from(0)) addTo(this.pasts, entry.revision, entry);
+  }
+
+  async readFolder(folder: Bytes, lines: Line[]): Promise<void> {
+    const { revision } = this.workspace.state.head;
+    const segments = await segmentsBelow(this.session, { path: folder, revision }).catch((error: Error) =>
+      hasCode(error, 'auth', 'refused') ? undefined : Promise.reject(error),
+    );
+    for (const { path } of lines) {
+      const segment = segments?.get(path);
+      if (segment) addTo(this.stretches, path, { ...segment, isHeld: new Map<Revision, boolean>() });
+    }
   }
 
   /** Goes back from commit to commit, until it meets what was looked at for another line. */
