@@ -99,6 +99,10 @@ export class Mirror implements Peers {
     const refs = await this.refs();
     const vanished = acceptsDeletions ? undefined : vanishedFrom(workspace.state, refs);
     if (vanished) return new Map([vanished]);
+    if (refs?.heads.size === 0 && (head.mirrored ?? -1) > 0)
+      workspace.context.reporter.warn(
+        "The remote is empty, and gets Subversion's branches and tags. Copy any others from the old host yourself.",
+      );
     const { moves, blocked } = this.plan(refs);
     // A map with other ids would mislead every later worker.
     if ([...blocked.values()].some(({ code }) => code === 'other-ids')) return blocked;

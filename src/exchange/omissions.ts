@@ -1,6 +1,7 @@
 // What a run must say of the clone's layout, and of what it leaves out.
 import { toText, type Bytes } from '../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, parentOf, relativeTo } from '../base/paths.js';
+import { shellWord } from '../base/programs/shell-word.js';
 import { doubtAboutProjects, doubtAboutSubtree, projectsBelowRoots } from '../clone/layout/doubts.js';
 import { describeLayout, Layout } from '../clone/layout/layout.js';
 import type { CloneParts } from '../clone/parts.js';
@@ -24,15 +25,15 @@ export function warnOfLeftOut({ state, context }: CloneParts): void {
 }
 
 export function warnOfNoTrunk({ state: { head }, context }: CloneParts): void {
-  if (
-    !head.layout.trunk ||
-    head.revision <= 0 ||
-    head.shallow !== undefined ||
-    head.lines.some(({ kind }) => kind === 'trunk')
-  )
-    return;
-  const advice = 'If that is a mistake, clone into a new directory.';
-  context.reporter.warn(`There is no ${toText(head.layout.trunk)}, so the clone has no trunk. ${advice}`);
+  if (head.revision <= 0 || head.shallow !== undefined || head.lines.some(({ kind }) => kind === 'trunk')) return;
+  const { trunk } = head.layout;
+  const branch = head.lines.findLast(({ kind, alive }) => kind === 'branch' && alive);
+  if (trunk === '' || (trunk === undefined && !branch)) return;
+  const example = branch ? ` -T ${shellWord(toText(relativeTo(branch.path, head.project)))}` : ' -T DIR';
+  context.reporter.warn(
+    `There is no ${toText(trunk ?? 'trunk in the layout')}, so the clone has no trunk, and no ${toText(head.mainBranch)}. ` +
+      `Switch to a branch, or clone into a new directory with${example} and your other layout options, or -s.`,
+  );
 }
 
 export function warnOfNoSeed(clone: CloneParts): void {

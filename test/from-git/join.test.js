@@ -250,3 +250,19 @@ for (const missing of ['send', 'remove'])
       t.regex(repository.changes()[0], /from \/trunk:/);
     }
   });
+
+for (const Clone of [GitClone, HgClone])
+  test(`${Clone.name}: after a join that is not exact, a new branch goes to Subversion and trunk stays`, async (t) => {
+    const repository = await Repository.create([[...LAYOUT, add('trunk/a', '$Id$\n', { 'svn:keywords': 'Id' })]]);
+    const clone = new Clone();
+    tool(clone.vcs, ['init', '-q', clone.directory]);
+    clone.commit({ a: '$Id: a 1 $\n' }, 'Import');
+    if (Clone === GitClone) clone.git('switch', '-qc', 'ours');
+    else clone.hg('branch', '-q', 'ours');
+    clone.commit({ x: 'x\n' }, 'Work');
+    repository.commit({ b: 'b\n' });
+    await clone.run(['join', repository.url]);
+    await clone.run(['push', '--new', 'ours'], { status: [0, 3] });
+    t.like(await clone.run('sync'), { waiting: [] });
+    t.deepEqual([repository.files('branches/ours').x, repository.files().x], ['x\n', undefined]);
+  });

@@ -9,7 +9,7 @@ import { ACTIONLINT, example, runJob } from '../support/ci-job.js';
 import { GitClone } from '../support/clone.js';
 import { lines, writeFiles } from '../support/files.js';
 import { HgClone } from '../support/hg-clone.js';
-import { dirProps, LAYOUT, mkdir } from '../support/history.js';
+import { addFiles, dirProps, LAYOUT, mkdir } from '../support/history.js';
 import { Repository } from '../support/repository.js';
 import { fileWith, fresh, launch, revbridge, tool, until } from '../support/sandbox.js';
 import { test } from '../support/test.js';
@@ -241,4 +241,30 @@ test('attributes count though their file is left out, and the directory of all t
   t.deepEqual(repository.files(), { 'w.bat': 'a\r\n', v: '' });
   t.regex((await run('trunk')).stdout, /Nothing was sent/);
   t.regex((await run('tags/')).stderr, /contains all the tags/);
+});
+
+test("a clone's filters, generated lines and own lock are respected", async (t) => {
+  const files = { f: 'f\n', 'a.psd': 'psd\n', 'secret/s': 's\n', 'd/secret.key': 'k\n' };
+  const repository = await Repository.create([[...LAYOUT, ...addFiles('trunk', files)]]);
+  repository.protect();
+  const env = { REVBRIDGE_USERNAME: 'alice', REVBRIDGE_PASSWORD: PASSWORDS.alice };
+  const clone = await GitClone.of(repository.url, ['--exclude', '*secret*', '--lfs', '*.psd'], { env });
+  await clone.run(['lock', 'f'], { env });
+  for (const source of ['HEAD', '.']) {
+    clone.commit({ f: `${source}\n` });
+    await published([source, `${repository.url}/trunk`], { cwd: clone.directory, env });
+    t.deepEqual(repository.files(), { ...files, f: `${source}\n` });
+  }
+});
+
+test('svn-properties corrects files that are there already, also renamed ones', async (t) => {
+  const repository = await Repository.create([LAYOUT]);
+  const source = directoryWith({ 'd/same.png': '\0a', 'old.png': '\0b', 'edited.png': '\0c' });
+  await published([source, `${repository.url}/assets`]);
+  const rules = { '.gitattributes': '*.png svn-properties=svn:mime-type=image/png\n', '.distignore': '.*\n' };
+  writeFiles(source, { ...rules, 'old.png': null, 'moved.png': '\0b', 'edited.png': '\0d', 'new.png': '\0e' });
+  await published([source, `${repository.url}/assets`]);
+  t.is(repository.svn('propget', '-R', 'svn:mime-type', repository.at('assets')).match(/image\/png/g).length, 4);
+  t.like(await published([source, `${repository.url}/assets`]), { revision: null });
+  t.deepEqual(repository.files('assets')['d/same.png'], '\0a');
 });

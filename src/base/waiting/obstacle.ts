@@ -66,7 +66,7 @@ export interface ObstacleData {
   vanished: { paths: string[] };
   'lfs-damaged': { path: string };
 
-  'no-place': { kind: 'branch' | 'tag'; isTaken?: true };
+  'no-place': { kind: 'branch' | 'tag'; why?: 'taken' | 'reserved' };
   'commit-not-sent': object;
 }
 

@@ -338,12 +338,14 @@ const WORDS: Words = {
     advice: () => 'Run `revbridge rebuild`, which fetches it again.',
   },
   'no-place': {
-    reason: ({ kind, isTaken }) =>
-      isTaken
-        ? `Subversion has a ${kind} of that name, which this shallow clone lacks`
-        : `the layout has no place for a ${kind} of that name`,
-    advice: (_, { kind, isTaken }) =>
-      isTaken
+    reason: ({ kind, why }) =>
+      ({
+        taken: `Subversion has a ${kind} of that name, which this shallow clone lacks`,
+        reserved: `that name is reserved: Subversion's trunk is main here, and a ${kind} of that name ends in @svn`,
+        layout: `the layout has no place for a ${kind} of that name`,
+      })[why ?? 'layout'],
+    advice: (_, { kind, why }) =>
+      why
         ? 'Rename it.'
         : `Rename it. If the layout has no directory for a ${kind} at all, clone the project's URL with --subdirectory, -b or -t.`,
   },

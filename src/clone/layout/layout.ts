@@ -1,5 +1,6 @@
 import { toText, type Bytes } from '../../base/bytes.js';
 import { ancestorsOf, isWithin, joinPath, relativeTo, splitPath } from '../../base/paths.js';
+import { shellWord } from '../../base/programs/shell-word.js';
 import { wildcard } from '../../base/text/wildcard.js';
 import type { NodeKind } from '../../svn/session.js';
 import type { LineKind } from '../../vcs/commit.js';
@@ -27,8 +28,11 @@ export function doubtAbout(top: ReadonlyMap<Bytes, NodeKind>): string | undefine
   const others = [...top.keys()].filter((name) => top.get(name) === 'directory' && !roots.flat().includes(name));
   const main = others.find((name) => /^(main|master|head|dev|current)/i.test(name)) ?? others.at(0);
   const folder = others.find((name) => /^branch/i.test(name));
+  const [branches = folder, tags] = roots.map((spellings) => spellings.at(0));
+  const options = [...(branches ? ['-b', branches] : []), ...(tags ? ['-t', tags] : [])];
   const hints = [
-    main && `The main line may be ${toText(main)}.`,
+    main &&
+      `The main line may be ${toText(main)}: then give ${['-T', main, ...options].map((each) => shellWord(toText(each))).join(' ')}.`,
     folder && `The branches may be in ${toText(folder)}.`,
   ];
   const isSingle = guessLayout(top) === SINGLE;

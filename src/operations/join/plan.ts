@@ -2,6 +2,7 @@
 import type { Bytes } from '../../base/bytes.js';
 import { toText } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
+import { joinPath } from '../../base/paths.js';
 import { subjectOf } from '../../clone/settings/template.js';
 import type { Line } from '../../clone/state/line.js';
 import { Workspace } from '../../clone/workspace.js';
@@ -41,6 +42,8 @@ export interface JoinPlan {
   lines: JoinedLine[];
   /** The local branches and tags that Subversion lacks under any name. None is sent unasked. */
   onlyLocal: { branches: string[]; tags: string[] };
+  /** The files that call for the choice `missing`, from the repository root. */
+  missing: string[];
 }
 
 export interface Choices {
@@ -101,7 +104,12 @@ export function planJoin(
     tags: unknownAmong(untagged, 'tag'),
   };
   return {
-    plan: { branch: toText(branch), lines, onlyLocal },
+    plan: {
+      branch: toText(branch),
+      lines,
+      onlyLocal,
+      missing: missing.flatMap(({ path, files }) => files.map((file) => `/${toText(joinPath(path, file))}`)),
+    },
     known,
     missing: missing.filter(({ files }) => files.length > 0),
   };

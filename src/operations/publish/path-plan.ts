@@ -14,8 +14,14 @@ import { isTranslated, storedText } from '../../clone/translate/stored-text.js';
 import { readExternals } from '../../objects/trees/externals-file.js';
 import type { DirNode, FileNode } from '../../objects/trees/tree.js';
 import { diffTrees, EMPTY_DIR, fileOf, isPlain, nodeAt, withNodes } from '../../objects/trees/tree.js';
-import type { DirPlan } from '../../outgoing/revision/edit-plan.js';
-import { newDirPlan, planAt, planRevision } from '../../outgoing/revision/edit-plan.js';
+import {
+  basisIn,
+  newDirPlan,
+  planAt,
+  planRevision,
+  type DirPlan,
+  type FilePlan,
+} from '../../outgoing/revision/edit-plan.js';
 import { assertSendable } from '../../outgoing/revision/sendable.js';
 import type { Revision } from '../../svn/editor.js';
 import { readWhole } from '../../svn/reading.js';
@@ -54,7 +60,8 @@ export class PathPlanner {
   async plan(source: Published, listed: ListedPath, options: PathOptions): Promise<PathPlan> {
     const { view, listing } = listed;
     const { only } = options;
-    const isChosen = (path: Bytes): boolean => only?.some((each) => isWithin(path, each)) ?? true;
+    const isChosen = (path: Bytes): boolean =>
+      (only?.some((each) => isWithin(path, each)) ?? true) && !(path !== '' && source.isUntouched(path));
     const ignored = this.ignoredIn(source, listed, options);
     const isWanted = (path: Bytes): boolean =>
       isChosen(path) && ![...ancestorsOf(path), path].some((each) => ignored.has(each));
@@ -86,7 +93,29 @@ export class PathPlanner {
       if (!this.isForExternals(path, after, view))
         planAt(plan, parentOf(path), view)?.children.set(nameOf(path), { kind: 'delete' });
     for (const path of directories) if (isChosen(path) && !nodeAt(after, path)) this.keepEmpty(plan, path, listed);
+    for (const [path, file] of stored) this.setListedProps(plan, view, { path, file, attributes: attributesOf(path) });
     return { plan, ignored: [...ignored] };
+  }
+
+  /** A push gives the attribute `svn-properties` only to new files. Here it also corrects those that Subversion has. */
+  private setListedProps(
+    root: DirPlan,
+    view: BranchView,
+    { path, file, attributes }: Pick<FilePlan, 'path' | 'file' | 'attributes'>,
+  ): void {
+    const listed = attributes.get('svn-properties');
+    if (typeof listed !== 'string' || !isPlain(file)) return;
+    const parent = planAt(root, parentOf(path), view)!;
+    const planned = parent.children.get(nameOf(path)) as FilePlan | undefined;
+    const basis = planned ? planned.basis : basisIn(parent, nameOf(path));
+    if (basis === undefined) return;
+    const wanted = propsForNewFile(nameOf(path), file.content(), [['*', listed]]);
+    const merged = new Map(
+      [...wanted].filter(([name, value]) => listed.includes(name) && view.propsAt(basis).get(name) !== value),
+    );
+    if (merged.size === 0) return;
+    const unchanged = { kind: 'file', action: 'open', basis, path, file, isVerbatim: false, attributes } as const;
+    parent.children.set(nameOf(path), { ...(planned ?? unchanged), merged });
   }
 
   /** A directory that has lost all its files stays the same one. */

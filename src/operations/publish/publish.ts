@@ -15,9 +15,10 @@ import type { Settings } from '../../clone/settings/schema.js';
 import { NodeStore } from '../../clone/state/nodes.js';
 import type { Outgoing } from '../../outgoing/revision/producer.js';
 import { producerOf } from '../../outgoing/revision/producer.js';
+import { locksInTheWay } from '../../outgoing/send/locks.js';
 import { mayBeAboutProps } from '../../outgoing/send/refusals.js';
 import type { Revision } from '../../svn/editor.js';
-import { ServerError } from '../../svn/errors.js';
+import { isLockRefusal, ServerError } from '../../svn/errors.js';
 import { isReplica } from '../../svn/replica.js';
 import type { CommitResult } from '../../svn/session.js';
 import { encodePath } from '../../svn/url.js';
@@ -188,8 +189,18 @@ async function commitPublication(
   const [main, ...others] = sources.keys();
   const whole = [...(only ? [] : [main]), ...others, ...(tag === undefined ? [] : [tag])];
   const value = publishedValue(outgoing.base, whole, only ? [main] : []);
-  const offer = (more: [Bytes, Bytes][]): Promise<CommitResult> =>
-    session.commit({ props: new Map([['svn:log', log], ...more]) }, producerOf(outgoing));
+  const offer = async (more: [Bytes, Bytes][]): Promise<CommitResult> => {
+    const props = new Map([['svn:log', log], ...more]);
+    try {
+      return await session.commit({ props }, producerOf(outgoing));
+    } catch (error) {
+      const locks = isLockRefusal(error) ? await locksInTheWay(session, outgoing) : [];
+      if (locks.length === 0) throw error;
+      // The server honours a token only from the lock's owner.
+      const lockTokens = new Map(locks.map(({ path, token }) => [path, token]));
+      return session.commit({ props, lockTokens }, producerOf(outgoing));
+    }
+  };
   try {
     return await offer([[PUBLISHED, value]]);
   } catch (error) {
@@ -206,7 +217,11 @@ async function commitPublication(
 function withAdvice(error: unknown): unknown {
   if (!(error instanceof Refusal || error instanceof ServerError) || !hasCode(error, 'refused', 'out-of-date'))
     return error;
-  const remedy = error instanceof Refusal ? 'Put that right, or name the file in .distignore' : 'Put that right';
+  const remedy = isLockRefusal(error)
+    ? "Have the lock's owner release it"
+    : error instanceof Refusal
+      ? 'Put that right, or name the file in .distignore'
+      : 'Put that right';
   return new BridgeError(error.code, error.message, `Nothing was committed. ${remedy}, and run the command again.`, {
     cause: error,
   });

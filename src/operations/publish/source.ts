@@ -28,6 +28,7 @@ import {
 import type { CommitId } from '../../vcs/commit.js';
 import { openTarget } from '../../vcs/open.js';
 import type { Target } from '../../vcs/target.js';
+import { untouchedIn, withoutGeneratedLines } from './from-clone.js';
 
 export interface Published {
   tree: DirNode;
@@ -38,6 +39,8 @@ export interface Published {
   lacksModes: boolean;
   /** They count even where the files that give them are left out. */
   attributesOf: (path: Bytes) => Attributes;
+  /** Whether a path stays as Subversion has it. */
+  isUntouched: (path: Bytes) => boolean;
   /** For a log message. */
   name: string;
 }
@@ -96,9 +99,13 @@ export class SourceReader {
         this.options.warn(
           `${toText(each)} has export-subst, which is not applied. Unpack \`git archive\`, and publish that.`,
         );
+    const place = repositoryAround(isOnDisk ? directory : this.options.directory);
+    const prefix = isOnDisk && place ? fromText(path.relative(place.root, directory).replaceAll(path.sep, '/')) : inner;
+    const isUntouched = untouchedIn(place, prefix);
     return {
       tree,
       directories,
+      isUntouched,
       attributesOf: attributesOfFile,
       isOnDisk,
       lacksModes: isOnDisk && process.platform === 'win32',
@@ -121,9 +128,10 @@ export class SourceReader {
     for (const [name, node] of directory.entries()) {
       const inner = joinPath(above, name);
       if (isLeftOut(inner, node)) continue;
-      if (node.kind === 'file')
-        entries.set(name, isOnDisk ? node : withRealContent(node, this.target!.history.objects));
-      else {
+      if (node.kind === 'file') {
+        const file = withoutGeneratedLines(name, isOnDisk ? node : withRealContent(node, this.target!.history.objects));
+        if (file) entries.set(name, file);
+      } else {
         const kept = this.without(node, inner, isLeftOut, directories, { isOnDisk });
         if (kept.entries().size > 0) entries.set(name, kept);
       }

@@ -6,7 +6,7 @@ import { count, printable } from './text.js';
 const MOST_LISTED = 30;
 const MOST_DIFFERENCES = 10;
 
-export function joinPlanText({ lines, onlyLocal }: JoinPlan): string {
+export function joinPlanText({ lines, onlyLocal, missing }: JoinPlan): string {
   const isPlain = (line: JoinedLine): boolean =>
     line.kind !== 'trunk' && line.toSend === 0 && !line.replacesLocal && (line.commit === null || line.toFetch === 0);
   const shown = lines.length > MOST_LISTED ? lines.filter((line) => !isPlain(line)) : lines;
@@ -20,6 +20,11 @@ export function joinPlanText({ lines, onlyLocal }: JoinPlan): string {
       ? [`Of ${rest.length} more branches and tags, ${matched} are here already, and the rest are fetched.`]
       : []),
     ...(names.length > 0 ? [`Not in Subversion, until you send them with \`revbridge push --new\`: ${some}`] : []),
+    ...(missing.length > 0
+      ? [
+          `Subversion lacks ${count(missing.length, 'file')} of yours. With \`--missing send\`, the join itself commits them there.`,
+        ]
+      : []),
   ]
     .map(printable)
     .join('\n');
@@ -46,11 +51,7 @@ function lineText({
   return [
     `${heading}: r${revision} is ${commit.slice(0, 12)}${kind === 'tag' ? '' : `; ${work}`}`,
     ...(kind !== 'tag' && listed.length > 0
-      ? [
-          "  A commit on top of it takes Subversion's side of these, but for what `--missing send` sends:",
-          ...listed,
-          ...more,
-        ]
+      ? ["  A commit on top of it takes Subversion's side of these:", ...listed, ...more]
       : []),
     ...gives,
   ];
@@ -59,5 +60,5 @@ function lineText({
 export function joinText(result: JoinResult): string {
   if (result.dryRun) return `${joinPlanText(result)}\nNothing was changed.`;
   const hasWork = result.lines.some(({ toSend }) => toSend > 0);
-  return `Joined.${hasWork ? ' `revbridge sync` sends your commits.' : ''}`;
+  return `Joined.${hasWork ? ' `revbridge sync` sends your commits to the paths above.' : ''}`;
 }

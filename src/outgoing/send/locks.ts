@@ -1,4 +1,4 @@
-import { type Bytes, toText } from '../../base/bytes.js';
+import { toText, type Bytes } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import { isWithin, joinPath, relativeTo, splitPath } from '../../base/paths.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
@@ -10,7 +10,7 @@ import { lastChangeOf } from '../../clone/state/last-change.js';
 import type { Line } from '../../clone/state/line.js';
 import type { BranchView } from '../../clone/translate/branch-view.js';
 import { isLockRefusal, ServerError } from '../../svn/errors.js';
-import type { CommitResult, Lock } from '../../svn/session.js';
+import type { CommitResult, Lock, Session } from '../../svn/session.js';
 import type { DirPlan } from '../revision/edit-plan.js';
 import type { Outgoing } from '../revision/producer.js';
 import type { Link } from './link.js';
@@ -27,12 +27,10 @@ export async function commitPastOwnLocks(
   commit: (lockTokens?: Map<Bytes, Bytes>) => Promise<CommitResult>,
 ): Promise<CommitResult & { locks: Lock[] }> {
   const { session } = committer;
-  const innerOf = ({ path }: Lock): Bytes => relativeTo(path, branch);
   let locks: Lock[] = [];
   try {
     const result = await commit().catch(async (error: unknown) => {
-      if (isLockRefusal(error))
-        locks = (await session.locks(branch)).filter((lock) => touches(plan, splitPath(innerOf(lock))));
+      if (isLockRefusal(error)) locks = await locksInTheWay(session, { branch, plan });
       if (locks.length === 0) throw error;
       // A gate's own account cannot commit under the pusher's lock.
       if (pusher !== committer.account && locks.every(({ owner }) => toText(owner) === pusher)) {
@@ -49,6 +47,13 @@ export async function commitPastOwnLocks(
     const others = locks.filter(({ owner }) => toText(owner) !== committer.account);
     throw new Refusal(lockedBy(others.length > 0 ? others : locks, branch), { cause: error });
   }
+}
+
+export async function locksInTheWay(
+  session: Session,
+  { branch, plan }: Pick<Outgoing, 'branch' | 'plan'>,
+): Promise<Lock[]> {
+  return (await session.locks(branch)).filter(({ path }) => touches(plan, splitPath(relativeTo(path, branch))));
 }
 
 export function lockedBy(locks: Lock[], branch: Bytes): Obstacle<'locked'> {

@@ -57,10 +57,12 @@ export class LineMaker {
     const { workspace, server, importer } = this.link;
     const path = this.placeFor(wanted);
     const from = this.sourceOf(wanted);
+    if (workspace.target.rules.isReserved(wanted.kind, wanted.name) && path === undefined)
+      return { code: 'no-place', kind: wanted.kind, why: 'reserved' };
     if (path === undefined) return { code: 'no-place', kind: wanted.kind };
     if (!from) return { code: 'commit-not-sent' };
     if (await server.persist(() => this.isTakenUnseen(wanted, path)))
-      return { code: 'no-place', kind: wanted.kind, isTaken: true };
+      return { code: 'no-place', kind: wanted.kind, why: 'taken' };
     const mirrored = await server.persist(() => svnsyncObstacle(this.link, this.logFor(wanted)));
     if (mirrored) return mirrored;
     if (workspace.access !== 'write') return void this.made.push(wanted);
@@ -188,8 +190,11 @@ export class LineMaker {
       const isOtherTag = isOnBranch && id !== commit && span?.line.kind === 'tag';
       if (span && !isOtherTag) return { commit: id, line: span.line, revision: span.last };
     }
-    // A merge has brought it, with a history of its own.
-    const merge = kind === 'tag' ? revisionWith(this.link.workspace, commit) : undefined;
+    // A merge or a join has brought it, or where its branch begins, with a history of its own.
+    const joined = kind === 'branch' && state.head.joinedAt !== undefined;
+    const start = joined ? ancestry.diverge(commit, state.branches.flatMap(sentHeads)).bases.at(0) : undefined;
+    const brought = kind === 'tag' ? commit : start;
+    const merge = brought === undefined ? undefined : revisionWith(this.link.workspace, brought);
     const line = merge && state.head.lines[merge.line];
     const merged = line && state.directoryOf({ ...line, revision: merge.revision }).commit;
     return merged ? { commit: merged, line, revision: merge.revision } : undefined;

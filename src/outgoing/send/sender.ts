@@ -2,7 +2,7 @@ import { toText } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import type { PushSource } from '../../clone/graph.js';
-import { type Line, sentHeads } from '../../clone/state/line.js';
+import { sentHeads, type Line } from '../../clone/state/line.js';
 import { markReplacing } from '../../clone/state/transitions.js';
 import type { Workspace } from '../../clone/workspace.js';
 import { isCurrent, join } from '../../identity/identity.js';
@@ -138,6 +138,8 @@ export class Sender {
       context.reporter.warn(`${toText(wish.name)} was deleted in Subversion, and is made again.`);
     const obstacle = await this.make(verdict, head);
     const line = state.lineNamed(wish);
+    if (!obstacle && !line?.alive && this.workspace.access !== 'write' && !state.birthOf(head))
+      context.reporter.info(`The commits of ${toText(wish.name)} follow its creation. A dry run cannot list them yet.`);
     if (obstacle || !line?.alive) return { obstacle };
     return this.sendTo(line, verdict, head, { isNew: [...this.link.importer.landed.values()].includes(line.since) });
   }
