@@ -266,3 +266,15 @@ for (const Clone of [GitClone, HgClone])
     t.like(await clone.run('sync'), { waiting: [] });
     t.deepEqual([repository.files('branches/ours').x, repository.files().x], ['x\n', undefined]);
   });
+
+test('a branch with filtered files, or with LFS that the settings lack, is refused before anything is sent', async (t) => {
+  const repository = await Repository.create([[...LAYOUT, add('trunk/a', 'a\n')]]);
+  const clone = new GitClone();
+  tool('git', ['init', '-q', clone.directory]);
+  clone.commit({ a: 'a\n', '.github/w': 'w\n', '.gitattributes': '*.psd filter=lfs\n', 'x.psd': '' });
+  const refusal = async (...args) =>
+    (await clone.run(['join', repository.url, '--at', 'HEAD', '--missing', 'send', ...args], { status: 2 })).stderr;
+  t.regex(await refusal('--exclude', '.github'), /\.github\/w, which the filter leaves out/);
+  t.regex(await refusal(), /x\.psd is in Git LFS.*\n.*--lfs/);
+  t.is(repository.youngest(), 1);
+});

@@ -268,3 +268,10 @@ test('svn-properties corrects files that are there already, also renamed ones', 
   t.like(await published([source, `${repository.url}/assets`]), { revision: null });
   t.deepEqual(repository.files('assets')['d/same.png'], '\0a');
 });
+
+test('a tag may start at the root, and deletions are named', async (t) => {
+  const repository = await Repository.create([[mkdir('dev'), mkdir('dev/p'), ...addFiles('dev/p', { old: 'o\n' })]]);
+  const args = [directoryWith({ a: 'a\n' }), `${repository.url}/dev/p`, '--tag', '^/release/p/1'];
+  t.regex((await revbridge(['publish', ...args])).stdout, /It deleted \/dev\/p\/old\./);
+  t.deepEqual(repository.files('release/p/1'), { a: 'a\n' });
+});

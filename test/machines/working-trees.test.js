@@ -14,7 +14,7 @@ for (const Clone of [GitClone, HgClone]) {
     repository.commit({ [`${LONG} [1]/`]: {}, [`${LONG} [1]/b`]: 'b\n', [LONG]: 'y\n', c: 'c\n' });
     clone.write({ a: 'mine\n' });
     const synced = await clone.run(['sync', '--commit', 'Edit']);
-    t.is(synced.stderr.match(/cannot hold/g).length, 1);
+    t.is(synced.stderr.match(/does not allow/g).length, 1);
     clone.commit({ d: 'd\n' });
     t.like(await clone.run('sync'), { pushed: 1 });
     t.deepEqual([clone.workingFiles(), clone.isClean()], [{ a: 'mine\n', c: 'c\n', d: 'd\n' }, true]);

@@ -78,8 +78,8 @@ test('sound objects give the commits, and a change to any byte of them gives tho
 });
 
 for (const [title, draft, problem] of [
-  ['a .git directory', { '.git/config': 'x\n' }, /no clone may hold/],
-  ['a harmful .gitmodules', { '.gitmodules': '[submodule "../x"]\n' }, /no clone may hold/],
+  ['a .git directory', { '.git/config': 'x\n' }, /Git or Mercurial forbids/],
+  ['a harmful .gitmodules', { '.gitmodules': '[submodule "../x"]\n' }, /Git or Mercurial forbids/],
 ])
   test(`a topic with ${title} is not taken`, async (t) => t.regex(await warningFor(t, await sent(draft)), problem));
 

@@ -148,7 +148,8 @@ export const IN_A_CLONE = {
       clone.commit({ b: 'b\n' });
       if (clone.vcs === 'git') clone.git('branch', '-M', 'main');
     },
-    follow: ({ clone }, waiting) => merging(waiting, clone),
+    // The other way, `join`, has tests of its own.
+    follow: ({ clone }, { advice }) => merging({ advice: advice.split('beside the others')[1] }, clone),
     holds: ['a', 'b'],
   },
   'not-following': {

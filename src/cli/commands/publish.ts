@@ -41,11 +41,9 @@ export const addPublish: AddCommand = (program, invocation) => {
     const options = { ...flags, also, ignoreFiles: flags.ignoreFile, directory: run.resolve('.') };
     const result = await publish(source, settingsIn(flags, { svn: { url } }, run), options, run.context);
     const { ignored } = result;
-    const more = ignored.length > MOST_NAMED ? ` and ${ignored.length - MOST_NAMED} more` : '';
+
     if (ignored.length > 0)
-      run.context.reporter.warn(
-        `Left out as by \`svn import\`: ${ignored.slice(0, MOST_NAMED).join(', ')}${more}. --no-ignore keeps them.`,
-      );
+      run.context.reporter.warn(`Left out as by \`svn import\`: ${someOf(ignored)}. --no-ignore keeps them.`);
     await run.show(result, publishText);
   });
 };
@@ -61,7 +59,18 @@ function publishText({ revision, changes, dryRun }: PublishResult): string {
   const lines = changes.map(({ action, path, from }) =>
     printable(`${action[0].toUpperCase()} ${path}${from === null ? '' : ` (from ${from})`}`),
   );
-  return dryRun
-    ? [...lines, 'Nothing was sent.'].join('\n')
-    : `Published r${revision}, with ${count(changes.length, 'change')}.`;
+  if (dryRun) return [...lines, 'Nothing was sent.'].join('\n');
+  const moved = new Set(changes.map(({ from }) => from));
+  const copies = changes.filter(({ from }) => from !== null).map(({ path }) => `${path}/`);
+  const deleted = changes
+    .filter(({ action, path }) => action === 'delete' && !moved.has(path))
+    .map(({ path }) => path)
+    .filter((path) => !copies.some((copy) => path.startsWith(copy)));
+  const summary = `Published r${revision}, with ${count(changes.length, 'change')}.`;
+  return deleted.length === 0 ? summary : `${summary}\n${printable(`It deleted ${someOf(deleted)}.`)}`;
+}
+
+function someOf(paths: string[]): string {
+  const more = paths.length > MOST_NAMED ? ` and ${paths.length - MOST_NAMED} more` : '';
+  return paths.slice(0, MOST_NAMED).join(', ') + more;
 }

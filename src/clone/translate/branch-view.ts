@@ -85,6 +85,16 @@ export class BranchView {
     return this.hasUnreadable(path) || (node !== undefined && this.isOrHoldsHidden(path, node));
   }
 
+  /** Whether a copy of a directory would bring files out from under the filter. */
+  wouldReveal(from: Bytes, to: Bytes, node = this.nodeAt(from)): boolean {
+    const { rules } = this;
+    if (!rules.isFiltered || !node) return false;
+    if (node.kind === 'file') return !rules.shows(from) && rules.shows(to);
+    return [...this.nodes.entries(node)].some(([name, child]) =>
+      this.wouldReveal(joinPath(from, name), joinPath(to, name), child),
+    );
+  }
+
   private isOrHoldsHidden(path: Bytes, node: SvnNode): boolean {
     const { rules } = this;
     if (rules.refuses(nameOf(path), node, this.objects)) return true;

@@ -7,7 +7,8 @@ import { subjectOf } from '../../clone/settings/template.js';
 import type { Line } from '../../clone/state/line.js';
 import { Workspace } from '../../clone/workspace.js';
 import { EMPTY_TREE } from '../../objects/object.js';
-import type { FileChange } from '../../objects/trees/tree.js';
+import { attributesIn } from '../../objects/trees/attributes.js';
+import type { DirNode, FileChange } from '../../objects/trees/tree.js';
 import { diffTrees } from '../../objects/trees/tree.js';
 import type { CommitId, KnownCommit, LineKind } from '../../vcs/commit.js';
 import { rulesOf } from '../../vcs/open.js';
@@ -80,6 +81,8 @@ export function planJoin(
       'Run `revbridge sync`.',
     );
 
+  assertFitsSettings(converted, own.history.treeOf(own.branches.get(branch)));
+
   const known: KnownCommit[] = [];
   const lines: JoinedLine[] = [];
   const missing: MissingFiles[] = [];
@@ -113,6 +116,25 @@ export function planJoin(
     known,
     missing: missing.filter(({ files }) => files.length > 0),
   };
+}
+
+/** Such files could never be sent, and would be taken for ones that Subversion has deleted or changed. */
+function assertFitsSettings({ rules }: Workspace, tree: DirNode): void {
+  const attributesOf = attributesIn(tree);
+  for (const { path } of diffTrees(undefined, tree)) {
+    if (!rules.shows(path))
+      throw new BridgeError(
+        'usage',
+        `Your branch has ${toText(path)}, which the filter leaves out. Nothing was changed.`,
+        'A filter hides files of Subversion, and cannot keep yours from it. Drop the filter, or use `revbridge publish` with a .distignore.',
+      );
+    if (!rules.attributes?.usesLfs && attributesOf(path).get('filter') === 'lfs')
+      throw new BridgeError(
+        'usage',
+        `${toText(path)} is in Git LFS. Nothing was changed.`,
+        'Add --lfs with each pattern that your .gitattributes has for LFS.',
+      );
+  }
 }
 
 interface Sides {

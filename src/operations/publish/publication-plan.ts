@@ -152,7 +152,7 @@ function assertHasFiles(
       `/${toText(listed.path)} does not exist, so there is nothing to correct.`,
       'Check the URL.',
     );
-  if (tree.entries().size === 0 && listed.listing.files.size > 0 && !replace)
+  if (tree.entries().size === 0 && listed.listing.files.size > 0 && !only && !replace)
     throw new BridgeError(
       'usage',
       `The source for /${toText(listed.path)} has no files.`,

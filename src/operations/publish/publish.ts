@@ -34,7 +34,7 @@ export interface PublishOptions {
   /** Where relative paths start, and where commits are looked for. */
   directory?: string;
   message?: string;
-  /** A name below `tags`, or a path. Like those of `also`, it starts at the directory above the URL. */
+  /** A name below `tags`, or a path. Like those of `also`, it starts at the directory above the URL, or with `^/` at the root. */
   tag?: string;
   /** Further paths to fill, each with its source. */
   also?: Record<string, string>;
@@ -78,9 +78,9 @@ export async function publish(
   });
   try {
     const main = await sources.open(source, { isMain: true });
-    const also = new Map<Bytes, Published>();
+    const also = new Map<string, Published>();
     for (const [where, each] of Object.entries(options.also ?? {}))
-      also.set(pathGiven(where), await sources.open(each, { isMain: false }));
+      also.set(where, await sources.open(each, { isMain: false }));
     return await Server.use(settings, context, undefined, async (server) => {
       const request = requestFor(server.session.info.path, main, also, options);
       for (let races = 0; ; races++) {
@@ -107,10 +107,11 @@ function pathGiven(given: string): Bytes {
   );
 }
 
-function requestFor(path: Bytes, main: Published, also: Map<Bytes, Published>, options: PublishOptions): Publishing {
+function requestFor(path: Bytes, main: Published, also: Map<string, Published>, options: PublishOptions): Publishing {
   const { tag, only, message, replace = false, dryRun = false, ignore = true } = options;
-  const beside = (inner: Bytes): Bytes => joinPath(parentOf(path), inner);
-  const tagPath = tag === undefined ? undefined : beside(tag.includes('/') ? pathGiven(tag) : `tags/${pathGiven(tag)}`);
+  const beside = (given: string): Bytes =>
+    /^\^?\//.test(given) ? pathGiven(given.replace(/^\^/, '')) : joinPath(parentOf(path), pathGiven(given));
+  const tagPath = tag === undefined ? undefined : beside(tag.includes('/') ? tag : `tags/${toText(pathGiven(tag))}`);
   const paths = [path, ...Array.from(also.keys(), beside), ...(tagPath === undefined ? [] : [tagPath])];
   const inner = paths.find((one, index) => paths.some((other, at) => at !== index && isWithin(one, other)));
   if (inner !== undefined)

@@ -1,7 +1,7 @@
 import { compareBytes, fromText, toText, type Bytes } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { BridgeError, hasCode, messageOf, type ErrorCode } from '../../base/errors.js';
-import { joinPath, relativeTo } from '../../base/paths.js';
+import { isWithin, joinPath, relativeTo } from '../../base/paths.js';
 import type { Base } from '../../checkout/base.js';
 import { setWritable } from '../../checkout/tree-settings.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
@@ -72,29 +72,35 @@ export function unlock(
   context: Context,
 ): Promise<LockChanges> {
   return forEachFile(clone, paths, context, async ({ workspace, session, base, inner, path }) => {
-    const { place, settings, state, target } = workspace;
     const present = await lockOn(session, path);
-    const letGo = (): void => {
-      forgetLock(place, path);
-      const isReadOnly = settings.workingTree?.readOnly && state.propsAt(path, base.revision).has('svn:needs-lock');
-      if (isReadOnly && target.workingTree) setWritable(target.workingTree.root, inner, false);
-    };
-    if (heldLocks(place).get(path)?.token !== present?.token) letGo();
+    if (heldLocks(workspace.place).get(path)?.token !== present?.token) letGo(workspace, base, inner);
     if (!present) throw new BridgeError('not-found', 'It is not locked.', '`revbridge locks` lists the locks.');
     await session.unlock(path, present.token, { breaks: force }).catch((error: unknown) => {
       throw explained(error, present, 'Ask them to release it, or break it with --force.');
     });
-    letGo();
+    letGo(workspace, base, inner);
     return present;
   });
 }
 
-/** Everyone's, at or below a path. */
+function letGo({ place, settings, state, target }: CloneParts, { line, revision }: Base, inner: Bytes): void {
+  const path = joinPath(line.path, inner);
+  forgetLock(place, path);
+  const isReadOnly = settings.workingTree?.readOnly && state.propsAt(path, revision).has('svn:needs-lock');
+  if (isReadOnly && target.workingTree) setWritable(target.workingTree.root, inner, false);
+}
+
+/** Everyone's, at or below a path. It forgets those of this clone that were broken or stolen. */
 export function locks(clone: CloneRef, given: string, context: Context): Promise<FileLock[]> {
-  return atBase(clone, context, (workspace, { line }) =>
+  return atBase(clone, context, (workspace, base) =>
     Server.use(workspace.settings, context, workspace.place, async (server) => {
+      const { line } = base;
       const path = joinPath(line.path, innerPath(given));
+      const held = heldLocks(workspace.place);
       const found = await server.persist(() => server.session.locks(path));
+      const tokens = new Set(found.map(({ token }) => token));
+      for (const [file, { token }] of held)
+        if (isWithin(file, path) && !tokens.has(token)) letGo(workspace, base, relativeTo(file, line.path));
       return reportLocks(
         workspace,
         line,

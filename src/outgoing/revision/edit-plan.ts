@@ -169,7 +169,8 @@ class Planner {
     if (isSame(after, undefined) && (asFile(before) || !isKept())) return { kind: 'delete' };
     if (existing?.kind === 'directory') return this.directory(path, 'open', at, after);
     const from = this.change.sources.directoryFor(path);
-    if (from === undefined || this.view.hasUnreadable(from)) return this.directory(path, anew, undefined, after);
+    if (from === undefined || this.view.hasUnreadable(from) || this.view.wouldReveal(from, path))
+      return this.directory(path, anew, undefined, after);
     this.copied.push({ from, to: path });
     return this.directory(path, anew, from, after);
   }

@@ -2,19 +2,25 @@
 // properties hold the carried commits, so the revision changes each place that those do.
 import type { Bytes } from '../../base/bytes.js';
 import { ancestorsOf, splitPath } from '../../base/paths.js';
-import type { DirNode } from '../../objects/trees/tree.js';
+import type { PlannedRevision } from '../plan/push-plan.js';
 import type { DirPlan } from './edit-plan.js';
 import { MergeTarget } from './merged-target.js';
 import type { Outgoing } from './producer.js';
 import { TOUCH } from './touch.js';
 
 /** Changes a property of each place that the plan leaves alone, or of the nearest directory. Says whether there were any. */
-export function touchPlaces({ plan, view }: Outgoing, after: DirNode, places: Set<Bytes>): boolean {
+export function touchPlaces(
+  { plan, view }: Outgoing,
+  { after, conflicts }: Pick<PlannedRevision, 'after' | 'conflicts'>,
+  places: Set<Bytes>,
+): boolean {
   const target = new MergeTarget(plan, view, after);
   let hasTouched = false;
   for (const place of places) {
     if (view.isAdded(place) || isChanged(plan, splitPath(place))) continue;
-    for (const path of [place, ...ancestorsOf(place).reverse()]) {
+    // A change of a file that needs a lock would be refused. The version that lost is there to read in found/ anyway.
+    const isSpared = view.needsLock(place) && conflicts.some(({ path }) => path === place);
+    for (const path of [...(isSpared ? [] : [place]), ...ancestorsOf(place).reverse()]) {
       const node = target.nodeAt(path);
       if (!node) continue;
       if (node.plan.kind === 'file' || !showsRules(node.plan)) {

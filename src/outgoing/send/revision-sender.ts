@@ -8,17 +8,17 @@ import { isEmptyStart } from '../../clone/state/empty-start.js';
 import type { Line, Sending } from '../../clone/state/line.js';
 import type { CarriedPart } from '../../clone/state/timeline.js';
 import { forgetSent, markSent, updateSent } from '../../clone/state/transitions.js';
-import { type Carried, mayRebase, partsAmong, withRecovered, writeSentProps } from '../../identity/identity.js';
+import { mayRebase, partsAmong, withRecovered, writeSentProps, type Carried } from '../../identity/identity.js';
 import type { Props, Revision } from '../../svn/editor.js';
 import type { CommitProducer, CommitResult } from '../../svn/session.js';
 import { traced } from '../../svn/trace.js';
 import { arrivalsOf } from '../plan/arrivals.js';
 import type { PlannedRevision } from '../plan/push-plan.js';
-import { type Outgoing, producerOf } from '../revision/producer.js';
+import { producerOf, type Outgoing } from '../revision/producer.js';
 import { OutgoingMaker } from '../revision/revision-maker.js';
 import { touchPlaces } from '../revision/touch-places.js';
 import { isEmptyPlan, touch, touchChoices, touchVisibly } from '../revision/touch.js';
-import { type Cargo, cargoFor } from './cargo.js';
+import { cargoFor, type Cargo } from './cargo.js';
 import type { Link } from './link.js';
 import { commitPastOwnLocks, filesNeedingLock } from './locks.js';
 import { sendParts } from './parts-sender.js';
@@ -91,7 +91,7 @@ export class RevisionSender {
     const arrivals = arrivalsOf(workspace, line, planned.last.id);
     let outgoing = await this.maker.make(planned, arrivals);
     const cargo = await cargoFor(link, line, planned, { outgoing, sending });
-    const touchesMore = touchPlaces(outgoing, planned.after, cargo.places);
+    const touchesMore = touchPlaces(outgoing, planned, cargo.places);
     // A hook does not say what it objects to, so the revision is offered with less and less.
     const offers: Carried[] = [cargo, ...(cargo.objects && !cargo.isPlain ? [{ record: cargo.record }] : []), {}];
     for (let [offer, ...rest] = offers; ; [offer, ...rest] = rest) {
