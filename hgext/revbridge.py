@@ -20,7 +20,7 @@ import subprocess
 import tempfile
 from functools import lru_cache, partial
 from operator import itemgetter
-from typing import Any, Callable, Iterator
+from typing import Any, Callable, Iterator, NamedTuple
 
 from mercurial import cmdutil, commands, error, extensions, registrar, revsetlang, scmutil
 from mercurial.utils import urlutil
@@ -187,17 +187,35 @@ def _svn_command(ui: Any, repo: Any, name: bytes = b"info", /, *args: bytes) -> 
 registrar.command(cmdtable)(b"svn", [], b"COMMAND [ARGUMENT]...")(_svn_command)
 
 
-def _origins(repo: Any) -> dict[bytes, list[dict[bytes, Any]]]:
-    """The revisions of the changesets that a bridge has noted, by node, oldest first."""
+class _Origins(NamedTuple):
+    """The revisions that a bridge has noted."""
+
+    by_node: dict[bytes, list[dict[bytes, Any]]]
+    places: set[tuple[int, bytes]]
+    # A clone's state has every revision of a changeset. A mirror's file lacks the one that the changeset names.
+    is_whole: bool
+
+
+def _origins(repo: Any) -> _Origins:
     head = os.path.join(repo.sharedpath, b"revbridge", b"state", b"head.json")
     if os.path.exists(head):
         return _origins_in_state(head, os.stat(head).st_mtime_ns)
     tip = repo.branchtip(b"svn-tags", ignoremissing=True)
-    return _origins_in_file(repo[tip][b".hgsvnmap"].data()) if tip and b".hgsvnmap" in repo[tip] else {}
+    if tip and b".hgsvnmap" in repo[tip]:
+        return _origins_in_file(repo[tip][b".hgsvnmap"].data())
+    return _Origins({}, set(), is_whole=False)
 
 
 @lru_cache(maxsize=1)
-def _origins_in_state(head_file: bytes, _changed: int) -> dict[bytes, list[dict[bytes, Any]]]:
+def _losses(repo: Any, _length: int) -> set[tuple[bytes, int]]:
+    """The revisions that a restored server has lost, as src/vcs/hg/tags-branch.ts records them."""
+    records = repo.set(b"present(branch('literal:svn-tags')) and desc('Subversion has lost the revisions')")
+    rows = [row for ctx in records for row in re.findall(rb"(?m)^([0-9a-f]{40}) r(\d+)$", ctx.description())]
+    return {(node, int(revision)) for node, revision in rows}
+
+
+@lru_cache(maxsize=1)
+def _origins_in_state(head_file: bytes, _changed: int) -> _Origins:
     """The files are described in docs/internals/state.md."""
     with open(head_file, encoding="utf-8") as stream:
         head = json.load(stream)
@@ -207,27 +225,33 @@ def _origins_in_state(head_file: bytes, _changed: int) -> dict[bytes, list[dict[
             for revision, line, node in struct.iter_unpack(">II20s", records.read(head["lengths"][name])):
                 yield node, revision, head["lines"][line]["path"].encode("latin-1")
 
-    return _by_node(head["uuid"], [row for name in ("pasts", "map") if head["lengths"].get(name) for row in rows(name)])
+    all_rows = [row for name in ("pasts", "map") if head["lengths"].get(name) for row in rows(name)]
+    return _origins_of(head["uuid"], all_rows, is_whole=True)
 
 
 @lru_cache(maxsize=1)
-def _origins_in_file(text: bytes) -> dict[bytes, list[dict[bytes, Any]]]:
+def _origins_in_file(text: bytes) -> _Origins:
     rows = re.findall(rb"(?m)^([0-9a-f]{40}) r(\d+) /(.*)$", text)
     uuid = json.loads(text.split(b"\n", 1)[0])["uuid"]
-    return _by_node(uuid, [(bytes.fromhex(node.decode()), int(revision), path) for node, revision, path in rows])
+    all_rows = [(bytes.fromhex(node.decode()), int(revision), path) for node, revision, path in rows]
+    return _origins_of(uuid, all_rows, is_whole=False)
 
 
-def _by_node(uuid: str, rows: list[tuple[bytes, int, bytes]]) -> dict[bytes, list[dict[bytes, Any]]]:
-    origins: dict[bytes, list[dict[bytes, Any]]] = {}
+def _origins_of(uuid: str, rows: list[tuple[bytes, int, bytes]], *, is_whole: bool) -> _Origins:
+    by_node: dict[bytes, list[dict[bytes, Any]]] = {}
     for node, revision, path in rows:
-        origins.setdefault(node, []).append({b"svnrev": revision, b"svnpath": b"/" + path, b"svnuuid": uuid.encode()})
-    return origins
+        by_node.setdefault(node, []).append({b"svnrev": revision, b"svnpath": b"/" + path, b"svnuuid": uuid.encode()})
+    return _Origins(by_node, {(revision, path) for _, revision, path in rows}, is_whole)
 
 
-def _revisions_of(ctx: Any, origins: dict[bytes, list[dict[bytes, Any]]]) -> list[dict[bytes, Any]]:
+def _revisions_of(ctx: Any, origins: _Origins) -> list[dict[bytes, Any]]:
+    """Oldest first. After a restore, the revision that a changeset names may be another's."""
+    found = origins.by_node.get(ctx.node(), [])
     named = re.fullmatch(rb"svn:([^/@]+)/?(.*)@(\d+)", ctx.extra().get(b"convert_revision", b""), re.S)
-    own = [{b"svnrev": int(named[3]), b"svnpath": b"/" + named[2], b"svnuuid": named[1]}] if named else []
-    return sorted(own + origins.get(ctx.node(), []), key=itemgetter(b"svnrev"))
+    if named and not (origins.is_whole and (found or (int(named[3]), named[2]) in origins.places)):
+        found = [{b"svnrev": int(named[3]), b"svnpath": b"/" + named[2], b"svnuuid": named[1]}, *found]
+    lost = _losses(ctx.repo().unfiltered(), len(ctx.repo()))
+    return sorted((each for each in found if (ctx.hex(), each[b"svnrev"]) not in lost), key=itemgetter(b"svnrev"))
 
 
 def _keyword(name: bytes, doc: str) -> None:

@@ -6,6 +6,7 @@ import { doubtAboutProjects, doubtAboutSubtree, projectsBelowRoots } from '../cl
 import { describeLayout, Layout } from '../clone/layout/layout.js';
 import type { CloneParts } from '../clone/parts.js';
 import { reasonAgainstSeed } from '../clone/seed/seed-writer.js';
+import { branchmapIn } from '../clone/settings/translation-settings.js';
 import type { Line } from '../clone/state/line.js';
 import type { State } from '../clone/state/state.js';
 import type { SvnDir, SvnNode } from '../clone/state/svn-node.js';
@@ -34,6 +35,28 @@ export function warnOfNoTrunk({ state: { head }, context }: CloneParts): void {
     `There is no ${toText(trunk ?? 'trunk in the layout')}, so the clone has no trunk, and no ${toText(head.mainBranch)}. ` +
       `Switch to a branch, or clone into a new directory with${example} and your other layout options, or -s.`,
   );
+}
+
+/** A line for a tag or for `trunk` does nothing. Any other may be for a branch that is yet to come. */
+export function warnOfIdleBranchmap({ state: { head }, settings, context }: CloneParts): void {
+  const wanted = branchmapIn(settings).filter(({ pattern }) => !pattern);
+  if (wanted.length === 0) return;
+  const layout = new Layout(head.layout, head.project);
+  const named = (kind: Line['kind']): Map<string, Line> =>
+    new Map(
+      head.lines.flatMap((line) =>
+        line.kind === kind ? [[toText(layout.roleOfLine(line.path)?.shortName ?? ''), line]] : [],
+      ),
+    );
+  const [branches, tags] = [named('branch'), named('tag')];
+  for (const { from, to } of wanted.filter((line) => !branches.has(line.from))) {
+    const tag = tags.get(from);
+    const names = tag && JSON.stringify({ [toText(relativeTo(tag.path, head.project))]: to });
+    if (tag)
+      context.reporter.warn(`The branchmap does not rename the tag ${from}. Clone again with svn.names: ${names}.`);
+    else if (from === 'trunk')
+      context.reporter.warn(`The branchmap calls trunk "default". Clone again with the line \`default = ${to}\`.`);
+  }
 }
 
 export function warnOfNoSeed(clone: CloneParts): void {

@@ -39,21 +39,24 @@ export async function warnOfOutsidePasts(
   const more = total > named.length ? ` and ${total - named.length} more` : '';
   if (total > 0)
     context.reporter.warn(
-      `The history from before it was copied or moved in is left out for ${named.join(', ')}${more}.`,
+      `The history from before it was copied or moved in is left out for ${named.join(', ')}${more}. ` +
+        'To keep it, make a clone whose URL, layout and filters include where it came from.',
     );
 }
 
 /** A replay does not tell of those from outside the project. Its own move is followed. */
 async function foreignCopies(head: Head, after: Revision, session: Session): Promise<DatedCopy[]> {
-  const { project, revision: last } = head;
-  const first = Math.max(after, segmentsOf(head).at(-1)!.first) + 1;
   const found: DatedCopy[] = [];
-  if (!project || first > last) return found;
-  await session
-    .log({ path: project, from: last, to: first, withChanges: true }, ({ revision, changes }) => {
-      for (const { path, from } of changes)
-        if (from && isWithin(path, project) && !isWithin(from.path, project)) found.push({ path, from, revision });
-    })
-    .catch((error: Error) => (hasCode(error, 'not-found') ? undefined : Promise.reject(error)));
+  for (const { project, ...segment } of segmentsOf(head).reverse()) {
+    const first = Math.max(after, segment.first) + 1;
+    const last = Math.min(head.revision, segment.last);
+    if (!project || first > last) continue;
+    await session
+      .log({ path: project, from: last, to: first, withChanges: true }, ({ revision, changes }) => {
+        for (const { path, from } of changes)
+          if (from && isWithin(path, project) && !isWithin(from.path, project)) found.push({ path, from, revision });
+      })
+      .catch((error: Error) => (hasCode(error, 'not-found') ? undefined : Promise.reject(error)));
+  }
   return found.reverse();
 }

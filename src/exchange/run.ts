@@ -23,6 +23,7 @@ import { refusedHeads } from './catch-up.js';
 import { Mirror } from './mirror.js';
 import {
   announce,
+  warnOfIdleBranchmap,
   warnOfLeftOut,
   warnOfLostTrunk,
   warnOfNoSeed,
@@ -143,6 +144,7 @@ export class Run {
     if (importer.pulled > 0) await warnOfOutsidePasts(workspace, known, server);
     if (last !== undefined) return;
     if (isCloning) warnOfNoTrunk(workspace);
+    if (isCloning) warnOfIdleBranchmap(workspace);
     if (isCloning && this.mirror) warnOfNoSeed(workspace);
     if (isCloning) suggestReadOnly(workspace);
     if (isCloning) warnOfOtherLayout(workspace, { isDump: !server });

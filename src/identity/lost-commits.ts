@@ -6,7 +6,7 @@ import { latestFor } from '../clone/same-history.js';
 import { subjectOf } from '../clone/settings/template.js';
 import { expectedFiles } from '../clone/translate/expected-files.js';
 import { HeldFiles } from '../clone/translate/held-files.js';
-import { logMessageOf, parseDate } from '../clone/translate/stamp.js';
+import { logMessageOf, secondsOf } from '../clone/translate/stamp.js';
 import type { Revision } from '../svn/editor.js';
 import type { Session } from '../svn/session.js';
 import type { CommitId, KnownCommit } from '../vcs/commit.js';
@@ -100,7 +100,7 @@ class Judge {
     const { sent, copied } = bridgePropsIn(props);
     if (copied === commit || (sent && [commit, ...parents].includes(sent.commit))) return true;
     const subject = subjectOf(logMessageOf(props, DEFAULT_ENCODING));
-    return !props.has('svn:date') || (time === parseDate(props.get('svn:date')) && subjectOf(message) === subject);
+    return !props.has('svn:date') || (time === secondsOf(props.get('svn:date')) && subjectOf(message) === subject);
   }
 
   /** A changeset that closes a branch names the revision that deleted it. git-svn's URLs do not tell the path. */

@@ -9,7 +9,7 @@ import type { State } from '../clone/state/state.js';
 import type { SvnDir } from '../clone/state/svn-node.js';
 import type { Copy, RevisionDetails, SentStamp } from '../clone/state/timeline.js';
 import { advanceTo, endAdoption, markHasAttributes, markHasLongNames } from '../clone/state/transitions.js';
-import { logMessageOf, parseDate, stampOf, type StampOptions } from '../clone/translate/stamp.js';
+import { logMessageOf, secondsOf, stampOf, type StampOptions } from '../clone/translate/stamp.js';
 import type { TreeRules } from '../clone/translate/tree-rules.js';
 import { bridgePropsIn, SentCommits, type Adoption } from '../identity/identity.js';
 import type { ObjectId } from '../objects/object.js';
@@ -243,7 +243,7 @@ export class Replayer {
     const [subject] = logMessageOf(props, this.options.encoding).split('\n', 1);
     const origins = sent && [...sent.coveredOrigins, this.target.rules.originOf(sent.raw) ?? []].flat();
     return {
-      time: parseDate(props.get('svn:date')) ?? 0,
+      time: secondsOf(props.get('svn:date')) ?? 0,
       subject: fromText(subject),
       origins: origins?.length ? origins : undefined,
       commit: sent?.commit,
@@ -261,7 +261,7 @@ export class Replayer {
   private recordConflicts(line: Line, { revision, said: { sent } }: RevisionFacts, props: Props): void {
     if (!sent) return;
     for (const conflict of sent.conflicts) {
-      const date = new Date((parseDate(props.get('svn:date')) ?? 0) * 1000).toISOString();
+      const date = new Date((secondsOf(props.get('svn:date')) ?? 0) * 1000).toISOString();
       this.state.addConflict({ ...conflict, line: line.id, revision, date, commit: sent.commit });
     }
   }

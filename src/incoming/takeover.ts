@@ -6,7 +6,7 @@ import { SINGLE } from '../clone/layout/layout.js';
 import { keysFor } from '../clone/settings/layout-settings.js';
 import { amendSettings, SETTINGS_FILE } from '../clone/settings/settings-file.js';
 import { setLayout, startHistoryAt } from '../clone/state/transitions.js';
-import { offsetAt, parseDate } from '../clone/translate/stamp.js';
+import { offsetAt, secondsOf } from '../clone/translate/stamp.js';
 import type { Workspace } from '../clone/workspace.js';
 import { bridgePropsIn } from '../identity/identity.js';
 import type { Revision } from '../svn/editor.js';
@@ -43,7 +43,7 @@ export async function warnOfOtherZone(workspace: Workspace, known: KnownCommit[]
   for (const { commit, revision } of known.toSorted((a, b) => b.revision - a.revision).slice(0, MOST_ZONES_PROBED)) {
     const { time, offset = 0 } = history.readCommit(commit);
     const props = await session.revisionProps(revision);
-    if (bridgePropsIn(props).sent || parseDate(props.get('svn:date')) !== time) continue;
+    if (bridgePropsIn(props).sent || secondsOf(props.get('svn:date')) !== time) continue;
     if (offset !== offsetAt(time, zone))
       context.reporter.warn(
         `The remote's commit for r${revision} is dated in the zone ${formatOffset(offset)}, and this bridge would give it ${formatOffset(offsetAt(time, zone))}. Unless that is meant, start again with the mirror's translate.timeZone.`,

@@ -8,7 +8,7 @@ import type { Settings } from '../clone/settings/schema.js';
 import { checked } from '../clone/settings/settings-file.js';
 import type { Editor, Revision } from '../svn/editor.js';
 import { type MergedRange, parseMergeinfo } from '../svn/mergeinfo.js';
-import { type NodeSegment, segmentsOf } from '../svn/node-history.js';
+import { type NodeSegment, locationSegments } from '../svn/node-history.js';
 import { changesTo } from '../svn/project-history.js';
 import { readWhole } from '../svn/reading.js';
 import { formatDate, type RevisionConsumer, type Session } from '../svn/session.js';
@@ -251,7 +251,7 @@ export class Repository {
   #segments(path: string, at: At): Promise<NodeSegment[]> {
     return this.#ask(path, at, async (inner, revision) => {
       const segments: NodeSegment[] = [];
-      for await (const segment of segmentsOf(this.#session, inner, revision)) segments.push(segment);
+      for await (const segment of locationSegments(this.#session, inner, revision)) segments.push(segment);
       return segments;
     });
   }

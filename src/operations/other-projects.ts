@@ -11,6 +11,7 @@ import { isSameProject } from '../clone/same-history.js';
 import type { Settings } from '../clone/settings/schema.js';
 import { Workspace } from '../clone/workspace.js';
 import { optionsFor, plumbing } from '../vcs/git/git-command.js';
+import { lfsStorageOf } from '../vcs/git/lfs-setup.js';
 import { createTarget } from '../vcs/open.js';
 
 /** Where the clone for the project at `svn.url` is, or would be. The server says which project that is. */
@@ -27,11 +28,7 @@ export async function prepareProject(place: Place, home: Place | undefined): Pro
   if (isClone(place)) return;
   fs.mkdirSync(place.repository, { recursive: true });
   await createTarget(place, 'main');
-  if (!home) return;
-  const storage = (await plumbing(home.repository, ['config', '--default=lfs', '--get', 'lfs.storage']))
-    .toString()
-    .trim();
-  await plumbing(place.repository, ['config', 'lfs.storage', path.resolve(home.repository, storage)]);
+  if (home) await plumbing(place.repository, ['config', 'lfs.storage', await lfsStorageOf(home.repository)]);
 }
 
 /** Copies objects with all that they reach. No ref changes. */

@@ -15,7 +15,7 @@ export interface NodeSegment {
 }
 
 /** Where a node has been, newest first, back through its copies. */
-export async function* segmentsOf(session: Session, path: Bytes, peg: Revision): AsyncGenerator<NodeSegment> {
+export async function* locationSegments(session: Session, path: Bytes, peg: Revision): AsyncGenerator<NodeSegment> {
   for (
     let at = await segmentAt(session, { path, revision: peg });
     at;
@@ -72,7 +72,7 @@ export async function locationOf(
   revision: Revision,
 ): Promise<Bytes | undefined> {
   if (revision >= peg) return path;
-  for await (const segment of segmentsOf(session, path, peg))
+  for await (const segment of locationSegments(session, path, peg))
     if (segment.revisions.at(-1)! <= revision) return segment.path;
   return undefined;
 }

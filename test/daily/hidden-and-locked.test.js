@@ -44,3 +44,27 @@ test('a file is read-only again once `locks` has seen that its lock was stolen',
   await clone.run('locks', { env });
   t.false(isWritable());
 });
+
+test('a lock outlasts a change to a property of its file, and later runs', async (t) => {
+  const repository = await Repository.create(NEEDS_LOCK);
+  repository.protect();
+  const env = { REVBRIDGE_USERNAME: 'alice', REVBRIDGE_PASSWORD: PASSWORDS.alice };
+  const clone = await GitClone.of(repository.url, [], { env });
+  await clone.run(['lock', 'doc'], { env });
+  await clone.run(['propset', 'a', 'b', 'doc', '-m', 'Set'], { env });
+  await clone.run('sync', { env });
+  t.regex(repository.svn('info', repository.at('trunk/doc')), /^Lock Owner: alice$/m);
+});
+
+test('a recursive propset passes over the directories that a filter leaves out', async (t) => {
+  const repository = await Repository.create([
+    [...LAYOUT, ...addFiles('trunk', { 'src/a': 'a\n', 'src/priv/k': 'k\n', 'doc/d': 'd\n' })],
+  ]);
+  for (const [name, filter] of [
+    ['one', ['--exclude', 'src/priv', '--exclude', 'doc']],
+    ['two', ['--include', 'src/a']],
+  ]) {
+    const clone = await GitClone.of(repository.url, filter);
+    t.deepEqual((await clone.run(['propset', '-R', name, 'v', '.', '-m', 'Set'])).paths, ['', 'src', 'src/a']);
+  }
+});

@@ -118,6 +118,34 @@ test("Mercurial has hgsubversion's keywords, revsets and svn command", async (t)
   t.throws(() => hg('log', '-r', 'svnrev(x)'), { message: /takes one revision number/ });
 });
 
+test("after a restore, Mercurial's keywords give no lost revision", async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' }, { Clone: HgClone });
+  const restore = repository.backUp();
+  repository.commit({ lost: 'lost\n' });
+  await clone.run('pull');
+  restore();
+  repository.commit({ later: 'later\n' });
+  await clone.run(['recover', '--send']);
+  const colleague = await HgClone.of(repository.url);
+  for (const { directory } of [clone, colleague])
+    t.is(tool('hg', ['log', '-r', 'svnrev(3)', '-T', '{files}\n'], { cwd: directory }), 'later\n');
+});
+
+test('a clone that begins late names no wrong author in info, keywords and blame', async (t) => {
+  const { repository } = await pair({ a: 'a\n' }, { more: [[add('trunk/k', '$Rev$\n', { 'svn:keywords': 'Rev' })]] });
+  repository.commit({ b: 'b\n' });
+  repository.svn('cp', '--username', 'bob', '-m', 'Elsewhere', repository.at('trunk'), repository.at('branches/x'));
+  const clone = await GitClone.of(repository.url, [
+    '-r',
+    'HEAD',
+    ...GitClone.withSettings('workingTree: { keywords: true }'),
+  ]);
+  t.like(await clone.run(['info', 'a']), { lastChangedRevision: 2, lastChangedAuthor: 'alice' });
+  t.like(await clone.run('info'), { lastChangedRevision: 4 });
+  t.is(clone.workingFiles().k, '$Rev: 3 $\n');
+  t.is((await revbridge(['-C', clone.directory, 'blame', 'a'])).stdout, '    ^5          - a\n');
+});
+
 test('log -v and show name what svn does, and blame shows an edit that is not committed', async (t) => {
   const { repository, clone } = await pair(FILES, { more: HISTORY });
   for (const revision of [2, 4, 5])

@@ -198,3 +198,13 @@ test('a push goes through a front that names transactions by itself', async (t) 
   clone.git('push');
   t.deepEqual(repository.files(), clone.workingFiles());
 });
+
+test('a branch that was renamed in Subversion is said to have moved, and to where', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' }, { more: [[copy('branches/old', 'trunk', 2)]] });
+  clone.switchTo('old');
+  clone.commit({ mine: 'mine\n' });
+  repository.mucc('mv', 'branches/old', 'branches/new');
+  const { waiting } = await clone.run('push', { status: 3 });
+  t.like(waiting[0], { code: 'deleted-in-svn', reason: '/branches/old was moved to the branch new in Subversion' });
+  t.regex(waiting[0].advice, /Merge them into new/);
+});

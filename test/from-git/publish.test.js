@@ -275,3 +275,16 @@ test('a tag may start at the root, and deletions are named', async (t) => {
   t.regex((await revbridge(['publish', ...args])).stdout, /It deleted \/dev\/p\/old\./);
   t.deepEqual(repository.files('release/p/1'), { a: 'a\n' });
 });
+
+test('--only holds for every path with the same source, and the advice names a diff that works', async (t) => {
+  const repository = await Repository.create([LAYOUT]);
+  const trunk = `${repository.url}/trunk`;
+  await published([directoryWith({ readme: 'one\n', 'vendor/v': 'v\n' }), trunk, '--tag', '1']);
+  const unbuilt = directoryWith({ readme: 'two\n', next: 'next\n' });
+  await published([unbuilt, trunk, '--only', 'readme', '--also', `tags/1=${unbuilt}/`]);
+  for (const where of ['trunk', 'tags/1']) t.deepEqual(repository.files(where), { readme: 'two\n', 'vendor/v': 'v\n' });
+
+  repository.commit({ readme: 'by hand\n' });
+  const { error } = await published([unbuilt, trunk], { status: 1 });
+  t.regex(repository.svn(...error.hint.match(/`svn (.*)`/)[1].split(' ')), /\+by hand/);
+});

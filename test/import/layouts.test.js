@@ -260,3 +260,18 @@ test('tags and property changes on a wide tree cost what they change', async (t)
   }
   t.true((sizes[1] - sizes[0]) / 200 < sizes[0] / 100, sizes.join(' '));
 });
+
+test('a line of the branchmap for a tag or for "trunk" gets advice that works', async (t) => {
+  const repository = await Repository.create([...START, [copy('tags/v 2', 'trunk', 2)]]);
+  const { cloned } = await GitClone.of(repository.url, [
+    '--branchmap',
+    fileWith('v 2 = v_2\ntrunk = master\nlater = x\n'),
+  ]);
+  const [names, line] = [/svn\.names: (.*)\./, /`(default.*)`/].map((pattern) => pattern.exec(cloned.stderr)[1]);
+  const clone = await GitClone.of(
+    repository.url,
+    GitClone.withSettings(`svn: { names: ${names}, branchmapLines: [${line}] }`),
+  );
+  t.is(clone.head('v_2^{commit}'), clone.head('master'));
+  t.notRegex(clone.cloned.stderr, /branchmap/);
+});

@@ -157,3 +157,13 @@ test('a branch that was deleted before its folder moved is named as left out, an
   const settings = fileWith('svn: { trunk: trunk, branches: [branches], named: { branch/dead: dead } }\n');
   t.true(Object.hasOwn(await (await GitClone.of(repository.url, ['--config', settings])).map(), '/branch/dead@3'));
 });
+
+test('a file that was moved in from outside is named, also after the project has moved', async (t) => {
+  const repository = await Repository.create([
+    [mkdir('old'), add('old/a', 'a\n'), mkdir('other'), add('other/o', 'o\n')],
+    [copy('old/o', 'other/o', 1, 'file'), remove('other/o')],
+    [copy('new', 'old', 2), remove('old')],
+  ]);
+  const { cloned } = await GitClone.of(`${repository.url}/new`);
+  t.regex(cloned.stderr, /left out for \/old\/o \(r2, from \/other\/o\)\. To keep it/);
+});

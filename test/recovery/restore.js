@@ -73,6 +73,43 @@ export function restores(Clone) {
     }
   });
 
+  test(`${name}: a branch and a tag go back with the author and log of their copies`, async (t) => {
+    const { repository, clone } = await pair({ a: 'a\n' }, { Clone });
+    repository.hook('pre-revprop-change', ALLOW);
+    await clone.run('share-settings');
+    await clone.run('pull');
+    const restore = repository.backUp();
+    const places = ['branches/x', 'tags/v2'];
+    for (const place of places)
+      repository.svn('cp', '--username', 'carol', '-m', `For ${place}`, repository.at('trunk'), repository.at(place));
+    await clone.run('pull');
+    restore();
+    t.notRegex((await clone.run(['recover', '--send'])).stderr, /shared settings/);
+    for (const place of places) {
+      const log = repository.svn('log', '--stop-on-copy', repository.at(place));
+      t.deepEqual(new Set(log.match(/(?<=^r\d \| )\w+/gm)), new Set(['carol']));
+      t.true(log.includes(`\nFor ${place}\n`));
+    }
+  });
+
+  test(`${name}: a merge that goes back keeps its log as it was`, async (t) => {
+    const { repository, clone } = await pair({ a: 'a\n' }, { Clone });
+    const restore = repository.backUp();
+    clone.newBranch('topic');
+    clone.commit({ topic: 'topic\n' });
+    clone.switchTo(clone.main);
+    clone.commit({ own: 'own\n' });
+    clone.merge('topic');
+    repository.commit({ theirs: 'theirs\n' });
+    await clone.run('sync');
+    const log = repository.revprop('svn:log');
+    t.regex(log, /Merged:/);
+    restore();
+    repository.commit({ later: 'later\n' });
+    await clone.run(['recover', '--send']);
+    t.is(repository.revprop('svn:log'), log);
+  });
+
   test(`${name}: lost commits that are dropped take no unsent work with them`, async (t) => {
     const { repository, clone } = await pair({ a: 'a\n' }, { Clone, more: [[copy('branches/b', 'trunk', 2)]] });
     const restore = workAfterBackup(repository);

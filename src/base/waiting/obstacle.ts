@@ -17,7 +17,8 @@ export interface ObstacleData {
   'mid-operation': object;
   'several-heads': object;
   unstable: { commit: string; why: 'obsolete' | 'divergent' | 'mq' };
-  'deleted-in-svn': { path: string };
+  /** `movedTo` is the branch that the same revision copied it to. */
+  'deleted-in-svn': { path: string; movedTo?: string };
   'deleted-locally': { isRequired: boolean };
   rewritten: { commit: string };
   unrelated: { path: string };

@@ -124,9 +124,12 @@ const WORDS: Words = {
     advice: () => 'Merge them, or close those that are not wanted, then sync again.',
   },
   'deleted-in-svn': {
-    reason: ({ path }) => `${path} was deleted in Subversion`,
-    advice: () =>
-      'Its local commits are kept. Restore the branch in Subversion, or merge them into another and delete this one.',
+    reason: ({ path, movedTo }) =>
+      `${path} was ${movedTo ? `moved to the branch ${movedTo}` : 'deleted'} in Subversion`,
+    advice: (_, { movedTo }) =>
+      movedTo
+        ? `Its local commits are kept. Merge them into ${movedTo}, and delete this branch.`
+        : 'Its local commits are kept. Restore the branch in Subversion, or merge them into another and delete this one.',
   },
   'deleted-locally': {
     reason: () => 'the local branch was deleted',

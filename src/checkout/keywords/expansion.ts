@@ -15,7 +15,7 @@ import { asFile, isPlain, nodeAt } from '../../objects/trees/tree.js';
 import type { Revision } from '../../svn/editor.js';
 import type { WorkingTree } from '../../vcs/target.js';
 import type { Base } from '../base.js';
-import { describeChanges, type LastChange } from '../changes.js';
+import { describeLastChanges, type LastChange } from '../changes.js';
 import { isBehindFile } from '../externals/checkout.js';
 import { type Expanded, type KeywordRecord, readKeywordRecord, writeKeywordRecord } from './record.js';
 import { keywordValues } from './values.js';
@@ -168,10 +168,6 @@ async function lastChangesOf(
     const found = lastChangesIn(clone.state, { path: joinPath(line.path, dir), revision }, files.map(nameOf), known);
     for (const inner of files) revisions.set(inner, found.get(nameOf(inner)) ?? old.files.get(inner)!.change.revision);
   }
-  const changes = await describeChanges(
-    clone,
-    [...revisions.values()],
-    [...old.files.values()].map(({ change }) => change),
-  );
-  return new Map([...revisions].map(([inner, at]) => [inner, changes.get(at)!]));
+  const known = Array.from(old.files.values(), ({ change }) => change);
+  return describeLastChanges(clone, { path: line.path, revision }, revisions, known);
 }

@@ -2,7 +2,7 @@ import type { Bytes } from '../../base/bytes.js';
 import { nameOf } from '../../base/paths.js';
 import { clockOf, humanDate } from '../../base/text/time-zone.js';
 import { keywordsIn } from '../../clone/translate/keywords.js';
-import { parseDate } from '../../clone/translate/stamp.js';
+import { secondsOf } from '../../clone/translate/stamp.js';
 import type { CopySource } from '../../svn/editor.js';
 import type { Session } from '../../svn/session.js';
 import { encodePath } from '../../svn/url.js';
@@ -16,7 +16,7 @@ export function keywordValues(
   file: { root: string; path: Bytes },
   change: LastChange,
 ): [Bytes, Bytes][] {
-  const time = parseDate(change.date);
+  const time = secondsOf(change.date);
   const letters: Record<string, Bytes | undefined> = {
     a: change.author,
     b: nameOf(file.path),

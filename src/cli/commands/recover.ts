@@ -47,14 +47,14 @@ function recoveryText({ common, lost, sent, conflicts, dropped, waiting, dryRun 
   const revisions = count(new Set(lost.map(({ revision }) => revision)).size, 'revision');
   let summary = 'Subversion has these commits again.';
   if (dryRun) summary = 'Nothing was changed.';
-  else if (waiting.length > 0)
+  else if (waiting.some(({ code }) => code === 'lost-in-svn'))
     summary = 'The commits are kept here. Nothing else is exchanged until they are sent back or dropped.';
   else if (dropped.length > 0)
     summary = printable(
       `Dropped the lost commits of ${dropped.join(', ')}. A branch that Subversion does not have is yours to delete.`,
     );
   else if (sent.length > 0)
-    summary = `Sent ${count(sent.length, 'revision')} back.\nCommits do not record deletions of branches, empty directories, properties, or what a filter leaves out. Make those again by hand.`;
+    summary = `Sent ${count(sent.length, 'revision')}.\nCommits do not record deletions of branches, empty directories, properties, or what a filter leaves out. Make those again by hand.`;
   return [
     `Subversion has lost ${revisions} after r${common}:`,
     ...listed,

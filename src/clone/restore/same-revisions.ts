@@ -20,7 +20,7 @@ import { NodeStore } from '../state/nodes.js';
 import { segmentsOf } from '../state/segments.js';
 import { State } from '../state/state.js';
 import { isSameNode, type SvnNode } from '../state/svn-node.js';
-import { parseDate } from '../translate/stamp.js';
+import { secondsOf } from '../translate/stamp.js';
 
 /** A clone's state, and what can read its commits. */
 interface Imported {
@@ -62,7 +62,7 @@ export function isLandmark({ revision, date, digest }: NonNullable<Head['landmar
 export function landmarkOf(revision: Revision, props: Props): NonNullable<Head['landmark']> {
   const date = props.get('svn:date') ?? '';
   const digest = hash('md5', toBuffer(`${props.get('svn:author') ?? ''}\n${props.get('svn:log') ?? ''}`));
-  return { revision, date, digest, time: parseDate(date) ?? 0 };
+  return { revision, date, digest, time: secondsOf(date) ?? 0 };
 }
 
 /** Where only a commit tells the date, that is no more than the second, so the change must be the same too. */
@@ -79,7 +79,7 @@ async function lastKnownByDate(
     const { date: known, stamp } = state.timeline.detailsOf(revision) ?? {};
     if (known !== undefined && known === date) return revision;
     const time = stamp?.time ?? (history.hasCommit(commit) && history.readCommit(commit).time);
-    const mayBeSame = known === undefined && revision !== state.head.landmark?.revision && time === parseDate(date);
+    const mayBeSame = known === undefined && revision !== state.head.landmark?.revision && time === secondsOf(date);
     if (mayBeSame && (await isSameChange(state, session, revision - 1, revision))) return revision;
   }
   return undefined;

@@ -8,7 +8,7 @@ import { describeLayout } from '../layout/layout.js';
 import type { FilterRule, Head, Translation } from '../state/head.js';
 import { readFilemap } from './filemap.js';
 import { isSameLayout, layoutIn, pathIn } from './layout-settings.js';
-import { lookupIn, readMapLines } from './name-map.js';
+import { lookupIn, readMapLines, type MapLine } from './name-map.js';
 import type { Settings } from './schema.js';
 
 /** `rootUrl` is what `gitSvnId: true` stands for. */
@@ -71,9 +71,13 @@ export function assertFitsTarget(settings: Settings): void {
     );
 }
 
+export function branchmapIn({ svn }: Settings): MapLine[] {
+  return readMapLines(svn?.branchmap ?? svn?.branchmapLines ?? [], 'branchmap', 'old = new');
+}
+
 /** What the branchmap calls a branch. Trunk is `default` there. */
-export function branchNamesIn({ svn }: Settings): (name: Bytes) => Bytes {
-  const lookup = lookupIn(readMapLines(svn?.branchmap ?? svn?.branchmapLines ?? [], 'branchmap', 'old = new'));
+export function branchNamesIn(settings: Settings): (name: Bytes) => Bytes {
+  const lookup = lookupIn(branchmapIn(settings));
   return (name) => cleanPath(fromText(lookup(toText(name)) ?? '')) || name;
 }
 

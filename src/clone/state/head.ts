@@ -85,12 +85,18 @@ export interface LostRef {
   revision: Revision;
 }
 
+/** The author and log of the revision that made a branch or tag. No commit has them. */
+export interface Making {
+  svnAuthor?: string;
+  message?: string;
+}
+
 /** What a server that was restored from a backup has lost, until a person has sent it back or dropped it. */
 export interface LostHistory {
   /** The last revision that both histories have. */
   common: Revision;
   /** In order of revision. A revision `isCopy` if an earlier one has its commit. */
-  commits: (KnownCommit & { isCopy?: boolean })[];
+  commits: (KnownCommit & { isCopy?: boolean; making?: Making })[];
   refs: LostRef[];
 }
 

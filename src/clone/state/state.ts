@@ -261,6 +261,18 @@ export class State {
     this.saved = text;
   }
 
+  /** The branch that a deleted one was copied to, in the revision that deleted it. */
+  renamedTo({ path, revision }: Line): Line | undefined {
+    return this.branches.find(
+      ({ alive, since, copiedFrom }) =>
+        alive &&
+        since > revision &&
+        copiedFrom?.path === path &&
+        !!this.nodeAt(path, since - 1) &&
+        !this.nodeAt(path, since),
+    );
+  }
+
   close(): void {
     for (const name of STATE_FILES) this.files[name].close();
   }

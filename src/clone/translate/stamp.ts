@@ -34,7 +34,7 @@ export function stampOf(
   warn: (message: string) => void,
 ): Stamp {
   const author = authorOf(props, uuid, options, (problem) => warn(`r${revision} has ${problem}`));
-  const time = parseDate(props.get('svn:date'));
+  const time = secondsOf(props.get('svn:date'));
   if (time === undefined) warn(`r${revision} has no valid date; 1970-01-01 stands in.`);
   return {
     author,
@@ -75,7 +75,7 @@ function textOf(props: Props, name: Bytes, encoding: string): string {
 }
 
 /** Seconds since 1970, and never fewer than none. */
-export function parseDate(date: Bytes | undefined): number | undefined {
+export function secondsOf(date: Bytes | undefined): number | undefined {
   const stamp = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?=(\.\d+)?Z$)/.exec(date ?? '');
   const time = stamp ? Date.parse(`${stamp[0]}Z`) / 1000 : NaN;
   return Number.isNaN(time) ? undefined : Math.max(0, time);

@@ -2,7 +2,7 @@ import { fromBuffer, percentDecode, toText, type Bytes } from '../../base/bytes.
 import { parseJson } from '../../base/text/json.js';
 import type { SentConflict } from '../../clone/state/conflict-record.js';
 import type { CarriedPart } from '../../clone/state/timeline.js';
-import { parseDate } from '../../clone/translate/stamp.js';
+import { secondsOf } from '../../clone/translate/stamp.js';
 import type { Props } from '../../svn/editor.js';
 import type { CommitId, RawCommit, Stamp } from '../../vcs/commit.js';
 import type { Fingerprint } from '../../vcs/origin.js';
@@ -96,5 +96,5 @@ function dateIn(header: Bytes, props: Props): Partial<Stamp> {
   const git = /\nauthor .*> (\d+) ([-+])(\d\d)(\d\d)/.exec(header);
   if (git) return { time: Number(git[1]), offset: Number(`${git[2]}1`) * (60 * Number(git[3]) + Number(git[4])) };
   const hg = /^parents.*\n.*\n.*\n(\d+) (-?\d+)/.exec(header);
-  return hg ? { time: Number(hg[1]), offset: Number(hg[2]) / -60 || 0 } : { time: parseDate(props.get('svn:date')) };
+  return hg ? { time: Number(hg[1]), offset: Number(hg[2]) / -60 || 0 } : { time: secondsOf(props.get('svn:date')) };
 }

@@ -5,7 +5,7 @@ import { ancestorsOf, joinPath, relativeTo } from '../../base/paths.js';
 import { decodeText, DEFAULT_ENCODING } from '../../base/text/encodings.js';
 import { timeZoneOf, type TimeZone } from '../../base/text/time-zone.js';
 import type { Graph } from '../../clone/graph.js';
-import { parseDate as parseTime } from '../../clone/translate/stamp.js';
+import { secondsOf } from '../../clone/translate/stamp.js';
 import type { DirectoryProps } from '../../clone/translate/tree-rules.js';
 import { parseDate } from '../../svn/dates.js';
 import type { Props, Revision } from '../../svn/editor.js';
@@ -159,7 +159,7 @@ export class Resolver<T extends ExternalContents> {
 /** A revision's date. One that is unusable counts as 1970, as it does for the commit. */
 export function dateIn(props: Props): string {
   const date = props.get('svn:date');
-  return parseTime(date) === undefined ? formatDate(new Date(0)) : date!;
+  return secondsOf(date) === undefined ? formatDate(new Date(0)) : date!;
 }
 
 export function keyOf({ repository, path, revision }: ExternalSource): Bytes {

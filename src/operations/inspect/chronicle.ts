@@ -1,5 +1,5 @@
 import { parseAuthor } from '../../clone/settings/authors-file.js';
-import { authorOf, parseDate, usernameOf, type AuthorOptions } from '../../clone/translate/stamp.js';
+import { authorOf, secondsOf, usernameOf, type AuthorOptions } from '../../clone/translate/stamp.js';
 import type { Props, Revision } from '../../svn/editor.js';
 import type { LogEntry } from '../../svn/session.js';
 import type { InspectedAuthor, Inspection } from './inspection.js';
@@ -33,7 +33,7 @@ export class Chronicle {
   }
 
   add({ revision, props, changes }: LogEntry): void {
-    const time = parseDate(props.get('svn:date'));
+    const time = secondsOf(props.get('svn:date'));
     this.times.set(revision, time);
     this.paths.add(revision, changes);
     const username = usernameOf(props, this.options.encoding);

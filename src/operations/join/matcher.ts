@@ -5,7 +5,7 @@ import { addTo } from '../../base/collections.js';
 import { subjectOf } from '../../clone/settings/template.js';
 import type { Line } from '../../clone/state/line.js';
 import type { MapEntry } from '../../clone/state/state.js';
-import { parseDate } from '../../clone/translate/stamp.js';
+import { secondsOf } from '../../clone/translate/stamp.js';
 import { Workspace } from '../../clone/workspace.js';
 import type { DirNode, FileChange } from '../../objects/trees/tree.js';
 import type { Revision } from '../../svn/editor.js';
@@ -133,7 +133,7 @@ export class Matcher {
     const theirs = this.own.history.readCommit(commit);
     const details = state.timeline.detailsOf(revision);
     const log = details?.log === undefined ? history.readCommit(converted).message : toText(details.log);
-    const isSameDate = [theirs.time, theirs.authored?.time].includes(parseDate(details?.date) ?? NaN);
+    const isSameDate = [theirs.time, theirs.authored?.time].includes(secondsOf(details?.date) ?? NaN);
     return (
       (isSameDate ? SAME_DATE : 0) + (subjectOf(theirs.message).trim() === subjectOf(log).trim() ? SAME_SUBJECT : 0)
     );

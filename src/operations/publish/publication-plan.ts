@@ -3,6 +3,7 @@ import type { Bytes } from '../../base/bytes.js';
 import { fromText, toText } from '../../base/bytes.js';
 import { BridgeError } from '../../base/errors.js';
 import { ancestorsOf, isWithin, joinPath, nameOf, parentOf, relativeTo } from '../../base/paths.js';
+import { shellWord } from '../../base/programs/shell-word.js';
 import { Server } from '../../clone/connect/server.js';
 import { NodeStore } from '../../clone/state/nodes.js';
 import { nodeAt } from '../../objects/trees/tree.js';
@@ -14,6 +15,7 @@ import { isEmptyPlan, touch } from '../../outgoing/revision/touch.js';
 import type { CopySource, Revision } from '../../svn/editor.js';
 import { inheritedValues } from '../../svn/inherited-props.js';
 import type { Session } from '../../svn/session.js';
+import { encodePath } from '../../svn/url.js';
 import type { ListedPath } from './listed-path.js';
 import { FetchedTexts, listPath } from './listed-path.js';
 import { changesSincePublication, describeRevisions } from './others-changes.js';
@@ -22,14 +24,21 @@ import { changesInPlan, PathPlanner } from './path-plan.js';
 import type { Published } from './source.js';
 
 export interface Publishing {
-  /** By path from the repository root. The first is the one that is tagged, and that `only` is about. */
+  /** By path from the repository root. The first is the one that is tagged. */
   sources: Map<Bytes, Published>;
   tag?: Bytes;
+  /** What is taken from the first source, for each path that has that source. */
   only?: Bytes[];
   log: Bytes;
   replace: boolean;
   dryRun: boolean;
   ignore: boolean;
+}
+
+/** The paths of which only a part is to change. */
+export function correctedPaths({ sources, only }: Publishing): Bytes[] {
+  const [main] = sources.values();
+  return only ? [...sources.keys()].filter((path) => sources.get(path) === main) : [];
 }
 
 /** What Subversion's client ignores unless its settings say otherwise. */
@@ -49,7 +58,7 @@ export async function planPublication(
   const ignored: Bytes[] = [];
   for (const [path, source] of request.sources) {
     const isMain = plans.size === 0;
-    const only = isMain ? request.only : undefined;
+    const only = correctedPaths(request).includes(path) ? request.only : undefined;
     const listed = await listPath(session, { path, revision: base }, nodes, texts);
     assertHasFiles(source, listed, only, request);
     const options = { ...(await settingsAt(server, listed, base, request)), only };
@@ -178,10 +187,11 @@ async function assertUntouched(session: Session, place: CopySource, only: Bytes[
   const since = await changesSincePublication(session, place, only);
   if (since.length === 0) return;
   const reason = `/${toText(place.path)} has changed since it was last published. Nothing was committed.`;
+  const url = shellWord(joinPath(session.info.rootUrl, encodePath(place.path)));
   throw new BridgeError(
     'refused',
     [reason, ...describeRevisions(since)].join('\n'),
-    `See \`svn diff -r ${since.at(-1)!.revision - 1}:HEAD\`, and take over what should stay. Then add --replace.`,
+    `See \`svn diff -r ${since.at(-1)!.revision - 1}:HEAD ${url}\`, and take over what should stay. Then add --replace.`,
   );
 }
 

@@ -27,7 +27,7 @@ import { FetchedTexts } from './listed-path.js';
 import { changesSincePublication, describeRevisions, PUBLISHED, publishedValue } from './others-changes.js';
 import type { PublishedChange } from './path-plan.js';
 import type { Publishing } from './publication-plan.js';
-import { planPublication } from './publication-plan.js';
+import { correctedPaths, planPublication } from './publication-plan.js';
 import { SourceReader, type Published } from './source.js';
 
 export interface PublishOptions {
@@ -38,7 +38,7 @@ export interface PublishOptions {
   tag?: string;
   /** Further paths to fill, each with its source. */
   also?: Record<string, string>;
-  /** Changes nothing but these files or directories. */
+  /** Takes nothing but these files or directories from the source, also where `also` names the same source. */
   only?: string[];
   /** Files in the syntax of `.gitignore`, besides the source's own `.distignore`. */
   ignoreFiles?: string[];
@@ -79,8 +79,9 @@ export async function publish(
   try {
     const main = await sources.open(source, { isMain: true });
     const also = new Map<string, Published>();
+    const located = (given: string): string => path.resolve(options.directory ?? '.', given);
     for (const [where, each] of Object.entries(options.also ?? {}))
-      also.set(where, await sources.open(each, { isMain: false }));
+      also.set(where, located(each) === located(source) ? main : await sources.open(each, { isMain: false }));
     return await Server.use(settings, context, undefined, async (server) => {
       const request = requestFor(server.session.info.path, main, also, options);
       for (let races = 0; ; races++) {
@@ -186,10 +187,10 @@ async function commitPublication(
   outgoing: Outgoing,
   request: Publishing,
 ): Promise<CommitResult> {
-  const { sources, tag, only, log } = request;
-  const [main, ...others] = sources.keys();
-  const whole = [...(only ? [] : [main]), ...others, ...(tag === undefined ? [] : [tag])];
-  const value = publishedValue(outgoing.base, whole, only ? [main] : []);
+  const { sources, tag, log } = request;
+  const corrected = correctedPaths(request);
+  const whole = [...sources.keys(), ...(tag === undefined ? [] : [tag])].filter((path) => !corrected.includes(path));
+  const value = publishedValue(outgoing.base, whole, corrected);
   const offer = async (more: [Bytes, Bytes][]): Promise<CommitResult> => {
     const props = new Map([['svn:log', log], ...more]);
     try {

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { toText, type Bytes } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
-import { BridgeError, DamagedState, hasCode } from '../../base/errors.js';
+import { BridgeError, hasCode } from '../../base/errors.js';
 import { distrust } from '../../base/programs/programs.js';
 import { unlessDamaged } from '../../base/system/json-file.js';
 import { forgetCheckoutsIfDamaged } from '../../checkout/externals/checkout.js';
@@ -10,8 +10,6 @@ import { notAClone, type CloneRef } from '../../clone/clone-ref.js';
 import { Server } from '../../clone/connect/server.js';
 import { savedSettings } from '../../clone/own-settings.js';
 import { isClone, repositoryAt } from '../../clone/place.js';
-import { firstLostRevision, isLandmark } from '../../clone/restore/same-revisions.js';
-import { latestFor } from '../../clone/same-history.js';
 import { isSameLayout, layoutIn } from '../../clone/settings/layout-settings.js';
 import type { Settings } from '../../clone/settings/schema.js';
 import { overlay } from '../../clone/settings/settings-file.js';
@@ -20,10 +18,8 @@ import { commitStaged, discardStaged, finishStaged, isHalfCommitted, stage, stag
 import { readHead } from '../../clone/state/formats.js';
 import type { CloneSetup, Head, LostHistory } from '../../clone/state/head.js';
 import { CloneLock } from '../../clone/state/lock.js';
-import { State } from '../../clone/state/state.js';
 import { markMirrored, setJoinedAt, setRules } from '../../clone/state/transitions.js';
 import { Workspace } from '../../clone/workspace.js';
-import { lostAmong } from '../../identity/identity.js';
 import { setupForServer } from '../../incoming/clone-setup.js';
 import { Importer } from '../../incoming/importer.js';
 import { followShared } from '../../incoming/team-settings.js';
@@ -39,6 +35,7 @@ import { publishedUrl } from '../plain-clone.js';
 import { SeedRefused } from '../seed/plant.js';
 import { plantPublished } from '../seed/start.js';
 import { keepJoinedRefs, readJoined, writeJoined } from './joined.js';
+import { lostIn } from './lost-revisions.js';
 import { assertLinesExplained } from './lost-settings.js';
 import { checkMemories, keepGaps, memoriesIn, pinNames } from './memories.js';
 import { settingsFor } from './settings.js';
@@ -55,6 +52,8 @@ export interface Findings {
   lost: LostHistory['commits'];
   /** The newest revision before those that has a commit. */
   common: Revision;
+  /** The oldest revision of the project that is lost, be it one without a commit. */
+  oldestLost: Revision;
   latest: Revision;
   session: Session;
 }
@@ -181,7 +180,9 @@ async function fill(
 
   const named = plan.joins ? [] : await knownIn(workspace);
   if (!old && joined.length === 0) await assertLinesExplained(named, history, rules, session);
-  const lost = plan.joins ? [] : await server.persist(() => lostIn(workspace, named, session));
+  const { lost, oldestLost } = plan.joins
+    ? { lost: [], oldestLost: Infinity }
+    : await server.persist(() => lostIn(workspace, named, session));
   const known = [...named, ...joined.filter(({ commit }) => history.hasCommit(commit))];
   const firstLost = lost.at(0)?.revision ?? Infinity;
   if (old && old.start > 0 && old.joinedAt === undefined && firstLost <= old.start) throw startLost(old.start);
@@ -198,6 +199,7 @@ async function fill(
     old,
     lost: marked,
     common,
+    oldestLost,
     session,
     latest: await server.persist(() => session.latestRevision()),
   };
@@ -270,33 +272,4 @@ async function knownIn({ history, target, state, place }: Workspace): Promise<Kn
       'Run `revbridge join URL`, which finds the commits by their files.',
     );
   return ours;
-}
-
-/** By the old state as far as that goes, and otherwise by the commits alone. */
-async function lostIn(workspace: Workspace, known: KnownCommit[], session: Session): Promise<KnownCommit[]> {
-  const byState = await lostByOldState(workspace, session).catch((error: Error) =>
-    error instanceof DamagedState ? undefined : Promise.reject(error),
-  );
-  const { mapped = [], firstLost } = byState ?? {};
-  const own = mapped.filter(({ revision }) => revision >= (firstLost ?? Infinity));
-  const rest = await lostAmong(workspace, withoutLost(known, mapped), session, { firstLost, earlier: mapped });
-  return [...own, ...rest].sort((a, b) => a.revision - b.revision);
-}
-
-async function lostByOldState(
-  { place, history, state: { head } }: Workspace,
-  session: Session,
-): Promise<{ mapped: KnownCommit[]; firstLost?: Revision } | undefined> {
-  const state = State.open(path.join(place.bridgeDir, 'state'), { writable: false });
-  try {
-    const { uuid, landmark, lines, revision } = state.head;
-    if (uuid !== head.uuid || !landmark) return undefined;
-    const latest = await latestFor(session, revision);
-    const isSame = landmark.revision <= latest && isLandmark(landmark, await session.revisionProps(landmark.revision));
-    const mapped = Array.from(state.allEntries(), ({ line, ...entry }) => ({ ...entry, place: lines[line].path }));
-    const firstLost = isSame ? undefined : await firstLostRevision({ state, history }, session, latest);
-    return { mapped: mapped.filter(({ commit }) => history.hasCommit(commit)), firstLost };
-  } finally {
-    state.close();
-  }
 }

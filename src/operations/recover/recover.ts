@@ -75,8 +75,8 @@ async function findLoss(ref: CloneRef, dryRun: boolean, context: Context): Promi
       else if (!old || !(await isInOrder(ref.place, session, context))) listing = { common: null, lost: [] };
       return listing !== undefined && !dryRun;
     },
-    finish({ workspace, old, lost, common }) {
-      if (lost.length > 0 && (old?.shared?.readAt ?? -1) > common)
+    finish({ workspace, old, lost, common, oldestLost }) {
+      if ((old?.shared?.readAt ?? -1) >= oldestLost)
         context.reporter.warn(
           'A change to the shared settings is lost too. Afterwards, run `revbridge share-settings` here.',
         );

@@ -126,11 +126,20 @@ class Settlement implements Caller {
   }
 
   /** A tag that the backup has at an older place gives way. One that was made since does not. */
-  private wishFor(ref: LostRef, commit: CommitId, { common }: LostHistory): Wish {
+  private wishFor(ref: LostRef, commit: CommitId, { common, commits }: LostHistory): Wish {
     const stale = ref.kind === 'tag' ? this.lineOf(ref) : undefined;
     const replacing = stale?.alive &&
       stale.revision <= common && { isForced: true, mayReplace: true, seen: stale.tagged ?? stale.commit };
-    return { ...this.tagOf(ref), ...this.nameOf(ref), commit, mayMake: true, mayBeOffBranch: true, ...replacing };
+    const making = commits.findLast((entry) => entry.place === ref.path && entry.making)?.making;
+    return {
+      ...making,
+      ...this.tagOf(ref),
+      ...this.nameOf(ref),
+      commit,
+      mayMake: true,
+      mayBeOffBranch: true,
+      ...replacing,
+    };
   }
 
   /** Wherever a branch may have the lost commits, it must be able to fast-forward. */

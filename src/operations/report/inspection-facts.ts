@@ -123,7 +123,7 @@ export function sectionsOf(inspection: Inspection): ReportSection[] {
       ['path', 'problem', 'when'],
       names.map((name) => [name.path, problemText(name), whenText(name)]),
       omitted.names,
-      'Rename them in Subversion first, or leave them out with --exclude. --branchmap renames a branch.',
+      'Rename a file in Subversion first, or leave it out with --exclude. The setting svn.names renames a branch or tag, as in { "tags/v 2": v_2 }; filter.branches and filter.tags leave one out.',
     ),
   ];
   const hidden = section(

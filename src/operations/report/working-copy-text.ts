@@ -1,7 +1,7 @@
 import { joinPath } from '../../base/paths.js';
 import { humanDate } from '../../base/text/time-zone.js';
 import { subjectOf } from '../../clone/settings/template.js';
-import { parseDate } from '../../clone/translate/stamp.js';
+import { secondsOf } from '../../clone/translate/stamp.js';
 import type { BlamedLine } from '../working-copy/blame.js';
 import type { PathReport } from '../working-copy/changed-paths.js';
 import type { Info } from '../working-copy/info.js';
@@ -14,7 +14,7 @@ import { printable, printableLines } from './text.js';
 
 const RULE = '-'.repeat(72);
 
-const dateText = (date: string): string => (date ? humanDate(parseDate(date) ?? 0) : '(no date)');
+const dateText = (date: string): string => (date ? humanDate(secondsOf(date) ?? 0) : '(no date)');
 
 export function lockText({ path, owner, created, comment, isHeld }: FileLock): string {
   const whose = `${owner}${isHeld ? ' in this clone' : ''}`;
@@ -85,8 +85,9 @@ export function onelineText({ revision, message }: RevisionReport): string {
   return printable(`r${revision} | ${subjectOf(message)}`);
 }
 
-export function blamedText({ revision, author, text }: BlamedLine): string {
-  return `${String(revision ?? '-').padStart(6)} ${printable(author.slice(0, 10)).padStart(10)} ${printableLines(text)}`;
+export function blamedText({ revision, orEarlier, author, text }: BlamedLine): string {
+  const number = `${orEarlier ? '^' : ''}${revision ?? '-'}`;
+  return `${number.padStart(6)} ${printable(author.slice(0, 10)).padStart(10)} ${printableLines(text)}`;
 }
 
 export function propertiesText(properties: Property[], { verbose }: { verbose?: boolean }): string {

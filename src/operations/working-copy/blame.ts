@@ -24,6 +24,8 @@ export interface BlamedLine {
   /** Null for a line that is not committed. */
   commit: string | null;
   author: string;
+  /** Set where the clone begins at that revision, so that the line may be older. Its author is then unknown. */
+  orEarlier?: true;
   text: string;
 }
 
@@ -45,11 +47,17 @@ export function blame(clone: CloneRef, given: string, context: Context): Promise
       );
 
     const commits = await history.blame(head, inner);
-    const origins = new Map<CommitId | undefined, Pick<BlamedLine, 'revision' | 'commit' | 'author'>>();
+    const origins = new Map<CommitId | undefined, Omit<BlamedLine, 'line' | 'text'>>();
     for (const commit of new Set(commits)) {
       const revision = (state.birthOf(commit) ?? revisionWith(workspace, commit))?.revision;
       const { author } = authorAndDateOf(workspace, { revision: revision ?? -1, commit });
-      origins.set(commit, { revision: revision ?? null, commit, author });
+      const isSnapshot = state.head.start > 0 && revision === state.head.start;
+      origins.set(commit, {
+        revision: revision ?? null,
+        commit,
+        author,
+        ...(isSnapshot && { author: '-', orEarlier: true }),
+      });
     }
     origins.set(undefined, { revision: null, commit: null, author: '-' });
 

@@ -2,7 +2,7 @@ import { type Bytes, toText } from '../../base/bytes.js';
 import type { Context } from '../../base/context.js';
 import { joinPath } from '../../base/paths.js';
 import { type Base, workingRevision } from '../../checkout/base.js';
-import { describeChanges } from '../../checkout/changes.js';
+import { describeLastChanges } from '../../checkout/changes.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { ownRootOf } from '../../clone/connect/other-servers.js';
 import { heldLocks } from '../../clone/held-locks.js';
@@ -90,10 +90,10 @@ async function lastChangeAt(
   inner: Bytes,
 ): Promise<Pick<Info, `lastChanged${'Revision' | 'Author' | 'Date'}`>> {
   if (isClone(clone.place)) {
-    const revision = inner
-      ? lastChangeOf(clone.state, { path: joinPath(base.line.path, inner), revision: base.revision })
-      : base.revision;
-    const { author, date } = (await describeChanges(clone, [revision])).get(revision)!;
+    const branch = { path: base.line.path, revision: base.revision };
+    const found = inner ? lastChangeOf(clone.state, { ...branch, path: joinPath(branch.path, inner) }) : base.revision;
+    const changes = await describeLastChanges(clone, branch, new Map([[inner, found]]));
+    const { revision, author, date } = changes.get(inner)!;
     return { lastChangedRevision: revision, lastChangedAuthor: toText(author), lastChangedDate: date };
   }
   let last: Pick<MapEntry, 'revision' | 'commit'> = base;

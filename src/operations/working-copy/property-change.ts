@@ -16,7 +16,7 @@ import { BranchView } from '../../clone/translate/branch-view.js';
 import { endingsIn, EOL_STYLE } from '../../clone/translate/eol-style.js';
 import { Workspace } from '../../clone/workspace.js';
 import { Run } from '../../exchange/run.js';
-import { isPlain } from '../../objects/trees/tree.js';
+import { isPlain, nodeAt } from '../../objects/trees/tree.js';
 import { newDirPlan } from '../../outgoing/revision/edit-plan.js';
 import { MergeTarget, type PlannedNode } from '../../outgoing/revision/merged-target.js';
 import { type Outgoing, producerOf } from '../../outgoing/revision/producer.js';
@@ -74,8 +74,11 @@ export function changeProperty(
       const { outgoing, changed } = plannedChange(workspace, await requireBase(workspace), [name, value], options);
       if (changed.length === 0) return { revision: null, paths: [] };
       const made = await commitPlainRevision({ workspace, server }, { log: message, failure: FAILURE }, (props) =>
-        commitPastOwnLocks({ workspace, committer: server }, outgoing, (lockTokens) =>
-          server.session.commit({ props, lockTokens }, producerOf(outgoing)),
+        commitPastOwnLocks(
+          { workspace, committer: server },
+          outgoing,
+          (lockTokens) => server.session.commit({ props, lockTokens }, producerOf(outgoing)),
+          { keepsLocks: true },
         ),
       );
       await new Run(workspace, { command: 'pull', mode: 'judge' }, { sources: { server } }).run();
@@ -100,7 +103,8 @@ function plannedChange(
   const changed = new Set<Bytes>();
   const visit = (inner: Bytes, { isNamed }: { isNamed: boolean }): void => {
     const stored = view.nodeAt(inner)!;
-    const node = target.nodeAt(inner);
+    const isHeld = target.shows(inner, stored.kind) || nodeAt(target.tree, inner) !== undefined;
+    const node = isHeld ? target.nodeAt(inner) : undefined;
     if (!node && isNamed)
       throw new BridgeError('usage', `This clone leaves out ${toText(inner)}.`, 'Use `svn propset`.');
     if (

@@ -62,11 +62,14 @@ export class Describer {
     const branch = toText(state.localName(this.line));
     const filled = fillTemplate(settings.messages?.commit, { message, author, id: last.id, branch });
     const covered = all.filter(({ id }) => id !== last.id);
+    // The log of a revision that a restored server has lost may have the list already.
+    const isListed = commits.length === 1 && state.head.loss?.commits.some(({ commit }) => commit === last.id);
+    const merged = isListed && last.message.includes('\n\nMerged:\n* ') ? [] : this.withoutRecorded(brought);
     return {
       log: paragraphs([
         filled,
         this.listOf('Combined:', combined, new Set(commits)),
-        this.listOf('Merged:', this.withoutRecorded(brought), new Set(work)),
+        this.listOf('Merged:', merged, new Set(work)),
         conflictList(conflicts),
       ]),
       author,

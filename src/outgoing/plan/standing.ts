@@ -50,7 +50,7 @@ export function standingOf(graph: Graph, line: Line, source: PushSource): Standi
     return { ...standing, unsent: plain.only, obstacle };
   }
   if (unsent.size === 0) return { ...nothing, needsJoin: line.alive && isFollowing };
-  return { ...standing, obstacle: obstacleTo(line, recognition, { isFollowing }) };
+  return { ...standing, obstacle: obstacleTo(graph, line, recognition, { isFollowing }) };
 }
 
 /** Whether a head is no more than another bridge's joins, on top of a commit that the line has. */
@@ -61,10 +61,18 @@ function isOnlyJoined({ history, ancestry }: Graph, line: Line, head: CommitId):
   return commit.id !== head && ancestry.reaches(sentHeads(line), commit.id);
 }
 
-function obstacleTo(line: Line, recognition: Unsent, { isFollowing }: { isFollowing: boolean }): Obstacle | undefined {
+function obstacleTo(
+  { state }: Graph,
+  line: Line,
+  recognition: Unsent,
+  { isFollowing }: { isFollowing: boolean },
+): Obstacle | undefined {
   const path = `/${toText(line.path)}`;
   const { bases, doubtful, rewritten } = recognition;
-  if (!line.alive && line.commit) return isFollowing ? { code: 'deleted-in-svn', path } : undefined;
+  if (!line.alive && line.commit) {
+    const moved = state.renamedTo(line);
+    return isFollowing ? { code: 'deleted-in-svn', path, ...(moved && { movedTo: toText(moved.name) }) } : undefined;
+  }
   // An empty trunk takes any history.
   if (bases.length === 0 && (line.kind !== 'trunk' || line.tree !== EMPTY_TREE)) return { code: 'unrelated', path };
 

@@ -19,12 +19,14 @@ import type { Link } from './link.js';
 
 /**
  * Commits, and if a lock is in the way, once more with the tokens of the locks that the revision touches. The server
- * honours a token only from the lock's owner. Gives the locks that were used, too.
+ * honours a token only from the lock's owner. Gives the locks that were used, too. Unless it `keepsLocks`, those of this
+ * clone are marked for `releaseUsedLocks`.
  */
 export async function commitPastOwnLocks(
   { workspace, committer, pusher }: Pick<Link, 'workspace' | 'committer' | 'pusher'>,
   { branch, plan }: Pick<Outgoing, 'branch' | 'plan'>,
   commit: (lockTokens?: Map<Bytes, Bytes>) => Promise<CommitResult>,
+  { keepsLocks = false } = {},
 ): Promise<CommitResult & { locks: Lock[] }> {
   const { session } = committer;
   let locks: Lock[] = [];
@@ -37,7 +39,7 @@ export async function commitPastOwnLocks(
         for (const lock of locks) await breakLock(committer, lock);
         return commit();
       }
-      noteUse(workspace, locks);
+      if (!keepsLocks) noteUse(workspace, locks);
       return commit(new Map(locks.map(({ path, token }) => [path, token])));
     });
     return { ...result, locks };

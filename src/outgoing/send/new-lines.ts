@@ -22,6 +22,7 @@ import { OutgoingMaker } from '../revision/revision-maker.js';
 import { copyCargoFor } from './cargo.js';
 import type { Link } from './link.js';
 import { mayBeAboutProps, obstacleOf } from './refusals.js';
+import { setSvnAuthor } from './svn-author.js';
 import { lagObstacle, obstacleBehind, svnsyncObstacle } from './svnsync-mirror.js';
 
 /** A local branch or tag that Subversion is to get. */
@@ -31,6 +32,7 @@ export interface NewLine extends LocalTag {
   /** The newest revision of the branch or tag whose place it takes. */
   replaces?: Revision;
   mayBeOffBranch?: boolean;
+  svnAuthor?: string;
 }
 
 export type MadeLine = NewLine & { revision?: Revision };
@@ -150,6 +152,7 @@ export class LineMaker {
       workspace.context.reporter.warn(`The server refused the properties for ${toText(wanted.name)}, so ${cost}.`);
       return result;
     });
+    if (wanted.svnAuthor !== undefined) await setSvnAuthor(this.link, revision, wanted.svnAuthor);
     const lag = await lagObstacle(this.link, revision);
     if (lag) throw new Refusal(lag);
     await importer.fromServer(server, revision);

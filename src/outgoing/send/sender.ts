@@ -134,8 +134,11 @@ export class Sender {
     if (known?.alive || !wish.mayMake)
       return known ? this.sendTo(known, verdict, head, { isNew: false }) : { rejection: { code: 'no-trunk' } };
 
-    if (known && this.policy.mode === 'reject')
-      context.reporter.warn(`${toText(wish.name)} was deleted in Subversion, and is made again.`);
+    if (known && this.policy.mode === 'reject') {
+      const moved = state.renamedTo(known);
+      const fate = moved ? `moved to the branch ${toText(moved.name)}` : 'deleted';
+      context.reporter.warn(`${toText(wish.name)} was ${fate} in Subversion, and is made again.`);
+    }
     const obstacle = await this.make(verdict, head);
     const line = state.lineNamed(wish);
     if (!obstacle && !line?.alive && this.workspace.access !== 'write' && !state.birthOf(head))

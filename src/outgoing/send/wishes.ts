@@ -25,6 +25,8 @@ export interface Wish {
   /** An annotated tag's message, and its object. */
   message?: string;
   value?: string;
+  /** The svn:author of the revision that makes it, where that is not to be the account. */
+  svnAuthor?: string;
   /** Whether the person asked to overwrite what is there. */
   isForced?: boolean;
   /** Whether they may do so to a tag, or to revisions that are not their own. */

@@ -21,14 +21,19 @@ export async function assertLfsInstalled(): Promise<void> {
   );
 }
 
+/** The directory in which Git LFS keeps a repository's files. */
+export async function lfsStorageOf(repository: string): Promise<string> {
+  const storage = await plumbing(repository, ['config', '--default=lfs', '--get', 'lfs.storage']);
+  return path.resolve(repository, storage.toString().trim());
+}
+
 /** Unless it `keeps` what is added, nothing in the repository changes. */
 export async function openLfsStore(
   { repository, bridgeDir }: TargetPlace,
   { keeps }: { keeps: boolean },
 ): Promise<LfsStore> {
-  const storage = await plumbing(repository, ['config', '--default=lfs', '--get', 'lfs.storage']);
   return new LfsStore({
-    shared: path.resolve(repository, storage.toString().trim(), 'objects'),
+    shared: path.join(await lfsStorageOf(repository), 'objects'),
     kept: path.join(bridgeDir, 'lfs'),
     passing: keeps ? undefined : path.join(bridgeDir, SCRATCH_PREFIX + randomUUID()),
   });

@@ -14,6 +14,9 @@ const REST = 24 * 3_600_000;
 
 const isOwn = ({ ref }: RefUpdate): boolean => ref.startsWith(OWN);
 
+/** What Git says where a ref no longer has the value that was fetched. */
+const LOST_RACE = /\((stale info|fetch first)\)|cannot lock ref .*(but expected|reference already exists)/;
+
 /** Sends a mirror's refs, and gets along with a host that takes only some kinds of them. */
 export class RefSender {
   /** Names the remote, if that has refused the map. */
@@ -72,6 +75,8 @@ export class RefSender {
   private async sendAll(updates: RefUpdate[], { refused, warnings }: RemoteAnswer): Promise<void> {
     for await (const [{ ref }, said] of this.pushes.send(updates)) {
       if (ref.startsWith(HEADS)) refused.set(ref.slice(HEADS.length), said);
+      else if (LOST_RACE.test(said))
+        warnings.push(`Another machine has just changed ${toText(ref)} on the remote. A later run updates it.`);
       else warnings.push(`The remote refused ${toText(ref)}: ${said}`);
     }
   }
