@@ -67,7 +67,10 @@ export class Workspace implements CloneParts {
       if (lock) finishStaged(place);
       const opening = { home: place.bridgeDir, access, lock };
       return await Workspace.open({ place, settings: whole }, opening, context, async (workspace) => {
-        if (access === 'write') keepCopyOfSettings(place);
+        if (access === 'write') {
+          keepCopyOfSettings(place);
+          workspace.target.linkToThisProgram?.();
+        }
         for (const warning of access === 'read' ? [] : await workspace.target.finishCheckout())
           context.reporter.warn(warning);
         return work(workspace);

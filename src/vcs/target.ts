@@ -106,6 +106,8 @@ export interface Target {
   guardConversions?(checkable: Checkable): Promise<string[]>;
   /** Makes the target's own pull and push go to Subversion at this URL. */
   linkToSubversion?(url: string, mainBranch: Bytes, options: { isMirrored: boolean }): Promise<void>;
+  /** Where that link names the bridge's program, makes it this one: an earlier release could not read what this one writes. */
+  linkToThisProgram?(): void;
   /** Its own names for Subversion URLs, if it has some and this URL is none of them. */
   linksElsewhere?(url: string): Promise<string[]>;
   /** Gives `history.objects` its LFS store. If it `keeps` what is added, the repository is set up for it. Gives warnings. */

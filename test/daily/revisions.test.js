@@ -1,11 +1,12 @@
 // `svn` in a working copy is the judge.
+import fs from 'node:fs';
 import path from 'node:path';
 import { GitClone, pair } from '../support/clone.js';
 import { lines } from '../support/files.js';
 import { HgClone } from '../support/hg-clone.js';
 import { add, copy, dirProps, edit, mkdir, remove, UUID } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
-import { PROJECT, revbridge, tool } from '../support/sandbox.js';
+import { fileWith, fresh, PROJECT, revbridge, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 import { checkout } from './team.js';
 
@@ -116,6 +117,33 @@ test("Mercurial has hgsubversion's keywords, revsets and svn command", async (t)
   );
   t.regex(hg('svn', 'info'), /^Last Changed Rev: 12$/m);
   t.throws(() => hg('log', '-r', 'svnrev(x)'), { message: /takes one revision number/ });
+});
+
+for (const Clone of [GitClone, HgClone])
+  test(`${Clone.name}: log and blame follow a copy from an older revision, and one from another branch`, async (t) => {
+    const more = [
+      ...HISTORY,
+      [copy('trunk/older', 'trunk/src', 2), copy('trunk/picked', 'branches/b/src/a.c', 10, 'file')],
+      [edit('trunk/older/a.c', lines('a', { 7: 'later' })), copy('trunk/again', 'trunk/picked', 12, 'file')],
+    ];
+    const { repository, clone } = await pair(FILES, { Clone, more });
+    const cwd = checkout(repository);
+    const numbers = (text) => text.match(/^r\d+/gm);
+    for (const name of ['older/a.c', 'picked', 'again']) {
+      t.deepEqual(numbers(await printed(clone, 'log', name)), numbers(tool('svn', ['log', name], { cwd })), name);
+      t.is(await printed(clone, 'blame', name), tool('svn', ['blame', name], { cwd }), name);
+    }
+  });
+
+test('a command that writes makes the extension call this program, and not an earlier release', async (t) => {
+  const { repository, clone } = await pair({ a: 'a\n' }, { Clone: HgClone });
+  const settings = path.join(clone.home, 'hgrc');
+  const earlier = `script = ${fileWith('process.exit(1);', 'earlier')}`;
+  fs.writeFileSync(settings, fs.readFileSync(settings, 'utf8').replace(/^script = .*/m, earlier));
+  await clone.run(['seed', fresh('seed')]);
+  repository.commit({ b: 'b\n' });
+  tool('hg', ['pull', '-u'], { cwd: clone.directory });
+  t.deepEqual(clone.workingFiles(), repository.files());
 });
 
 test("after a restore, Mercurial's keywords give no lost revision", async (t) => {

@@ -8,7 +8,7 @@ import { compareTrees, listTree } from '../../dist/svn/reading.js';
 import { GitClone } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
 import { add, copy, dateOf, edit, LAYOUT } from '../support/history.js';
-import { ENV, fresh, ROOT } from '../support/sandbox.js';
+import { ENV, fresh, revbridge, ROOT } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 import { BY_SVNSERVE, FORMATS, fuzzedFiles, HISTORY, longText, repositoryIn, WITHOUT_SUBVERSION } from './on-disk.js';
 import { samples } from './random-reorganisations.js';
@@ -125,3 +125,17 @@ test('what the reader does not know goes to svnserve', async (t) => {
 
 fuzzedFiles({ version: '1.8' }, { seed: 1, numRuns: 15 });
 fuzzedFiles({ ...NEWEST, isPacked: true }, { seed: 2, numRuns: 15 });
+
+for (const [version, was, is] of [
+  ['1.5', /\n\n_(?=\S+ add true true \/trunk\/link)/, '\n\n\n'],
+  ['1.9', /\n\n_(?=\S+ add-file true true false \/trunk\/link)/, '\n\n\n'],
+  ['1.9', /text(?=: .*\nprops: .*\ncpath: \/trunk\/link)/, 'tex?'],
+])
+  test(`${version}: damage that would hide a change or a text is an error: ${was.source}`, async (t) => {
+    const { directory, url } = repositoryIn({ version }, HISTORY);
+    const file = path.join(directory, 'db/revs/0/3');
+    fs.chmodSync(file, 0o644);
+    fs.writeFileSync(file, fs.readFileSync(file, 'latin1').replace(was, is), 'latin1');
+    const { stderr } = await revbridge(['clone', url, fresh('clone')], { ...WITHOUT_SUBVERSION, status: 1 });
+    t.regex(stderr, /r3/);
+  });

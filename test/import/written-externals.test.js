@@ -7,7 +7,7 @@ import { HgClone } from '../support/hg-clone.js';
 import { add, addFiles, copy, dateOf, dirProps, dumpOf, edit, LAYOUT, mkdir, remove } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
 import { Repository } from '../support/repository.js';
-import { fileWith, fresh, revbridge } from '../support/sandbox.js';
+import { fileWith, fresh, revbridge, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const ON = ['--externals'];
@@ -282,4 +282,26 @@ test('large files of externals go to LFS, under the attribute files above them',
   await clone.run('sync');
   t.deepEqual([clone.head(), repository.list('p')], [commit, ['.gitattributes', 'own', 'small']]);
   t.deepEqual((await clone.run(['verify', '--all'])).differences, []);
+});
+
+test('a shallow clone has the externals from outside its branch, pinned or not, and from inside it', async (t) => {
+  const repository = await Repository.create([
+    [...LAYOUT, mkdir('lib'), add('lib/l', 'one\n'), mkdir('trunk/d'), add('trunk/d/a', 'a\n')],
+    [edit('lib/l', 'two\n'), copy('branches/b', 'trunk', 1)],
+    [dirProps('trunk', defines('^/lib lib', '^/lib@1 pin', '^/lib/l@1 file', '^/branches/b b', '^/trunk/d own'))],
+  ]);
+  const clone = new GitClone();
+  tool('git', ['clone', '--depth=1', '-c', 'revbridge.externals=true', `svn::${repository.url}`, clone.directory]);
+  const assertAsExported = () => {
+    const directory = fresh('export');
+    repository.svn('export', '-q', repository.at('trunk'), directory);
+    t.deepEqual(filesOf(clone), readFiles(directory));
+  };
+  assertAsExported();
+  repository.commit({ 'lib/l': 'three\n', 'trunk/d/a': 'b\n' }, '');
+  clone.git('pull');
+  assertAsExported();
+  clone.commit({ 'd/a': 'c\n' });
+  await clone.run('sync');
+  assertAsExported();
 });

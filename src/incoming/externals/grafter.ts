@@ -138,9 +138,9 @@ export class Grafter implements Grafting {
 
   /** Whether the import itself brings a source. A dump with no server behind it brings all that there is. */
   private holds({ repository, path, revision }: ExternalSource): boolean {
-    return (
-      repository === this.repositories.own && (!repository.root || this.replayer().archive.holds({ path, revision }))
-    );
+    const { shallow } = this.workspace.state.head;
+    if (repository !== this.repositories.own || (shallow !== undefined && !isWithin(path, shallow))) return false;
+    return !repository.root || this.replayer().archive.holds({ path, revision });
   }
 
   private held(path: Bytes, revision: Revision): StoredContents | undefined {

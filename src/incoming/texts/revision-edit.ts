@@ -75,7 +75,8 @@ export class RevisionEdit implements FileContext {
   ) {
     this.nodes = state.nodes;
     const isPartial = timeline === state.timeline && (state.head.lacksOutside || state.head.shallow !== undefined);
-    if (isPartial) this.onlyWithin = new Layout(segment.layout, segment.project);
+    // An external is fetched into an edit of revision 0, at its place in the branch.
+    if (isPartial && revision > 0) this.onlyWithin = new Layout(segment.layout, segment.project);
     this.attributeRules = AttributeRules.of(state.head.translation);
     this.root = new DraftDir(this.nodes, '', timeline.rootAt(revision), false);
   }

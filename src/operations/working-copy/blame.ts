@@ -7,6 +7,7 @@ import type { Context } from '../../base/context.js';
 import { BridgeError } from '../../base/errors.js';
 import { below, statBelow } from '../../base/system/files.js';
 import { decodeText, DEFAULT_ENCODING } from '../../base/text/encodings.js';
+import type { Base } from '../../checkout/base.js';
 import { committedForm, readKeywordRecord } from '../../checkout/keywords/record.js';
 import type { CloneRef } from '../../clone/clone-ref.js';
 import { Workspace } from '../../clone/workspace.js';
@@ -15,7 +16,7 @@ import { isPointerText } from '../../objects/lfs-pointer.js';
 import { asFile, nodeAt } from '../../objects/trees/tree.js';
 import type { CommitId } from '../../vcs/commit.js';
 import { atBase, innerPath } from './at-base.js';
-import { authorAndDateOf } from './history.js';
+import { authorAndDateOf, revisionsChanging } from './history.js';
 
 export interface BlamedLine {
   line: number;
@@ -33,10 +34,10 @@ const LONGEST_COMPARISON = 10_000;
 
 /** Of the file as it is on the disk. A line that was merged has the revision that wrote it. */
 export function blame(clone: CloneRef, given: string, context: Context): Promise<BlamedLine[]> {
-  return atBase(clone, context, async (workspace, { head }) => {
+  return atBase(clone, context, async (workspace, base) => {
     const { state, history } = workspace;
     const inner = innerPath(given);
-    const content = asFile(nodeAt(history.treeOf(head), inner))?.content();
+    const content = asFile(nodeAt(history.treeOf(base.head), inner))?.content();
     if (!content)
       throw new BridgeError('not-found', `The commit that is checked out has no file ${given}.`, 'Check the path.');
     if (content.size > MEMORY_LIMIT || looksBinary(content) || isPointerText(content))
@@ -46,7 +47,8 @@ export function blame(clone: CloneRef, given: string, context: Context): Promise
         'See `revbridge log` for its revisions.',
       );
 
-    const commits = await history.blame(head, inner);
+    const committed = linesOf(readAll(content));
+    const commits = await blameThroughCopies(workspace, base, inner, committed);
     const origins = new Map<CommitId | undefined, Omit<BlamedLine, 'line' | 'text'>>();
     for (const commit of new Set(commits)) {
       const revision = (state.birthOf(commit) ?? revisionWith(workspace, commit))?.revision;
@@ -61,12 +63,31 @@ export function blame(clone: CloneRef, given: string, context: Context): Promise
     }
     origins.set(undefined, { revision: null, commit: null, author: '-' });
 
-    const committed = linesOf(readAll(content));
     const edited = await editedText(workspace, inner);
     const texts = edited ? linesOf(edited) : committed;
     const kept = commitsAfterEdit(commits, committed, texts);
     return texts.map((text, index) => ({ line: index + 1, ...origins.get(kept[index])!, text }));
   });
+}
+
+/** Git follows only renames, and Mercurial only copies from a commit's parent. Subversion knows each copy's source. */
+async function blameThroughCopies(
+  workspace: Workspace,
+  base: Base,
+  inner: Bytes,
+  lines: string[],
+): Promise<CommitId[]> {
+  const { history } = workspace;
+  let commits = await history.blame(base.head, inner);
+  for (const { entry, copiedFrom } of revisionsChanging(workspace, base, inner)) {
+    if (!copiedFrom || !commits.includes(entry.commit)) continue;
+    const { commit } = copiedFrom.entry;
+    const source = asFile(nodeAt(history.treeOf(commit), copiedFrom.inner))?.content();
+    if (!source || source.size > MEMORY_LIMIT) break;
+    const older = commitsAfterEdit(await history.blame(commit, copiedFrom.inner), linesOf(readAll(source)), lines);
+    commits = commits.map((each, index) => (each === entry.commit ? (older[index] ?? each) : each));
+  }
+  return commits;
 }
 
 function linesOf(text: Buffer): string[] {

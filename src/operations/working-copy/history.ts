@@ -6,7 +6,7 @@ import type { MapEntry, State } from '../../clone/state/state.js';
 import { isSameNode } from '../../clone/state/svn-node.js';
 import type { Copy } from '../../clone/state/timeline.js';
 import { isSame, nodeAt } from '../../objects/trees/tree.js';
-import type { Revision } from '../../svn/editor.js';
+import type { CopySource, Revision } from '../../svn/editor.js';
 import { formatDate } from '../../svn/session.js';
 import type { CommitId } from '../../vcs/commit.js';
 
@@ -18,9 +18,11 @@ export interface PathChange {
   previous?: MapEntry;
   /** Whether it did more to the path than copy the branch. */
   isEdit: boolean;
+  /** Where the path, or a directory of the branch above it, was copied from. */
+  copiedFrom?: { entry: MapEntry; inner: Bytes };
 }
 
-/** The revisions that changed a path from the branch root, through its renames. */
+/** The revisions that changed a path from the branch root, through its copies and renames. */
 export function* revisionsChanging(clone: CloneParts, base: Base, given: Bytes): Generator<PathChange> {
   const { state, history } = clone;
   const placeOf = ({ line }: MapEntry, inner: Bytes): Bytes => joinPath(state.head.lines[line].path, inner);
@@ -33,9 +35,19 @@ export function* revisionsChanging(clone: CloneParts, base: Base, given: Bytes):
     const copy: Copy | undefined = state.timeline
       .detailsOf(entry.revision)
       ?.copies.findLast(({ path }) => isWithin(place, path));
-    const source = copy && joinPath(copy.from.path, relativeTo(place, copy.path));
+    const source: CopySource | undefined = copy && {
+      path: joinPath(copy.from.path, relativeTo(place, copy.path)),
+      revision: copy.from.revision,
+    };
+    const copiedFrom: PathChange['copiedFrom'] =
+      source && !isWithin(placeOf(entry, ''), copy!.path) ? entryHolding(state, source) : undefined;
+    if (copiedFrom) {
+      yield { entry, previous, isEdit: true, copiedFrom };
+      ({ entry, inner } = copiedFrom);
+      continue;
+    }
     const earlier: Bytes =
-      source !== undefined && root !== undefined && isWithin(source, root) ? relativeTo(source, root) : inner;
+      source && root !== undefined && isWithin(source.path, root) ? relativeTo(source.path, root) : inner;
     const before = previous && nodeAt(history.treeOf(previous.commit), earlier);
     const nodeBefore = previous && state.nodeAt(placeOf(previous, earlier), previous.revision);
     const node = state.nodeAt(place, entry.revision);
@@ -46,6 +58,14 @@ export function* revisionsChanging(clone: CloneParts, base: Base, given: Bytes):
     inner = earlier;
     entry = (before ?? nodeBefore) && previous;
   }
+}
+
+/** Undefined for what lay in no branch or tag. */
+function entryHolding(state: State, source: CopySource): PathChange['copiedFrom'] {
+  const holder = state.holderOf(source);
+  const line = holder && state.lineAt(holder.path);
+  const entry = line && newestOn(state, line.id, source.revision);
+  return entry && { entry, inner: relativeTo(source.path, line.path) };
 }
 
 export function entryBefore(
@@ -70,12 +90,21 @@ function newestOn({ map }: State, line: number, revision: Revision): MapEntry | 
   return undefined;
 }
 
+const warned = new WeakSet<CloneParts>();
+
 /** The account and the date, as the clone has imported them; or else the commit's. */
 export function authorAndDateOf(
-  { state, history }: CloneParts,
+  clone: CloneParts,
   { revision, commit }: Pick<MapEntry, 'revision' | 'commit'>,
 ): { author: string; date: string } {
+  const { state, history, context } = clone;
   const details = state.timeline.detailsOf(revision);
+  if (details?.stamp && details.author === undefined && !warned.has(clone)) {
+    warned.add(clone);
+    context.reporter.warn(
+      `An earlier release imported r${revision}, so it is shown with its commit's author and date. \`revbridge rebuild\` reads Subversion's.`,
+    );
+  }
   const { author, time } = history.readCommit(commit);
   return {
     author: details?.author === undefined ? author.replace(/ *<.*$/, '') : toText(details.author),

@@ -25,6 +25,7 @@ export function changesOf({ files }: Filesystem, revision: Revision): StoredChan
     const isAtLimit = at + length >= file.size || length === LONGEST_READ;
     let next = 0;
     for (; next + 1 < lines.length; next += 2) {
+      if (lines[next] === '' && !files.mayEndChanges(revision, at + 1)) throw damaged();
       if (lines[next] === '') return changes;
       if (next + 2 === lines.length) break;
       const change = parseChange(lines[next], lines[next + 1]);

@@ -29,6 +29,9 @@ export interface FsfsNode extends ItemId {
 }
 
 export const EMPTY_MD5 = digestOf('md5', EMPTY_CONTENT);
+/** A node has no checksum of its own, and a field whose name is damaged would make a file empty. */
+const FIELD =
+  /^(?:(?:id|type|pred|is-fresh-txn-root|minfo-here): \S+|(?:count|minfo-cnt): \d+|(?:text|props): [^:]+|(?:cpath|copyroot|copyfrom): .*)$/s;
 const MOST_NODES_KEPT = 4096;
 const NEWLINE = 0x0a;
 const NO_PROPS: ReadonlyMap<Bytes, Bytes> = new Map();
@@ -137,8 +140,8 @@ function parseId(text: Bytes): ItemId {
 function parseNode(id: ItemId, text: Bytes): FsfsNode {
   const fields = new Map<string, Bytes>();
   for (const line of text.split('\n')) {
+    if (!FIELD.test(line)) throw malformed(`r${id.revision} has a damaged node`);
     const colon = line.indexOf(': ');
-    if (colon < 0) throw malformed(`r${id.revision} has a damaged node`);
     fields.set(line.slice(0, colon), line.slice(colon + 2));
   }
   const path = fields.get('cpath')?.slice(1);

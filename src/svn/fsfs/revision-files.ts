@@ -66,6 +66,14 @@ export class RevisionFiles {
     return { revision, item: Number(trailer[what === 'root' ? 1 : 2]) };
   }
 
+  /** Whether a revision's list of changes can end at an offset. In an indexed pack, any item may come next. */
+  mayEndChanges(revision: Revision, offset: number): boolean {
+    const found = this.fileOf(revision);
+    const next = fromBuffer(found.file.read(offset, offset + LONGEST_TRAILER));
+    if (!this.place.isIndexed) return /^\d+ \d+\n/.test(next);
+    return !this.files.has(revision) || next.startsWith('L2P-INDEX\n');
+  }
+
   close(): void {
     this.files.clear();
   }

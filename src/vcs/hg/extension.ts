@@ -1,10 +1,10 @@
 // Switches on the extension through which Mercurial itself reaches Subversion.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromText } from '../../base/bytes.js';
+import { fromText, toBuffer } from '../../base/bytes.js';
 import { ownCommand, packageDirectory } from '../../base/programs/installation.js';
 import { unlessMissing, writeDurably } from '../../base/system/files.js';
-import { writeSection } from '../own-section.js';
+import { textOfFile, writeSection } from '../own-section.js';
 
 const INCLUDE = '%include revbridge/hgrc';
 
@@ -18,8 +18,6 @@ export function subversionUrlOf(location: string): string {
  * person's own lines, so those win. In a mirror, `default` is not taken.
  */
 export function enableExtension(root: string, url: string, { isMirrored }: { isMirrored: boolean }): void {
-  const [node, script = ''] = ownCommand();
-
   const plain = subversionUrlOf(url).replace(/[\r\n]/g, encodeURIComponent);
   const location = plain.startsWith('svn') ? plain : `svn+${plain}`;
   writeSection(
@@ -28,8 +26,7 @@ export function enableExtension(root: string, url: string, { isMirrored }: { isM
       '[extensions]',
       `revbridge = ${copyOf('revbridge.py', root)}`,
       '[revbridge]',
-      `node = ${node}`,
-      `script = ${script}`,
+      programLines(),
       `url = ${plain}`,
       '[paths]',
       `svn = ${location}`,
@@ -37,6 +34,18 @@ export function enableExtension(root: string, url: string, { isMirrored }: { isM
     ].map(fromText),
   );
   writeSection(path.join(root, '.hg', 'hgrc'), [INCLUDE]);
+}
+
+/** Makes an extension that is switched on call this program. */
+export function updateProgram(root: string): void {
+  const old = textOfFile(settingsIn(root));
+  const text = old.replace(/^node = .*\nscript = .*$/m, () => fromText(programLines()));
+  if (text !== old) writeDurably(settingsIn(root), toBuffer(text));
+}
+
+function programLines(): string {
+  const [node, script = ''] = ownCommand();
+  return `node = ${node}\nscript = ${script}`;
 }
 
 /** Has the extension run `revbridge refresh` after the commands that move the working directory. */

@@ -7,7 +7,7 @@ import type { PublishedMap } from '../refs.js';
 import { isLocalPath, type Remote, type RemoteOptions } from '../remote.js';
 import type { Target, TargetOptions, TargetPlace, TargetRules } from '../target.js';
 import { CommandServer, runHgAsUser } from './command-server.js';
-import { enableExtension, setKeywordsExtension, setRefreshing } from './extension.js';
+import { enableExtension, updateProgram, setKeywordsExtension, setRefreshing } from './extension.js';
 import { HgHistory } from './hg-history.js';
 import { HgRefs } from './hg-refs.js';
 import { HgRemote } from './hg-remote.js';
@@ -45,6 +45,10 @@ export class HgTarget implements Target {
 
   linkToSubversion(url: string, _mainBranch: Bytes, options: { isMirrored: boolean }): Promise<void> {
     return Promise.resolve(enableExtension(this.hg.root, url, options));
+  }
+
+  linkToThisProgram(): void {
+    updateProgram(this.hg.root);
   }
 
   remote(url: string, options: RemoteOptions): Remote {
