@@ -123,6 +123,8 @@ async function exchangeIn(
   ).run();
   await warnOfOldCheckout(workspace, branches.toAdvance(result.verdicts));
   if (command !== 'push') await followExternals(workspace, { mustUpdate: request.updatesExternals });
+  if (command === 'pull' && result.pulled > 0 && settings.target?.remote)
+    workspace.context.reporter.info("A pull does not update the mirror's remote. `revbridge sync` does.");
   const reported = command === 'push' ? [...branches.considered] : state.branches;
   const sent = result.verdicts.flatMap((verdict) => verdict.sent);
   const others = sent.length > 0 ? ((await workspace.target.linksElsewhere?.(settings.svn?.url ?? '')) ?? []) : [];

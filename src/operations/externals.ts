@@ -6,6 +6,7 @@ import type { Context } from '../base/context.js';
 import { BridgeError } from '../base/errors.js';
 import { cleanPath, isWithin } from '../base/paths.js';
 import { rename, statBelow } from '../base/system/files.js';
+import { baseOf } from '../checkout/base.js';
 import { readCheckouts, writeCheckouts } from '../checkout/externals/checkout.js';
 import { walkExternals } from '../checkout/externals/follow.js';
 import type { ExternalReport } from '../checkout/externals/walk.js';
@@ -14,6 +15,7 @@ import type { CloneRef } from '../clone/clone-ref.js';
 import { serverOf } from '../clone/connect/other-servers.js';
 import type { CloneParts } from '../clone/parts.js';
 import type { Settings } from '../clone/settings/schema.js';
+import { nodeAt } from '../objects/trees/tree.js';
 import type { Revision } from '../svn/editor.js';
 import { parseUrl } from '../svn/url.js';
 import type { WorkingTree } from '../vcs/target.js';
@@ -27,8 +29,20 @@ export function externals(clone: CloneRef, options: { update?: boolean }, contex
     if (options.update) assertCanHoldExternals(workspace);
     await tidyWorkingTrees(workspace);
     const how = options.update ? { onlyCompares: false, asksServer: true } : undefined;
-    return walkExternals(workspace, workspace.target.workingTree, how);
+    const reports = await walkExternals(workspace, workspace.target.workingTree, how);
+    if (reports.length === 0) await warnOfLaterExternals(workspace);
+    return reports;
   });
+}
+
+async function warnOfLaterExternals(clone: CloneParts): Promise<void> {
+  const { state, history, rules, context } = clone;
+  const base = await baseOf(clone);
+  const newest = base?.line.commit;
+  if (!newest || newest === base.commit || !nodeAt(history.treeOf(newest), rules.target.externalsFile)) return;
+  context.reporter.warn(
+    `Subversion's newest commit for ${toText(state.localName(base.line))} has externals, and is not checked out. Pull and merge it first.`,
+  );
 }
 
 /** Makes an external a clone of its own, at the revision that it has. Its files stay as they are, with any edits. */

@@ -92,3 +92,11 @@ test('what a killed update leaves is ignored, and the next one replaces it', asy
   t.like(await clone.run(['externals', 'update']), [{ state: 'updated' }]);
   t.like(clone.workingFiles(), { 'lib/a': 'newer\n', 'lib/sub/c': 'c\n' });
 });
+
+test('where only a commit that is not checked out has externals, the list says so', async (t) => {
+  const { repository, clone } = await pair({ 'lib/a': 'a\n' });
+  clone.commit({ mine: 'mine\n' });
+  repository.mucc('propset', 'svn:externals', '^/trunk/lib x', 'trunk');
+  await clone.run('pull', { status: 3 });
+  t.regex((await clone.run(['externals', 'update'])).stderr, /newest commit for main has externals/);
+});

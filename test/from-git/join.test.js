@@ -278,3 +278,21 @@ test('a branch with filtered files, or with LFS that the settings lack, is refus
   t.regex(await refusal(), /x\.psd is in Git LFS.*\n.*--lfs/);
   t.is(repository.youngest(), 1);
 });
+
+test('rebuild refuses a git-svn history whose URL names no branch, and join takes it', async (t) => {
+  const repository = await Repository.create([
+    LAYOUT,
+    addFiles('trunk', { 'sub/a': 'a\n' }),
+    [edit('trunk/sub/a', 'b\n')],
+  ]);
+  const url = `${repository.url}/trunk/sub`;
+  const [converted, clone] = [fresh('converted'), new GitClone()];
+  tool('git', ['svn', 'clone', '-q', '--rewrite-root=svn://old.invalid/x', url, converted]);
+  tool('git', ['clone', '-q', converted, clone.directory]);
+  const head = clone.head();
+  t.regex((await clone.run(['rebuild', url], { status: 2 })).error.hint, /`revbridge join URL`/);
+  await clone.run(['join', url]);
+  repository.commit({ 'sub/a': 'c\n' });
+  await clone.run('pull');
+  t.deepEqual(clone.parents(), [head]);
+});

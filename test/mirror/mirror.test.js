@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import { PASSWORDS } from '../support/apache.js';
 import { GitClone } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
 import { Hosted } from '../support/mirror.js';
@@ -140,4 +142,23 @@ test('a Mercurial branch that was closed on the remote waits until it is opened 
   close();
   repository.mucc('rm', 'branches/b');
   t.like(await worker.sync(), { waiting: [] });
+});
+
+test('a mirror whose account may only read keeps its remote current, and sends nothing', async (t) => {
+  const hosted = await Hosted.create(GitClone, { a: 'a\n' });
+  const { repository } = hosted;
+  repository.protect('[/]\n* = r\n');
+  const worker = hosted.worker();
+  const login = `svn: { username: alice, passwordFile: ${fileWith(PASSWORDS.alice)}, `;
+  fs.writeFileSync(worker.config, fs.readFileSync(worker.config, 'utf8').replace('svn: { ', login));
+  await worker.sync();
+  const person = hosted.person();
+  const youngest = repository.commit({ b: 'b\n' });
+  t.regex((await worker.run('pull')).stderr, /does not update the mirror's remote/);
+  await worker.sync();
+  person.pull();
+  t.deepEqual(person.workingFiles(), repository.files());
+  person.commit({ stray: 'stray\n' });
+  person.push();
+  t.deepEqual([(await worker.sync(1)).error.code, repository.youngest()], ['auth', youngest]);
 });

@@ -50,7 +50,7 @@ export function restores(Clone) {
     t.regex((await refusal(clone, 'sync')).hint, /recover --send.*recover --drop/);
     t.is(repository.youngest(), 4);
 
-    await clone.run(['recover', '--send']);
+    t.regex((await clone.run(['recover', '--send'])).stderr, /new has its old files, but .* repeats the lost r4:/);
     t.deepEqual(Object.keys(repository.files()).sort(), ['a', 'later', 'lost', 'sent']);
     t.deepEqual(Object.keys(repository.files('branches/new')).sort(), ['a', 'fresh', 'lost']);
     t.deepEqual(Object.keys(repository.files('branches/b')).sort(), ['a', 'old']);
@@ -90,6 +90,26 @@ export function restores(Clone) {
       t.deepEqual(new Set(log.match(/(?<=^r\d \| )\w+/gm)), new Set(['carol']));
       t.true(log.includes(`\nFor ${place}\n`));
     }
+  });
+
+  test(`${name}: a pushed commit goes back under its account, past a tag and a branch that were no copies`, async (t) => {
+    const { repository, clone } = await pair({ a: 'a\n' }, { Clone });
+    repository.hook('pre-revprop-change', ALLOW);
+    const restore = repository.backUp();
+    for (const place of ['tags/1.0', 'branches/pages'])
+      repository.commit({ [`${place}/`]: {}, [`${place}/p`]: 'p\n' }, '');
+    await clone.run('pull');
+    clone.commit({ pushed: 'pushed\n' });
+    await clone.run('push');
+    repository.svn('propset', '--revprop', '-r', 'HEAD', 'svn:author', 'carol', repository.fileUrl);
+    const backup = await Clone.of(repository.url);
+    restore();
+    const { stderr } = await backup.run(['recover', '--send']);
+    t.deepEqual([repository.files(), repository.revprop('svn:author')], [{ a: 'a\n', pushed: 'pushed\n' }, 'carol']);
+    for (const [, advice] of stderr.matchAll(/`revbridge (publish .*)` makes it again/g))
+      await backup.run(advice.split(' '));
+    for (const place of ['tags/1.0', 'branches/pages']) t.deepEqual(repository.files(place), { p: 'p\n' });
+    t.like(await backup.run('sync'), { waiting: [] });
   });
 
   test(`${name}: a merge that goes back keeps its log as it was`, async (t) => {

@@ -85,18 +85,21 @@ export interface LostRef {
   revision: Revision;
 }
 
-/** The author and log of the revision that made a branch or tag. No commit has them. */
-export interface Making {
+/** A commit for a lost revision, with what the clone knew of that revision besides. */
+export interface LostEntry extends KnownCommit {
+  /** Whether an earlier revision has its commit. */
+  isCopy?: boolean;
   svnAuthor?: string;
-  message?: string;
+  /** Set for a revision that made its branch or tag. It has the log, unless the commit does. */
+  making?: { log?: string };
 }
 
 /** What a server that was restored from a backup has lost, until a person has sent it back or dropped it. */
 export interface LostHistory {
   /** The last revision that both histories have. */
   common: Revision;
-  /** In order of revision. A revision `isCopy` if an earlier one has its commit. */
-  commits: (KnownCommit & { isCopy?: boolean; making?: Making })[];
+  /** In order of revision. */
+  commits: LostEntry[];
   refs: LostRef[];
 }
 

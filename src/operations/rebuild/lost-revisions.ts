@@ -5,7 +5,7 @@ import { DamagedState } from '../../base/errors.js';
 import { DEFAULT_ENCODING } from '../../base/text/encodings.js';
 import { firstLostRevision, isLandmark } from '../../clone/restore/same-revisions.js';
 import { latestFor } from '../../clone/same-history.js';
-import type { LostHistory, Making } from '../../clone/state/head.js';
+import type { LostEntry } from '../../clone/state/head.js';
 import { State } from '../../clone/state/state.js';
 import { logMessageOf } from '../../clone/translate/stamp.js';
 import type { Workspace } from '../../clone/workspace.js';
@@ -19,7 +19,7 @@ export async function lostIn(
   workspace: Workspace,
   known: KnownCommit[],
   session: Session,
-): Promise<{ lost: LostHistory['commits']; oldestLost: Revision }> {
+): Promise<{ lost: LostEntry[]; oldestLost: Revision }> {
   const byState = await lostByOldState(workspace, session).catch((error: Error) =>
     error instanceof DamagedState ? undefined : Promise.reject(error),
   );
@@ -33,7 +33,7 @@ export async function lostIn(
 async function lostByOldState(
   { place, history, settings, state: { head } }: Workspace,
   session: Session,
-): Promise<{ mapped: LostHistory['commits']; firstLost?: Revision } | undefined> {
+): Promise<{ mapped: LostEntry[]; firstLost?: Revision } | undefined> {
   const state = State.open(path.join(place.bridgeDir, 'state'), { writable: false });
   try {
     const { uuid, landmark, lines, revision } = state.head;
@@ -42,20 +42,15 @@ async function lostByOldState(
     const isSame = landmark.revision <= latest && isLandmark(landmark, await session.revisionProps(landmark.revision));
     const firstLost = isSame ? undefined : await firstLostRevision({ state, history }, session, latest);
     const mapped = Array.from(state.allEntries(), ({ line, ...entry }) => {
-      const isLostMaking = entry.revision >= (firstLost ?? Infinity) && entry.revision === lines[line].since;
-      const making = isLostMaking ? makingIn(state, entry.revision, settings.svn?.encoding) : undefined;
-      return { ...entry, place: lines[line].path, ...(making && { making }) };
+      const known = { ...entry, place: lines[line].path };
+      if (entry.revision < (firstLost ?? Infinity)) return known;
+      const { author, log } = state.timeline.detailsOf(entry.revision) ?? {};
+      const message = log && logMessageOf(new Map([['svn:log', log]]), settings.svn?.encoding ?? DEFAULT_ENCODING);
+      const making = entry.revision === lines[line].since ? { log: message } : undefined;
+      return { ...known, svnAuthor: author ? toText(author) : undefined, making };
     });
     return { mapped: mapped.filter(({ commit }) => history.hasCommit(commit)), firstLost };
   } finally {
     state.close();
   }
-}
-
-function makingIn({ timeline }: State, revision: Revision, encoding = DEFAULT_ENCODING): Making {
-  const { author, log } = timeline.detailsOf(revision) ?? {};
-  return {
-    svnAuthor: author ? toText(author) : undefined,
-    message: log === undefined ? undefined : logMessageOf(new Map([['svn:log', log]]), encoding),
-  };
 }

@@ -218,6 +218,7 @@ async function fill(
     throw error;
   }
   assertTrunkContinues(workspace, old);
+  if (!old && joined.length === 0) assertGitSvnAdopted(workspace, withoutLost(named, lost));
   keepGaps(state.head, old);
   pinNames(workspace, old);
   if (old?.joinedAt !== undefined) setJoinedAt(state.head, old.joinedAt);
@@ -241,6 +242,20 @@ function assertTrunkContinues({ state, history, ancestry }: Workspace, old: Head
       `With that URL and layout trunk is /${toText(now.path)}, which has not come from /${toText(before.path)}. Nothing was changed.`,
       'Give the layout too, as with --stdlayout or --trunk. For another project, make another clone.',
     );
+}
+
+/** git-svn names a directory by a URL that may have been rewritten. If none fits, history would be there twice. */
+function assertGitSvnAdopted({ state, ancestry }: Workspace, named: KnownCommit[]): void {
+  const oldest = new Map<Bytes, KnownCommit>();
+  for (const each of named.filter(({ place }) => place.includes('://')))
+    if (each.revision < (oldest.get(each.place)?.revision ?? Infinity)) oldest.set(each.place, each);
+  const heads = state.head.lines.flatMap(({ commit }) => commit ?? []);
+  if (oldest.size === 0 || [...oldest.values()].some(({ commit }) => ancestry.reaches(heads, commit))) return;
+  throw new BridgeError(
+    'usage',
+    `git-svn's commits name ${toText([...oldest.keys()][0])}, which is no branch or tag with this URL and layout. Nothing was changed.`,
+    'Give the URL and layout that git-svn had, or run `revbridge join URL`, which finds the commits by their files.',
+  );
 }
 
 async function sealed(workspace: Workspace): Promise<void> {

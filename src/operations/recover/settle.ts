@@ -1,5 +1,7 @@
 // Sends back, or drops, what a restored server has lost.
 import { type Bytes, toText } from '../../base/bytes.js';
+import { joinPath } from '../../base/paths.js';
+import { shellWord } from '../../base/programs/shell-word.js';
 import type { Obstacle } from '../../base/waiting/obstacle.js';
 import { reasonFor } from '../../base/waiting/wording.js';
 import { Server } from '../../clone/connect/server.js';
@@ -13,6 +15,7 @@ import { hasSameFiles, joinWithout, recoveredIn } from '../../identity/identity.
 import { revisionsOf } from '../../incoming/authors.js';
 import type { Verdict, Wish } from '../../outgoing/send/wishes.js';
 import type { Revision } from '../../svn/editor.js';
+import { encodePath } from '../../svn/url.js';
 import type { CommitId } from '../../vcs/commit.js';
 import type { LocalTag } from '../../vcs/refs.js';
 import { resultOf } from '../exchange-result.js';
@@ -58,7 +61,10 @@ class Settlement implements Caller {
     this.tags = new Map([...((await mirror?.names())?.tags ?? []), ...(await target.refs.localTags())]);
     await this.workspace.history.load(loss.commits.map(({ commit }) => commit));
     await this.joinRecovered(loss);
-    const open = loss.refs.filter((ref) => !this.isBack(ref));
+    const missing = loss.refs.filter((ref) => !this.isBack(ref));
+    const unrelated = this.action === 'send' ? missing.filter((ref) => this.isUnrelated(ref, loss)) : [];
+    for (const ref of unrelated) this.giveUp(ref, this.howToPublish(ref));
+    const open = missing.filter((ref) => !unrelated.includes(ref));
     const { heads } = await this.workspace.localHeads();
     for (const ref of this.action === 'drop' ? open : []) this.drop(ref, heads);
     keepLostRefs(state.head, this.action === 'drop' ? [] : open);
@@ -78,7 +84,9 @@ class Settlement implements Caller {
     if (!loss) return;
     const stopped = verdicts.filter(({ obstacle }) => obstacle);
     const refused = new Set(verdicts.flatMap(({ wish, rejection }) => (rejection && this.refs.get(wish)) || []));
-    for (const ref of refused) this.giveUp(ref);
+    for (const ref of refused)
+      this.giveUp(ref, ref.kind === 'tag' ? 'Subversion has another tag of that name now' : 'Subversion has no trunk');
+    for (const verdict of verdicts) this.warnOfRepeats(verdict, loss);
     const left = this.action
       ? loss.refs.filter((ref) => stopped.some(({ wish }) => this.refs.get(wish) === ref))
       : loss.refs;
@@ -130,7 +138,8 @@ class Settlement implements Caller {
     const stale = ref.kind === 'tag' ? this.lineOf(ref) : undefined;
     const replacing = stale?.alive &&
       stale.revision <= common && { isForced: true, mayReplace: true, seen: stale.tagged ?? stale.commit };
-    const making = commits.findLast((entry) => entry.place === ref.path && entry.making)?.making;
+    const made = commits.findLast((entry) => entry.place === ref.path && entry.making);
+    const making = { svnAuthor: made?.svnAuthor, message: made?.making?.log };
     return {
       ...making,
       ...this.tagOf(ref),
@@ -154,10 +163,39 @@ class Settlement implements Caller {
     this.dropped.push(toText(name));
   }
 
-  private giveUp(ref: LostRef): void {
+  /** Whether a branch or tag goes back to a lost directory that was no copy. One is only ever made as a copy. */
+  private isUnrelated({ kind, commit }: LostRef, { commits, refs }: LostHistory): boolean {
+    const births = new Map(commits.filter(({ isCopy }) => !isCopy).map((entry) => [entry.commit, entry.place]));
+    const trunk = refs.find((ref) => ref.kind === 'trunk')?.path;
+    for (let id = commit; kind !== 'trunk' && births.has(id) && births.get(id) !== trunk;) {
+      const [parent] = this.workspace.history.readCommit(id).parents;
+      if (!parent) return true;
+      id = parent;
+    }
+    return false;
+  }
+
+  private howToPublish({ commit, path }: LostRef): string {
+    const url = shellWord(joinPath(this.server.session.info.rootUrl, encodePath(path)));
+    return `it was no copy of a branch. \`revbridge publish ${commit.slice(0, 12)} ${url}\` makes it again`;
+  }
+
+  /** A commit that went back merged with newer revisions has no revision that a branch could be copied from. */
+  private warnOfRepeats({ wish, made, sent }: Verdict, { commits }: LostHistory): void {
+    const ref = this.refs.get(wish);
+    if (!ref || made.length === 0) return;
+    const ids = new Set(sent.flatMap((each) => each.commits.map(({ id }) => id)));
+    const repeated = commits.filter(({ commit, place, isCopy }) => !isCopy && place !== ref.path && ids.has(commit));
+    if (repeated.length > 0)
+      this.workspace.context.reporter.warn(
+        `${toText(ref.name)} has its old files, but is copied from an older revision and repeats the lost ` +
+          `${repeated.map(({ revision }) => `r${revision}`).join(', ')}: Subversion has those only together with newer changes.`,
+      );
+  }
+
+  private giveUp(ref: LostRef, why: string): void {
     const { state, context } = this.workspace;
     if (ref.kind === 'tag') retireLost(state.head, ref, this.tagOf(ref)?.value ?? ref.commit);
-    const why = ref.kind === 'tag' ? 'Subversion has another tag of that name now' : 'Subversion has no trunk';
     context.reporter.warn(`${toText(ref.name)} is not sent back: ${why}. It was at ${ref.commit.slice(0, 12)}.`);
   }
 

@@ -23,7 +23,7 @@ import type { Link } from './link.js';
 import { commitPastOwnLocks, filesNeedingLock } from './locks.js';
 import { sendParts } from './parts-sender.js';
 import { mayBeAboutProps, obstacleOf } from './refusals.js';
-import { setSvnAuthor, svnAuthorFor } from './svn-author.js';
+import { lostAuthorOf, setSvnAuthor, svnAuthorFor } from './svn-author.js';
 import { lagObstacle } from './svnsync-mirror.js';
 
 const MOST_PART_TRIES = 5;
@@ -86,7 +86,7 @@ export class RevisionSender {
       rebase: await mayRebase(workspace, planned.commits[0].id),
       fromRemote: side === 'remote' || undefined,
       isDetached,
-      svnAuthor: svnAuthorFor(link, planned.author),
+      svnAuthor: lostAuthorOf(workspace.state.head, planned.last.id) ?? svnAuthorFor(link, planned.author),
     };
     const arrivals = arrivalsOf(workspace, line, planned.last.id);
     let outgoing = await this.maker.make(planned, arrivals);

@@ -1,10 +1,12 @@
 // `authors.setSvnAuthor`: a second request, after the commit, changes the revision's svn:author.
 import { fromText } from '../../base/bytes.js';
 import { parseAuthor } from '../../clone/settings/authors-file.js';
+import type { Head } from '../../clone/state/head.js';
 import { setUncredited } from '../../clone/state/transitions.js';
 import { authorOf, NO_AUTHOR } from '../../clone/translate/stamp.js';
 import type { Revision } from '../../svn/editor.js';
 import { ServerError } from '../../svn/errors.js';
+import type { CommitId } from '../../vcs/commit.js';
 import type { Link } from './link.js';
 
 /** The user whom a commit's author is, if the settings ask for that: by the authors file, or as an import names them. */
@@ -13,6 +15,11 @@ export function svnAuthorFor({ workspace, importer }: Link, author: string): str
   const name = parseAuthor(author)?.name ?? '';
   const imported = authorOf(new Map([['svn:author', fromText(name)]]), workspace.state.head.uuid, importer.authors);
   return importer.authors.usernameFor(author) ?? (imported === author && name !== NO_AUTHOR ? name : undefined);
+}
+
+/** The svn:author of the revision that a commit had, before a restored server lost it. */
+export function lostAuthorOf({ loss }: Head, id: CommitId): string | undefined {
+  return loss?.commits.find(({ commit, isCopy }) => commit === id && !isCopy)?.svnAuthor;
 }
 
 export async function setSvnAuthor({ server }: Link, revision: Revision, username: string): Promise<void> {
