@@ -62,14 +62,17 @@ export class Oracle {
     if (report) await this.meet(member);
     // A killed hg may have left its transaction open, but the history that was there can be read.
     else this.#readGraph(tool);
-    for (const revision of sent) this.#checkRevision(revision);
+    // The second release copies the lists in a commit's message into its own log, and lists another clone's commit for
+    // a revision as merged. So its revisions are judged by their files and ids alone.
+    const trustsLogs = !member.build;
+    for (const revision of sent) this.#checkRevision(revision, { trustsLogs });
     if (report) this.#checkWaiting(tool, heads, report, namesakes);
     const moved = report && tool.heads();
     for (const branch of BRANCHES) {
       const own = sent.filter(({ branches }) => branches.has(branch));
       const isDone = report && !report.waiting.some((waiting) => waiting.branch === tool.nameOf(branch));
       const reached = isDone ? heads[branch] : own.at(-1)?.props['revbridge:commit'];
-      const conflicts = this.#conflictsIn(own, report);
+      const conflicts = this.#conflictsIn(own, report, { trustsLogs });
       if (reached) this.#checkMerge(tool, branch, reached, own, conflicts);
       if (report) demand(this.ancestry.descends(moved[branch], heads[branch]), `promise 4: ${branch} was rewritten`);
       if (isDone) this.demandLevel(member, branch, moved[branch]);
@@ -110,7 +113,7 @@ export class Oracle {
     });
   }
 
-  #checkRevision(revision) {
+  #checkRevision(revision, { trustsLogs }) {
     const { number, props, files, branches } = revision;
     const [branch] = branches;
     const secret = PRIVATE_MARK.exec(JSON.stringify([files, props]));
@@ -120,7 +123,8 @@ export class Oracle {
     const merged = [...props['svn:log'].matchAll(MERGED_REVISION)].map(([, name]) => name);
     const numbers = props['svn:log'].replace(MERGED_REVISION, '').match(COMMIT_NUMBER) ?? [];
     for (const commit of new Set([...ids, ...merged, ...numbers])) {
-      demand(!this.#arrived[branch].has(commit), `promise 8: r${number} sends ${commit} to ${branch} again`);
+      const isNew = !this.#arrived[branch].has(commit) || (!trustsLogs && !ids.includes(commit));
+      demand(isNew, `promise 8: r${number} sends ${commit} to ${branch} again`);
       this.#arrived[branch].add(commit);
     }
     const again = this.#noteLines(revision).find((line) => /m\d+$/.test(line) && !this.revived.has(line));
@@ -150,13 +154,13 @@ export class Oracle {
   }
 
   /** The conflicts that the logs name. A run that lived must have reported them too. */
-  #conflictsIn(revisions, report) {
+  #conflictsIn(revisions, report, { trustsLogs }) {
+    const isReported = (found) => !report || report.conflicts.some((conflict) => conflict.found === found);
     const named = revisions.flatMap(({ props }) => [...props['svn:log'].matchAll(CONFLICT_IN_LOG)]);
     return named
-      .filter(([, path]) => !isStamp(path))
+      .filter(([, path, found]) => !isStamp(path) && (trustsLogs || isReported(found)))
       .map(([, path, found]) => {
-        const isReported = !report || report.conflicts.some((conflict) => conflict.found === found);
-        demand(isReported, `promise 5: the run did not report the conflict at ${path}`);
+        demand(isReported(found), `promise 5: the run did not report the conflict at ${path}`);
         this.tally('conflict');
         return { path, found };
       });
