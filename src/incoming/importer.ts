@@ -241,8 +241,12 @@ export class Importer implements RevisionConsumer {
   private async followMove(session: Session, segment: Segment, previous: Segment): Promise<void> {
     const { project, first } = segment;
     const isHeld = isWithin(project, previous.project) && previous.last === first - 1;
-    if (!isHeld && (await session.kindOf(project, first - 1)))
-      this.replayer.store(await this.fetchProject(session, segment, first - 1));
+    if (!isHeld && (await session.kindOf(project, first - 1))) {
+      // This record takes the place of the one that the revision got in the project's old directory.
+      const { date, author, log, stamp } = this.workspace.state.timeline.detailsOf(first - 1) ?? {};
+      const edit = await this.fetchProject(session, segment, first - 1);
+      this.replayer.store(edit, undefined, { date, author, log, stamp });
+    }
     const shared = ['', ...ancestorsOf(project), project].findLast((above) => isWithin(previous.project, above))!;
     const isReadable = await session
       .props(shared, first)

@@ -6,6 +6,7 @@ import { lines } from '../support/files.js';
 import { HgClone } from '../support/hg-clone.js';
 import { add, copy, dirProps, edit, mkdir, remove, UUID } from '../support/history.js';
 import { Hosted } from '../support/mirror.js';
+import { Repository } from '../support/repository.js';
 import { fileWith, fresh, PROJECT, revbridge, tool } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 import { checkout } from './team.js';
@@ -187,4 +188,21 @@ test('log -v and show name what svn does, and blame shows an edit that is not co
     (await clone.run(['blame', 'src/b.c'])).map(({ revision }) => revision),
     [null, 2],
   );
+});
+
+test('the revision just before the project moved keeps its account in the log', async (t) => {
+  const repository = await Repository.create([
+    [mkdir('old'), mkdir('old/trunk'), add('old/trunk/a', 'a\n'), mkdir('new')],
+    [edit('old/trunk/a', 'before\n'), add('old/trunk/b', 'b\n')],
+    [copy('new/trunk', 'old/trunk', 2), remove('old')],
+    [edit('new/trunk/a', 'after\n')],
+  ]);
+  const authors = fileWith('alice = Alice Adams <alice@example.org>\n');
+  const clone = await GitClone.of(`${repository.url}/new`, ['-s', '-A', authors]);
+  const log = await clone.run('log');
+  t.deepEqual(
+    log.filter(({ revision }) => revision === 2).map(({ author }) => author),
+    ['alice'],
+  );
+  t.is(log.stderr, '');
 });

@@ -162,3 +162,19 @@ test('a mirror whose account may only read keeps its remote current, and sends n
   person.push();
   t.deepEqual([(await worker.sync(1)).error.code, repository.youngest()], ['auth', youngest]);
 });
+
+test('notes that another worker pushes first are reported as a race, not as a refusal', async (t) => {
+  const hosted = await Hosted.create(GitClone, { a: 'a\n' });
+  const worker = hosted.worker();
+  await worker.sync();
+  hosted.repository.commit({ a: 'svn\n' });
+  // The hook runs between the host's listing of its refs and its update of them, as a rival would.
+  const rival = 'rm "$0"; git update-ref "$1" "$(git commit-tree -m Rival -p "$2" "$3^{tree}")"';
+  const hook = `#!/bin/sh\n[ "$1" != refs/notes/svn ] || { ${rival}; }\n`;
+  fs.writeFileSync(`${hosted.directory}/hooks/update`, hook, { mode: 0o755 });
+  const { stderr } = await revbridge(worker.args);
+  t.regex(stderr, /Another machine has just changed refs\/notes\/svn/);
+  t.notRegex(stderr, /refuse/);
+  t.is((await revbridge(worker.args)).stderr, '');
+  t.regex(new GitClone(hosted.directory).git('notes', '--ref=svn', 'show', 'main'), /^r4 \/trunk$/);
+});

@@ -99,7 +99,7 @@ export function authorAndDateOf(
 ): { author: string; date: string } {
   const { state, history, context } = clone;
   const details = state.timeline.detailsOf(revision);
-  if (details?.stamp && details.author === undefined && !warned.has(clone)) {
+  if (details && details.author === undefined && !warned.has(clone)) {
     warned.add(clone);
     context.reporter.warn(
       `An earlier release imported r${revision}, so it is shown with its commit's author and date. \`revbridge rebuild\` reads Subversion's.`,
