@@ -1,5 +1,5 @@
 # .github/workflows/subversion.yml, in a repository of its own
-# REVBRIDGE_PACKAGE is the URL that you install revbridge from.
+# REVBRIDGE_PACKAGE is the URL of the file that `npm pack` makes of revbridge.
 name: Subversion
 on:
   schedule: [{ cron: '*/10 * * * *' }]

@@ -1,5 +1,5 @@
 # .github/workflows/release.yml
-# REVBRIDGE_PACKAGE is the URL that you install revbridge from.
+# REVBRIDGE_PACKAGE is the URL of the file that `npm pack` makes of revbridge.
 name: Release
 on:
   push: { tags: ['*'] }
