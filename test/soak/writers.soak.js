@@ -6,14 +6,14 @@ import { promisify } from 'node:util';
 import { GitClone } from '../support/clone.js';
 import { HgClone } from '../support/hg-clone.js';
 import { Hosted } from '../support/mirror.js';
-import { ENV, fileWith, launch, revbridge, ROOT, until } from '../support/sandbox.js';
+import { ENV, fileWith, fresh, launch, revbridge, until } from '../support/sandbox.js';
 import { test } from '../support/test.js';
 
 const EACH = Number(process.env.COMMITS ?? 1000) / 4;
 const SHARED = 8;
 const LEAD = 4;
 // chg is hg without the start-up time. Its server ends when the sandbox, and so its socket, is gone.
-const env = { ...ENV, CHGSOCKNAME: `${ROOT}/chg` };
+const env = { ...ENV, CHGSOCKNAME: fresh('socket') };
 const run = (command, args, cwd) =>
   promisify(execFile)(command === 'hg' ? 'chg' : command, args, { cwd, env }).then(({ stdout }) => stdout.trim());
 
@@ -35,6 +35,10 @@ for (const Clone of [GitClone, HgClone]) {
         ),
       2000,
     );
+    t.teardown(() => {
+      clearInterval(watch);
+      daemon.child.kill('SIGKILL');
+    });
     const change = (writer, index) => [
       index % 3 ? `${writer}-${index % 20}` : `s${index % SHARED}`,
       `${writer} ${index}\n`,

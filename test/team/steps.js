@@ -232,6 +232,8 @@ async function damageState(team) {
   const clone = new member.tool.clone.constructor(member.directory ?? member.tool.directory);
   const name = team.dice.pick(filesOfState(clone.home).filter((each) => /^state\/(?!head)/.test(each)));
   const how = team.dice.pick(Object.keys(DAMAGES));
+  // A rebuild imports what is new, beside the member's own heads. The member has to remember which those are.
+  member.tool.heads();
   damage(join(clone.home, name), how);
   const { error } = await clone.run('status', { status: [0, 1] });
   if (error && error.code !== 'state') throw new Error(`${name} is ${how}, and status says: ${error.message}`);
